@@ -1,0 +1,34 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= py -3
+BIN := .venv/Scripts
+else
+PYTHON ?= python3
+BIN := .venv/bin
+endif
+STAMP = $(BIN)/python -c "open('$@', 'w').close()"
+
+.PHONY: demo test lint
+
+demo: .venv/base.stamp
+	$(BIN)/capbench demo
+
+test: .venv/dev.stamp
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -q
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/lint-imports
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/base.stamp: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q -e .
+	$(STAMP)
+
+.venv/dev.stamp: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	$(STAMP)
