@@ -1,0 +1,39 @@
+"""Instrument drivers. The names here are what a lab's own driver needs."""
+
+from drivers.errors import InstrumentError, SafetyError, SetupError
+from drivers.options import Options
+from drivers.protocols import (
+    Analyzer,
+    Capture,
+    Chamber,
+    ChamberState,
+    Daq,
+    Source,
+    Spectrum,
+    SquareWave,
+    SweepRequest,
+    Switch,
+    SwitchState,
+    Trace,
+)
+from drivers.registry import Context
+
+__all__ = [
+    "Analyzer",
+    "Capture",
+    "Chamber",
+    "ChamberState",
+    "Context",
+    "Daq",
+    "InstrumentError",
+    "Options",
+    "SafetyError",
+    "SetupError",
+    "Source",
+    "Spectrum",
+    "SquareWave",
+    "SweepRequest",
+    "Switch",
+    "SwitchState",
+    "Trace",
+]

@@ -1,0 +1,150 @@
+"""One small protocol per role, and the values that pass through them.
+
+Positions count from 1. Each has a series resistor and a stress relay to the source, a DAQ input
+across the capacitor, and 4-wire relays to the analyzer. Any call may be repeated after a failure,
+on a new driver object, so every call must be harmless to repeat.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class SquareWave:
+    """The stress as the series resistors see it, after any amplifier."""
+
+    low_v: float
+    high_v: float
+    frequency_hz: float
+    duty: float = 0.5
+
+    @property
+    def peak_v(self) -> float:
+        return max(abs(self.low_v), abs(self.high_v))
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One DAQ channel, in volts at the circuit (before any divider)."""
+
+    volts: NDArray[np.float64]
+    step_v: float
+    clipped: bool = False
+
+
+@dataclass(frozen=True)
+class Capture:
+    """Simultaneous traces, at the sample rate that the device really used."""
+
+    rate_hz: float
+    source: Trace
+    positions: Mapping[int, Trace]
+
+
+@dataclass(frozen=True)
+class SweepRequest:
+    """A logarithmic sweep. Amplitudes are peak values; `mode` says which one applies."""
+
+    position: int
+    start_hz: float
+    stop_hz: float
+    points: int
+    mode: Literal["potentiostatic", "galvanostatic"] = "potentiostatic"
+    amplitude_v: float = 0.01
+    amplitude_a: float = 0.01
+    averages: int = 1
+
+    @property
+    def frequency_hz(self) -> NDArray[np.float64]:
+        return np.geomspace(self.start_hz, self.stop_hz, self.points, dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Impedance as measured, Im Z negative for a capacitor. Any flag makes it doubtful."""
+
+    frequency_hz: NDArray[np.float64]
+    impedance_ohm: NDArray[np.complex128]
+    flags: tuple[str, ...] = ()
+    settings: Mapping[str, str | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class SwitchState:
+    """The positions with a closed relay on each side, as read back from the hardware."""
+
+    stress: frozenset[int] = frozenset()
+    analyzer: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class ChamberState:
+    temperature_c: float
+    setpoint_c: float
+    running: bool
+    humidity_pct: float | None = None
+
+
+class Instrument(Protocol):
+    def connect(self) -> str:
+        """Open the link and return the identity. Outputs stay as they are: after a crash, the
+        bench reads them back to learn whether stress went on."""
+
+    def close(self) -> None:
+        """Drop the link. May come from another thread while a call hangs."""
+
+
+@runtime_checkable
+class KeptAlive(Protocol):
+    """Optional, for any role: hardware that goes safe by itself unless it hears from the bench."""
+
+    def keep_alive(self) -> None:
+        """Called about every 2 s, except while this instrument is in another call."""
+
+
+class Source(Instrument, Protocol):
+    def start(self, wave: SquareWave) -> None:
+        """Program the wave, read it back, then switch the output on."""
+
+    def stop(self) -> None: ...
+
+    def is_on(self) -> bool: ...
+
+
+class Daq(Instrument, Protocol):
+    def capture(self, positions: Sequence[int], rate_hz: float, samples: int) -> Capture: ...
+
+
+class Analyzer(Instrument, Protocol):
+    def sweep_time_s(self, request: SweepRequest) -> float:
+        """The longest that this sweep may take; it sets the deadline. Does no I/O."""
+
+    def sweep(self, request: SweepRequest, progress: Callable[[float], None]) -> Spectrum:
+        """Measure, calling `progress(0..1)` often. It raises to cancel: stop in `finally`."""
+
+    def stop(self) -> None:
+        """End any sweep, also one left running by an earlier process."""
+
+
+class Switch(Instrument, Protocol):
+    def set_stress(self, positions: frozenset[int]) -> None:
+        """Leave exactly these positions on the stress circuit, opening before closing."""
+
+    def set_analyzer(self, position: int | None) -> None:
+        """Leave only this position on the analyzer, opening before closing."""
+
+    def state(self) -> SwitchState: ...
+
+
+class Chamber(Instrument, Protocol):
+    def set_temperature(self, temperature_c: float) -> None:
+        """Write the set point, read it back, and run."""
+
+    def stop(self) -> None:
+        """Stop heating and cooling, so that the chamber drifts to room temperature."""
+
+    def read(self) -> ChamberState: ...

@@ -1,0 +1,1 @@
+"""A simulated bench: its own physics, seeded noise, injectable faults, and a safety witness."""

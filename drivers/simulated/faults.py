@@ -1,0 +1,49 @@
+"""Faults that can be planted in the simulated bench, from a bench file or from a test."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.options import Hours, Options
+from drivers.registry import Role
+
+LINK_FAULTS = ("timeout", "hang", "disconnect", "garbage")
+_POSITION_FAULTS = ("stuck_stress_relay", "stuck_analyzer_relay", "short", "open", "holds_charge")
+
+
+class Fault(Options):
+    kind: Literal[
+        "timeout",
+        "hang",
+        "disconnect",
+        "garbage",
+        "stuck_stress_relay",
+        "stuck_analyzer_relay",
+        "short",
+        "open",
+        "holds_charge",
+        "stuck_heater",
+        "over_voltage",
+        "lost_stress",
+    ]
+    instrument: Role | None = None
+    position: int | None = Field(None, ge=1)
+    at_h: Hours = Field(0.0, ge=0, description="simulated hours since the bench was first used")
+    for_h: Hours | None = Field(None, gt=0, description="left out, the fault stays")
+    times: int | None = Field(None, ge=1, description="a link fault passes after this many calls")
+
+    @model_validator(mode="after")
+    def _names_its_target(self) -> Self:
+        if self.kind in LINK_FAULTS and self.instrument is None:
+            raise ValueError(f"a {self.kind} fault needs `instrument`")
+        if self.kind in _POSITION_FAULTS and self.position is None:
+            raise ValueError(f"a {self.kind} fault needs `position`")
+        return self
+
+    @property
+    def start_s(self) -> float:
+        return self.at_h * 3600
+
+    @property
+    def end_s(self) -> float:
+        return float("inf") if self.for_h is None else (self.at_h + self.for_h) * 3600

@@ -1,0 +1,179 @@
+"""The five simulated instruments: a link that can fail, a converter and noise before the world."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from drivers import options as fields
+from drivers.errors import InstrumentError, SetupError
+from drivers.protocols import (
+    Capture,
+    ChamberState,
+    Spectrum,
+    SquareWave,
+    SweepRequest,
+    SwitchState,
+    Trace,
+)
+from drivers.registry import Context
+
+_SAMPLE_CLOCK_HZ = 20e6
+
+
+class _Simulated:
+    Options: ClassVar[type[fields.Options]] = fields.Options
+    role: ClassVar[str]
+
+    def __init__(self, options: Any, context: Context) -> None:
+        if context.world is None:
+            raise SetupError("a simulated instrument needs a simulated bench")
+        self._options = options
+        self._world = context.world
+        self._closed = threading.Event()
+
+    def connect(self) -> str:
+        self._closed.clear()
+        self._exchange()
+        return f"capbench,simulated {self.role}"
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def _exchange(self, measuring: bool = False) -> bool:
+        """Plays any link fault. True when a measurement should come back garbled."""
+        fault = self._world.link_fault(self.role)
+        if fault == "hang":
+            self._closed.wait()
+        if self._closed.is_set():
+            raise InstrumentError("the link is closed")
+        if fault == "disconnect":
+            self._closed.set()
+            raise InstrumentError("the connection dropped")
+        if fault == "timeout":
+            raise InstrumentError("no reply in time")
+        if fault == "garbage" and not measuring:
+            raise InstrumentError("unreadable reply")
+        return fault == "garbage"
+
+
+class SimulatedSource(_Simulated):
+    role = "source"
+
+    def start(self, wave: SquareWave) -> None:
+        self._exchange()
+        self._world.set_wave(wave)
+
+    def stop(self) -> None:
+        self._exchange()
+        self._world.set_wave(None)
+
+    def is_on(self) -> bool:
+        self._exchange()
+        return self._world.wave is not None
+
+
+class _DaqOptions(fields.Options):
+    range_v: fields.Volts = Field(20.0, gt=0, description="full scale, divider included")
+    bits: int = Field(16, ge=8, le=24)
+    noise_v: fields.Volts = Field(0.001, ge=0)
+
+
+class SimulatedDaq(_Simulated):
+    role = "daq"
+    Options = _DaqOptions
+
+    def capture(self, positions: Sequence[int], rate_hz: float, samples: int) -> Capture:
+        garbled = self._exchange(measuring=True)
+        rate_hz = _SAMPLE_CLOCK_HZ / max(round(_SAMPLE_CLOCK_HZ / rate_hz), 1)
+        ahead_s = np.arange(samples) / rate_hz
+        world = self._world
+        with world.present():
+            volts = np.array(
+                [
+                    world.source_volts(ahead_s),
+                    *(world.position_volts(p, ahead_s) for p in positions),
+                ]
+            )
+            volts += world.noise(0).normal(0, self._options.noise_v, volts.shape)
+        if garbled:
+            volts[:, ::3] = np.nan
+        world.clock.sleep(samples / rate_hz)
+        source, *traces = map(self._convert, volts)
+        return Capture(rate_hz, source, dict(zip(positions, traces, strict=True)))
+
+    def _convert(self, volts: NDArray[np.float64]) -> Trace:
+        top = 2 ** (self._options.bits - 1)
+        step_v = self._options.range_v / top
+        codes = np.rint(volts / step_v).clip(-top, top - 1)
+        return Trace(codes * step_v, step_v, clipped=bool(np.abs(codes).max() >= top - 1))
+
+
+class _AnalyzerOptions(fields.Options):
+    noise_pct: fields.Percent = Field(0.1, ge=0, le=50)
+
+
+class SimulatedAnalyzer(_Simulated):
+    role = "analyzer"
+    Options = _AnalyzerOptions
+
+    def sweep_time_s(self, request: SweepRequest) -> float:
+        return float(np.sum(0.3 + (1 + request.averages) / request.frequency_hz))
+
+    def sweep(self, request: SweepRequest, progress: Callable[[float], None]) -> Spectrum:
+        garbled = self._exchange(measuring=True)
+        frequency_hz = request.frequency_hz
+        impedance_ohm = self._world.analyzer_impedance(frequency_hz)
+        share = 0.5 if garbled else self._options.noise_pct / 100 / np.sqrt(request.averages)
+        real, imaginary = self._world.noise(1).normal(0, share, (2, request.points))
+        parts = 20
+        for part in range(parts):
+            progress(part / parts)
+            self._world.clock.sleep(self.sweep_time_s(request) / parts)
+        return Spectrum(frequency_hz, impedance_ohm * (1 + real + 1j * imaginary))
+
+    def stop(self) -> None:
+        self._exchange()
+
+
+class SimulatedSwitch(_Simulated):
+    role = "switch"
+
+    def set_stress(self, positions: frozenset[int]) -> None:
+        self._exchange()
+        self._world.set_relays(stress=positions)
+
+    def set_analyzer(self, position: int | None) -> None:
+        self._exchange()
+        self._world.set_relays(analyzer=frozenset(() if position is None else (position,)))
+
+    def state(self) -> SwitchState:
+        self._exchange()
+        return SwitchState(self._world.stress_relays, self._world.analyzer_relays)
+
+
+class SimulatedChamber(_Simulated):
+    role = "chamber"
+
+    def set_temperature(self, temperature_c: float) -> None:
+        self._exchange()
+        self._world.set_chamber(temperature_c)
+
+    def stop(self) -> None:
+        self._exchange()
+        self._world.set_chamber(None)
+
+    def read(self) -> ChamberState:
+        garbled = self._exchange(measuring=True)
+        with self._world.present():
+            oven = self._world.oven
+            sensed_c = round(oven.temperature_c + self._world.noise(2).normal(0, 0.08), 1)
+            return ChamberState(
+                float("nan") if garbled else sensed_c,
+                oven.setpoint_c,
+                oven.running,
+                round(oven.humidity_pct, 1),
+            )

@@ -1,0 +1,206 @@
+"""The simulated hardware: what is switched on, what is connected, and what time does to it."""
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.clock import Clock
+from drivers.protocols import SquareWave
+from drivers.simulated import witness
+from drivers.simulated.capacitor import Capacitor, Recording
+from drivers.simulated.circuit import periodic_volts, wave_volts
+from drivers.simulated.faults import LINK_FAULTS, Fault
+from drivers.simulated.oven import Oven
+
+_RAMP_SLICE_S = 120.0
+
+
+@dataclass(frozen=True)
+class WorldSpec:
+    capacitance_f: float = 2200e-6
+    rated_voltage_v: float = 10.0
+    resistance_ohm: float = 100.0
+    seed: int = 1
+    settle_s: float = 900.0
+    recordings: Mapping[int, Recording] = field(default_factory=dict)
+
+
+class World:
+    """Time is applied lazily: each use first catches up with the clock."""
+
+    def __init__(self, spec: WorldSpec, clock: Clock, positions: Iterable[int]) -> None:
+        self.spec = spec
+        self.clock = clock
+        self.time_s = clock.monotonic()
+        self.wave: SquareWave | None = None
+        self.wave_started_s = 0.0
+        self.stress_relays: frozenset[int] = frozenset()
+        self.analyzer_relays: frozenset[int] = frozenset()
+        self.oven = Oven()
+        self.capacitors: dict[int, Capacitor] = {}
+        self.violations: list[str] = []
+        self.faults: list[Fault] = []
+        self.on_change: Callable[[World], None] | None = None
+        self._strikes: Counter[int] = Counter()
+        self._lock = threading.RLock()
+        for position in positions:
+            self.capacitor(position)
+
+    def capacitor(self, position: int) -> Capacitor:
+        if position not in self.capacitors:
+            spec = self.spec
+            rng = np.random.default_rng([spec.seed, position])
+            self.capacitors[position] = Capacitor(
+                spec.capacitance_f, spec.rated_voltage_v, rng, spec.recordings.get(position)
+            )
+        return self.capacitors[position]
+
+    @contextmanager
+    def present(self) -> Iterator[None]:
+        """Holds the world still, at the clock's time."""
+        with self._lock:
+            self._advance_to(self.clock.monotonic())
+            yield
+
+    def noise(self, *key: int) -> np.random.Generator:
+        """Seeded by the time, so that a restart needs no generator state."""
+        return np.random.default_rng([self.spec.seed, round(self.time_s * 1000), *key])
+
+    def has_fault(self, kind: str, position: int | None = None) -> bool:
+        return any(
+            fault.kind == kind
+            and fault.position == position
+            and fault.start_s <= self.time_s < fault.end_s
+            for fault in self.faults
+        )
+
+    def link_fault(self, role: str) -> str | None:
+        """The fault, if any, that strikes this call to an instrument."""
+        now_s = self.clock.monotonic()
+        for fault in self.faults:
+            strikes = fault.kind in LINK_FAULTS and fault.instrument == role
+            spent = fault.times is not None and self._strikes[id(fault)] >= fault.times
+            if strikes and not spent and fault.start_s <= now_s < fault.end_s:
+                self._strikes[id(fault)] += 1
+                return fault.kind
+        return None
+
+    def set_wave(self, wave: SquareWave | None) -> None:
+        with self.present():
+            if wave != self.wave:
+                self.wave, self.wave_started_s = wave, self.time_s
+                self._changed(witness.broken_by_wiring(self) if wave else ())
+
+    def set_relays(
+        self, stress: frozenset[int] | None = None, analyzer: frozenset[int] | None = None
+    ) -> None:
+        """Moves the relays of the given side to exactly this set; stuck ones stay."""
+        with self.present():
+            old_stress, old_analyzer = self.stress_relays, self.analyzer_relays
+            if stress is not None:
+                self.stress_relays = self._moved(old_stress, stress, "stuck_stress_relay")
+            if analyzer is not None:
+                self.analyzer_relays = self._moved(old_analyzer, analyzer, "stuck_analyzer_relay")
+            closed = (self.stress_relays - old_stress) | (self.analyzer_relays - old_analyzer)
+            if (old_stress, old_analyzer) != (self.stress_relays, self.analyzer_relays):
+                self._changed(witness.broken_by_wiring(self) if closed else ())
+
+    def set_chamber(self, setpoint_c: float | None) -> None:
+        """None stops the chamber."""
+        with self.present():
+            oven, broken = self.oven, []
+            if setpoint_c is not None:
+                broken = list(witness.broken_by_setpoint(self, setpoint_c))
+                if not oven.running or setpoint_c != oven.setpoint_c:
+                    oven.setpoint_c, oven.settled_s = setpoint_c, 0.0
+            oven.running = setpoint_c is not None
+            self._changed(broken)
+
+    def cut_power(self) -> None:
+        """The generator and the chamber come back switched off; latching relays stay."""
+        self.set_wave(None)
+        self.set_chamber(None)
+
+    def source_volts(self, ahead_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The amplifier's output at these times from now."""
+        wave = self._delivered()
+        if wave is None:
+            return np.zeros_like(ahead_s)
+        return wave_volts(wave, self.time_s - self.wave_started_s + ahead_s)
+
+    def position_volts(self, position: int, ahead_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The voltage across one capacitor at these times from now."""
+        capacitor = self.capacitor(position)
+        start_v, leak_ohm, farads = (
+            capacitor.wear.volts,
+            capacitor.leak_ohm,
+            capacitor.capacitance_f,
+        )
+        if self.has_fault("holds_charge", position) and self.wave is None:
+            return np.full_like(ahead_s, 0.5 * self.spec.rated_voltage_v)
+        if position not in self.stress_relays:
+            return start_v * np.exp(-ahead_s / (leak_ohm * farads))
+        gain = leak_ohm / (leak_ohm + self.spec.resistance_ohm)
+        tau_s = (gain * self.spec.resistance_ohm + capacitor.esr_ohm) * farads
+        wave = self._delivered()
+        if wave is None:
+            return start_v * np.exp(-ahead_s / tau_s)
+        since_start_s = self.time_s - self.wave_started_s + np.concatenate(([0.0], ahead_s))
+        periodic = gain * periodic_volts(wave, tau_s, since_start_s)
+        return np.asarray(periodic[1:] + (start_v - periodic[0]) * np.exp(-ahead_s / tau_s))
+
+    def analyzer_impedance(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """What an analyzer that starts a sweep now finds on its leads, without noise."""
+        with self.present():
+            if broken := list(witness.broken_by_sweep(self)):
+                self._changed(broken)
+            admittance = 2j * np.pi * frequency_hz * 100e-12  # the cables alone
+            for position in self.analyzer_relays:
+                admittance = admittance + 1 / self.capacitor(position).impedance_ohm(frequency_hz)
+            return np.asarray(1 / admittance, np.complex128)
+
+    def _delivered(self) -> SquareWave | None:
+        if self.wave is None or self.has_fault("lost_stress"):
+            return None
+        if self.has_fault("over_voltage"):
+            return replace(self.wave, low_v=2 * self.wave.low_v, high_v=2 * self.wave.high_v)
+        return self.wave
+
+    def _moved(self, old: frozenset[int], wanted: frozenset[int], fault: str) -> frozenset[int]:
+        stuck = {position for position in old | wanted if self.has_fault(fault, position)}
+        return (wanted - stuck) | (old & stuck)
+
+    def _changed(self, broken: Iterable[str]) -> None:
+        self.violations += [f"at {self.time_s / 3600:.3f} h {rule}" for rule in broken]
+        if self.on_change is not None:
+            self.on_change(self)
+
+    def _advance_to(self, end_s: float) -> None:
+        self._apply_defects()
+        while self.time_s < end_s:
+            stuck = self.has_fault("stuck_heater")
+            edges = [t for f in self.faults for t in (f.start_s, f.end_s) if t > self.time_s]
+            slice_s = math.inf if self.oven.is_steady(stuck) else _RAMP_SLICE_S
+            until_s = min(end_s, self.time_s + slice_s, *edges)
+            seconds, before_c = until_s - self.time_s, self.oven.temperature_c
+            self.oven.advance(seconds, stuck)
+            mean_c = (before_c + self.oven.temperature_c) / 2
+            for position, capacitor in self.capacitors.items():
+                if self.faults or capacitor.wear.volts or position in self.stress_relays:
+                    volts = self.position_volts(position, np.array([seconds]))
+                    capacitor.wear.volts = float(volts[0])
+                wave = self._delivered() if position in self.stress_relays else None
+                capacitor.age(seconds / 3600, wave, mean_c)
+            self.time_s = until_s
+            self._apply_defects()
+
+    def _apply_defects(self) -> None:
+        for position, capacitor in self.capacitors.items():
+            defects = (kind for kind in ("short", "open") if self.has_fault(kind, position))
+            capacitor.defect = next(defects, None)
