@@ -1,0 +1,16 @@
+"""Pure numerics for capacitor aging: fits, degradation models and remaining life."""
+
+from prognostics.models import fit
+from prognostics.remaining import Estimator, Life
+from prognostics.spectrum import SpectrumFit, fit_spectrum
+from prognostics.transient import TransientFit, fit_transient
+
+__all__ = [
+    "Estimator",
+    "Life",
+    "SpectrumFit",
+    "TransientFit",
+    "fit",
+    "fit_spectrum",
+    "fit_transient",
+]

@@ -1,0 +1,110 @@
+"""Time constant, capacitance and leakage from a capacitor charging and discharging."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prognostics._arrays import Floats
+
+_FEWEST_SAMPLES = 6
+_WORST_MISFIT = 0.02
+
+
+@dataclass(frozen=True)
+class TransientFit:
+    time_constant_s: float
+    capacitance_f: float
+    leakage_a: float | None
+    """At the high level. None unless the capture holds both levels and the voltage settles."""
+    misfit_pct: float
+    """RMS, in percent of the capacitor's voltage swing."""
+    quality: Literal["good", "doubtful"]
+
+
+def fit_transient(
+    source_v: ArrayLike, capacitor_v: ArrayLike, rate_hz: float, resistance_ohm: float
+) -> TransientFit:
+    """Fit one exponential decay to every stretch in which a square wave holds its level.
+
+    Each stretch has its own start and end voltage, so neither the timing of the edges nor skew
+    between channels matters. Raises ValueError when the capture shows no such decay.
+    """
+    source = np.asarray(source_v, dtype=np.float64)
+    volts = np.asarray(capacitor_v, dtype=np.float64)
+    if source.ndim != 1 or source.shape != volts.shape:
+        raise ValueError("the source and capacitor traces must be two lists of the same length")
+    if not (np.isfinite(source).all() and np.isfinite(volts).all()):
+        raise ValueError("the capture holds a value that is not a finite number")
+    if rate_hz <= 0 or resistance_ohm <= 0:
+        raise ValueError("the sample rate and the series resistance must be positive")
+    stretches = _stretches(source)
+    if not stretches:
+        raise ValueError("the source holds no level for long enough to fit")
+
+    tau_samples = _time_constant([volts[stretch] for stretch in stretches])
+    levels, squares, count = [], 0.0, 0
+    for stretch in stretches:
+        v = volts[stretch]
+        decay = np.exp(-np.arange(v.size) / tau_samples)
+        centred = decay - decay.mean()
+        amplitude = (centred @ v) / (centred @ centred)
+        end_v = v.mean() - amplitude * decay.mean()
+        squares += float(np.sum((v - end_v - amplitude * decay) ** 2))
+        count += v.size
+        if v.size > 2 * tau_samples:
+            levels.append((source[stretch].mean(), end_v, v.size))
+
+    divider, high_v = _divider(np.array(levels).reshape(-1, 3), float(np.ptp(source)))
+    misfit = math.sqrt(squares / count) / float(np.ptp(volts))
+    tau_s = tau_samples / rate_hz
+    resolved = 1 < tau_samples < 5 * count
+    return TransientFit(
+        time_constant_s=tau_s,
+        capacitance_f=tau_s / (resistance_ohm * (divider or 1.0)),
+        leakage_a=None if divider is None else high_v * (1 - divider) / resistance_ohm,
+        misfit_pct=100 * misfit,
+        quality="good" if resolved and misfit < _WORST_MISFIT else "doubtful",
+    )
+
+
+def _stretches(source: Floats) -> list[slice]:
+    if source.size < _FEWEST_SAMPLES:
+        return []
+    middle, span = (source.max() + source.min()) / 2, np.ptp(source)
+    edges = np.flatnonzero(np.diff(source > middle)) + 1
+    # A steady source has only noise to cross its own middle.
+    if edges.size > source.size / _FEWEST_SAMPLES and span < 0.05 * max(abs(middle), 1.0):
+        edges = edges[:0]
+    bounds = zip([0, *edges], [*edges, source.size], strict=True)
+    # The samples beside an edge may belong to either level.
+    return [slice(a + 1, b - 1) for a, b in bounds if b - a >= _FEWEST_SAMPLES + 2]
+
+
+def _time_constant(stretches: list[Floats]) -> float:
+    """In samples. v = a + b·t − ∫v / τ is linear in 1/τ, and integrating averages the noise."""
+    product = squares = 0.0
+    for v in stretches:
+        t = np.arange(v.size) - (v.size - 1) / 2
+        centred = v - v.mean()
+        integral = np.cumsum(centred) - centred / 2
+        integral -= integral.mean() + t * (t @ integral) / (t @ t)
+        product += integral @ centred
+        squares += integral @ integral
+    half_rate = -product / squares / 2 if squares > 0 else 0.0
+    if not 1e-9 < half_rate < 1:
+        raise ValueError("the capacitor's voltage shows no exponential decay")
+    return 0.5 / math.atanh(half_rate)  # undoes the trapezoid rule's error exactly
+
+
+def _divider(levels: Floats, span_v: float) -> tuple[float | None, float]:
+    """The share of the source's swing that reaches the capacitor, and the high level."""
+    source_v, end_v, samples = levels.T
+    if source_v.size < 2 or np.ptp(source_v) < span_v / 2:
+        return None, 0.0
+    # A slope between the two levels cancels each channel's offset.
+    centred = source_v - np.average(source_v, weights=samples)
+    divider = float((samples * centred) @ end_v / ((samples * centred) @ centred))
+    return (divider if divider > 0 else None), float(source_v.max())
