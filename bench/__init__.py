@@ -1,0 +1,19 @@
+"""The capbench application. `open_store` is the way in for notebooks and scripts."""
+
+import os
+from typing import TYPE_CHECKING
+
+from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.store.frames import Store
+
+__all__ = ["InputError", "open_store"]
+
+
+def open_store(db: "str | os.PathLike[str] | None" = None) -> "Store":
+    """Open an existing store by path or URL; by default `CAPBENCH_DB`, or capbench.db."""
+    from bench.store.database import open_database
+    from bench.store.frames import Store
+
+    return Store(open_database(db))

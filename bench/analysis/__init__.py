@@ -1,0 +1,1 @@
+"""From stored raw data to readings and forecasts: one path for live and imported data."""

@@ -1,0 +1,31 @@
+"""Turns a capture into each unit's between-sweep estimate."""
+
+from bench.store.raw import StoredCapture
+from bench.store.records import Transient
+from prognostics import fit_transient
+
+
+def read_capture(capture: StoredCapture) -> list[Transient]:
+    """Never raises: a trace that cannot be fitted gives a row without values."""
+    return [_read_trace(capture, unit) for unit in capture.units]
+
+
+def _read_trace(capture: StoredCapture, unit: str) -> Transient:
+    trace, source = capture.units[unit], capture.source
+    resistance_ohm = capture.settings.get("resistance_ohm")
+    no_fit = Transient(unit, capture.number, capture.aging_h, "no_fit")
+    if source is None or resistance_ohm is None:
+        return no_fit
+    try:
+        fit = fit_transient(source.volts, trace.volts, capture.rate_hz, resistance_ohm)
+    except (ValueError, ArithmeticError):
+        return no_fit
+    return Transient(
+        unit,
+        capture.number,
+        capture.aging_h,
+        "doubtful" if trace.clipped or source.clipped else fit.quality,
+        fit.time_constant_s,
+        fit.capacitance_f,
+        fit.leakage_a,
+    )

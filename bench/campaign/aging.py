@@ -1,0 +1,180 @@
+"""Applies a phase's conditions, watches them, and counts the hours."""
+
+from dataclasses import asdict
+
+from bench.analysis.transients import read_capture
+from bench.campaign import plan, watch
+from bench.campaign.station import Station
+from bench.campaign.waits import Procedure, Wait
+from bench.store.raw import StoredCapture
+from drivers.errors import SafetyError
+from drivers.protocols import Capture, SquareWave
+
+_GAP_S = 120.0  # a look this much overdue means that the PC slept or froze
+
+
+def age(station: Station, step: plan.Age) -> Procedure:
+    """One interval of the watch, ending no later than the next thing that is due."""
+    journal, wave = station.journal, step.phase.wave
+    if station.aging != (journal.progress.phase, tuple(station.serving)):
+        yield from _apply(station)
+        return
+    uncounted_s = station.stopwatch.uncounted_s()
+    left_s = step.seconds - uncounted_s
+    look_s = _look_seconds(station, wave) if wave else 0.0
+    pause_s = min(station.watch_s - uncounted_s, left_s) - look_s
+    if wave:
+        until_capture_s = (journal.progress.next_capture_h - journal.progress.aging_h) * 3600
+        if until_capture_s > 0 or _capture_fits(station, wave, left_s):
+            pause_s = min(pause_s, until_capture_s - uncounted_s)
+    if station.suspects:
+        pause_s = 0.0
+    # A look that would run past the due time is left out, so the stress ends on time.
+    brief = left_s < look_s
+    yield Wait(max(left_s if brief else pause_s, 0.0))
+    overdue = station.stopwatch.uncounted_s() > station.watch_s + _GAP_S * _pace(station)
+    if brief and not overdue:
+        station.stopwatch.count()
+        return
+    _look(station, step.seconds - station.stopwatch.uncounted_s(), observed=not overdue)
+
+
+def withdraw(station: Station) -> Procedure:
+    """Ends the electrical stress and the counting. The chamber stays as it is."""
+    if station.aging is not None:
+        # Stored first, so that a crash after the source stops loses no hours.
+        station.stopwatch.count()
+        station.journal.commit()
+        station.interlock.source_off()
+        station.stopwatch.stop()
+        station.aging = None
+        station.journal.commit()
+    if station.rig.source:
+        yield from station.interlock.discharge(list(station.campaign.position_of.values()))
+
+
+def next_phase(station: Station, step: plan.NextPhase) -> Procedure:
+    yield from withdraw(station)
+    journal = station.journal
+    # A phase that ran long while nobody watched must not shorten the next.
+    if step.overrun_h > 0.5:
+        key = f"overrun_{plan.counter_of(station.phase)}"
+        journal.update(**{key: getattr(journal.progress, key) + step.overrun_h})
+    journal.update(phase=journal.progress.phase + 1, nearest_rul_h=None)
+    message = f"Phase {journal.progress.phase + 1} begins: {station.phase.describe()}"
+    journal.event("info", "phase", message)
+    journal.commit()
+
+
+def _apply(station: Station) -> Procedure:
+    journal, phase, units = station.journal, station.phase, station.serving
+    if station.aging is not None:
+        yield from withdraw(station)
+    station.rested, station.suspects = False, {}
+    yield from station.interlock.wire_for_aging(units, electrical=phase.wave is not None)
+    if phase.temperature_c is None:
+        yield from station.thermostat.to_room()
+    else:
+        yield from station.thermostat.reach(phase.temperature_c)
+    # The intent is stored first: after a crash, a running source then has a starting time.
+    journal.require_stored()
+    station.stopwatch.start(plan.counter_of(phase))
+    journal.display.activity = None
+    journal.show(f"aging at {phase.describe()}" if phase.kind != "rest" else "resting")
+    if phase.wave:
+        station.interlock.source_on(phase.wave)
+        station.stopwatch.start("aging_h")
+    station.aging = (journal.progress.phase, tuple(units))
+    _look(station, 0.0, observed=True)
+
+
+def _look(station: Station, left_s: float, observed: bool) -> None:
+    """Counts the time since the last look, if this one finds the conditions still right."""
+    journal, phase, wave = station.journal, station.phase, station.phase.wave
+    if station.rig.chamber:
+        state = station.thermostat.read()
+        target_c = phase.temperature_c
+        if target_c is not None and not station.thermostat.holds(state, target_c):
+            station.interlock.source_off()
+            station.aging = None
+            hours = station.stopwatch.stop_at_mark()
+            message = (
+                f"The chamber is at {state.temperature_c:g} °C, not {target_c:g} °C. "
+                "Aging hours stand still until it is back"
+            )
+            journal.event("warning", "out_of_tolerance", message, uncertain_h=hours)
+            journal.commit()
+            return
+    capture = _watch_voltages(station, wave, left_s) if wave else None
+    hours = station.stopwatch.count(observed=observed)
+    if not observed and phase.kind != "rest":
+        message = f"Nothing watched the bench for {hours:.2f} h. The stress went on, and is counted"
+        journal.event("warning", "unobserved", message, unobserved_h=hours)
+    station.working_again()
+    journal.commit()
+    if capture:
+        journal.batch.add(*read_capture(capture))
+        journal.commit()
+
+
+def _watch_voltages(station: Station, wave: SquareWave, left_s: float) -> StoredCapture | None:
+    journal, settings, units = station.journal, station.campaign.capture, station.serving
+    aging_h = journal.progress.aging_h + station.stopwatch.uncounted_s() / 3600
+    due = aging_h > journal.progress.next_capture_h - plan.SAME_H
+    keep = due and _capture_fits(station, wave, left_s)
+    rate_hz = settings.rate_for(wave)
+    shape = (rate_hz, settings.samples_for(wave)) if keep else watch.look_shape(wave, rate_hz)
+    started_at = station.clock.now()
+    capture = station.rig.capture(list(units.values()), *shape)
+    stored = None
+    if keep:  # before it is judged: the capture that shows a fault is the one worth having
+        stored = StoredCapture(
+            journal.progress.captures,
+            round(aging_h, 6),
+            started_at,
+            station.rig.identities["daq"],
+            capture.rate_hz,
+            capture.source,
+            {unit: capture.positions[position] for unit, position in units.items()},
+            asdict(wave) | {"resistance_ohm": station.bench.file.circuit.resistance_ohm},
+        )
+        journal.batch.add(stored)
+        next_h = plan.next_multiple(aging_h, settings.every_h)
+        journal.update(captures=stored.number + 1, next_capture_h=next_h)
+    watch.check_levels(capture, wave, station.safety)
+    _isolate_defects(station, capture, wave)
+    return stored
+
+
+def _isolate_defects(station: Station, capture: Capture, wave: SquareWave) -> None:
+    """A defect must show on two looks in a row."""
+    units = station.serving
+    found = watch.find_defects(capture, wave, station.time_constant_s)
+    confirmed = {p: defect for p, defect in found.items() if station.suspects.get(p) == defect}
+    station.suspects = found
+    if not confirmed:
+        return
+    if len(confirmed) == len(units) > 1:
+        raise SafetyError("every unit looks shorted or open at once: check the wiring")
+    # An open stress relay looks just like a shorted unit.
+    if (switch := station.rig.switch) and (
+        dropped := set(confirmed) - switch.call(lambda driver: driver.state()).stress
+    ):
+        raise watch.StressLostError(f"stress lost: the relay of position {min(dropped)} opened")
+    for unit, position in units.items():
+        if position in confirmed:
+            station.fail_unit(unit, confirmed[position], remove=True)
+
+
+def _look_seconds(station: Station, wave: SquareWave) -> float:
+    rate_hz, samples = watch.look_shape(wave, station.campaign.capture.rate_for(wave))
+    return samples / rate_hz
+
+
+def _capture_fits(station: Station, wave: SquareWave, left_s: float) -> bool:
+    return left_s >= station.campaign.capture.periods / wave.frequency_hz
+
+
+def _pace(station: Station) -> float:
+    """A fast simulation turns a moment of real delay into a long one."""
+    return max(station.watch_s / 120, 1.0)

@@ -1,0 +1,194 @@
+"""A characterization: begin it, sweep each unit, and conclude with the forecasts."""
+
+import logging
+from collections.abc import Generator
+from dataclasses import asdict
+
+import numpy as np
+
+from bench.analysis import readings
+from bench.analysis.forecasts import Assessment, assess
+from bench.campaign import plan
+from bench.campaign.aging import withdraw
+from bench.campaign.station import Station
+from bench.campaign.waits import Interrupted, Procedure, Wait
+from bench.errors import StoreUnavailableError
+from bench.store import schema
+from bench.store.raw import StoredSpectrum
+from bench.store.records import Reading
+from drivers.errors import InstrumentError, SafetyError
+from drivers.protocols import Analyzer, Spectrum
+
+log = logging.getLogger("capbench")
+_ATTEMPTS = 2
+_NEAR_SHARE = 0.8  # of a limit
+_LATE_S = 600.0
+
+
+def begin(station: Station, step: plan.Characterize) -> Procedure:
+    yield from withdraw(station)
+    journal, now = station.journal, station.clock.now()
+    progress = journal.progress
+    journal.batch.insert(
+        schema.characterizations,
+        number=progress.characterizations,
+        aging_h=round(progress.aging_h, 6),
+        rest_h=round(progress.rest_h, 6),
+        phase=progress.phase + 1,
+        reason=step.reason,
+        late_s=round(step.late_s, 3),
+        started_at=now,
+    )
+    late = f", {step.late_s / 3600:.2f} h late" if step.late_s > _LATE_S else ""
+    message = f"Characterization {progress.characterizations} ({step.reason}{late})"
+    journal.event("info", "characterization", message, late_s=step.late_s)
+    journal.update(
+        characterizations=progress.characterizations + 1,
+        pending=tuple(station.serving),
+        characterized_aging_h=progress.aging_h,
+        characterized_rest_h=progress.rest_h,
+        characterized_at=now,
+        requested=False,
+    )
+    journal.commit()
+
+
+def measure(station: Station, step: plan.Measure) -> Procedure:
+    """Sweeps that were stored before a crash are used, not repeated."""
+    journal, unit, c = station.journal, step.unit, schema.spectra.c
+    number = journal.progress.characterizations - 1
+    mine = (c.campaign_id == journal.campaign_id, c.unit == unit, c.characterization == number)
+    with journal.read() as connection:
+        baseline = readings.stored_baseline(connection, journal.campaign_id, unit)
+        rows = connection.execute(schema.spectra.select().where(*mine).order_by(c.attempt))
+        spectra = [StoredSpectrum.from_row(row) for row in rows]
+    attempts = [readings.read_spectrum(spectrum, station.campaign) for spectrum in spectra]
+    while len(attempts) < _ATTEMPTS and not any(each.quality == "good" for each in attempts):
+        spectrum = yield from _sweep(station, unit, number, len(attempts) + 1)
+        if spectrum is None:
+            break
+        attempts.append(readings.read_spectrum(spectrum, station.campaign))
+    if attempts:
+        reading = readings.against_baseline(readings.best_of(attempts), baseline)
+        journal.batch.add(reading)
+        if reading.quality != "good":
+            problems = "; ".join(reading.detail["problems"])
+            journal.event("warning", "doubtful_sweep", f"{unit} was swept twice: {problems}", unit)
+    journal.update(pending=tuple(u for u in journal.progress.pending or () if u != unit))
+    station.working_again()
+    journal.commit()
+
+
+def conclude(station: Station) -> None:
+    journal, campaign = station.journal, station.campaign
+    number = journal.progress.characterizations - 1
+    with journal.read() as connection:
+        query = Reading.select(journal.campaign_id)
+        latest = Reading.fetch(connection, query.where(Reading.table.c.characterization == number))
+        try:
+            assessment = assess(connection, journal.campaign_id, campaign, number)
+        except StoreUnavailableError:
+            raise
+        except Exception as error:  # the raw data is stored, so the campaign can go on
+            log.exception("the forecast failed")
+            journal.event("warning", "forecast_failed", f"The forecast failed: {error}")
+            assessment = Assessment()
+    journal.batch.add(*assessment.forecasts)
+    journal.update(pending=None)
+    usable = any(reading.capacitance_f is not None for reading in latest)
+    if not usable and (len(station.serving) > 1 or (number == 0 and station.serving)):
+        journal.update(requested=True)
+        raise SafetyError("no unit gave a usable sweep: check the analyzer and its wiring")
+    for finding in assessment.findings:
+        journal.event(finding.level, finding.kind, finding.message, finding.unit)
+    for reading in latest:
+        _judge(station, reading, assessment.past_limit.get(reading.unit))
+    working = set(station.serving) - set(journal.progress.failed)
+    first = [f for f in assessment.forecasts if f.model == campaign.forecast.models[0]]
+    lives = [f.rul_h for f in first if f.unit in working and f.rul_h is not None]
+    journal.update(nearest_rul_h=min(lives, default=None))
+    journal.commit()
+
+
+def _judge(station: Station, reading: Reading, past_limit: str | None) -> None:
+    journal, unit, limits = station.journal, reading.unit, station.campaign.end_of_life
+    share = max(
+        (reading.capacitance_loss_pct or 0.0) / limits.capacitance_loss_pct,
+        (reading.esr_increase_pct or 0.0) / limits.esr_increase_pct,
+    )
+    if defect := reading.detail.get("defect"):
+        station.fail_unit(unit, defect, remove=True)
+    elif past_limit:
+        station.fail_unit(unit, past_limit, remove=limits.remove_failed)
+    elif share >= _NEAR_SHARE and unit not in (*journal.progress.warned, *journal.progress.failed):
+        journal.update(warned=(*journal.progress.warned, unit))
+        message = f"{unit} is near its end of life, at {int(100 * share)} % of a limit"
+        journal.event("warning", "near_limit", message, unit)
+
+
+def _sweep(
+    station: Station, unit: str, number: int, attempt: int
+) -> Generator[Wait, None, StoredSpectrum | None]:
+    """None when the unit will not discharge."""
+    journal, position = station.journal, station.campaign.position_of[unit]
+    if not (station.rested and station.thermostat.at_room()):
+        yield from withdraw(station)
+        yield from station.thermostat.to_room(rest=True)
+        station.rested = True
+    held_v = yield from station.interlock.connect_analyzer(unit, position)
+    if held_v is not None:
+        message = f"{unit} still holds {held_v:.2f} V, so it was not connected to the analyzer"
+        journal.event("warning", "not_discharged", message, unit)
+        return None
+    if not station.thermostat.at_room():  # an operator may have taken hours to connect it
+        raise InstrumentError("chamber: it has left room temperature")
+    journal.show(f"sweeping {unit}")
+    started_at = station.clock.now()
+    measured = _run_analyzer(station, unit, position)
+    spectrum = StoredSpectrum(
+        unit,
+        number,
+        attempt,
+        round(journal.progress.aging_h, 6),
+        round(journal.progress.rest_h, 6),
+        started_at,
+        station.rig.analyzer.identity,
+        measured.frequency_hz,
+        measured.impedance_ohm,
+        measured.flags,
+        asdict(station.campaign.sweep.request(position)) | dict(measured.settings),
+    )
+    journal.batch.add(spectrum)
+    journal.commit()
+    station.interlock.release_analyzer()
+    return spectrum
+
+
+def _run_analyzer(station: Station, unit: str, position: int) -> Spectrum:
+    request, display = station.campaign.sweep.request(position), station.journal.display
+
+    def report(done: float) -> None:
+        if station.cancel_sweep.is_set():
+            raise Interrupted
+        display.activity = f"sweeping {unit} ({100 * done:.0f} %)"
+
+    def sweep(analyzer: Analyzer) -> Spectrum | None:
+        analyzer.stop()  # a try that timed out may have left one running
+        try:
+            spectrum = analyzer.sweep(request, report)
+        except Interrupted:
+            return None
+        hz, ohm = spectrum.frequency_hz, spectrum.impedance_ohm
+        if not hz.size or hz.shape != ohm.shape or not np.isfinite([hz, ohm]).all():
+            raise InstrumentError("the sweep is incomplete or unreadable")
+        return spectrum
+
+    seconds = station.rig.analyzer.call(lambda analyzer: analyzer.sweep_time_s(request))
+    station.sweeping = True
+    try:
+        spectrum = station.rig.analyzer.call(sweep, seconds)
+    finally:
+        station.sweeping = False
+    if spectrum is None:
+        raise Interrupted
+    return spectrum

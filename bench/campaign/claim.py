@@ -1,0 +1,84 @@
+"""Makes this process the campaign's one runner, creating or amending the campaign on the way."""
+
+import os
+import socket
+import uuid
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.campaign import amend
+from bench.campaign.progress import load_progress
+from bench.errors import InputError
+from bench.settings.bench import Bench
+from bench.settings.campaign import Campaign
+from bench.store import queries, schema
+from bench.store.writes import Batch, create_campaign
+
+Row = sa.Row[Any]
+
+
+def changes_to_adopt(
+    row: Row, campaign: Campaign, path: Path, bench: Bench, *, amending: bool
+) -> list[str]:
+    """The differences from the stored campaign. Raises InputError unless they may be adopted."""
+    if row.state == "imported":
+        raise InputError(f"{path}: name: {row.name!r} holds imported data. Choose another name.")
+    if row.simulated != bench.any_simulated:
+        kind = "simulated" if row.simulated else "real"
+        raise InputError(
+            f"{path}: name: {row.name!r} holds {kind} data, and real and simulated data never "
+            "mix. Choose another name, or another --db."
+        )
+    # Loading the stored settings fills in keys that a later release has added.
+    stored = Campaign.model_validate(row.settings).model_dump(mode="json")
+    wanted = campaign.model_dump(mode="json")
+    changed = amend.differences(stored | {"bench": row.bench}, wanted | {"bench": bench.name})
+    lines = [f"{key}: {change}" for key, change in changed.items()]
+    listed = f"{path}: differs from the stored campaign {row.name!r}:\n  " + "\n  ".join(lines)
+    if refused := list(amend.refusals(changed, wanted, load_progress(row.progress))):
+        reasons = "\n  ".join(refused)
+        raise InputError(
+            f"{listed}\nIt cannot be amended so:\n  {reasons}\nUndo, or use a new name."
+        )
+    if lines and not amending:
+        raise InputError(f"{listed}\nUndo the changes, or adopt them on purpose with --amend.")
+    return lines
+
+
+def refuse_other_runners(connection: sa.Connection, campaign: Campaign, bench: Bench) -> None:
+    """On this PC the lock files decide; a runner on another PC shows only in the store."""
+    for row in queries.all_campaigns(connection):
+        host = (row.runner or "").partition(":")[0]
+        same = row.name == campaign.name or (row.bench == bench.name and not bench.all_simulated)
+        if same and host != socket.gethostname() and queries.has_live_runner(row):
+            raise InputError(f"{row.name} is running on bench {row.bench}, from the PC {host}")
+
+
+def claim(connection: sa.Connection, campaign: Campaign, bench: Bench, row: Row | None) -> Row:
+    settings = campaign.model_dump(mode="json")
+    columns = {
+        "runner": f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:8]}",
+        "alive_at": datetime.now(UTC),
+        "bench": bench.name,
+        "bench_settings": bench.for_the_record(),
+        "planned_aging_h": campaign.planned_aging_h,
+        "planned_rest_h": campaign.planned_rest_h,
+    }
+    batch = Batch()
+    if row is None:
+        campaign_id = create_campaign(
+            connection, settings, state="running", simulated=bench.any_simulated, **columns
+        )
+        for unit, position in campaign.position_of.items():
+            batch.add_unit(unit, position)
+    else:
+        campaign_id = row.id
+        update = schema.campaigns.update().where(schema.campaigns.c.id == campaign_id)
+        connection.execute(update.values(settings=settings, state="running", **columns))
+        for unit, position in campaign.position_of.items():
+            batch.update_unit(unit, position=position)
+    batch.apply(connection, campaign_id)
+    return queries.find_campaign(connection, campaign.name)

@@ -1,0 +1,194 @@
+"""Stores each step's results together with the progress, exactly once, also across an outage."""
+
+import logging
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.campaign import plan
+from bench.campaign.progress import Mark, Progress, dump_progress, load_progress
+from bench.errors import StoreUnavailableError
+from bench.settings.campaign import Campaign
+from bench.store import schema
+from bench.store.database import Database
+from bench.store.queries import LIVE_STATES
+from bench.store.records import Event, Level
+from bench.store.writes import Batch
+from drivers.clock import Clock
+
+log = logging.getLogger("capbench")
+_LOG_LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
+_RETRY_S = 10.0
+_row = schema.campaigns.c
+_ADVANCE = schema.campaigns.update().where(
+    _row.id == sa.bindparam("which"),
+    _row.revision == sa.bindparam("expected"),
+    _row.runner == sa.bindparam("owner"),
+)
+
+
+class TakenOverError(Exception):
+    """Another process now runs this campaign, so this one may write nothing more."""
+
+
+@dataclass
+class Display:
+    """What status displays say about the runner."""
+
+    state: str = "running"
+    activity: str | None = None
+    alarm: str | None = None
+    prompt: str | None = None
+
+
+class Journal:
+    """Changes gather in `progress` and `batch` until `commit`."""
+
+    def __init__(
+        self, database: Database, row: sa.Row[Any], campaign: Campaign, clock: Clock, alerts: bool
+    ) -> None:
+        self.campaign_id: int = row.id
+        self.progress: Progress = load_progress(row.progress)
+        self.instruments: dict[str, str] = row.instruments or {}
+        self.batch = Batch()
+        self.display = Display()
+        self.outage: tuple[float, str] | None = None  # since when, and why
+        self.on_commit: list[Callable[[], None]] = []
+        self._database, self._campaign, self._clock = database, campaign, clock
+        self._runner: str = row.runner
+        self._revision: int = row.revision
+        self._alerts = alerts
+        self._unstored: deque[tuple[Batch, dict[str, Any]]] = deque()
+        self._retry_at = 0.0
+
+    def update(self, **changes: Any) -> None:
+        self.progress = replace(self.progress, **changes)
+
+    def mark(self) -> Mark:
+        return Mark(self._clock.monotonic(), self._clock.now(), self._clock.epoch)
+
+    def event(
+        self,
+        level: Level,
+        kind: str,
+        message: str,
+        unit: str | None = None,
+        *,
+        alert: bool | None = None,
+        **detail: Any,
+    ) -> None:
+        """Unless `alert` says otherwise, a warning or an error also calls for a person."""
+        message = message.replace("\0", "")  # an instrument's garbage; PostgreSQL refuses it
+        log.log(_LOG_LEVELS[level], "%.2f h  %s", self.progress.aging_h, message)
+        aging_h = round(self.progress.aging_h, 6)
+        self.batch.add(Event(self._clock.now(), aging_h, level, kind, message, unit, detail))
+        if self._alerts and (level != "info" if alert is None else alert):
+            # Readings in a message vary between repeats of one cause; a request's numbers matter.
+            cause = message if kind == "operator_needed" else re.sub(r"[-+.\d]+", "", message)
+            key = f"{kind}:{unit or ''}:{cause[:200]}"
+            raised = {"raised_at": datetime.now(UTC), "level": level, "message": message}
+            self.batch.insert(schema.alerts, key=key, **raised)
+
+    def show(self, activity: str | None, state: str = "running") -> None:
+        """Commits only if the display changes. A fault stays on show until it is over."""
+        if state == "running" and self.display.alarm:
+            state = "fault"
+        if (self.display.state, self.display.activity) != (state, activity):
+            self.display.state, self.display.activity = state, activity
+            self.commit()
+
+    def commit(self) -> None:
+        """When the store is unavailable, keeps everything in order for a later `flush`."""
+        if self.progress.counting is None:
+            self.update(mark=self.mark())
+        self._unstored.append((self.batch, self._columns()))
+        self.batch = Batch()
+        if self.outage is None or self._clock.monotonic() >= self._retry_at:
+            self.flush()
+        for listener in self.on_commit:
+            listener()
+
+    def flush(self) -> bool:
+        """True when everything committed so far is in the store."""
+        try:
+            while self._unstored:
+                self._store(*self._unstored[0])
+                self._unstored.popleft()
+                self._revision += 1
+        except StoreUnavailableError as error:
+            if self.outage is None:
+                log.error("The store is unavailable; results are kept in memory. %s", error)
+                self.outage = (self._clock.monotonic(), str(error))
+            self._retry_at = self._clock.monotonic() + _RETRY_S
+            return False
+        if self.outage is not None:
+            (since_s, cause), self.outage = self.outage, None
+            minutes = (self._clock.monotonic() - since_s) / 60
+            message = f"The store is back after {minutes:.0f} min, and nothing was lost ({cause})"
+            self.event("warning", "store_outage", message)
+        return True
+
+    def require_stored(self) -> None:
+        if not self.flush():
+            raise StoreUnavailableError(self.outage[1] if self.outage else "")
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        """A connection that sees everything committed so far."""
+        self.require_stored()
+        with self._database.read() as connection:
+            yield connection
+
+    def pulse(self) -> None:
+        """Shows that the runner lives, while a step is under way."""
+        if self.outage is None:
+            mine = (_row.id == self.campaign_id, _row.runner == self._runner)
+            alive = {"alive_at": datetime.now(UTC), "activity": self.display.activity}
+            try:
+                with self._database.write() as connection:
+                    connection.execute(schema.campaigns.update().where(*mine).values(alive))
+            except StoreUnavailableError as error:
+                log.debug("no pulse: %s", error)
+
+    def _store(self, batch: Batch, columns: dict[str, Any]) -> None:
+        where = {"which": self.campaign_id, "expected": self._revision, "owner": self._runner}
+        values = columns | {"revision": self._revision + 1, "alive_at": datetime.now(UTC)}
+        with self._database.write() as connection:
+            if connection.execute(_ADVANCE, where | values).rowcount:
+                batch.apply(connection, self.campaign_id)
+                return
+            query = sa.select(_row.revision, _row.runner).where(_row.id == self.campaign_id)
+            found = connection.execute(query).one()
+        # A server may commit and then drop the link before it answers.
+        if tuple(found) != (self._revision + 1, columns["runner"]):
+            raise TakenOverError(f"another process has taken over {self._campaign.name}")
+
+    def _columns(self) -> dict[str, Any]:
+        campaign, progress, now = self._campaign, self.progress, self._clock.now()
+        live = self.display.state in LIVE_STATES
+        next_at = end_at = None
+        if self.display.state == "running":
+            left_h = campaign.planned_aging_h + progress.overrun_aging_h - progress.aging_h
+            left_h += campaign.planned_rest_h + progress.overrun_rest_h - progress.rest_h
+            end_at = now + timedelta(hours=min(max(left_h, 0.0), 1e6))
+            if progress.counting:
+                seconds, _ = plan.next_characterization(campaign, progress, now)
+                next_at = now + timedelta(seconds=max(seconds, 0.0))
+        return vars(self.display) | {
+            "alarm": progress.trip or self.display.alarm,
+            "instruments": self.instruments,
+            "progress": dump_progress(progress),
+            "runner": self._runner if live else None,
+            "phase": progress.phase + 1,
+            "aging_h": round(progress.aging_h, 6),
+            "rest_h": round(progress.rest_h, 6),
+            "next_characterization_at": next_at,
+            "expected_end_at": end_at,
+            "heartbeat_at": now,
+        }

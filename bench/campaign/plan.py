@@ -1,0 +1,145 @@
+"""Says what comes next, from the campaign and its progress alone."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from bench.campaign.progress import Counter, Progress
+from bench.settings.campaign import Campaign
+from bench.settings.phases import Phase
+
+SAME_H = 1e-6  # hours closer than this are one moment
+
+
+@dataclass(frozen=True)
+class Age:
+    """Hold the phase's conditions; nothing is due for `seconds`."""
+
+    phase: Phase
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Characterize:
+    reason: str
+    late_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Measure:
+    unit: str
+
+
+@dataclass(frozen=True)
+class Conclude:
+    """Every unit is swept: update the forecasts."""
+
+
+@dataclass(frozen=True)
+class NextPhase:
+    overrun_h: float
+
+
+@dataclass(frozen=True)
+class Hold:
+    state: Literal["paused", "tripped"]
+
+
+@dataclass(frozen=True)
+class Finish:
+    state: Literal["finished", "stopped"]
+    reason: str
+
+
+Step = Age | Characterize | Measure | Conclude | NextPhase | Hold | Finish
+
+
+def next_step(campaign: Campaign, progress: Progress, now: datetime) -> Step:
+    if progress.stopping:
+        return Finish("stopped", "an operator stopped it")
+    if progress.trip or progress.paused:
+        return Hold("tripped" if progress.trip else "paused")
+    if progress.pending is not None:
+        return Measure(progress.pending[0]) if progress.pending else Conclude()
+    if not progress.characterizations:
+        return Characterize("baseline")
+    serving = in_service(campaign, progress)
+    if not serving:
+        return Finish("finished", "no unit is left in service")
+    if campaign.end_of_life.stop_when_all_failed and set(serving) <= set(progress.failed):
+        return Finish("finished", "every unit has failed")
+
+    phase = campaign.phases[progress.phase]
+    hours, characterized_h = _hours(phase, progress)
+    overrun_h = hours - _phase_end_h(campaign, progress)
+    if overrun_h > -SAME_H and hours - characterized_h < SAME_H and not progress.requested:
+        if progress.phase + 1 < len(campaign.phases):
+            return NextPhase(max(overrun_h, 0.0))
+        return Finish("finished", "the planned hours are done")
+    seconds, reason = next_characterization(campaign, progress, now)
+    return Age(phase, seconds) if seconds > SAME_H * 3600 else Characterize(reason, abs(seconds))
+
+
+def in_service(campaign: Campaign, progress: Progress) -> list[str]:
+    return [unit for unit in campaign.units if unit not in progress.removed]
+
+
+def counter_of(phase: Phase) -> Counter:
+    return "rest_h" if phase.kind == "rest" else "aging_h"
+
+
+def next_characterization(
+    campaign: Campaign, progress: Progress, now: datetime
+) -> tuple[float, str]:
+    """Seconds of uninterrupted running until the next one (negative when late), and why."""
+    hours, _ = _hours(campaign.phases[progress.phase], progress)
+    due = [((at_h - hours) * 3600, reason) for at_h, reason in _due_hours(campaign, progress)]
+    if (calendar := campaign.schedule.calendar) and progress.characterized_at:
+        slot = calendar.next_after(progress.characterized_at)
+        due.append(((slot - now).total_seconds(), "calendar"))
+    if progress.requested:
+        due.append((0.0, "requested"))
+    return min(due, key=lambda each: each[0])
+
+
+def next_multiple(after_h: float, every_h: float, from_h: float = 0.0) -> float:
+    """Missed points of the grid are not made up: late work runs once."""
+    return from_h + every_h * (math.floor((after_h - from_h + 2 * SAME_H) / every_h) + 1)
+
+
+def _due_hours(campaign: Campaign, progress: Progress) -> Iterator[tuple[float, str]]:
+    phase, schedule = campaign.phases[progress.phase], campaign.schedule
+    _, last_h = _hours(phase, progress)
+    end_h = _phase_end_h(campaign, progress)
+    yield end_h, "end of phase"
+    if phase.characterize_every_h:
+        yield (
+            next_multiple(last_h, phase.characterize_every_h, end_h - phase.duration_h),
+            "interval",
+        )
+    elif schedule.every_h:
+        yield next_multiple(last_h, schedule.every_h), "interval"
+    if phase.kind == "rest":
+        return
+    yield from ((at_h, "listed hour") for at_h in schedule.at_h if at_h > last_h + 2 * SAME_H)
+    if (near := schedule.near_limit) and progress.nearest_rul_h is not None:
+        yield (
+            last_h + max(near.share_of_rul * progress.nearest_rul_h, near.shortest_h),
+            "near limit",
+        )
+
+
+def _hours(phase: Phase, progress: Progress) -> tuple[float, float]:
+    """Now and at the last characterization, on the clock that this phase runs."""
+    if phase.kind == "rest":
+        return progress.rest_h, progress.characterized_rest_h
+    return progress.aging_h, progress.characterized_aging_h
+
+
+def _phase_end_h(campaign: Campaign, progress: Progress) -> float:
+    so_far = campaign.phases[: progress.phase + 1]
+    counter = counter_of(so_far[-1])
+    overrun_h = progress.overrun_rest_h if counter == "rest_h" else progress.overrun_aging_h
+    return overrun_h + sum(phase.duration_h for phase in so_far if counter_of(phase) == counter)

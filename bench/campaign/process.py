@@ -1,0 +1,95 @@
+"""What a runner needs from the operating system: a log, signals, and a PC that stays awake."""
+
+import hashlib
+import logging
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+from bench.store.database import Database
+
+_LOG_BYTES, _OLD_LOGS = 5_000_000, 5
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
+
+
+def state_folder(database: Database) -> Path:
+    """Holds a store's logs, locks and simulated hardware."""
+    if database.path:
+        return database.path.with_name(f"{database.path.name}.state")
+    from platformdirs import user_state_path
+
+    return user_state_path("capbench") / file_stem(str(database))
+
+
+def file_stem(name: str) -> str:
+    """A file name that is safe on every system, and different for different names."""
+    plain = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:40]
+    return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+
+
+class _Redacting(logging.Formatter):
+    def __init__(self, secrets: Iterable[str]) -> None:
+        super().__init__("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
+        self._secrets = [secret for secret in secrets if secret]
+
+    def format(self, record: logging.LogRecord) -> str:
+        text = super().format(record)
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return re.sub(r"(://[^/\s:]*):[^@\s]*@", r"\1:***@", text)
+
+
+class _Log(RotatingFileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is reported once by the journal, not once a line."""
+
+
+@contextmanager
+def logging_to(path: Path, secrets: Iterable[str]) -> Iterator[None]:
+    handler = _Log(path, maxBytes=_LOG_BYTES, backupCount=_OLD_LOGS, encoding="utf-8", delay=True)
+    handler.setFormatter(_Redacting(secrets))
+    log = logging.getLogger("capbench")
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        handler.close()
+
+
+@contextmanager
+def signals_set(interrupt: threading.Event) -> Iterator[None]:
+    """Ctrl-C only sets a flag, so that a second one cannot cut short making the bench safe."""
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    # Under nohup, closing the terminal is meant to change nothing.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: interrupt.set()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def kept_awake() -> Iterator[None]:
+    if sys.platform == "win32":
+        import ctypes
+
+        continuous, system_required = 0x80000000, 0x00000001
+        set_state = ctypes.windll.kernel32.SetThreadExecutionState
+        set_state(ctypes.c_uint(continuous | system_required))
+        try:
+            yield
+        finally:
+            set_state(ctypes.c_uint(continuous))
+    else:
+        yield

@@ -1,0 +1,66 @@
+"""Everything the plan needs to know about the past. It is stored with each step's results."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import TypeAdapter
+
+Counter = Literal["aging_h", "rest_h"]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A moment on both clocks. `monotonic_s` compares only within one `epoch`."""
+
+    monotonic_s: float
+    at: datetime
+    epoch: str | None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A new field needs a default, so that stored progress still loads."""
+
+    aging_h: float = 0.0
+    rest_h: float = 0.0
+    unobserved_h: float = 0.0  # counted in aging_h, but nothing was watching
+    uncertain_h: float = 0.0  # not counted, though the stress may have been on
+    counting: Counter | None = None
+    mark: Mark | None = None  # the hours are up to date until here
+
+    phase: int = 0  # counts from 0
+    overrun_aging_h: float = 0.0  # by which earlier phases ran long
+    overrun_rest_h: float = 0.0
+
+    characterizations: int = 0  # begun, the baseline included
+    pending: tuple[str, ...] | None = None  # units still to sweep; None between characterizations
+    characterized_aging_h: float = 0.0
+    characterized_rest_h: float = 0.0
+    characterized_at: datetime | None = None
+    requested: bool = False
+    nearest_rul_h: float | None = None
+
+    captures: int = 0
+    next_capture_h: float = 0.0
+
+    failed: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()  # neither stressed nor measured any more
+    warned: tuple[str, ...] = ()  # told to the operator as near their limit
+
+    paused: bool = False
+    stopping: bool = False
+    trip: str | None = None
+    wired: str | None = None  # on a bench with no switch, the last request that was confirmed
+
+
+_ADAPTER = TypeAdapter(Progress)
+
+
+def load_progress(stored: dict[str, Any] | None) -> Progress:
+    return _ADAPTER.validate_python(stored or {})
+
+
+def dump_progress(progress: Progress) -> dict[str, Any]:
+    dumped: dict[str, Any] = _ADAPTER.dump_python(progress, mode="json")
+    return dumped

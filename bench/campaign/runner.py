@@ -1,0 +1,170 @@
+"""Starts or resumes a campaign: the checks, the locks, and the engine's whole life."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.campaign import amend, claim, locks, process, simulation
+from bench.campaign.alerts import AlertSender, alert_targets, start_heartbeat
+from bench.campaign.engine import Engine
+from bench.campaign.journal import Journal, TakenOverError
+from bench.campaign.progress import load_progress
+from bench.campaign.rig import Rig
+from bench.campaign.scheduler import Waker
+from bench.campaign.station import Station
+from bench.errors import InputError
+from bench.resources import version
+from bench.settings.bench import Bench, load_bench
+from bench.settings.campaign import Campaign, load_campaign
+from bench.settings.pairing import mismatches
+from bench.store import queries
+from bench.store.database import Database, open_database
+from drivers.clock import Clock, RealClock
+
+log = logging.getLogger("capbench")
+
+
+def load_pair(campaign_path: Path, bench_path: Path) -> tuple[Campaign, Bench]:
+    """Both files, checked alone and against each other, with every problem in one error."""
+    problems, campaign, bench = [], None, None
+    try:
+        campaign = load_campaign(campaign_path)
+    except InputError as error:
+        problems.append(str(error))
+    try:
+        bench = load_bench(bench_path)
+        alert_targets(bench)
+    except InputError as error:
+        problems.append(str(error))
+    if campaign and bench:
+        problems += (f"{campaign_path}: {problem}" for problem in mismatches(campaign, bench))
+    if problems or not (campaign and bench):
+        raise InputError("\n".join(problems))
+    if bench.any_simulated:
+        simulation.world_spec(campaign, bench)
+    return campaign, bench
+
+
+@contextmanager
+def open_engine(
+    campaign_path: Path,
+    bench_path: Path,
+    db: str | os.PathLike[str] | None = None,
+    *,
+    speed: float | None = None,
+    amending: bool = False,
+    clock: Clock | None = None,
+) -> Iterator[Engine | None]:
+    """An engine that owns the bench, or None if the campaign has ended.
+
+    `clock` replaces the real one, for real drivers that talk to fakes in faster time.
+    """
+    campaign, bench = load_pair(campaign_path, bench_path)
+    if speed is not None and not bench.all_simulated:
+        raise InputError(f"--speed: needs a wholly simulated bench, and {bench_path} is not one")
+    with ExitStack() as stack:
+        database = stack.enter_context(open_database(db, create=True))
+        folder = process.state_folder(database)
+        stack.enter_context(locks.lock_campaign(campaign.name, folder))
+        stack.enter_context(locks.lock_bench(bench, folder))
+        log_path = folder / f"{process.file_stem(campaign.name)}.log"
+        stack.enter_context(process.logging_to(log_path, _secrets(bench, database)))
+        with database.read() as connection:
+            claim.refuse_other_runners(connection, campaign, bench)
+            before = queries.campaign_named(connection, campaign.name)
+        changes = []
+        if before is not None:
+            changes = claim.changes_to_adopt(
+                before, campaign, campaign_path, bench, amending=amending
+            )
+            if before.state in queries.ENDED_STATES and not amending:
+                yield None
+                return
+        rig = _rig(campaign, bench, before, folder, speed or 1.0, clock)
+        stack.callback(rig.close)
+        if before is None and not bench.all_simulated and (failures := rig.connect(tries=2)):
+            listed = "\n".join(f"{bench_path}: {failure}" for failure in failures)
+            raise InputError(f"{listed}\nNothing was started. `capbench check` says more.")
+        with database.write() as connection:
+            claim.refuse_other_runners(connection, campaign, bench)
+            row = claim.claim(connection, campaign, bench, before)
+        journal = Journal(database, row, campaign, rig.clock, alerts=bool(bench.file.alerts.urls))
+        _record_start(journal, before, row, changes)
+        sender = AlertSender(database, row, bench)
+        stack.callback(sender.close)
+        engine = Engine(Station(campaign, bench, rig, journal), sender.send_now)
+        stack.callback(start_heartbeat(bench, lambda: engine.pulsed_at).set)
+        yield engine
+
+
+def drive(engine: Engine, on_commit: Callable[[], None] = lambda: None) -> None:
+    """Until the campaign ends or a signal arrives. However it returns, the bench is made safe."""
+    engine.journal.on_commit.append(on_commit)
+    with process.signals_set(engine.interrupt), process.kept_awake():
+        try:
+            Waker(engine).run()
+        except TakenOverError as error:
+            raise InputError(str(error)) from error  # the bench is the other process's now
+        except BaseException as error:
+            log.exception("capbench failed")
+            engine.shut_down(f"capbench failed ({type(error).__name__}: {error})", crashed=True)
+            raise
+        if not engine.ended:
+            engine.shut_down("Interrupted")
+
+
+def _rig(
+    campaign: Campaign,
+    bench: Bench,
+    row: sa.Row[Any] | None,
+    folder: Path,
+    speed: float,
+    clock: Clock | None,
+) -> Rig:
+    if not bench.any_simulated:
+        return Rig(bench, clock or RealClock())
+    path = folder / f"{process.file_stem(campaign.name)}.json"
+    progress = load_progress(row and row.progress)
+    if row is None:
+        path.unlink(missing_ok=True)  # left by a database that was deleted
+    elif progress.aging_h > 0 and not path.exists():
+        raise InputError(f"{path}: is missing, and the simulated capacitors with it")
+    passed_s = progress.mark.monotonic_s if progress.mark else 0.0
+    world = simulation.saved_world(
+        campaign, bench, path, speed, passed_s if bench.all_simulated else 0
+    )
+    return Rig(bench, world.clock if bench.all_simulated else clock or RealClock(), world)
+
+
+def _record_start(
+    journal: Journal, before: sa.Row[Any] | None, row: sa.Row[Any], changes: list[str]
+) -> None:
+    hours = "" if before is None else f" at {row.aging_h:.2f} h"
+    verb = "Started" if before is None else "Resumed"
+    message = f"{verb}{hours} on bench {row.bench}, capbench {version()}"
+    crashed = before is not None and before.runner is not None
+    if crashed:
+        message += ". The last run did not shut down: a crash, a kill or a power cut"
+    journal.event("warning" if crashed else "info", verb.lower(), message)
+    if changes:
+        journal.event(
+            "info", "amended", f"Amended: {'; '.join(changes)}", before=before and before.settings
+        )
+    if before is not None:
+        if changed := amend.differences(before.bench_settings, row.bench_settings):
+            listed = "; ".join(f"{key}: {change}" for key, change in changed.items())
+            journal.event("info", "bench_changed", f"The bench file changed: {listed}")
+        if before.state in queries.ENDED_STATES:
+            journal.update(stopping=False)
+    journal.commit()
+
+
+def _secrets(bench: Bench, database: Database) -> list[str]:
+    alerts = bench.file.alerts
+    urls = [url.get_secret_value() for url in (*alerts.urls, alerts.heartbeat_url) if url]
+    return [*urls, database.url.password or "", *database.url.normalized_query.get("password", ())]

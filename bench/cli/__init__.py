@@ -1,0 +1,52 @@
+"""The `capbench` command. Each module in `commands` adds its own through `register(app)`."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from bench.cli import commands
+from bench.errors import InputError, StoreUnavailableError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from bench.resources import version
+
+        typer.echo(f"capbench {version()}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Accelerated aging of electrolytic capacitors. Try `capbench demo` first."""
+
+
+def build_app() -> typer.Typer:
+    """Command modules import heavy libraries inside their functions, to keep start-up quick."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe is cp1252, which has no Ω.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        build_app()(arguments, prog_name="capbench")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except StoreUnavailableError as error:
+        print(f"error: the database is unavailable: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,115 @@
+"""`status`, `runs` and `show`."""
+
+from typing import Annotated
+
+import typer
+
+from bench.cli.options import RESULTS, CampaignName, Db, Json
+from bench.cli.output import cell, fixed, print_json, print_table
+
+
+def register(app: typer.Typer) -> None:
+    for command in (status, runs, show):
+        app.command(rich_help_panel=RESULTS)(command)
+
+
+def status(campaign: CampaignName = None, db: Db = None, as_json: Json = False) -> None:
+    """What each unfinished campaign is doing, and the health of its units."""
+    from bench.cli.overview import overview, print_overview
+    from bench.store import queries
+    from bench.store.database import open_database
+
+    with open_database(db) as database, database.read() as connection:
+        if campaign is None:
+            rows = queries.all_campaigns(connection)
+            rows = [row for row in rows if row.state not in queries.ENDED_STATES] or rows[-1:]
+        else:
+            rows = [queries.find_campaign(connection, campaign)]
+        results = [overview(connection, row) for row in rows]
+    if as_json:
+        print_json(results)
+        return
+    for number, result in enumerate(results):
+        print("\n" * bool(number), end="")
+        print_overview(result)
+    if not results:
+        print(f"{database} holds no campaign yet.")
+
+
+def runs(db: Db = None, as_json: Json = False) -> None:
+    """List every stored campaign."""
+    from bench.cli.overview import progress_text
+    from bench.store import queries
+    from bench.store.database import open_database
+
+    with open_database(db) as database, database.read() as connection:
+        results = [queries.summary(row) for row in queries.all_campaigns(connection)]
+    if as_json:
+        print_json(results)
+        return
+    kinds = {True: "simulated", False: "measured"}
+    print_table(
+        ("Campaign", "State", "Aging", "Bench", "Data", "Created"),
+        (
+            (
+                r["name"],
+                r["state"],
+                progress_text(r),
+                r["bench"],
+                kinds[r["simulated"]],
+                r["created_at"],
+            )
+            for r in results
+        ),
+    )
+
+
+def show(
+    campaign: CampaignName = None,
+    unit: Annotated[str | None, typer.Option(help="Show this unit's whole history.")] = None,
+    events: Annotated[int, typer.Option(min=0, help="How many of the last events.")] = 10,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """One campaign in full: its units, its loss over time, and its last events."""
+    from bench.cli.overview import overview, print_overview
+    from bench.store import queries
+    from bench.store.database import open_database
+
+    with open_database(db) as database, database.read() as connection:
+        row = queries.find_campaign(connection, campaign)
+        if unit is not None:
+            queries.check_unit(connection, row, unit)
+        result = overview(connection, row) | {
+            "settings": row.settings,
+            "instruments": row.instruments,
+            "readings": queries.history(connection, row, unit),
+            "events": queries.last_events(connection, row, events, unit),
+        }
+    if as_json:
+        print_json(result)
+        return
+    print_overview(result)
+    if unit is None:
+        names = [each["unit"] for each in result["units"]]
+        ages: dict[int, dict[str | None, str]] = {}
+        for r in result["readings"]:
+            losses = ages.setdefault(r["characterization"], {None: fixed(r["aging_h"])})
+            losses[r["unit"]] = fixed(r["capacitance_loss_pct"], 2)
+        rows = ([losses.get(name) for name in (None, *names)] for losses in ages.values())
+        print_table(("At h", *names), rows, "\nCapacitance loss, %")
+    else:
+        print_table(
+            ("At h", "Rest h", "Loss %", "ESR rise %", "Quality", "RUL h"),
+            (
+                (
+                    *(fixed(r["aging_h"]), fixed(r["rest_h"]), fixed(r["capacitance_loss_pct"], 2)),
+                    *(fixed(r["esr_increase_pct"]), r["quality"], fixed(r["rul_h"])),
+                )
+                for r in result["readings"]
+            ),
+            f"\n{unit}",
+        )
+    if result["events"]:
+        lines = ((cell(e["at"]), fixed(e["aging_h"]), e["message"]) for e in result["events"])
+        print_table(("When", "At h", "Event"), lines, "\nLast events")

@@ -1,0 +1,86 @@
+"""The commands that steer a campaign from another terminal."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli.options import STEER, CampaignName, Db
+from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.store.steering import Command
+
+
+def register(app: typer.Typer) -> None:
+    for command in (pause, resume, stop, characterize, note, retire, confirm, clear):
+        app.command(rich_help_panel=STEER)(command)
+
+
+def pause(campaign: CampaignName = None, db: Db = None) -> None:
+    """End the stress and make the bench safe until `resume`."""
+    _send(db, campaign, "pause")
+
+
+def resume(campaign: CampaignName = None, db: Db = None) -> None:
+    """Continue after `pause`."""
+    _send(db, campaign, "resume")
+
+
+def stop(campaign: CampaignName = None, db: Db = None) -> None:
+    """End the campaign. `run --amend` can reopen it."""
+    _send(db, campaign, "stop")
+
+
+def characterize(campaign: CampaignName = None, db: Db = None) -> None:
+    """Sweep every unit now, beside the schedule."""
+    _send(db, campaign, "characterize")
+
+
+def note(
+    words: Annotated[list[str], typer.Argument(metavar="[CAMPAIGN] TEXT", help="Quote the text.")],
+    unit: Annotated[str | None, typer.Option(help="The unit that it is about.")] = None,
+    db: Db = None,
+) -> None:
+    """Add a note to the event log."""
+    from bench.store.database import open_database
+    from bench.store.steering import add_note
+
+    campaign, text = _campaign_and(words, "the note, in quotes")
+    with open_database(db) as database:
+        add_note(database, campaign, text, unit)
+    print("noted")
+
+
+def retire(
+    words: Annotated[list[str], typer.Argument(metavar="[CAMPAIGN] UNIT", help="Their names.")],
+    db: Db = None,
+) -> None:
+    """Take one unit out of service for good; the others go on."""
+    campaign, unit = _campaign_and(words, "one unit")
+    _send(db, campaign, "retire", unit)
+
+
+def confirm(campaign: CampaignName = None, db: Db = None) -> None:
+    """Say that you have made the connection that the bench asked for."""
+    _send(db, campaign, "confirm")
+
+
+def clear(campaign: CampaignName = None, db: Db = None) -> None:
+    """Clear a safety trip, once you have found and removed its cause."""
+    _send(db, campaign, "clear")
+
+
+def _campaign_and(words: list[str], what: str) -> tuple[str | None, str]:
+    if len(words) > 2:
+        raise InputError(f"expected the campaign's name and {what}, not {len(words)} words")
+    return (words[0] if len(words) == 2 else None), words[-1]
+
+
+def _send(
+    db: str | None, campaign: str | None, command: "Command", unit: str | None = None
+) -> None:
+    from bench.store.database import open_database
+    from bench.store.steering import send
+
+    with open_database(db) as database:
+        print(send(database, campaign, command, unit))

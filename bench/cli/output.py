@@ -1,0 +1,66 @@
+"""Prints results as a table or as JSON. Users' text is never read as markup."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        made.width = 200  # a pipe has no edge to wrap at
+    return made
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_plain(value), indent=2))
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None
+) -> None:
+    """A column that holds only numbers is set to the right."""
+    from rich import box
+    from rich.table import Table
+
+    cells = [[cell(value) for value in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for column, header in enumerate(headers):
+        numeric = all(row[column][-1:].isdigit() or row[column] == "-" for row in cells)
+        numeric = numeric and not any(row[column][:1].isalpha() for row in cells)
+        table.add_column(header, justify="right" if numeric else "left", overflow="fold")
+    for row in cells:
+        table.add_row(*row)
+    if title:
+        print(title)
+    console().print(table)
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, datetime):
+        return f"{value.astimezone():%Y-%m-%d %H:%M}"
+    if isinstance(value, float):
+        return f"{value:.5g}" if math.isfinite(value) else "-"
+    text = "-" if value is None else str(value)
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
+def fixed(value: float | None, decimals: int = 1, scale: float = 1.0) -> str:
+    return "-" if value is None else f"{value * scale:z.{decimals}f}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

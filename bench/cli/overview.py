@@ -1,0 +1,80 @@
+"""A stored campaign in words and tables, for `status`, `show` and the end of a run."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.cli.output import cell, fixed, print_table
+from bench.store import queries
+
+_OUTLOOKS = {"cannot_say_yet": "cannot say yet", "beyond_horizon": "beyond horizon"}
+
+
+def overview(connection: sa.Connection, row: sa.Row[Any]) -> dict[str, Any]:
+    return queries.summary(row) | {"units": queries.unit_summaries(connection, row)}
+
+
+def print_overview(campaign: dict[str, Any]) -> None:
+    simulated = " (simulated data)" if campaign["simulated"] else ""
+    live = campaign["state"] in queries.LIVE_STATES
+    doing = f", {campaign['activity']}" if live and campaign["activity"] else ""
+    print(f"{campaign['name']}{simulated}: {campaign['state']}{doing}")
+    for label, text in _facts(campaign, live):
+        print(f"  {label:<12}{cell(text)}")
+    print()
+    headers = (
+        "Unit",
+        "Status",
+        "At h",
+        "C µF",
+        "Loss %",
+        "ESR mΩ",
+        "Rise %",
+        "RUL h",
+        "90 % range",
+    )
+    print_table(headers, map(_unit_row, campaign["units"]))
+
+
+def progress_text(campaign: dict[str, Any]) -> str:
+    text = fixed(campaign["aging_h"])
+    if campaign["planned_aging_h"] is not None:
+        text += f" of {campaign['planned_aging_h']:g}"
+    return f"{text} h"
+
+
+def _facts(campaign: dict[str, Any], live: bool) -> list[tuple[str, Any]]:
+    rest = f"{campaign['rest_h']:.1f} of {campaign['planned_rest_h'] or 0:g} h"
+    resumable = campaign["state"] in ("interrupted", "stale")
+    facts = {
+        "ALARM": campaign["alarm"],
+        "OPERATOR": live
+        and campaign["prompt"]
+        and f"{campaign['prompt']} Then `capbench confirm`.",
+        "Bench": campaign["bench"],
+        "Aging": progress_text(campaign),
+        "Rest": campaign["planned_rest_h"] and rest,
+        "Next sweep": live and campaign["next_characterization_at"],
+        "Ends about": live and campaign["expected_end_at"],
+        "Last heard": resumable and campaign["alive_at"],
+        "To go on": resumable and "repeat the `capbench run` command",
+    }
+    return [(label, value) for label, value in facts.items() if value]
+
+
+def _unit_row(unit: dict[str, Any]) -> tuple[str, ...]:
+    low, high = unit["rul_low_h"], unit["rul_high_h"]
+    forecasting = unit["status"] == "active"
+    spread = f"{low:.0f} to {'?' if high is None else f'{high:.0f}'}" if low is not None else "-"
+    life = _OUTLOOKS.get(unit["outlook"], fixed(unit["rul_h"]))
+    return (
+        unit["unit"],
+        unit["status"] + ("" if unit["quality"] in ("good", None) else f" ({unit['quality']})"),
+        fixed(unit["aging_h"], 0),
+        fixed(unit["capacitance_f"], 1, 1e6),
+        fixed(unit["capacitance_loss_pct"], 2),
+        fixed(unit["esr_ohm"], 1, 1e3),
+        fixed(unit["esr_increase_pct"]),
+        life if forecasting else "0.0" if unit["status"] == "failed" else "-",
+        spread if forecasting else "-",
+    )

@@ -1,0 +1,139 @@
+"""The bench file: which instruments, how they are wired, and their limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, SecretStr, model_validator
+
+from bench.errors import InputError, suggest
+from bench.settings.loading import read_toml, validate
+from bench.settings.names import Name
+from drivers import registry
+from drivers.errors import SetupError
+from drivers.options import Celsius, Degrees, Ohms, Options, Percent, Seconds, Volts
+from drivers.registry import ROLES, SIMULATED, DriverClass, Role
+from drivers.simulated.faults import Fault
+
+
+class _InstrumentTable(Options):
+    """Every other key is the driver's own, and is checked against its `Options`."""
+
+    model_config = ConfigDict(extra="allow")
+    driver: str
+    timeout_s: Seconds = Field(30.0, gt=0)
+
+
+class Circuit(Options):
+    positions: int = Field(ge=1, le=1000)
+    resistance_ohm: Ohms = Field(100.0, gt=0)
+
+
+class Safety(Options):
+    max_voltage_v: Volts = Field(15.0, gt=0)
+    max_temperature_c: Celsius = Field(150.0, gt=0)
+    discharged_v: Volts = Field(0.05, gt=0, le=0.25)
+    voltage_tolerance_pct: Percent = Field(10.0, gt=0, le=50)
+    over_temperature_c: Degrees = Field(10.0, ge=4, le=50)
+    watch_every_s: Seconds | None = Field(None, gt=0)
+    store_patience_s: Seconds = Field(900.0, ge=0)
+
+
+class Alerts(Options):
+    urls: tuple[SecretStr, ...] = ()
+    heartbeat_url: SecretStr | None = None
+    heartbeat_every_s: Seconds = Field(300.0, gt=0)
+    quiet_s: Seconds = Field(3600.0, ge=0)
+
+
+class Simulation(Options):
+    seed: int = Field(1, ge=0)
+    replay: str | None = None
+    faults: tuple[Fault, ...] = ()
+
+
+class BenchFile(Options):
+    name: Name
+    circuit: Circuit
+    source: _InstrumentTable | None = None
+    daq: _InstrumentTable | None = None
+    analyzer: _InstrumentTable
+    switch: _InstrumentTable | None = None
+    chamber: _InstrumentTable | None = None
+    safety: Safety = Safety()
+    alerts: Alerts = Alerts()
+    simulation: Simulation = Simulation()
+
+    @model_validator(mode="after")
+    def _stress_can_be_measured(self) -> Self:
+        if self.source and not self.daq:
+            raise ValueError("daq: is required with a source, to confirm stress and discharge")
+        if self.source and self.source.driver != SIMULATED:
+            for role, table in (("daq", self.daq), ("switch", self.switch)):
+                if table and table.driver == SIMULATED:
+                    raise ValueError(
+                        f"{role}.driver: a simulated {role} cannot guard a real source"
+                    )
+        return self
+
+
+@dataclass(frozen=True)
+class InstrumentSettings:
+    name: str
+    driver: DriverClass
+    options: Options
+    timeout_s: float
+
+
+@dataclass(frozen=True)
+class Bench:
+    path: Path
+    file: BenchFile
+    instruments: Mapping[Role, InstrumentSettings]
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    @property
+    def any_simulated(self) -> bool:
+        return any(each.name == SIMULATED for each in self.instruments.values())
+
+    @property
+    def all_simulated(self) -> bool:
+        return all(each.name == SIMULATED for each in self.instruments.values())
+
+    def for_the_record(self) -> dict[str, Any]:
+        """The settings with defaults filled in. `SecretStr` values come out masked."""
+        record = self.file.model_dump(mode="json")
+        for role, each in self.instruments.items():
+            own = {"driver": each.name, "timeout_s": each.timeout_s}
+            record[role] = own | each.options.model_dump(mode="json")
+        return record
+
+
+def load_bench(path: Path) -> Bench:
+    file = validate(BenchFile, read_toml(path), path)
+    instruments, problems = {}, []
+    for role in ROLES:
+        if (table := getattr(file, role)) is not None:
+            try:
+                instruments[role] = _instrument(role, table, path)
+            except InputError as error:
+                problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+    return Bench(path, file, instruments)
+
+
+def _instrument(role: Role, table: _InstrumentTable, path: Path) -> InstrumentSettings:
+    try:
+        driver = registry.load(role, table.driver)
+    except KeyError:
+        hint = suggest(table.driver, registry.available(role))
+        raise InputError(f"{path}: {role}.driver: {table.driver!r} is not known. {hint}") from None
+    except SetupError as error:
+        raise InputError(f"{path}: {role}.driver: {error}") from error
+    options = validate(driver.Options, table.model_extra, path, (role,), also=("timeout_s",))
+    return InstrumentSettings(table.driver, driver, options, table.timeout_s)

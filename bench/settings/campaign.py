@@ -1,0 +1,125 @@
+"""The campaign file: which units, what stress, and when to characterize."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from bench.settings.loading import read_toml, validate
+from bench.settings.names import Name
+from bench.settings.phases import Phase
+from bench.settings.schedule import Schedule
+from bench.settings.study import Part, Study
+from drivers.options import Amperes, Celsius, Degrees, Hertz, Hours, Options, Seconds, Volts
+from drivers.protocols import SquareWave, SweepRequest
+
+_MOST_UNITS = 200
+_MOST_SAMPLES = 1_000_000
+
+
+class Sweep(Options):
+    start_hz: Hertz = Field(100e3, ge=1e-5, le=1e7)
+    stop_hz: Hertz = Field(1.0, ge=1e-5, le=1e7)
+    points: int = Field(51, ge=5, le=1000)
+    mode: Literal["potentiostatic", "galvanostatic"] = "potentiostatic"
+    amplitude_v: Volts = Field(0.01, gt=0, le=1)
+    amplitude_a: Amperes = Field(0.01, gt=0, le=1)
+    averages: int = Field(1, ge=1, le=256)
+
+    def request(self, position: int) -> SweepRequest:
+        return SweepRequest(position, **self.model_dump())
+
+
+class Captures(Options):
+    every_h: Hours = Field(1.0, gt=0)
+    periods: int = Field(2, ge=1, le=1000)
+    rate_hz: Hertz | None = Field(None, gt=0)
+
+    def rate_for(self, wave: SquareWave) -> float:
+        return self.rate_hz or max(min(500 * wave.frequency_hz, 5000.0), 40 * wave.frequency_hz)
+
+    def samples_for(self, wave: SquareWave) -> int:
+        return round(self.periods * self.rate_for(wave) / wave.frequency_hz)
+
+
+class Thermal(Options):
+    room_c: Celsius = Field(25.0, ge=15, le=30)
+    step_c: Degrees = Field(25.0, ge=1, le=25)
+    settle_s: Seconds = Field(900.0, ge=0)
+    rest_s: Seconds = Field(900.0, ge=0)
+    tolerance_c: Degrees = Field(2.0, ge=0.3, le=3)
+
+
+class Campaign(Study):
+    part: Part
+    phases: tuple[Phase, ...] = Field(min_length=1)
+    units: tuple[Name, ...] = Field(min_length=1, max_length=_MOST_UNITS)
+    positions: tuple[int, ...] | None = None
+    schedule: Schedule
+    sweep: Sweep = Sweep()
+    capture: Captures = Captures()
+    thermal: Thermal = Thermal()
+
+    @field_validator("units", mode="before")
+    @classmethod
+    def _numbered(cls, units: object) -> object:
+        if isinstance(units, int) and not isinstance(units, bool):
+            if not 1 <= units <= _MOST_UNITS:
+                raise ValueError(f"should be 1 to {_MOST_UNITS} units, not {units}")
+            return [f"C{number}" for number in range(1, units + 1)]
+        return units
+
+    @model_validator(mode="after")
+    def _each_unit_has_a_place(self) -> Self:
+        if twice := sorted({unit for unit in self.units if self.units.count(unit) > 1}):
+            raise ValueError(f"units: {', '.join(twice)} is listed twice")
+        places = self.positions
+        if places is not None and not len(self.units) == len(places) == len(set(places)):
+            raise ValueError("positions: give each unit one position of its own")
+        if places is not None and min(places) < 1:
+            raise ValueError("positions: they count from 1")
+        return self
+
+    @model_validator(mode="after")
+    def _measurements_are_possible(self) -> Self:
+        low, high = self.fit.min_hz or 0.0, self.fit.max_hz or float("inf")
+        if len({f for f in self.sweep.request(1).frequency_hz.round(9) if low <= f <= high}) < 5:
+            raise ValueError("sweep: fewer than 5 different frequencies lie in the fit's band")
+        for wave in (phase.wave for phase in self.phases if phase.wave):
+            if self.capture.rate_for(wave) < 40 * wave.frequency_hz:
+                raise ValueError(
+                    f"capture.rate_hz: a {wave.frequency_hz:g} Hz wave needs at least "
+                    f"{40 * wave.frequency_hz:g} Hz"
+                )
+            if self.capture.samples_for(wave) > _MOST_SAMPLES:
+                raise ValueError(f"capture: more than {_MOST_SAMPLES} samples a channel")
+        if late := [h for h in self.schedule.at_h if h > self.planned_aging_h]:
+            raise ValueError(
+                f"schedule.at_h: {late[0]:g} h is past the {self.planned_aging_h:g} h of stress"
+            )
+        return self
+
+    @property
+    def position_of(self) -> dict[str, int]:
+        places = self.positions or range(1, len(self.units) + 1)
+        return dict(zip(self.units, places, strict=True))
+
+    @property
+    def planned_aging_h(self) -> float:
+        return sum(phase.duration_h for phase in self.phases if phase.kind != "rest")
+
+    @property
+    def planned_rest_h(self) -> float:
+        return sum(phase.duration_h for phase in self.phases if phase.kind == "rest")
+
+    @property
+    def is_thermal(self) -> bool:
+        return any(phase.temperature_c is not None for phase in self.phases)
+
+    @property
+    def is_electrical(self) -> bool:
+        return any(phase.wave for phase in self.phases)
+
+
+def load_campaign(path: Path) -> Campaign:
+    return validate(Campaign, read_toml(path), path)

@@ -1,0 +1,19 @@
+"""What a campaign, bench or unit may be called."""
+
+import unicodedata
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+_LONGEST = 100
+
+
+def checked_name(name: str) -> str:
+    # Composed and decomposed accents look the same, so they must be the same name.
+    name = unicodedata.normalize("NFC", name).strip()
+    if not 0 < len(name) <= _LONGEST or not name.isprintable():
+        raise ValueError(f"a name must be 1 to {_LONGEST} printable characters, not {name!r}")
+    return name
+
+
+Name = Annotated[str, AfterValidator(checked_name)]

@@ -1,0 +1,54 @@
+"""One phase of a campaign: electrical stress, thermal stress, both, or rest."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.options import Celsius, Hertz, Hours, Options, Percent, Volts
+from drivers.protocols import SquareWave
+
+
+class Phase(Options):
+    kind: Literal["electrical", "thermal", "combined", "rest"]
+    duration_h: Hours = Field(gt=0, le=1e6)
+    high_v: Volts | None = None
+    low_v: Volts = 0.0
+    frequency_hz: Hertz = Field(0.2, ge=1e-4, le=1e5)
+    duty_pct: Percent = Field(50.0, ge=5, le=95)
+    allow_reverse_voltage: bool = False
+    temperature_c: Celsius | None = Field(None, ge=-70, le=250)
+    characterize_every_h: Hours | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        needs = {
+            "high_v": self.kind in ("electrical", "combined"),
+            "temperature_c": self.kind in ("thermal", "combined"),
+        }
+        for key, needed in needs.items():
+            if needed and getattr(self, key) is None:
+                raise ValueError(f"`{key}` is required when kind is {self.kind}")
+            if not needed and getattr(self, key) is not None:
+                raise ValueError(f"`{key}` has no meaning when kind is {self.kind}")
+        if self.high_v is not None and self.high_v <= self.low_v:
+            raise ValueError(f"high_v ({self.high_v:g} V) must be above low_v ({self.low_v:g} V)")
+        if self.low_v < 0 and not self.allow_reverse_voltage:
+            raise ValueError(
+                f"low_v is {self.low_v:g} V, and reverse voltage can make an electrolytic "
+                "capacitor vent. If you mean it, add `allow_reverse_voltage = true`"
+            )
+        return self
+
+    @property
+    def wave(self) -> SquareWave | None:
+        if self.high_v is None:
+            return None
+        return SquareWave(self.low_v, self.high_v, self.frequency_hz, self.duty_pct / 100)
+
+    def describe(self) -> str:
+        parts = []
+        if self.high_v is not None:
+            parts.append(f"{self.low_v:g} to {self.high_v:g} V at {self.frequency_hz:g} Hz")
+        if self.temperature_c is not None:
+            parts.append(f"{self.temperature_c:g} °C")
+        return " and ".join(parts) or "rest"

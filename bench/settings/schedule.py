@@ -1,0 +1,70 @@
+"""When a characterization is due. All the rules given apply together."""
+
+from datetime import UTC, datetime, time, timedelta
+from typing import Annotated, Literal, Self, get_args
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import Field, field_validator, model_validator
+
+from bench.errors import suggest
+from drivers.options import Hours, Options
+
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_DAYS: tuple[Day, ...] = get_args(Day)
+
+
+class Calendar(Options):
+    days: tuple[Day, ...] = Field(_DAYS[:5], min_length=1)
+    at: time
+    time_zone: str
+
+    @field_validator("days", mode="before")
+    @classmethod
+    def _spelled_any_way(cls, days: object) -> object:
+        if isinstance(days, str):
+            days = {"weekdays": _DAYS[:5], "daily": _DAYS}.get(days.lower(), [days])
+        return [str(day).lower()[:3] for day in days] if isinstance(days, list) else days
+
+    @field_validator("at", mode="before")
+    @classmethod
+    def _a_time_of_day(cls, at: object) -> object:
+        if not isinstance(at, str | time):
+            raise ValueError(f'expected a time of day such as "09:00", not {at!r}')
+        return at.zfill(5) if isinstance(at, str) else at
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError) as error:
+            hint = suggest(name, available_timezones())
+            hint = hint if hint.startswith("Did") else 'Use a name such as "Europe/Berlin".'
+            raise ValueError(f"{name!r} is not a time zone. {hint}") from error
+        return name
+
+    def next_after(self, moment: datetime) -> datetime:
+        """Once per listed day, also where daylight saving skips or repeats that time."""
+        zone = ZoneInfo(self.time_zone)
+        days = (moment.astimezone(zone).date() + timedelta(days=n) for n in range(-1, 9))
+        listed = (day for day in days if _DAYS[day.weekday()] in self.days)
+        slots = (datetime.combine(day, self.at, zone).astimezone(UTC) for day in listed)
+        return next(slot for slot in slots if slot > moment)
+
+
+class NearLimit(Options):
+    share_of_rul: float = Field(0.5, gt=0, le=1)
+    shortest_h: Hours = Field(2.0, gt=0)
+
+
+class Schedule(Options):
+    every_h: Hours | None = Field(None, gt=0)
+    at_h: tuple[Annotated[Hours, Field(ge=0)], ...] = ()
+    calendar: Calendar | None = None
+    near_limit: NearLimit | None = None
+
+    @model_validator(mode="after")
+    def _says_when(self) -> Self:
+        if not (self.every_h or self.at_h or self.calendar):
+            raise ValueError("give `every_h`, `at_h` or `calendar`")
+        return self

@@ -1,0 +1,1 @@
+"""The SQL store: its schema, its writes and its queries."""

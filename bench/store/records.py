@@ -1,0 +1,92 @@
+"""Derived rows as values. Their fields are the columns of their tables."""
+
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import Any, ClassVar, Literal, Self
+
+import sqlalchemy as sa
+
+from bench.store import schema
+
+Level = Literal["info", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Record:
+    table: ClassVar[sa.Table]
+
+    def row(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def select(cls, campaign_id: int) -> sa.Select[Any]:
+        """This campaign's current rows, with the columns in the order of the fields."""
+        columns = cls.table.c
+        query = sa.select(*(columns[each.name] for each in fields(cls)))
+        if "superseded_at" in columns:
+            query = query.where(columns.superseded_at.is_(None))
+        return query.where(columns.campaign_id == campaign_id)
+
+    @classmethod
+    def fetch(cls, connection: sa.Connection, query: sa.Select[Any]) -> list[Self]:
+        return [cls(**row._asdict()) for row in connection.execute(query)]
+
+
+@dataclass(frozen=True)
+class Reading(Record):
+    table = schema.unit_readings
+
+    unit: str
+    characterization: int
+    aging_h: float
+    rest_h: float
+    measured_at: datetime | None
+    quality: str  # good, doubtful or not_capacitor
+    attempt: int | None = None
+    capacitance_f: float | None = None
+    esr_ohm: float | None = None
+    capacitance_loss_pct: float | None = None
+    esr_increase_pct: float | None = None
+    detail: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Forecast(Record):
+    table = schema.unit_forecasts
+
+    unit: str
+    characterization: int
+    aging_h: float
+    model: str
+    outlook: str
+    rul_h: float | None = None
+    rul_low_h: float | None = None
+    rul_high_h: float | None = None
+    limited_by: str | None = None
+    filter_state: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Transient(Record):
+    table = schema.transients
+
+    unit: str
+    capture: int
+    aging_h: float
+    quality: str
+    time_constant_s: float | None = None
+    capacitance_f: float | None = None
+    leakage_a: float | None = None
+
+
+@dataclass(frozen=True)
+class Event(Record):
+    table = schema.events
+
+    at: datetime
+    aging_h: float
+    level: Level
+    kind: str
+    message: str
+    unit: str | None = None
+    detail: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,230 @@
+"""The tables. Only the `readings` and `forecasts` views are promised to stay as they are.
+
+Rows refer to each other by campaign and natural keys (a unit's name, a characterization's
+number), so a batch can be written without reading anything back.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import JSON, Boolean, Column, Double, Integer, LargeBinary, Table, Text
+
+REVISIONS = ("0001",)  # oldest first; spares every command the import of Alembic
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(referred_table_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+class UtcDateTime(sa.TypeDecorator[datetime]):
+    """SQLite keeps no zone, so everything is stored as UTC and read back as UTC."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> datetime | None:
+        moment: datetime | None = value
+        if moment is None:
+            return None
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _of_campaign(name: str, *items: sa.schema.SchemaItem) -> Table:
+    campaign = Column("campaign_id", Integer, sa.ForeignKey("campaigns.id"), nullable=False)
+    return Table(name, metadata, Column("id", Integer, primary_key=True), campaign, *items)
+
+
+def _of_unit(name: str, *items: sa.schema.SchemaItem) -> Table:
+    unit = sa.ForeignKeyConstraint(["campaign_id", "unit"], ["units.campaign_id", "units.name"])
+    return _of_campaign(name, _required("unit", Text), unit, *items)
+
+
+campaigns = Table(
+    "campaigns",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("uid", Text, nullable=False, unique=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("bench", Text),  # None for imported data
+    _required("simulated", Boolean),
+    _required("settings", JSON),
+    Column("bench_settings", JSON),
+    Column("instruments", JSON),  # role: identity
+    _required("software_version", Text),
+    _required("created_at", UtcDateTime),
+    # The plan's progress. Each commit of the engine raises the revision by one.
+    Column("progress", JSON),
+    _required("revision", Integer),
+    Column("runner", Text),  # "host:process:token" of the process that may write progress
+    # A summary of the progress, for status displays.
+    _required("state", Text),
+    Column("activity", Text),
+    Column("alarm", Text),
+    Column("prompt", Text),
+    Column("phase", Integer),  # counts from 1
+    _required("aging_h", Double),
+    _required("rest_h", Double),
+    Column("planned_aging_h", Double),
+    Column("planned_rest_h", Double),
+    Column("next_characterization_at", UtcDateTime),
+    Column("expected_end_at", UtcDateTime),
+    Column("heartbeat_at", UtcDateTime),  # on the bench's clock, which may be simulated
+    Column("alive_at", UtcDateTime),  # the same moment on the PC's clock
+)
+
+units = _of_campaign(
+    "units",
+    _required("name", Text),
+    Column("position", Integer),
+    _required("status", Text),  # active, failed or retired
+    _required("in_service", Boolean),  # still stressed and measured
+    Column("reason", Text),
+    Column("ended_aging_h", Double),  # when the failure was seen, or the unit was retired
+    sa.UniqueConstraint("campaign_id", "name"),
+)
+
+characterizations = _of_campaign(
+    "characterizations",
+    _required("number", Integer),  # 0 is the baseline
+    _required("aging_h", Double),
+    _required("rest_h", Double),
+    Column("phase", Integer),
+    _required("reason", Text),
+    _required("late_s", Double),
+    Column("started_at", UtcDateTime),
+    sa.UniqueConstraint("campaign_id", "number"),
+)
+
+spectra = _of_unit(
+    "spectra",
+    _required("characterization", Integer),
+    _required("attempt", Integer),  # counts from 1
+    _required("aging_h", Double),
+    _required("rest_h", Double),
+    Column("measured_at", UtcDateTime),
+    _required("instrument", Text),
+    _required("settings", JSON),
+    _required("flags", JSON),
+    _required("block", LargeBinary),
+    sa.UniqueConstraint("campaign_id", "unit", "characterization", "attempt"),
+)
+
+captures = _of_campaign(
+    "captures",
+    _required("number", Integer),
+    _required("aging_h", Double),
+    Column("measured_at", UtcDateTime),
+    _required("instrument", Text),
+    _required("settings", JSON),
+    _required("rate_hz", Double),
+    _required("samples", Integer),
+    _required("channels", JSON),  # [{unit, step_v, clipped}]; the source's unit is null
+    _required("block", LargeBinary),
+    sa.UniqueConstraint("campaign_id", "number"),
+)
+
+unit_readings = _of_unit(
+    "unit_readings",
+    _required("characterization", Integer),
+    Column("attempt", Integer),  # of the spectrum used; None when there is none
+    _required("aging_h", Double),
+    _required("rest_h", Double),
+    Column("measured_at", UtcDateTime),
+    Column("capacitance_f", Double),
+    Column("esr_ohm", Double),
+    Column("capacitance_loss_pct", Double),
+    Column("esr_increase_pct", Double),
+    _required("quality", Text),
+    _required("detail", JSON),
+    Column("superseded_at", UtcDateTime),  # set when recomputed; the views show the rest
+    sa.Index("ix_unit_readings", "campaign_id", "unit", "characterization"),
+)
+
+unit_forecasts = _of_unit(
+    "unit_forecasts",
+    _required("characterization", Integer),
+    _required("aging_h", Double),
+    _required("model", Text),
+    Column("rul_h", Double),
+    Column("rul_low_h", Double),
+    Column("rul_high_h", Double),
+    Column("limited_by", Text),  # capacitance or esr
+    _required("outlook", Text),  # forecast, failed, cannot_say_yet or beyond_horizon
+    _required("filter_state", JSON),
+    Column("superseded_at", UtcDateTime),
+    sa.Index("ix_unit_forecasts", "campaign_id", "unit", "characterization"),
+)
+
+transients = _of_unit(
+    "transients",
+    _required("capture", Integer),
+    _required("aging_h", Double),
+    Column("time_constant_s", Double),
+    Column("capacitance_f", Double),
+    Column("leakage_a", Double),
+    _required("quality", Text),  # good, doubtful or no_fit
+    sa.UniqueConstraint("campaign_id", "capture", "unit"),
+)
+
+climate = _of_campaign(
+    "climate",
+    _required("measured_at", UtcDateTime),
+    _required("aging_h", Double),
+    _required("temperature_c", Double),
+    Column("setpoint_c", Double),
+    Column("humidity_pct", Double),
+    sa.Index("ix_climate", "campaign_id", "id"),
+)
+
+events = _of_campaign(
+    "events",
+    _required("at", UtcDateTime),
+    _required("aging_h", Double),
+    _required("level", Text),  # info, warning or error
+    _required("kind", Text),
+    Column("unit", Text),
+    _required("message", Text),
+    _required("detail", JSON),
+    sa.Index("ix_events", "campaign_id", "id"),
+)
+
+commands = _of_campaign(
+    "commands",
+    _required("issued_at", UtcDateTime),
+    _required("name", Text),
+    Column("argument", Text),
+    Column("done_at", UtcDateTime),
+    sa.Index("ix_commands", "campaign_id", "done_at"),
+)
+
+alerts = _of_campaign(
+    "alerts",
+    _required("raised_at", UtcDateTime),
+    _required("key", Text),  # equal for repeats of one cause
+    _required("level", Text),
+    _required("message", Text),
+    Column("closed_at", UtcDateTime),
+    Column("outcome", Text),  # sent or duplicate
+    sa.Index("ix_alerts", "campaign_id", "closed_at"),
+)
+
+source_files = _of_campaign(
+    "source_files",
+    _required("path", Text),
+    _required("sha256", Text),
+    _required("imported_at", UtcDateTime),
+    _required("detail", JSON),
+    sa.Index("ix_source_files", "campaign_id", "sha256"),
+)

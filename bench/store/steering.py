@@ -1,0 +1,52 @@
+"""Steers a campaign from another process: commands go in the database, and the runner obeys."""
+
+from datetime import UTC, datetime
+from typing import Literal
+
+from bench.errors import InputError
+from bench.store import queries, schema
+from bench.store.database import Database
+from bench.store.records import Event
+from bench.store.writes import Batch
+
+Command = Literal["pause", "resume", "stop", "characterize", "retire", "clear", "confirm"]
+_LONGEST_NOTE = 10_000
+
+
+def send(
+    database: Database, campaign: str | None, command: Command, argument: str | None = None
+) -> str:
+    """Queues a command, and returns a sentence that says what will happen.
+
+    `retire` takes a unit's name. `confirm` may take the prompt that the operator saw.
+    """
+    with database.write() as connection:
+        row = queries.find_campaign(connection, campaign)
+        if row.state in queries.ENDED_STATES:
+            raise InputError(f"{row.name} is {row.state}: there is nothing to {command}")
+        if command == "retire":
+            queries.check_unit(connection, row, argument or "")
+        if command == "clear" and not (row.progress or {}).get("trip"):
+            raise InputError(f"{row.name} has no safety trip to clear")
+        if command == "confirm":
+            if not row.prompt or argument not in (None, row.prompt):
+                raise InputError(f"{row.name} is not waiting for that answer")
+            argument = row.prompt
+        batch = Batch()
+        batch.insert(schema.commands, issued_at=datetime.now(UTC), name=command, argument=argument)
+        batch.apply(connection, row.id)
+    if queries.has_live_runner(row):
+        return f"{row.name}: {command} sent."
+    return f"{row.name} is not running: {command} takes effect at the next `capbench run`."
+
+
+def add_note(database: Database, campaign: str | None, text: str, unit: str | None = None) -> None:
+    if not 0 < len(text.strip()) <= _LONGEST_NOTE or "\0" in text:
+        raise InputError(f"a note must be 1 to {_LONGEST_NOTE} characters of text")
+    with database.write() as connection:
+        row = queries.find_campaign(connection, campaign)
+        if unit is not None:
+            queries.check_unit(connection, row, unit)
+        batch = Batch()
+        batch.add(Event(datetime.now(UTC), row.aging_h, "info", "note", text.strip(), unit))
+        batch.apply(connection, row.id)
