@@ -21,7 +21,7 @@ _RELAPSE_H = 30.0
 _EVAPORATION_PCT_PER_H = 10 / 3200  # at 105 °C
 _SEAL_LIFE_H = 3300.0  # at 105 °C
 _LEAD_INDUCTANCE_H = 40e-9
-_ARC_TIME_S = 4e-5
+_ARC_TIME_S = 8e-6
 
 
 def _arrhenius(energy_ev: float, temperature_c: float, reference_c: float) -> float:
