@@ -5,7 +5,7 @@ across the capacitor, and 4-wire relays to the analyzer. Any call may be repeate
 on a new driver object, so every call must be harmless to repeat.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol, runtime_checkable
 
@@ -89,6 +89,17 @@ class ChamberState:
     humidity_pct: float | None = None
 
 
+@dataclass(frozen=True)
+class Demand:
+    """What a campaign will ask of the instruments. `rate_hz` is that of its fastest capture."""
+
+    positions: tuple[int, ...]
+    sweep: SweepRequest
+    waves: tuple[SquareWave, ...] = ()
+    rate_hz: float = 1000.0
+    temperatures_c: tuple[float, ...] = ()
+
+
 class Instrument(Protocol):
     def connect(self) -> str:
         """Open the link and return the identity. Outputs stay as they are: after a crash, the
@@ -104,6 +115,14 @@ class KeptAlive(Protocol):
 
     def keep_alive(self) -> None:
         """Called about every 2 s, except while this instrument is in another call."""
+
+
+@runtime_checkable
+class Limited(Protocol):
+    """Optional, for any role: lets `capbench check` hold a campaign against the instrument."""
+
+    def objections(self, demand: Demand) -> Iterable[str]:
+        """Each thing asked that it cannot do, and the remedy. Connected; changes nothing."""
 
 
 class Source(Instrument, Protocol):

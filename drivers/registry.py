@@ -1,8 +1,9 @@
 """Finds a driver class by role and name, among the built-in ones and installed entry points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 
 from drivers.clock import Clock
@@ -36,6 +37,10 @@ class Context:
     world: "World | None" = None
     tell_operator: Callable[[str], None] = lambda request: None
     """Logs a request and raises an alert, for a driver that needs a person's help."""
+    folder: Path = Path()
+    """Where the bench file is. A relative path among the options starts here."""
+    read_sweeps: Callable[[Path], Sequence[Any]] | None = None
+    """The sweeps in a file, each with `frequency_hz` and `impedance_ohm`. Raises ValueError."""
 
 
 class DriverClass(Protocol):
