@@ -119,6 +119,7 @@ spectra = _of_unit(
     _required("flags", JSON),
     _required("block", LargeBinary),
     sa.UniqueConstraint("campaign_id", "unit", "characterization", "attempt"),
+    sa.Index("ix_spectra_in_order", "campaign_id", "id"),
 )
 
 captures = _of_campaign(
@@ -133,6 +134,7 @@ captures = _of_campaign(
     _required("channels", JSON),  # [{unit, step_v, clipped}]; the source's unit is null
     _required("block", LargeBinary),
     sa.UniqueConstraint("campaign_id", "number"),
+    sa.Index("ix_captures_in_order", "campaign_id", "id"),
 )
 
 unit_readings = _of_unit(
@@ -150,6 +152,7 @@ unit_readings = _of_unit(
     _required("detail", JSON),
     Column("superseded_at", UtcDateTime),  # set when recomputed; the views show the rest
     sa.Index("ix_unit_readings", "campaign_id", "unit", "characterization"),
+    sa.Index("ix_unit_readings_in_order", "campaign_id", "id"),
 )
 
 unit_forecasts = _of_unit(
@@ -165,6 +168,7 @@ unit_forecasts = _of_unit(
     _required("filter_state", JSON),
     Column("superseded_at", UtcDateTime),
     sa.Index("ix_unit_forecasts", "campaign_id", "unit", "characterization"),
+    sa.Index("ix_unit_forecasts_in_order", "campaign_id", "id"),
 )
 
 transients = _of_unit(
@@ -176,6 +180,7 @@ transients = _of_unit(
     Column("leakage_a", Double),
     _required("quality", Text),  # good, doubtful or no_fit
     sa.UniqueConstraint("campaign_id", "capture", "unit"),
+    sa.Index("ix_transients_in_order", "campaign_id", "id"),
 )
 
 climate = _of_campaign(

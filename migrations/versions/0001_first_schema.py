@@ -301,5 +301,7 @@ def upgrade() -> None:
         ["campaign_id", "unit", "characterization"],
         unique=False,
     )
+    for table in ("spectra", "captures", "unit_readings", "unit_forecasts", "transients"):
+        op.create_index(f"ix_{table}_in_order", table, ["campaign_id", "id"])
     op.execute(_READINGS)
     op.execute(_FORECASTS)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.options import RESULTS, Db
+from bench.cli.options import RESULTS, CampaignName, Db
 
 
 def register(app: typer.Typer) -> None:
@@ -13,20 +13,48 @@ def register(app: typer.Typer) -> None:
 
 
 def export(
-    campaign: Annotated[str, typer.Argument(help="Its name.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .json file.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .json, .xlsx or .parquet.")],
+    campaign: CampaignName = None,
     table: Annotated[
-        str,
+        str | None,
         typer.Option(
-            help="readings, forecasts, spectra, waveforms, transients, climate or events."
+            metavar="NAME",
+            help="readings (the default), forecasts, spectra, waveforms, transients, climate "
+            "or events.",
         ),
-    ] = "readings",
+    ] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this unit. May be repeated.")
+    ] = None,
+    from_h: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="Only from these aging hours on.")
+    ] = None,
+    to_h: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="Only up to these aging hours.")
+    ] = None,
+    form: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="NAME",
+            help="csv, json, xlsx or parquet; by default the file's ending. Or impedance: "
+            "three-column spectra for impedance.py, into a folder, a .zip or one .csv.",
+        ),
+    ] = None,
     db: Db = None,
 ) -> None:
-    """Write one table of a campaign to a file."""
+    """Write one table of a campaign to a file, also while it runs."""
+    from bench.store import export as exporting
     from bench.store.database import open_database
-    from bench.store.export import export as write
+    from bench.store.tables import Filter, select
 
+    form = form and form.lower()
+    by_sweep = form == exporting.THREE_COLUMN
+    table = table or ("spectra" if by_sweep else "readings")
     with open_database(db) as database:
-        write(database, campaign, table, out)
-    print(f"wrote {out}")
+        with database.read() as connection:
+            selection = select(connection, campaign, table, Filter(unit or (), from_h, to_h))
+        count = exporting.export(database, selection, out.expanduser(), form)
+    things = ("sweep" if by_sweep else "row") + ("" if count == 1 else "s")
+    mark = " (simulated data)" if selection.campaign.simulated else ""
+    print(f"wrote {out}: {count} {things} of {table}{mark}")
