@@ -13,6 +13,7 @@ from drivers.protocols import ChamberState
 
 _ROOM_C = (12.0, 35.0)
 _LOG_EVERY_S = 300.0
+_SPARE_S = 0.5  # so that rounding never shortens a settling time
 _LONGEST_STEP_S = 6 * 3600.0
 
 
@@ -103,7 +104,7 @@ class Thermostat:
             elif self._arrived_s is None:
                 self._arrived_s = now_s
             left_s = math.inf if self._arrived_s is None else self._arrived_s + seconds - now_s
-            if left_s <= 1e-3:
+            if left_s <= (-_SPARE_S if seconds else 0.0):
                 return
             if now_s > give_up_s:
                 raise InstrumentError(
@@ -113,4 +114,4 @@ class Thermostat:
             self._journal.show(f"chamber {verb} {setpoint_c:g} °C")
             if self._journal.batch:
                 self._journal.commit()
-            yield Wait(min(self._poll_s, left_s))
+            yield Wait(min(self._poll_s, left_s + 2 * _SPARE_S))
