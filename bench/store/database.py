@@ -1,31 +1,40 @@
 """Opens a store: finds it, checks its version, upgrades it, and hands out transactions."""
 
-import json
-import math
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import sqlalchemy as sa
 
 from bench.errors import InputError, StoreUnavailableError
+from bench.store import engines
 from bench.store.schema import REVISIONS
 
 DEFAULT_DB = "capbench.db"
-_LOCK_WAIT_S = 5
+_EXPECTED = "the store must be a path, or a URL such as postgresql://user@host/name"
+_MEANT_FOR_A_SERVER = re.compile(r"^\s*postgres(ql)?(\+\w+)?:|\bpassword\s*=|:[^/\\]+@", re.I)
+_VIEWS = {"readings", "forecasts"}  # in every release, so they tell our stores from others
+# SQLSTATEs beyond OperationalError: a standby server, rights withdrawn, and damaged data.
+_SERVER_REFUSALS = ("25006", "42501", "XX001", "XX002")
 
 
 class Database:
-    def __init__(self, url: sa.URL) -> None:
+    def __init__(self, url: sa.URL, *, read_only: bool = False) -> None:
         self.url = url
         self.path = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
-        self.engine = _sqlite_engine(url) if self.path else _postgres_engine(url)
+        if self.path:
+            self.engine = engines.sqlite_engine(self.path, read_only=read_only)
+        else:
+            self.engine = engines.postgres_engine(url)
 
     def __str__(self) -> str:
         """Where it is, without any password."""
-        return str(self.path or self.url.set(query={}).render_as_string(hide_password=True))
+        url = self.url
+        bare = sa.URL.create(url.drivername, url.username, None, url.host, url.port, url.database)
+        return str(self.path or bare)
 
     def __enter__(self) -> Self:
         return self
@@ -38,33 +47,44 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        with self._translated_errors(), self.engine.connect() as connection:
+        """Sees the store as it is at the first query, and holds up no writer."""
+        with self._connect() as connection:
+            if self.path is None:
+                connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         """One transaction, on disk when the block ends."""
-        with self.read() as connection, connection.execution_options(writing=True).begin():
+        with self._connect() as connection, connection.execution_options(writing=True).begin():
             yield connection
 
     @contextmanager
-    def _translated_errors(self) -> Iterator[None]:
+    def _connect(self) -> Iterator[sa.Connection]:
         try:
-            yield
-        except (sa.exc.OperationalError, sa.exc.InterfaceError) as error:
-            cause = str(error.orig).strip().partition("\n")[0]
+            with self.engine.connect() as connection:
+                yield connection
+        except sa.exc.TimeoutError as error:
+            raise StoreUnavailableError(f"{self}: all connections are busy") from error
+        except sa.exc.DBAPIError as error:
+            if (cause := _outage(error)) is None:
+                raise
             raise StoreUnavailableError(f"{self}: {cause}") from error
 
 
 def open_database(db: str | os.PathLike[str] | None = None, *, create: bool = False) -> Database:
-    database = Database(_url(os.fspath(db or os.environ.get("CAPBENCH_DB") or DEFAULT_DB)))
-    path = database.path
+    """`create` is for writers: it makes a missing store, and refuses a read-only one."""
+    url = _url(os.fspath(db or os.environ.get("CAPBENCH_DB") or DEFAULT_DB))
+    read_only = url.drivername == "sqlite" and _check_file(Path(url.database or ""), create)
+    database = Database(url, read_only=read_only)
     try:
-        if path and not path.exists():
-            if not create:
-                raise InputError(f"{path}: no such database. Name one with --db or CAPBENCH_DB.")
-            path.parent.mkdir(parents=True, exist_ok=True)
-        if _revision(database, create) != REVISIONS[-1]:
+        if database.path and engines.has_log(database.path):
+            # Closing a writable connection would merge the log into a file that we may refuse.
+            with Database(url, read_only=True) as untouched:
+                revision = _revision(untouched, create)
+        else:
+            revision = _revision(database, create)
+        if revision != REVISIONS[-1]:
             from bench.store.upgrade import upgrade
 
             upgrade(database)
@@ -74,17 +94,74 @@ def open_database(db: str | os.PathLike[str] | None = None, *, create: bool = Fa
     return database
 
 
+def first_line(error: sa.exc.StatementError) -> str:
+    """The database's own words, without the statement and its values."""
+    return " ".join(str(error.orig).strip().partition("\n")[0].split())
+
+
+def _outage(error: sa.exc.DBAPIError) -> str | None:
+    """The cause, if the store is at fault and not the statement."""
+    if _sqlite_code(error).startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return f"is damaged ({first_line(error)}). Keep a copy of it, and restore a backup."
+    if (
+        isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
+        or error.connection_invalidated
+        or getattr(error.orig, "sqlstate", None) in _SERVER_REFUSALS
+    ):
+        return first_line(error)
+    return None
+
+
+def _sqlite_code(error: BaseException | None) -> str:
+    return getattr(getattr(error, "orig", None), "sqlite_errorname", None) or ""
+
+
+def _check_file(path: Path, create: bool) -> bool:
+    """Whether it is read-only. Raises InputError if it cannot be a store at all."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Name a file, such as {path / DEFAULT_DB}.")
+        if not path.exists():
+            if not create:
+                raise InputError(f"{path}: no such database. Name one with --db or CAPBENCH_DB.")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if not os.access(path.parent, os.W_OK):
+                raise InputError(f"{path}: cannot be created, because its folder is read-only")
+        elif not path.is_file():
+            raise InputError(f"{path}: is not a capbench database")
+        elif not os.access(path, os.R_OK):
+            raise InputError(f"{path}: you have no permission to read it")
+        read_only = engines.is_read_only(path)
+    except (FileExistsError, NotADirectoryError) as error:
+        raise InputError(f"{path}: cannot be created: a file is in its folder's place") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened: {error.strerror}") from error
+    if read_only and create:
+        raise InputError(f"{path}: is read-only, or its folder is, so nothing can be stored")
+    return read_only
+
+
 def _revision(database: Database, create: bool) -> str | None:
-    """Only reads, so a database that is refused stays untouched."""
+    """Only reads, so a database that is refused stays untouched. None if it is empty."""
     try:
         with database.read() as connection:
-            tables = sa.inspect(connection).get_table_names()
+            inspector = sa.inspect(connection)
+            names = {*inspector.get_table_names(), *inspector.get_view_names()}
             query = sa.text("SELECT version_num FROM alembic_version")
-            revision: str | None = connection.scalar(query) if "alembic_version" in tables else None
+            ours = names >= {"alembic_version", *_VIEWS}
+            revision: str | None = connection.scalar(query) if ours else None
+    except StoreUnavailableError as error:
+        if (code := _sqlite_code(error.__cause__)) == "SQLITE_NOTADB":
+            raise InputError(f"{database}: is not a capbench database") from error
+        if code.startswith("SQLITE_CORRUPT"):
+            raise InputError(str(error)) from error
+        raise
     except sa.exc.DatabaseError as error:
-        raise InputError(f"{database}: is not a capbench database ({error.orig})") from error
-    if revision is None and (tables or not create):
-        raise InputError(f"{database}: is not a capbench database")
+        raise InputError(f"{database}: cannot be opened: {first_line(error)}") from error
+    if revision is None and names:
+        raise InputError(f"{database}: is not a capbench database: it holds other tables")
+    if revision is None and not create:
+        raise InputError(f"{database}: is empty. The first `capbench run` or `import` sets it up.")
     if revision is not None and revision not in REVISIONS:
         raise InputError(
             f"{database}: was written by a newer release of capbench (schema {revision}; this "
@@ -94,63 +171,19 @@ def _revision(database: Database, create: bool) -> str | None:
 
 
 def _url(target: str) -> sa.URL:
+    """The text may hold a password, so no message repeats it."""
     if "://" not in target:
+        if _MEANT_FOR_A_SERVER.search(target):
+            raise InputError(_EXPECTED)
         return sa.URL.create("sqlite", database=str(Path(target).expanduser().absolute()))
     try:
-        url = sa.make_url(target)
+        url = sa.make_url(target.strip())
     except (sa.exc.ArgumentError, ValueError):
-        # The text may hold a password, so it is not repeated.
-        raise InputError("--db: expected a path or postgresql://user@host/name") from None
+        raise InputError(_EXPECTED) from None
     if url.get_backend_name() == "sqlite" and url.database:
         return _url(url.database)
     if url.get_backend_name() not in ("postgresql", "postgres"):
-        raise InputError(f"--db: expected a path or a postgresql:// URL, not {url.drivername}://")
-    return url.set(drivername="postgresql+psycopg")
-
-
-def _sqlite_engine(url: sa.URL) -> sa.Engine:
-    # The sqlite3 module's own transactions leave out DDL and reads, so we begin them ourselves.
-    arguments = {"timeout": _LOCK_WAIT_S, "isolation_level": None}
-    engine = sa.create_engine(url, connect_args=arguments, json_serializer=_to_json)
-
-    @sa.event.listens_for(engine, "connect")
-    def make_durable(connection: Any, _record: object) -> None:
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = FULL")
-
-    @sa.event.listens_for(engine, "begin")
-    def begin(connection: sa.Connection) -> None:
-        if connection.get_execution_options().get("writing"):
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-        else:
-            connection.exec_driver_sql("BEGIN")
-
-    return engine
-
-
-def _postgres_engine(url: sa.URL) -> sa.Engine:
-    # A silent network must not hold up the watch on the bench for long.
-    limits = {"connect_timeout": "5", "tcp_user_timeout": "10000", "keepalives_idle": "5"}
-    try:
-        return sa.create_engine(
-            url.set(query={**limits, **url.query}), pool_pre_ping=True, json_serializer=_to_json
-        )
-    except ImportError as error:
-        raise InputError("PostgreSQL needs capbench's `postgres` extra (psycopg)") from error
-
-
-def _to_json(value: object) -> str:
-    try:
-        return json.dumps(value, allow_nan=False)
-    except ValueError:
-        return json.dumps(_finite(value))
-
-
-def _finite(value: object) -> object:
-    """JSON has no NaN or infinity, and PostgreSQL holds us to that."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        raise InputError(f"{_EXPECTED}, not {url.drivername}://")
+    if target.split(":", 2)[-1].count("@") > 1:
+        raise InputError("in the store's URL, write an @ within the password as %40")
+    return url.set(drivername="postgresql")

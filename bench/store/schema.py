@@ -152,6 +152,7 @@ unit_readings = _of_unit(
     _required("detail", JSON),
     Column("superseded_at", UtcDateTime),  # set when recomputed; the views show the rest
     sa.Index("ix_unit_readings", "campaign_id", "unit", "characterization"),
+    sa.Index("ix_unit_readings_by_number", "campaign_id", "characterization"),
     sa.Index("ix_unit_readings_in_order", "campaign_id", "id"),
 )
 
@@ -203,6 +204,8 @@ events = _of_campaign(
     _required("message", Text),
     _required("detail", JSON),
     sa.Index("ix_events", "campaign_id", "id"),
+    sa.Index("ix_events_by_unit", "campaign_id", "unit", "id"),
+    sa.Index("ix_events_by_level", "campaign_id", "level", "id"),
 )
 
 commands = _of_campaign(

@@ -303,5 +303,10 @@ def upgrade() -> None:
     )
     for table in ("spectra", "captures", "unit_readings", "unit_forecasts", "transients"):
         op.create_index(f"ix_{table}_in_order", table, ["campaign_id", "id"])
+    op.create_index(
+        "ix_unit_readings_by_number", "unit_readings", ["campaign_id", "characterization"]
+    )
+    op.create_index("ix_events_by_unit", "events", ["campaign_id", "unit", "id"])
+    op.create_index("ix_events_by_level", "events", ["campaign_id", "level", "id"])
     op.execute(_READINGS)
     op.execute(_FORECASTS)

@@ -1,5 +1,6 @@
 """`backup`."""
 
+import os
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -15,20 +16,22 @@ def register(app: typer.Typer) -> None:
 
 def backup(
     target: Annotated[
-        Path | None,
+        str | None,
         typer.Argument(metavar="[FILE_OR_DIR]", help="In a folder, the copy gets a dated name."),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The same, as an option.")
-    ] = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="The same, as an option.")] = None,
     db: Db = None,
 ) -> None:
     """Copy the whole store to one SQLite file, also while campaigns run."""
+    from bench.errors import InputError
     from bench.store.backup import backup as copy
     from bench.store.database import open_database
 
-    path = out or target or Path()
-    if path.is_dir():
+    if target and out:
+        raise InputError("name the backup once: as an argument, or with --out")
+    named = out or target or "."
+    path = Path(named).expanduser()
+    if named.endswith(("/", os.sep)) or os.path.isdir(path):  # noqa: PTH112 (it never raises)
         path /= f"capbench-{datetime.now().astimezone():%Y%m%d-%H%M%S}.db"
     with open_database(db) as database:
         copy(database, path)
