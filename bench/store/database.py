@@ -14,6 +14,7 @@ from bench.store import engines
 from bench.store.schema import REVISIONS
 
 DEFAULT_DB = "capbench.db"
+_LOCK_WAIT_S = 5
 _EXPECTED = "the store must be a path, or a URL such as postgresql://user@host/name"
 _MEANT_FOR_A_SERVER = re.compile(r"^\s*postgres(ql)?(\+\w+)?:|\bpassword\s*=|:[^/\\]+@", re.I)
 _VIEWS = {"readings", "forecasts"}  # in every release, so they tell our stores from others
@@ -26,9 +27,9 @@ class Database:
         self.url = url
         self.path = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         if self.path:
-            self.engine = engines.sqlite_engine(self.path, read_only=read_only)
+            self.engine = engines.sqlite_engine(self.path, _LOCK_WAIT_S, read_only=read_only)
         else:
-            self.engine = engines.postgres_engine(url)
+            self.engine = engines.postgres_engine(url, _LOCK_WAIT_S)
 
     def __str__(self) -> str:
         """Where it is, without any password."""

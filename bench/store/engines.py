@@ -13,7 +13,6 @@ import sqlalchemy as sa
 
 from bench.errors import InputError
 
-_LOCK_WAIT_S = 5
 _KEPT_LOG_BYTES = 16 << 20
 # A silent network must not hold up the watch on the bench for long.
 _LINK = {
@@ -44,11 +43,11 @@ def has_log(path: Path) -> bool:
     return path.exists() and Path(f"{path.resolve()}-wal").exists()
 
 
-def sqlite_engine(path: Path, *, read_only: bool) -> sa.Engine:
+def sqlite_engine(path: Path, lock_wait_s: float, *, read_only: bool) -> sa.Engine:
     def connect() -> sqlite3.Connection:
         connection = sqlite3.connect(
             _read_only_uri(path) if read_only else path,
-            timeout=_LOCK_WAIT_S,
+            timeout=lock_wait_s,
             isolation_level=None,  # the module's own transactions leave out DDL and reads
             check_same_thread=False,
             uri=read_only,
@@ -67,7 +66,7 @@ def sqlite_engine(path: Path, *, read_only: bool) -> sa.Engine:
     if read_only:
         pool = {"poolclass": sa.NullPool}  # each reading looks afresh for a writer's log
     engine = sa.create_engine("sqlite://", creator=connect, json_serializer=_to_json, **pool)
-    sa.event.listen(engine, "begin", _begin)
+    sa.event.listen(engine, "begin", lambda connection: _begin(connection, lock_wait_s))
     return engine
 
 
@@ -78,17 +77,17 @@ def _read_only_uri(path: Path) -> str:
     return f"file://{quote(os.fsencode(rooted), safe='/:')}?{mode}"
 
 
-def _begin(connection: sa.Connection) -> None:
+def _begin(connection: sa.Connection, lock_wait_s: float) -> None:
     if connection.get_execution_options().get("writing"):
-        _use_log(connection)
+        _use_log(connection, lock_wait_s)
         connection.exec_driver_sql("BEGIN IMMEDIATE")
     else:
         connection.exec_driver_sql("BEGIN")
 
 
-def _use_log(connection: sa.Connection) -> None:
+def _use_log(connection: sa.Connection, lock_wait_s: float) -> None:
     """When two processes change the mode at once, SQLite fails one without waiting."""
-    deadline = time.monotonic() + _LOCK_WAIT_S
+    deadline = time.monotonic() + lock_wait_s
     while True:
         try:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
@@ -99,7 +98,7 @@ def _use_log(connection: sa.Connection) -> None:
             time.sleep(0.02)
 
 
-def postgres_engine(url: sa.URL) -> sa.Engine:
+def postgres_engine(url: sa.URL, lock_wait_s: float) -> sa.Engine:
     query = {**_LINK, **url.query, "client_encoding": "utf8"}
     try:
         engine = sa.create_engine(
@@ -112,7 +111,7 @@ def postgres_engine(url: sa.URL) -> sa.Engine:
 
     @sa.event.listens_for(engine, "connect")
     def set_up(connection: Any, _record: object) -> None:
-        connection.execute(_SESSION.format(lock_wait_s=_LOCK_WAIT_S))
+        connection.execute(_SESSION.format(lock_wait_s=lock_wait_s))
         connection.commit()
 
     return engine
