@@ -1,10 +1,84 @@
 """Life statistics, acceleration and the six-factor life model."""
 
+from prognostics.life._accelerated import AcceleratedFit, fit_accelerated
 from prognostics.life._acceleration import (
     arrhenius_factor,
     exponential_factor,
     power_factor,
     ramp_life,
 )
+from prognostics.life._design import MainEffect, is_balanced, l25_plan, main_effects
+from prognostics.life._distributions import Distribution, Exponential, Lognormal, Normal, Weibull
+from prognostics.life._few_failures import failure_rate, survival_bound, weibull_bound
+from prognostics.life._fitting import DISTRIBUTIONS, fit, fit_causes
+from prognostics.life._fuzzy import Health, grade_health
+from prognostics.life._goodness import fit_p_value, goodness
+from prognostics.life._laws import LAWS, Stress
+from prognostics.life._least_squares import fit_least_squares, unbiasing
+from prognostics.life._levels import split_levels
+from prognostics.life._lives import Lives, NoFitError
+from prognostics.life._maximum import Estimate
+from prognostics.life._ranks import adjusted_ranks, plot_points
+from prognostics.life._results import Fit
+from prognostics.life._six_factor import (
+    RULES,
+    Condition,
+    Rating,
+    ServiceLife,
+    equivalent_ripple,
+    service_life,
+)
+from prognostics.life._surrogates import regress, train_network
+from prognostics.life._systems import Mixture, Parallel, Screened, Series, availability
 
-__all__ = ["arrhenius_factor", "exponential_factor", "power_factor", "ramp_life"]
+__all__ = [
+    "DISTRIBUTIONS",
+    "LAWS",
+    "RULES",
+    "AcceleratedFit",
+    "Condition",
+    "Distribution",
+    "Estimate",
+    "Exponential",
+    "Fit",
+    "Health",
+    "Lives",
+    "Lognormal",
+    "MainEffect",
+    "Mixture",
+    "NoFitError",
+    "Normal",
+    "Parallel",
+    "Rating",
+    "Screened",
+    "Series",
+    "ServiceLife",
+    "Stress",
+    "Weibull",
+    "adjusted_ranks",
+    "arrhenius_factor",
+    "availability",
+    "equivalent_ripple",
+    "exponential_factor",
+    "failure_rate",
+    "fit",
+    "fit_accelerated",
+    "fit_causes",
+    "fit_least_squares",
+    "fit_p_value",
+    "goodness",
+    "grade_health",
+    "is_balanced",
+    "l25_plan",
+    "main_effects",
+    "plot_points",
+    "power_factor",
+    "ramp_life",
+    "regress",
+    "service_life",
+    "split_levels",
+    "survival_bound",
+    "train_network",
+    "unbiasing",
+    "weibull_bound",
+]

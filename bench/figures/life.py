@@ -1,0 +1,162 @@
+"""Life plots: probability paper with bounds, hazard, and life against stress."""
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bench.figures import theme
+from bench.figures.life_axes import log_axis, time_title
+from bench.figures.life_stress import life_stress_plot
+from bench.figures.theme import Figure, Trace
+from bench.life.analysis import Analysis
+from bench.life.findings import describe_condition, percent
+from prognostics import life
+
+_TICKS_PCT = (1e-4, 0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9)
+_MOST_POINTS = 400
+_MOST_LEVELS = 12
+_MOST_BANDS = 4
+_Group = tuple[str, life.Lives | None, life.Fit | None]
+
+
+def life_figures(analysis: Analysis) -> list[tuple[str, Figure]]:
+    """Each plot that the data allow, with its heading. There are none without a failure."""
+    figures = []
+    if analysis.sample.lives.failures and len(groups := _groups(analysis)) <= _MOST_LEVELS:
+        figures.append(("Probability plot", _probability_plot(analysis, groups)))
+        if curves := [(name, fit.distribution) for name, _, fit in groups if fit]:
+            figures.append(("Hazard", hazard_plot(curves, analysis.sample.time_unit)))
+    if analysis.accelerated:
+        for stress in analysis.stresses:
+            figures.append((f"Life against {stress.name}", life_stress_plot(analysis, stress)))
+    mark = " (simulated)" if analysis.sample.simulated else ""
+    return [(heading + mark, figure) for heading, figure in figures]
+
+
+def hazard_plot(curves: Sequence[tuple[str, life.Distribution]], time_unit: str) -> Figure:
+    spans = [_span(distribution) for _, distribution in curves]
+    wide = len(curves) > 1 or spans[0][-1] > 1000 * spans[0][0]
+    traces, heights = [], []
+    for index, ((name, distribution), time) in enumerate(zip(curves, spans, strict=True)):
+        heights.append(distribution.hazard(time))
+        traces.append(_line(time, heights[-1], name, index))
+    x, y = time_title(time_unit), f"Hazard (per {theme.label(time_unit) or 'unit of time'})"
+    if wide:
+        axes = log_axis(x, np.concatenate(spans)), log_axis(y, np.concatenate(heights))
+    else:
+        axes = theme.axis(x), theme.axis(y, rangemode="tozero", exponentformat="power")
+    return {"data": traces, "layout": theme.layout(*axes, showlegend=len(curves) > 1)}
+
+
+def reliability_plot(curves: Sequence[tuple[str, life.Distribution]], time_unit: str) -> Figure:
+    time = np.linspace(0, max(float(each.quantile(0.995)) for _, each in curves), 400)
+    traces = [
+        _line(time, 100 * distribution.reliability(time), name, index)
+        for index, (name, distribution) in enumerate(curves)
+    ]
+    y = theme.axis("Still working (%)", range=[0, 102])
+    return {"data": traces, "layout": theme.layout(time_title(time_unit), y)}
+
+
+def _span(distribution: life.Distribution) -> Any:
+    first, last = distribution.quantile([0.001, 0.995]).tolist()
+    return np.geomspace(max(first, last * 1e-6, 1e-300), max(last, 1e-299), 300)
+
+
+def _groups(analysis: Analysis) -> list[_Group]:
+    if not analysis.stresses:
+        return [("Fit", analysis.sample.lives, analysis.fit)]
+    question, model = analysis.question, analysis.accelerated
+    groups: list[_Group] = []
+    for level in life.split_levels(analysis.sample.lives, analysis.stresses):
+        fit = model.as_tested(level.condition) if model else None
+        if model is None:
+            with contextlib.suppress(life.NoFitError):
+                fit = life.fit(level.lives, question.distribution, **question.settings)
+        if level.lives.failures:
+            groups.append((describe_condition(level.condition), level.lives, fit))
+    if analysis.fit:
+        groups.append((f"In use: {describe_condition(question.use)}", None, analysis.fit))
+    return groups
+
+
+def _probability_plot(analysis: Analysis, groups: Sequence[_Group]) -> Figure:
+    question = analysis.question
+    gaussian = "normal" in question.distribution
+
+    def height(fraction: Any) -> Any:
+        return special.ndtri(fraction) if gaussian else np.log(-np.log1p(-np.asarray(fraction)))
+
+    points = [life.plot_points(g[1], question.plotting_positions) if g[1] else None for g in groups]
+    lowest = min(0.01, *(each.fraction.min() / 1.5 for each in points if each))
+    highest = max(0.99, *(each.fraction.max() for each in points if each))
+    fractions = special.expit(np.linspace(special.logit(lowest), special.logit(highest), 90))
+    traces: list[Trace] = []
+    times = [end for each in points if each for end in (each.lower, each.upper)]
+    for index, ((name, _, fit), seen) in enumerate(zip(groups, points, strict=True)):
+        own = []
+        if fit:
+            times.append(fit.distribution.quantile(fractions))
+            own.append(_line(times[-1], height(fractions), name, index) | _hover(fractions))
+        if fit and fit.bounds and (len(groups) <= _MOST_BANDS or seen is None):
+            edges = fractions[np.linspace(0, fractions.size - 1, 15).astype(int)]
+            _, low, high = np.array([fit.b_life(100 * each) for each in edges]).T
+            times.append(np.clip([low[0], high[-1]], times[-1][0] / 10, times[-1][-1] * 10))
+            own.insert(0, _bounds(low, high, height(edges), index, question.confidence))
+        if seen:
+            own.append(_markers(seen, height, name if analysis.stresses else "Failures", index))
+        if len(groups) > 1:
+            own = [t | {"legendgroup": name, "showlegend": t is own[-1]} for t in own]
+        traces += own
+    title, shown = time_title(analysis.sample.time_unit), np.concatenate(times)
+    straight = theme.axis(title, range=[shown.min(), shown.max()])
+    ticks = [each for each in _TICKS_PCT if lowest <= each / 100 <= highest + 1e-9]
+    y = theme.axis(
+        f"Failed (%), {'normal' if gaussian else 'Weibull'} scale",
+        tickvals=height(np.array(ticks) / 100),
+        ticktext=[f"{each:g}" for each in ticks],
+        range=[height(lowest) - 0.05, height(highest) + 0.05],
+    )
+    x = straight if question.distribution == "normal" else log_axis(title, shown)
+    return {"data": traces, "layout": theme.layout(x, y, showlegend=True)}
+
+
+def _line(x: Any, y: Any, name: str, index: int) -> Trace:
+    style = {"name": theme.label(name), "line": theme.series_style(index)["line"]}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y} | style
+
+
+def _hover(fractions: Any) -> Trace:
+    return {"customdata": 100 * fractions, "hovertemplate": "%{customdata:.3g} % by %{x:,.4~r}"}
+
+
+def _bounds(low: Any, high: Any, y: Any, index: int, confidence: float) -> Trace:
+    """Bounds on time, so the band runs up one side and down the other."""
+    x = np.concatenate((np.where(low == 0, 1e-30, low), high[::-1]))
+    far = 1e3 * x[np.isfinite(x)].max(initial=1.0)
+    band = theme.band([], [], [], theme.colour(index), f"{percent(confidence)} bounds")
+    return band | {"x": np.clip(x, -far, far), "y": np.concatenate((y, y[::-1]))}
+
+
+def _markers(points: Any, height: Any, name: str, index: int) -> Trace:
+    count = points.fraction.size
+    # Evenly along the axis, so that the tails keep all their points.
+    along = np.linspace(height(points.fraction[0]), height(points.fraction[-1]), _MOST_POINTS)
+    picked = np.minimum(np.searchsorted(height(points.fraction), along), count - 1)
+    kept = np.unique(picked) if count > _MOST_POINTS else np.arange(count)
+    trace: Trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": points.time[kept],
+        "y": height(points.fraction[kept]),
+        "name": theme.label(name),
+        "marker": theme.series_style(index)["marker"] | {"size": 7},
+    }
+    if (half := (points.upper - points.lower)[kept] / 2).any():
+        # A bar that reached zero would have no end on a log axis.
+        bars = {"array": 0.9999 * half, "thickness": 1, "width": 3}
+        trace["error_x"] = bars | {"color": theme.colour(index)}
+    return trace | _hover(points.fraction[kept])

@@ -1,0 +1,28 @@
+"""Axes that the life plots share."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bench.figures import theme
+
+
+def time_title(time_unit: str, word: str = "Time") -> str:
+    return f"{word} ({theme.label(time_unit)})" if time_unit else word
+
+
+def log_axis(title: str, values: Any) -> dict[str, Any]:
+    """Spans the values, with ticks that are written out: Plotly's own label 200 as "2"."""
+    usable = np.asarray(values)[np.isfinite(values) & (np.asarray(values) > 0)]
+    low, high = np.log10([usable.min(), usable.max()]) if usable.size else (0.0, 1.0)
+    margin = max(0.03 * (high - low), 0.01)
+    low, high = float(low - margin), float(high + margin)
+    axis = theme.axis(title, type="log", range=[low, high])
+    if high - low < 0.9:
+        return axis
+    steps = (1, 2, 5) if high - low < 3.5 else (1,)
+    powers = range(math.floor(low), min(math.ceil(high), 307) + 1, 1 + int((high - low) / 9))
+    ticks = [step * 10.0**power for power in powers for step in steps]
+    labels = [f"{tick:,.0f}" if 1 <= tick < 1e7 else f"{tick:g}" for tick in ticks]
+    return axis | {"tickvals": ticks, "ticktext": labels}

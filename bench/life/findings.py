@@ -1,0 +1,69 @@
+"""A result in the three forms that the CLI, the dashboard and the report show."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from bench.errors import InputError
+
+SIMULATED_NOTE = "SIMULATED data: these lives say nothing about real parts."
+_SYMBOLS = {"c": "°C", "v": "V", "kv": "kV", "hz": "Hz", "a": "A", "g": "g"}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All text is plain, and may hold users' names."""
+
+    data: dict[str, Any]
+    """For JSON, once its infinities and NaNs are made null."""
+    sentences: list[str]
+    """The answer."""
+    tables: list[Table] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What limits the answer."""
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """Rounded to significant digits, and written out in full where people would."""
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "unbounded"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e10 else f"{rounded:z.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:g} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def describe_condition(condition: Mapping[str, float]) -> str:
+    symbols = [_SYMBOLS.get(name.rpartition("_")[2]) if "_" in name else None for name in condition]
+    return " and ".join(
+        f"{value:g} {symbol}" if symbol and symbols.count(symbol) == 1 else f"{name} = {value:g}"
+        for (name, value), symbol in zip(condition.items(), symbols, strict=True)
+    )
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Turns the numerics' refusals into input errors that name their place."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{place}: {error}" if place else str(error)) from error

@@ -1,0 +1,81 @@
+"""Lives with their origin, and a unit's life from its readings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prognostics.life import Lives
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Sample:
+    source: str
+    lives: Lives
+    time_unit: str = "h"
+    stresses: Mapping[str, Floats] = field(default_factory=dict)
+    """Each with a value for every row of the lives."""
+    causes: tuple[str, ...] | None = None
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """When a unit counts as failed. A limit left out is the campaign's own, or the usual one."""
+
+    loss_pct: float | None = None
+    esr_increase_pct: float | None = None
+    interpolate: bool = False
+    """Takes the crossing on the straight line between two readings as an exact time."""
+
+
+@dataclass(frozen=True)
+class UnitLife:
+    lower_h: float
+    upper_h: float = np.inf
+    cause: str = ""
+
+
+def first_crossing(
+    aging_h: Floats, shares: Mapping[str, Floats], interpolate: bool = False
+) -> UnitLife:
+    """`shares` holds each measure as a share of its limit, in order of age; NaN is no reading."""
+    read = np.isfinite(list(shares.values())).any(axis=0)
+    crossings = []
+    for cause, share in shares.items():
+        if not (past := np.flatnonzero(share >= 1)).size:
+            continue
+        at = past[0]
+        good = np.flatnonzero(np.isfinite(share) & (aging_h < aging_h[at]))
+        lower_h, upper_h = aging_h[good[-1]] if good.size else 0.0, aging_h[at]
+        if interpolate and good.size:
+            lower_h = upper_h = np.interp(1, share[[good[-1], at]], [lower_h, upper_h])
+        crossings.append(UnitLife(float(lower_h), float(upper_h), cause))
+    survivor = UnitLife(float(aging_h[read].max(initial=0.0)))
+    return min(crossings, key=lambda life: life.upper_h, default=survivor)
+
+
+def from_units(
+    source: str,
+    units: Mapping[str, UnitLife],
+    stresses: Mapping[str, Floats],
+    notes: list[str],
+    simulated: bool = False,
+) -> Sample:
+    """A unit that had failed before any stress has no life to count."""
+    kept = np.array([life.upper_h > 0 for life in units.values()], dtype=bool)
+    if dead := [name for name, life in units.items() if life.upper_h <= 0]:
+        notes = [*notes, f"Left out, since they had failed before any stress: {', '.join(dead)}."]
+    rows = [life for life in units.values() if life.upper_h > 0]
+    lives = Lives([life.lower_h for life in rows], [life.upper_h for life in rows])
+    own = {name: values[kept] for name, values in stresses.items()}
+    causes = tuple(life.cause for life in rows)
+    return Sample(source, lives, "h", own, causes, simulated, tuple(notes))
+
+
+def describe_limits(loss_pct: float, esr_increase_pct: float) -> str:
+    return f"{loss_pct:g} % capacitance loss or {esr_increase_pct:g} % ESR rise"

@@ -1,0 +1,174 @@
+"""Lives and stresses of stored campaigns."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from bench.errors import InputError, suggest
+from bench.life.analysis import Analysis, Law, Question, analyse
+from bench.life.sample import (
+    Criterion,
+    Sample,
+    UnitLife,
+    describe_limits,
+    first_crossing,
+    from_units,
+)
+from bench.store.schema import unit_readings, units
+
+STRESSES = ("temperature_c", "voltage_v", "frequency_hz", "duty_pct")
+_ROOM_C = 25.0
+
+
+def campaign_life(connection: sa.Connection, campaign: sa.Row[Any]) -> Analysis:
+    """A Weibull fit with bounds, or else a bound or an explanation. It takes any campaign."""
+    return analyse(stored_sample(connection, [campaign]), Question())
+
+
+def life_across(
+    connection: sa.Connection,
+    campaigns: Sequence[sa.Row[Any]],
+    use: Mapping[str, float] | None = None,
+) -> Analysis:
+    """One fit over the stresses that differ, carried to `use`. Bad input raises InputError."""
+    laws = usual_laws(campaigns)
+    sample = stored_sample(connection, campaigns, [law.column for law in laws])
+    return analyse(sample, Question(laws=laws, use=use or {}))
+
+
+def comparable(campaign: sa.Row[Any], others: Sequence[sa.Row[Any]]) -> list[sa.Row[Any]]:
+    """Those of `others` that aged the same part to the same limits, under steady stress."""
+
+    def kind(row: sa.Row[Any]) -> object:
+        stress = steady_stress(row.settings)
+        if math.isnan(stress["temperature_c"] + stress["voltage_v"]):
+            return None
+        return row.simulated, row.settings.get("part"), _limits(row, Criterion())
+
+    return [row for row in others if kind(row) and kind(row) == kind(campaign)]
+
+
+def usual_laws(campaigns: Sequence[sa.Row[Any]]) -> tuple[Law, ...]:
+    """Arrhenius where the temperature differs, and a power law where the voltage does."""
+    stresses = [steady_stress(row.settings) for row in campaigns]
+    heat, volts = ({s[name] for s in stresses if not math.isnan(s[name])} for name in STRESSES[:2])
+    laws = [Law("temperature_c", "arrhenius")] if len(heat) > 1 else []
+    if len(volts) > 1:
+        laws.append(Law("voltage_v", "power" if min(volts) > 0 else "exponential"))
+    return tuple(laws)
+
+
+def phase_stresses(settings: Mapping[str, Any]) -> list[dict[str, float]]:
+    room_c = settings.get("thermal", {}).get("room_c", _ROOM_C)
+    found = []
+    for phase in settings.get("phases", ()):
+        heat_c, high_v = phase.get("temperature_c"), phase.get("high_v")
+        wave = (0.0, 0.0, 0.0)
+        if high_v is not None:
+            wave = (max(high_v, -phase["low_v"]), phase["frequency_hz"], phase["duty_pct"])
+        if phase["kind"] != "rest":
+            found.append(
+                dict(zip(STRESSES, (room_c if heat_c is None else heat_c, *wave), strict=True))
+            )
+    return found
+
+
+def steady_stress(settings: Mapping[str, Any]) -> dict[str, float]:
+    """NaN for a stress that is unknown, or differs between phases."""
+    phases = phase_stresses(settings)
+    values = {name: {phase[name] for phase in phases} for name in STRESSES}
+    return {name: seen.pop() if len(seen) == 1 else math.nan for name, seen in values.items()}
+
+
+def stored_sample(
+    connection: sa.Connection,
+    campaigns: Sequence[sa.Row[Any]],
+    stresses: Sequence[str] = (),
+    criterion: Criterion | None = None,
+) -> Sample:
+    criterion = criterion or Criterion()
+    lives: dict[str, UnitLife] = {}
+    columns: dict[str, list[float]] = {name: [] for name in stresses}
+    for row in campaigns:
+        own = _unit_lives(connection, row, criterion)
+        lives |= {f"{unit} of {row.name}": life for unit, life in own.items()}
+        for name, values in columns.items():
+            values += [_stress_of(row, name)] * len(own)
+    return from_units(
+        ", ".join(row.name for row in campaigns),
+        lives,
+        {name: np.array(values) for name, values in columns.items()},
+        _notes(campaigns, stresses, criterion),
+        any(row.simulated for row in campaigns),
+    )
+
+
+def _stress_of(campaign: sa.Row[Any], name: str) -> float:
+    if name not in STRESSES:
+        raise InputError(f"a campaign has no stress named {name!r}. {suggest(name, STRESSES)}")
+    if math.isnan(value := steady_stress(campaign.settings)[name]):
+        why = (
+            "it differs between phases"
+            if phase_stresses(campaign.settings)
+            else "no phase is known"
+        )
+        raise InputError(f"{campaign.name}: has no single {name}, since {why}")
+    return value
+
+
+def _limits(campaign: sa.Row[Any], criterion: Criterion) -> tuple[float, float]:
+    own = campaign.settings["end_of_life"]
+    loss_pct = criterion.loss_pct or own["capacitance_loss_pct"]
+    return loss_pct, criterion.esr_increase_pct or own["esr_increase_pct"]
+
+
+def _notes(
+    campaigns: Sequence[sa.Row[Any]], stresses: Sequence[str], criterion: Criterion
+) -> list[str]:
+    limits = sorted({describe_limits(*_limits(row, criterion)) for row in campaigns})
+    notes = [f"A unit fails at {limits[0]}, or when it shorts or opens."] if limits else []
+    if len(limits) > 1:
+        notes = [
+            f"The campaigns' limits differ, so their lives do not compare: {'; '.join(limits)}."
+        ]
+    if any(row.settings.get("part") != campaigns[0].settings.get("part") for row in campaigns):
+        notes.append("The campaigns describe different parts.")
+    phases = [phase for row in campaigns for phase in phase_stresses(row.settings)]
+    differing = [n for n in STRESSES if n not in stresses and len({p[n] for p in phases}) > 1]
+    if differing:
+        notes.append(f"Hours at different levels of {' and '.join(differing)} are counted alike.")
+    return notes
+
+
+def _unit_lives(
+    connection: sa.Connection, campaign: sa.Row[Any], criterion: Criterion
+) -> dict[str, UnitLife]:
+    r = unit_readings.c
+    query = sa.select(r.unit, r.aging_h, r.capacitance_loss_pct, r.esr_increase_pct)
+    query = query.where(r.campaign_id == campaign.id, r.superseded_at.is_(None))
+    readings: dict[str, list[Sequence[float | None]]] = {}
+    for name, *values in connection.execute(query.order_by(r.characterization)):
+        readings.setdefault(name, []).append(values)
+    loss_limit, esr_limit = _limits(campaign, criterion)
+    lives = {}
+    listed = units.select().where(units.c.campaign_id == campaign.id).order_by(units.c.id)
+    for unit in connection.execute(listed):
+        aging_h, loss, rise = np.array(readings.get(unit.name, []), dtype=float).reshape(-1, 3).T
+        shares = {"capacitance": loss / loss_limit, "esr": rise / esr_limit}
+        life = first_crossing(aging_h, shares, criterion.interpolate)
+        if _broke(unit, aging_h[np.isfinite(loss)]) and unit.ended_aging_h < life.upper_h:
+            working_h = aging_h[np.isfinite(loss) & (aging_h < unit.ended_aging_h)].max(initial=0.0)
+            life = UnitLife(float(working_h), unit.ended_aging_h, "defect")
+        lives[unit.name] = life
+    return lives
+
+
+def _broke(unit: sa.Row[Any], read_at_h: Any) -> bool:
+    """A short or an open, as against a limit, which the readings decide afresh."""
+    if unit.status != "failed" or unit.ended_aging_h is None:
+        return False
+    named = any(word in (unit.reason or "") for word in ("short", "open"))
+    return named or not (read_at_h >= unit.ended_aging_h - 1e-5).any()

@@ -1,0 +1,176 @@
+"""A fitted life distribution, and what can be asked of it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from prognostics._arrays import Floats
+from prognostics.life._distributions import Distribution, need_positive
+from prognostics.life._families import SMALLEST_EXTREME, exp
+from prognostics.life._maximum import Bounds, Estimate, Maximum, mapped
+
+
+class Fit(ABC):
+    """A fitted distribution. Bounds are worked out when they are asked for."""
+
+    def __init__(
+        self,
+        name: str,
+        distribution: Distribution,
+        log_likelihood: float,
+        free_parameters: int,
+        bounds: Bounds | None,
+    ) -> None:
+        self.name = name
+        self.distribution = distribution
+        self.log_likelihood = log_likelihood
+        self.free_parameters = free_parameters
+        self.bounds = bounds
+
+    @property
+    def aic(self) -> float:
+        """Lower is better; a difference under 2 decides nothing."""
+        return 2 * self.free_parameters - 2 * self.log_likelihood
+
+    @cached_property
+    def parameters(self) -> dict[str, Estimate]:
+        return self._parameters()
+
+    def b_life(self, percent: float) -> Estimate:
+        """The time by which `percent` of the units have failed."""
+        if not 0 < percent < 100:
+            raise ValueError(f"a B-life needs a percentage between 0 and 100, not {percent:g}")
+        return self._quantile(percent / 100)
+
+    def reliability(self, time: float) -> Estimate:
+        need_positive(time=time)
+        return self._reliability(time)
+
+    @abstractmethod
+    def mean_life(self) -> Estimate: ...
+
+    @abstractmethod
+    def _parameters(self) -> dict[str, Estimate]: ...
+
+    @abstractmethod
+    def _quantile(self, fraction: float) -> Estimate: ...
+
+    @abstractmethod
+    def _reliability(self, time: float) -> Estimate: ...
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.distribution}, log-likelihood {self.log_likelihood:.6g}>"
+
+
+@dataclass(frozen=True)
+class Linearized:
+    """Fisher-matrix bounds on any smooth function of a fit's parameters."""
+
+    vector: Floats
+    covariance: Floats
+    reach: float
+
+    def estimate(self, function: Callable[[Floats], float]) -> Estimate:
+        value = float(function(self.vector))
+        variances, axes = np.linalg.eigh(self.covariance)
+        steps = 1e-4 * (axes * np.sqrt(np.maximum(variances, 0.0))).T
+        rises = [function(self.vector + step) - function(self.vector - step) for step in steps]
+        margin = self.reach * math.hypot(*rises) / 2e-4
+        if not math.isfinite(margin):
+            return Estimate(value, -math.inf, math.inf)
+        return Estimate(value, value - margin, value + margin)
+
+    def positive(self, function: Callable[[Floats], float]) -> Estimate:
+        with np.errstate(all="ignore"):
+            return mapped(self.estimate(lambda vector: float(np.log(function(vector)))), exp)
+
+
+class LocationScaleFit(Fit):
+    """At the covariates `x`, where the known part of the location is `offset`."""
+
+    def __init__(self, maximum: Maximum, x: Floats | None = None, offset: float = 0.0) -> None:
+        self._maximum, self._family = maximum, maximum.likelihood.family
+        self._x, self._offset = np.empty(0) if x is None else x, offset
+        point, free = maximum.point, maximum.free_parameters
+        super().__init__(
+            self._family.name, self._build(point.theta), point.value, free, maximum.bounds
+        )
+
+    def mean_life(self) -> Estimate:
+        """Its bounds come from the Fisher matrix, unless the mean is also a quantile."""
+        maximum = self._maximum
+        if not self._family.logarithmic or not maximum.slope_is_free:
+            scale = self._time_at(0.0)
+            return mapped(scale, lambda time: time / scale.value * self.distribution.mean)
+        linear = Linearized(maximum.point.theta, maximum.covariance, maximum.reach)
+        return linear.positive(lambda theta: self._build(theta).mean)
+
+    def _build(self, theta: Floats) -> Distribution:
+        mu, sigma = self._maximum.location_and_scale(theta, self._x)
+        return self._family.build(mu + self._offset, sigma)
+
+    def _time_at(self, z: float) -> Estimate:
+        axis = self._maximum.axis_at(z, self._x)
+        return mapped(axis, lambda value: self._family.time(value + self._offset))
+
+    def _parameters(self) -> dict[str, Estimate]:
+        if self._family.standard is SMALLEST_EXTREME:
+            return {"scale": self._time_at(0.0)} | spread_parameter(self._maximum)
+        mu = mapped(self._maximum.axis_at(0.0, self._x), lambda value: value + self._offset)
+        return {"mu": mu} | spread_parameter(self._maximum)
+
+    def _quantile(self, fraction: float) -> Estimate:
+        return self._time_at(float(self._family.standard.z_at(fraction)))
+
+    def _reliability(self, time: float) -> Estimate:
+        z = self._maximum.z_at(float(self._family.axis(time)) - self._offset, self._x)
+        with np.errstate(all="ignore"):
+            return mapped(z, lambda v: exp(self._family.standard.log_survival(np.array([v]))[0][0]))
+
+
+def spread_parameter(maximum: Maximum) -> dict[str, Estimate]:
+    name = maximum.likelihood.family.name
+    if name == "weibull":
+        return {"shape": mapped(maximum.sigma(), lambda sigma: 1 / sigma if sigma else math.inf)}
+    return {} if name == "exponential" else {"sigma": maximum.sigma()}
+
+
+class LinearizedFit(Fit):
+    """Any other model. `describe` gives its parameters from the vector."""
+
+    def __init__(
+        self,
+        name: str,
+        log_likelihood: float,
+        linear: Linearized,
+        build: Callable[[Floats], Distribution],
+        describe: Callable[[], dict[str, Estimate]],
+        fixed: int = 0,
+    ) -> None:
+        free = linear.vector.size - fixed
+        super().__init__(name, build(linear.vector), log_likelihood, free, "fisher")
+        self._linear, self._build, self._describe = linear, build, describe
+
+    def mean_life(self) -> Estimate:
+        return self._linear.positive(lambda vector: self._build(vector).mean)
+
+    def _parameters(self) -> dict[str, Estimate]:
+        return self._describe()
+
+    def _quantile(self, fraction: float) -> Estimate:
+        # How ln H moves at this time says how the time moves, without a search for each step.
+        time = float(self.distribution.quantile(fraction))
+        pace = time * float(self.distribution.hazard(time)) / -math.log1p(-fraction)
+        cumulative = self._cumulative(time)
+        with np.errstate(all="ignore"):
+            return mapped(cumulative, lambda h: time * np.divide(h, cumulative.value) ** (1 / pace))
+
+    def _reliability(self, time: float) -> Estimate:
+        return mapped(self._cumulative(time), lambda cumulative: math.exp(-cumulative))
+
+    def _cumulative(self, time: float) -> Estimate:
+        return self._linear.positive(lambda v: float(self._build(v).cumulative_hazard(time)))
