@@ -1,0 +1,70 @@
+"""The flags that name a file's columns or settle what it leaves open, for every command alike.
+
+A decorated command takes a keyword-only `reading: ReadOptions`, which the flags fill.
+"""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from bench.files.options import ReadOptions
+
+__all__ = ["ReadOptions", "aging_flags", "import_flags", "spectrum_flags", "table_flags"]
+
+Command = Callable[..., None]
+
+_TABLE = {
+    "encoding": ("NAME", "The code page, if not Unicode or Windows-1252: cp1250, cp932, ..."),
+    "decimal": ("point|comma", "The decimal mark, where 1,234 could be read two ways."),
+    "sheet": ("NAME", "The sheet of a workbook that holds several tables."),
+}
+_AGING = {
+    "unit_column": ("NAME", "The column that names each capacitor."),
+    "time_column": ("NAME", "The column of aging time."),
+    "capacitance_column": ("NAME", "The column of capacitance."),
+    "loss_column": ("NAME", "The column of capacitance loss."),
+    "esr_column": ("NAME", "The column of ESR, in ohms or as a percent increase."),
+    "time_unit": ("UNIT", "The unit of aging time: s, min, h, days or weeks."),
+    "values": ("KIND", "What the values are: F, mF, uF, nF, relative, loss, fraction or change."),
+}
+_SPECTRUM = {
+    "columns": ("LIST", "What a spectrum's columns hold, in order: freq,re,-im or freq,_,mod,deg."),
+}
+
+
+def _with_flags(flags: dict[str, tuple[str, str]]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**arguments: Any) -> None:
+            given = {name: arguments.pop(name) for name in flags}
+            command(**arguments, reading=ReadOptions(**given, note=_print_note))
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+        parameters = [*own, *(_parameter(name, *text) for name, text in flags.items())]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate
+
+
+def _parameter(name: str, metavar: str, text: str) -> inspect.Parameter:
+    flag = f"--{name.replace('_', '-')}"
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the file")
+    annotation = Annotated[str | None, option]
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=None, annotation=annotation)
+
+
+def _print_note(note: str) -> None:
+    print(f"note: {note}", file=sys.stderr)
+
+
+table_flags = _with_flags(_TABLE)
+aging_flags = _with_flags(_TABLE | _AGING)
+spectrum_flags = _with_flags(_TABLE | _SPECTRUM)
+import_flags = _with_flags(_TABLE | _AGING | _SPECTRUM)

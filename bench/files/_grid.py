@@ -1,0 +1,144 @@
+"""A text file or a sheet as rows of cells, before anything is known of its header."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.errors import InputError
+from bench.files._numbers import Cell, is_number
+from bench.files.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
+from bench.files.options import ReadOptions
+from bench.files.text import decode
+
+Row = list[Cell]
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")  # a tie goes to the first
+_SAMPLE_LINES = 150
+_DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*', re.IGNORECASE)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
+    b"%PDF": "a PDF, not a table",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"SQLite format": "a database, not a table",
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Empty rows are left out, and cells are stripped."""
+
+    path: Path
+    rows: list[Row]
+    lines: list[int]
+    delimiter: str = ""
+    sheet: str | None = None
+    guessed_encoding: bool = False
+    open_ended: bool = False  # the last line has no line end
+
+    def error(self, index: int | None, cause: str) -> InputError:
+        place = f"{self.path}" if self.sheet is None else f"{self.path}, sheet {self.sheet!r}"
+        if index is not None:
+            place += f", {'line' if self.sheet is None else 'row'} {self.lines[index]}"
+        return InputError(f"{place}: {cause}")
+
+
+def read_grids(data: bytes, path: Path, options: ReadOptions) -> list[Grid]:
+    """One for a text file, or one for each sheet that holds anything. The content decides."""
+    for magic, what in _OTHER_FORMATS.items():
+        if data.startswith(magic):
+            raise InputError(f"{path}: is {what}")
+    if data.startswith(b"PK\x03\x04"):
+        from bench.files._workbook import read_sheets
+
+        grids = read_sheets(data, path, options.sheet)
+    else:
+        grids = [_text_grid(*decode(data, path, options.encoding), path)]
+    if not (grids := [grid for grid in grids if grid.rows]):
+        raise InputError(f"{path}: is empty")
+    return grids
+
+
+def collect(numbered: Iterable[tuple[int, Row]], path: Path) -> tuple[list[Row], list[int]]:
+    rows, lines, cells = [], [], 0
+    for line, row in numbered:
+        cells += len(row)
+        check_size(path, line, len(row), cells)
+        if row.count("") < len(row):
+            rows.append(row)
+            lines.append(line)
+    return rows, lines
+
+
+def check_size(path: Path, rows: int, columns: int, cells: int) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
+    if columns > MOST_COLUMNS:
+        raise InputError(f"{path}: has more than the limit of {MOST_COLUMNS:,} columns")
+    if cells > MOST_CELLS:
+        raise InputError(f"{path}: has more than the limit of {MOST_CELLS:,} cells")
+
+
+def _text_grid(text: str, guessed: bool, path: Path) -> Grid:
+    check_size(path, text.count("\n"), 0, 0)
+    lines = text.split("\n")
+    if declared := _DECLARED.fullmatch(lines[0]):
+        delimiter, lines[0] = declared[1], ""
+    else:
+        delimiter = _delimiter(lines)
+    if delimiter != " ":
+        check_size(path, 0, 0, text.count(delimiter))
+    rows, numbers = collect(_records(lines, delimiter), path)
+    return Grid(path, rows, numbers, delimiter, None, guessed, bool(lines[-1].strip()))
+
+
+def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, Row]]:
+    index = 0
+    while index < len(lines):
+        span = _span(lines, index, delimiter) if '"' in lines[index] else 1
+        yield index + 1, _split(" ".join(lines[index : index + span]), delimiter)
+        index += span
+
+
+def _span(lines: list[str], index: int, delimiter: str) -> int:
+    """The lines in this record. A stray quote, as in Z", must not swallow the rows below it."""
+    edge = re.escape(delimiter)
+    if lines[index].count('"') % 2 == 0 or not re.search(f'(^|{edge})"[^"]*$', lines[index]):
+        return 1
+    for span, line in enumerate(lines[index + 1 : index + 10], 2):
+        if '"' in line.replace('""', ""):
+            return span if re.match(f'[^"]*"({edge}|$)', line.replace('""', "")) else 1
+    return 1
+
+
+def _split(line: str, delimiter: str) -> Row:
+    if delimiter == " ":
+        line = " ".join(line.split())
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except (csv.Error, ValueError):
+        cells = line.split(delimiter)
+    return [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in cells]
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that leaves the most text standing as whole numbers."""
+    filled = [line for line in lines if line]
+    step = max(len(filled) // _SAMPLE_LINES, 1)
+    sample = [line[:1000] for line in filled[::-step]]
+    with_comma = [line for line in sample if "," in line]
+    if with_comma and "," not in filled[0] and all(map(is_number, with_comma)):
+        return ";"  # one column of decimal commas
+    scores = {}
+    for delimiter in _DELIMITERS:
+        rows = (_split(line, delimiter) for line in sample if delimiter in line)
+        scores[delimiter] = sum(len(str(c)) for r in rows if len(r) > 1 for c in r if is_number(c))
+    # Names and titles hold spaces too, so spaces must win clearly.
+    spaced = sum(" " in line.strip() and "\t" not in line for line in sample) > len(sample) / 2
+    scores[" "] = scores[" "] // 2 if spaced else 0
+    if not any(scores.values()):
+        return max(_DELIMITERS[:-1], key=lambda each: (sum(each in s for s in sample), each == ","))
+    return max(scores, key=scores.__getitem__)

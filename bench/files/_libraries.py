@@ -1,0 +1,28 @@
+"""Calls to the libraries that read binary formats."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bench.errors import InputError
+
+
+def library(name: str, path: Path) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise InputError(f"{path}: reading it needs capbench's `files` extra ({name})") from error
+
+
+@contextmanager
+def reading_with(path: Path, kind: str) -> Iterator[None]:
+    """Given damaged bytes, these libraries raise errors of every type."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:160] or type(error).__name__
+        raise InputError(f"{path}: is cut short, damaged or not {kind}: {cause}") from error

@@ -1,0 +1,67 @@
+"""Tables of capacitance and ESR against aging time: long or wide, CSV, TSV, xlsx or MATLAB."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.errors import InputError
+from bench.files._grid import read_grids
+from bench.files.aging._layouts import aging_header, read_layout
+from bench.files.aging._matlab import MATLAB_MAGIC, matlab_grid
+from bench.files.aging._series import UnitSeries
+from bench.files.options import ReadOptions
+from bench.files.table import choose_sheet
+from bench.files.text import read_bytes
+
+__all__ = ["AgingCurve", "UnitSeries", "baseline", "read_aging", "read_series"]
+
+
+@dataclass(frozen=True)
+class AgingCurve:
+    """One unit's readings in order of age. A missing ESR is NaN."""
+
+    unit: str
+    aging_h: NDArray[np.float64]
+    loss_pct: NDArray[np.float64]
+    esr_increase_pct: NDArray[np.float64]
+
+
+def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurve]:
+    """Each unit's loss. A reading without a capacitance is left out."""
+    curves = []
+    for series in read_series(path, options):
+        hours, loss_pct, rise_pct = series.aging_h, series.capacitance, series.esr
+        if series.capacitance_kind != "loss":
+            loss_pct = 100 * (1 - loss_pct / baseline(hours, loss_pct))
+        if series.esr_kind != "increase":
+            rise_pct = 100 * (rise_pct / baseline(hours, rise_pct) - 1)
+        if (known := np.isfinite(loss_pct)).any():
+            curves.append(AgingCurve(series.unit, hours[known], loss_pct[known], rise_pct[known]))
+    if not curves:
+        raise InputError(f"{path}: holds no readings of capacitance")
+    return curves
+
+
+def read_series(
+    path: Path, options: ReadOptions | None = None, unit: str | None = None
+) -> list[UnitSeries]:
+    """The values as they were measured. `unit` names the capacitor of a table that names none."""
+    options, data = options or ReadOptions(), read_bytes(path)
+    is_matlab = data.startswith(MATLAB_MAGIC)
+    grids = [matlab_grid(data, path)] if is_matlab else read_grids(data, path, options)
+    grid, header = choose_sheet(grids, lambda each: aging_header(each, options))
+    return read_layout(grid, header, options, unit or path.stem)
+
+
+def baseline(
+    aging_h: Sequence[float] | NDArray[np.float64], values: Sequence[float] | NDArray[np.float64]
+) -> float:
+    """The mean of the earliest values, so that the order of repeats does not matter; or NaN."""
+    known = [(h, v) for h, v in zip(aging_h, values, strict=True) if v > 0]
+    earliest = min(known, default=(0, 0))[0]
+    first = [value for hours, value in known if hours == earliest]
+    return math.fsum(first) / len(first) if first else math.nan

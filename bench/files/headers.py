@@ -1,0 +1,88 @@
+"""Column names as people write them: "Time (h)", "time_h", "TIME/h" are one name and one unit."""
+
+import re
+import unicodedata
+
+__all__ = ["hours_in", "key", "scale_of", "split_header", "words"]
+
+_HOURS = {
+    **dict.fromkeys(("ns",), 1e-9 / 3600),
+    **dict.fromkeys(("us", "μs"), 1e-6 / 3600),
+    **dict.fromkeys(("ms",), 1e-3 / 3600),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 3600),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden", "heures", "horas"), 1.0),
+    **dict.fromkeys(("d", "day", "days", "tage", "jours"), 24.0),
+    **dict.fromkeys(("wk", "week", "weeks"), 168.0),
+    **dict.fromkeys(("kh", "khr"), 1000.0),
+    **dict.fromkeys(("yr", "year", "years"), 8760.0),
+}
+_SYMBOLS = {
+    "F": ("farads", "farad", "f"),
+    "ohm": ("ohms", "ohm", "ω"),
+    "Hz": ("hertz", "hz"),
+    "V": ("volts", "volt", "v"),
+    "%": ("percent", "pct", "%"),
+}
+_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
+_PREFIXES |= {"pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "kilo": 1e3, "mega": 1e6}
+_OTHER_UNITS = ("c", "°c", "degc", "k", "°f", "a", "ma", "deg", "°", "degrees", "rad", "rh", "mfd")
+_BRACKETED = re.compile(r"(.*\S)\s*[(\[{]\s*(?:in\s+)?([^()\[\]{}]*?)\s*[)\]}]")
+_TRAILING = re.compile(r"(.*?[^\s_,/-])(?:\s+in\s+|_in_|[\s_,/-]+|(?=%))([^\s_,/-]+)")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_LONGEST = 200
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """The name and the unit, which is "" when there is none."""
+    text = " ".join(unicodedata.normalize("NFKC", header[:_LONGEST]).split())
+    # The brackets of Re(Z) and Z'(a) hold no unit.
+    if (match := _BRACKETED.fullmatch(text)) and match[2].casefold() not in ("z", "a", "b"):
+        return match[1].rstrip(" _/,"), match[2]
+    for candidate in (text, _CAMEL.sub(" ", text)):
+        if (match := _TRAILING.fullmatch(candidate)) and is_unit(match[2]):
+            return match[1], match[2]
+    return text, ""
+
+
+def words(name: str) -> list[str]:
+    """In lower case, without accents."""
+    bare = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+|[%#]", _CAMEL.sub(" ", "".join(bare)).casefold())
+
+
+def key(name: str) -> str:
+    """Equal for names that differ only in case, accents, spaces and punctuation."""
+    return "".join(words(name))
+
+
+def is_unit(text: str) -> bool:
+    folded = text.casefold()
+    known = folded in _HOURS or folded in _OTHER_UNITS
+    return known or any(_prefix(text, base) is not None for base in _SYMBOLS)
+
+
+def hours_in(unit: str) -> float | None:
+    """The hours in one `unit`, or None if it is no unit of time."""
+    return _HOURS.get(unit.casefold().rstrip("."))
+
+
+def scale_of(unit: str, base: str) -> float | None:
+    """One `unit` in `base` (F, ohm, Hz, V or %). None if it is not one, or could be two."""
+    unit = unicodedata.normalize("NFKC", unit).replace(" ", "")
+    if base == "F" and unit.casefold() == "mfd":
+        return 1e-6
+    prefix = _prefix(unit, base)
+    if prefix is None or unit in ("mhz", "Mhz", "Mohm", "Mohms"):
+        return None
+    if prefix == "M":  # in a header set in capitals it may have been an m
+        return 1e6 if base in ("Hz", "ohm") and not unit.replace("Ω", "ω").isupper() else None
+    return _PREFIXES[prefix.casefold()]
+
+
+def _prefix(unit: str, base: str) -> str | None:
+    for symbol in _SYMBOLS[base]:
+        prefix = unit[: -len(symbol)]
+        if unit.casefold().endswith(symbol) and prefix.casefold() in _PREFIXES:
+            return prefix
+    return None

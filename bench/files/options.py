@@ -1,0 +1,32 @@
+"""What a user can say about a file that does not say it itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+__all__ = ["ReadOptions"]
+
+
+def _ignore(note: str) -> None:
+    return
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field but `note` is the command-line flag of the same name."""
+
+    encoding: str | None = None
+    decimal: str | None = None  # point or comma
+    sheet: str | None = None
+
+    unit_column: str | None = None
+    time_column: str | None = None
+    capacitance_column: str | None = None
+    loss_column: str | None = None
+    esr_column: str | None = None
+    time_unit: str | None = None
+    values: str | None = None
+
+    columns: str | None = None
+
+    note: Callable[[str], None] = _ignore
+    """Is told of each assumption that a reader makes."""

@@ -1,0 +1,104 @@
+"""What each instrument's software writes around its table."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from bench.files._grid import Grid
+from bench.files._numbers import to_float
+from bench.files.headers import scale_of
+from bench.files.spectra._sweeps import local_time
+from bench.files.table import as_text
+
+
+@dataclass
+class Surroundings:
+    instrument: str = "table"
+    trusted_sign: bool = False  # the instrument's own software named the columns
+    planned_hz: list[tuple[float, float]] = field(default_factory=list)
+    planned_points: int | None = None
+    flags: list[str] = field(default_factory=list)
+    started_at: datetime | None = None
+
+
+def surroundings(grid: Grid, header: int, end: int) -> Surroundings:
+    """From the rows above the table and below it."""
+    above, below = (
+        "\n".join("\t".join(map(as_text, row)).strip() for row in rows)
+        for rows in (grid.rows[:header], grid.rows[end : end + 200])
+    )
+    for pattern, describe in _DIALECTS.items():
+        if re.search(pattern, above, re.MULTILINE):
+            return describe(above, below)
+    return Surroundings()
+
+
+def _eclab(above: str, below: str) -> Surroundings:
+    device = _setting(r"Device\s*:", above)
+    found = Surroundings(f"EC-Lab {device}".strip(), trusted_sign=True)
+    first, last = (
+        [
+            (to_float(value) or 0.0) * (scale_of(unit, "Hz") or 0.0)
+            for value, unit in zip(
+                _setting(rf"{name}\s", above).split(),
+                _setting(rf"unit\s{name}\s", above).split(),
+                strict=False,
+            )
+        ]
+        for name in ("fi", "ff")
+    )
+    found.planned_hz = list(zip(first, last, strict=False))
+    # EC-Lab writes the month first, whatever the PC's language.
+    found.started_at = _moment(_setting(r"Acquisition\sstarted\son\s*:", above))
+    return found
+
+
+def _gamry(above: str, below: str) -> Surroundings:
+    model = _setting(r"PSTAT\tPSTAT\t", above).partition("\t")[0]
+    found = Surroundings(f"Gamry {model}".strip(), trusted_sign=True)
+    first, last = (
+        to_float(_setting(rf"{name}\tQUANT\t", above).partition("\t")[0])
+        for name in ("FREQINIT", "FREQFINAL")
+    )
+    if first and last:
+        found.planned_hz = [(first, last)]
+    if re.search(r"^EXPERIMENTABORTED\tTOGGLE\tT", f"{above}\n{below}", re.MULTILINE):
+        found.flags.append("the run was aborted")
+    return found
+
+
+def _zplot(above: str, below: str) -> Surroundings:
+    # The older layout has the count alone on the line above the column names.
+    count = _setting(r"Data\sPoints:", above) or above.rpartition("\n")[2]
+    planned = int(count) if re.fullmatch(r"[0-9]{1,9}", count) else None
+    return Surroundings("ZPlot", trusted_sign=True, planned_points=planned)
+
+
+def _keysight(above: str, below: str) -> Surroundings:
+    maker = _setting("!(?=Agilent|Keysight)", above).replace("\t", " ")
+    found = Surroundings(maker or "Keysight", trusted_sign=True)
+    if "BEGIN" in above and not below.startswith("END"):
+        found.flags.append("the file stops before its END line")
+    return found
+
+
+def _setting(label: str, text: str) -> str:
+    match = re.search(rf"^{label}(.*)", text, re.MULTILINE)
+    return match[1].strip()[:2000] if match else ""
+
+
+def _moment(text: str) -> datetime | None:
+    match = re.match(r"(\d\d?)/(\d\d?)/(\d{4})\s(\d\d?):(\d\d):(\d\d)", text)
+    if match is None:
+        return None
+    month, day, year, hours, minutes, seconds = map(int, match.groups())
+    return local_time(year, month, day, 3600 * hours + 60 * minutes + seconds)
+
+
+_DIALECTS: dict[str, Callable[[str, str], Surroundings]] = {
+    r"^(EC|BT)-Lab\sASCII\sFILE": _eclab,
+    r"^ZCURVE\d*\tTABLE": _gamry,
+    r"^(ZPLOT|ZPlot|ZView|Z60W)": _zplot,
+    r"^!(Agilent|Keysight)|^BEGIN\sCH": _keysight,
+}
