@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import cast
 
-from bench.errors import InputError
+from bench.errors import InputError, StoreUnavailableError
 from bench.store import queries
 from bench.store.copying import copy_rows
 from bench.store.database import Database, open_database
@@ -23,8 +23,9 @@ def backup(database: Database, path: Path) -> None:
             with closing(sqlite3.connect(draft)) as copy:
                 copy.execute("PRAGMA journal_mode = DELETE")  # one file, with no log beside it
                 verdict = copy.execute("PRAGMA quick_check(1)").fetchone()[0]
-        except sqlite3.Error as error:
-            raise InputError(f"{path}: the backup of {database} failed: {error}") from error
+        except (sqlite3.Error, StoreUnavailableError) as error:
+            cause = str(error).removeprefix(f"{draft}: ")
+            raise InputError(f"{path}: the backup of {database} failed: {cause}") from error
         if verdict != "ok":
             cause = verdict.splitlines()[-1]
             raise InputError(f"{database}: is damaged ({cause}), so no backup was written")

@@ -95,6 +95,14 @@ def open_database(db: str | os.PathLike[str] | None = None, *, create: bool = Fa
     return database
 
 
+def expanded(path: str | Path) -> Path:
+    """Windows shells leave a leading ~ to the program."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError as error:
+        raise InputError(f"{path}: cannot be opened: no such home folder") from error
+
+
 def first_line(error: sa.exc.StatementError) -> str:
     """The database's own words, without the statement and its values."""
     return " ".join(str(error.orig).strip().partition("\n")[0].split())
@@ -128,7 +136,7 @@ def _check_file(path: Path, create: bool) -> bool:
             path.parent.mkdir(parents=True, exist_ok=True)
             if not os.access(path.parent, os.W_OK):
                 raise InputError(f"{path}: cannot be created, because its folder is read-only")
-        elif not path.is_file():
+        elif not path.is_file() or path.stat().st_size == 1:  # SQLite takes one byte for none
             raise InputError(f"{path}: is not a capbench database")
         elif not os.access(path, os.R_OK):
             raise InputError(f"{path}: you have no permission to read it")
@@ -176,7 +184,7 @@ def _url(target: str) -> sa.URL:
     if "://" not in target:
         if _MEANT_FOR_A_SERVER.search(target):
             raise InputError(_EXPECTED)
-        return sa.URL.create("sqlite", database=str(Path(target).expanduser().absolute()))
+        return sa.URL.create("sqlite", database=str(expanded(target).absolute()))
     try:
         url = sa.make_url(target.strip())
     except (sa.exc.ArgumentError, ValueError):

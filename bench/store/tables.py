@@ -7,7 +7,9 @@ flat, and a slow reader holds nothing that a running campaign could wait for.
 import math
 import re
 import unicodedata
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
@@ -185,10 +187,22 @@ def by_row(chunk: Chunk) -> Iterator[tuple[Any, ...]]:
     return zip(*map(as_list, chunk), strict=True)
 
 
+@contextmanager
+def decoding(row: Row, what: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, IndexError, zlib.error) as error:
+        raise InputError(
+            f"the stored {what} at {row.aging_h:g} h is damaged ({error}). Leave those hours out, "
+            "or restore a backup."
+        ) from error
+
+
 def _sweep_points(row: Row, _units: Sequence[str]) -> Iterator[Chunk]:
     from bench.store.blocks import unpack_spectrum
 
-    hz, ohms = unpack_spectrum(row.block)
+    with decoding(row, f"sweep of {row.unit}"):
+        hz, ohms = unpack_spectrum(row.block)
     head = (row.unit, row.aging_h, row.characterization, row.attempt)
     yield [*([value] * hz.size for value in head), hz, ohms.real, ohms.imag]
 
@@ -198,7 +212,8 @@ def _capture_samples(row: Row, units: Sequence[str]) -> Iterator[Chunk]:
 
     from bench.store.raw import StoredCapture
 
-    capture = StoredCapture.from_row(row)
+    with decoding(row, "capture"):
+        capture = StoredCapture.from_row(row)
     time_s = np.arange(row.samples) / capture.rate_hz
     source_v = capture.source.volts if capture.source else [None] * row.samples
     for unit, trace in capture.units.items():

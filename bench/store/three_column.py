@@ -9,7 +9,7 @@ from bench.store.blocks import unpack_spectrum
 from bench.store.database import Database
 from bench.store.formats import Pipe
 from bench.store.outfiles import safe_stem
-from bench.store.tables import Selection
+from bench.store.tables import Selection, decoding
 
 SweepFile = tuple[str, bytes]
 
@@ -26,7 +26,8 @@ def sweep_files(database: Database, spectra: Selection) -> Iterator[SweepFile]:
                 f"at {row.aging_h:g} aging hours",
                 "# frequency_hz,re_z_ohm,im_z_ohm",
             ]
-            hz, ohms = unpack_spectrum(row.block)
+            with decoding(row, f"sweep of {row.unit}"):
+                hz, ohms = unpack_spectrum(row.block)
             points = zip(hz.tolist(), ohms.tolist(), strict=True)
             lines += (f"{f!r},{z.real!r},{z.imag!r}" for f, z in points)
             repeat = f"-{row.attempt}" if row.attempt > 1 else ""

@@ -2,7 +2,6 @@
 
 import os
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -25,12 +24,12 @@ def backup(
     """Copy the whole store to one SQLite file, also while campaigns run."""
     from bench.errors import InputError
     from bench.store.backup import backup as copy
-    from bench.store.database import open_database
+    from bench.store.database import expanded, open_database
 
     if target and out:
         raise InputError("name the backup once: as an argument, or with --out")
     named = out or target or "."
-    path = Path(named).expanduser()
+    path = expanded(named)
     if named.endswith(("/", os.sep)) or os.path.isdir(path):  # noqa: PTH112 (it never raises)
         path /= f"capbench-{datetime.now().astimezone():%Y%m%d-%H%M%S}.db"
     with open_database(db) as database:

@@ -45,7 +45,7 @@ def export(
 ) -> None:
     """Write one table of a campaign to a file, also while it runs."""
     from bench.store import export as exporting
-    from bench.store.database import open_database
+    from bench.store.database import expanded, open_database
     from bench.store.tables import Filter, select
 
     form = form and form.lower()
@@ -54,7 +54,7 @@ def export(
     with open_database(db) as database:
         with database.read() as connection:
             selection = select(connection, campaign, table, Filter(unit or (), from_h, to_h))
-        count = exporting.export(database, selection, out.expanduser(), form)
+        count = exporting.export(database, selection, expanded(out), form)
     things = ("sweep" if by_sweep else "row") + ("" if count == 1 else "s")
     mark = " (simulated data)" if selection.campaign.simulated else ""
     print(f"wrote {out}: {count} {things} of {table}{mark}")

@@ -1,0 +1,134 @@
+"""The schema and its revisions, on both back ends."""
+
+import math
+import shutil
+from datetime import UTC, datetime, timedelta, timezone
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from bench.errors import InputError
+from bench.store import database as database_module
+from bench.store import schema, upgrade
+from bench.store.database import open_database
+from bench.store.records import Event, Transient
+from tests.stores import adding, contents, execute, python, query, server_database
+
+VIEWS = {
+    "readings": "campaign unit aging_h measured_at capacitance_f esr_ohm capacitance_loss_pct "
+    "esr_increase_pct quality",
+    "forecasts": "campaign unit aging_h model rul_h rul_low_h rul_high_h",
+}
+
+
+def test_the_revisions_build_exactly_the_tables_in_schema_py(new_db):
+    with open_database(new_db, create=True) as database, database.read() as connection:
+        context = MigrationContext.configure(connection, opts={"compare_type": True})
+        assert compare_metadata(context, schema.metadata) == []
+        assert context.get_current_revision() == schema.REVISIONS[-1]
+
+
+def test_the_list_of_revisions_is_alembics():
+    scripts = ScriptDirectory.from_config(upgrade.alembic_config()).walk_revisions()
+    assert tuple(script.revision for script in scripts)[::-1] == schema.REVISIONS
+
+
+def test_the_views_have_their_promised_columns_and_only_current_rows(db):
+    supersede = "SET superseded_at = CURRENT_TIMESTAMP WHERE unit <> 'C1'"
+    execute(db, f"UPDATE unit_readings {supersede}", f"UPDATE unit_forecasts {supersede}")
+    with open_database(db) as database, database.read() as connection:
+        for view, columns in VIEWS.items():
+            result = connection.execute(sa.text(f"SELECT * FROM {view}"))
+            assert list(result.keys()) == columns.split()
+            assert {row[:2] for row in result} == {("trial", "C1")}
+
+
+def test_a_batch_that_names_an_unknown_unit_is_refused_whole(db):
+    before = contents(db)
+    with pytest.raises(sa.exc.IntegrityError, match=r"(?i)foreign key"), adding(db) as batch:
+        batch.add_unit("C4")
+        batch.add(Transient("C9", 0, 0.0, "good"))
+    assert contents(db) == before
+
+
+def test_times_numbers_and_text_come_back_as_they_went_in(db):
+    at = datetime(2026, 3, 29, 2, 30, 0, 123456, timezone(timedelta(hours=-7)))
+    text = "58 mΩ at 105 °C 🔥'); DROP TABLE events; --"
+    with adding(db) as batch:
+        batch.add(Event(at, 0.1 + 0.2, "info", "note", text, None, {"x": [math.nan, 1e-300]}))
+    stored = contents(db)["events"][-1]
+    assert (stored["at"], stored["at"].tzinfo) == (at, UTC)
+    assert (stored["aging_h"], stored["message"]) == (0.1 + 0.2, text)
+    assert stored["detail"] == {"x": [None, 1e-300]}
+
+
+def test_several_processes_may_create_one_store_at_once(new_db):
+    code = """
+import bench.store.upgrade
+from bench.store.database import open_database
+from bench.store.writes import create_campaign
+print(flush=True), input()
+with open_database(sys.argv[1], create=True) as database, database.write() as connection:
+    create_campaign(connection, {"name": sys.argv[2]}, state="imported")
+"""
+    processes = [python(code, new_db, name) for name in "abc"]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        print(file=process.stdin, flush=True)
+    assert [process.communicate(timeout=90)[1] for process in processes] == [""] * 3
+    assert sorted(query(new_db, "SELECT name FROM campaigns")) == [("a",), ("b",), ("c",)]
+
+
+@pytest.mark.postgres
+def test_a_server_database_that_cannot_hold_every_character_is_refused():
+    with server_database("ENCODING LATIN1 LOCALE 'C' TEMPLATE template0") as url:
+        with pytest.raises(InputError, match=r"LATIN1.*--encoding UTF8"):
+            open_database(url, create=True)
+        with pytest.raises(InputError, match="is empty"):
+            open_database(url)
+
+
+@pytest.fixture
+def next_release(db, tmp_path, monkeypatch):
+    """Call it to become a release with one more revision, which ends with `last_line`."""
+
+    def install(last_line="pass"):
+        folder = shutil.copytree(upgrade.MIGRATIONS, tmp_path / "migrations")
+        (folder / "versions" / "9000_next.py").write_text(
+            "import sqlalchemy as sa\nfrom alembic import op\n"
+            f"revision, down_revision = '9000', {schema.REVISIONS[-1]!r}\n"
+            "def upgrade():\n"
+            f"    op.add_column('units', sa.Column('lot', sa.Text()))\n    {last_line}\n"
+        )
+        monkeypatch.setattr(upgrade, "MIGRATIONS", folder)
+        for module in (upgrade, database_module):
+            monkeypatch.setattr(module, "REVISIONS", (*schema.REVISIONS, "9000"))
+
+    return install
+
+
+def test_an_older_store_is_upgraded_when_it_is_opened(db, next_release):
+    before = contents(db)
+    next_release()
+    assert query(db, "SELECT lot FROM units") == [(None,)] * 3
+    assert contents(db) == before
+
+
+def test_an_upgrade_that_fails_changes_nothing(db, next_release, monkeypatch):
+    next_release("raise RuntimeError('half way')")
+    with pytest.raises(RuntimeError, match="half way"):
+        open_database(db)
+    monkeypatch.setattr(database_module, "REVISIONS", schema.REVISIONS)
+    with open_database(db) as database, database.read() as connection:
+        assert "lot" not in {each["name"] for each in sa.inspect(connection).get_columns("units")}
+
+
+def test_a_store_is_not_upgraded_under_a_running_campaign(db, next_release):
+    execute(db, "UPDATE campaigns SET runner = 'pc:1:a', alive_at = CURRENT_TIMESTAMP")
+    next_release()
+    with pytest.raises(InputError, match="an older capbench is running trial"):
+        open_database(db)
