@@ -27,6 +27,7 @@ class Database:
         self.url = url
         self.path = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         if self.path:
+            read_only = read_only or engines.is_read_only(self.path)
             self.engine = engines.sqlite_engine(self.path, _LOCK_WAIT_S, read_only=read_only)
         else:
             self.engine = engines.postgres_engine(url, _LOCK_WAIT_S)
@@ -73,15 +74,20 @@ class Database:
             raise StoreUnavailableError(f"{self}: {cause}") from error
 
 
+def locate_database(db: str | os.PathLike[str] | None = None) -> Database:
+    """The store that `db`, CAPBENCH_DB or the default names. Nothing is opened or checked."""
+    return Database(_url(os.fspath(db or os.environ.get("CAPBENCH_DB") or DEFAULT_DB)))
+
+
 def open_database(db: str | os.PathLike[str] | None = None, *, create: bool = False) -> Database:
     """`create` is for writers: it makes a missing store, and refuses a read-only one."""
-    url = _url(os.fspath(db or os.environ.get("CAPBENCH_DB") or DEFAULT_DB))
-    read_only = url.drivername == "sqlite" and _check_file(Path(url.database or ""), create)
-    database = Database(url, read_only=read_only)
+    database = locate_database(db)
     try:
+        if database.path:
+            _check_file(database.path, create)
         if database.path and engines.has_log(database.path):
             # Closing a writable connection would merge the log into a file that we may refuse.
-            with Database(url, read_only=True) as untouched:
+            with Database(database.url, read_only=True) as untouched:
                 revision = _revision(untouched, create)
         else:
             revision = _revision(database, create)
@@ -125,8 +131,7 @@ def _sqlite_code(error: BaseException | None) -> str:
     return getattr(getattr(error, "orig", None), "sqlite_errorname", None) or ""
 
 
-def _check_file(path: Path, create: bool) -> bool:
-    """Whether it is read-only. Raises InputError if it cannot be a store at all."""
+def _check_file(path: Path, create: bool) -> None:
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file, such as {path / DEFAULT_DB}.")
@@ -140,14 +145,12 @@ def _check_file(path: Path, create: bool) -> bool:
             raise InputError(f"{path}: is not a capbench database")
         elif not os.access(path, os.R_OK):
             raise InputError(f"{path}: you have no permission to read it")
-        read_only = engines.is_read_only(path)
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(f"{path}: cannot be created: a file is in its folder's place") from error
     except OSError as error:
         raise InputError(f"{path}: cannot be opened: {error.strerror}") from error
-    if read_only and create:
+    if create and engines.is_read_only(path):
         raise InputError(f"{path}: is read-only, or its folder is, so nothing can be stored")
-    return read_only
 
 
 def _revision(database: Database, create: bool) -> str | None:

@@ -34,8 +34,9 @@ WHERE current_setting('synchronous_commit') = 'off'
 
 def is_read_only(path: Path) -> bool:
     """SQLite needs the folder too, for the files that it keeps beside a database."""
-    path = path.resolve()
-    return path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
+    path = Path(os.path.realpath(path))
+    writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+    return os.access(path, os.F_OK) and not writable
 
 
 def has_log(path: Path) -> bool:

@@ -133,7 +133,7 @@ def test_a_backup_never_overwrites(file_db):
 def test_a_backup_that_runs_out_of_room_leaves_no_file(db):
     failure = pytest.raises(bench.InputError, match=r"copy\.db: the backup of .* failed")
     with open_database(db) as database, failure, files_limited_to(60_000):
-            backup(database, Path("safe/copy.db"))
+        backup(database, Path("safe/copy.db"))
     assert list(Path("safe").iterdir()) == []
 
 

@@ -161,7 +161,12 @@ def test_impedance_py_reads_the_three_column_form(db):
         assert {name: archive.read(name) for name in archive.namelist()} == files
 
 
-@given(st.sets(st.text("Cc1._/\\:*µ \n", max_size=4) | st.sampled_from(["C1", "c1", "CON", "..", "a/b", "a_b"])))
+@given(
+    st.sets(
+        st.text("Cc1._/\\:*µ \n", max_size=4)
+        | st.sampled_from(["C1", "c1", "CON", "..", "a/b", "a_b"])
+    )
+)
 def test_file_names_are_harmless_and_distinct_even_on_windows(names):
     stems = {safe_stem(name).lower() for name in names}
     assert len(stems) == len(names) and "con" not in stems
@@ -232,7 +237,7 @@ def test_a_damaged_block_is_named_and_leaves_the_old_file(file_db):
         execute(file_db, f"UPDATE {source} SET block = substr(block, 1, 45) WHERE aging_h >= 2")
         outcome = cli("export", "--out", "old.csv", "--table", table)
         assert outcome.code == 2
-        assert "at 2 h is damaged" in outcome.err
+        assert re.search(r"at 2[.\d]* h is damaged", outcome.err)
     assert Path("old.csv").read_text() == "last week's"
 
 

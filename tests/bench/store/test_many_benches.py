@@ -105,7 +105,10 @@ def assert_whole(stored):
     def each(table, *names):
         return [tuple(row[name] for name in names) for row in stored[table]]
 
-    for table, count, every_h in (("captures", captures, 1), ("characterizations", sweeps, EVERY_H)):
+    for table, count, every_h in (
+        ("captures", captures, 1),
+        ("characterizations", sweeps, EVERY_H),
+    ):
         assert [row["number"] for row in stored[table]] == list(range(count))
         hours = [row["aging_h"] for row in stored[table]]
         assert hours == pytest.approx([every_h * n for n in range(count)], abs=0.02)
