@@ -142,6 +142,9 @@ def _watch_voltages(station: Station, wave: SquareWave, left_s: float) -> Stored
         next_h = plan.next_multiple(aging_h, settings.every_h)
         journal.update(captures=stored.number + 1, next_capture_h=next_h)
     watch.check_levels(capture, wave, station.safety)
+    # First, because a unit whose relay has opened can look just like a shorted one.
+    if dropped := station.interlock.dropped_relays(units.values()):
+        raise watch.StressLostError(f"stress lost: the relay of position {min(dropped)} opened")
     _isolate_defects(station, capture, wave)
     return stored
 
@@ -156,11 +159,6 @@ def _isolate_defects(station: Station, capture: Capture, wave: SquareWave) -> No
         return
     if len(confirmed) == len(units) > 1:
         raise SafetyError("every unit looks shorted or open at once: check the wiring")
-    # An open stress relay looks just like a shorted unit.
-    if (switch := station.rig.switch) and (
-        dropped := set(confirmed) - switch.call(lambda driver: driver.state()).stress
-    ):
-        raise watch.StressLostError(f"stress lost: the relay of position {min(dropped)} opened")
     for unit, position in units.items():
         if position in confirmed:
             station.fail_unit(unit, confirmed[position], remove=True)

@@ -1,7 +1,7 @@
 """The only code that switches the source or a relay. Each step is checked by measurement."""
 
 import math
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from bench.campaign.desk import Desk
@@ -80,10 +80,18 @@ class Interlock:
         rig = self._rig
         if wave.peak_v > self._safety.max_voltage_v:
             raise SafetyError(f"{wave.peak_v:g} V is past the bench's limit")
-        if rig.switch and (closed := rig.switch.call(lambda switch: switch.state()).analyzer):
-            raise SafetyError(f"position {min(closed)} is still on the analyzer")
+        self.dropped_relays(())
         if rig.source:
             rig.source.call(lambda source: source.start(wave))
+
+    def dropped_relays(self, positions: Iterable[int]) -> set[int]:
+        """Those of `positions` that are off the source. Trips if any is on the analyzer."""
+        if self._rig.switch is None:
+            return set()
+        state = self._rig.switch.call(lambda switch: switch.state())
+        if state.analyzer:
+            raise SafetyError(f"position {min(state.analyzer)} is on the analyzer during stress")
+        return set(positions) - state.stress
 
     def source_off(self) -> None:
         if self._rig.source:
@@ -111,8 +119,8 @@ class Interlock:
     def connect_analyzer(self, unit: str, position: int) -> Generator[Wait, None, float | None]:
         """Puts this unit alone on the analyzer, or else returns the volts that it still holds."""
         # Dielectric absorption brings charge back, so each unit is checked just before its turn.
-        charged = (yield from self.discharge([position])) or self._charged([position])
-        if charged:
+        yield from self.discharge([position])
+        if charged := self._charged([position], isolated=True):
             return charged[position]
         request = f"Take {unit} (position {position}) off the stress circuit, and connect only it "
         yield from self._wire(
@@ -123,13 +131,14 @@ class Interlock:
     def release_analyzer(self) -> None:
         self._switch_to(_OPEN)
 
-    def _charged(self, positions: list[int]) -> dict[int, float]:
+    def _charged(self, positions: list[int], isolated: bool = False) -> dict[int, float]:
         if self._rig.daq is None or not positions:
             return {}
         # 100 ms holds whole cycles of both 50 and 60 Hz hum.
         capture = self._rig.capture(positions, 1000.0, 100)
         source_v = float(abs(capture.source.volts).mean())
-        if self._rig.source and source_v > _SOURCE_OFF_V:
+        # Until they are isolated, the capacitors can feed a source that is off.
+        if isolated and self._rig.source and source_v > _SOURCE_OFF_V:
             raise SafetyError(f"the source is switched off, yet its output shows {source_v:.2f} V")
         volts = {
             position: float(capture.positions[position].volts.mean()) for position in positions

@@ -88,7 +88,7 @@ def _stress_is_on(station: Station) -> bool:
         return True
     if not rig.source.call(lambda source: source.is_on()):
         return False
-    if rig.switch and not rig.switch.call(lambda switch: switch.state()).stress >= set(positions):
+    if station.interlock.dropped_relays(positions):
         return False
     try:
         shape = watch.look_shape(wave, station.campaign.capture.rate_for(wave))

@@ -3,6 +3,7 @@
 import queue
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,14 @@ class Rig:
         """What drivers have asked of the operator."""
         self.all: dict[Role, Guarded[Any]] = {}
         for role, each in bench.instruments.items():
-            context = Context(clock, each.timeout_s, world, self.requests.put)
+            context = Context(
+                clock,
+                each.timeout_s,
+                world,
+                self.requests.put,
+                folder=bench.path.parent,
+                read_sweeps=_read_sweeps,
+            )
             build = partial(each.driver, each.options, context)
             self.all[role] = Guarded(role, build, each.timeout_s, clock)
         self.source: Guarded[Source] | None = self.all.get("source")
@@ -90,3 +98,9 @@ class Rig:
     def close(self) -> None:
         for guarded in self.all.values():
             guarded.close()
+
+
+def _read_sweeps(path: Path) -> Sequence[Any]:
+    from bench.files.spectra import read_spectra
+
+    return read_spectra(path)

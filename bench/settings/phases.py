@@ -30,6 +30,9 @@ class Phase(Options):
                 raise ValueError(f"`{key}` is required when kind is {self.kind}")
             if not needed and getattr(self, key) is not None:
                 raise ValueError(f"`{key}` has no meaning when kind is {self.kind}")
+        for key in ("low_v", "frequency_hz", "duty_pct"):
+            if self.high_v is None and getattr(self, key) != Phase.model_fields[key].default:
+                raise ValueError(f"`{key}` has no meaning when kind is {self.kind}")
         if self.high_v is not None and self.high_v <= self.low_v:
             raise ValueError(f"high_v ({self.high_v:g} V) must be above low_v ({self.low_v:g} V)")
         if self.low_v < 0 and not self.allow_reverse_voltage:

@@ -89,6 +89,28 @@ def test_hours_without_stress_are_not_counted(tmp_path):
     assert "uncertain" in kinds()
 
 
+def test_a_relay_that_drops_out_is_noticed_and_closed_again(tmp_path):
+    with simulated_engine(*files(tmp_path), DB) as engine:
+        advance(engine, lambda: engine.journal.progress.aging_h > 0.9)
+        world = engine.station.rig.world
+        world.set_relays(stress=frozenset([1]))
+        advance(engine)
+    assert "position 2 opened" in column(DB, "SELECT message FROM events WHERE kind = 'fault'")[0]
+    assert world.capacitor(2).wear.stress_h == pytest.approx(6, abs=0.01)
+
+
+def test_a_source_that_only_claims_to_be_off_never_meets_the_analyzer(tmp_path, monkeypatch):
+    from drivers.simulated.instruments import SimulatedSource
+
+    with simulated_engine(*files(tmp_path), DB) as engine:
+        advance(engine, lambda: engine.journal.progress.aging_h > 0.9)
+        monkeypatch.setattr(SimulatedSource, "stop", lambda source: None)
+        monkeypatch.setattr(SimulatedSource, "is_on", lambda source: False)
+        advance(engine, lambda: state(engine) == "tripped")
+    assert "the source is switched off, yet" in engine.journal.progress.trip
+    assert engine.station.rig.world.violations == []
+
+
 def test_hours_out_of_tolerance_are_not_counted(tmp_path):
     with simulated_engine(*files(tmp_path, phases=[THERMAL]), DB) as engine:
         engine.station.watch_s = 60.0
