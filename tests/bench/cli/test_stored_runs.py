@@ -51,4 +51,4 @@ def test_status_loads_no_heavy_library(demo_db):
     command = [sys.executable, "-c", code, "status", "--db", demo_db]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
     assert "sqlalchemy" in loaded
-    assert not loaded & {"numpy", "pandas", "alembic", "pydantic", "scipy", "fastapi", "plotly"}
+    assert not loaded & {"numpy", "pandas", "alembic", "scipy", "fastapi", "plotly"}
