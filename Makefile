@@ -7,7 +7,7 @@ BIN := .venv/bin
 endif
 STAMP = $(BIN)/python -c "open('$@', 'w').close()"
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark
 
 demo: .venv/base.stamp
 	$(BIN)/capbench demo
@@ -22,6 +22,10 @@ lint: .venv/dev.stamp
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 
+# One part alone: make benchmark PARTS=peers
+benchmark: .venv/benchmark.stamp
+	$(BIN)/python -m tests.benchmarks $(PARTS)
+
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
@@ -31,4 +35,8 @@ lint: .venv/dev.stamp
 
 .venv/dev.stamp: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/python -m pip install -q -e ".[dev]"
+	$(STAMP)
+
+.venv/benchmark.stamp: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q -e ".[benchmark]"
 	$(STAMP)

@@ -69,12 +69,6 @@ class BenchFile(Options):
     def _stress_can_be_measured(self) -> Self:
         if self.source and not self.daq:
             raise ValueError("daq: is required with a source, to confirm stress and discharge")
-        if self.source and self.source.driver != SIMULATED:
-            for role, table in (("daq", self.daq), ("switch", self.switch)):
-                if table and table.driver == SIMULATED:
-                    raise ValueError(
-                        f"{role}.driver: a simulated {role} cannot guard a real source"
-                    )
         return self
 
 
@@ -122,6 +116,12 @@ def load_bench(path: Path) -> Bench:
                 instruments[role] = _instrument(role, table, path)
             except InputError as error:
                 problems.append(str(error))
+    if "source" in instruments and instruments["source"].name != SIMULATED:
+        for role in ("daq", "switch"):
+            if role in instruments and instruments[role].name == SIMULATED:
+                problems.append(
+                    f"{path}: {role}.driver: a simulated one cannot guard a real source"
+                )
     if problems:
         raise InputError("\n".join(problems))
     return Bench(path, file, instruments)

@@ -63,6 +63,8 @@ class Campaign(Study):
     @field_validator("units", mode="before")
     @classmethod
     def _numbered(cls, units: object) -> object:
+        if isinstance(units, str) and units.strip().isdecimal():
+            units = int(units)
         if isinstance(units, int) and not isinstance(units, bool):
             if not 1 <= units <= _MOST_UNITS:
                 raise ValueError(f"should be 1 to {_MOST_UNITS} units, not {units}")

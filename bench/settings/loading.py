@@ -24,7 +24,7 @@ _CAUSES = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_text(path).replace("\u00a0", " ")  # as in text copied from a web page
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

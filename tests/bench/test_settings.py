@@ -59,6 +59,7 @@ def test_campaign_mistakes_name_the_file_the_key_and_the_cause(tmp_path, change,
             {"daq": {"driver": "simulated", "noise": 1}},
             "daq.noise: unknown key. Did you mean 'noise_v'",
         ),
+        ({"source": {"driver": "Simulated"}}, "source.driver: 'Simulated' is not known"),
         ({"daq": None}, "daq: is required with a source"),
         ({"source": None}, "needs a [source]"),
         ({"simulation": {"replay": "none.csv"}}, "none.csv"),
@@ -82,6 +83,12 @@ def test_a_bad_speed_is_refused(tmp_path, speed):
 def test_files_saved_by_notepad_load(tmp_path, encoding):
     path = tmp_path / "notepad.toml"
     path.write_bytes(EXAMPLE.replace("\n", "\r\n").encode(encoding))
+    assert load_campaign(path) == load_campaign(shipped("eos-12v")[0])
+
+
+def test_text_copied_from_a_web_page_loads(tmp_path):
+    path = tmp_path / "pasted.toml"
+    path.write_text(EXAMPLE.replace(" ", "\u00a0"), encoding="utf-8")
     assert load_campaign(path) == load_campaign(shipped("eos-12v")[0])
 
 

@@ -1,0 +1,31 @@
+"""Times work, and prints it beside its target."""
+
+import statistics
+import time
+
+from tests.support import spawn
+
+
+def median_s(work, repeats):
+    """After one call to warm up."""
+    work()
+    return statistics.median(once_s(work) for _ in range(repeats))
+
+
+def once_s(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def command(*arguments):
+    assert spawn(*arguments).wait() == 0, arguments
+
+
+def report(work, figures, met):
+    print(f"  {work:<40}{figures:<72}{'met' if met else 'MISSED'}", flush=True)
+
+
+def report_faster(work, ours_s, peer, peer_s, target):
+    figures = f"{ours_s * 1e3:.3g} ms; {peer} {peer_s * 1e3:.4g} ms; {peer_s / ours_s:.1f}x"
+    report(work, f"{figures} (target {target}x)", peer_s / ours_s >= target)
