@@ -84,6 +84,7 @@ class Engine:
             level: Level = "error" if crashed or unsafe else "info"
             journal.event(level, "interrupted", f"{cause}. {unsafe or 'The bench is safe'}")
             journal.display.alarm = unsafe or (cause if crashed else None)
+            journal.update(wired=None)  # people may rewire a bench that stands still
             journal.show(None, "interrupted")
         journal.flush()
 
@@ -159,6 +160,7 @@ class Engine:
             yield from self._wind_down()
             station.working_again()
         waiting_for = "`capbench clear`" if step.state == "tripped" else "`capbench resume`"
+        self.journal.update(wired=None)
         self.journal.show(f"waiting for {waiting_for}", step.state)
         while True:
             yield Wait(10.0, idle=True)
@@ -189,7 +191,7 @@ class Engine:
         journal = self.journal
         self._go_safe(stress_known=self.station.aging is not None)
         if not journal.progress.trip:
-            journal.update(trip=cause)
+            journal.update(trip=cause, wired=None)
             also = [problem for problem in self.problems if problem != cause]
             unsafe = f" Also: {'; '.join(also)}." if also else ""
             message = f"Safety trip: {cause}.{unsafe} Check the bench, then run `capbench clear`"

@@ -73,10 +73,36 @@ def signals_set(interrupt: threading.Event) -> Iterator[None]:
     numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
     before = {number: signal.signal(number, lambda *_: interrupt.set()) for number in numbers}
     try:
-        yield
+        with _window_close_sets(interrupt):
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def _window_close_sets(interrupt: threading.Event) -> Iterator[None]:
+    """Windows ends a process as soon as its close handler returns, or else after about 5 s."""
+    if sys.platform == "win32":
+        import ctypes
+
+        close_event, safe = 2, threading.Event()
+
+        def on_event(event: int) -> bool:
+            if event == close_event:
+                interrupt.set()
+                safe.wait()
+            return event == close_event
+
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_event)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            safe.set()
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
+    else:
+        yield
 
 
 @contextmanager

@@ -109,7 +109,9 @@ def drive(engine: Engine, on_commit: Callable[[], None] = lambda: None) -> None:
         try:
             Waker(engine).run()
         except TakenOverError as error:
-            raise InputError(str(error)) from error  # the bench is the other process's now
+            engine.station.rig.on_tick(lambda: None)
+            engine.station.interlock.make_safe()
+            raise InputError(str(error)) from error
         except BaseException as error:
             log.exception("capbench failed")
             engine.shut_down(f"capbench failed ({type(error).__name__}: {error})", crashed=True)

@@ -28,7 +28,10 @@ def saved_world(
     campaign: Campaign, bench: Bench, path: Path, speed: float, not_before_s: float
 ) -> World:
     spec = world_spec(campaign, bench)
-    world = open_world(path, spec, campaign.position_of.values(), speed, not_before_s)
+    try:
+        world = open_world(path, spec, campaign.position_of.values(), speed, not_before_s)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path}: the simulated bench's state cannot be read: {error}") from error
     world.faults = list(bench.file.simulation.faults)
     return world
 

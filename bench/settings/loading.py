@@ -1,5 +1,6 @@
 """Reads a TOML file into a model, and words every mistake in it."""
 
+import logging
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bench.errors import InputError, suggest
-from bench.files.text import read_text
+from bench.files.text import decode, read_bytes
 
 Model = TypeVar("Model", bound=BaseModel)
 Location = Sequence[str | int]
@@ -24,11 +25,19 @@ _CAUSES = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path).replace("\u00a0", " ")  # as in text copied from a web page
+    text, guessed = decode(read_bytes(path), path)
+    text = text.replace("\u00a0", " ")  # as in text copied from a web page
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, error)}") from error
+    if guessed and (doubtful := re.search(r"\w*[^\x00-\x7fµ°]\w*", str(table))):
+        logging.getLogger("capbench").warning(
+            "%s: is not UTF-8, so it was read as Windows-1252. If %r is wrong, save it as UTF-8.",
+            path,
+            doubtful[0],
+        )
+    return table
 
 
 def validate(

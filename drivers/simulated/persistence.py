@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -57,5 +58,7 @@ def _save(world: World, origin: datetime, path: Path) -> None:
         "wear": {position: vars(part.wear) for position, part in world.capacitors.items()},
     }
     draft = path.with_suffix(".tmp")
-    draft.write_text(json.dumps(state), encoding="utf-8")
-    draft.replace(path)
+    # Real instruments go on working when the PC's disk is full. The next change saves again.
+    with suppress(OSError):
+        draft.write_text(json.dumps(state), encoding="utf-8")
+        draft.replace(path)

@@ -86,6 +86,13 @@ def test_files_saved_by_notepad_load(tmp_path, encoding):
     assert load_campaign(path) == load_campaign(shipped("eos-12v")[0])
 
 
+def test_a_guessed_code_page_is_pointed_out(tmp_path, caplog):
+    path = tmp_path / "cyrillic.toml"
+    path.write_bytes(EXAMPLE.replace('"C1"', '"Ж1"').encode("cp1251"))
+    load_campaign(path)
+    assert "read as Windows-1252. If 'Æ1' is wrong" in caplog.text
+
+
 def test_text_copied_from_a_web_page_loads(tmp_path):
     path = tmp_path / "pasted.toml"
     path.write_text(EXAMPLE.replace(" ", "\u00a0"), encoding="utf-8")

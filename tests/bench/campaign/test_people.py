@@ -1,11 +1,13 @@
 """Steering from another terminal, a bench without a switch, amending, and locks."""
 
 import re
+import sqlite3
 from datetime import UTC, datetime
 
 import pytest
 
-from bench.campaign.journal import TakenOverError
+from bench.campaign.runner import drive
+from bench.errors import InputError
 from tests.support import (
     ELECTRICAL,
     THERMAL,
@@ -144,6 +146,23 @@ def test_without_a_switch_the_operator_connects_each_unit(tmp_path):
     assert world.violations == []
 
 
+def test_wiring_by_hand_is_confirmed_again_after_a_pause(tmp_path):
+    with simulated_engine(
+        write_campaign(tmp_path), write_bench(tmp_path, switch=None), DB
+    ) as engine:
+        display = engine.journal.display
+        while not engine.journal.progress.counting:
+            advance(engine, lambda: display.prompt or engine.journal.progress.counting)
+            cli("confirm")
+            engine.wake()
+        cli("pause")
+        advance(engine, lambda: display.state == "paused")
+        cli("resume")
+        advance(engine, lambda: display.prompt)
+        assert display.prompt.startswith("Disconnect the analyzer")
+        assert engine.station.rig.world.wave is None
+
+
 def test_a_changed_file_is_refused_with_the_differences(tmp_path, pair):
     finish(*pair, DB)
     write_campaign(tmp_path, phases=[ELECTRICAL | {"duration_h": 10}], schedule={"every_h": 2})
@@ -185,14 +204,14 @@ def test_a_second_campaign_cannot_take_a_busy_bench(tmp_path, engine, pair):
 
 
 def test_a_runner_on_another_pc_is_respected_and_fences_this_one_off(tmp_path, pair):
-    import sqlite3
-
     with simulated_engine(*pair, DB) as engine:
+        advance(engine, lambda: engine.journal.progress.counting)
         with sqlite3.connect(DB) as other:
             now = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S.%f}"
             other.execute("UPDATE campaigns SET runner = 'lab-2:1:x', alive_at = ?", [now])
-        with pytest.raises(TakenOverError):
-            advance(engine)
+        with pytest.raises(InputError, match="taken over"):
+            drive(engine)
+        assert engine.station.rig.world.wave is None
     assert "from the PC lab-2" in run(pair).err
 
 
