@@ -14,7 +14,6 @@ from prognostics._arrays import Floats
 from prognostics.life._families import SMALLEST_EXTREME, Family
 from prognostics.life._lives import Lives, NoFitError
 
-_CLOSE_ENOUGH = 1e-10  # of log-likelihood still to gain
 _MOST_STEPS = 150
 
 
@@ -133,9 +132,12 @@ class Likelihood:
         return bool(result.success and result.fun < -1e-5)
 
 
-def maximize(likelihood: Likelihood, start: Point, basis: Floats) -> Point:
-    """The maximum over `start` plus any mix of the columns of `basis`."""
-    point, converged = _newton(likelihood, start, basis)
+def maximize(likelihood: Likelihood, start: Point, basis: Floats, enough: float = 1e-10) -> Point:
+    """The maximum over `start` plus any mix of the columns of `basis`.
+
+    A step that promises less than `enough` log-likelihood is the last, and is taken on trust.
+    """
+    point, converged = _newton(likelihood, start, basis, enough)
     if not converged:
         from scipy.optimize import minimize
 
@@ -145,13 +147,14 @@ def maximize(likelihood: Likelihood, start: Point, basis: Floats) -> Point:
             np.zeros(basis.shape[1]),
             method="Powell",
         )
-        point, converged = _newton(likelihood, likelihood.at(origin + basis @ found.x), basis)
+        nearer = likelihood.at(origin + basis @ found.x)
+        point, converged = _newton(likelihood, nearer, basis, enough)
     if not converged:
         raise NoFitError("the likelihood has no clear maximum for these data")
     return point
 
 
-def _newton(likelihood: Likelihood, point: Point, basis: Floats) -> tuple[Point, bool]:
+def _newton(likelihood: Likelihood, point: Point, basis: Floats, enough: float) -> tuple[Point, bool]:
     if not basis.shape[1]:
         return point, True
     for _ in range(_MOST_STEPS):
@@ -161,9 +164,10 @@ def _newton(likelihood: Likelihood, point: Point, basis: Floats) -> tuple[Point,
         move = _newton_move(basis.T @ point.information @ basis, gradient)
         gain, step = float(gradient @ move), basis @ move
         # Rounding hides smaller gains than this from the comparison below.
-        noise = _CLOSE_ENOUGH + 1e-13 * abs(point.value)
-        if gain < noise:
-            return Point(point.theta + step, point.value, point.gradient, point.information), True
+        noise = 1e-10 + 1e-13 * abs(point.value)
+        if gain < max(noise, enough):
+            top = point.value + gain / 2
+            return Point(point.theta + step, top, point.gradient, point.information), True
         step *= min(1.0, 10 * (1 + np.abs(point.theta).max()) / np.abs(step).max())
         for _ in range(50):
             trial = likelihood.at(point.theta + step)

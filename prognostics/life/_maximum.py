@@ -135,6 +135,7 @@ class _Profile:
     def __init__(self, maximum: Maximum, constraint: Constraint, pivot: int) -> None:
         self._maximum, self._constraint, self._pivot = maximum, constraint, pivot
         self._last = maximum.point.theta
+        self._axis = np.eye(self._last.size)[pivot]
         self._others = maximum.basis[:, maximum.basis[pivot] == 0]
 
     def crossing(self) -> float:
@@ -144,13 +145,13 @@ class _Profile:
         errors, before, root_before = reach, 0.0, 0.0
         for _ in range(60):
             root = self._root_of_deviance(errors)
-            if abs(root - reach) < 1e-5:
-                break
             inside, outside = (errors, outside) if root < reach else (inside, errors)
             if inside > _FURTHEST:
                 return math.inf
             rise = root - root_before
             guess = errors + (reach - root) * (errors - before) / rise if rise else math.nan
+            if abs(root - reach) < 2e-3 * reach and math.isfinite(guess):
+                return guess
             before, root_before = errors, root
             limit = min(outside, 4 * errors)
             errors = guess if inside < guess < limit else (inside + limit) / 2
@@ -159,16 +160,15 @@ class _Profile:
     def _root_of_deviance(self, errors: float) -> float:
         maximum, likelihood = self._maximum, self._maximum.likelihood
         weights, target = self._constraint(errors)
-        axis = np.eye(weights.size)[self._pivot] / weights[self._pivot]
+        axis = self._axis / weights[self._pivot]
         along, miss = maximum.covariance @ weights, target - weights @ self._last
         start = likelihood.at(self._last + along * miss / (weights @ along))
         if start.value < maximum.point.value - 50:
             plain = likelihood.at(self._last + axis * miss)
             start = max(start, plain, key=lambda point: point.value)
+        basis = self._others - axis[:, None] * (weights @ self._others)
         try:
-            best = maximize(
-                likelihood, start, self._others - np.outer(axis, weights @ self._others)
-            )
+            best = maximize(likelihood, start, basis, enough=1e-3)
         except NoFitError:
             return math.inf
         self._last = best.theta
