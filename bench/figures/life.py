@@ -109,7 +109,7 @@ def _probability_plot(analysis: Analysis, groups: Sequence[_Group]) -> Figure:
         if seen:
             own.append(_markers(seen, height, name if analysis.stresses else "Failures", index))
         if len(groups) > 1:
-            own = [t | {"legendgroup": name, "showlegend": t is own[-1]} for t in own]
+            own = [t | {"legendgroup": str(index), "showlegend": t is own[-1]} for t in own]
         traces += own
     title, shown = time_title(analysis.sample.time_unit), np.concatenate(times)
     straight = theme.axis(title, range=[shown.min(), shown.max()])

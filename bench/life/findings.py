@@ -8,7 +8,7 @@ from typing import Any
 
 from bench.errors import InputError
 
-SIMULATED_NOTE = "SIMULATED data: these lives say nothing about real parts."
+SIMULATED_NOTE = "SIMULATED data: not measured on a real bench."
 _SYMBOLS = {"c": "°C", "v": "V", "kv": "kV", "hz": "Hz", "a": "A", "g": "g"}
 
 
@@ -30,6 +30,15 @@ class Findings:
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What limits the answer."""
+
+
+def joined(parts: Sequence[Findings]) -> Findings:
+    return Findings(
+        {key: value for part in parts for key, value in part.data.items()},
+        [sentence for part in parts for sentence in part.sentences],
+        [table for part in parts for table in part.tables],
+        [note for part in parts for note in part.notes],
+    )
 
 
 def number(value: float | None, digits: int = 4) -> str:

@@ -1,9 +1,14 @@
 """The fuzzy health grade of a stored unit."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
+import sqlalchemy as sa
+
+from bench.life.findings import SIMULATED_NOTE, Findings, Table
 from bench.life.stored import phase_stresses
+from bench.store.queries import unit_summaries
 from prognostics.life import Health, grade_health
 
 
@@ -21,6 +26,24 @@ def unit_health(settings: Mapping[str, Any], unit: Mapping[str, Any]) -> Health 
     elif unit["outlook"] == "forecast" and unit["rul_h"] and unit["aging_h"]:
         wear["used life"] = unit["aging_h"] / (unit["aging_h"] + unit["rul_h"])
     return grade_health(wear, _harshest_stress(settings)) if wear else None
+
+
+def campaign_health(connection: sa.Connection, campaign: sa.Row[Any]) -> Findings:
+    units, rows = [], []
+    for unit in unit_summaries(connection, campaign):
+        health = unit_health(campaign.settings, unit)
+        units.append({"unit": unit["unit"], "health": health and asdict(health)})
+        if health is None:
+            rows.append([unit["unit"], "-", "-", "-", "-", "No reading yet"])
+            continue
+        head = [unit["unit"], f"{health.score:.0f}", health.grade, health.action]
+        for rule in health.rules:
+            rows.append([*head, f"{rule.strength:.2f}", rule.text])
+            head = [""] * len(head)
+    headers = ("Unit", "Score", "Grade", "Action", "Strength", "Rule")
+    data = {"campaign": campaign.name, "simulated": campaign.simulated, "units": units}
+    table = Table(f"Health in {campaign.name}", headers, rows)
+    return Findings(data, [], [table], [SIMULATED_NOTE] * campaign.simulated)
 
 
 def _harshest_stress(settings: Mapping[str, Any]) -> dict[str, float]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.errors import InputError
 from prognostics.life import Lives
 
 Floats = NDArray[np.float64]
@@ -31,6 +32,12 @@ class Criterion:
     esr_increase_pct: float | None = None
     interpolate: bool = False
     """Takes the crossing on the straight line between two readings as an exact time."""
+
+    def __post_init__(self) -> None:
+        if self.loss_pct is not None and not 0 < self.loss_pct < 100:
+            raise InputError("--threshold must lie between 0 and 100 percent")
+        if self.esr_increase_pct is not None and not self.esr_increase_pct > 0:
+            raise InputError("--esr-threshold must be above zero")
 
 
 @dataclass(frozen=True)

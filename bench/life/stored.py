@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bench.life.sample import (
     first_crossing,
     from_units,
 )
+from bench.store.queries import all_campaigns, find_campaign
 from bench.store.schema import unit_readings, units
 
 STRESSES = ("temperature_c", "voltage_v", "frequency_hz", "duty_pct")
@@ -37,6 +39,19 @@ def life_across(
     laws = usual_laws(campaigns)
     sample = stored_sample(connection, campaigns, [law.column for law in laws])
     return analyse(sample, Question(laws=laws, use=use or {}))
+
+
+def campaigns_matching(connection: sa.Connection, patterns: Sequence[str]) -> list[sa.Row[Any]]:
+    """Each once. A name may hold a `*`; with no name, the store's only campaign."""
+    rows = all_campaigns(connection)
+    found: dict[int, sa.Row[Any]] = {}
+    for pattern in patterns:
+        matching = [row for row in rows if row.name == pattern]
+        matching = matching or [row for row in rows if fnmatchcase(row.name, pattern)]
+        found |= {row.id: row for row in matching or [find_campaign(connection, pattern)]}
+    if not patterns and len(rows) != 1:
+        raise InputError(f"give a FILE, or --campaign. {suggest('', (row.name for row in rows))}")
+    return list(found.values()) or rows
 
 
 def comparable(campaign: sa.Row[Any], others: Sequence[sa.Row[Any]]) -> list[sa.Row[Any]]:

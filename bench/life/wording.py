@@ -79,7 +79,7 @@ def _bound_sentences(bound: Data | None, data: Data, where: str) -> Iterator[str
 
 
 def _check_sentences(data: Data) -> Iterator[str]:
-    if "shape_check" not in data:
+    if "shape_check" not in data or len(data["levels"]) == 1:
         return
     if check := data["shape_check"]:
         verdict = "differs between" if check["p_value"] < SIGNIFICANT else "may be the same at all"

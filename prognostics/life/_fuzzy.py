@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_WEAR = {"low": 0.2, "moderate": 0.55, "high": 0.85, "at its limit": 1.0}
+_WEAR = {"low": 0.2, "moderate": 0.55, "high": 0.85, "near its limit": 1.0}
 _STRESS = ("mild", "near its rating", "above its rating")
 _PEAKS = {  # of the three stress sets; temperature in K above its rating, the rest as ratios
     "temperature": (-30.0, 0.0, 15.0),

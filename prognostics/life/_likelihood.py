@@ -154,7 +154,9 @@ def maximize(likelihood: Likelihood, start: Point, basis: Floats, enough: float 
     return point
 
 
-def _newton(likelihood: Likelihood, point: Point, basis: Floats, enough: float) -> tuple[Point, bool]:
+def _newton(
+    likelihood: Likelihood, point: Point, basis: Floats, enough: float
+) -> tuple[Point, bool]:
     if not basis.shape[1]:
         return point, True
     for _ in range(_MOST_STEPS):

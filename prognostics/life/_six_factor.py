@@ -83,7 +83,9 @@ class ServiceLife:
 def equivalent_ripple(currents: Iterable[tuple[float, float]]) -> float:
     """From pairs of an RMS current and the datasheet's coefficient for its frequency."""
     pairs = list(currents)
-    for _, coefficient in pairs:
+    for current, coefficient in pairs:
+        if not current >= 0:
+            raise ValueError("a ripple current must be zero or more")
         need_positive(frequency_coefficient=coefficient)
     return math.hypot(*(current / coefficient for current, coefficient in pairs))
 

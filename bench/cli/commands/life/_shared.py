@@ -1,0 +1,80 @@
+"""Flags and output that the `life` commands share."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bench.cli.output import cell, print_json, print_table
+from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.life.findings import Findings
+
+USUAL_PERCENTS = (1.0, 10.0, 50.0)
+
+
+def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+Plot = Annotated[Path | None, option("--plot", "FILE.html", "Write the plots to this file.")]
+Percents = Annotated[
+    list[float] | None, option("--b-life", "PERCENT", "A B-life to give. By default 1, 10 and 50.")
+]
+Times = Annotated[
+    list[float] | None, option("--time", "T", "A time at which to give R, F, f, h, H.")
+]
+At = Annotated[list[str] | None, option("--at", "COLUMN=VALUE", "A stress of the use condition.")]
+
+
+def pairs(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
+    found = {}
+    for text in texts or ():
+        name, equals, value = (each.strip() for each in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} {text}: expected COLUMN=VALUE, as in temperature_c=65")
+        if name in found:
+            raise InputError(f"{flag}: {name} is given twice")
+        found[name] = value
+    return found
+
+
+def finite(place: str, text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise InputError(f"{place}: {text!r} is not a plain number")
+
+
+def condition(texts: Sequence[str] | None) -> dict[str, float]:
+    return {name: finite(f"--at {name}", value) for name, value in pairs("--at", texts).items()}
+
+
+def show(findings: "Findings", as_json: bool) -> None:
+    if as_json:
+        print_json(findings.data)
+        return
+    for sentence in findings.sentences:
+        print(cell(sentence))
+    for table in findings.tables:
+        print()
+        print_table(table.headers, table.rows, cell(table.title))
+    if findings.notes:
+        print("", *(f"Note: {cell(note)}" for note in findings.notes), sep="\n")
+
+
+def save_plots(path: Path, title: str, figures: Sequence[Any], findings: "Findings") -> None:
+    from bench.figures.theme import write_figures
+
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--plot {path}: name a file that ends in .html")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_figures(path, title, figures, " ".join([*findings.sentences, *findings.notes]))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
