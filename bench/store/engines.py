@@ -110,6 +110,12 @@ def postgres_engine(url: sa.URL, lock_wait_s: float) -> sa.Engine:
     except ImportError as error:
         raise InputError("PostgreSQL needs capbench's `postgres` extra (psycopg)") from error
 
+    @sa.event.listens_for(engine, "do_connect")
+    def connect(_dialect: object, _record: object, arguments: Any, options: Any) -> Any:
+        from bench.store.deadline import ImpatientConnection
+
+        return ImpatientConnection.connect(*arguments, **options)
+
     @sa.event.listens_for(engine, "connect")
     def set_up(connection: Any, _record: object) -> None:
         connection.execute(_SESSION.format(lock_wait_s=lock_wait_s))

@@ -61,6 +61,8 @@ def _refuse_unfit(path: Path, target: Path, database: Database) -> None:
     # Our own goes by identity: closing any handle on it would drop SQLite's POSIX locks.
     if owner.is_file() and ((database.path and owner.samefile(database.path)) or _is_sqlite(owner)):
         raise InputError(f"{path}: belongs to a database, and is never overwritten")
+    if target.is_file() and not os.access(target, os.W_OK):
+        raise InputError(f"{path}: is read-only")
 
 
 def _is_sqlite(path: Path) -> bool:

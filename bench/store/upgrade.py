@@ -1,5 +1,8 @@
 """Creates or upgrades the schema with Alembic, in one transaction."""
 
+import math
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
@@ -41,6 +44,10 @@ def _prepare_server(database: Database, connection: sa.Connection) -> None:
             f"{database}: has the encoding {encoding}. Create it with "
             "`createdb --encoding UTF8 --template template0`."
         )
+    # Rebuilding a large table takes long, so this connection waits, and is not used again.
+    driver: Any = connection.connection.driver_connection
+    driver.longest_silence_s = math.inf
+    connection.detach()
     # Several benches may meet an empty server at the same moment.
     connection.execute(sa.text("SET LOCAL lock_timeout = '60s'"))
     connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_UPGRADE_LOCK)))

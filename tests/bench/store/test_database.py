@@ -209,6 +209,19 @@ def test_a_lock_held_by_another_program_is_an_outage_and_not_a_hang(db, monkeypa
 
 
 @pytest.mark.postgres
+def test_a_server_that_does_not_answer_is_an_outage_and_not_a_hang():
+    with server_database() as url, open_database(url, create=True) as database:
+        failure = pytest.raises(StoreUnavailableError, match="has not answered")
+        with failure, database.write() as connection:
+            driver = connection.connection.driver_connection
+            assert driver.longest_silence_s == 20
+            driver.longest_silence_s = 0.1
+            connection.exec_driver_sql("SELECT pg_sleep(60)")
+        with database.read() as connection:
+            assert connection.exec_driver_sql("SELECT 1").scalar() == 1
+
+
+@pytest.mark.postgres
 def test_a_server_that_has_turned_read_only_is_an_outage():
     with server_database() as url:
         open_database(url, create=True).close()

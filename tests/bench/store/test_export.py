@@ -28,7 +28,16 @@ from bench.store.raw import StoredCapture
 from bench.store.records import Transient
 from bench.store.tables import TABLES, Filter, select
 from drivers.protocols import Trace
-from tests.stores import FORMULA, UNITS, adding, contents, execute, files_limited_to
+from tests.stores import (
+    FORMULA,
+    UNITS,
+    adding,
+    bound_by_permissions,
+    contents,
+    execute,
+    files_limited_to,
+    python,
+)
 from tests.support import cli
 
 READERS = {
@@ -217,6 +226,14 @@ def test_an_export_never_replaces_a_database(file_db, finished_trial):
     for name in names:
         assert "belongs to a database" in cli("export", "--out", name, "--format", "csv").err
     assert contents(file_db) == contents("another.csv") == before
+
+
+def test_a_file_marked_read_only_is_not_replaced(file_db):
+    Path("final.csv").write_text("published")
+    Path("final.csv").chmod(0o444)
+    code, prefix = "from bench.cli import main; main()", bound_by_permissions()
+    _, err = python(code, "export", "--out", "final.csv", prefix=prefix).communicate()
+    assert (err, Path("final.csv").read_text()) == ("error: final.csv: is read-only\n", "published")
 
 
 @pytest.mark.parametrize("form", READERS)
