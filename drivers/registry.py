@@ -19,11 +19,35 @@ ROLES: tuple[Role, ...] = ("source", "daq", "analyzer", "switch", "chamber")
 SIMULATED = "simulated"
 
 _BUILT_IN: dict[Role, dict[str, str]] = {
-    "source": {SIMULATED: "drivers.simulated.instruments:SimulatedSource"},
-    "daq": {SIMULATED: "drivers.simulated.instruments:SimulatedDaq"},
-    "analyzer": {SIMULATED: "drivers.simulated.instruments:SimulatedAnalyzer"},
-    "switch": {SIMULATED: "drivers.simulated.instruments:SimulatedSwitch"},
-    "chamber": {SIMULATED: "drivers.simulated.instruments:SimulatedChamber"},
+    "source": {
+        SIMULATED: "drivers.simulated.instruments:SimulatedSource",
+        "keysight-33220a": "drivers._visa.generators:Keysight33220A",
+        "keysight-33500b": "drivers._visa.generators:Keysight33500B",
+        "rigol-dg1000z": "drivers._visa.generators:RigolDG1000Z",
+        "siglent-sdg": "drivers._visa.generators:SiglentSDG",
+        "tektronix-afg": "drivers._visa.generators:TektronixAFG",
+    },
+    "daq": {
+        SIMULATED: "drivers.simulated.instruments:SimulatedDaq",
+        "ni-daqmx": "drivers._ni.daq:NiDaq",
+    },
+    "analyzer": {
+        SIMULATED: "drivers.simulated.instruments:SimulatedAnalyzer",
+        "biologic-sp150": "drivers._biologic.analyzer:BioLogicSP150",
+        "keysight-e4980a": "drivers._visa.lcr:KeysightE4980A",
+        "watched-folder": "drivers._watched_folder:WatchedFolder",
+    },
+    "switch": {
+        SIMULATED: "drivers.simulated.instruments:SimulatedSwitch",
+        "keysight-34970a": "drivers._visa.mainframe:Keysight34970A",
+        "ni-lines": "drivers._ni.relays:NiRelays",
+    },
+    "chamber": {
+        SIMULATED: "drivers.simulated.instruments:SimulatedChamber",
+        "espec": "drivers._visa.espec:Espec",
+        "watlow-f4": "drivers._watlow:WatlowF4",
+        "watlow-f4t": "drivers._watlow:WatlowF4T",
+    },
 }
 
 
@@ -40,7 +64,7 @@ class Context:
     folder: Path = Path()
     """Where the bench file is. A relative path among the options starts here."""
     read_sweeps: Callable[[Path], Sequence[Any]] | None = None
-    """The sweeps in a file, each with `frequency_hz` and `impedance_ohm`. Raises ValueError."""
+    """The sweeps in a file, with `frequency_hz`, `impedance_ohm` and `flags`; or ValueError."""
 
 
 class DriverClass(Protocol):

@@ -1,0 +1,1 @@
+"""BioLogic potentiostats through the EC-Lab Development Package."""

@@ -1,0 +1,160 @@
+"""A BioLogic SP-150 as the analyzer: PEIS and GEIS."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from drivers._biologic.host import Host
+from drivers._biologic.session import Board, Poll
+from drivers._setup import filled_in
+from drivers.compensation import CompensatedOptions, Compensation
+from drivers.errors import InstrumentError, SetupError
+from drivers.protocols import Demand, Spectrum, SweepRequest
+from drivers.registry import Context
+
+_HIGHEST_HZ = 1e6
+_AUTO_RANGE, _ONE_AMPERE_RANGE = 12, 10
+_HOLD_S = 1.0
+_POLL_S = 0.25
+
+
+class _Options(CompensatedOptions):
+    address: str = ""
+    library: str = ""
+    channel: int = Field(1, ge=1, le=16)
+    bandwidth: int = Field(5, ge=1, le=9)
+    wait_periods: float = Field(0.1, ge=0, le=100)
+    invert_phase: bool = False
+
+
+class BioLogicSP150:
+    Options = _Options
+
+    def __init__(self, options: _Options, context: Context) -> None:
+        self._options, self._context = options, context
+        self._compensation = Compensation(options, context)
+        self._host: Host | None = None
+        self._board = Board("", range(0), 0)
+
+    def connect(self) -> str:
+        options = self._options
+        address = filled_in(options.address, "address", "<IP address>' or 'USB0")
+        library = filled_in(options.library, "library", r"C:\EC-Lab Development Package\lib")
+        folder = (self._context.folder / library).absolute()
+        self._host = Host()
+        board: Board = self._call("connect", folder, address, options.channel - 1)
+        self._board = board
+        return board.identity
+
+    def close(self) -> None:
+        host, self._host = self._host, None
+        if host is not None:
+            host.close()
+
+    def stop(self) -> None:
+        self._call("stop")
+
+    def objections(self, demand: Demand) -> Iterator[str]:
+        yield from self._beyond_limits(demand.sweep)
+        yield from self._compensation.objections(demand.positions)
+
+    def sweep_time_s(self, request: SweepRequest) -> float:
+        """Generous: automatic ranging measures some points again."""
+        periods = self._options.wait_periods + 3 * request.averages
+        return 30.0 + float(np.sum(2.0 * request.averages + periods / request.frequency_hz))
+
+    def sweep(self, request: SweepRequest, progress: Callable[[float], None]) -> Spectrum:
+        for problem in self._beyond_limits(request):
+            raise SetupError(problem)
+        technique = "peis" if request.mode == "potentiostatic" else "geis"
+        parameters = self._parameters(request)
+        try:
+            self._call("start", technique, parameters)
+            points, flags = self._collect(request, progress)
+        except BaseException:
+            with suppress(InstrumentError):  # the first failure is the one to report
+                self.stop()
+            raise
+        self.stop()
+        hz, volts, amperes, radians = np.array(points).T
+        if not (amperes > 0).all():
+            raise InstrumentError("a point has no current. Check the cell cable")
+        sign = -1 if self._options.invert_phase else 1
+        settings: dict[str, str | float] = {"technique": technique, "phase_sign": sign}
+        settings |= {key: parameters[key] for key in ("I_Range", "Bandwidth", "Wait_for_steady")}
+        spectrum = Spectrum(hz, volts / amperes * np.exp(1j * sign * radians), flags, settings)
+        return self._compensation.apply(request.position, spectrum)
+
+    def _collect(
+        self, request: SweepRequest, progress: Callable[[float], None]
+    ) -> tuple[list[list[float]], tuple[str, ...]]:
+        clock, allowed_s = self._context.clock, self.sweep_time_s(request)
+        give_up_s = clock.monotonic() + allowed_s
+        points: list[list[float]] = []
+        flags: set[str] = set()
+        while clock.monotonic() <= give_up_s:
+            progress(min(len(points) / request.points, 1.0))
+            clock.sleep(_POLL_S)
+            poll: Poll = self._call("poll")
+            points += poll.points
+            flags.update(poll.flags)
+            if not poll.finished:
+                continue
+            if len(points) != request.points:
+                cause = "".join(f"; {flag}" for flag in sorted(flags))
+                raise InstrumentError(f"it gave {len(points)} of {request.points} points{cause}")
+            return points, tuple(sorted(flags))
+        raise InstrumentError(f"the sweep did not end within {allowed_s:.0f} s")
+
+    def _parameters(self, request: SweepRequest) -> dict[str, bool | int | float]:
+        """The Python type of each value picks the DLL's type."""
+        potentiostatic = request.mode == "potentiostatic"
+        driven = "Voltage" if potentiostatic else "Current"
+        amplitude = request.amplitude_v if potentiostatic else request.amplitude_a
+        return {
+            # PEIS about the capacitor's own voltage: forcing 0 V would discharge it through us.
+            "vs_initial": potentiostatic,
+            "vs_final": potentiostatic,
+            f"Initial_{driven}_step": 0.0,
+            f"Final_{driven}_step": 0.0,
+            f"Amplitude_{driven}": float(amplitude),
+            "Duration_step": _HOLD_S,
+            "Step_number": 0,
+            "Record_every_dT": _HOLD_S,
+            "Record_every_dI" if potentiostatic else "Record_every_dE": 1.0,
+            "Initial_frequency": float(request.start_hz),
+            "Final_frequency": float(request.stop_hz),
+            "sweep": False,  # logarithmic
+            "Frequency_number": request.points,
+            "Average_N_times": request.averages,
+            "Correction": False,
+            "Wait_for_steady": float(self._options.wait_periods),
+            "I_Range": _AUTO_RANGE if potentiostatic else self._current_range(amplitude),
+            "E_Range": 0,  # ±2.5 V, the finest
+            "Bandwidth": self._options.bandwidth,
+        }
+
+    def _current_range(self, amplitude_a: float) -> int:
+        """The finest range that is at least twice the amplitude; each is ten times the last."""
+        needed = _ONE_AMPERE_RANGE + math.ceil(round(math.log10(2 * amplitude_a), 9))
+        return max(needed, self._board.current_ranges.start)
+
+    def _beyond_limits(self, request: SweepRequest) -> Iterator[str]:
+        board = self._board
+        if max(request.start_hz, request.stop_hz) > _HIGHEST_HZ:
+            yield "an SP-150 reaches 1 MHz. Change `sweep.start_hz` or `sweep.stop_hz`"
+        widest = min(board.current_ranges.stop - 1, _ONE_AMPERE_RANGE)
+        if request.mode == "galvanostatic" and self._current_range(request.amplitude_a) > widest:
+            most_a = 10.0 ** (widest - _ONE_AMPERE_RANGE) / 2
+            yield f"this channel drives at most {most_a:g} A peak. Lower `sweep.amplitude_a`"
+        if self._options.bandwidth > board.most_bandwidth:
+            yield f"this channel's `bandwidth` goes up to {board.most_bandwidth}. Lower it"
+
+    def _call(self, method: str, *arguments: Any) -> Any:
+        if (host := self._host) is None:
+            raise InstrumentError("the link is closed")
+        return host.call(method, *arguments)

@@ -1,0 +1,78 @@
+"""Runs the DLL in a process of its own.
+
+A call that hangs inside a DLL cannot be ended, and one that crashes takes its process along. Apart,
+either costs one sweep: the process is killed, and the next connection starts a fresh one.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from typing import Any
+
+from drivers._biologic.session import Session
+from drivers.errors import InstrumentError
+
+ENTRY = "from drivers._biologic.host import serve; serve()"
+_GOODBYE_S = 1.0
+
+
+class Host:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", ENTRY],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+
+    def call(self, method: str, *arguments: Any) -> Any:
+        """Calls that method of the `Session` in the other process."""
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests is not None and replies is not None
+        try:
+            os.write(requests.fileno(), pickle.dumps((method, arguments)))
+            reply = pickle.load(replies)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            raise InstrumentError("the process that holds BioLogic's DLL has ended") from error
+        if isinstance(reply, InstrumentError):
+            raise reply
+        return reply
+
+    def close(self) -> None:
+        process = self._process
+        assert process.stdin is not None and process.stdout is not None
+        process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_GOODBYE_S)
+        process.kill()
+        process.wait()
+        process.stdout.close()
+
+
+def serve() -> None:
+    """Until the bench closes the pipe, or dies."""
+    # A Ctrl-C reaches this process too, and the bench still needs it to stop the channel.
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever the DLL prints stays out of the pipe
+    session = Session()
+    with suppress(EOFError, OSError):
+        while True:
+            method, arguments = pickle.load(sys.stdin.buffer)
+            replies.write(pickle.dumps(_answer(session, method, arguments)))
+            replies.flush()
+    session.close()
+
+
+def _answer(session: Session, method: str, arguments: tuple[Any, ...]) -> Any:
+    try:
+        return getattr(session, method)(*arguments)
+    except InstrumentError as error:
+        return error
+    except Exception as error:  # on Windows, an access violation arrives as an OSError
+        return InstrumentError(f"BioLogic's DLL failed: {type(error).__name__}: {error}")

@@ -1,0 +1,137 @@
+"""One channel of one potentiostat. Only plain values pass in and out, so it can run apart."""
+
+import os
+from collections.abc import Mapping
+from ctypes import byref, c_float, c_int32, c_uint8, c_uint32
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers._biologic import eclib
+from drivers.errors import InstrumentError, SetupError
+
+_MODELS = {14: "SP-150", 36: "SP-150e"}
+_KERNEL_FIRMWARE = 5
+_CONNECT_S = 5
+_SWEEP_PROCESS, _SWEEP_COLUMNS = 1, 15
+_ECC_MISMATCH = -401
+_DEFINERS = {bool: "Bool", int: "Int", float: "Sgl"}
+_FLAGS = {
+    "Eoverflow": "the potential overflowed its range",
+    "Ioverflow": "the current overflowed its range",
+    "Saturation": "the amplifier saturated",
+}
+
+
+@dataclass(frozen=True)
+class Board:
+    identity: str
+    current_ranges: range
+    most_bandwidth: int
+
+
+@dataclass(frozen=True)
+class Poll:
+    points: list[list[float]]
+    """Frequency, |Ewe|, |I| and phase in radians."""
+    flags: list[str]
+    finished: bool
+
+
+class Session:
+    def __init__(self) -> None:
+        self._id: int | None = None
+
+    def connect(self, folder: Path, address: str, channel: int) -> Board:
+        """`channel` counts from 0."""
+        self._folder, self._channel = folder, channel
+        self._library = eclib.Library(eclib.load(folder))
+        handle, device = c_int32(), eclib.DeviceInfos()
+        self._library.call("BL_Connect", address.encode(), _CONNECT_S, byref(handle), byref(device))
+        self._id = handle.value
+        if device.DeviceCode not in _MODELS:
+            raise SetupError(f"device code {device.DeviceCode} is not an SP-150 or SP-150e")
+        board = self._board_with_firmware()
+        if not board.Zboard:
+            raise SetupError(f"channel {channel + 1} has no impedance option. Check `channel`")
+        identity = (
+            f"BioLogic {_MODELS[device.DeviceCode]}, channel {channel + 1}, "
+            f"board {board.BoardSerialNumber}, firmware {board.FirmwareVersion}"
+        )
+        return Board(identity, range(board.MinIRange, board.MaxIRange + 1), board.MaxBandwidth)
+
+    def close(self) -> None:
+        handle, self._id = self._id, None
+        if handle is not None:
+            self._library.code_of("BL_Disconnect", handle)
+
+    def start(self, technique: str, parameters: Mapping[str, bool | int | float]) -> None:
+        array = (eclib.EccParam * len(parameters))()
+        for slot, (label, value) in zip(array, parameters.items(), strict=True):
+            definer = f"BL_Define{_DEFINERS[type(value)]}Parameter"
+            self._library.call(definer, label.encode(), value, 0, byref(slot))
+        by_value = eclib.EccParams(len(array), array)
+        arguments = (*self._where(), self._file(f"{technique}.ecc"), by_value, True, True, False)
+        code = self._library.code_of("BL_LoadTechnique", *arguments)
+        if code in (*eclib.NO_FIRMWARE, _ECC_MISMATCH):
+            self._load_firmware()
+            code = self._library.code_of("BL_LoadTechnique", *arguments)
+        self._library.check("BL_LoadTechnique", code)
+        self._library.call("BL_StartChannel", *self._where())
+
+    def stop(self) -> None:
+        self._library.call("BL_StopChannel", *self._where())
+
+    def poll(self) -> Poll:
+        words = (c_uint32 * eclib.BUFFER_WORDS)()
+        data, now = eclib.DataInfos(), eclib.CurrentValues()
+        self._library.call("BL_GetData", *self._where(), words, byref(data), byref(now))
+        points = []
+        if data.ProcessIndex == _SWEEP_PROCESS and data.NbRows:
+            if data.NbCols != _SWEEP_COLUMNS or not 0 < data.NbRows * data.NbCols <= len(words):
+                raise InstrumentError(f"it sent {data.NbRows} rows of {data.NbCols} columns")
+            starts = range(0, data.NbRows * data.NbCols, data.NbCols)
+            points = [[self._single(word) for word in words[at : at + 4]] for at in starts]
+        flags = [text for field, text in _FLAGS.items() if getattr(now, field)]
+        return Poll(points, flags, finished=now.State == 0 and now.MemFilled == 0)
+
+    def _board_with_firmware(self) -> eclib.ChannelInfos:
+        board = eclib.ChannelInfos()
+        code = self._library.code_of("BL_GetChannelInfos", *self._where(), byref(board))
+        if code not in eclib.NO_FIRMWARE:
+            self._library.check("BL_GetChannelInfos", code)
+            if board.FirmwareCode == _KERNEL_FIRMWARE:
+                return board
+        if board.State:
+            raise InstrumentError("EC-Lab is measuring on this channel. Let it end, and close it")
+        self._load_firmware()
+        self._library.call("BL_GetChannelInfos", *self._where(), byref(board))
+        if board.FirmwareCode != _KERNEL_FIRMWARE:
+            raise InstrumentError(
+                f"it keeps firmware {board.FirmwareCode}. Close EC-Lab, and switch it off and on"
+            )
+        return board
+
+    def _load_firmware(self) -> None:
+        handle, channel = self._where()
+        selected, results = (c_uint8 * eclib.CHANNELS)(), (c_int32 * eclib.CHANNELS)()
+        selected[channel] = 1
+        # With no file named, the DLL takes the FPGA file that suits the board.
+        files = (self._file("kernel.bin"), None)
+        self._library.call(
+            "BL_LoadFirmware", handle, selected, results, eclib.CHANNELS, False, True, *files
+        )
+        self._library.check("BL_LoadFirmware", results[channel])
+
+    def _where(self) -> tuple[int, int]:
+        if self._id is None:
+            raise InstrumentError("the link is closed")
+        return self._id, self._channel
+
+    def _file(self, name: str) -> bytes:
+        path = str(self._folder / name)
+        return path.encode("mbcs") if os.name == "nt" else os.fsencode(path)
+
+    def _single(self, word: int) -> float:
+        value = c_float()
+        self._library.call("BL_ConvertNumericIntoSingle", word, byref(value))
+        return value.value

@@ -1,0 +1,81 @@
+"""Holding registers through pymodbus, over TCP or a serial port."""
+
+import logging
+import re
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import Field
+
+from drivers._setup import filled_in, vendor_module
+from drivers.errors import InstrumentError, SetupError
+from drivers.options import Options
+
+_BAD_REQUEST = {1: "function", 2: "register", 3: "value"}
+_ADVICE = "Check its power, its cable, `address` and `device_id`"
+
+
+class ModbusOptions(Options):
+    address: str = ""
+    device_id: int = Field(1, ge=0, le=255)
+    baud: int = Field(9600, gt=0)
+
+
+class Registers:
+    def __init__(self, options: ModbusOptions, deadline_s: float) -> None:
+        self._options, self._timeout_s = options, min(deadline_s / 2, 5.0)
+        self._client: Any = None
+        self.is_serial = bool(re.match(r"COM\d+$|/", options.address.strip(), re.IGNORECASE))
+
+    def open(self) -> None:
+        address = filled_in(self._options.address, "address", "<host>:502' or 'COM3")
+        clients = vendor_module("pymodbus.client")
+        # Its log would repeat on the terminal what the errors here say.
+        logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+        patience = {"timeout": self._timeout_s, "retries": 0}
+        if self.is_serial:
+            vendor_module("serial")
+            client = clients.ModbusSerialClient(address, baudrate=self._options.baud, **patience)
+        elif (parts := re.fullmatch(r"([\w.-]+)(?::(\d{1,5}))?", address)) is not None:
+            client = clients.ModbusTcpClient(parts[1], port=int(parts[2] or 502), **patience)
+        else:
+            raise SetupError(f"`address` {address!r} is not '<host>:502' or a port such as 'COM3'")
+        if not client.connect():
+            raise InstrumentError(f"{address} does not open. {_ADVICE}")
+        self._client = client
+
+    def close(self) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            client.close()
+
+    def read(self, register: int, count: int = 1) -> list[int]:
+        unit = self._options.device_id
+        reply = self._ask(
+            register, lambda c: c.read_holding_registers(register, count=count, device_id=unit)
+        )
+        if len(reply.registers) != count:
+            raise InstrumentError(f"register {register} gave an unreadable reply")
+        return list(reply.registers)
+
+    def write(self, register: int, words: list[int]) -> None:
+        unit = self._options.device_id
+        self._ask(register, lambda c: c.write_registers(register, words, device_id=unit))
+
+    def _ask(self, register: int, request: Callable[[Any], Any]) -> Any:
+        if (client := self._client) is None:
+            raise InstrumentError("the link is closed")
+        try:
+            reply = request(client)
+        except (OSError, vendor_module("pymodbus").ModbusException) as error:
+            self.close()
+            cause = f"{self._options.address} did not answer about register {register}"
+            raise InstrumentError(f"{cause}. {_ADVICE}") from error
+        if not reply.isError():
+            return reply
+        if wrong := _BAD_REQUEST.get(reply.exception_code):
+            raise SetupError(
+                f"it refused register {register}: a bad {wrong}. Check `driver`, the register "
+                "keys and the controller's own limits"
+            )
+        raise InstrumentError(f"register {register} gave Modbus exception {reply.exception_code}")

@@ -1,0 +1,1 @@
+"""NI devices through nidaqmx."""

@@ -1,0 +1,141 @@
+"""The way to NI-DAQmx, on this PC or through NI's gRPC server, and the meaning of its errors."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from drivers._setup import filled_in, vendor_module
+from drivers.clock import Clock
+from drivers.errors import InstrumentError, SafetyError, SetupError
+from drivers.options import Options
+
+NO_WATCHDOG = -200662
+WATCHDOG_EXPIRED = -200678
+_DEVICE_LOST = (-88705, -201003, -200045, -88709, -50405)
+_SETUP = {
+    -200220: "Check `device` against NI MAX",
+    -200170: "Check the channels and lines in the bench file",
+    -200077: "Check `range_v`, `terminals` and the campaign's `capture.rate_hz`",
+    -200081: "Lower `capture.rate_hz`: all channels share one converter",
+}
+_ADVICE = {-50103: "Close NI MAX test panels and other programs that use it"}
+_ADVICE |= dict.fromkeys(_DEVICE_LOST, "Check its cable; it may need to be plugged in again")
+_MOST_NAMES = 1000
+
+
+def expand_names(value: object) -> object:
+    """NI's shorthand, as text or a list of texts: "ai1:3, ai8" is ai1, ai2, ai3, ai8."""
+    texts = [value] if isinstance(value, str) else value
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        raise ValueError('expected names such as "ai1:6" or "port0/line0:5"')
+    names: list[str] = []
+    for text in (part.strip().lower() for each in texts for part in each.split(",")):
+        if (parts := re.fullmatch(r"([\w/-]*?[a-z])(\d{1,4})(?::(\d{1,4}))?", text)) is None:
+            raise ValueError(f'{text!r} is not a name such as "ai1:6" or "port0/line0:5"')
+        first, last = int(parts[2]), int(parts[3] or parts[2])
+        step = 1 if last >= first else -1
+        names += (f"{parts[1]}{number}" for number in range(first, last + step, step))
+    if len(names) > _MOST_NAMES:
+        raise ValueError(f"more than {_MOST_NAMES} names")
+    return names
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(expand_names)]
+
+
+class NiOptions(Options):
+    device: str = ""
+    server: str | None = None
+
+
+class Runtime:
+    def __init__(self, options: NiOptions, clock: Clock) -> None:
+        self._options, self._clock = options, clock
+        self._channel: Any = None
+        self._session: Any = None
+        self._open = False
+        self.nidaqmx: Any = None
+
+    def open(self) -> str:
+        """Returns the device's identity."""
+        filled_in(self._options.device, "device", "Dev1")
+        self.nidaqmx = vendor_module("nidaqmx")
+        for part in ("stream_readers", "system", "system.watchdog", "types"):
+            vendor_module(f"nidaqmx.{part}")
+        if self._options.server:
+            self._reach(self._options.server)
+        self._open = True
+        with self.errors():
+            device = self.device()
+            return f"NI {device.product_type}, serial {device.serial_num:08X}"
+
+    def close(self) -> None:
+        self._open = False
+        if self._channel is not None:
+            self._channel.close()
+
+    def path(self, name: str) -> str:
+        """A name that starts with its own device, as a cDAQ module's does, stands as it is."""
+        on_device = re.match(r"(ai|port|pfi|line)\d", name)
+        return f"{self._options.device.strip()}/{name}" if on_device else name
+
+    def device(self) -> Any:
+        return self.nidaqmx.system.Device(self._options.device.strip(), grpc_options=self._session)
+
+    def task(self) -> Any:
+        return self.nidaqmx.Task(grpc_options=self._session)
+
+    def watchdog(self, timeout_s: float) -> Any:
+        return self.nidaqmx.system.watchdog.WatchdogTask(
+            self._options.device.strip(), timeout=timeout_s, grpc_options=self._session
+        )
+
+    def discard(self, task: Any) -> None:
+        with suppress(self.nidaqmx.errors.Error, ValueError):  # ValueError: a closed gRPC channel
+            task.close()
+
+    @contextmanager
+    def errors(self, *, reset_if_lost: bool = False) -> Iterator[None]:
+        """Sorts NI's errors into retry, set-up and safety."""
+        if not self._open:
+            raise InstrumentError("the link is closed")
+        errors = self.nidaqmx.errors
+        try:
+            yield
+        except (errors.DaqNotFoundError, errors.DaqNotSupportedError) as error:
+            raise SetupError(
+                "NI's DAQmx driver is not on this PC. Install it from NI, or name an NI gRPC "
+                "device server in `server`"
+            ) from error
+        except errors.DaqError as error:
+            if reset_if_lost and error.error_code in _DEVICE_LOST:
+                self._clock.sleep(1.0)
+                with suppress(errors.Error):
+                    self.device().reset_device()
+            raise _sorted(error.error_code, str(error)) from error
+        except errors.Error as error:
+            where = f" at {self._options.server}" if self._options.server else ""
+            raise InstrumentError(f"NI-DAQmx{where} does not answer: {error}") from error
+
+    def _reach(self, server: str) -> None:
+        try:
+            import grpc
+        except ImportError as error:
+            raise SetupError('`server` needs gRPC: pip install "nidaqmx[grpc]"') from error
+        # A long capture is past gRPC's default of 4 MiB, and no web proxy leads to a bench.
+        limits = [("grpc.max_receive_message_length", -1), ("grpc.enable_http_proxy", 0)]
+        self._channel = grpc.insecure_channel(server, options=limits)
+        self._session = self.nidaqmx.GrpcSessionOptions(self._channel, "")
+
+
+def _sorted(code: int, text: str) -> Exception:
+    first_line = text.strip().partition("\n")[0].rstrip(".")
+    cause = f"NI error {code}: {first_line}"
+    if code == WATCHDOG_EXPIRED:
+        return SafetyError(f"the NI watchdog has expired and opened the relays ({cause})")
+    if code in _SETUP:
+        return SetupError(f"{cause}. {_SETUP[code]}")
+    return InstrumentError(f"{cause}. {_ADVICE[code]}" if code in _ADVICE else cause)

@@ -1,0 +1,1 @@
+"""Instruments that take lines of text through pyvisa."""

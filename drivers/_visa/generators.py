@@ -1,0 +1,180 @@
+"""Function generators as the stress source, before an amplifier."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import ClassVar
+
+from pydantic import Field
+
+from drivers._visa import burst, dialects
+from drivers._visa.link import Link, VisaOptions
+from drivers.errors import InstrumentError, SetupError
+from drivers.options import Seconds
+from drivers.protocols import Demand, SquareWave
+from drivers.registry import Context
+
+_LARGEST_V = 10.0  # into a high impedance
+_ROUNDING = {"hz": 1e-6, "duty": 0.1}  # levels round to a millivolt or better
+
+
+class _Options(VisaOptions):
+    gain: float = Field(1.0, gt=0, le=1000)
+
+
+class _KeysightOptions(_Options):
+    burst_s: Seconds | None = Field(None, ge=60)
+
+
+class _Generator:
+    Options: ClassVar[type[_Options]] = _Options
+    dialect: ClassVar[dialects.Dialect]
+
+    def __init__(self, options: _Options, context: Context) -> None:
+        self._gain = options.gain
+        self._link = Link(options, context.timeout_s)
+
+    def connect(self) -> str:
+        self._link.open()
+        return self._link.identify(self.dialect.identity, self.dialect.family)
+
+    def close(self) -> None:
+        self._link.close()
+
+    def start(self, wave: SquareWave) -> None:
+        for problem in self._beyond_limits(wave):
+            raise SetupError(problem)
+        self._program(wave)
+        self._switch_on()
+        if not self.is_on():
+            raise InstrumentError("its output did not come on")
+
+    def stop(self) -> None:
+        self._link.write(self.dialect.off)
+        if self._output_is_on():
+            raise InstrumentError("its output stays on")
+
+    def is_on(self) -> bool:
+        return self._output_is_on()
+
+    def objections(self, demand: Demand) -> Iterator[str]:
+        for wave in demand.waves:
+            yield from self._beyond_limits(wave)
+
+    def _beyond_limits(self, wave: SquareWave) -> Iterator[str]:
+        if (needed_v := wave.peak_v / self._gain) > _LARGEST_V:
+            yield (
+                f"{wave.peak_v:g} V needs {needed_v:.3g} V from the generator, which gives at "
+                f"most {_LARGEST_V:g} V. Fit an amplifier, and set `gain`"
+            )
+        least, most = self.dialect.duty_pct
+        if not least <= round(100 * wave.duty, 6) <= most:
+            span = f"only {least:g}" if least == most else f"{least:g} to {most:g}"
+            yield f"{self.dialect.family} gives a duty of {span} %. Change `duty_pct`"
+
+    def _program(self, wave: SquareWave) -> None:
+        link, dialect = self._link, self.dialect
+        high, low = wave.high_v / self._gain, wave.low_v / self._gain
+        wanted = {"hz": wave.frequency_hz, "duty": 100 * wave.duty, "high": high, "low": low}
+        wanted |= {"vpp": high - low, "offset": (high + low) / 2}
+        texts = {name: f"{value:.9g}" for name, value in wanted.items()}
+        commands = [command.format(**texts) for command in dialect.program]
+        self.stop()
+        # A new level can clash with the other, old one and be clamped. The second pass cannot.
+        link.write(*commands)
+        if dialect.error_queue:
+            link.write("*CLS")
+        link.write(*commands)
+        link.query("*OPC?")
+        if dialect.error_queue:
+            link.raise_queued_errors()
+        self._read_back(wanted)
+
+    def _read_back(self, wanted: dict[str, float]) -> None:
+        ask = cache(self._link.query)
+        for mode, (query, pattern) in self.dialect.modes.items():
+            if not re.search(pattern, ask(query), re.IGNORECASE):
+                raise SetupError(f"it did not take {mode}: {query} gives {ask(query)!r}")
+        for name, (query, pattern) in self.dialect.values.items():
+            if (found := re.search(pattern, ask(query))) is None:
+                raise self._link.unreadable(query, ask(query))
+            rounding = _ROUNDING.get(name, 1e-3)
+            if not math.isclose(float(found[1]), wanted[name], rel_tol=2e-3, abs_tol=rounding):
+                raise SetupError(
+                    f"{query} gives {float(found[1]):g}, not {wanted[name]:g}, so the output "
+                    "stays off. Look for a limit that is set on the generator"
+                )
+
+    def _switch_on(self) -> None:
+        self._link.write(self.dialect.on)
+
+    def _output_is_on(self) -> bool:
+        query, pattern = self.dialect.output
+        reply = self._link.query(query)
+        if (found := re.search(pattern, reply)) is None:
+            raise self._link.unreadable(query, reply)
+        return found[1] in ("1", "ON")
+
+
+class Keysight33220A(_Generator):
+    Options = _KeysightOptions
+    dialect = dialects.KEYSIGHT_33220A
+
+    def __init__(self, options: _KeysightOptions, context: Context) -> None:
+        super().__init__(options, context)
+        self._burst: burst.Burst | None = None
+        self._seen_off = False
+        if options.burst_s is not None:
+            cycles = self.dialect.most_burst_cycles
+            self._burst = burst.Burst(self._link, context.clock, options.burst_s, cycles)
+            self.keep_alive = self._renew  # without a burst, the bench need not wake for it
+
+    def stop(self) -> None:
+        self._seen_off = True
+        super().stop()
+
+    def is_on(self) -> bool:
+        return super().is_on() and not burst.is_spent(self._link)
+
+    def _beyond_limits(self, wave: SquareWave) -> Iterator[str]:
+        yield from super()._beyond_limits(wave)
+        if self._burst:
+            yield from self._burst.objections(wave)
+
+    def _program(self, wave: SquareWave) -> None:
+        super()._program(wave)
+        if self._burst:
+            self._burst.arm(wave)
+            self._link.raise_queued_errors()
+
+    def _switch_on(self) -> None:
+        super()._switch_on()
+        if self._burst:
+            self._burst.fire()
+        self._seen_off = False
+
+    def _renew(self) -> None:
+        if self._burst is None or self._seen_off or not self._burst.is_due():
+            return
+        # A spent burst stays spent: restarting it would hide the gap from the aging clock.
+        if self.is_on() and self._link.numbers("BURS:STAT?", 1)[0]:
+            self._burst.renew()
+        else:
+            self._seen_off = True
+
+
+class Keysight33500B(Keysight33220A):
+    dialect = dialects.KEYSIGHT_33500B
+
+
+class RigolDG1000Z(_Generator):
+    dialect = dialects.RIGOL_DG1000Z
+
+
+class SiglentSDG(_Generator):
+    dialect = dialects.SIGLENT_SDG
+
+
+class TektronixAFG(_Generator):
+    dialect = dialects.TEKTRONIX_AFG

@@ -1,0 +1,134 @@
+"""One pyvisa session, which is never used again after a failure."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from pydantic import Field
+
+from drivers._setup import filled_in, vendor_module
+from drivers.errors import InstrumentError, SetupError
+from drivers.options import Options
+
+_MOST_ERRORS = 32  # more than any of these instruments queues
+_ADVICE = "Check its power, its cable and `address`, and close other programs that use it"
+
+
+class VisaOptions(Options):
+    address: str = ""
+    visa_library: str = ""
+    baud: int = Field(9600, gt=0)
+
+
+class Link:
+    def __init__(self, options: VisaOptions, deadline_s: float, ending: str = "\n") -> None:
+        self._options, self._ending = options, ending
+        # Well inside the bench's deadline, so that the error can name the unanswered query.
+        self._timeout_s = deadline_s / 2
+        self._resource: Any = None
+
+    def open(self, example: str = "TCPIP0::<host>::5025::SOCKET") -> None:
+        address = filled_in(self._options.address, "address", example)
+        pyvisa = vendor_module("pyvisa")
+        try:
+            manager = pyvisa.ResourceManager(self._options.visa_library)
+        except (OSError, ValueError) as error:
+            raise SetupError(
+                f"no VISA library loads ({_first_line(error)}). Install one, or set "
+                '`visa_library = "@py"`'
+            ) from error
+        try:
+            resource = manager.open_resource(address, open_timeout=round(self._timeout_s * 1000))
+        except Exception as error:  # pyvisa-py raises a bare Exception for an unknown host
+            raise _failure_to_open(address, error) from error
+        self._resource = resource
+        with self._failures("its set-up"):
+            resource.read_termination = resource.write_termination = self._ending
+            resource.encoding = "latin-1"  # line noise is then a bad reply, like any other
+            if isinstance(resource, pyvisa.resources.SerialInstrument):
+                resource.baud_rate = self._options.baud
+
+    def identify(self, pattern: str, expected: str) -> str:
+        """Swapped addresses must not send one instrument's commands to another."""
+        identity = self.query("*IDN?")
+        if identity.count(",") < 3:
+            self.close()
+            raise InstrumentError(f"*IDN? gave {identity!r}, which is no identity")
+        if not re.search(pattern, identity, re.IGNORECASE):
+            self.close()
+            raise SetupError(
+                f"{self._options.address} is {identity}, not {expected}. "
+                "Correct `address` or `driver`"
+            )
+        return identity
+
+    def close(self) -> None:
+        resource, self._resource = self._resource, None
+        if resource is not None:
+            with suppress(Exception):
+                resource.close()
+
+    def write(self, *commands: str) -> None:
+        for command in commands:
+            with self._failures(command) as resource:
+                resource.timeout = self._timeout_s * 1000
+                resource.write(command)
+
+    def query(self, command: str, extra_s: float = 0.0) -> str:
+        with self._failures(command) as resource:
+            resource.timeout = (self._timeout_s + extra_s) * 1000
+            return str(resource.query(command)).strip()
+
+    def numbers(self, command: str, count: int, extra_s: float = 0.0) -> list[float]:
+        reply = self.query(command, extra_s)
+        with suppress(ValueError):
+            if len(values := [float(field) for field in reply.split(",")]) == count:
+                return values
+        raise self.unreadable(command, reply)
+
+    def unreadable(self, command: str, reply: str) -> InstrumentError:
+        self.close()
+        return InstrumentError(f"{command} gave the unreadable reply {reply[:80]!r}")
+
+    def raise_queued_errors(self) -> None:
+        errors = []
+        for _ in range(_MOST_ERRORS):
+            reply = self.query("SYST:ERR?")
+            if (code := re.match(r"([+-]?\d+)\s*,", reply)) is None:
+                raise self.unreadable("SYST:ERR?", reply)
+            if int(code[1]) == 0:
+                break
+            errors.append(reply)
+        if errors:
+            raise SetupError(f"it refused a command: {'; '.join(dict.fromkeys(errors))}")
+
+    @contextmanager
+    def _failures(self, command: str) -> Iterator[Any]:
+        if (resource := self._resource) is None:
+            raise InstrumentError("the link is closed")
+        try:
+            yield resource
+        except (OSError, vendor_module("pyvisa").Error) as error:
+            # A late reply would answer the next query, and `clear()` can spin for ever.
+            self.close()
+            cause = f"{self._options.address} did not answer {command} ({_first_line(error)})"
+            raise InstrumentError(f"{cause}. {_ADVICE}") from error
+
+
+def _failure_to_open(address: str, error: Exception) -> InstrumentError:
+    if "INV_RSRC_NAME" in str(error):
+        return SetupError(
+            f"`address` {address!r} is not a VISA address, such as "
+            "'TCPIP0::<host>::5025::SOCKET', 'GPIB0::10::INSTR' or 'ASRL3::INSTR'"
+        )
+    if isinstance(error, ValueError):
+        return SetupError(
+            f"this VISA library cannot open {address} ({_first_line(error)}). For USB and GPIB, "
+            "install NI-VISA or Keysight IO Libraries"
+        )
+    return InstrumentError(f"{address} does not open ({_first_line(error)}). {_ADVICE}")
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0].rstrip(".")

@@ -1,0 +1,106 @@
+"""A lab of fakes around one simulated world, and real drivers wired to them."""
+
+import uuid
+from contextlib import ExitStack
+from functools import cached_property
+
+from bench.campaign import locks
+from bench.files.spectra import read_spectra
+from drivers import Context, registry
+from drivers._biologic import analyzer, eclib
+from drivers.simulated.world import World, WorldSpec
+from tests.drivers.fakes import generators, instruments, watlow
+from tests.drivers.fakes.base import AlarmClock
+from tests.drivers.fakes.eclib import EcLib, SameProcess
+from tests.support import write_bench
+
+_FAKES = {
+    "keysight-33220a": generators.Keysight33220A,
+    "keysight-33500b": generators.Keysight33500B,
+    "rigol-dg1000z": generators.Rigol,
+    "siglent-sdg": generators.Siglent,
+    "tektronix-afg": generators.Tektronix,
+    "biologic-sp150": EcLib,
+    "keysight-e4980a": instruments.LcrMeter,
+    "keysight-34970a": instruments.Mainframe,
+    "espec": instruments.Espec,
+    "watlow-f4": watlow.F4,
+    "watlow-f4t": watlow.F4T,
+}
+
+
+class Lab:
+    def __init__(self, folder, monkeypatch):
+        self.folder, self._monkeypatch = folder, monkeypatch
+        self.clock = AlarmClock()
+        self.world = World(WorldSpec(), self.clock, instruments.POSITIONS)
+        self.told, self.operator = [], lambda request: None
+        self._fakes, self._drivers = {}, ExitStack()
+        monkeypatch.setattr(locks, "_shared_folder", lambda: folder / "locks")
+
+    def fake(self, name):
+        if name in ("ni-daqmx", "ni-lines"):
+            return self.ni
+        if name not in self._fakes:
+            fake = self._fakes[name] = _FAKES[name](self.world)
+            if name == "biologic-sp150":
+                self._monkeypatch.setattr(eclib, "load", lambda folder: fake.dll)
+                self._monkeypatch.setattr(analyzer, "Host", SameProcess)
+        return self._fakes[name]
+
+    @cached_property
+    def ni(self):
+        from tests.drivers.fakes.daqmx import Daqmx
+
+        return self._fakes.setdefault("ni", Daqmx(self.world))
+
+    def options(self, name):
+        if name == "simulated":
+            return {}
+        if name == "watched-folder":
+            (self.folder / "sweeps").mkdir(exist_ok=True)
+            return {"folder": "sweeps"}
+        kind = {"ni-daqmx": "daq_options", "ni-lines": "relay_options"}.get(name, "options")
+        return getattr(self.fake(name), kind)
+
+    def build(self, role, name, timeout_s=60.0, **options):
+        driver_class = registry.load(role, name)
+        settings = driver_class.Options.model_validate(self.options(name) | options)
+        context = Context(self.clock, timeout_s, self.world, self._tell, self.folder, read_spectra)
+        driver = driver_class(settings, context)
+        self._drivers.callback(driver.close)
+        return driver
+
+    def connect(self, role, name, **options):
+        driver = self.build(role, name, **options)
+        driver.connect()
+        return driver
+
+    def table(self, name, **options):
+        return {"driver": name} | self.options(name) | options
+
+    def write_bench(self, **tables):
+        """A role's value is a driver's name or a whole table. Roles not given are not fitted."""
+        tables = dict.fromkeys(registry.ROLES) | tables
+        tables = {key: self.table(v) if isinstance(v, str) else v for key, v in tables.items()}
+        return write_bench(self.folder, name=uuid.uuid4().hex, circuit={"positions": 4}, **tables)
+
+    def save_sweep(self, name, frequency_hz):
+        """As EC-Lab's text export does."""
+        ohms = self.world.analyzer_impedance(frequency_hz)
+        pairs = zip(frequency_hz, ohms, strict=True)
+        rows = "".join(f"{hz:.7E}\t{z.real:.7E}\t{-z.imag:.7E}\r\n" for hz, z in pairs)
+        path = self.folder / "sweeps" / name
+        path.write_bytes(f"freq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm\r\n{rows}".encode())
+        return path
+
+    def close(self):
+        self._drivers.close()
+        for fake in self._fakes.values():
+            fake.shut_down()
+        assert [text for fake in self._fakes.values() for text in fake.complaints] == []
+        assert self.world.violations == []
+
+    def _tell(self, request):
+        self.told.append(request)
+        self.operator(request)
