@@ -11,9 +11,17 @@ from typing import Annotated, Any
 
 import typer
 
+from bench.errors import InputError
 from bench.files.options import ReadOptions
 
-__all__ = ["ReadOptions", "aging_flags", "import_flags", "spectrum_flags", "table_flags"]
+__all__ = [
+    "ReadOptions",
+    "aging_flags",
+    "import_flags",
+    "quantity",
+    "spectrum_flags",
+    "table_flags",
+]
 
 Command = Callable[..., None]
 
@@ -33,7 +41,23 @@ _AGING = {
 }
 _SPECTRUM = {
     "columns": ("LIST", "What a spectrum's columns hold, in order: freq,re,-im or freq,_,mod,deg."),
+    "sample_rate": ("RATE", "Of a capture that has no times of its own, such as '5 kHz'."),
 }
+
+
+def quantity(flag: str, text: str | None, unit: str, *, zero: bool = False) -> float | None:
+    """A flag's value as people type it, such as "2 days". It must be positive, or may be `zero`."""
+    from drivers.quantities import parse_quantity
+
+    if text is None:
+        return None
+    try:
+        value = parse_quantity(text, unit)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from error
+    if value < 0 or not (value or zero):
+        raise InputError(f"{flag}: {text!r} is too small")
+    return value
 
 
 def _with_flags(flags: dict[str, tuple[str, str]]) -> Callable[[Command], Command]:

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.errors import InputError
@@ -42,6 +42,42 @@ class Grid:
         if index is not None:
             place += f", {'line' if self.sheet is None else 'row'} {self.lines[index]}"
         return InputError(f"{place}: {cause}")
+
+    def without_last_row(self) -> "Grid":
+        return replace(self, rows=self.rows[:-1], lines=self.lines[:-1], open_ended=False)
+
+
+def filled_width(row: Sequence[Cell]) -> int:
+    width = len(row)
+    while width and row[width - 1] == "":
+        width -= 1
+    return width
+
+
+def cut_in_last_row(grid: Grid, body: Sequence[int]) -> bool:
+    """Whether the file stops inside the last of these rows, to judge by the shape of the others.
+
+    EC-Lab ends its files with no line end, so the lack of one proves nothing alone.
+    """
+    if not (grid.open_ended and len(body) > 1 and body[-1] == len(grid.rows) - 1):
+        return False
+    *earlier, last = (grid.rows[index] for index in body[-12:])
+    at = filled_width(last) - 1
+    if at + 1 < min(map(filled_width, earlier)):
+        return True
+    shapes = {_tail(row[at]) for row in earlier if at < len(row)}
+    if len(shapes) != 1:
+        return False
+    shape, found = shapes.pop(), _tail(last[at])
+    # A few short numbers may have equally many decimals by chance.
+    is_fixed = "e" in shape or (len(earlier) > 4 and len(shape) > 3)
+    return is_fixed and found != shape and shape.startswith(found)
+
+
+def _tail(cell: Cell) -> str:
+    """A number's form from its decimal mark on: `.000e+00`."""
+    text = str(cell).lower().lstrip("+-0123456789").replace("-", "+")
+    return re.sub(r"\d", "0", text)
 
 
 def read_grids(data: bytes, path: Path, options: ReadOptions) -> list[Grid]:

@@ -27,6 +27,7 @@ class ReadOptions:
     values: str | None = None
 
     columns: str | None = None
+    sample_rate: str | None = None
 
     note: Callable[[str], None] = _ignore
     """Is told of each assumption that a reader makes."""

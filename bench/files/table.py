@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.errors import InputError, suggest
-from bench.files._grid import Grid, Row, read_grids
+from bench.files._grid import Grid, Row
 from bench.files._numbers import (
     Cell,
     CellError,
@@ -21,7 +21,7 @@ from bench.files._numbers import (
 )
 from bench.files.headers import is_unit, key, split_header
 from bench.files.options import ReadOptions
-from bench.files.text import read_bytes
+from bench.files.source import Source
 
 __all__ = ["Table", "read_table"]
 
@@ -116,11 +116,11 @@ class Table:
 
 
 def read_table(path: Path, options: ReadOptions | None = None) -> Table:
-    options = options or ReadOptions()
-    grid, header = choose_sheet(read_grids(read_bytes(path), path, options), likely_header)
+    source = Source(path, options)
+    grid, header = choose_sheet(source.grids, likely_header)
     if header is None:
         raise grid.error(None, "found no row of column names with numbers below it")
-    return table_under(grid, header, options)
+    return table_under(grid, header, source.options)
 
 
 def choose_sheet(

@@ -8,7 +8,7 @@ from pathlib import Path
 from bench.errors import InputError
 from bench.files.limits import MOST_BYTES
 
-__all__ = ["decode", "read_bytes", "read_text"]
+__all__ = ["decode", "printable", "read_bytes", "read_text"]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,6 +60,11 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, b
         text = re.sub(r"\r{1,2}\n|\r", "\n", text)
     # Joined files have a mark at each joint, and DOS programs end theirs with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a"), guessed
+
+
+def printable(path: Path | str) -> str:
+    """A name from an old disk may hold bytes that are not UTF-8, which no database will take."""
+    return str(path).encode(errors="replace").decode()
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -9,15 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.files._grid import read_grids
 from bench.files.aging._layouts import aging_header, read_layout
 from bench.files.aging._matlab import MATLAB_MAGIC, matlab_grid
 from bench.files.aging._series import UnitSeries
 from bench.files.options import ReadOptions
+from bench.files.source import Source
 from bench.files.table import choose_sheet
-from bench.files.text import read_bytes
 
-__all__ = ["AgingCurve", "UnitSeries", "baseline", "read_aging", "read_series"]
+__all__ = ["AgingCurve", "UnitSeries", "baseline", "looks_like_aging", "read_aging", "series_in"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class AgingCurve:
 def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurve]:
     """Each unit's loss. A reading without a capacitance is left out."""
     curves = []
-    for series in read_series(path, options):
+    for series in series_in(Source(path, options)):
         hours, loss_pct, rise_pct = series.aging_h, series.capacitance, series.esr
         if series.capacitance_kind != "loss":
             loss_pct = 100 * (1 - loss_pct / baseline(hours, loss_pct))
@@ -46,15 +45,16 @@ def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurv
     return curves
 
 
-def read_series(
-    path: Path, options: ReadOptions | None = None, unit: str | None = None
-) -> list[UnitSeries]:
+def series_in(source: Source, unit: str | None = None) -> list[UnitSeries]:
     """The values as they were measured. `unit` names the capacitor of a table that names none."""
-    options, data = options or ReadOptions(), read_bytes(path)
-    is_matlab = data.startswith(MATLAB_MAGIC)
-    grids = [matlab_grid(data, path)] if is_matlab else read_grids(data, path, options)
-    grid, header = choose_sheet(grids, lambda each: aging_header(each, options))
-    return read_layout(grid, header, options, unit or path.stem)
+    is_matlab = source.data.startswith(MATLAB_MAGIC)
+    grids = [matlab_grid(source.data, source.path)] if is_matlab else source.grids
+    grid, header = choose_sheet(grids, lambda each: aging_header(each, source.options))
+    return read_layout(grid, header, source.options, unit or source.path.stem)
+
+
+def looks_like_aging(source: Source) -> bool:
+    return any(aging_header(grid, source.options) is not None for grid in source.grids)
 
 
 def baseline(

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from bench.files._grid import read_grids
 from bench.files.options import ReadOptions
+from bench.files.source import Source
 from bench.files.spectra._mpr import MPR_MAGIC, read_mpr
 from bench.files.spectra._sweeps import Sweep, into_sweeps
-from bench.files.spectra._tables import read_tabulated
-from bench.files.text import read_bytes
+from bench.files.spectra._tables import looks_like_spectra, read_tabulated
 
-__all__ = ["Sweep", "read_spectra"]
+__all__ = ["Sweep", "looks_like_spectra", "read_spectra", "spectra_in"]
 
 
 def read_spectra(path: Path, options: ReadOptions | None = None) -> list[Sweep]:
@@ -18,7 +17,10 @@ def read_spectra(path: Path, options: ReadOptions | None = None) -> list[Sweep]:
     A file that is cut inside a row raises InputError. One that stops between rows is flagged,
     if its header says where it should have ended.
     """
-    options, data = options or ReadOptions(), read_bytes(path)
-    if data.startswith(MPR_MAGIC):
-        return into_sweeps(read_mpr(data, path), path)
-    return into_sweeps(read_tabulated(read_grids(data, path, options), options), path)
+    return spectra_in(Source(path, options))
+
+
+def spectra_in(source: Source) -> list[Sweep]:
+    if source.data.startswith(MPR_MAGIC):
+        return into_sweeps(read_mpr(source.data, source.path), source.path)
+    return into_sweeps(read_tabulated(source.grids, source.options), source.path)

@@ -98,7 +98,7 @@ def _moment(text: str) -> datetime | None:
 
 _DIALECTS: dict[str, Callable[[str, str], Surroundings]] = {
     r"^(EC|BT)-Lab\sASCII\sFILE": _eclab,
-    r"^ZCURVE\d*\tTABLE": _gamry,
+    r"\AEXPLAIN$|^ZCURVE\d*\tTABLE": _gamry,
     r"^(ZPLOT|ZPlot|ZView|Z60W)": _zplot,
     r"^!(Agilent|Keysight)|^BEGIN\sCH": _keysight,
 }

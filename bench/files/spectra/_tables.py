@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._grid import Grid, Row
+from bench.files._grid import Grid, Row, cut_in_last_row, filled_width
 from bench.files._numbers import is_missing, is_number
 from bench.files.headers import hours_in
 from bench.files.options import ReadOptions
@@ -19,7 +19,6 @@ from bench.files.table import HEADER_WITHIN, Table, choose_sheet, header_names, 
 
 _FIX = "Say what the columns hold with --columns, such as freq,re,-im or freq,mod,deg"
 _CONVINCING = 0.6  # of agreement between modulus and phase
-_FIXED_FORMAT = re.compile(r"[-+]?\d[.,]\d+[eE][-+]\d+")
 
 
 def read_tabulated(grids: Sequence[Grid], options: ReadOptions) -> Recording:
@@ -37,7 +36,7 @@ def read_tabulated(grids: Sequence[Grid], options: ReadOptions) -> Recording:
     body = _body(grid, start, header)
     if not body:
         raise grid.error(None, "holds no spectrum: it has no rows of numbers")
-    width = _filled_width(grid.rows[body[0]])
+    width = filled_width(grid.rows[body[0]])
     if header is None and not options.columns:
         if width != 3:
             raise grid.error(body[0], f"has {width} columns and no names for them. {_FIX}")
@@ -59,6 +58,12 @@ def read_tabulated(grids: Sequence[Grid], options: ReadOptions) -> Recording:
     return recording
 
 
+def looks_like_spectra(grid: Grid) -> bool:
+    """It has a spectrum's columns, or comes from software that should have written them."""
+    top = min(len(grid.rows), 5)
+    return surroundings(grid, top, top).trusted_sign or spectrum_header(grid) is not None
+
+
 def spectrum_header(grid: Grid) -> int | None:
     for index, row in enumerate(grid.rows[: 20 * HEADER_WITHIN]):
         if any(map(is_number, row[:3])):
@@ -71,7 +76,7 @@ def spectrum_header(grid: Grid) -> int | None:
 
 def _with_names_split(grid: Grid, index: int | None) -> Grid:
     """Older ZPlot files, and numpy's, set their names apart by spaces and their rows by commas."""
-    if index is None or _filled_width(grid.rows[index]) != 1 or "req" not in str(grid.rows[index]):
+    if index is None or filled_width(grid.rows[index]) != 1 or "req" not in str(grid.rows[index]):
         return grid
     names: Row = re.findall(r"[^\s#]\S*(?:\s\([^()]*\))?", str(grid.rows[index][0]))
     return replace(grid, rows=[*grid.rows[:index], names, *grid.rows[index + 1 :]])
@@ -106,13 +111,6 @@ def _may_interrupt(row: Row, last_of_header: Row) -> bool:
     return row == last_of_header or str(row[0]).startswith(("#", "!"))
 
 
-def _filled_width(row: Row) -> int:
-    width = len(row)
-    while width and row[width - 1] == "":
-        width -= 1
-    return width
-
-
 def _check_rows(
     grid: Grid,
     body: list[int],
@@ -122,29 +120,16 @@ def _check_rows(
 ) -> None:
     """A row that is too long has shifted under its names. One that is too short was cut."""
     rows, needed = grid.rows, max(column.at for column in _columns.used_columns(columns))
-    named = _filled_width(list(names)) or width
+    named = filled_width(list(names)) or width
     for index in body if grid.sheet is None else ():
         row = rows[index]
         if width and named and len(row) > named and any(map(is_number, row[named:])):
-            cause = f"has {_filled_width(row)} values under {named} column names"
+            cause = f"has {filled_width(row)} values under {named} column names"
             raise grid.error(index, f"{cause}. {_FIX}")
         if len(row) <= needed:
             raise grid.error(index, f"is cut short: it has only {len(row)} cells")
-    if grid.open_ended and body[-1] == len(rows) - 1:
-        _check_last_row(grid, body, needed)
-
-
-def _check_last_row(grid: Grid, body: list[int], needed: int) -> None:
-    """EC-Lab ends its files with no line end, so only a row's shape shows that it is whole."""
-    last, earlier = grid.rows[body[-1]], [grid.rows[index] for index in body[-6:-1]]
-    if earlier and _filled_width(last) < min(map(_filled_width, earlier)):
+    if cut_in_last_row(grid, body):
         raise grid.error(body[-1], "is cut short: the file ends in the middle of this row")
-    at = _filled_width(last) - 1
-    above = [str(row[at]).lstrip("+-") for row in earlier or [last[at - 1 :] * len(last)]]
-    lengths = {len(cell) for cell in above}
-    fixed = len(lengths) == 1 and all(map(_FIXED_FORMAT.fullmatch, above))
-    if fixed and (earlier or at <= needed) and len(str(last[at]).lstrip("+-")) < min(lengths):
-        raise grid.error(body[-1], "is cut short: the file ends in the middle of a number")
 
 
 def _labels(table: Table) -> list[tuple[str | None, float | None]] | None:
@@ -165,7 +150,7 @@ def _labels(table: Table) -> list[tuple[str | None, float | None]] | None:
 def _check_unnamed(recording: Recording, table: Table) -> None:
     """Three bare columns are frequency, Re Z and Im Z only if they behave so."""
     hz, ohm = recording.frequency_hz, recording.impedance_ohm
-    polar = [ohm.real * np.exp(1j * ohm.imag * per_unit) for per_unit in (1, np.pi / 180)]
+    polar = [np.asarray(ohm.real * np.exp(1j * ohm.imag * k), complex) for k in (1, np.pi / 180)]
     as_read, *others = (abs(agreement(replace(recording, impedance_ohm=z))) for z in (ohm, *polar))
     sweeps_a_decade = np.nanmax(hz, initial=0) >= 10 * np.nanmin(hz[hz > 0], initial=np.inf)
     if not sweeps_a_decade or as_read < max(_CONVINCING, max(others) - 0.01):

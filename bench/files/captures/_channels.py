@@ -1,0 +1,87 @@
+"""A recorded channel, and the checks that every format's channels must pass."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from bench.errors import InputError
+from bench.files._numbers import Floats
+from bench.files.headers import scale_of
+from bench.files.options import ReadOptions
+from bench.files.table import Table
+from drivers.quantities import parse_quantity
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Evenly spaced values, in `unit`, which is "" when the file names none."""
+
+    name: str
+    unit: str
+    interval_s: float
+    values: Floats
+    group: str = ""  # channels of one group were recorded together
+
+    @property
+    def volts_per_unit(self) -> float | None:
+        """None if the file says that this is no voltage."""
+        return scale_of(self.unit or "V", "V")
+
+
+@dataclass(frozen=True)
+class Waveforms:
+    channels: list[Channel]
+    instrument: str
+    flags: tuple[str, ...] = ()
+    """Why the recording is incomplete."""
+    measured_at: datetime | None = None
+
+
+def checked(channel: Channel, path: Path) -> Channel:
+    if not 1e-12 <= channel.interval_s <= 1e6:
+        raise InputError(f"{path}: channel {channel.name!r} has no sensible time between samples")
+    if (wrong := np.flatnonzero(~(abs(channel.values) < 1e15))).size:
+        raise InputError(f"{path}: channel {channel.name!r} has no value at sample {wrong[0] + 1}")
+    return channel
+
+
+def stated_interval_s(options: ReadOptions, path: Path) -> float:
+    if options.sample_rate is None:
+        raise InputError(f"{path}: does not say how fast it was sampled. Use --sample-rate.")
+    try:
+        return 1 / parse_quantity(options.sample_rate, "Hz")
+    except (ValueError, ZeroDivisionError) as error:
+        raise InputError(f"--sample-rate: {error}") from error
+
+
+def column_values(table: Table, at: int) -> Floats:
+    """Up to the column's last value: channels may differ in length, but may have no holes."""
+    values = table.numbers(at, required=False)
+    known = np.flatnonzero(~np.isnan(values))
+    values = values[: known[-1] + 1 if known.size else 0]
+    if known.size < values.size:
+        raise table.error(int(np.isnan(values).argmax()), f"{table.names[at]!r} has no value")
+    return values
+
+
+def uneven_at(time_s: Floats) -> int | None:
+    """The first sample that is out of step by more than rounding explains."""
+    steps = np.diff(time_s)
+    typical = (time_s[-1] - time_s[0]) / steps.size
+    wrong = ~(abs(steps - typical) < 0.55 * typical)
+    drift = abs(time_s - time_s[0] - typical * np.arange(time_s.size))
+    if wrong.any():
+        return int(np.argmax(abs(steps - np.median(steps)))) + 1
+    return int(drift.argmax()) if drift.max() > 2 * typical else None
+
+
+def interval_of(table: Table, time_s: Floats) -> float:
+    if time_s.size < 2 or np.isnan(time_s).any():
+        raise table.error(None, "needs two samples or more, each with its time")
+    with np.errstate(all="ignore"):
+        if (row := uneven_at(time_s)) is not None:
+            cause = "the samples are not evenly spaced in time. If the times are only rounded"
+            raise table.error(row, f"{cause}, use --sample-rate.")
+        return float(f"{(time_s[-1] - time_s[0]) / (time_s.size - 1):.10g}")

@@ -1,0 +1,199 @@
+"""One import: every file is read first, and then everything is stored in one transaction."""
+
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.errors import InputError
+from bench.files.limits import MOST_UNITS
+from bench.files.text import printable
+from bench.importing.forecasting import forecast_from
+from bench.importing.loading import HOW_TO_LABEL, LoadedFile, load_files
+from bench.importing.merging import Added, Merger, Track
+from bench.importing.request import Request, list_files
+from bench.importing.study import Target
+from bench.settings.study import Study
+from bench.store import schema
+from bench.store.database import locate_database, open_database
+from bench.store.records import Event
+from bench.store.writes import Batch, create_campaign
+
+__all__ = ["FileResult", "Result", "import_files"]
+
+Note = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class FileResult:
+    file: LoadedFile
+    added: Added
+
+
+@dataclass(frozen=True)
+class Result:
+    campaign: str
+    simulated: bool
+    files: list[FileResult] = field(default_factory=list)
+
+
+def import_files(
+    request: Request,
+    target: Target,
+    db: str | None,
+    track: Track,
+    *,
+    overwrite: bool = False,
+    dry_run: bool = False,
+) -> Result:
+    """A dry run does the same up to the forecasts, and then rolls back."""
+    target.study()  # a mistake in it should not wait for thousands of files
+    files = load_files(track(list(list_files(request).items()), "Reading"), request)
+    note = request.options.note
+    with _transaction(db, dry_run) as connection:
+        campaign = _campaign(connection, target, files)
+        study = target.study(Study.from_stored(campaign.settings))
+        fresh = _not_yet_imported(connection, campaign.id, files, overwrite)
+        _check_guesses(connection, campaign, fresh, note)
+        _add_units(connection, campaign.id, fresh)
+        merger = Merger(connection, campaign.id, study)
+        added = {file.path: merger.add(file, overwrite) for file in fresh}
+        first_changed = merger.store(track, note)
+        results = [FileResult(file, added.get(file.path, Added())) for file in files]
+        _record(connection, campaign, [each for each in results if each.added], note)
+        if first_changed is not None and not dry_run:
+            forecast_from(connection, campaign.id, study, first_changed, track)
+    return Result(campaign.name, campaign.simulated, results)
+
+
+@contextmanager
+def _transaction(db: str | None, dry_run: bool) -> Iterator[sa.Connection]:
+    with locate_database(db) as located:
+        is_missing = located.path is not None and not located.path.exists()
+    with tempfile.TemporaryDirectory() as scratch:
+        place = str(Path(scratch, "rehearsal.db")) if dry_run and is_missing else db
+        with open_database(place, create=True) as database, database.write() as connection:
+            yield connection
+            if dry_run:
+                connection.rollback()
+
+
+def _campaign(
+    connection: sa.Connection, target: Target, files: Sequence[LoadedFile]
+) -> sa.Row[Any]:
+    """Locked, so that two imports into it take turns."""
+    study = target.study()
+    simulated = target.simulated or any(file.simulated for file in files)
+    query = schema.campaigns.select().where(schema.campaigns.c.name == study.name).with_for_update()
+    if (campaign := connection.execute(query).one_or_none()) is None:
+        create_campaign(
+            connection, study.model_dump(mode="json"), state="imported", simulated=simulated
+        )
+        return connection.execute(query).one()
+    if campaign.state != "imported":
+        raise InputError(f"{study.name} is a bench's own campaign. Import under another name.")
+    if simulated and not campaign.simulated:
+        raise InputError(f"{study.name} holds measured data. Import simulated data into another.")
+    return campaign
+
+
+def _identity(file: LoadedFile) -> list[Any]:
+    """What, beside its bytes, makes a file's data new: the unit and age given to it."""
+    if file.kind == "aging":
+        return [file.sheet]
+    if file.age_assumed:
+        return []
+    return [file.sheet, file.units, file.label.aging_h]
+
+
+def _not_yet_imported(
+    connection: sa.Connection, campaign_id: int, files: Sequence[LoadedFile], overwrite: bool
+) -> list[LoadedFile]:
+    c = schema.source_files.c
+    seen: dict[str, list[tuple[str, list[Any]]]] = {}
+    query = sa.select(c.sha256, c.path, c.detail).where(c.campaign_id == campaign_id)
+    for sha256, path, detail in connection.execute(query):
+        seen.setdefault(sha256, []).append((path, detail["identity"]))
+    fresh = []
+    for file in files:
+        twins, identity = seen.setdefault(file.sha256, []), _identity(file)
+        is_known = any(not identity or identity == other for _, other in twins)
+        if is_known and not (overwrite and file.kind == "aging"):
+            continue
+        if twins and file.kind != "aging":
+            file.warnings.append(f"it is a copy of {twins[0][0]}, under another unit or age")
+        twins.append((printable(file.path), identity))
+        fresh.append(file)
+    return fresh
+
+
+def _check_guesses(
+    connection: sa.Connection, campaign: sa.Row[Any], files: Sequence[LoadedFile], note: Note
+) -> None:
+    """A guess may start a campaign, but may not add to one that has a history."""
+    c = schema.unit_readings.c
+    query = sa.select(c.unit).where(c.campaign_id == campaign.id).distinct()
+    read = {*connection.scalars(query)}
+    read.update(unit for file in files if not file.captures for unit in file.units)
+    for file in files:
+        if file.age_assumed and campaign.aging_h > 0:
+            raise InputError(f"{file.path}: its name tells no aging hours. {HOW_TO_LABEL}")
+        if file.age_assumed:
+            note(f"{file.path}: its name tells no aging hours, so 0 h is assumed. {HOW_TO_LABEL}")
+        strangers = [unit for unit in file.units if unit not in read]
+        if file.captures and file.names_guessed and strangers and read:
+            raise InputError(
+                f"{file.path}: {strangers[0]!r} is none of the campaign's units. Say which channel "
+                "is which, such as --channel source=ai0 --channel C1=ai1"
+            )
+
+
+def _add_units(connection: sa.Connection, campaign_id: int, files: Sequence[LoadedFile]) -> None:
+    c = schema.units.c
+    names = connection.scalars(sa.select(c.name).where(c.campaign_id == campaign_id))
+    known, batch = {name.casefold(): name for name in names}, Batch()
+    new = {unit: file.path for file in reversed(files) for unit in file.units}
+    for unit in sorted(new, key=_natural):
+        if unit.casefold() not in known:
+            known[unit.casefold()] = unit
+            batch.add_unit(unit)
+        elif (other := known[unit.casefold()]) != unit:
+            raise InputError(f"{new[unit]}: units {unit!r} and {other!r} differ only in case")
+    if len(known) > MOST_UNITS:
+        raise InputError(f"a campaign holds at most {MOST_UNITS:,} units, not {len(known):,}")
+    batch.apply(connection, campaign_id)
+
+
+def _natural(name: str) -> str:
+    """C2 before C10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
+
+
+def _record(
+    connection: sa.Connection, campaign: sa.Row[Any], results: Sequence[FileResult], note: Note
+) -> None:
+    if not results:
+        return
+    batch, now = Batch(), datetime.now(UTC)
+    for file, added in ((each.file, each.added) for each in results):
+        detail = {"kind": file.kind, "identity": _identity(file), **asdict(added)}
+        path = printable(file.path.absolute())
+        batch.insert(
+            schema.source_files, path=path, sha256=file.sha256, imported_at=now, detail=detail
+        )
+        for warning in file.warnings:
+            note(f"{file.path}: {warning}")
+            message = f"{printable(file.path.name)}: {warning}"
+            batch.add(Event(now, max(file.ages_h), "warning", "import_warning", message))
+    hours = max(campaign.aging_h, *(max(each.file.ages_h) for each in results))
+    what = printable(results[0].file.path.name) if len(results) == 1 else f"{len(results)} files"
+    batch.add(Event(now, hours, "info", "imported", f"Imported {what}"))
+    batch.apply(connection, campaign.id)
+    update = schema.campaigns.update().where(schema.campaigns.c.id == campaign.id)
+    connection.execute(update.values(aging_h=hours, revision=campaign.revision + 1))

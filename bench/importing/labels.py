@@ -1,0 +1,118 @@
+"""Which unit a file is of, and at what age: from flags, a manifest, a pattern or its name."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.errors import InputError
+from bench.files.headers import hours_in
+from bench.files.options import ReadOptions
+from bench.files.table import read_table
+
+_NUMBER = r"\d+(?:[.,p]\d+)?"
+_HOURS_IN_FIELD = {"hours": 1.0, "minutes": 1 / 60, "days": 24.0}
+_AGE = re.compile(
+    rf"(?<![^\W_])t?=?({_NUMBER})[ _-]?(h|hrs?|hours?|days?)(?![^\W_])", re.IGNORECASE
+)
+# What EC-Lab appends to the name that the operator typed: technique number, technique, channel.
+_ECLAB_TAIL = re.compile(r"(_\d\d)?_[A-Z]{2,6}_C[A-Z]?\d\d?_?$|(?<=h)_C\d\d_?$")
+_SUFFIXES = re.compile(r"(\.(?=[a-z])[a-z\d]{1,4})+$", re.IGNORECASE)
+_GAPS = " _-,.()"
+_NO_NAME = ("", "eis", "peis", "geis", "spectrum", "sweep", "impedance", "capture")
+
+
+@dataclass(frozen=True)
+class Label:
+    unit: str | None = None
+    aging_h: float | None = None
+
+    def or_else(self, other: "Label") -> "Label":
+        hours = other.aging_h if self.aging_h is None else self.aging_h
+        return Label(self.unit or other.unit, hours)
+
+
+class Pattern:
+    """`{unit}_{hours}h*`, matched against the end of a path, with or without its suffix."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        fields = {"{unit}": r"(?P<unit>[^/]+?)", "*": "[^/]*?", "?": "[^/]"}
+        fields |= {f"{{{name}}}": f"(?P<{name}>{_NUMBER})" for name in _HOURS_IN_FIELD}
+        pieces = re.split(r"(\{[^{}]*\}|[*?])", re.sub(r"\*+", "*", _posix(text)))
+        named = [piece for piece in pieces if piece.startswith("{")]
+        ages = [name for name in named if name != "{unit}"]
+        if not named or set(named) - fields.keys() or max(len(ages), len(named) - len(ages)) > 1:
+            raise InputError(
+                f"--pattern: {text!r} should hold {{unit}} and one of {{hours}}, {{minutes}} or "
+                "{days}, each once, with * for any other text: '{unit}_{hours}h*'"
+            )
+        regex = "".join(fields.get(piece) or re.escape(piece) for piece in pieces)
+        self._regex = re.compile(f"(?:^|/){regex}$", re.IGNORECASE)
+
+    def label(self, path: Path) -> Label:
+        whole = _posix(str(path.absolute()))
+        names = (_SUFFIXES.sub("", whole), whole)
+        match = next(filter(None, map(self._regex.search, names)), None)
+        if match is None:
+            raise InputError(f"{path}: its name does not fit --pattern {self.text!r}")
+        found = match.groupdict()
+        ages = [_number(found[f], path) * h for f, h in _HOURS_IN_FIELD.items() if f in found]
+        return Label(found.get("unit"), ages[0] if ages else None)
+
+
+def label_in_name(path: Path) -> Label:
+    """`C3_24h.mpt`, `24h_C3.mpt`, `24h/C3.mpt` and `C3/24h.mpt` are all C3 at 24 hours."""
+    name, folder = bare_name(path), _posix(path.absolute().parent.name)
+    for text, other in ((name, folder), (folder, name)):
+        if len(ages := list(_AGE.finditer(text))) > 1:
+            raise InputError(f"{path}: its name holds two ages. Say which with --pattern.")
+        if ages:
+            before, after = text[: ages[0].start()], text[ages[0].end() :]
+            rest = (name,) if text is folder else ()
+            choices = (each.strip(_GAPS) for each in (*rest, before, after, other))
+            unit = next((each for each in choices if each.casefold() not in _NO_NAME), None)
+            return Label(unit, _number(ages[0][1], path) * (hours_in(ages[0][2]) or 1.0))
+    return Label()
+
+
+def bare_name(path: Path) -> str:
+    return _ECLAB_TAIL.sub("", _SUFFIXES.sub("", _posix(path.name))) or path.name
+
+
+def read_manifest(path: Path, options: ReadOptions) -> dict[Path, Label]:
+    """Columns `file`, `aging_h` and perhaps `unit`. Files are found from the manifest's folder."""
+    table = read_table(path, options)
+    files = table.find("file", "file name", "path") or table.column("file")
+    age = table.find("aging", "ageing", "age", "aging time", "hours", "time")
+    age = age or table.column("aging_h")
+    if (scale := hours_in(table.unit(age) or "h")) is None:
+        raise table.error(None, f"column {age!r} is not in a unit of time")
+    unit = table.find("unit", "capacitor", "cap id", "dut", "serial")
+    units = table.texts(unit) if unit else [""] * len(table)
+    labels: dict[Path, Label] = {}
+    ages = (scale * table.numbers(age)).tolist()
+    for row, name in enumerate(table.texts(files)):
+        spellings = (unicodedata.normalize(form, _posix(name)) for form in ("NFC", "NFD"))
+        found = next((file for each in spellings if _is_file(file := path.parent / each)), None)
+        if found is None or found in labels:
+            raise table.error(row, f"{name!r} is {'listed twice' if found else 'not a file'}")
+        labels[found] = Label(units[row] or None, ages[row])
+    return labels
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a name that is too long
+        return False
+
+
+def _number(text: str, path: Path) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        raise InputError(f"{path}: {text} could be thousands or decimals. Use a manifest.")
+    return float(re.sub("[,pP]", ".", text))
+
+
+def _posix(text: str) -> str:
+    return unicodedata.normalize("NFC", text).replace("\\", "/")

@@ -1,0 +1,152 @@
+"""Reads and labels every file of an import, before the store is touched."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from bench.errors import InputError
+from bench.files.aging import UnitSeries, series_in
+from bench.files.captures import capture_in
+from bench.files.kinds import Kind, is_marked_simulated, kind_of
+from bench.files.limits import MOST_AGING_H
+from bench.files.source import Source
+from bench.files.spectra import Sweep, spectra_in
+from bench.importing.channels import map_channels
+from bench.importing.labels import Label, bare_name, label_in_name
+from bench.importing.request import Request
+from bench.settings.names import checked_name
+from bench.store.raw import StoredCapture, StoredSpectrum
+
+HOW_TO_LABEL = "Use --unit and --hours, a --pattern such as '{unit}_{hours}h*', or a --manifest."
+
+_MOST_PROBLEMS = 10
+
+
+@dataclass
+class LoadedFile:
+    """Its spectra and captures have their ages, but no numbers yet."""
+
+    path: Path
+    sha256: str
+    kind: Kind
+    simulated: bool
+    label: Label
+    sheet: str | None = None
+    age_assumed: bool = False  # nothing said when it was measured
+    names_guessed: bool = False  # its units are called after its name or its channels
+    spectra: list[StoredSpectrum] = field(default_factory=list)
+    captures: list[StoredCapture] = field(default_factory=list)
+    series: list[UnitSeries] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def units(self) -> list[str]:
+        names = [each.unit for each in self.spectra] + [each.unit for each in self.series]
+        return list(dict.fromkeys(names + [unit for each in self.captures for unit in each.units]))
+
+    @property
+    def ages_h(self) -> set[float]:
+        ages = {each.aging_h for each in self.spectra} | {each.aging_h for each in self.captures}
+        return ages.union(*(each.aging_h.tolist() for each in self.series))
+
+
+def load_files(files: Iterable[tuple[Path, Label]], request: Request) -> list[LoadedFile]:
+    """Raises one InputError that names every file at fault, up to ten."""
+    loaded, problems = [], []
+    for path, listed in files:
+        try:
+            loaded.append(_load(path, listed, request))
+        except InputError as error:
+            problems.append(str(error))
+            if len(problems) == _MOST_PROBLEMS:
+                break
+    if problems:
+        hint = " Leave files out with --exclude." if loaded else ""
+        raise InputError("\n".join([*dict.fromkeys(problems), f"Nothing was imported.{hint}"]))
+    _check_labels(loaded)
+    return loaded
+
+
+def _load(path: Path, listed: Label, request: Request) -> LoadedFile:
+    source = Source(path, request.options)
+    kind = request.kind or kind_of(source)
+    label = request.label.or_else(listed)
+    file = LoadedFile(path, source.sha256, kind, False, label, request.options.sheet)
+    if kind == "aging":
+        series = series_in(source, label.unit)
+        file.series = [replace(each, unit=_name(each.unit, path)) for each in series]
+        file.label = Label()
+    elif kind == "spectra":
+        _add_spectra(file, spectra_in(source), request)
+    else:
+        _add_captures(file, source, request)
+    file.simulated = is_marked_simulated(source)
+    return file
+
+
+def _add_spectra(file: LoadedFile, sweeps: list[Sweep], request: Request) -> None:
+    path = file.path
+    if not all(sweep.unit and sweep.aging_h is not None for sweep in sweeps):
+        _complete_label(file, request, needs_age=sweeps[0].aging_h is None)
+        file.names_guessed &= not sweeps[0].unit
+    for note in sweeps[0].notes:
+        request.options.note(f"{path}: {note}")
+    for number, sweep in enumerate(sweeps, 1):
+        label = Label(sweep.unit, sweep.aging_h).or_else(file.label)
+        unit, hours = _name(label.unit or bare_name(path), path), _hours(label, path)
+        file.warnings += [f"sweep {number}: {flag}" for flag in sweep.flags]
+        head = (unit, 0, 0, hours, 0.0, sweep.measured_at, sweep.instrument)
+        settings = {"file": path.name, "sweep": number, "notes": list(sweep.notes)}
+        raw = (sweep.frequency_hz, sweep.impedance_ohm, sweep.flags, settings)
+        file.spectra.append(StoredSpectrum(*head, *raw))
+
+
+def _add_captures(file: LoadedFile, source: Source, request: Request) -> None:
+    waveforms, path = capture_in(source), file.path
+    _complete_label(file, request, needs_age=True)
+    unit, note = file.label.unit, request.options.note
+    mapped = map_channels(waveforms, path, request.channels, unit, request.resistance_ohm, note)
+    for capture in mapped:
+        units = {_name(name, path): trace for name, trace in capture.units.items()}
+        file.captures.append(replace(capture, aging_h=_hours(file.label, path), units=units))
+    is_named = not file.names_guessed and file.units == [unit]
+    file.names_guessed = not (request.channels or is_named)
+    file.warnings += waveforms.flags
+
+
+def _complete_label(file: LoadedFile, request: Request, *, needs_age: bool) -> None:
+    if request.pattern:
+        file.label = file.label.or_else(request.pattern.label(file.path))
+    file.names_guessed = file.label.unit is None
+    if file.label.unit is None or file.label.aging_h is None:
+        file.label = file.label.or_else(label_in_name(file.path))
+    file.age_assumed = needs_age and file.label.aging_h is None
+
+
+def _check_labels(files: list[LoadedFile]) -> None:
+    """Names that only look as if they had been understood."""
+    raw = [file for file in files if file.kind != "aging"]
+    undated = [file for file in raw if file.age_assumed]
+    if undated and (len(undated) < len(files) or (len(raw) > 1 and raw[0].label.unit)):
+        raise InputError(f"{undated[0].path}: its name tells no aging hours. {HOW_TO_LABEL}")
+    guessed = [file for file in raw if file.spectra and file.names_guessed]
+    ages: dict[str, set[float]] = {}
+    for file in guessed:
+        ages.setdefault(file.units[0], set()).update(file.ages_h)
+    if len(set().union(*ages.values())) > 1 and all(len(own) == 1 for own in ages.values()):
+        some = ", ".join(map(repr, list(ages)[:3]))
+        raise InputError(f"by their names, no two ages are of one unit ({some}). {HOW_TO_LABEL}")
+
+
+def _name(unit: str, path: Path) -> str:
+    try:
+        return checked_name(unit)
+    except ValueError as error:
+        raise InputError(f"{path}: {str(error)[:200]}") from error
+
+
+def _hours(label: Label, path: Path) -> float:
+    hours = label.aging_h or 0.0
+    if not 0 <= hours <= MOST_AGING_H:
+        raise InputError(f"{path}: the aging time must be 0 to {MOST_AGING_H:,.0f} hours")
+    return round(hours, 6)

@@ -1,0 +1,103 @@
+"""What the user asked to import, and the files that it comes to."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from pathlib import Path
+
+from bench.errors import InputError
+from bench.files.kinds import Kind
+from bench.files.limits import MOST_FILES
+from bench.files.options import ReadOptions
+from bench.importing.labels import Label, Pattern, read_manifest
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+_DATA = (*_TABLES, ".mpr", ".mpt", ".dta", ".z", ".dat", ".tdms", ".lvm", ".mat", ".xlsm", ".xls")
+
+
+@dataclass(frozen=True)
+class Request:
+    paths: Sequence[Path]
+    options: ReadOptions = field(default_factory=ReadOptions)
+    label: Label = field(default_factory=Label)
+    pattern: Pattern | None = None
+    manifest: Path | None = None
+    exclude: Sequence[str] = ()
+    kind: Kind | None = None
+    channels: Sequence[str] = ()
+    resistance_ohm: float | None = None
+
+
+def list_files(request: Request) -> dict[Path, Label]:
+    """Each file once, with what a manifest says of it."""
+    options = request.options
+    plain = ReadOptions(options.encoding, note=options.note)
+    listed = read_manifest(request.manifest, plain) if request.manifest else {}
+    by_place = {path.resolve(): label for path, label in listed.items()}
+    files: dict[Path, Label] = {} if request.paths else listed
+    for path in (each for given in request.paths for each in _expanded(given)):
+        found = list(_data_files(path)) if path.is_dir() else [path]
+        if request.manifest:
+            files |= _listed(found, by_place, request.manifest, options)
+        elif manifests := [each for each in found if _is_manifest(each)]:
+            for manifest in manifests:
+                files |= read_manifest(manifest, plain)
+            _listed(found, {each.resolve(): Label() for each in files}, manifests[0], options)
+        else:
+            files |= {each: Label() for each in found if each not in files}
+    places = {path.resolve(): path for path in files if not _is_excluded(path, request.exclude)}
+    if not places:
+        where = ", ".join(map(str, request.paths)) or "name a file, a folder or a --manifest"
+        raise InputError(f"there is nothing to import: {where}")
+    _check_count(len(places))
+    return {path: files[path] for path in places.values()}
+
+
+def _listed(
+    found: list[Path], labels: dict[Path, Label], manifest: Path, options: ReadOptions
+) -> dict[Path, Label]:
+    others = [p for p in found if p.resolve() not in labels and not _is_manifest(p)]
+    if others := [path for path in others if path.resolve() != manifest.resolve()]:
+        options.note(f"files left out, as {manifest} does not list them: {_some(others)}")
+    return {path: labels[path.resolve()] for path in found if path.resolve() in labels}
+
+
+def _expanded(path: Path) -> list[Path]:
+    """Windows shells leave wildcards to the program."""
+    if os.path.exists(path) or not any(mark in path.name for mark in "*?"):  # noqa: PTH110
+        return [path]
+    return sorted(path.parent.glob(path.name.replace("**", "*"))) or [path]
+
+
+def _data_files(folder: Path) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}")
+
+    count = 0
+    for root, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        for name in sorted(names):
+            folded = name.casefold()
+            if folded.endswith(_DATA) and not folded.startswith((".", "~$", "readme", "notes")):
+                _check_count(count := count + 1)
+                yield Path(root, name)
+
+
+def _check_count(files: int) -> None:
+    if files > MOST_FILES:
+        raise InputError(f"one import takes at most {MOST_FILES:,} files. Import them in parts.")
+
+
+def _is_manifest(path: Path) -> bool:
+    return path.stem.casefold() == "manifest" and path.suffix.casefold() in _TABLES
+
+
+def _is_excluded(path: Path, globs: Sequence[str]) -> bool:
+    texts = (path.name.casefold(), path.as_posix().casefold())
+    return any(fnmatch(text, glob.casefold()) for glob in globs for text in texts)
+
+
+def _some(paths: Sequence[Path]) -> str:
+    more = f" and {len(paths) - 3} more" if len(paths) > 3 else ""
+    return ", ".join(path.name for path in paths[:3]) + more

@@ -1,0 +1,51 @@
+"""The settings by which an imported campaign is fitted and judged."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.errors import InputError
+from bench.settings.campaign import Campaign
+from bench.settings.loading import read_toml, validate
+from bench.settings.names import checked_name
+from bench.settings.study import Study
+
+
+@dataclass(frozen=True)
+class Target:
+    """The campaign to import into, and what the user said of it."""
+
+    name: str
+    settings: Path | None = None
+    threshold: float | None = None
+    esr_threshold: float | None = None
+    simulated: bool = False
+
+    def study(self, stored: Study | None = None) -> Study:
+        """Raises InputError if it would change the `stored` settings."""
+        try:
+            name = checked_name(self.name)
+        except ValueError as error:
+            raise InputError(f"--campaign: {error}") from error
+        table: dict[str, Any] = stored.model_dump(mode="json") if stored else {}
+        if self.settings:
+            # A campaign file will do; what it says of running a bench is not needed.
+            unneeded = Campaign.model_fields.keys() - Study.model_fields.keys()
+            table = {k: v for k, v in read_toml(self.settings).items() if k not in unneeded}
+        study = validate(Study, table | {"name": name}, self.settings or Path(name))
+        limits = {"capacitance_loss_pct": self.threshold, "esr_increase_pct": self.esr_threshold}
+        if self.threshold is not None and not 0 < self.threshold < 100:
+            raise InputError("--threshold: expected a loss between 0 and 100 percent")
+        if self.esr_threshold is not None and not 0 < self.esr_threshold < 1e9:
+            raise InputError("--esr-threshold: expected an increase above 0 percent")
+        given = {key: value for key, value in limits.items() if value is not None}
+        study = study.model_copy(update={"end_of_life": study.end_of_life.model_copy(update=given)})
+        if stored is None:
+            return study
+        keys = ("part", "phases", "fit", "end_of_life", "forecast")
+        if other := [key for key in keys if getattr(study, key) != getattr(stored, key)]:
+            raise InputError(
+                f"{name} was imported with another [{other[0]}]. Leave out --settings and the "
+                "thresholds to keep it, or import into a new campaign."
+            )
+        return stored
