@@ -10,7 +10,7 @@ def filled_in(value: str, key: str, example: str) -> str:
     if not value.strip():
         raise SetupError(
             f"`{key}` is empty, so nothing was connected. "
-            f"Fill it in in the bench file, such as '{example}'"
+            f"In the bench file, fill in a value such as '{example}'"
         )
     return value.strip()
 

@@ -1,0 +1,99 @@
+"""`check`."""
+
+import enum
+import signal
+import threading
+from typing import Annotated
+
+import typer
+
+from bench.cli.options import RUN, BenchFile, CampaignFile, Db, Json
+from bench.cli.output import print_json, print_table
+from bench.errors import InputError
+
+
+class _Standard(enum.StrEnum):
+    short = "short"
+    open = "open"
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=RUN)(check)
+
+
+def check(
+    campaign: CampaignFile,
+    bench: BenchFile,
+    wiring: Annotated[
+        bool, typer.Option("--wiring", help="Put 1 V on each position in turn, and sweep it.")
+    ] = False,
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="FARADS", help='Sweep a known capacitor, such as "1000 uF".'),
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(metavar="PERCENT", help="How far the reference may read out.")
+    ] = 5.0,
+    compensate: Annotated[
+        _Standard | None, typer.Option(help="Measure and store the leads, shorted or open.")
+    ] = None,
+    position: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="Test only this position. May repeat.")
+    ] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Pre-flight: instruments, limits, duration and disk. Only its active tests switch."""
+    from dataclasses import asdict
+
+    from bench.preflight.probe import Operator
+    from bench.preflight.run import ActiveTests, run_checks
+
+    if not 0 < tolerance < 100:
+        raise InputError(f"--tolerance: should be between 0 and 100 %, not {tolerance:g}")
+    wanted = ActiveTests(
+        wiring,
+        None if reference is None else _farads(reference),
+        tolerance,
+        None if compensate is None else "short" if compensate is _Standard.short else "open",
+        tuple(position or ()),
+    )
+    operator = Operator(lambda text: typer.echo(text, err=True), _ask)
+    report = run_checks(campaign, bench, wanted, operator, db)
+    if as_json:
+        print_json(asdict(report))
+    else:
+        mark = " (simulated)" if report.simulated else ""
+        rows = [
+            (each.status.replace("failed", "FAILED"), each.subject, each.check, each.message)
+            for each in report.findings
+        ]
+        title = f"{report.campaign} on {bench}{mark}"
+        print_table(("Result", "Of", "Check", "Found"), rows, title)
+        failures = sum(each.status == "failed" for each in report.findings)
+        print(f"\nNot ready: {failures} failed." if failures else "\nReady.")
+    if not report.passed:
+        raise typer.Exit(1)
+
+
+def _farads(text: str) -> float:
+    from drivers.quantities import parse_quantity
+
+    try:
+        farads = parse_quantity(text, "F")
+    except ValueError as error:
+        raise InputError(f"--reference: {error}") from error
+    if farads <= 0:
+        raise InputError(f"--reference: should be more than 0 F, not {text!r}")
+    return farads
+
+
+def _ask(request: str) -> None:
+    """During a test Ctrl-C only sets a flag, which would leave this prompt waiting."""
+    is_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler) if is_main else None
+    try:
+        typer.confirm(f"{request} Done?", default=None, abort=True, err=True)
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGINT, before)

@@ -1,0 +1,135 @@
+"""How long a campaign takes and how much it stores, if no unit fails and nothing breaks."""
+
+import math
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from bench.campaign import plan
+from bench.campaign.progress import Progress
+from bench.preflight.findings import Finding, Status
+from bench.settings.campaign import Campaign
+
+_RAMP_C_PER_S = 3 / 60
+_SECONDS_PER_POINT = 0.3
+_MOST_STEPS = 200_000
+_LAST_YEAR = 9000
+_BYTES_PER_SAMPLE = 1.5
+_BYTES_PER_TRACE = 400  # its fit and its place in the indexes
+_BYTES_PER_READING = 4000  # the sweep's settings, its fit and the forecasts
+_BYTES_PER_CLIMATE_HOUR = 1200
+_EMPTY_STORE_BYTES = 200_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    aging_h: float
+    duration_h: float
+    finish: datetime | None
+    characterizations: int
+    disk_bytes: int
+
+
+def estimate(campaign: Campaign, start: datetime) -> Estimate:
+    seconds, characterizations = _walk(campaign, start)
+    in_reach = seconds / (365 * 86400) < _LAST_YEAR - start.year
+    return Estimate(
+        campaign.planned_aging_h,
+        seconds / 3600,
+        start + timedelta(seconds=seconds) if in_reach else None,
+        characterizations,
+        _disk_bytes(campaign, seconds / 3600, characterizations),
+    )
+
+
+def judge(expected: Estimate, store: Path | None) -> Iterator[Finding]:
+    """`store` is None for a database server, whose disk cannot be seen from here."""
+    ending = f", until {expected.finish.astimezone():%Y-%m-%d %H:%M}" if expected.finish else ""
+    yield Finding(
+        "plan",
+        "duration",
+        "ok",
+        f"{expected.aging_h:g} h of aging and {expected.characterizations} characterizations: "
+        f"about {expected.duration_h / 24:.1f} days{ending}",
+    )
+    need = f"about {_size(expected.disk_bytes)}"
+    if store is None:
+        yield Finding("plan", "disk", "ok", f"{need} on the database server")
+        return
+    folder = next(parent for parent in store.parents if parent.exists())
+    free_bytes = shutil.disk_usage(folder).free
+    text = f"{need}, and {_size(free_bytes)} is free in {folder}"
+    if free_bytes >= 2 * expected.disk_bytes:  # a backup or an upgrade needs as much again
+        yield Finding("plan", "disk", "ok", text)
+    else:
+        status: Status = "failed" if free_bytes < expected.disk_bytes else "warning"
+        remedy = "Free some, choose another --db, or raise `capture.every_h`"
+        yield Finding("plan", "disk", status, f"{text}. {remedy}")
+
+
+def _walk(campaign: Campaign, start: datetime) -> tuple[float, int]:
+    """Follows the plan that the engine follows. Returns seconds and characterizations."""
+    progress, seconds, chamber_c = Progress(), 0.0, campaign.thermal.room_c
+    planned_h = campaign.planned_aging_h + campaign.planned_rest_h
+    for _ in range(_MOST_STEPS):
+        if seconds > 1000 * 365 * 86400:
+            break
+        match step := plan.next_step(campaign, progress, start + timedelta(seconds=seconds)):
+            case plan.Age(phase=phase):
+                heat_c = phase.temperature_c
+                target_c = campaign.thermal.room_c if heat_c is None else heat_c
+                seconds += step.seconds + _ramp_s(campaign, chamber_c, target_c)
+                chamber_c, counter = target_c, plan.counter_of(phase)
+                hours = getattr(progress, counter) + step.seconds / 3600
+                progress = replace(progress, **{counter: hours})
+            case plan.Characterize():
+                seconds += _characterization_s(campaign, chamber_c)
+                chamber_c = campaign.thermal.room_c
+                progress = replace(
+                    progress,
+                    characterizations=progress.characterizations + 1,
+                    characterized_aging_h=progress.aging_h,
+                    characterized_rest_h=progress.rest_h,
+                    characterized_at=start + timedelta(seconds=seconds),
+                )
+            case plan.NextPhase():
+                progress = replace(progress, phase=progress.phase + 1)
+            case _:
+                return seconds, progress.characterizations
+    scale = planned_h / (progress.aging_h + progress.rest_h)  # the rest goes on as it began
+    return seconds * scale, round(progress.characterizations * scale)
+
+
+def _ramp_s(campaign: Campaign, from_c: float, to_c: float) -> float:
+    steps = math.ceil(abs(to_c - from_c) / campaign.thermal.step_c)
+    return abs(to_c - from_c) / _RAMP_C_PER_S + steps * campaign.thermal.settle_s
+
+
+def _characterization_s(campaign: Campaign, chamber_c: float) -> float:
+    request, thermal = campaign.sweep.request(1), campaign.thermal
+    sweep_s = float(np.sum(_SECONDS_PER_POINT + (1 + request.averages) / request.frequency_hz))
+    cooling_s = _ramp_s(campaign, chamber_c, thermal.room_c)
+    resting_s = thermal.rest_s + (0.0 if cooling_s else thermal.settle_s)
+    return len(campaign.units) * sweep_s + (cooling_s + resting_s) * campaign.is_thermal
+
+
+def _disk_bytes(campaign: Campaign, hours: float, characterizations: int) -> int:
+    units, capture = len(campaign.units), campaign.capture
+    sweeps = characterizations * units * (24 * campaign.sweep.points + _BYTES_PER_READING)
+    waveforms = sum(
+        math.ceil(phase.duration_h / capture.every_h)
+        * (units + 1)
+        * (_BYTES_PER_SAMPLE * capture.samples_for(phase.wave) + _BYTES_PER_TRACE)
+        for phase in campaign.phases
+        if phase.wave
+    )
+    climate = hours * _BYTES_PER_CLIMATE_HOUR * campaign.is_thermal
+    return round(_EMPTY_STORE_BYTES + sweeps + waveforms + climate)
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"

@@ -1,0 +1,92 @@
+"""Measures a position's leads, shorted or open, and stores them for the analyzer's driver."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.errors import InputError
+from bench.preflight.findings import Finding, Status
+from bench.preflight.probe import Probe
+from bench.settings.bench import Bench
+from drivers.compensation import CompensatedOptions, Fixture, read_fixtures, write_fixtures
+from drivers.errors import InstrumentError
+from drivers.protocols import Spectrum
+
+Standard = Literal["short", "open"]
+
+_LARGEST_SHORT_OHM = 1.0
+_LARGEST_OPEN_F, _LARGEST_OPEN_SIEMENS = 20e-9, 1e-3
+_SHORT_NOISE_OHM = 1e-3
+_WORST_MISFIT = 0.25
+
+
+def uncompensated(bench: Bench) -> tuple[Bench, Path]:
+    """The bench with its analyzer's compensation off, and the file that holds the fixtures."""
+    analyzer = bench.instruments["analyzer"]
+    if not isinstance(analyzer.options, CompensatedOptions):
+        raise InputError(f"--compensate: the {analyzer.name} analyzer has no compensation")
+    if analyzer.options.compensation is None:
+        raise InputError(
+            f"{bench.path}: analyzer.compensation: is required with --compensate. Name the file "
+            'to keep the measurements in, such as "fixtures.json"'
+        )
+    raw = replace(analyzer, options=analyzer.options.model_copy(update={"compensation": None}))
+    path = bench.path.parent / analyzer.options.compensation
+    return replace(bench, instruments={**bench.instruments, "analyzer": raw}), path
+
+
+def measure_fixture(probe: Probe, position: int, standard: Standard, path: Path) -> Finding:
+    fixtures = read_fixtures(path)
+    before = fixtures.get(position, Fixture())
+    # A fixed voltage would overload a short, and a fixed current an open.
+    request = replace(
+        probe.campaign.sweep.request(position),
+        mode="galvanostatic" if standard == "short" else "potentiostatic",
+    )
+    spectrum = probe.sweep(request, "the shorting bar" if standard == "short" else "its leads")
+    measure = _short if standard == "short" else _open
+    fixture, text, misfit = measure(spectrum, before)
+    write_fixtures(path, fixtures | {position: fixture})
+    doubts = list(spectrum.flags)
+    if misfit > _WORST_MISFIT:
+        doubts.append(f"{100 * misfit:.0f} % of it is noise or stays uncorrected. Check contacts")
+    status: Status = "warning" if doubts else "ok"
+    message = "; ".join([f"{text}, stored in {path}", *doubts])
+    return Finding(standard, f"position {position}", status, message)
+
+
+def _short(spectrum: Spectrum, before: Fixture) -> tuple[Fixture, str, float]:
+    hz, ohms = spectrum.frequency_hz, spectrum.impedance_ohm
+    resistance_ohm, inductance_h, misfit = _fit(hz, ohms)
+    lowest = complex(ohms[hz.argmin()])
+    is_capacitor = -lowest.imag > max(abs(lowest.real) / 2, _SHORT_NOISE_OHM)
+    if is_capacitor or abs(lowest) > _LARGEST_SHORT_OHM:
+        raise InstrumentError(
+            f"{abs(lowest):.3g} Ω at {hz.min():g} Hz is not a short, so nothing was stored. Put "
+            "a shorting bar in place of the capacitor"
+        )
+    fixture = before.model_copy(update={"short_ohm": resistance_ohm, "short_h": inductance_h})
+    return fixture, f"{1000 * resistance_ohm:.2f} mΩ and {1e9 * inductance_h:.0f} nH", misfit
+
+
+def _open(spectrum: Spectrum, before: Fixture) -> tuple[Fixture, str, float]:
+    hz = spectrum.frequency_hz
+    with np.errstate(all="ignore"):
+        admittance = 1 / (spectrum.impedance_ohm - before.series_ohm(hz))
+        siemens, farads, misfit = _fit(hz, admittance)
+    if not (abs(farads) < _LARGEST_OPEN_F and abs(siemens) < _LARGEST_OPEN_SIEMENS):
+        raise InstrumentError("it is not open, so nothing was stored. Take the capacitor out")
+    fixture = before.model_copy(update={"open_siemens": siemens, "open_f": farads})
+    return fixture, f"{1e12 * farads:.0f} pF and {1e9 * siemens:z.0f} nS", misfit
+
+
+def _fit(hz: NDArray[np.float64], values: NDArray[np.complex128]) -> tuple[float, float, float]:
+    """`a` and `b` of a + jωb, and the share of the values that this leaves unexplained."""
+    omega = 2 * np.pi * hz
+    # The median, because skin effect and loss raise the real part at the highest frequencies.
+    constant, slope = float(np.median(values.real)), float(omega @ values.imag / (omega @ omega))
+    left = np.linalg.norm(values - constant - 1j * omega * slope)
+    return constant, slope, float(left / (np.linalg.norm(values) or 1.0))

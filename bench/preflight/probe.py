@@ -1,0 +1,123 @@
+"""Works the bench for the active tests. Every switching step goes through the interlock."""
+
+import threading
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from bench.campaign import process
+from bench.campaign.desk import Desk
+from bench.campaign.interlock import Interlock, SafeState
+from bench.campaign.rig import KEEP_ALIVE_S, Rig
+from bench.campaign.station import time_constant_s
+from bench.campaign.waits import Procedure, Wait
+from bench.settings.bench import Bench
+from bench.settings.campaign import Campaign
+from drivers.errors import InstrumentError, SafetyError
+from drivers.protocols import Spectrum, SweepRequest
+
+Result = TypeVar("Result")
+_ROOM_C = (12.0, 35.0)
+
+
+@dataclass(frozen=True)
+class Operator:
+    tell: Callable[[str], None]
+    ask: Callable[[str], None]
+    """Returns once it is done."""
+
+
+class _TerminalDesk(Desk):
+    def __init__(self, operator: Operator) -> None:
+        self._operator = operator
+
+    def ask(self, request: str) -> Procedure:
+        self._operator.ask(request)
+        yield Wait(0.0)
+
+
+class Probe:
+    def __init__(self, campaign: Campaign, bench: Bench, rig: Rig, operator: Operator) -> None:
+        self.campaign, self.bench, self.rig, self.operator = campaign, bench, rig, operator
+        self.time_constant_s = time_constant_s(campaign, bench)
+        desk = _TerminalDesk(operator)
+        self.interlock = Interlock(rig, bench.file.safety, self.time_constant_s, desk)
+        self.left = SafeState()
+        """How the bench was left."""
+        self._interrupt = threading.Event()
+
+    @contextmanager
+    def in_control(self) -> Iterator[None]:
+        """Starts from a safe bench, and leaves one however the block ends."""
+        with process.signals_set(self._interrupt):
+            try:
+                if problems := self.interlock.make_safe().problems:
+                    raise SafetyError("; ".join(problems))
+                self.rig.on_tick(self._tick)
+                yield
+            finally:
+                self.rig.on_tick(lambda: None)
+                self.left = self.interlock.make_safe()
+                self._relay_requests()
+
+    def carry_out(self, procedure: Generator[Wait, None, Result]) -> Result:
+        while True:
+            self._tick()
+            try:
+                left_s = next(procedure).seconds
+            except StopIteration as end:
+                result: Result = end.value
+                return result
+            while left_s > 0:
+                self.rig.clock.sleep(min(left_s, KEEP_ALIVE_S))
+                left_s -= KEEP_ALIVE_S
+                self._tick()
+
+    def name_at(self, position: int) -> str:
+        units = {place: unit for unit, place in self.campaign.position_of.items()}
+        return units.get(position, "the part")
+
+    def sweep(self, request: SweepRequest, what: str) -> Spectrum:
+        rig = self.rig
+        if rig.chamber:
+            air_c = rig.read_chamber().temperature_c
+            if not _ROOM_C[0] <= air_c <= _ROOM_C[1]:
+                raise SafetyError(f"the chamber is at {air_c:g} °C. Let it reach room temperature")
+        held_v = self.carry_out(self.interlock.connect_analyzer(what, request.position))
+        if held_v is not None:
+            raise InstrumentError(
+                f"it still holds {held_v:.2f} V, so it was kept from the analyzer. Check its "
+                "stress relay, and the offset of its DAQ input"
+            )
+        try:
+            seconds = rig.analyzer.call(lambda analyzer: analyzer.sweep_time_s(request))
+            spectrum = rig.analyzer.call(
+                lambda analyzer: analyzer.sweep(request, lambda done: self._heed_interrupt()),
+                seconds,
+                tries=1,
+            )
+        except InstrumentError:
+            rig.analyzer.call(lambda analyzer: analyzer.stop())  # before any relay opens
+            self._tick()
+            raise
+        self.interlock.release_analyzer()
+        if not np.isfinite(spectrum.impedance_ohm).all():
+            raise InstrumentError("the sweep is unreadable. Check the analyzer's leads")
+        return spectrum
+
+    def _heed_interrupt(self) -> None:
+        if self._interrupt.is_set():
+            raise InstrumentError("the sweep was cancelled")
+
+    def _tick(self) -> None:
+        if self._interrupt.is_set():
+            raise KeyboardInterrupt
+        self._relay_requests()
+        self.rig.keep_alive()
+
+    def _relay_requests(self) -> None:
+        while not self.rig.requests.empty():
+            self.operator.tell(self.rig.requests.get())

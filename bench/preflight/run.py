@@ -1,0 +1,138 @@
+"""Runs the checks in order: the questions, the plan, and then any active test."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+from bench.campaign import simulation
+from bench.campaign.locks import lock_bench
+from bench.campaign.rig import Rig
+from bench.campaign.runner import load_pair
+from bench.errors import InputError
+from bench.preflight import estimate, fixtures
+from bench.preflight.findings import Finding, any_failed
+from bench.preflight.probe import Operator, Probe
+from bench.preflight.reference import check_reference
+from bench.preflight.survey import survey
+from bench.preflight.wiring import check_wiring
+from bench.settings.bench import Bench
+from bench.settings.campaign import Campaign
+from bench.store.database import locate_database
+from drivers.clock import Clock, RealClock
+from drivers.errors import InstrumentError, SafetyError
+
+_Test = tuple[str, int, Callable[[Probe, int], Finding]]
+
+
+@dataclass(frozen=True)
+class ActiveTests:
+    """Without `positions`, they take the campaign's; the reference takes only its first."""
+
+    wiring: bool = False
+    reference_f: float | None = None
+    tolerance_pct: float = 5.0
+    compensate: fixtures.Standard | None = None
+    positions: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    campaign: str
+    bench: str
+    simulated: bool
+    passed: bool
+    findings: list[Finding]
+    plan: estimate.Estimate
+
+
+def run_checks(
+    campaign_path: Path,
+    bench_path: Path,
+    wanted: ActiveTests,
+    operator: Operator,
+    db: str | os.PathLike[str] | None = None,
+    clock: Clock | None = None,
+) -> Report:
+    """`clock` replaces the real one, for real drivers that talk to fakes in faster time."""
+    campaign, bench = load_pair(campaign_path, bench_path)
+    with locate_database(db) as database:
+        store = database.path
+    working, tests = _choose_tests(campaign, bench, wanted)
+    expected = estimate.estimate(campaign, datetime.now(UTC).replace(microsecond=0))
+    with lock_bench(bench), closing(_rig(campaign, working, clock)) as rig:
+        findings = list(survey(rig, campaign))
+        if tests and any_failed(findings):
+            message = "nothing was switched. Mend the failures above first"
+            findings.append(Finding("active tests", "bench", "skipped", message))
+        elif tests:
+            findings += _run_tests(Probe(campaign, working, rig, operator), tests)
+    findings += estimate.judge(expected, store)
+    passed = not any_failed(findings)
+    return Report(campaign.name, bench.name, bench.any_simulated, passed, findings, expected)
+
+
+def _choose_tests(
+    campaign: Campaign, bench: Bench, wanted: ActiveTests
+) -> tuple[Bench, list[_Test]]:
+    fitted = bench.file.circuit.positions
+    if beyond := [position for position in wanted.positions if not 1 <= position <= fitted]:
+        raise InputError(f"--position: {bench.path} has positions 1 to {fitted}, not {beyond[0]}")
+    positions = list(dict.fromkeys(wanted.positions or campaign.position_of.values()))
+    tests: list[_Test] = []
+    if wanted.compensate:
+        if wanted.wiring or wanted.reference_f:
+            raise InputError("--compensate: needs the capacitors out, so run it by itself")
+        bench, path = fixtures.uncompensated(bench)
+        measure = partial(fixtures.measure_fixture, standard=wanted.compensate, path=path)
+        tests += ((wanted.compensate, position, measure) for position in positions)
+    if wanted.wiring:
+        tests += (("wiring", position, check_wiring) for position in positions)
+    if wanted.reference_f:
+        compare = partial(
+            check_reference, known_f=wanted.reference_f, tolerance_pct=wanted.tolerance_pct
+        )
+        places = positions if wanted.positions else positions[:1]
+        tests += (("reference", position, compare) for position in places)
+    if wanted.positions and not tests:
+        raise InputError("--position: needs --wiring, --reference or --compensate")
+    return bench, tests
+
+
+def _rig(campaign: Campaign, bench: Bench, clock: Clock | None) -> Rig:
+    """Simulated capacitors are new ones, so a simulated campaign's own are never touched."""
+    if bench.all_simulated:
+        world = simulation.new_world(campaign, bench)
+        return Rig(bench, world.clock, world)
+    simulated = simulation.new_world(campaign, bench) if bench.any_simulated else None
+    return Rig(bench, clock or RealClock(), simulated)
+
+
+def _run_tests(probe: Probe, tests: list[_Test]) -> Iterator[Finding]:
+    """A fault fails its own position. Anything unsafe ends the tests."""
+    findings, check, subject = [], "active tests", "bench"
+    try:
+        with probe.in_control():
+            for check, position, test in tests:
+                subject = f"position {position}"
+                probe.operator.tell(f"{check}: {subject}")
+                try:
+                    findings.append(test(probe, position))
+                except InstrumentError as error:
+                    findings.append(Finding(check, subject, "failed", str(error)))
+    except SafetyError as error:
+        findings.append(Finding(check, subject, "failed", f"{error}. The tests ended here"))
+    except BaseException:
+        probe.operator.tell(_how_it_was_left(probe).message)
+        raise
+    yield from (*findings, _how_it_was_left(probe))
+
+
+def _how_it_was_left(probe: Probe) -> Finding:
+    if problems := probe.left.problems:
+        message = f"the bench may NOT be safe: {'; '.join(problems)}. Switch it off by hand"
+        return Finding("state", "bench", "failed", message)
+    return Finding("state", "bench", "ok", "the bench was left safe")

@@ -1,0 +1,78 @@
+"""The checks that only ask. They change no output, so a bench under stress stays under stress."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bench.campaign.guard import Guarded
+from bench.campaign.rig import Rig
+from bench.preflight.findings import Finding
+from bench.settings.campaign import Campaign
+from drivers.errors import InstrumentError, SafetyError
+from drivers.protocols import Demand, Limited
+
+_DISCHARGE_CHECK_HZ = 1000.0
+_TRIAL_SAMPLES = 20
+_LEFT_ON = "`capbench run` takes it over, and an active test switches it off"
+
+
+def demand_of(campaign: Campaign) -> Demand:
+    positions = tuple(campaign.position_of.values())
+    waves = tuple(dict.fromkeys(phase.wave for phase in campaign.phases if phase.wave))
+    heats_c = [phase.temperature_c for phase in campaign.phases if phase.temperature_c is not None]
+    return Demand(
+        positions,
+        campaign.sweep.request(positions[0]),
+        waves,
+        max([_DISCHARGE_CHECK_HZ, *map(campaign.capture.rate_for, waves)]),
+        tuple(dict.fromkeys([campaign.thermal.room_c, *heats_c])) if heats_c else (),
+    )
+
+
+def objections(instrument: Guarded[Any], demand: Demand) -> list[str]:
+    def ask(driver: object) -> list[str]:
+        return list(dict.fromkeys(driver.objections(demand))) if isinstance(driver, Limited) else []
+
+    return instrument.call(ask, tries=1)
+
+
+def survey(rig: Rig, campaign: Campaign) -> Iterator[Finding]:
+    """One instrument's failure hides no other's."""
+    demand = demand_of(campaign)
+    for role, instrument in rig.all.items():
+        check = "identity"
+        try:
+            yield Finding(check, role, "ok", instrument.connect(tries=1))
+            check = "limits"
+            problems = objections(instrument, demand)
+            yield from (Finding(check, role, "failed", problem) for problem in problems)
+            check = "state"
+            if not problems and (state := _state(rig, role, demand)):
+                text, is_active = state
+                message = f"{text}. {_LEFT_ON}" if is_active else text
+                yield Finding(check, role, "warning" if is_active else "ok", message)
+        except (InstrumentError, SafetyError) as error:
+            yield Finding(check, role, "failed", str(error).removeprefix(f"{role}: "))
+
+
+def _state(rig: Rig, role: str, demand: Demand) -> tuple[str, bool] | None:
+    """What the instrument is doing, and whether that is anything but idle."""
+    if role == "source" and rig.source:
+        is_on = rig.source.call(lambda source: source.is_on())
+        return f"its output is {'on' if is_on else 'off'}", is_on
+    if role == "switch" and rig.switch:
+        relays = rig.switch.call(lambda switch: switch.state())
+        sides = {"on the stress circuit": relays.stress, "on the analyzer": relays.analyzer}
+        closed = [f"{', '.join(map(str, sorted(on)))} {side}" for side, on in sides.items() if on]
+        return (f"positions {'; '.join(closed)}", True) if closed else ("all relays open", False)
+    if role == "chamber":
+        air = rig.read_chamber()
+        doing = f"running, set to {air.setpoint_c:g} °C" if air.running else "stopped"
+        return f"{air.temperature_c:g} °C, {doing}", air.running
+    if role == "daq":
+        capture = rig.capture(demand.positions, demand.rate_hz, _TRIAL_SAMPLES)
+        traces = (capture.source, *capture.positions.values())
+        peak_v = max(float(abs(trace.volts).max()) for trace in traces)
+        if any(trace.clipped for trace in traces):
+            raise InstrumentError("an input is at its rail. Check its wires and `terminals`")
+        return f"{len(traces)} channels at {capture.rate_hz:g} Hz, at most {peak_v:.2f} V", False
+    return None

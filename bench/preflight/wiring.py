@@ -1,0 +1,105 @@
+"""The wiring test: 1 V on each position alone, then a short sweep of it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bench.campaign import watch
+from bench.preflight.findings import Finding
+from bench.preflight.probe import Probe
+from bench.preflight.reference import fit_capacitor, microfarads
+from drivers.errors import InstrumentError, SafetyError
+from drivers.protocols import Capture, SquareWave, Trace
+from prognostics.transient import fit_transient
+
+_TEST_V = 1.0
+_SAMPLES_PER_PERIOD = 200
+_SWEEP_POINTS = 11
+_PLAUSIBLE = (0.5, 1.5)  # of the nominal capacitance, which leaves room for aged parts
+_AGREEMENT = 0.15
+_SCALE_REMEDY = "Check the amplifier, `source.gain` and `daq.source_divider`"
+
+
+def check_wiring(probe: Probe, position: int) -> Finding:
+    charged_f = _stress_side(probe, position) if probe.rig.source else None
+    request = probe.campaign.sweep.request(position)
+    request = replace(request, points=min(request.points, _SWEEP_POINTS))
+    fit = fit_capacitor(probe.sweep(request, probe.name_at(position)))
+    swept = f"{microfarads(fit.capacitance_f)} and {1000 * fit.esr_ohm:.1f} mΩ by sweep"
+    nominal_f = probe.campaign.part.capacitance_f
+    if not _PLAUSIBLE[0] <= fit.capacitance_f / nominal_f <= _PLAUSIBLE[1]:
+        raise InstrumentError(
+            f"{swept} is far from {microfarads(nominal_f)}. Check the part and its analyzer leads"
+        )
+    if charged_f is None:
+        return Finding("wiring", f"position {position}", "ok", swept)
+    both = f"{microfarads(charged_f)} by charging, {swept}"
+    if abs(charged_f / fit.capacitance_f - 1) > _AGREEMENT:
+        raise InstrumentError(
+            f"{both}. Check `circuit.resistance_ohm`, and that both sides reach the same part"
+        )
+    return Finding("wiring", f"position {position}", "ok", both)
+
+
+def _stress_side(probe: Probe, position: int) -> float | None:
+    """The capacitance that the charging curve shows, if the DAQ can resolve it."""
+    tau_s, safety = probe.time_constant_s, probe.bench.file.safety
+    volts = min(_TEST_V, probe.campaign.part.rated_voltage_v, safety.max_voltage_v)
+    wave = SquareWave(0.0, volts, float(f"{np.clip(0.1 / tau_s, 0.1, 25):.2g}"))
+    capture = _charge(probe, position, wave)
+    try:
+        watch.check_levels(replace(capture, positions={}), wave, safety)
+    except (SafetyError, InstrumentError) as error:
+        raise SafetyError(f"{error}. {_SCALE_REMEDY}") from error
+    expected_v = volts * -math.expm1(-0.5 / wave.frequency_hz / tau_s)
+    if expected_v < 0.1:
+        return None
+    moving = [p for p, trace in capture.positions.items() if _swing_v(trace) > expected_v / 4]
+    if moving != [position]:
+        raise InstrumentError(_misconnection(position, moving))
+    own = capture.positions[position]
+    if expected_v > 0.95 * volts and abs(_swing_v(own) / _swing_v(capture.source) - 1) > 0.1:
+        raise InstrumentError(
+            f"it swings by {_swing_v(own):.2f} V under a {volts:g} V wave. Check the part, and "
+            "its ratio in `daq.dividers`"
+        )
+    if own.volts.mean() < 0:
+        raise InstrumentError("it reads negative. Swap the wires of its DAQ input")
+    if tau_s * capture.rate_hz < 5:
+        return None
+    if watch.find_defects(capture, wave, tau_s).get(position) == "open":
+        raise InstrumentError("it follows the source with no lag. Is a capacitor fitted?")
+    resistance_ohm = probe.bench.file.circuit.resistance_ohm
+    try:
+        fit = fit_transient(capture.source.volts, own.volts, capture.rate_hz, resistance_ohm)
+    except ValueError as error:
+        raise InstrumentError(f"{error}. Check the part and its series resistor") from error
+    return fit.capacitance_f
+
+
+def _charge(probe: Probe, position: int, wave: SquareWave) -> Capture:
+    interlock, unit = probe.interlock, {probe.name_at(position): position}
+    watched = sorted({position, *probe.campaign.position_of.values()})
+    probe.carry_out(interlock.discharge([position]))
+    probe.carry_out(interlock.wire_for_aging(unit, electrical=True))
+    interlock.source_on(wave)
+    try:
+        rate_hz = _SAMPLES_PER_PERIOD * wave.frequency_hz
+        return probe.rig.capture(watched, rate_hz, 2 * _SAMPLES_PER_PERIOD)
+    finally:
+        interlock.source_off()
+
+
+def _misconnection(position: int, moving: list[int]) -> str:
+    others = ", ".join(str(other) for other in moving if other != position)
+    if position in moving:
+        return f"position {others} moves with it. Look for a bridge, or buffer the dividers"
+    if others:
+        return f"its wave shows on position {others}. Their DAQ inputs or relays are swapped"
+    return "the wave does not reach it. Check for a short, its stress relay and its DAQ input"
+
+
+def _swing_v(trace: Trace) -> float:
+    low_v, high_v = np.percentile(trace.volts, [2, 98])
+    return float(high_v - low_v)
