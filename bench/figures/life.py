@@ -102,12 +102,14 @@ def _probability_plot(analysis: Analysis, groups: Sequence[_Group]) -> Figure:
             times.append(fit.distribution.quantile(fractions))
             own.append(_line(times[-1], height(fractions), name, index) | _hover(fractions))
         if fit and fit.bounds and (len(groups) <= _MOST_BANDS or seen is None):
-            edges = fractions[np.linspace(0, fractions.size - 1, 15).astype(int)]
+            smooth = fit.bounds == "fisher"  # likelihood bounds cost more, and bend less
+            edges = fractions[np.linspace(0, fractions.size - 1, 45 if smooth else 15).astype(int)]
             _, low, high = np.array([fit.b_life(100 * each) for each in edges]).T
             times.append(np.clip([low[0], high[-1]], times[-1][0] / 10, times[-1][-1] * 10))
             own.insert(0, _bounds(low, high, height(edges), index, question.confidence))
         if seen:
-            own.append(_markers(seen, height, name if analysis.stresses else "Failures", index))
+            plain = "Failures, by interval" if (seen.lower < seen.upper).any() else "Failures"
+            own.append(_markers(seen, height, name if analysis.stresses else plain, index))
         if len(groups) > 1:
             own = [t | {"legendgroup": str(index), "showlegend": t is own[-1]} for t in own]
         traces += own

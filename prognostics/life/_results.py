@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from prognostics._arrays import Floats
 from prognostics.life._distributions import Distribution, need_positive
@@ -74,13 +75,16 @@ class Linearized:
     covariance: Floats
     reach: float
 
-    def estimate(self, function: Callable[[Floats], float]) -> Estimate:
-        value = float(function(self.vector))
+    def margin(self, function: Callable[[Floats], ArrayLike]) -> Floats:
         variances, axes = np.linalg.eigh(self.covariance)
         steps = 1e-4 * (axes * np.sqrt(np.maximum(variances, 0.0))).T
-        rises = [function(self.vector + step) - function(self.vector - step) for step in steps]
-        margin = self.reach * math.hypot(*rises) / 2e-4
-        if not math.isfinite(margin):
+        rises = [np.subtract(function(self.vector + s), function(self.vector - s)) for s in steps]
+        margin = self.reach * np.sqrt(np.square(rises).sum(axis=0)) / 2e-4
+        return np.where(np.isnan(margin), np.inf, margin)
+
+    def estimate(self, function: Callable[[Floats], float]) -> Estimate:
+        value, margin = float(function(self.vector)), float(self.margin(function))
+        if margin == math.inf:
             return Estimate(value, -math.inf, math.inf)
         return Estimate(value, value - margin, value + margin)
 
@@ -162,15 +166,27 @@ class LinearizedFit(Fit):
         return self._describe()
 
     def _quantile(self, fraction: float) -> Estimate:
-        # How ln H moves at this time says how the time moves, without a search for each step.
+        """The times at which the bounds on H reach that share.
+
+        Bounds from the slope at the estimate alone would miss the plateau of a mixture.
+        """
         time = float(self.distribution.quantile(fraction))
-        pace = time * float(self.distribution.hazard(time)) / -math.log1p(-fraction)
-        cumulative = self._cumulative(time)
+        away = 1e-3 * np.sinh(np.linspace(0.0, 11.5, 300))  # in log time, out to about 50
+
+        def bound(side: int) -> float:
+            def log_h(vector: Floats) -> Floats:
+                return np.log(self._build(vector).cumulative_hazard(time * np.exp(side * away)))
+
+            target = math.log(-math.log1p(-fraction))
+            past = side * (log_h(self._linear.vector) - target) - self._linear.margin(log_h)
+            if not (beyond := np.flatnonzero(past[1:] > 0)).size:
+                return math.inf if side > 0 else 0.0
+            span = slice(beyond[0], beyond[0] + 2)
+            return time * math.exp(side * np.interp(0.0, past[span], away[span]))
+
         with np.errstate(all="ignore"):
-            return mapped(cumulative, lambda h: time * np.divide(h, cumulative.value) ** (1 / pace))
+            return Estimate(time, bound(-1), bound(1))
 
     def _reliability(self, time: float) -> Estimate:
-        return mapped(self._cumulative(time), lambda cumulative: math.exp(-cumulative))
-
-    def _cumulative(self, time: float) -> Estimate:
-        return self._linear.positive(lambda v: float(self._build(v).cumulative_hazard(time)))
+        hazard = self._linear.positive(lambda v: float(self._build(v).cumulative_hazard(time)))
+        return mapped(hazard, lambda cumulative: math.exp(-cumulative))

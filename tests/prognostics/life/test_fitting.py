@@ -214,6 +214,15 @@ def test_several_processes_are_found_again(name, truth, parameters):
     assert fit.b_life(50).low < truth.b_life(50) < fit.b_life(50).high < 1.5 * truth.b_life(50)
 
 
+def test_a_b_life_on_a_mixtures_plateau_has_bounds_that_span_it():
+    shares = (np.arange(40) + 0.5) / 40
+    time = [*Weibull(50, 2).quantile(shares[2::4]), *Weibull(5000, 6).quantile(shares)]
+    fit = life.fit(Lives.from_times(time), "mixture")
+    _, low, high = fit.b_life(15)
+    assert low < 100 and high > 2000
+    assert (fit.reliability(low).low, fit.reliability(high).high) == approx((0.85, 0.85), abs=1e-3)
+
+
 def test_one_population_is_not_split_in_two():
     lives = Lives.from_times(Weibull(100, 3).quantile((np.arange(40) + 0.5) / 40))
     for name in ("competing", "mixture", "bathtub"):

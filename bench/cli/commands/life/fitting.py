@@ -84,7 +84,7 @@ def fit(
     esr_threshold: EsrThreshold = None,
     interpolate: Interpolate = False,
     shape: Annotated[
-        float | None, option("--shape", "β", "Assume this Weibull shape.", _METHOD)
+        float | None, option("--shape", "B", "Assume this Weibull shape.", _METHOD)
     ] = None,
     by_cause: Annotated[
         bool, option("--by-cause", "", "Fit each cause of failure.", _METHOD)
