@@ -62,8 +62,8 @@ def reliability_plot(curves: Sequence[tuple[str, life.Distribution]], time_unit:
 
 
 def _span(distribution: life.Distribution) -> Any:
-    first, last = distribution.quantile([0.001, 0.995]).tolist()
-    return np.geomspace(max(first, last * 1e-6, 1e-300), max(last, 1e-299), 300)
+    first, last = np.clip(distribution.quantile([0.001, 0.995]), 1e-290, 1e290)
+    return np.geomspace(max(first, last * 1e-6), last, 300)
 
 
 def _groups(analysis: Analysis) -> list[_Group]:

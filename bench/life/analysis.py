@@ -31,7 +31,7 @@ class Question:
     positions: Any = None
     """Of the plot and of least squares. By default median for the one, expected for the other."""
     confidence: float = 0.9
-    bounds: Any = "likelihood"
+    bounds: Any = "adjusted"
     laws: tuple[Law, ...] = ()
     use: Mapping[str, float] = field(default_factory=dict)
     by_cause: bool = False
@@ -44,7 +44,7 @@ class Question:
         for what, value, choices in (
             ("distribution", self.distribution, life.DISTRIBUTIONS),
             ("method", self.method, METHODS),
-            ("kind of bounds", self.bounds, ("likelihood", "fisher")),
+            ("kind of bounds", self.bounds, ("adjusted", "likelihood", "fisher")),
             ("position", self.positions or "mean", ("mean", "median", "expected", "approximate")),
             *(("law", law.name, tuple(life.LAWS)) for law in self.laws),
         ):

@@ -166,6 +166,9 @@ def _conditions(request: EstimateRequest, steps: Sequence[Step]) -> list[life.Co
         if coefficient is not None:
             values["ripple_a"] = life.equivalent_ripple([(values["ripple_a"], coefficient)])
         conditions.append(life.Condition(**values))
+    for name in _RATED:
+        if len({getattr(condition, name) is None for condition in conditions}) > 1:
+            raise ValueError(f"{name} is empty on some rows of the profile: fill it in")
     return conditions
 
 

@@ -12,7 +12,7 @@ from bench.errors import InputError
 from bench.files.aging import read_aging
 from bench.files.headers import key, words
 from bench.files.options import ReadOptions
-from bench.files.table import Table, read_table
+from bench.files.table import Table
 from bench.life.life_columns import (
     COUNT,
     LABELS,
@@ -21,6 +21,7 @@ from bench.life.life_columns import (
     UNIT,
     UPPER,
     is_simulated,
+    open_table,
     read_lives,
     status_column,
 )
@@ -42,7 +43,7 @@ def file_sample(
     """`where` keeps the rows that have these values."""
     where, criterion = where or {}, criterion or Criterion()
     try:
-        table = read_table(path, options)
+        table = open_table(path, options)
     except InputError:
         # Some aging tables have no header of plain names, and some are MATLAB files.
         if not (stresses or where):

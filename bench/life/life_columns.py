@@ -1,11 +1,14 @@
 """The columns of a table of lives."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import NDArray
 
 from bench.files.headers import hours_in, key, words
 from bench.files.options import ReadOptions
-from bench.files.table import Table
+from bench.files.table import Table, read_table
 from bench.life.sample import Floats
 from prognostics.life import Lives
 
@@ -20,11 +23,33 @@ _CENSORED = ("censored", "suspended", "censor", "censoring")
 _YES, _NO = {"1", "true", "yes", "y", "wahr", "ja"}, {"0", "false", "no", "n", "falsch", "nein"}
 _FAILURES = {"f", "failed", "failure", "fail"}
 _SURVIVORS = {"s", "c", "suspended", "suspension", "censored", "survived", "survivor", "running"}
+_SUMS = ("total", "totals", "sum", "summe", "mean", "average", "median")
 _Mask = NDArray[np.bool_]
 
 
 def status_column(table: Table) -> str | None:
     return table.find(*_FAILED, *_CENSORED)
+
+
+def open_table(path: Path, options: ReadOptions) -> Table:
+    """A spreadsheet's row of sums would otherwise pass for one more unit or condition."""
+    table = read_table(path, options)
+    for row, cell in enumerate(table.cells(0)):
+        if isinstance(cell, str) and cell.strip(" :").casefold() in _SUMS:
+            raise table.error(row, f"{cell!r} looks like a summary of other rows: delete it")
+    return table
+
+
+def holds_numbers(table: Table, column: str) -> bool:
+    return any(re.match(r"[-+−.,]*\d", str(cell).strip()) for cell in table.cells(column))
+
+
+def unit_of_time(table: Table, column: str, stated: str | None = None) -> str:
+    """Times stay in the file's unit, and so does a log-likelihood."""
+    unit = stated or table.unit(column)
+    if not unit and key(column) in ("hours", "cycles"):
+        unit = key(column)
+    return "h" if hours_in(unit) == 1 else unit
 
 
 def is_simulated(table: Table) -> bool:
@@ -50,7 +75,11 @@ def read_lives(table: Table, options: ReadOptions) -> tuple[Lives, str, _Mask]:
         ((count < 0) | (count % 1 != 0) | (count > 1e12), "a count must be a whole number"),
     ):
         _refuse(table, wrong, cause)
-    return Lives(lower, upper, np.maximum(count, 1)), _time_unit(table, first, options), count > 0
+    return (
+        Lives(lower, upper, np.maximum(count, 1)),
+        unit_of_time(table, first, options.time_unit),
+        count > 0,
+    )
 
 
 def _intervals(table: Table, first: str, last: str, failed: _Mask | None) -> tuple[Floats, Floats]:
@@ -87,14 +116,6 @@ def _failed(table: Table) -> _Mask | None:
                 f"column {column!r}: {texts[row]!r} is neither a failure nor a survivor. {fix}.",
             )
     return np.array([text in failures for text in plain])
-
-
-def _time_unit(table: Table, column: str, options: ReadOptions) -> str:
-    """Times stay in the file's unit, and so does the log-likelihood."""
-    unit = options.time_unit or table.unit(column)
-    if not unit and key(column) in ("hours", "cycles"):
-        unit = key(column)
-    return "h" if hours_in(unit) == 1 else unit
 
 
 def _refuse(table: Table, wrong: _Mask, cause: str) -> None:

@@ -6,9 +6,10 @@ from pathlib import Path
 from bench.errors import InputError
 from bench.files.headers import hours_in, scale_of
 from bench.files.options import ReadOptions
-from bench.files.table import Table, read_table
+from bench.files.table import Table
 from bench.life.estimate import Step, filled
 from bench.life.files import stress_values
+from bench.life.life_columns import holds_numbers, open_table
 
 _COLUMNS = {
     "hours": ("hours", "time", "duration"),
@@ -31,11 +32,13 @@ _UNITS = {
 
 def read_profile(path: Path, options: ReadOptions) -> list[Step]:
     """An empty cell takes its value from the request."""
-    table = read_table(path, options)
+    table = open_table(path, options)
     found = {key: name for key, names in _COLUMNS.items() if (name := table.find(key, *names))}
     # A misspelt stress would silently count as its rating.
     known = {"", *found.values(), *map(table.find, _LABELS)}
-    if unknown := [name for name in table.names if name not in known]:
+    if unknown := [
+        name for name in table.names if name not in known and holds_numbers(table, name)
+    ]:
         raise table.error(None, f"the column {unknown[0]!r} is not one of {', '.join(_COLUMNS)}")
     if "hours" not in found:
         raise table.error(None, "no column is named 'hours'")

@@ -10,9 +10,19 @@ import sqlalchemy as sa
 
 from bench.files.headers import hours_in
 from bench.files.options import ReadOptions
-from bench.files.table import Table, read_table
+from bench.files.table import Table
 from bench.life.findings import SIMULATED_NOTE, counted
-from bench.life.life_columns import COUNT, LABELS, TIME, is_simulated, read_lives, status_column
+from bench.life.life_columns import (
+    COUNT,
+    LABELS,
+    TIME,
+    holds_numbers,
+    is_simulated,
+    open_table,
+    read_lives,
+    status_column,
+    unit_of_time,
+)
 from bench.life.sample import Criterion, Floats
 from bench.life.stored import stored_sample
 from bench.store.database import open_database
@@ -34,9 +44,9 @@ def read_results(
     path: Path, options: ReadOptions, factors: Sequence[str] = (), db: str | None = None
 ) -> Results:
     """An empty life comes from the row's stored campaign. By default each column is a factor."""
-    table = read_table(path, options)
+    table = open_table(path, options)
     column = table.column(table.find("life", *TIME) or "life_h")
-    life, unit = table.numbers(column, required=False), table.unit(column)
+    life, unit = table.numbers(column, required=False), unit_of_time(table, column)
     if (wrong := np.flatnonzero(life <= 0)).size:
         raise table.error(int(wrong[0]), "a life must be above zero")
     if status_column(table) and not read_lives(table, options)[0].failed.all():
@@ -56,7 +66,9 @@ def read_results(
             "longest-lived, the effects are understated."
         )
     others = {"", column, status_column(table), *map(table.find, (*LABELS, *COUNT))}
-    names = factors or [name for name in table.names if name not in others]
+    names = factors or [
+        name for name in table.names if name not in others and holds_numbers(table, name)
+    ]
     rows = np.flatnonzero(known)
     values = {name: table.numbers(name)[rows] for name in names}
     notes = [SIMULATED_NOTE] * simulated + notes

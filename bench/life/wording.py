@@ -17,10 +17,14 @@ from prognostics.life import LAWS
 
 Data = dict[str, Any]
 SIGNIFICANT = 0.05
-_FEW_FAILURES = 10
+_FEW_FAILURES = 20
 _FAR = 10  # times the longest tested life
 _METHODS = {"ml": "maximum likelihood", "ls": "least squares", "wls": "weighted least squares"}
-_BOUNDS = {"likelihood": "likelihood-ratio", "fisher": "Fisher-matrix"}
+_BOUNDS = {
+    "adjusted": "adjusted likelihood-ratio",
+    "likelihood": "likelihood-ratio",
+    "fisher": "Fisher-matrix",
+}
 _NAMES = {
     "weibull3": "three-parameter Weibull",
     "competing": "two competing Weibulls",
@@ -104,8 +108,8 @@ def _cautions(data: Data) -> Iterator[str]:
             yield f"The data do not show that {stress['column']} shortens life."
     if data["explanation"]:
         return
-    if data["bounds"] and data["failures"] < _FEW_FAILURES:
-        yield f"With {counted(data['failures'], 'failure')} the bounds are somewhat too narrow."
+    if data["bounds"] in ("likelihood", "fisher") and data["failures"] < _FEW_FAILURES:
+        yield f"With {counted(data['failures'], 'failure')} these bounds are too narrow."
     checks = [data.get("shape_check"), data.get("law_check")]
     if any(check and check["p_value"] < SIGNIFICANT for check in checks):
         yield "A check failed: stress may change how units fail, so do not trust an extrapolation."

@@ -125,7 +125,7 @@ def fit_accelerated(
     *,
     shape: float | None = None,
     confidence: float = 0.9,
-    bounds: Bounds = "likelihood",
+    bounds: Bounds = "adjusted",
 ) -> AcceleratedFit:
     """Raises NoFitError, with the reason, where the data cannot determine the laws."""
     reach = reach_of(confidence, bounds)

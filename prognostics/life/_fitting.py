@@ -25,12 +25,13 @@ def fit(
     *,
     shape: float | None = None,
     confidence: float = 0.9,
-    bounds: Bounds = "likelihood",
+    bounds: Bounds = "adjusted",
 ) -> Fit:
     """Raises NoFitError, with the reason, where the data cannot determine the model.
 
-    `shape` makes it the one-parameter Weibull. `bounds` chooses likelihood-ratio or Fisher-matrix
-    bounds for the four plain families; the result's own `bounds` says which it has.
+    `shape` makes it the one-parameter Weibull. `bounds` come from the likelihood ratio, plain or
+    adjusted for few failures, or from the Fisher matrix. Not every model has every kind: the
+    result's own `bounds` says which it got.
     """
     reach = reach_of(confidence, bounds)
     if distribution in FAMILIES:
@@ -42,7 +43,7 @@ def fit(
     if shape is not None:
         raise ValueError("only the two-parameter Weibull can be given its shape")
     if distribution == "weibull3":
-        return ThresholdFit(lives, reach)
+        return ThresholdFit(lives, reach, adjusted=bounds == "adjusted")
     return fit_composite(lives, distribution, reach)
 
 

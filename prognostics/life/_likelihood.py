@@ -35,7 +35,7 @@ class Likelihood:
         stresses: Floats | None = None,
         offset: Floats | float = 0.0,
     ) -> None:
-        self.family = family
+        self.family, self.failures = family, lives.failures
         x = np.empty((0, lives.count.size)) if stresses is None else stresses
         with np.errstate(divide="ignore"):
             low = family.axis(lives.lower) - offset
@@ -115,8 +115,7 @@ class Likelihood:
         if self.family.standard is SMALLEST_EXTREME:
             z = theta[0] * np.concatenate((self._exact[0], self._right[0], self._low[0]))
             count = np.concatenate((self._exact_count, self._right_count, self._within_count))
-            failures, top = self._exact_total + self._within_count.sum(), z.max()
-            theta[1] = top + math.log(count @ np.exp(z - top) / failures)
+            theta[1] = z.max() + math.log(count @ np.exp(z - z.max()) / self.failures)
         return theta
 
     def rises_for_ever(self, slope_is_free: bool) -> bool:

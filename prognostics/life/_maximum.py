@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,7 @@ from prognostics.life._families import exp
 from prognostics.life._likelihood import Likelihood, Point, maximize
 from prognostics.life._lives import NoFitError
 
-Bounds = Literal["likelihood", "fisher"]
+Bounds = Literal["adjusted", "likelihood", "fisher"]
 Constraint = Callable[[float], tuple[Floats, float]]
 """Gives w and r such that a quantity has the given value where w·θ = r."""
 
@@ -38,9 +38,19 @@ def reach_of(confidence: float, bounds: str = "fisher") -> float:
     """How many standard errors a two-sided bound lies from the estimate."""
     if not 0 < confidence < 1:
         raise ValueError(f"a confidence must lie between 0 and 1, not {confidence:g}")
-    if bounds not in ("likelihood", "fisher"):
-        raise ValueError(f"bounds are 'likelihood' or 'fisher', not {bounds!r}")
+    if bounds not in get_args(Bounds):
+        raise ValueError(f"{bounds!r} is not one of {', '.join(get_args(Bounds))}")
     return float(special.ndtri((1 + confidence) / 2))
+
+
+def adjusted_reach(reach: float, failures: int, location_parameters: int) -> float:
+    """Widens likelihood-ratio bounds for a scatter that was itself estimated from few failures.
+
+    This is the threshold that turns them into Student's exact bounds in a normal regression.
+    """
+    freedom = failures - location_parameters
+    t = special.stdtrit(freedom, special.ndtr(reach))
+    return math.sqrt(failures * math.log1p(t * t / freedom))
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,8 @@ class Maximum:
             point = maximize(likelihood, likelihood.at(start), basis)
         if point.theta[0] < 1e-8:
             raise NoFitError("the share found failed does not rise with time, so no life fits")
+        if bounds == "adjusted" and slope is None:
+            reach = adjusted_reach(reach, likelihood.failures, start.size - 1)
         return cls(likelihood, point, basis, reach, bounds)
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 from prognostics.life._distributions import Weibull
 from prognostics.life._families import FAMILIES
 from prognostics.life._lives import Lives, NoFitError, need_failures
-from prognostics.life._maximum import Estimate, Maximum, mapped
+from prognostics.life._maximum import Estimate, Maximum, adjusted_reach, mapped
 from prognostics.life._results import Fit, LocationScaleFit
 from prognostics.life._simple import simple_maximum
 
@@ -21,9 +21,10 @@ _SLICES = 7
 class ThresholdFit(Fit):
     """Each bound is the widest of the two-parameter bounds over the plausible locations."""
 
-    def __init__(self, lives: Lives, reach: float) -> None:
+    def __init__(self, lives: Lives, reach: float, *, adjusted: bool) -> None:
         need_failures(lives, 4, "a failure-free time as well as a scale and a shape")
-        self._lives, self._reach = lives, reach
+        self._lives = lives
+        self._reach = adjusted_reach(reach, lives.failures, 2) if adjusted else reach
         self._grid = _SHARES * lives.upper.min()
         simple_maximum(lives, FAMILIES["weibull"], None)
         self._heights = np.array([self._height(location) for location in self._grid])
@@ -31,7 +32,9 @@ class ThresholdFit(Fit):
         best = self._maximum(self._location)
         mu, sigma = best.location_and_scale(best.point.theta, np.empty(0))
         weibull = Weibull(math.exp(mu), 1 / sigma, self._location)
-        super().__init__("weibull3", weibull, best.point.value, 3, "likelihood")
+        super().__init__(
+            "weibull3", weibull, best.point.value, 3, "adjusted" if adjusted else "likelihood"
+        )
 
     def _maximum(self, location: float) -> Maximum:
         lives = self._lives

@@ -25,13 +25,13 @@ def test_three_temperatures_give_back_the_simulators_activation_energy(tmp_path)
             tmp_path,
             name=f"oven-{celsius}",
             units=6,
-            phases=[{"kind": "thermal", "duration_h": 500, "temperature_c": celsius}],
-            schedule={"every_h": 12},
+            phases=[{"kind": "thermal", "duration_h": 2000, "temperature_c": celsius}],
+            schedule={"every_h": 50},
             sweep={"points": 15},
-            end_of_life={"capacitance_loss_pct": 1},
+            end_of_life={"capacitance_loss_pct": 5},
             forecast={"models": ["exponential"]},
         )
-        quiet = {"safety": {"watch_every_s": 1800}, "simulation": {"seed": seed}}
+        quiet = {"safety": {"watch_every_s": 7200}, "simulation": {"seed": seed}}
         finish(campaign, write_bench(tmp_path, name=f"rig-{seed}", **quiet), "capbench.db")
     found = cli("life", "fit", "--campaign", "oven-*", "--at", "temperature_c=85", "--json").json
     energy = found["stresses"][0]["activation_energy_ev"]

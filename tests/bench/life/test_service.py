@@ -35,7 +35,7 @@ def test_a_profile_and_a_history(tmp_path):
     (tmp_path / "use.csv").write_text(
         "Duration (min);Temperature (°F)\n5;113\n5;131\n5;149\n", "utf-8"
     )
-    (tmp_path / "past.csv").write_text("hours,temperature_c\n500,95\n")
+    (tmp_path / "past.csv").write_text("hours,temperature_c,Remarks\n500,95,lab\n")
     flags = "--rated-life 1000 --rated-temperature 105 --profile use.csv --history past.csv"
     found = run("estimate", flags).json
     assert (found["life_h"], found["used_share"]) == approx((27428.57, 0.25))
@@ -103,6 +103,8 @@ def test_banks_mixtures_size_and_availability():
         ("estimate", "--test-units 30 --temperature 55", "--test-duration: is required"),
         ("estimate", f"{PART} --profile typo.csv", "'temprature_c' is not one of"),
         ("estimate", f"{PART} --profile zero.csv", "line 3: hours: should be greater than 0"),
+        ("estimate", f"{PART} --profile sums.csv", "line 4: 'Total' looks like a summary"),
+        ("estimate", f"{PART} --rated-ripple 2 --profile gap.csv", "ripple_a is empty on some"),
         ("model", "--part weibul:scale=1", "Did you mean 'weibull'"),
         ("model", "--part weibull:scale=1", "needs shape"),
         ("model", "--part weibull:scale=1,shape=nan", "shape must be above zero"),
@@ -112,6 +114,8 @@ def test_banks_mixtures_size_and_availability():
 )
 def test_bad_input_is_named(tmp_path, command, flags, words):
     (tmp_path / "typo.csv").write_text("hours,temprature_c\n1,45\n")
+    (tmp_path / "sums.csv").write_text("mode,hours,temperature_c\nA,1,45\nB,2,55\nTotal,3,100\n")
+    (tmp_path / "gap.csv").write_text("hours,temperature_c,ripple_a\n1,45,\n2,55,1\n")
     (tmp_path / "zero.csv").write_text("hours,temperature_c\n1,45\n0,55\n")
     outcome = run(command, flags)
     assert outcome.code == 2

@@ -57,7 +57,7 @@ def test_agrees_with_surpyval_under_every_censoring(name, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_likelihood_bounds_lie_where_the_profile_has_dropped_enough(seed):
     lives = censored_every_way(seed, rows=8)
-    fit = life.fit(lives, confidence=0.95)
+    fit = life.fit(lives, confidence=0.95, bounds="likelihood")
 
     def drop(model_of, limits):
         best = optimize.minimize_scalar(lambda v: -height(lives, model_of(v)), bounds=limits)
@@ -77,9 +77,17 @@ def test_likelihood_bounds_lie_where_the_profile_has_dropped_enough(seed):
         assert drop(lambda scale, b=shape: Weibull(scale, b), (400, 3000)) == wanted
 
 
+def test_adjusted_bounds_are_students_for_a_complete_normal_sample():
+    time = np.array([91.0, 97, 104, 118])
+    exact = stats.t.interval(0.9, 3, time.mean(), stats.sem(time))
+    assert life.fit(Lives.from_times(time), "normal").parameters["mu"][1:] == approx(
+        exact, rel=1e-4
+    )
+
+
 def test_bounds_cover_the_truth_about_as_often_as_they_say():
     rng, truth = np.random.default_rng(5), Weibull(100, 3).b_life(10)
-    found = [life.fit(watched_until(100 * rng.weibull(3, 30), 100)).b_life(10) for _ in range(300)]
+    found = [life.fit(watched_until(100 * rng.weibull(3, 8), 120)).b_life(10) for _ in range(300)]
     assert np.mean([low <= truth <= high for _, low, high in found]) == approx(0.9, abs=0.045)
 
 

@@ -96,8 +96,8 @@ def fit(
         str | None, option("--positions", "KIND", "mean, median, expected or approximate.", _METHOD)
     ] = None,
     bounds: Annotated[
-        str, option("--bounds", "KIND", "likelihood or fisher.", _METHOD)
-    ] = "likelihood",
+        str, option("--bounds", "KIND", "adjusted, likelihood or fisher.", _METHOD)
+    ] = "adjusted",
     confidence: Confidence = 90,
     db: Db = None,
     as_json: Json = False,
