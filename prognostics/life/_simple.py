@@ -13,7 +13,8 @@ def simple_maximum(
     last_alive, first_failed = float(lives.lower.max()), float(lives.upper.min())
     if last_alive == 0:
         raise NoFitError(
-            "every unit had failed by its first inspection, so life can only be bounded from above"
+            f"every unit had failed by its first inspection (at {lives.upper.max():g} or sooner), "
+            "so life can only be bounded from above"
         )
     if slope is None and last_alive <= first_failed:
         when = f"between {last_alive:g} and" if last_alive < first_failed else "at"
