@@ -61,7 +61,7 @@ class KeysightE4980A:
         # Some bad points carry values that look normal, so only the status tells.
         good = status == 0
         flags = tuple(
-            f"{np.count_nonzero(status == code)} points left out: {_STATUS.get(code, code)}"
+            f"{np.count_nonzero(status == code)} of {hz.size} points: {_STATUS.get(code, code)}"
             for code in sorted(set(status[~good].astype(int).tolist()))
         )
         if not good.any():

@@ -4,6 +4,8 @@ import uuid
 from contextlib import ExitStack
 from functools import cached_property
 
+import numpy as np
+
 from bench.campaign import locks
 from bench.files.spectra import read_spectra
 from drivers import Context, registry
@@ -87,7 +89,7 @@ class Lab:
 
     def save_sweep(self, name, frequency_hz):
         """As EC-Lab's text export does."""
-        ohms = self.world.analyzer_impedance(frequency_hz)
+        ohms = self.world.analyzer_impedance(np.array(frequency_hz))
         pairs = zip(frequency_hz, ohms, strict=True)
         rows = "".join(f"{hz:.7E}\t{z.real:.7E}\t{-z.imag:.7E}\r\n" for hz, z in pairs)
         path = self.folder / "sweeps" / name

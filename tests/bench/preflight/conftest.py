@@ -1,0 +1,3 @@
+from tests.drivers.conftest import lab
+
+__all__ = ["lab"]

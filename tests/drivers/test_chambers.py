@@ -1,0 +1,119 @@
+import sys
+
+import pytest
+
+from drivers import Demand, InstrumentError, SetupError, SweepRequest
+
+pytestmark = pytest.mark.wire
+
+WATLOWS = ["watlow-f4", "watlow-f4t"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "written"),
+    [
+        ("watlow-f4", {}, [(300, [1050]), (2000, [1])]),
+        ("watlow-f4t", {}, [(2782, [0x0000, 0x42D2]), (16594, [63])]),
+        ("watlow-f4t", {"word_order": "high-first"}, [(2782, [0x42D2, 0x0000]), (16594, [63])]),
+    ],
+)
+def test_105_degrees_on_the_wire(lab, name, options, written):
+    lab.world.oven.temperature_c = 100.0
+    lab.fake(name).low_first = not options
+    lab.connect("chamber", name, **options).set_temperature(105.0)
+    assert lab.fake(name).writes == written
+
+
+@pytest.mark.parametrize("temperature_c", [25.0, 23.7, 104.93])
+@pytest.mark.parametrize(("ours", "theirs"), [("low", "high"), ("high", "low")])
+def test_the_wrong_word_order_is_found_before_any_write(lab, ours, theirs, temperature_c):
+    lab.world.oven.temperature_c = temperature_c
+    lab.fake("watlow-f4t").low_first = theirs == "low"
+    with pytest.raises(SetupError, match=f'word_order = "{theirs}-first"'):
+        lab.connect("chamber", "watlow-f4t", word_order=f"{ours}-first")
+    assert lab.fake("watlow-f4t").writes == []
+
+
+@pytest.mark.parametrize("name", WATLOWS)
+def test_a_panel_switched_to_fahrenheit_changes_no_temperature(lab, name):
+    chamber = lab.connect("chamber", name)
+    lab.fake(name).fahrenheit = True
+    chamber.set_temperature(45.0)
+    assert lab.world.oven.setpoint_c == 45.0
+    assert (chamber.read().temperature_c, chamber.read().setpoint_c) == (25.0, 45.0)
+
+
+@pytest.mark.parametrize("decimals", [0, 2])
+def test_the_f4_says_where_its_decimal_point_is(lab, decimals):
+    lab.fake("watlow-f4").decimals = decimals
+    lab.connect("chamber", "watlow-f4").set_temperature(45.0)
+    assert lab.world.oven.setpoint_c == 45.0
+
+
+@pytest.mark.parametrize("name", WATLOWS)
+def test_a_clamped_set_point_does_not_run(lab, name):
+    lab.fake(name).highest_c = 40.0
+    with pytest.raises(InstrumentError, match="reads back 40, not 45"):
+        lab.connect("chamber", name).set_temperature(45.0)
+    assert not lab.world.oven.running
+
+
+@pytest.mark.parametrize("name", WATLOWS)
+def test_stopping_lowers_the_set_point_even_if_the_event_is_wrong(lab, name):
+    lab.connect("chamber", name).set_temperature(45.0)
+    lab.clock.sleep(3600)
+    with pytest.raises(SetupError, match="refused register 9: a bad register"):
+        lab.connect("chamber", name, run_register=9).stop()
+    assert lab.world.oven.setpoint_c == 25.0
+
+
+def test_the_other_model_is_not_written_to(lab):
+    with pytest.raises(SetupError, match="refused register 901"):
+        lab.connect("chamber", "watlow-f4", address=lab.options("watlow-f4t")["address"])
+
+
+@pytest.mark.parametrize("fault", ["late", "drop"])
+def test_a_modbus_link_is_never_used_after_a_failure(lab, fault):
+    chamber = lab.connect("chamber", "watlow-f4t")
+    chamber._registers._client.comm_params.timeout_connect = 0.2
+    lab.fake("watlow-f4t").faults.append(fault)
+    with pytest.raises(InstrumentError, match="did not answer about register 2820"):
+        chamber.read()
+    with pytest.raises(InstrumentError, match="closed"):
+        chamber.read()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("name", WATLOWS)
+def test_modbus_rtu_on_a_serial_port(lab, name):
+    with lab.fake(name).serial_port() as port:
+        chamber = lab.connect("chamber", name, address=port)
+        chamber.set_temperature(45.0)
+        chamber.close()
+    assert (lab.world.oven.running, lab.world.oven.setpoint_c) == (True, 45.0)
+
+
+class TestEspec:
+    def test_its_alarm_limits_are_respected_and_left_alone(self, lab):
+        chamber = lab.connect("chamber", "espec")
+        hot = Demand((1,), SweepRequest(1, 1e5, 1, 51), temperatures_c=(25.0, 140.0))
+        assert ["140 °C is outside" in text for text in chamber.objections(hot)] == [True]
+        with pytest.raises(SetupError, match="alarm limits of -45 to 135"):
+            chamber.set_temperature(140.0)
+
+    @pytest.mark.parametrize("has_humidity", [True, False])
+    def test_it_heats_dry(self, lab, has_humidity):
+        fake = lab.fake("espec")
+        fake.has_humidity = fake.humidifying = has_humidity
+        chamber = lab.connect("chamber", "espec")
+        chamber.set_temperature(40.0)
+        assert not fake.humidifying
+        assert (chamber.read().humidity_pct is not None) == has_humidity
+
+    def test_a_refusal_and_an_alarm_are_reported(self, lab):
+        chamber, fake = lab.connect("chamber", "espec"), lab.fake("espec")
+        fake.protected, fake.alarms = True, 1
+        with pytest.raises(SetupError, match=r"NA:PROTECT ON.*remote control"):
+            chamber.set_temperature(40.0)
+        with pytest.raises(InstrumentError, match="shows an alarm"):
+            chamber.read()

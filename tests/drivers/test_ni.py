@@ -1,0 +1,169 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from nidaqmx.errors import DaqNotFoundError
+from nidaqmx.utils import unflatten_channel_string
+
+from drivers import Demand, InstrumentError, SafetyError, SetupError, SquareWave, SweepRequest
+from drivers._ni.runtime import expand_names
+
+pytestmark = pytest.mark.wire
+
+
+def demand(positions=(1, 2), rate_hz=100.0):
+    return Demand(positions, SweepRequest(1, 1e5, 1, 51), (SquareWave(0, 12, 0.2),), rate_hz)
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["ai", "port0/line", "dev2/ai"]), st.integers(0, 40), st.integers(0, 40)
+        ),
+        min_size=1,
+        max_size=4,
+    )
+)
+def test_names_expand_as_nidaqmx_expands_them(ranges):
+    text = ", ".join(f"{stem}{first}:{last}" for stem, first, last in ranges)
+    assert expand_names(text) == unflatten_channel_string(text)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"channels": "ai0:3"}, "ai0 is listed twice"),
+        ({"channels": "ai1-4x"}, "is not a name"),
+        ({"channels": [1, 2]}, "expected names"),
+        ({"dividers": [2, 2]}, "one ratio for all, or 4"),
+    ],
+)
+def test_bad_channel_settings_are_refused(lab, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        lab.build("daq", "ni-daqmx", **options)
+
+
+@pytest.mark.parametrize(
+    ("code", "kind", "resets"),
+    [
+        *((code, InstrumentError, 0) for code in (-200279, -200361, -200010, -200284, -50103)),
+        *((code, InstrumentError, 1) for code in (-88705, -201003, -200045, -88709, -50405)),
+        *((code, SetupError, 0) for code in (-200220, -200170, -200077, -200081)),
+        (-200678, SafetyError, 0),
+    ],
+)
+def test_errors_are_sorted_and_leave_no_task_behind(lab, code, kind, resets):
+    daq = lab.connect("daq", "ni-daqmx")
+    lab.ni.faults.append(code)
+    with pytest.raises(kind, match=f"NI error {code}") as failure:
+        daq.capture([1], 1000.0, 10)
+    assert type(failure.value) is kind
+    assert (lab.ni.resets, lab.ni.tasks) == (resets, {})
+    assert daq.capture([1], 1000.0, 10).source.volts.size == 10
+
+
+def test_each_channel_has_its_own_divider(lab):
+    lab.ni.dividers |= {"Dev1/ai0": 3.0, "Dev1/ai2": 5.0}
+    for position in (1, 2):
+        lab.world.capacitor(position).wear.volts = 12.0
+    lab.world.set_wave(SquareWave(0, 24, 0.2))
+    options = {"source_divider": 3, "dividers": [2, 5, 2, 2], "convert_rate_hz": "10 kHz"}
+    capture = lab.connect("daq", "ni-daqmx", **options).capture([2, 1], 1000.0, 10)
+    traces = (capture.source, *capture.positions.values())
+    assert [trace.volts.mean() for trace in traces] == pytest.approx([24, 12, 12], abs=0.01)
+    assert [trace.step_v * 2**16 / 20 for trace in traces] == pytest.approx([3, 5, 2])
+    assert lab.ni.convert_hz == 10e3
+
+
+def test_a_long_capture_passes_the_default_time_out_and_message_size(lab):
+    capture = lab.connect("daq", "ni-daqmx").capture([1, 2], 2000.0, 180_000)
+    assert capture.positions[2].volts.size == 180_000
+
+
+@pytest.mark.parametrize(
+    ("options", "asked", "remedy"),
+    [
+        ({"dividers": [2, 1, 2, 2]}, demand(), "would clip ai2. Fit dividers of at least 1.32"),
+        ({}, demand(rate_hz=100e3), "3 channels can be sampled at 83333 Hz"),
+        ({"convert_rate_hz": 150}, demand(), "sampled at 50 Hz"),
+        ({}, demand(positions=(5,)), "position 5 is needed"),
+    ],
+)
+def test_limits(lab, options, asked, remedy):
+    (objection,) = lab.connect("daq", "ni-daqmx", **options).objections(asked)
+    assert remedy in objection
+
+
+def test_a_wrong_device_and_a_lost_server_are_told_apart(lab):
+    with pytest.raises(SetupError, match="NI MAX"):
+        lab.connect("daq", "ni-daqmx", device="Dev2")
+    daq = lab.connect("daq", "ni-daqmx")
+    lab.ni.shut_down()
+    with pytest.raises(InstrumentError, match="does not answer"):
+        daq.capture([1], 1000.0, 10)
+
+
+def test_a_missing_runtime_is_said_plainly(lab, monkeypatch):
+    def absent(*arguments):
+        raise DaqNotFoundError("Could not find an installation of NI-DAQmx.")
+
+    monkeypatch.setattr("nidaqmx.utils._select_interpreter", absent)
+    with pytest.raises(SetupError, match="DAQmx driver is not on this PC"):
+        lab.connect("daq", "ni-daqmx", server=None)
+
+
+@pytest.mark.parametrize("active_low", [False, True])
+class TestWatchdog:
+    @pytest.fixture
+    def connect(self, lab, active_low):
+        lab.ni.active_low = active_low
+        lab.ni.levels = dict.fromkeys(lab.ni.levels, active_low)
+        return lambda: lab.connect("switch", "ni-lines", watchdog_s=60, active_low=active_low)
+
+    def test_fed_it_holds_and_starved_it_trips_once(self, lab, connect):
+        switch = connect()
+        switch.set_stress(frozenset([1, 2]))
+        for _ in range(5):
+            lab.clock.sleep(50)
+            switch.keep_alive()
+        assert lab.world.stress_relays == {1, 2}
+        lab.clock.sleep(61)
+        assert lab.world.stress_relays == switch.state().stress == set()
+        with pytest.raises(SafetyError, match="watchdog opened the relays"):
+            switch.keep_alive()
+        assert lab.world.stress_relays == set()
+        switch.set_analyzer(1)
+        assert lab.world.analyzer_relays == {1}
+
+    def test_an_idle_bench_cannot_trip_it(self, lab, connect):
+        switch = connect()
+        switch.set_analyzer(1)
+        switch.set_analyzer(None)
+        lab.clock.sleep(3600)
+        switch.keep_alive()
+        assert lab.ni.expired_levels is None
+
+    def test_a_new_driver_guards_the_relays_that_it_finds_closed(self, lab, connect):
+        first = connect()
+        first.set_stress(frozenset([3]))
+        first.close()
+        connect().keep_alive()
+        assert lab.world.stress_relays == {3}
+        lab.clock.sleep(61)
+        assert lab.world.stress_relays == set()
+
+    def test_after_a_crash_the_bench_starts_again_from_open_relays(self, lab, connect):
+        crashed = connect()
+        crashed.set_stress(frozenset([1]))
+        lab.clock.sleep(61)
+        crashed.close()
+        connect().set_analyzer(1)
+        assert (lab.world.stress_relays, lab.world.analyzer_relays) == (set(), {1})
+
+
+def test_a_device_with_no_watchdog_works_and_says_so_once(lab):
+    lab.ni.has_watchdog = False
+    switch = lab.connect("switch", "ni-lines", watchdog_s=60)
+    switch.set_analyzer(1)
+    switch.set_analyzer(2)
+    assert lab.world.analyzer_relays == {2}
+    assert ["no watchdog" in request for request in lab.told] == [True]
