@@ -1,5 +1,6 @@
 """Pure numerics for capacitor aging: fits, degradation models and remaining life."""
 
+from prognostics.evaporation import evaporation_rate
 from prognostics.models import fit
 from prognostics.remaining import Estimator, Life
 from prognostics.spectrum import SpectrumFit, fit_spectrum
@@ -10,6 +11,7 @@ __all__ = [
     "Life",
     "SpectrumFit",
     "TransientFit",
+    "evaporation_rate",
     "fit",
     "fit_spectrum",
     "fit_transient",

@@ -5,23 +5,25 @@ filter's step an hour at a time.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics._arrays import Floats
-from prognostics.remaining import Curve, Life, as_curve
+from prognostics.remaining import Curve, Life, Paths, as_curve, life_on_one_path, life_without_paths
 
 MEASUREMENT_VARIANCE = 4.99e-7
-_PUBLISHED_PROCESS_VARIANCE = 2.1829
+PUBLISHED_PROCESS_VARIANCE = 2.1829
+_FLAT = 1e-12  # per hour: what a fit to level readings leaves of α
 
 
 @dataclass(frozen=True)
 class Parameters:
     alpha: float
     beta: float
-    process_variance: float = _PUBLISHED_PROCESS_VARIANCE
+    process_variance: float = PUBLISHED_PROCESS_VARIANCE
 
 
 def fit_parameters(curves: list[Curve]) -> Parameters | None:
@@ -33,28 +35,40 @@ def fit_parameters(curves: list[Curve]) -> Parameters | None:
         return None
     # β is the mean residual for any α, which leaves a search in one dimension.
     span_h = np.abs(hours).max()
+    ages, which, counts = np.unique(hours, return_inverse=True, return_counts=True)
+    means = np.bincount(which, loss) / counts
     low, high = -5.0, 10.0
     for _ in range(9):
         grid = np.linspace(low, high, 31)
-        best = int(np.argmin(np.var(loss - np.exp(np.outer(grid, hours / span_h)), axis=1)))
+        misses = means - np.exp(np.outer(grid, ages / span_h))
+        best = int(np.argmin((misses - (misses @ counts)[:, None] / hours.size) ** 2 @ counts))
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, 30)]
     alpha = float(grid[best] / span_h)
     residual = loss - np.exp(alpha * hours)
     return Parameters(alpha, float(residual.mean()), float(np.var(residual, ddof=1)))
 
 
-def track(parameters: Parameters, hours: Floats, loss: Floats) -> tuple[float, float]:
-    """The filter's loss and variance after the last reading."""
+def track(parameters: Parameters, hours: Floats, loss: Floats) -> tuple[Floats, float]:
+    """The filter's loss after each reading, and its variance after the last."""
     alpha, beta = parameters.alpha, parameters.beta
-    level, variance = float(loss[0]), MEASUREMENT_VARIANCE
-    for step_h, reading in zip(np.diff(hours).tolist(), loss[1:].tolist(), strict=True):
-        growth = 1 + alpha * step_h
-        level = growth * level - alpha * beta * step_h
-        variance = growth**2 * variance + parameters.process_variance
+    gaps_h = np.diff(hours)
+    return scalar_filter(
+        loss, 1 + alpha * gaps_h, -alpha * beta * gaps_h, parameters.process_variance
+    )
+
+
+def scalar_filter(
+    loss: Floats, growths: Floats, inputs: Floats, process_variance: float
+) -> tuple[Floats, float]:
+    """The papers' filter for x' = growth × x + input: every level, and the last variance."""
+    levels, variance = [float(loss[0])], MEASUREMENT_VARIANCE
+    for reading, growth, added in np.column_stack([loss[1:], growths, inputs]).tolist():
+        level = growth * levels[-1] + added
+        variance = growth**2 * variance + process_variance
         gain = variance / (variance + MEASUREMENT_VARIANCE)
-        level += gain * (reading - level)
+        levels.append(level + gain * (reading - level))
         variance = gain * MEASUREMENT_VARIANCE
-    return level, variance
+    return np.array(levels), variance
 
 
 def hours_to_threshold(parameters: Parameters, level: float, threshold: float) -> float | None:
@@ -62,7 +76,7 @@ def hours_to_threshold(parameters: Parameters, level: float, threshold: float) -
     if level >= threshold:
         return 0.0
     alpha, height = parameters.alpha, level - parameters.beta
-    if alpha <= 0 or height <= 0:
+    if alpha <= _FLAT or height <= 0:
         return None
     whole_h = math.floor(math.log((threshold - parameters.beta) / height) / math.log1p(alpha))
     height *= math.exp(whole_h * math.log1p(alpha))
@@ -75,15 +89,17 @@ class Exponential:
 
     threshold: float
     parameters: Parameters | None
-    pool: list[Curve] | None = None
+    pool: Sequence[Curve] = ()
 
     def predict(self, aging_h: ArrayLike, loss_pct: ArrayLike) -> Life:
         hours, loss = as_curve(aging_h, loss_pct)
-        if not hours.size:
-            return Life(None)
-        parameters = self.parameters or fit_parameters([*(self.pool or []), (hours, loss)])
-        if parameters is None:
-            return Life(0.0 if loss[-1] >= self.threshold else None)
-        level, variance = track(parameters, hours, loss)
+        parameters = self.parameters or fit_parameters([*self.pool, (hours, loss)])
+        if parameters is None or not hours.size:
+            return replace(life_without_paths(loss, self.threshold), draws_h=None)
+        levels, variance = track(parameters, hours, loss)
+        level, beta = float(levels[-1]), parameters.beta
+        rul_h = hours_to_threshold(parameters, level, self.threshold)
+        ahead_h = np.linspace(0, 1.5 * (rul_h or 0), 46)
+        future = (level - beta) * (1 + parameters.alpha) ** ahead_h + beta
         state = {"loss_pct": level, "variance": variance, **vars(parameters)}
-        return Life(hours_to_threshold(parameters, level, self.threshold), state)
+        return life_on_one_path(rul_h, state, Paths(hours, levels, ahead_h, future[None]))

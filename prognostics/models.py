@@ -5,11 +5,16 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
+from prognostics.adaptive import Adaptive
+from prognostics.auto import Auto
+from prognostics.evaporation import Evaporation, Line, fit_line
 from prognostics.exponential import Exponential, Parameters, fit_parameters
-from prognostics.remaining import Estimator, as_curves
+from prognostics.remaining import Curve, Estimator, as_curves
 
-MODELS = ("exponential",)
-DEFAULT_MODEL = "exponential"
+MODELS = ("auto", "adaptive", "exponential", "evaporation")
+DEFAULT_MODEL = "auto"
+PUBLISHED = ("exponential", "evaporation")
+TAKES_ALPHA = ("exponential", "adaptive")
 
 
 def fit(
@@ -19,20 +24,52 @@ def fit(
     *,
     alpha: float | None = None,
     beta: float | None = None,
+    rate_pct_per_h: float | None = None,
 ) -> Estimator:
     """An estimator of the hours until a unit's loss reaches `threshold` percent.
 
     `history` holds other units' (aging_h, loss_pct) readings; it may be empty or unfinished.
+    `alpha` and `beta` fix `exponential` and start `adaptive`; `rate_pct_per_h` fixes
+    `evaporation`. What is not given is fitted.
     """
     if model not in MODELS:
         raise ValueError(f"unknown model {model!r}: choose from {', '.join(MODELS)}")
     if not 0 < threshold < math.inf:
         raise ValueError(f"the threshold must be a positive percentage, not {threshold}")
-    if alpha is not None and beta is not None:
-        if not (0 < alpha < math.inf and math.isfinite(beta)):
-            raise ValueError("alpha must be a positive rate per hour, and beta a finite number")
-        return Exponential(threshold, Parameters(alpha, beta))
-    if alpha is not None or beta is not None:
-        raise ValueError("give both alpha and beta, or neither")
+    parameters, line = _parameters(model, alpha, beta), _line(model, rate_pct_per_h)
     curves = as_curves(history)
-    return Exponential(threshold, fit_parameters(curves), curves)
+    if model == "exponential":
+        return Exponential(threshold, parameters or fit_parameters(curves), curves)
+    if model == "evaporation":
+        return Evaporation(threshold, line or fit_line(curves), curves)
+    if model == "adaptive":
+        return Adaptive(threshold, parameters or _rising_fit(curves))
+    return Auto(curves, threshold)
+
+
+def _parameters(model: str, alpha: float | None, beta: float | None) -> Parameters | None:
+    if alpha is None and beta is None:
+        return None
+    if model not in TAKES_ALPHA:
+        raise ValueError(f"alpha and beta belong to {' and '.join(TAKES_ALPHA)}, not to {model}")
+    if alpha is None or beta is None:
+        raise ValueError("give both alpha and beta, or neither")
+    if not (0 < alpha < math.inf and math.isfinite(beta)):
+        raise ValueError("alpha must be a positive rate per hour, and beta a finite number")
+    return Parameters(alpha, beta)
+
+
+def _line(model: str, rate_pct_per_h: float | None) -> Line | None:
+    if rate_pct_per_h is None:
+        return None
+    if model != "evaporation":
+        raise ValueError(f"a rate belongs to evaporation, not to {model}")
+    if not 0 < rate_pct_per_h < math.inf:
+        raise ValueError(f"the rate must be positive, in percent per hour, not {rate_pct_per_h}")
+    return Line(rate_pct_per_h)
+
+
+def _rising_fit(curves: list[Curve]) -> Parameters | None:
+    """None unless the fit grows by a tenth of a point within the hours that were read."""
+    fitted = fit_parameters(curves)
+    return fitted if fitted and fitted.alpha * max(h[-1] for h, _ in curves) > 0.1 else None

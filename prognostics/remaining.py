@@ -1,8 +1,9 @@
 """What every degradation model answers, and the readings that it takes."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,24 +11,99 @@ from numpy.typing import ArrayLike
 from prognostics._arrays import Floats
 
 Curve = tuple[Floats, Floats]
+Outlook = Literal["forecast", "failed", "cannot_say_yet", "beyond_horizon"]
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """A unit's filtered past, and equally likely futures from its last reading on."""
+
+    track_h: Floats
+    track_pct: Floats
+    ahead_h: Floats
+    """From 0 to the horizon."""
+    future_pct: Floats
+    """One row a future. A model without uncertainty has one row."""
+
+    def hours_to(self, threshold: float) -> Floats:
+        """When each future first reaches `threshold`; infinite if not before the horizon."""
+        past = self.future_pct >= threshold
+        rows, after = np.arange(len(past)), past.argmax(axis=1)
+        before = np.maximum(after - 1, 0)
+        low, high = self.future_pct[rows, before], self.future_pct[rows, after]
+        share = np.divide(threshold - low, high - low, out=np.zeros_like(low), where=after > 0)
+        hours = self.ahead_h[before] + share * (self.ahead_h[after] - self.ahead_h[before])
+        return np.where(past[rows, after], hours, np.inf)
 
 
 @dataclass(frozen=True)
 class Life:
-    """A unit's remaining useful life. None means that the data cannot say."""
+    """A unit's remaining useful life. Where `rul_h` is None, `outlook` says why."""
 
-    rul_h: float | None
+    outlook: Outlook
+    rul_h: float | None = None
     state: Mapping[str, float] = field(default_factory=dict)
     """The filter's state and parameters, for the record."""
+    draws_h: Floats | None = field(default=None, repr=False, compare=False)
+    """Equally likely remaining lives, infinite beyond the horizon. The papers' models have none."""
+    paths: Paths | None = field(default=None, repr=False, compare=False)
 
     def interval(self, level: float = 0.9) -> tuple[float | None, float | None]:
-        """The papers' model gives no interval."""
-        return None, None
+        """The central interval. An end is None when it is unknown or beyond the horizon."""
+        if not 0 < level < 1:
+            raise ValueError(f"the level of an interval lies between 0 and 1, not {level}")
+        if self.draws_h is None:
+            return None, None
+        return _quantile(self.draws_h, (1 - level) / 2), _quantile(self.draws_h, (1 + level) / 2)
+
+    def failure_probability(self, within_h: float) -> float | None:
+        """The chance of reaching the limit within `within_h` more aging hours."""
+        if not 0 <= within_h < math.inf:
+            raise ValueError(f"expected a number of hours from 0 up, not {within_h}")
+        return None if self.draws_h is None else float(np.mean(self.draws_h <= within_h))
 
 
 class Estimator(Protocol):
     def predict(self, aging_h: ArrayLike, loss_pct: ArrayLike) -> Life:
         """Remaining life at the last of one unit's readings."""
+
+
+def life_from_draws(draws_h: Floats, state: Mapping[str, float], paths: Paths | None) -> Life:
+    rul_h = _best_guess(draws_h)
+    outlook: Outlook = "beyond_horizon" if rul_h is None else "forecast"
+    return Life("failed" if not draws_h.any() else outlook, rul_h, state, draws_h, paths)
+
+
+def life_on_one_path(rul_h: float | None, state: Mapping[str, float], paths: Paths) -> Life:
+    outlook: Outlook = "beyond_horizon" if rul_h is None else "forecast" if rul_h else "failed"
+    return Life(outlook, rul_h, state, None, paths)
+
+
+def first_limit(lives: Mapping[str, Life]) -> tuple[str, Life]:
+    """The life until any of several independent limits, and the one most often reached first.
+
+    The first limit is the leading one: its state and paths are kept, and without its draws
+    only a limit that is already reached can overrule it.
+    """
+    leading, life = next(iter(lives.items()))
+    if failed := [name for name, each in lives.items() if each.outlook == "failed"]:
+        draws_h = None if life.draws_h is None else np.zeros(1)
+        return failed[0], replace(life, outlook="failed", rul_h=0.0, draws_h=draws_h)
+    drawn = {name: each.draws_h for name, each in lives.items() if each.draws_h is not None}
+    if leading not in drawn:
+        return leading, life
+    # Every forecast uses the same random numbers, so the draws are shuffled apart.
+    shuffles = [np.random.default_rng(n).permutation(d) for n, d in enumerate(drawn.values())]
+    soonest_h = np.min(shuffles, axis=0)
+    firsts = np.bincount(np.argmin(shuffles, axis=0)[np.isfinite(soonest_h)], minlength=1)
+    return list(drawn)[firsts.argmax()], life_from_draws(soonest_h, life.state, life.paths)
+
+
+def life_without_paths(loss_pct: Floats, threshold: float) -> Life:
+    """Too few readings for a forecast may still show that the unit has failed."""
+    if loss_pct.size and loss_pct[-1] >= threshold:
+        return life_from_draws(np.zeros(1), {}, None)
+    return Life("cannot_say_yet")
 
 
 def as_curve(aging_h: ArrayLike, loss_pct: ArrayLike) -> Curve:
@@ -42,3 +118,22 @@ def as_curve(aging_h: ArrayLike, loss_pct: ArrayLike) -> Curve:
 
 def as_curves(history: Iterable[tuple[ArrayLike, ArrayLike]]) -> list[Curve]:
     return [curve for curve in (as_curve(*pair) for pair in history) if curve[0].size]
+
+
+def _quantile(draws_h: Floats, share: float) -> float | None:
+    hours = float(np.sort(draws_h)[int(share * draws_h.size)])
+    return hours if math.isfinite(hours) else None
+
+
+def _best_guess(draws_h: Floats) -> float | None:
+    """The life with the least expected relative error, where no error counts for over 100 %.
+
+    It is the median of a narrow forecast, and errs on the early side of a wide one.
+    """
+    if not (median_h := _quantile(draws_h, 0.5)):
+        return median_h
+    lives = np.sort(draws_h)
+    guesses = lives[lives.size // 4 : lives.size // 2 + 1 : 2]
+    lives = lives[(lives > 0) & np.isfinite(lives)]
+    errors = np.minimum(abs(guesses[:, None] / lives - 1), 1).sum(axis=1)
+    return float(guesses[errors.argmin()])

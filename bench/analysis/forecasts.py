@@ -1,13 +1,22 @@
 """Updates every unit's forecast after a characterization, from what was known by then."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
 import sqlalchemy as sa
 
-import prognostics
+from bench.analysis.forecaster import CAPACITANCE, Forecaster, describe, unswapped
+from bench.analysis.lots import Lot, Track, stored_history, stored_lot
 from bench.settings.study import EndOfLife, Study
 from bench.store.records import Forecast, Level, Reading
+from prognostics.anomalies import Anomaly
+
+_EVENTS = {
+    "jump": "unexpected_reading",
+    "stray": "stray_reading",
+    "step": "sudden_step",
+    "swap": "units_swapped",
+}
 
 
 @dataclass(frozen=True)
@@ -30,36 +39,29 @@ class Assessment:
 
 def assess(connection: sa.Connection, campaign_id: int, study: Study, number: int) -> Assessment:
     """For each unit read in characterization `number`. Later readings are never looked at."""
-    c = Reading.table.c
-    query = Reading.select(campaign_id).where(c.characterization <= number)
-    readings = Reading.fetch(connection, query.order_by(c.characterization, c.id))
-    usable: dict[str, list[Reading]] = {}
-    for reading in readings:
-        if reading.capacitance_loss_pct is not None:
-            usable.setdefault(reading.unit, []).append(reading)
-    curves = {
-        unit: (np.array([r.aging_h for r in own]), np.array([r.capacitance_loss_pct for r in own]))
-        for unit, own in usable.items()
-    }
-    assessment, settings = Assessment(), study.forecast
-    for reading in (r for r in readings if r.characterization == number):
-        limited_by, reason = limit_reached(reading, study.end_of_life) or ("capacitance", None)
-        if reason:
-            assessment.past_limit[reading.unit] = reason
-        for model in settings.models:
-            estimator = prognostics.fit(
-                curves.values(),
-                study.end_of_life.capacitance_loss_pct,
-                model,
-                alpha=settings.alpha,
-                beta=settings.beta,
-            )
-            life = estimator.predict(*curves.get(reading.unit, ([], [])))
-            rul_h = 0.0 if reason else life.rul_h
-            outlook = "failed" if reason else "cannot_say_yet" if rul_h is None else "forecast"
-            head = (reading.unit, number, reading.aging_h, model, outlook, rul_h)
-            state = dict(life.state)
-            assessment.forecasts.append(Forecast(*head, *life.interval(), limited_by, state))
+    query = Reading.select(campaign_id).where(Reading.table.c.characterization == number)
+    newest = Reading.fetch(connection, query.order_by(Reading.table.c.id))
+    lot = stored_lot(connection, campaign_id, study, until=number)
+    return assess_lot(newest, lot, stored_history(connection, study), study)
+
+
+def assess_lot(
+    newest: Sequence[Reading], lot: Lot, history: Sequence[Lot], study: Study
+) -> Assessment:
+    """`lot` ends with the readings in `newest`."""
+    forecaster = Forecaster.for_study(lot, history, study)
+    tracks = {reading.unit: lot.tracks[reading.unit] for reading in newest}
+    anomalies = forecaster.anomalies(tracks)
+    tracks = unswapped(tracks, anomalies)
+    swapped = {each.unit for each in anomalies if each.kind == "swap"}
+    # Both units of a swap have an anomaly, and the operator needs to hear of it once.
+    told = [each for each in anomalies if each.kind != "swap" or each.size_pct > 0]
+    assessment = Assessment(findings=[_finding(each) for each in told])
+    for reading in newest:
+        if reading.unit not in swapped and (past := limit_reached(reading, study.end_of_life)):
+            assessment.past_limit[reading.unit] = past[1]
+        for model in study.forecast.models:
+            assessment.forecasts.append(_forecast(forecaster, reading, tracks[reading.unit], model))
     return assessment
 
 
@@ -71,3 +73,31 @@ def limit_reached(reading: Reading, limits: EndOfLife) -> tuple[str, str] | None
     if rise is not None and rise >= limits.esr_increase_pct:
         return "esr", f"ESR up {rise:.0f} %"
     return None
+
+
+def _forecast(forecaster: Forecaster, reading: Reading, track: Track, model: str) -> Forecast:
+    row = Forecast(reading.unit, reading.characterization, reading.aging_h, model, "failed")
+    if reading.detail.get("defect"):
+        return replace(row, rul_h=0.0)
+    limit, life = forecaster.life(track, model)
+    # After a sweep that gave no values, the forecast of the reading before has grown older.
+    since_h = reading.aging_h - max(track.readings(CAPACITANCE).aging_h[-1:], default=0.0)
+    rul_h, low_h, high_h = (
+        None if hours is None else max(float(hours - since_h), 0.0)
+        for hours in (life.rul_h, *life.interval(0.9))
+    )
+    return replace(
+        row,
+        outlook=life.outlook,
+        rul_h=rul_h,
+        rul_low_h=low_h,
+        rul_high_h=high_h,
+        limited_by=None if rul_h is None else limit,
+        filter_state=dict(life.state),
+    )
+
+
+def _finding(anomaly: Anomaly) -> Finding:
+    alarming = anomaly.kind in ("step", "swap") and anomaly.size_pct > 0
+    level: Level = "warning" if alarming else "info"
+    return Finding(level, _EVENTS[anomaly.kind], describe(anomaly), anomaly.unit)

@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
+from bench.analysis.forecaster import CAPACITANCE
+from bench.analysis.latest import latest_tracks
+from bench.analysis.lots import Floats
 from bench.settings.study import Study
-from bench.store.records import Forecast
-from prognostics.exponential import Parameters, hours_to_threshold
+from prognostics import Life
+
+_POINTS = 60
+_FARTHEST = 3.0  # times the remaining life, where the interval reaches farther
 
 
 @dataclass(frozen=True)
@@ -29,23 +34,34 @@ def project(
     connection: sa.Connection, campaign: sa.Row[Any], unit: str, model: str | None = None
 ) -> Projection | None:
     """By the campaign's first model unless one is named. None when nothing can be said."""
-    study, c = Study.from_stored(campaign.settings), Forecast.table.c
+    study = Study.from_stored(campaign.settings)
     model = model or study.forecast.models[0]
-    query = Forecast.select(campaign.id).where(c.unit == unit, c.model == model)
-    rows = Forecast.fetch(connection, query.order_by(c.characterization))
-    if not (rows := [row for row in rows if "alpha" in row.filter_state]):
+    if not (found := list(latest_tracks(connection, campaign.id, study, [unit]))):
         return None
-    state = rows[-1].filter_state
-    alpha, beta, level = state["alpha"], state["beta"], state["loss_pct"]
-    limit = study.end_of_life.capacitance_loss_pct
-    rul_h = hours_to_threshold(Parameters(alpha, beta), level, limit)
-    ahead_h = np.linspace(0, 1.1 * rul_h, 40) if rul_h else np.zeros(0)
-    return Projection(
-        model,
-        tuple(row.aging_h for row in rows),
-        tuple(row.filter_state["loss_pct"] for row in rows),
-        tuple((rows[-1].aging_h + ahead_h).tolist()),
-        tuple(((level - beta) * (1 + alpha) ** ahead_h + beta).tolist()),
-        (),
-        (),
+    _, track, forecaster = found[0]
+    life = forecaster.life_to(CAPACITANCE, track, model)
+    if (paths := life.paths) is None:
+        return None
+    now_h = float(track.readings(CAPACITANCE).aging_h[-1])
+    reach_h = min(_reach_h(life, now_h), paths.ahead_h[-1])
+    ahead_h = np.linspace(0, reach_h, _POINTS if reach_h else 0)
+    # A fan that runs away would squash the readings, and no part loses more than everything.
+    highest = min(2 * study.end_of_life.capacitance_loss_pct, 100)
+    low, median, high = (
+        _floats(np.minimum(np.interp(ahead_h, paths.ahead_h, quantile), highest))
+        for quantile in np.quantile(paths.future_pct, [0.05, 0.5, 0.95], axis=0)
     )
+    band = ((), ()) if life.draws_h is None else (low, high)
+    past = (_floats(paths.track_h), _floats(paths.track_pct))
+    return Projection(model, *past, _floats(now_h + ahead_h), median, *band)
+
+
+def _reach_h(life: Life, now_h: float) -> float:
+    if life.rul_h is None:
+        return now_h
+    high_h = life.rul_h if life.draws_h is None else life.interval(0.9)[1]
+    return min(_FARTHEST * life.rul_h, np.inf if high_h is None else 1.1 * high_h)
+
+
+def _floats(values: Floats) -> tuple[float, ...]:
+    return tuple(values.tolist())

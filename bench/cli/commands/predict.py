@@ -1,53 +1,146 @@
-"""`predict`."""
+"""`predict` for a file, and `forecast` for a stored campaign."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from bench.cli.options import ANALYSE, Json
-from bench.cli.output import fixed, print_json, print_table
+from bench.cli import forecasting as shared
+from bench.cli.forecasting import SERVICE, number
+from bench.cli.options import ANALYSE, RESULTS, CampaignName, Db, Json
+from bench.cli.output import cell, print_json
+from bench.cli.table_options import ReadOptions, aging_flags
 from bench.errors import InputError
+
+_PAPERS = "Parameters of the papers' models (fitted unless given)"
+_MODEL = "auto, adaptive, exponential or evaporation."
 
 
 def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=ANALYSE)(predict)
+    app.command(rich_help_panel=RESULTS)(forecast)
 
 
+@aging_flags
 def predict(
-    file: Annotated[Path, typer.Argument(help="A table of capacitance loss against aging hours.")],
-    history: Annotated[Path | None, typer.Option(help="An earlier campaign on this lot.")] = None,
-    threshold: Annotated[float, typer.Option(help="End of life, in percent loss.")] = 20.0,
-    model: Annotated[str | None, typer.Option(help="The degradation model.")] = None,
-    alpha: Annotated[float | None, typer.Option(help="α of the exponential model.")] = None,
-    beta: Annotated[float | None, typer.Option(help="β of the exponential model.")] = None,
+    file: Annotated[Path, typer.Argument(help="A table of capacitance against aging hours.")],
+    history: Annotated[Path | None, typer.Option(help="An earlier campaign on this part.")] = None,
+    threshold: shared.Threshold = 20.0,
+    esr_threshold: Annotated[
+        float | None, typer.Option(help="Also end life at this percent rise of ESR.")
+    ] = None,
+    model: Annotated[str | None, typer.Option(help=f"{_MODEL} By default auto.")] = None,
+    within: shared.Within = None,
+    alpha: Annotated[float | None, number(_PAPERS, "α of exponential, per hour.")] = None,
+    beta: Annotated[float | None, number(_PAPERS, "β of exponential.")] = None,
+    rate: Annotated[float | None, number(_PAPERS, "Of evaporation, in % per hour.")] = None,
+    flux: Annotated[float | None, number(_PAPERS, "Or molecules lost per m² and hour,")] = None,
+    molecular_volume: Annotated[float | None, number(_PAPERS, "their volume in m³,")] = None,
+    cathode_thickness: Annotated[str | None, number(_PAPERS, "and this, as in 20um.")] = None,
+    test_temperature: Annotated[float | None, number(SERVICE, "In the test, in °C.")] = None,
+    test_voltage: Annotated[float | None, number(SERVICE, "In the test, in volts.")] = None,
+    service_temperature: shared.ServiceTemperature = None,
+    service_voltage: shared.ServiceVoltage = None,
+    activation_energy: shared.ActivationEnergy = None,
+    voltage_exponent: shared.VoltageExponent = None,
     as_json: Json = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Remaining life at every reading, from the readings up to it."""
-    import prognostics
+    from bench.analysis.forecaster import CAPACITANCE, ESR
+    from bench.analysis.hindcast import as_lot, hindcasts
+    from bench.analysis.stress import Conditions, acceleration
     from bench.files.aging import read_aging
-    from prognostics.models import DEFAULT_MODEL
 
-    curves = read_aging(file)
-    earlier = [(c.aging_h, c.loss_pct) for c in read_aging(history)] if history else []
-    results = []
-    for curve in curves:
-        for count, now_h in enumerate(curve.aging_h.tolist(), 1):
-            known = [
-                (c.aging_h[c.aging_h <= now_h], c.loss_pct[c.aging_h <= now_h]) for c in curves
-            ]
-            try:
-                estimator = prognostics.fit(
-                    earlier or known, threshold, model or DEFAULT_MODEL, alpha=alpha, beta=beta
-                )
-            except ValueError as error:
-                raise InputError(str(error)) from error
-            life = estimator.predict(curve.aging_h[:count], curve.loss_pct[:count])
-            low, high = life.interval(0.9)
-            head = {"unit": curve.unit, "aging_h": now_h}
-            results.append(head | {"rul_h": life.rul_h, "rul_low_h": low, "rul_high_h": high})
+    shared.check_positive(threshold=threshold, esr_threshold=esr_threshold, within=within)
+    sizes = (flux, molecular_volume, cathode_thickness)
+    keys = ("flux_per_m2_h", "molecular_volume_m3", "cathode_thickness_m")
+    geometry = {key: size for key, size in zip(keys, sizes, strict=True) if size is not None}
+    implied = "evaporation" if rate is not None or geometry else "auto"
+    settings = shared.forecasting(
+        models=[model or (implied if alpha is None else "exponential")],
+        alpha=alpha,
+        beta=beta,
+        rate_pct_per_h=rate,
+        geometry=geometry or None,
+        activation_energy_ev=activation_energy,
+        voltage_exponent=voltage_exponent,
+    )
+    test, use = (
+        Conditions(test_temperature, test_voltage),
+        Conditions(service_temperature, service_voltage),
+    )
+    if use == Conditions() != test:
+        raise InputError("test conditions need --service-temperature or --service-voltage")
+    service = None if use == Conditions() else acceleration(test, use, settings)
+    lot = as_lot(read_aging(file, reading))
+    earlier = [as_lot(read_aging(history, reading))] if history else []
+    limits = {CAPACITANCE: threshold} | ({ESR: esr_threshold} if esr_threshold else {})
+    if esr_threshold and not any(track.readings(ESR).loss.size for track in lot.tracks.values()):
+        raise InputError(f"{file}: holds no ESR for --esr-threshold. Name it with --esr-column.")
+    by_unit: dict[str, list[dict[str, Any]]] = {unit: [] for unit in lot.tracks}
+    for each in hindcasts(lot, earlier, settings, limits):
+        row = {"unit": each.unit, "aging_h": each.aging_h}
+        row |= shared.life_row(each.limit, each.life, within) | {"notes": each.notes}
+        by_unit[each.unit].append(row | shared.service_row(each.life, service))
+    rows = [row for own in by_unit.values() for row in own]
     if as_json:
-        print_json(results)
-    else:
-        rows = ([unit, *map(fixed, rest)] for unit, *rest in map(dict.values, results))
-        print_table(("Unit", "At h", "RUL h", "Low h", "High h"), rows)
+        print_json(rows)
+        return
+    shared.print_lives(rows, within)
+    if notes := [f"  {cell(note)}." for row in rows for note in row["notes"]]:
+        print("\nIn the readings:", *notes, sep="\n")
+
+
+def forecast(
+    campaign: CampaignName = None,
+    model: Annotated[
+        list[str] | None, typer.Option(help=f"{_MODEL} Repeatable; by default the campaign's.")
+    ] = None,
+    within: shared.Within = None,
+    service_temperature: shared.ServiceTemperature = None,
+    service_voltage: shared.ServiceVoltage = None,
+    activation_energy: shared.ActivationEnergy = None,
+    voltage_exponent: shared.VoltageExponent = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Each stored unit's remaining life now: models side by side, risk, and service hours."""
+    from bench.analysis.latest import latest_lives
+    from bench.analysis.stress import Conditions, acceleration, reference
+    from bench.settings.study import Study
+    from bench.store import queries
+    from bench.store.database import open_database
+
+    shared.check_positive(within=within)
+    with open_database(db) as database, database.read() as connection:
+        stored = queries.find_campaign(connection, campaign)
+        study = Study.from_stored(stored.settings)
+        laws = {"activation_energy_ev": activation_energy, "voltage_exponent": voltage_exponent}
+        values = shared.with_models(study.forecast, model).model_dump()
+        settings = shared.forecasting(**values | {k: v for k, v in laws.items() if v is not None})
+        phase, use = reference(study.phases), Conditions(service_temperature, service_voltage)
+        if use != Conditions() and phase is None:
+            raise InputError(
+                f"{stored.name} does not record its stress. Export its readings, and give "
+                "`capbench predict` the test conditions."
+            )
+        service = None
+        if phase and use != Conditions():
+            service = acceleration(Conditions.of(phase), use, settings)
+        lives = latest_lives(connection, stored, study.model_copy(update={"forecast": settings}))
+    if not lives:
+        raise InputError(f"{stored.name} has no reading yet")
+    rows = [
+        {"unit": each.unit, "model": each.model, "aging_h": each.aging_h}
+        | shared.life_row(each.limit, each.life, within)
+        | shared.service_row(each.steady_life, service)
+        | {"simulated": stored.simulated}
+        for each in lives
+    ]
+    if as_json:
+        print_json(rows)
+        return
+    print(f"{stored.name}{' (simulated data)' * stored.simulated}")
+    shared.print_lives(rows, within)

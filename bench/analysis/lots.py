@@ -1,0 +1,98 @@
+"""A campaign's readings as arrays, and the stored campaigns that it names as history."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from bench.errors import InputError, suggest
+from bench.settings.phases import Phase
+from bench.settings.study import Study
+from bench.store import queries, schema
+from prognostics.duty import Readings
+
+Floats = NDArray[np.float64]
+COLUMNS = ("characterization", "aging_h", "rest_h", "capacitance_loss_pct", "esr_increase_pct")
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One unit's readings in the order in which they were taken. A missing value is NaN."""
+
+    number: Floats
+    aging_h: Floats
+    rest_h: Floats
+    loss_pct: Floats
+    esr_increase_pct: Floats
+
+    def until(self, number: float) -> "Track":
+        end = int(np.searchsorted(self.number, number, side="right"))
+        return Track(*(values[:end] for values in vars(self).values()))
+
+    def readings(self, limit: str) -> Readings:
+        """Those that bear on the `capacitance` or the `esr` limit."""
+        values = self.esr_increase_pct if limit == "esr" else self.loss_pct
+        known = np.isfinite(values)
+        return Readings(self.aging_h[known], self.rest_h[known], values[known])
+
+
+@dataclass(frozen=True, eq=False)
+class Lot:
+    tracks: Mapping[str, Track] = field(default_factory=dict)
+    phases: Sequence[Phase] = ()
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Sequence[Any]], phases: Sequence[Phase]) -> "Lot":
+        """Each row is a unit's name and then `COLUMNS`, in order of characterization."""
+        values: dict[str, list[Sequence[Any]]] = {}
+        for row in rows:
+            values.setdefault(row[0], []).append(row[1:])
+        return cls({u: Track(*np.array(own, np.float64).T) for u, own in values.items()}, phases)
+
+    def until(self, number: float) -> "Lot":
+        tracks = {unit: t.until(number) for unit, t in self.tracks.items() if t.number[0] <= number}
+        return Lot(tracks, self.phases)
+
+
+def stored_lot(
+    connection: sa.Connection, campaign_id: int, study: Study, until: int | None = None
+) -> Lot:
+    c = schema.unit_readings.c
+    query = sa.select(c.unit, *(c[name] for name in COLUMNS))
+    query = query.where(c.campaign_id == campaign_id, c.superseded_at.is_(None))
+    if until is not None:
+        query = query.where(c.characterization <= until)
+    rows = connection.execute(query.order_by(c.characterization, c.id)).all()
+    return Lot.from_rows(rows, study.phases)
+
+
+def stored_history(connection: sa.Connection, study: Study) -> list[Lot]:
+    """Without any that this store lacks, as it may after the campaign was copied here."""
+    rows = (queries.campaign_named(connection, name) for name in study.forecast.history)
+    return [stored_lot(connection, r.id, Study.from_stored(r.settings)) for r in rows if r]
+
+
+def check_history(connection: sa.Connection, study: Study, *, simulated: bool, place: str) -> None:
+    """Raises InputError, which begins with `place`, unless every named campaign can serve."""
+    for name in study.forecast.history:
+        if problem := _unfit_as_history(connection, study, name, simulated):
+            raise InputError(f"{place}: {problem}")
+
+
+def _unfit_as_history(
+    connection: sa.Connection, study: Study, name: str, simulated: bool
+) -> str | None:
+    if name == study.name:
+        return f"{name!r} cannot be its own history"
+    if (row := queries.campaign_named(connection, name)) is None:
+        names = [each.name for each in queries.all_campaigns(connection) if each.name != study.name]
+        return f"no stored campaign is named {name!r}. {suggest(name, names)}"
+    if row.simulated and not simulated:
+        return f"{name!r} holds simulated data, which must not guide a forecast of real parts"
+    tracks = stored_lot(connection, row.id, Study.from_stored(row.settings)).tracks.values()
+    if not any(np.unique(track.readings("capacitance").aging_h).size >= 3 for track in tracks):
+        return f"{name!r} has no unit with readings at three ages"
+    return None

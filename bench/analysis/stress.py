@@ -1,0 +1,99 @@
+"""How much faster one stress wears a part than another: between phases, and against service."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bench.errors import InputError
+from bench.settings.forecasting import Forecasting
+from bench.settings.phases import Phase
+from prognostics.duty import Stage
+
+ROOM_C = 25.0
+_UNRELATED_DOUBT = 2.0  # of the log of the pace, between heat alone and voltage
+
+
+@dataclass(frozen=True)
+class Conditions:
+    temperature_c: float | None = None
+    voltage_v: float | None = None
+
+    @classmethod
+    def of(cls, phase: Phase) -> "Conditions":
+        temperature_c = ROOM_C if phase.temperature_c is None else phase.temperature_c
+        return cls(temperature_c, phase.wave.peak_v if phase.wave else None)
+
+
+@dataclass(frozen=True)
+class Acceleration:
+    factor: float
+    """Hours of the milder conditions that one hour of the test stands for."""
+    assumptions: tuple[str, ...]
+
+
+def acceleration(test: Conditions, service: Conditions, laws: Forecasting) -> Acceleration:
+    """What `service` leaves out is taken to be as in the test."""
+    from prognostics.life import arrhenius_factor, power_factor
+
+    factor, assumptions = 1.0, []
+    try:
+        if service.temperature_c is not None:
+            if test.temperature_c is None:
+                raise InputError("a service temperature needs the temperature of the test")
+            energy_ev = laws.activation_energy_ev
+            heat = arrhenius_factor(
+                energy_ev, use_c=service.temperature_c, stress_c=test.temperature_c
+            )
+            factor *= heat
+            assumptions.append(
+                f"{test.temperature_c:g} °C in the test, {service.temperature_c:g} °C in service: "
+                f"× {heat:.3g} by Arrhenius' law with {energy_ev:g} eV"
+            )
+        if service.voltage_v is not None:
+            if test.voltage_v is None:
+                raise InputError("a service voltage needs a test under voltage, and its value")
+            power = laws.voltage_exponent
+            field = power_factor(power, use=service.voltage_v, stress=test.voltage_v)
+            factor *= field
+            assumptions.append(
+                f"{test.voltage_v:g} V in the test, {service.voltage_v:g} V in service: "
+                f"× {field:.3g} by a power law with exponent {power:g}"
+            )
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"service life: {error}") from error
+    assumptions.append(
+        "The same wear acts in service as in the test, all else is equal, and the laws' constants "
+        "are assumed, not measured here. The interval leaves out their uncertainty."
+    )
+    return Acceleration(factor, tuple(assumptions))
+
+
+def reference(phases: Sequence[Phase]) -> Phase | None:
+    """The stress in whose hours a campaign's wear is counted."""
+    return next((phase for phase in phases if phase.kind != "rest"), None)
+
+
+def stages(phases: Sequence[Phase], against: Phase | None, laws: Forecasting) -> list[Stage]:
+    found, rest_h = [], 0.0
+    for phase in phases:
+        if phase.kind == "rest":
+            rest_h += phase.duration_h
+            continue
+        pace, doubt = _expected_pace(phase, against or phase, laws)
+        found.append(Stage(phase.duration_h, _conditions(phase), pace, doubt, rest_h))
+        rest_h = 0.0
+    return found
+
+
+def _conditions(phase: Phase) -> object:
+    return phase.wave, phase.temperature_c
+
+
+def _expected_pace(phase: Phase, against: Phase, laws: Forecasting) -> tuple[float, float]:
+    """And the standard deviation of its log."""
+    if _conditions(phase) == _conditions(against):
+        return 1.0, 0.0
+    if (phase.wave is None) != (against.wave is None):
+        return 1.0, _UNRELATED_DOUBT
+    pace = acceleration(Conditions.of(phase), Conditions.of(against), laws).factor
+    return pace, 0.3 + 0.6 * abs(math.log(pace))

@@ -1,0 +1,110 @@
+"""`evaluate`."""
+
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bench.cli import forecasting as shared
+from bench.cli.options import ANALYSE, Json
+from bench.cli.output import cell, fixed, print_json, print_table
+from bench.cli.table_options import ReadOptions, aging_flags
+from bench.errors import InputError
+
+_COLUMNS = {
+    "Forecasts": ("forecasts", 0),
+    "Accuracy %": ("mean_accuracy_pct", 1),
+    "Median %": ("median_accuracy_pct", 1),
+    "α-λ %": ("alpha_lambda_pct", 0),
+    "Horizon h": ("horizon_h", 1),
+    "Covered %": ("coverage_pct", 0),
+    "Width": ("median_width", 2),
+    "Censored": ("censored_forecasts", 0),
+    "Outlived %": ("false_alarm_pct", 0),
+}
+_LEGEND = """
+history: the other units' whole curves are known. first: only their readings so far.
+α-λ: units within ±{alpha:.0%} of the true RUL at {share:.0%} of their life.
+Horizon: time before failure from which forecasts stay within ±{alpha:.0%} of the whole life.
+Covered, width: of the 90 % interval; the width is over the true RUL.
+Censored: forecasts for units that never failed. Outlived: those known to be too early."""
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=ANALYSE)(evaluate)
+
+
+@aging_flags
+def evaluate(
+    file: Annotated[Path, typer.Argument(help="A table of capacitance against aging hours.")],
+    threshold: shared.Threshold = 20.0,
+    model: Annotated[
+        list[str] | None, typer.Option(help="Score only this model. Repeatable.")
+    ] = None,
+    tolerance: Annotated[float, typer.Option(help="α of the α-λ metric and the horizon.")] = 0.1,
+    life_share: Annotated[float, typer.Option(help="λ of the α-λ metric.")] = 0.5,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write the plots to this page.")
+    ] = None,
+    as_json: Json = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Score each model on a lot, leaving one unit out at a time."""
+    import prognostics
+    from bench.files.aging import read_aging
+    from prognostics.evaluation import KNOWLEDGE, leave_one_out, score, true_life_h
+    from prognostics.models import MODELS
+
+    shared.check_positive(threshold=threshold)
+    for flag, share in (("--tolerance", tolerance), ("--life-share", life_share)):
+        if not 0 < share < 1:
+            raise InputError(f"{flag}: is a share between 0 and 1, not {share:g}")
+    if plot and plot.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--plot: {plot} should end in .html")
+    models = shared.forecasting(models=model or MODELS).models
+    lot = {curve.unit: (curve.aging_h, curve.loss_pct) for curve in read_aging(file, reading)}
+    lives_h = {unit: true_life_h(curve, threshold) for unit, curve in lot.items()}
+    if all(life_h is None for life_h in lives_h.values()):
+        most = max(loss.max() for _, loss in lot.values())
+        raise InputError(
+            f"{file}: no unit reaches {threshold:g} % loss, so no true life is known. "
+            f"The most is {most:.1f} %: try a lower --threshold."
+        )
+    trials = {
+        (name, knowledge): list(
+            leave_one_out(
+                partial(prognostics.fit, threshold=threshold, model=name), lot, threshold, knowledge
+            )
+        )
+        for knowledge in KNOWLEDGE
+        for name in models
+    }
+    scores: list[dict[str, Any]] = [
+        {"model": name, "knowledge": knowledge} | asdict(score(own, tolerance, life_share))
+        for (name, knowledge), own in trials.items()
+    ]
+    if plot:
+        from bench.figures.evaluation import write_evaluation
+
+        write_evaluation(plot, file.name, lot, threshold, trials, tolerance)
+    if as_json:
+        print_json({"threshold_pct": threshold, "true_life_h": lives_h, "scores": scores})
+        return
+    _print_scores(scores)
+    print(_LEGEND.format(alpha=tolerance, share=life_share))
+    if censored := [cell(unit) for unit, life_h in lives_h.items() if life_h is None]:
+        print(f"Never reached {threshold:g} %: {', '.join(censored)}.")
+    print(f"Plots: {plot}" if plot else "Add --plot FILE.html for the plots.")
+
+
+def _print_scores(scores: list[dict[str, Any]]) -> None:
+    print_table(
+        ("Known", "Model", *_COLUMNS),
+        (
+            (row["knowledge"], row["model"], *(fixed(row[k], n) for k, n in _COLUMNS.values()))
+            for row in scores
+        ),
+    )

@@ -1,0 +1,64 @@
+"""`recompute`."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from bench.cli.options import RESULTS, CampaignName, Db, Json
+from bench.cli.output import print_json
+from bench.errors import InputError, suggest
+
+_CIRCUITS = ("series", "oxide")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=RESULTS)(recompute)
+
+
+def recompute(
+    campaign: CampaignName = None,
+    model: Annotated[
+        list[str] | None, typer.Option(help="Forecast with this model from now on. Repeatable.")
+    ] = None,
+    history: Annotated[
+        list[str] | None, typer.Option(metavar="CAMPAIGN", help="Learn from this one. Repeatable.")
+    ] = None,
+    circuit: Annotated[str | None, typer.Option(help="Fit series or oxide from now on.")] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Fit the stored spectra and forecast again. The old results stay in the store."""
+    from bench.analysis.recompute import recompute as recompute_campaign
+    from bench.campaign import locks, process
+    from bench.cli.forecasting import with_models
+    from bench.settings.study import Study
+    from bench.store import queries
+    from bench.store.database import open_database
+
+    if circuit is not None and circuit not in _CIRCUITS:
+        raise InputError(f"--circuit: {circuit!r} is not known. {suggest(circuit, _CIRCUITS)}")
+    with open_database(db) as database:
+        with database.read() as connection:
+            row = queries.find_campaign(connection, campaign)
+        study = Study.from_stored(row.settings)
+        changes: dict[str, Any] = {}
+        if model or history:
+            changes["forecast"] = with_models(study.forecast, model, history).model_dump(
+                mode="json"
+            )
+        if circuit:
+            changes["fit"] = study.fit.model_dump(mode="json") | {"circuit": circuit}
+        with locks.lock_campaign(row.name, process.state_folder(database)):
+            result = recompute_campaign(database, row.name, changes)
+    if as_json:
+        print_json(asdict(result) | {"simulated": row.simulated})
+        return
+    kept = f", {result.kept_readings} imported ones kept" if result.kept_readings else ""
+    print(
+        f"{row.name}{' (simulated data)' * row.simulated}: {result.refitted_readings} readings "
+        f"refitted{kept}, {result.forecasts} forecasts made. "
+        f"No loss moved by more than {result.largest_change_pct:.3f} points."
+    )
+    if changes and row.state not in queries.ENDED_STATES:
+        print(f"Before you resume it, change [{'] and ['.join(changes)}] in its file to match.")

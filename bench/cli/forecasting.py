@@ -1,0 +1,117 @@
+"""What the forecasting commands share: their flags, and a remaining life as a row."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bench.cli.output import fixed, print_table
+from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.analysis.stress import Acceleration
+    from bench.settings.forecasting import Forecasting
+    from prognostics import Life
+
+
+def number(panel: str, text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel=panel)
+
+
+SERVICE = "Service life"
+Threshold = Annotated[float, typer.Option(help="End of life, in percent capacitance loss.")]
+Within = Annotated[
+    float | None, typer.Option(metavar="HOURS", help="Add the chance of failing within this time.")
+]
+ServiceTemperature = Annotated[float | None, number(SERVICE, "In service, in °C.")]
+ServiceVoltage = Annotated[float | None, number(SERVICE, "In service, in volts.")]
+ActivationEnergy = Annotated[float | None, number(SERVICE, "Of Arrhenius' law, in eV; else 0.7.")]
+VoltageExponent = Annotated[float | None, number(SERVICE, "Of the power law; else 2.5.")]
+
+_FLAGS = {
+    "models": "model",
+    "rate_pct_per_h": "rate",
+    "flux_per_m2_h": "flux",
+    "molecular_volume_m3": "molecular-volume",
+    "cathode_thickness_m": "cathode-thickness",
+    "activation_energy_ev": "activation-energy",
+    "voltage_exponent": "voltage-exponent",
+}
+_HOURS = ("rul_h", "rul_low_h", "rul_high_h")
+
+
+def forecasting(**values: Any) -> "Forecasting":
+    """The [forecast] table from flags. None stands for a flag that was not given."""
+    from pydantic import ValidationError
+
+    from bench.settings.forecasting import Forecasting
+
+    try:
+        return Forecasting.model_validate({k: v for k, v in values.items() if v is not None})
+    except ValidationError as error:
+        detail = error.errors()[0]
+        keys = [key for key in detail["loc"] if isinstance(key, str)]
+        cause = detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        cause = "is needed too" if detail["type"] == "missing" else cause
+        raise InputError(
+            f"--{_FLAGS.get(keys[-1], keys[-1])}: {cause}" if keys else cause
+        ) from None
+
+
+def with_models(
+    stored: "Forecasting", models: Sequence[str] | None, history: Sequence[str] | None = None
+) -> "Forecasting":
+    """A stored table with other models or history, less any parameter that is left unused."""
+    values = stored.model_dump() | {"models": models or stored.models}
+    if not {"exponential", "adaptive"} & set(values["models"]):
+        values |= {"alpha": None, "beta": None}
+    if "evaporation" not in values["models"]:
+        values |= {"rate_pct_per_h": None, "geometry": None}
+    return forecasting(**values | {"history": history or stored.history})
+
+
+def check_positive(**flags: float | None) -> None:
+    for name, value in flags.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"--{name.replace('_', '-')}: must be above 0, not {value:g}")
+
+
+def life_row(limit: str, life: "Life", within_h: float | None) -> dict[str, Any]:
+    row: dict[str, Any] = dict(zip(_HOURS, (life.rul_h, *life.interval(0.9)), strict=True))
+    row |= {"outlook": life.outlook, "limited_by": None if life.rul_h is None else limit}
+    if within_h is not None:
+        row["failure_probability"] = life.failure_probability(within_h)
+    return row
+
+
+def service_row(life: "Life", service: "Acceleration | None") -> dict[str, Any]:
+    if service is None:
+        return {}
+    hours = zip(_HOURS, (life.rul_h, *life.interval(0.9)), strict=True)
+    row: dict[str, Any] = {f"service_{key}": h and h * service.factor for key, h in hours}
+    return row | {"service_factor": service.factor, "service_assumptions": service.assumptions}
+
+
+def print_lives(rows: Sequence[Mapping[str, Any]], within_h: float | None) -> None:
+    first = rows[0]
+    columns = {"Unit": "unit", "Model": "model", "At h": "aging_h", "RUL h": "rul_h"}
+    columns |= {"Low h": "rul_low_h", "High h": "rul_high_h", "Limit": "limited_by"}
+    columns |= {"Outlook": "outlook", f"Fails in {within_h or 0:g} h, %": "failure_probability"}
+    columns |= {"Service h": "service_rul_h", "Service low": "service_rul_low_h"}
+    columns |= {"Service high": "service_rul_high_h"}
+    shown = {header: key for header, key in columns.items() if key in first}
+    print_table(list(shown), ([_cell(key, row[key]) for key in shown.values()] for row in rows))
+    if any(row["rul_low_h"] for row in rows):
+        print("\nLow and high bound a 90 % interval. A missing high lies beyond the horizon.")
+    if "service_factor" in first:
+        print(f"\nOne test hour stands for {first['service_factor']:.3g} h of service. Assumed:")
+        print("\n".join(f"  {line}" for line in first["service_assumptions"]))
+
+
+def _cell(key: str, value: Any) -> Any:
+    if key == "failure_probability":
+        return fixed(value, 0, 100)
+    if key == "outlook":
+        return value.replace("_", " ")
+    return fixed(value, 0 if key.startswith("service") else 1) if key.endswith("_h") else value

@@ -1,0 +1,87 @@
+"""Loss that comes back in a rest, and how soon stress takes it again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from prognostics._arrays import Floats
+from prognostics._sampling import normalized
+
+# Hours of stress in which a recovery fades, as multiples of the age at the rest.
+RELAPSES = np.array([0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 3.0, 1e9])
+_AROUND = 4  # readings on each side of a rest
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One unit's finite readings, in the order in which they were taken."""
+
+    aging_h: Floats
+    rest_h: Floats
+    loss: Floats
+
+    def gains(self) -> Floats:
+        """What each reading got back since the one before, where only rest lay between."""
+        rested = (np.diff(self.rest_h) > 0) & (np.diff(self.aging_h) <= 0)
+        return np.append(0.0, np.where(rested, -np.diff(self.loss), 0.0))
+
+    def recovered(self) -> Floats:
+        """What each reading owes to rests: a row for each of `RELAPSES`."""
+        total, gains = np.zeros((RELAPSES.size, self.loss.size)), self.gains()
+        for k in np.flatnonzero(gains):
+            total[:, k:] += gains[k] * fading(self.aging_h[k], self.aging_h[k:])
+        return total
+
+    def still_recovered(self, aging_h: Floats) -> Floats:
+        """The same for hours to come."""
+        total, gains = np.zeros((RELAPSES.size, aging_h.size)), self.gains()
+        for k in np.flatnonzero(gains):
+            total += gains[k] * fading(self.aging_h[k], aging_h)
+        return total
+
+
+def fading(rested_at_h: float, aging_h: Floats) -> Floats:
+    since = np.maximum(aging_h - rested_at_h, 0) / max(rested_at_h, 1e-9)
+    return np.asarray(np.exp(-since / RELAPSES[:, None]))
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    share: float
+    """Of the loss, that came back in `rest_h`."""
+    rest_h: float
+    weights: Floats
+    """Of `RELAPSES`."""
+
+    @classmethod
+    def seen_in(cls, lot: Sequence[Readings]) -> "Recovery | None":
+        """From each unit's first rest."""
+        shares, rests_h, evidence = [], [], []
+        for unit in lot:
+            if not (rested := np.flatnonzero(gains := unit.gains())).size:
+                continue
+            during = rested[unit.aging_h[rested] == unit.aging_h[rested[0]]]
+            before = during[0] - 1
+            if unit.loss[before] > 0:
+                shares.append(gains[during].sum() / unit.loss[before])
+                rests_h.append(unit.rest_h[during[-1]] - unit.rest_h[before])
+                evidence.append(_smoothness(unit, before, during[-1]))
+        if not shares:
+            return None
+        share = float(np.clip(np.median(shares), 0, 1))
+        return cls(share, float(np.median(rests_h)), normalized(np.mean(evidence, axis=0)))
+
+
+def _smoothness(unit: Readings, before: int, last: int) -> Floats:
+    """For each relapse, the log likelihood that the wear went on smoothly through the rest."""
+    earlier = np.arange(max(before - _AROUND + 1, 0), before + 1)
+    later = np.arange(last + 1, min(last + 1 + _AROUND, unit.loss.size))
+    near = np.concatenate([earlier, later])
+    if not later.size or np.unique(unit.aging_h[near]).size < 4:
+        return np.zeros(RELAPSES.size)
+    wear = (unit.loss + unit.recovered())[:, near].T
+    terms = np.vander((unit.aging_h[near] - unit.aging_h[before]) / np.ptp(unit.aging_h[near]), 3)
+    misses = wear - terms @ np.linalg.lstsq(terms, wear)[0]
+    squares = (misses**2).sum(axis=0) + (0.005 * unit.loss[before]) ** 2
+    return np.asarray(-(near.size - 3) / 2 * np.log(squares))

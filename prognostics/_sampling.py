@@ -1,0 +1,80 @@
+"""Fixed random numbers and the grid of future hours, so that equal input gives equal output."""
+
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+
+from prognostics._arrays import Floats, Indices
+
+DRAWS = 400
+HORIZON = 100.0  # times the hours that the readings cover
+AHEAD = np.concatenate([[0.0], np.geomspace(0.004, 0.1, 12)[:-1], np.geomspace(0.1, 3, 36)[:-1]])
+AHEAD = np.concatenate([AHEAD, np.geomspace(3, HORIZON, 17)])
+
+_STREAMS = ("level", "pace", "scale", "reading", "level walk", "pace walk", "drift", "choice")
+
+
+def _generator(owner: str, stream: str) -> np.random.Generator:
+    return np.random.default_rng([*owner.encode(), _STREAMS.index(stream)])
+
+
+@cache
+def normals(owner: str, stream: str) -> Floats:
+    """One standard normal a draw, as a column: evenly spaced quantiles in a shuffled order."""
+    even = [NormalDist().inv_cdf((n + 0.5) / DRAWS) for n in range(DRAWS)]
+    return np.asarray(_generator(owner, stream).permutation(even))[:, None]
+
+
+@cache
+def tail_scales(owner: str, freedom: float) -> Floats:
+    """Factors that turn the normals of each draw into Student's t."""
+    squares = np.sort(_generator(owner, "scale").chisquare(freedom, 50 * DRAWS))[25::50]
+    return np.asarray(np.sqrt(freedom / _generator(owner, "scale").permutation(squares)))[:, None]
+
+
+def walk(owner: str, stream: str, variance: Floats) -> Floats:
+    """Random walks from 0 over `AHEAD`, whose steps have the given variances."""
+    return accumulate(_steps(owner, stream) * np.sqrt(variance))
+
+
+def accumulate(steps: Floats) -> Floats:
+    total = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
+    np.cumsum(steps, axis=-1, out=total[..., 1:])
+    return total
+
+
+def from_reading(future: Floats, reading: float, noise: Floats, gap: float) -> Floats:
+    """Limits are judged on readings: from the last, to others a `gap` on with their own noise."""
+    memory = np.maximum(1 - AHEAD / gap, 0)
+    return np.asarray(future + memory * (reading - future[:, :1]) + (1 - memory) * noise)
+
+
+def choose(weights: Floats) -> Indices:
+    """An index a draw, each as often as its weight deserves."""
+    edges = np.cumsum(weights)
+    return np.asarray(np.searchsorted(edges, edges[-1] * (np.arange(DRAWS) + 0.5) / DRAWS))
+
+
+def shuffled(owner: str) -> Indices:
+    return np.argsort(normals(owner, "choice")[:, 0])
+
+
+def normalized(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
+
+
+def rows_at(grid: Floats, rows: Floats, places: Floats) -> Floats:
+    """Each of `rows`, known on `grid`, interpolated at its own row of `places`."""
+    index = np.interp(places, grid, np.arange(grid.size, dtype=np.float64))
+    left = np.minimum(index.astype(np.intp), grid.size - 2)
+    flat = left + grid.size * np.arange(len(rows))[:, None]
+    low = rows.take(flat)
+    return np.asarray(low + (index - left) * (rows.take(flat + 1) - low))
+
+
+@cache
+def _steps(owner: str, stream: str) -> Floats:
+    half = _generator(owner, stream).standard_normal((DRAWS // 2, AHEAD.size - 1))
+    return np.stack([half, -half], axis=1).reshape(DRAWS, -1)

@@ -1,0 +1,64 @@
+"""What the newest readings of a lot reveal: jumps, strays, lasting steps and swapped units."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from prognostics._screening import Screened, screen
+from prognostics.remaining import Curve
+
+_MIRROR = 0.25  # two jumps mirror each other when their sum is under this share of either
+
+
+@dataclass(frozen=True)
+class Anomaly:
+    kind: Literal["jump", "stray", "step", "swap"]
+    """A jump is in the newest reading; the next one shows it to be a stray or a step."""
+    unit: str
+    aging_h: float
+    size_pct: float
+    other: str | None = None
+    """The unit that it seems to have changed places with. Each of the two gets an anomaly."""
+
+
+def newest_anomalies(curves: Mapping[str, Curve], threshold: float) -> list[Anomaly]:
+    """Only what the last readings add, so that calls after each reading report nothing twice."""
+    screened = {
+        unit: screen(curve, threshold)
+        for unit, curve in curves.items()
+        if curve[0].size > 1 and curve[0][-1] > curve[0][-2]
+    }
+    jumps = {unit: float(s.surprise[-1]) for unit, s in screened.items() if s.unconfirmed}
+    partner = dict(_mirrored(jumps))
+    found = [
+        Anomaly(
+            "swap" if unit in partner else "jump",
+            unit,
+            float(screened[unit].hours[-1]),
+            size,
+            partner.get(unit),
+        )
+        for unit, size in jumps.items()
+    ]
+    return found + [each for unit, s in screened.items() for each in _settled(unit, s)]
+
+
+def _mirrored(jumps: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+    downs = [unit for unit, size in jumps.items() if size < 0]
+    for up in (unit for unit, size in jumps.items() if size > 0):
+        mismatch = {down: abs(jumps[up] + jumps[down]) for down in downs}
+        down = min(mismatch, key=mismatch.__getitem__, default=None)
+        if down is not None and mismatch[down] < _MIRROR * jumps[up]:
+            downs.remove(down)
+            yield from ((up, down), (down, up))
+
+
+def _settled(unit: str, screened: Screened) -> Iterator[Anomaly]:
+    if screened.stray[-2]:
+        yield Anomaly("stray", unit, float(screened.hours[-2]), float(screened.surprise[-2]))
+    elif screened.step[-2]:
+        first = -2
+        while screened.step[first - 1]:
+            first -= 1
+        size = float(screened.surprise[first:-1].sum())
+        yield Anomaly("step", unit, float(screened.hours[first]), size)

@@ -1,0 +1,139 @@
+"""Scores a model on a lot, with one unit left out at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from prognostics.remaining import Curve, Estimator
+
+Knowledge = Literal["history", "first"]
+"""The other units' whole curves, as from an earlier campaign, or only their readings so far."""
+
+KNOWLEDGE: tuple[Knowledge, ...] = ("history", "first")
+
+_SKIPPED = {"history": 1, "first": 3}  # readings, before a forecast is expected
+_MOST_FORECASTS = 40  # a unit, evenly spread
+
+
+@dataclass(frozen=True)
+class Trial:
+    unit: str
+    aging_h: float
+    true_rul_h: float
+    """For a censored unit, the hours that it is known to have lasted."""
+    censored: bool
+    rul_h: float | None
+    rul_low_h: float | None
+    rul_high_h: float | None
+
+    @property
+    def error_h(self) -> float:
+        return math.inf if self.rul_h is None else abs(self.rul_h - self.true_rul_h)
+
+    @property
+    def accuracy_pct(self) -> float:
+        """The papers' relative accuracy, floored at 0, which no answer also scores."""
+        return max(100 * (1 - self.error_h / self.true_rul_h), 0.0)
+
+    @property
+    def ends_h(self) -> tuple[float, float]:
+        low, high = self.rul_low_h, self.rul_high_h
+        return math.inf if low is None else low, math.inf if high is None else high
+
+
+@dataclass(frozen=True)
+class Score:
+    """A figure is None when no forecast bears on it."""
+
+    forecasts: int
+    mean_accuracy_pct: float | None
+    median_accuracy_pct: float | None
+    alpha_lambda_pct: float | None
+    """Of the units, those within ±α of the true RUL at a share λ of their life."""
+    horizon_h: float | None
+    """The mean time before failure from which forecasts stay within ±α of the whole life."""
+    coverage_pct: float | None
+    median_width: float | None
+    """Of the 90 % interval, over the true RUL."""
+    censored_forecasts: int
+    false_alarm_pct: float | None
+    """Of the censored forecasts, those that the unit is known to have outlived."""
+
+
+def true_life_h(curve: Curve, threshold: float) -> float | None:
+    """Where the readings first cross the threshold, interpolated; None if they never do."""
+    hours, loss = curve
+    if not (past := np.flatnonzero(loss >= threshold)).size:
+        return None
+    crossing = slice(max(past[0] - 1, 0), past[0] + 1)
+    return float(np.interp(threshold, loss[crossing], hours[crossing]))
+
+
+def leave_one_out(
+    fit: Callable[[list[Curve]], Estimator],
+    lot: Mapping[str, Curve],
+    threshold: float,
+    knowledge: Knowledge,
+) -> Iterator[Trial]:
+    for unit, (hours, loss) in lot.items():
+        others = [curve for name, curve in lot.items() if name != unit]
+        life_h = true_life_h((hours, loss), threshold)
+        end_h = float(hours[-1]) if life_h is None else life_h
+        places = np.arange(_SKIPPED[knowledge], np.sum(hours < end_h))
+        if places.size > _MOST_FORECASTS:
+            places = places[np.linspace(0, places.size - 1, _MOST_FORECASTS).round().astype(int)]
+        fitted = fit(others) if knowledge == "history" and places.size else None
+        for k in places:
+            now_h = float(hours[k])
+            estimator = fitted or fit([(h[h <= now_h], y[h <= now_h]) for h, y in others])
+            life = estimator.predict(hours[: k + 1], loss[: k + 1])
+            yield Trial(unit, now_h, end_h - now_h, life_h is None, life.rul_h, *life.interval(0.9))
+
+
+def score(trials: Sequence[Trial], alpha: float = 0.1, life_share: float = 0.5) -> Score:
+    failed = [trial for trial in trials if not trial.censored]
+    censored = [trial for trial in trials if trial.censored]
+    units: dict[str, list[Trial]] = {}
+    for trial in failed:
+        units.setdefault(trial.unit, []).append(trial)
+    accuracy = [trial.accuracy_pct for trial in failed]
+    ranged = failed if any(trial.rul_low_h is not None for trial in failed) else []
+    widths = [_width(trial) for trial in ranged]
+    return Score(
+        len(failed),
+        _mean(accuracy),
+        float(np.median(accuracy)) if accuracy else None,
+        _mean([100.0 * _within_cone(own, alpha, life_share) for own in units.values()]),
+        _mean([_horizon_h(own, alpha) for own in units.values()]),
+        _mean([100.0 * (t.ends_h[0] <= t.true_rul_h <= t.ends_h[1]) for t in ranged]),
+        float(np.median(widths)) if widths else None,
+        len(censored),
+        _mean([100.0 * (t.rul_h is not None and t.rul_h < t.true_rul_h) for t in censored]),
+    )
+
+
+def _width(trial: Trial) -> float:
+    low_h, high_h = trial.ends_h
+    return (high_h - low_h) / trial.true_rul_h if math.isfinite(high_h) else math.inf
+
+
+def _within_cone(own: Sequence[Trial], alpha: float, life_share: float) -> bool:
+    at_h = life_share * (own[0].aging_h + own[0].true_rul_h)
+    nearest = min(own, key=lambda trial: abs(trial.aging_h - at_h))
+    return nearest.error_h <= alpha * nearest.true_rul_h
+
+
+def _horizon_h(own: Sequence[Trial], alpha: float) -> float:
+    horizon_h = 0.0
+    for trial in reversed(own):
+        if trial.error_h > alpha * (trial.aging_h + trial.true_rul_h):
+            break
+        horizon_h = trial.true_rul_h
+    return horizon_h
+
+
+def _mean(values: Sequence[float]) -> float | None:
+    return float(np.mean(values)) if values else None
