@@ -3,7 +3,9 @@
 import logging
 import math
 import sys
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import typer
@@ -29,6 +31,24 @@ def parse_speed(text: str | None) -> float | None:
         if speed > 0:
             return speed
     raise InputError(f"--speed: expected a positive number or max, not {text!r}")
+
+
+@contextmanager
+def serving(db: str | None, port: int | None) -> Iterator[None]:
+    """With a port, the dashboard runs during the block, and after it until Ctrl-C."""
+    if port is None:
+        yield
+        return
+    from bench.web.beside import dashboard_beside
+
+    with dashboard_beside(db, port) as url:
+        print(f"Dashboard: {url}", file=sys.stderr, flush=True)
+        yield
+        with suppress(KeyboardInterrupt):
+            sys.stdout.flush()
+            print(f"The dashboard stays at {url} until Ctrl-C.", file=sys.stderr, flush=True)
+            while True:
+                time.sleep(60)
 
 
 def run_in_terminal(

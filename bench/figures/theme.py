@@ -18,7 +18,7 @@ Trace = dict[str, Any]
 # Okabe and Ito's colours, with their yellow darkened so that it shows on white.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8f8500", "#333333")
 INK, MUTED, GRID, LIMIT = "#1b2733", "#566573", "#e6eaee", "#a3231b"
-FONT = "system-ui, 'Segoe UI', 'Liberation Sans', Arial, sans-serif"
+FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
 CONFIG = {
     "responsive": True,
     "displaylogo": False,
@@ -54,12 +54,15 @@ def series_style(index: int) -> Trace:
 def axis(title: str, **more: Any) -> dict[str, Any]:
     """The title names the unit, as in "Aging time (h)"."""
     return {
-        "title": {"text": title, "standoff": 8, "font": {"size": 12, "color": MUTED}},
+        "title": {"text": title, "standoff": 8, "font": {"color": MUTED}},
         "automargin": True,
         "exponentformat": "none",
         "gridcolor": GRID,
         "linecolor": "#b8c2cc",
         "showline": True,
+        "ticks": "outside",
+        "ticklen": 3,
+        "tickcolor": "#b8c2cc",
         "zeroline": False,
         **more,
     }
@@ -75,7 +78,7 @@ def layout(x: str | dict[str, Any], y: str | dict[str, Any], **more: Any) -> dic
         "paper_bgcolor": "#ffffff",
         "plot_bgcolor": "#ffffff",
         "margin": {"l": 56, "r": 16, "t": 28, "b": 44},
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "tracegroupgap": 0},
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
         "uirevision": "keep",  # a redraw leaves the zoom and the hidden series as they are

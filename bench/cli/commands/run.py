@@ -4,8 +4,12 @@ from typing import Annotated
 
 import typer
 
+from bench.cli.commands.serve import DEFAULT_PORT, Port
 from bench.cli.options import RUN, BenchFile, CampaignFile, Db, Json
-from bench.resources import CONFIG
+
+Serve = Annotated[
+    bool, typer.Option("--serve", help="Also serve the dashboard on this PC, until Ctrl-C.")
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -13,15 +17,22 @@ def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=RUN)(run)
 
 
-def demo(db: Db = None, as_json: Json = False) -> None:
-    """Replay NASA's six capacitors on a simulated bench, at full speed. Safe to repeat."""
+def demo(
+    serve: Serve = False, port: Port = DEFAULT_PORT, db: Db = None, as_json: Json = False
+) -> None:
+    """Replay NASA's six capacitors on a simulated bench, and write a report. Safe to repeat.
+
+    It runs at full speed; with --serve, slowly enough to watch.
+    """
     import math
 
-    from bench.cli.running import print_result, run_in_terminal
+    from bench.cli.demo import BENCH, WATCHABLE_SPEED, demo_campaign, write_demo_report
+    from bench.cli.running import print_result, run_in_terminal, serving
 
-    campaign = CONFIG / "campaigns" / "nasa-eos.toml"
-    run_in_terminal(campaign, CONFIG / "benches" / "nasa-replay.toml", db, math.inf)
-    print_result(campaign, db, as_json)
+    with serving(db, port if serve else None), demo_campaign(db, live=serve) as campaign:
+        run_in_terminal(campaign, BENCH, db, WATCHABLE_SPEED if serve else math.inf)
+        print_result(campaign, db, as_json)
+        write_demo_report(campaign, db, as_json)
 
 
 def run(
@@ -35,12 +46,18 @@ def run(
         bool,
         typer.Option("--amend", help="Adopt a changed campaign file, or reopen an ended campaign."),
     ] = False,
+    serve: Serve = False,
+    port: Port = DEFAULT_PORT,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """Start a campaign, or continue it from where it was."""
-    from bench.cli.running import parse_speed, print_result, run_in_terminal
+    from bench.cli.running import parse_speed, print_result, run_in_terminal, serving
 
-    if not run_in_terminal(campaign, bench, db, parse_speed(speed), amend):
-        typer.echo("This campaign has ended. To take it further, run it with --amend.", err=True)
-    print_result(campaign, db, as_json)
+    pace = parse_speed(speed)
+    with serving(db, port if serve else None):
+        if not run_in_terminal(campaign, bench, db, pace, amend):
+            typer.echo(
+                "This campaign has ended. To take it further, run it with --amend.", err=True
+            )
+        print_result(campaign, db, as_json)

@@ -1,0 +1,40 @@
+"""`serve`."""
+
+from typing import Annotated
+
+import typer
+
+from bench.cli.options import RESULTS, Db
+
+DEFAULT_PORT = 8000
+Port = Annotated[
+    int,
+    typer.Option(min=0, max=65535, metavar="N", help="The dashboard's port; 0 takes a free one."),
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=RESULTS)(serve)
+
+
+def serve(
+    port: Port = DEFAULT_PORT,
+    host: Annotated[
+        str,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Where to listen. Beyond this PC a token is needed: CAPBENCH_TOKEN, or a new one.",
+        ),
+    ] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A further name by which browsers reach this server."),
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Serve the dashboard, the JSON API and Prometheus metrics."""
+    from bench.web.server import Dashboard
+
+    dashboard = Dashboard(db, host, port, allow_host or ())
+    print(f"Dashboard: {dashboard.url}  (Ctrl-C ends it)", flush=True)
+    dashboard.serve()

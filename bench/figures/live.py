@@ -1,0 +1,78 @@
+"""What the bench is doing now: the waveforms and the chamber."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.figures import theme
+from bench.figures.aging import legend_name
+from bench.figures.theme import Figure, Trace
+from bench.store.raw import StoredCapture
+
+_MOST_POINTS = 4000  # in the whole figure
+
+
+def envelope(volts: NDArray[np.float64], most: int) -> NDArray[np.intp]:
+    """The indices of at most `most` samples, among them every stretch's lowest and highest."""
+    if volts.size <= most:
+        return np.arange(volts.size)
+    width = -(-volts.size // (most // 2))
+    stretches = np.pad(volts, (0, -volts.size % width), mode="edge").reshape(-1, width)
+    starts = np.arange(0, stretches.size, width)
+    return np.unique([starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)])
+
+
+def waveforms(capture: StoredCapture, units: Sequence[str]) -> Figure:
+    most = max(_MOST_POINTS // (len(capture.units) + 1), 100)
+
+    def curve(volts: NDArray[np.float64], name: str, uid: str, line: dict[str, Any]) -> Trace:
+        kept = envelope(volts, most)
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "uid": uid,
+            "x": kept / capture.rate_hz,
+            "y": volts[kept].round(4),
+            "line": line,
+            "hovertemplate": "%{y:.3f} V at %{x:.4g} s",
+        }
+
+    data = [
+        curve(capture.units[unit].volts, legend_name(unit), f"unit{index}", style["line"])
+        for index, unit in enumerate(units)
+        if unit in capture.units and (style := theme.series_style(index))
+    ]
+    if capture.source is not None:
+        data.insert(0, curve(capture.source.volts, "Source", "source", {"color": "#9aa7b3"}))
+    return {"data": data, "layout": theme.layout("Time (s)", "Voltage (V)", showlegend=True)}
+
+
+def chamber(rows: Sequence[Any]) -> Figure:
+    """Climate rows, oldest first."""
+    at = [f"{row.measured_at:%Y-%m-%d %H:%M:%S}" for row in rows]
+
+    def curve(name: str, column: str, **line: Any) -> Trace:
+        values = [getattr(row, column) for row in rows]
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x": at,
+            "y": values,
+            "line": line,
+        }
+
+    data = [
+        curve("Set point", "setpoint_c", color=theme.MUTED, dash="dash", shape="hv", width=1),
+        curve("Measured", "temperature_c", color=theme.PALETTE[5], width=1.8),
+    ]
+    layout = theme.layout(theme.axis("Time (UTC)", type="date"), "Temperature (°C)")
+    if any(row.humidity_pct is not None for row in rows):
+        data.append(curve("Humidity", "humidity_pct", color=theme.colour(0), dash="dot", width=1))
+        data[-1]["yaxis"] = "y2"
+        right = {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"}
+        layout["yaxis2"] = theme.axis("Relative humidity (%)", range=[0, 100], **right)
+    return {"data": data, "layout": layout}

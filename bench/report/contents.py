@@ -1,0 +1,132 @@
+"""The report's facts: how the test was set up, and where it left its plan."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.store import schema
+from bench.web import samples
+from bench.web.view import CampaignView
+from bench.web.wording import plural, quantity
+
+_MOST_EVENTS = 500
+_LATE_S = 600.0
+# Any other kind of event is a deviation, so that a new kind cannot go unreported.
+_AS_PLANNED = (
+    *("started", "finished", "phase", "characterization", "operator_needed", "confirm"),
+    *("near_limit", "unit_failed", "note", "imported"),
+)
+
+
+@dataclass(frozen=True)
+class Deviations:
+    totals: list[str]
+    events: list[samples.Row]  # oldest first
+    cut_short: bool
+
+
+def set_up(view: CampaignView) -> list[tuple[str, str]]:
+    study, settings = view.study, view.row.settings
+    limits, fit = study.end_of_life, study.fit
+    facts = [("Part", _part(view)), ("Units", ", ".join(view.unit_names))]
+    for number, phase in enumerate(study.phases, 1):
+        duty = f", {phase.duty_pct:g} % duty" if phase.wave else ""
+        every_h = phase.characterize_every_h
+        own = f", characterized every {every_h:g} h" if every_h else ""
+        facts.append(
+            (f"Phase {number}", f"{phase.describe()}{duty} for {phase.duration_h:g} h{own}")
+        )
+    circuit = (view.row.bench_settings or {}).get("circuit")
+    if circuit and any(phase.wave for phase in study.phases):
+        facts.append(("Series resistor", quantity(circuit["resistance_ohm"], "Ω")))
+    if "schedule" in settings:
+        facts.append(("Characterized", "; ".join(_schedule(settings["schedule"]))))
+    if "sweep" in settings:
+        facts.append(("Sweep", _sweep(settings["sweep"]) + ", at room temperature"))
+    band = (
+        f", {word} {quantity(hz, 'Hz')}"
+        for word, hz in (("from", fit.min_hz), ("up to", fit.max_hz))
+        if hz
+    )
+    loss, rise = limits.capacitance_loss_pct, limits.esr_increase_pct
+    return [
+        *facts,
+        ("Fit", f"{fit.circuit} circuit{''.join(band)}"),
+        ("End of life", f"{loss:g} % capacitance loss or {rise:g} % ESR rise, from the baseline"),
+        ("Forecast model", study.forecast.models[0]),
+    ]
+
+
+def _part(view: CampaignView) -> str:
+    if (part := view.study.part) is None:
+        return "not recorded"
+    rated = "" if part.rated_temperature_c is None else f"{part.rated_temperature_c:g} °C"
+    ratings = (quantity(part.capacitance_f, "F"), quantity(part.rated_voltage_v, "V"))
+    return ", ".join(filter(None, (*ratings, rated, part.description)))
+
+
+def _schedule(schedule: Mapping[str, Any]) -> Iterator[str]:
+    yield "at the start"
+    if every_h := schedule.get("every_h"):
+        yield f"every {every_h:g} h"
+    if at_h := schedule.get("at_h"):
+        yield f"at {', '.join(f'{hours:g}' for hours in at_h)} h"
+    if calendar := schedule.get("calendar"):
+        yield f"{', '.join(calendar['days'])} at {calendar['at'][:5]} {calendar['time_zone']}"
+    if schedule.get("near_limit"):
+        yield "more often near a limit"
+
+
+def _sweep(sweep: Mapping[str, Any]) -> str:
+    by_current = sweep["mode"] == "galvanostatic"
+    size = (
+        quantity(sweep["amplitude_a"], "A") if by_current else quantity(sweep["amplitude_v"], "V")
+    )
+    band = f"{quantity(sweep['start_hz'], 'Hz')} to {quantity(sweep['stop_hz'], 'Hz')}"
+    return f"{band}, {sweep['points']} points, {size} {sweep['mode']}"
+
+
+def instruments(view: CampaignView) -> list[tuple[str, str, str]]:
+    """Role, driver and identity. A driver's settings stay out: they hold the lab's addresses."""
+    bench = view.row.bench_settings or {}
+    return [
+        (role, (bench.get(role) or {}).get("driver", ""), identity)
+        for role, identity in (view.row.instruments or {}).items()
+    ]
+
+
+def source_files(view: CampaignView) -> list[tuple[str, str]]:
+    """The name and SHA-256 of each imported file."""
+    c = schema.source_files.c
+    query = sa.select(c.path, c.sha256).where(c.campaign_id == view.row.id).order_by(c.id)
+    return [(PureWindowsPath(path).name, digest) for path, digest in view.connection.execute(query)]
+
+
+def deviations(view: CampaignView) -> Deviations:
+    e = schema.events.c
+    unplanned = e.kind.not_in(_AS_PLANNED) | (e.level == "error")
+    events = samples.events(view.connection, view.row.id, _MOST_EVENTS + 1, unplanned)
+    return Deviations(list(_totals(view)), events[:_MOST_EVENTS][::-1], len(events) > _MOST_EVENTS)
+
+
+def _totals(view: CampaignView) -> Iterator[str]:
+    if hours := view.progress.get("unobserved_h"):
+        yield f"{hours:.2f} of the aging hours passed with nothing watching the bench."
+    if hours := view.progress.get("uncertain_h"):
+        yield f"For up to {hours:.2f} h more the stress may have been on. They are not counted."
+    c, r = schema.characterizations.c, schema.unit_readings.c
+    late = sa.select(c.late_s).where(c.campaign_id == view.row.id, c.late_s > _LATE_S)
+    if late_s := view.connection.scalars(late).all():
+        count = plural(len(late_s), "characterization")
+        yield f"{count} ran late, by up to {max(late_s) / 3600:.2f} h."
+    poor = (r.campaign_id == view.row.id, r.superseded_at.is_(None), r.quality != "good")
+    if total := view.connection.scalar(sa.select(sa.func.count()).where(*poor)):
+        yield f"Doubtful or unusable: {plural(total, 'reading')}."
+
+
+def notes(view: CampaignView) -> list[samples.Row]:
+    written = schema.events.c.kind == "note"
+    return samples.events(view.connection, view.row.id, 2**31 - 1, written)[::-1]

@@ -1,0 +1,216 @@
+"""The JSON API. Its routes and fields are promised to stay."""
+
+import math
+from contextlib import suppress
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi.responses import StreamingResponse
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from bench.errors import InputError
+from bench.store import export, queries, steering, tables
+from bench.web.addresses import PathName
+from bench.web.source import NoStoreYetError, Store, campaign_in
+
+
+def _storable(text: str) -> str:
+    if "\0" in text or text != text.encode(errors="replace").decode():
+        raise ValueError("it holds a character that is not text")
+    return text
+
+
+Text = Annotated[str, AfterValidator(_storable)]
+Table = Literal["readings", "forecasts", "spectra", "waveforms", "transients", "climate", "events"]
+Format = Literal["csv", "json", "xlsx", "parquet", "impedance"]
+_NEXT = Field(description="The path of the next page; null on the last.")
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+class Campaign(BaseModel):
+    name: str
+    bench: str | None
+    simulated: bool
+    state: str = Field(
+        description="running, paused, waiting, fault, tripped, interrupted, stale, finished, "
+        "stopped or imported"
+    )
+    activity: str | None
+    alarm: str | None
+    prompt: str | None = Field(description="What the bench asks the operator to do.")
+    phase: int | None
+    aging_h: float
+    planned_aging_h: float | None
+    rest_h: float
+    planned_rest_h: float | None
+    next_characterization_at: datetime | None
+    expected_end_at: datetime | None
+    alive_at: datetime | None = Field(description="When the runner was last heard.")
+    created_at: datetime
+
+
+class Unit(BaseModel):
+    unit: str
+    position: int | None
+    status: str = Field(description="active, failed or retired")
+    reason: str | None
+    aging_h: float | None = Field(description="Of the latest reading; the RUL counts from here.")
+    capacitance_f: float | None
+    esr_ohm: float | None
+    capacitance_loss_pct: float | None
+    esr_increase_pct: float | None
+    quality: str | None
+    model: str | None
+    outlook: str | None
+    limited_by: str | None
+    rul_h: float | None
+    rul_low_h: float | None
+    rul_high_h: float | None
+
+
+class CampaignInFull(Campaign):
+    units: list[Unit]
+    settings: dict[str, Any]
+    instruments: dict[str, str] | None
+
+
+class CampaignPage(BaseModel):
+    items: list[Campaign]
+    next: str | None = _NEXT
+
+
+class RowPage(BaseModel):
+    items: list[dict[str, str | bool | int | float | datetime | None]]
+    next: str | None = _NEXT
+
+
+class Order(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    command: steering.Command
+    argument: Text | None = Field(
+        None, description="For retire, the unit. For confirm, the prompt that was answered."
+    )
+
+
+class Note(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    text: Text
+    unit: Text | None = None
+
+
+class Receipt(BaseModel):
+    message: str
+
+
+_PROBLEMS = {
+    404: "No campaign has this name",
+    422: "The request is not valid",
+    503: "The store is unavailable",
+}
+router = APIRouter(
+    prefix="/api",
+    responses={code: {"model": Problem, "description": text} for code, text in _PROBLEMS.items()},
+)
+
+
+async def _filter(
+    unit: Annotated[list[Text] | None, Query(description="May be repeated.")] = None,
+    from_h: Annotated[float | None, Query(description="Aging hours, included.")] = None,
+    to_h: Annotated[float | None, Query(description="Aging hours, included.")] = None,
+) -> tables.Filter:
+    return tables.Filter(unit or (), from_h, to_h)
+
+
+Wanted = Annotated[tables.Filter, Depends(_filter)]
+
+
+def _next_page(request: Request, after: object) -> str:
+    return f"{request.scope['path']}?{request.url.include_query_params(after=after).query}"
+
+
+@router.get("/campaigns")
+def list_campaigns(
+    request: Request,
+    source: Store,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    after: Annotated[int, Query(ge=0, description="Set by `next`.")] = 0,
+) -> CampaignPage:
+    """Every campaign on every bench, oldest first."""
+    rows = []
+    with suppress(NoStoreYetError), source.read() as connection:
+        rows = [row for row in queries.all_campaigns(connection) if row.id > after]
+    return CampaignPage(
+        items=[Campaign.model_validate(queries.summary(row)) for row in rows[:limit]],
+        next=_next_page(request, rows[limit - 1].id) if len(rows) > limit else None,
+    )
+
+
+@router.get("/campaigns/{name}")
+def get_campaign(source: Store, name: PathName) -> CampaignInFull:
+    """One campaign with its settings, and each unit's latest reading and forecast."""
+    with campaign_in(source, name) as (connection, row):
+        units = queries.unit_summaries(connection, row)
+    more = {"units": units, "settings": row.settings, "instruments": row.instruments}
+    return CampaignInFull.model_validate(queries.summary(row) | more)
+
+
+@router.get("/campaigns/{name}/{table}")
+def list_rows(
+    request: Request,
+    source: Store,
+    name: PathName,
+    table: Table,
+    wanted: Wanted,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 100,
+    after: Annotated[str | None, Query(description="Set by `next`.")] = None,
+) -> RowPage:
+    """A page of a table, in the order stored, with the columns of `capbench export`."""
+    with campaign_in(source, name) as (connection, row):
+        page = tables.select(connection, row.name, table, wanted).page(connection, after, limit)
+    items = [{column: _finite(value) for column, value in each.items()} for each in page.rows]
+    return RowPage(items=items, next=page.next and _next_page(request, page.next))
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@router.get("/campaigns/{name}/{table}/export", response_class=StreamingResponse)
+def export_rows(
+    source: Store, name: PathName, table: Table, wanted: Wanted, format: Format = "csv"
+) -> StreamingResponse:
+    """A whole table as a file. `impedance` is a zip of three-column sweeps."""
+    with campaign_in(source, name) as (connection, row):
+        selection = tables.select(connection, row.name, table, wanted)
+    file = export.download(source.database(), selection, format)
+    headers = {"Content-Disposition": f'attachment; filename="{file.file_name}"'}
+    return StreamingResponse(file.content, headers=headers, media_type=file.media_type)
+
+
+@router.post(
+    "/campaigns/{name}/commands",
+    status_code=202,
+    responses={409: {"model": Problem, "description": "The campaign cannot do that now"}},
+)
+def send_command(source: Store, name: PathName, order: Order) -> Receipt:
+    """Queue a command, as the `capbench` command of the same name does."""
+    with campaign_in(source, name) as (_, row):
+        name = row.name
+    try:
+        message = steering.send(source.database(), name, order.command, order.argument)
+    except InputError as error:
+        raise HTTPException(409, str(error)) from error
+    return Receipt(message=message)
+
+
+@router.post("/campaigns/{name}/notes", status_code=201)
+def add_note(source: Store, name: PathName, note: Note) -> Receipt:
+    """Add a note to the event log."""
+    with campaign_in(source, name) as (_, row):
+        name = row.name
+    steering.add_note(source.database(), name, note.text, note.unit)
+    return Receipt(message="The note is in the event log.")

@@ -1,0 +1,82 @@
+"""Puts the server together: its guard, its routes, its files, and what an error looks like."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
+from starlette.exceptions import HTTPException
+
+from bench.errors import InputError, StoreUnavailableError
+from bench.figures.theme import plotly_script
+from bench.resources import version
+from bench.web import api, calculator, metrics, pages
+from bench.web.addresses import RouteUndecoded
+from bench.web.panels import PanelCache
+from bench.web.security import Access, Guard
+from bench.web.source import NoStoreYetError, Source
+from bench.web.templating import STATIC, render
+
+# Windows takes media types from its registry, where JavaScript is often text/plain.
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_STATUS = {InputError: 422, NoStoreYetError: 404, StoreUnavailableError: 503}
+
+
+def create_app(source: Source, access: Access) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        source.close()
+
+    # FastAPI's own pages of documentation load their scripts from the internet.
+    app = FastAPI(
+        title="capbench",
+        version=version(),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.source, app.state.cache = source, PanelCache()
+    for module in (pages, calculator, api, metrics):
+        app.include_router(module.router)
+    app.get("/static/{name}", include_in_schema=False)(_static_file)
+    app.get("/docs", include_in_schema=False)(_api_page)
+    for kind in (*_STATUS, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _problem)
+    app.add_middleware(RouteUndecoded)
+    app.add_middleware(Guard, access=access)
+    return app
+
+
+def _static_file(request: Request, name: str) -> Response:
+    known = {path.name: path for path in (*STATIC.iterdir(), plotly_script())}
+    if (path := known.get(name)) is None:
+        raise HTTPException(404, "There is no such file.")
+    file = FileResponse(path, media_type=_MEDIA_TYPES.get(path.suffix), stat_result=path.stat())
+    headers = {"ETag": file.headers["etag"], "Cache-Control": "private, no-cache"}
+    if request.headers.get("if-none-match") == headers["ETag"]:
+        return Response(status_code=304, headers=headers)
+    file.headers.update(headers)
+    return file
+
+
+def _api_page(request: Request) -> Response:
+    return HTMLResponse(render("api.html", spec=request.app.openapi()))
+
+
+def _problem(request: Request, error: Exception) -> Response:
+    headers = None
+    if isinstance(error, HTTPException):
+        status, detail, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, RequestValidationError):
+        status = 422
+        detail = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
+    else:
+        status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
+        detail = str(error)
+    detail = detail.encode(errors="replace").decode()
+    if request.scope["path"].startswith("/api/") or "have" in request.query_params:
+        return JSONResponse({"detail": detail}, status, headers)
+    return HTMLResponse(render("problem.html", status=status, detail=detail), status, headers)

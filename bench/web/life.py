@@ -1,0 +1,49 @@
+"""Life statistics as the dashboard and the report show them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from bench.errors import InputError
+from bench.figures.life import life_figures
+from bench.life import stored
+from bench.life.analysis import Analysis
+from bench.life.findings import Findings
+from bench.store import queries
+from bench.web.plots import Plot
+from bench.web.view import CampaignView
+
+
+@dataclass(frozen=True)
+class LifeSection:
+    heading: str
+    findings: Findings
+    plots: list[Plot]
+
+
+def _section(heading: str, analysis: Analysis) -> LifeSection:
+    plots = [Plot(name, figure) for name, figure in life_figures(analysis)]
+    return LifeSection(heading, analysis.findings, plots)
+
+
+def of_campaign(view: CampaignView) -> LifeSection:
+    return _section("Life statistics", stored.campaign_life(view.connection, view.row))
+
+
+def siblings(view: CampaignView) -> list[CampaignView]:
+    """The campaigns on the same part, this one included; none unless their stresses differ."""
+    rows = stored.comparable(view.row, queries.all_campaigns(view.connection))
+    return [CampaignView(view.connection, row) for row in rows] if stored.usual_laws(rows) else []
+
+
+def varied_stresses(views: Sequence[CampaignView]) -> list[str]:
+    return [law.column for law in stored.usual_laws([view.row for view in views])]
+
+
+def across(views: Sequence[CampaignView], use: Mapping[str, float] | None = None) -> LifeSection:
+    heading = f"Across stress levels: {', '.join(view.name for view in views)}"
+    try:
+        return _section(
+            heading, stored.life_across(views[0].connection, [v.row for v in views], use)
+        )
+    except InputError as error:
+        return LifeSection(heading, Findings({}, [], notes=[str(error)]), [])

@@ -1,0 +1,188 @@
+"""The dashboard's pages: which panels each has, and what makes each panel change."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.responses import Response
+
+from bench.errors import InputError
+from bench.report import build_report, report_name
+from bench.store import queries, schema
+from bench.web import life, plots, samples, wording
+from bench.web.addresses import PathName
+from bench.web.panels import Panel, PanelCache, respond
+from bench.web.source import NoStoreYetError, Store, campaign_in
+from bench.web.templating import part
+from bench.web.view import CampaignView
+
+router = APIRouter(include_in_schema=False)
+_LATEST_EVENTS, _EVENTS_A_PAGE = 10, 100
+_ENDED_CARDS, _MOST_COMPARED = 4, 8
+
+
+def _cache(request: Request) -> PanelCache:
+    cache: PanelCache = request.app.state.cache
+    return cache
+
+
+def _kept(
+    request: Request, view: CampaignView, key: object, stamp: object, build: Callable[[], str]
+) -> Panel:
+    return _cache(request).get((view.row.uid, key), stamp, build)
+
+
+def _plots(
+    request: Request,
+    view: CampaignView,
+    stamp: object,
+    build: Callable[..., list[plots.Plot]],
+    *arguments: object,
+) -> Panel:
+    return _kept(
+        request, view, (build, *arguments), stamp, lambda: part("plots", build(view, *arguments))
+    )
+
+
+def _units(request: Request, view: CampaignView, macro: str, *arguments: object) -> Panel:
+    stamp = (view.stamp, view.calendar_origin)
+    return _kept(request, view, (macro, *arguments), stamp, lambda: part(macro, view, *arguments))
+
+
+def _events(request: Request, view: CampaignView, unit: str | None = None) -> Panel:
+    def build() -> str:
+        where = [] if unit is None else [schema.events.c.unit == unit]
+        return part("events", samples.events(view.connection, view.row.id, _LATEST_EVENTS, *where))
+
+    return _kept(request, view, ("events", unit), view.newest.event, build)
+
+
+def _heading(view: CampaignView) -> dict[str, Panel]:
+    return {name: Panel.of(part(name, view)) for name in ("badge", "notices")}
+
+
+@router.get("/")
+def overview(request: Request, source: Store) -> Response:
+    panel = None
+    with suppress(NoStoreYetError), source.read() as connection:
+        views = [CampaignView(connection, row) for row in queries.all_campaigns(connection)[::-1]]
+        views.sort(key=lambda view: wording.TONES.index(view.tone))
+        count = sum(view.tone != "ended" for view in views) + _ENDED_CARDS
+        cards = [(view, _units(request, view, "unit_chips").html) for view in views[:count]]
+        panel = views and Panel.of(part("overview", views, cards))
+    panels = {"overview": panel or Panel.of(part("nothing_yet", str(source)))}
+    return respond(request, "overview.html", panels)
+
+
+@router.get("/campaigns/{name}")
+def campaign(request: Request, source: Store, name: PathName, every: bool = False) -> Response:
+    with campaign_in(source, name) as (connection, row):
+        view = CampaignView(connection, row)
+        newest, ended = view.newest, view.ended
+        waiting = [] if ended else samples.waiting_commands(connection, row.id)
+        panels = _heading(view) | {
+            "facts": Panel.of(part("facts", view)),
+            "controls": Panel.of(part("controls", view, waiting)),
+            "units": _units(request, view, "unit_table"),
+            "degradation": _plots(request, view, view.stamp, plots.degradation, every),
+            "waveforms": _plots(request, view, (newest.capture, ended), plots.waveforms),
+            "between": _plots(request, view, (newest.transient, view.stamp), plots.between_sweeps),
+            "chamber": _plots(request, view, (newest.climate, ended), plots.chamber),
+            "events": _events(request, view),
+        }
+        return respond(request, "campaign.html", panels, view=view)
+
+
+@router.get("/campaigns/{name}/units/{unit}")
+def unit(
+    request: Request, source: Store, name: PathName, unit: PathName, every: bool = False
+) -> Response:
+    with campaign_in(source, name) as (connection, row):
+        view = CampaignView(connection, row)
+        if unit not in view.unit_names:
+            raise HTTPException(404, f"{row.name} has no unit {unit!r}.")
+        panels = _heading(view) | {
+            "facts": _units(request, view, "unit_facts", unit),
+            "plots": _plots(request, view, view.stamp, plots.of_unit, unit, every),
+            "events": _events(request, view, unit),
+        }
+        return respond(request, "unit.html", panels, view=view, unit=unit)
+
+
+@router.get("/campaigns/{name}/life")
+def life_statistics(
+    request: Request,
+    source: Store,
+    name: PathName,
+    temperature_c: Annotated[float | None, Query(allow_inf_nan=False)] = None,
+    voltage_v: Annotated[float | None, Query(allow_inf_nan=False)] = None,
+) -> Response:
+    given = {"temperature_c": temperature_c, "voltage_v": voltage_v}
+    with campaign_in(source, name) as (connection, row):
+        view = CampaignView(connection, row)
+        siblings = life.siblings(view)
+        stresses = life.varied_stresses(siblings)
+        use = {stress: value for stress in stresses if (value := given[stress]) is not None}
+
+        def own() -> str:
+            return part("life_section", life.of_campaign(view))
+
+        def across() -> str:
+            return part("life_section", life.across(siblings, use)) if siblings else ""
+
+        stamps = [each.stamp for each in siblings]
+        panels = _heading(view) | {
+            "life": _kept(request, view, "life", view.stamp, own),
+            "across": _kept(request, view, ("across", *use.items()), stamps, across),
+        }
+        return respond(request, "life.html", panels, view=view, stresses=stresses, use=use)
+
+
+@router.get("/campaigns/{name}/events")
+def event_log(
+    request: Request,
+    source: Store,
+    name: PathName,
+    before: Annotated[int | None, Query(ge=0, lt=2**31)] = None,
+    problems: bool = False,
+) -> Response:
+    with campaign_in(source, name) as (connection, row):
+        view = CampaignView(connection, row)
+
+        def build() -> str:
+            read = samples.problems if problems else samples.events
+            events = read(connection, row.id, _EVENTS_A_PAGE + 1, before=before)
+            older = events[-2].id if len(events) > _EVENTS_A_PAGE else None
+            return part("event_page", events[:_EVENTS_A_PAGE], older, problems)
+
+        log = _kept(request, view, ("log", before, problems), view.newest.event, build)
+        panels = _heading(view) | {"events": log}
+        return respond(request, "events.html", panels, view=view, problems=problems)
+
+
+@router.get("/campaigns/{name}/report")
+def report(source: Store, name: PathName) -> Response:
+    with campaign_in(source, name) as (connection, row):
+        headers = {"Content-Disposition": f'attachment; filename="{report_name(row)}"'}
+        return Response(build_report(connection, row), headers=headers, media_type="text/html")
+
+
+@router.get("/compare")
+def compare(
+    request: Request, source: Store, campaign: Annotated[list[str] | None, Query()] = None
+) -> Response:
+    if len(campaign or ()) > _MOST_COMPARED:
+        raise InputError(f"Up to {_MOST_COMPARED} campaigns can be compared at once.")
+    rows, chosen, panel = [], [], None
+    with suppress(NoStoreYetError), source.read() as connection:
+        rows = queries.all_campaigns(connection)
+        chosen = [row for row in rows if row.name in campaign] if campaign else rows[-2:]
+        if views := [CampaignView(connection, row) for row in chosen]:
+            panel = _cache(request).get(
+                ("compare", *(row.uid for row in chosen)),
+                [view.stamp for view in views],
+                lambda: part("comparison", views, plots.comparison(views)),
+            )
+    panels = {"comparison": panel or Panel.of(part("comparison", [], []))}
+    return respond(request, "compare.html", panels, rows=rows, chosen=[r.name for r in chosen])

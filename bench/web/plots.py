@@ -1,0 +1,200 @@
+"""The plots of a stored campaign, each with its heading, or with the reason that it is empty."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from bench.analysis.projection import project
+from bench.figures import aging, forecast, live, spectra
+from bench.figures.theme import Figure
+from bench.web import samples, wording
+from bench.web.view import CampaignView
+
+# Points in a figure, whatever the campaign's length.
+_READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1200, 300
+_UNIT_READINGS, _AGES = 60, 6
+_NO_READING = "No reading yet. The first comes with the baseline characterization."
+
+
+@dataclass(frozen=True)
+class Plot:
+    heading: str
+    figure: Figure | None
+    note: str = ""  # under the figure, or in its place
+
+
+def _readings(view: CampaignView, whole: bool) -> samples.Thinned:
+    most = None if whole else max(_READING_POINTS // max(len(view.analysed), 1), 20)
+    return samples.readings(view.connection, view.row.id, view.analysed, most)
+
+
+def _thinning(stride: int, noun: str) -> str:
+    return f"One {noun} in {stride} is drawn. " if stride > 1 else ""
+
+
+def _reading_note(readings: samples.Thinned) -> str:
+    note = _thinning(readings.stride, "characterization")
+    if note:
+        note = Markup('{}<a href="?every=1">Draw them all</a>. ').format(note)
+    if any(row.quality == "doubtful" for row in readings.rows):
+        note += "A hollow marker is a doubtful reading."
+    return note
+
+
+def _has(rows: Sequence[samples.Row], column: str) -> bool:
+    return any(getattr(row, column) is not None for row in rows)
+
+
+def degradation(view: CampaignView, whole: bool = False) -> list[Plot]:
+    readings, study, plots = _readings(view, whole), view.study, []
+    for heading, column in (("Capacitance loss", aging.LOSS), ("ESR rise", aging.ESR)):
+        if _has(readings.rows, column):
+            limit = getattr(study.end_of_life, column)
+            figure = aging.degradation(readings.rows, view.unit_names, column, limit, study.phases)
+            plots.append(Plot(heading, figure, _reading_note(readings)))
+        else:
+            note = "The readings hold no such values." if readings.rows else _NO_READING
+            plots.append(Plot(heading, None, note))
+    return plots
+
+
+def comparison(views: Sequence[CampaignView]) -> list[Plot]:
+    curves = {
+        view.name + " (simulated)" * view.row.simulated: _readings(view, False).rows
+        for view in views
+    }
+    plots = []
+    for heading, column in (("Capacitance loss", aging.LOSS), ("ESR rise", aging.ESR)):
+        if any(_has(rows, column) for rows in curves.values()):
+            limits = (getattr(view.study.end_of_life, column) for view in views)
+            plots.append(Plot(heading, aging.comparison(curves, column, limits), "A line a unit."))
+        else:
+            plots.append(Plot(heading, None, "These campaigns hold no such readings."))
+    return plots
+
+
+def _is_electrical(view: CampaignView) -> bool:
+    return not view.ended and any(phase.wave for phase in view.study.phases)
+
+
+def waveforms(view: CampaignView) -> list[Plot]:
+    heading = "Charge and discharge"
+    if view.newest.capture is None:
+        return [Plot(heading, None, "No capture yet. One is stored as the stress begins.")] * (
+            _is_electrical(view)
+        )
+    capture = samples.capture(view.connection, view.row.id, view.newest.capture)
+    note = Markup("The newest capture, at {} h").format(wording.fixed(capture.aging_h))
+    if capture.measured_at:
+        note += Markup(", {}").format(wording.moment(capture.measured_at))
+    if any(trace.clipped for trace in capture.units.values()):
+        note += ". It clips the DAQ's input"
+    return [Plot(heading, live.waveforms(capture, view.unit_names), note + ".")]
+
+
+def between_sweeps(view: CampaignView) -> list[Plot]:
+    heading, units = "Capacitance between sweeps", view.unit_names
+    if view.newest.transient is None:
+        return [Plot(heading, None, "No estimate yet. Each capture gives one.")] * (
+            _is_electrical(view)
+        )
+    most = max(_TRANSIENT_POINTS // max(len(units), 1), 20)
+    found = samples.transients(view.connection, view.row.id, view.newest.transient, most)
+    if not _has(found.rows, "capacitance_f"):
+        return [Plot(heading, None, "No capture could be fitted.")]
+    figure = aging.between_sweeps(found.rows, units, "capacitance_f", "Capacitance (µF)", 1e6)
+    note = "From each capture's time constant. " + _thinning(found.stride, "capture")
+    return [Plot(heading, figure, note)]
+
+
+def chamber(view: CampaignView) -> list[Plot]:
+    heading, connection = "Chamber", view.connection
+    if view.newest.climate is None:
+        thermal = not view.ended and any(p.temperature_c is not None for p in view.study.phases)
+        return [Plot(heading, None, "No temperature is logged yet.")] * thermal
+    recent = samples.recent_climate(connection, view.row.id, _CLIMATE_POINTS)
+    last = recent[-1]
+    target = "off" if last.setpoint_c is None else f"set to {last.setpoint_c:g} °C"
+    note = Markup("Last {} °C, {}, at {}.").format(
+        wording.fixed(last.temperature_c), target, wording.moment(last.measured_at)
+    )
+    if len(recent) < _CLIMATE_POINTS:
+        return [Plot(heading, live.chamber(recent), note)]
+    whole = samples.spread_climate(connection, view.row.id, last.id, _CLIMATE_POINTS)
+    return [
+        Plot("Chamber, latest", live.chamber(recent), note),
+        Plot(
+            "Chamber, whole campaign",
+            live.chamber([*whole, last]),
+            "Evenly spread samples, which can miss a short dip. The event log has every excursion.",
+        ),
+    ]
+
+
+def of_unit(view: CampaignView, name: str, whole: bool = False) -> list[Plot]:
+    """The forecast, the remaining life over time, then Nyquist, Bode and residuals."""
+    unit = view.analysed[view.unit_names.index(name)]
+    most, model = None if whole else _UNIT_READINGS, view.study.forecast.models[0]
+    history = samples.readings(view.connection, view.row.id, [unit], most, model)
+    if not history.rows:
+        return [Plot("Forecast", None, _NO_READING)]
+    return [
+        _track(view, name, history),
+        _remaining_life(view, unit, history),
+        *_impedance(view, name, history.rows),
+    ]
+
+
+def _track(view: CampaignView, name: str, history: samples.Thinned) -> Plot:
+    projection = project(view.connection, view.row, name)
+    figure = forecast.track(history.rows, projection, view.study.end_of_life.capacitance_loss_pct)
+    model = f"By the {projection.model} model. " if projection else "Too early for a forecast. "
+    return Plot("Capacitance loss and forecast", figure, model + _reading_note(history))
+
+
+def _remaining_life(view: CampaignView, unit: samples.Row, history: samples.Thinned) -> Plot:
+    heading = "Remaining life over time"
+    if not any(row.rul_h for row in history.rows):
+        return Plot(heading, None, "No forecast so far: the readings cannot say yet.")
+    life_h = true_life_h(view, unit) if unit.status == "failed" else None
+    note = "Each forecast used only the readings up to it."
+    if life_h is not None:
+        note += f" The unit failed at about {wording.fixed(life_h)} h."
+    return Plot(heading, forecast.remaining_life(history.rows, life_h), note)
+
+
+def true_life_h(view: CampaignView, unit: samples.Row) -> float | None:
+    """Where the line between two readings crosses a limit; else when the failure was seen."""
+    seen_h: float | None = unit.ended_aging_h
+    if seen_h is None:
+        return None
+    pair = samples.readings_up_to(view.connection, view.row.id, unit.name, seen_h)
+    crossings = []
+    for column in (aging.LOSS, aging.ESR) if len(pair) == 2 else ():
+        before, after = (getattr(reading, column) for reading in pair)
+        limit = getattr(view.study.end_of_life, column)
+        if before is not None and after is not None and before < limit <= after:
+            share = (limit - before) / (after - before)
+            crossings.append(pair[0].aging_h + share * (pair[1].aging_h - pair[0].aging_h))
+    return min(crossings, default=seen_h)
+
+
+def _impedance(view: CampaignView, name: str, history: Sequence[samples.Row]) -> list[Plot]:
+    numbers = [row.characterization for row in history]
+    first, last = numbers[0], numbers[-1]
+    marks = (first + (last - first) * step / (_AGES - 1) for step in range(_AGES))
+    chosen = {min(numbers, key=lambda number: abs(number - mark)) for mark in marks}
+    found = samples.sweeps(view.connection, view.row.id, name, sorted(chosen))
+    if not (sweeps := [spectra.Sweep.of(*pair) for pair in found]):
+        return [Plot("Impedance", None, "No spectrum is stored for this unit.")]
+    key = f"Markers are measured; lines are the {view.study.fit.circuit} circuit."
+    plots = [
+        Plot("Nyquist", spectra.nyquist(sweeps), "The knee. Lower frequencies lie above."),
+        Plot("Bode", spectra.bode(sweeps), key),
+    ]
+    if any(sweep.fitted_ohm is not None for sweep in sweeps):
+        plots.append(
+            Plot("Fit residuals", spectra.residuals(sweeps), "Measured less fitted, in % of |Z|.")
+        )
+    return plots

@@ -1,0 +1,223 @@
+"""What the pages read. Every query follows an index and has a bound, however long the campaign."""
+
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.store import schema
+from bench.store.raw import StoredCapture, StoredSpectrum
+from bench.store.records import Reading, Transient
+
+Row = sa.Row[Any]
+_NEWEST_READINGS = 6  # a thinned plot still shows each of these
+_units, _r, _f = schema.units.c, schema.unit_readings.c, schema.unit_forecasts.c
+_CAMPAIGN = sa.bindparam("campaign", type_=sa.Integer)
+
+
+def _newest(column: sa.Column[Any]) -> sa.ScalarSelect[Any]:
+    mine = column.table.c.campaign_id == _CAMPAIGN
+    return sa.select(column).where(mine).order_by(column.desc()).limit(1).scalar_subquery()
+
+
+def _last_of_unit(column: sa.Column[Any]) -> sa.ScalarSelect[Any]:
+    c = column.table.c
+    mine = (c.campaign_id == _units.campaign_id, c.unit == _units.name, c.superseded_at.is_(None))
+    newest_first = (c.characterization.desc(), c.id.desc())
+    return sa.select(column).where(*mine).order_by(*newest_first).limit(1).scalar_subquery()
+
+
+_NEWEST: sa.Select[Any] = sa.select(
+    _newest(schema.events.c.id).label("event"),
+    _newest(schema.captures.c.number).label("capture"),
+    _newest(schema.transients.c.capture).label("transient"),
+    _newest(schema.climate.c.id).label("climate"),
+)
+_ANALYSED = (
+    sa.select(_units.name, _units.status, _units.in_service, _units.ended_aging_h)
+    .add_columns(_last_of_unit(_r.characterization).label("characterization"))
+    .add_columns(_last_of_unit(_r.id).label("reading"), _last_of_unit(_f.id).label("forecast"))
+    .where(_units.campaign_id == _CAMPAIGN)
+    .order_by(_units.id)
+)
+
+
+def newest(connection: sa.Connection, campaign_id: int) -> Row:
+    """The last `event`, `capture`, `transient` and `climate` row, each by its number or None."""
+    return connection.execute(_NEWEST, {"campaign": campaign_id}).one()
+
+
+def analysed(connection: sa.Connection, campaign_id: int) -> list[Row]:
+    """A row a unit, which changes whenever its readings, forecasts or status do."""
+    return list(connection.execute(_ANALYSED, {"campaign": campaign_id}))
+
+
+def _steps() -> sa.CTE:
+    """The numbers from `first` to `last`, `stride` apart."""
+    first, last, stride = (sa.bindparam(n, type_=sa.Integer) for n in ("first", "last", "stride"))
+    steps = sa.select(sa.cast(first, sa.Integer).label("at")).cte("steps", recursive=True)
+    return steps.union_all(sa.select(steps.c.at + stride).where(steps.c.at + stride <= last))
+
+
+def _stride(count: int, most: int) -> int:
+    return max(-(-count // most), 1)
+
+
+def _thinned_readings(one_unit: bool) -> sa.Select[Any]:
+    steps, probe, f = _steps(), schema.unit_readings.alias().c, _f
+    tail = sa.select(steps.c.at).union_all(
+        *(
+            sa.select(sa.cast(sa.bindparam("last", type_=sa.Integer) - back, sa.Integer))
+            for back in range(_NEWEST_READINGS)
+        )
+    )
+    marks = tail.subquery()
+    # Each unit is probed by itself, since imported units need not share characterizations.
+    next_reading = (
+        sa.select(probe.id)
+        .where(probe.campaign_id == _units.campaign_id, probe.unit == _units.name)
+        .where(probe.characterization >= marks.c.at, probe.superseded_at.is_(None))
+        .order_by(probe.characterization)
+        .limit(1)
+    )
+    ids = sa.select(next_reading.scalar_subquery()).select_from(schema.units.join(marks, sa.true()))
+    ids = ids.where(_units.campaign_id == _CAMPAIGN)
+    query = sa.select(_r.unit, _r.characterization, _r.aging_h, _r.capacitance_f, _r.quality)
+    query = query.add_columns(_r.capacitance_loss_pct, _r.esr_increase_pct)
+    if one_unit:
+        ids = ids.where(_units.name == sa.bindparam("unit"))
+        its_forecast = sa.and_(
+            *(f[name] == _r[name] for name in ("campaign_id", "unit", "characterization")),
+            f.model == sa.bindparam("model"),
+            f.superseded_at.is_(None),
+        )
+        query = query.add_columns(_r.esr_ohm, f.rul_h, f.rul_low_h, f.rul_high_h)
+        query = query.outerjoin_from(schema.unit_readings, schema.unit_forecasts, its_forecast)
+    lasts = sa.bindparam("lasts", expanding=True, type_=sa.Integer)
+    wanted = ids.union_all(sa.select(probe.id).where(probe.id.in_(lasts)))
+    return query.where(_r.id.in_(wanted)).order_by(_r.characterization, _r.id)
+
+
+_READINGS = {one_unit: _thinned_readings(one_unit) for one_unit in (False, True)}
+
+
+@dataclass(frozen=True)
+class Thinned:
+    rows: list[Row]
+    stride: int  # 1 when nothing was left out
+
+
+def readings(
+    connection: sa.Connection,
+    campaign_id: int,
+    units: list[Row],
+    most: int | None,
+    model: str | None = None,
+) -> Thinned:
+    """About `most` readings of each unit, evenly spread, with its first and its last.
+
+    `units` are rows of `analysed`. With a `model`, there is one unit, and its forecasts come too.
+    """
+    last = max((unit.characterization or 0 for unit in units), default=0)
+    stride = _stride(last + 1, most) if most else 1
+    values = {"campaign": campaign_id, "first": 0, "last": last, "stride": stride}
+    lasts = [unit.reading for unit in units if unit.reading is not None]
+    one = {"unit": units[0].name, "model": model} if model else {}
+    rows = connection.execute(_READINGS[bool(model)], {**values, **one, "lasts": lasts})
+    return Thinned(list(rows), stride)
+
+
+def readings_up_to(
+    connection: sa.Connection, campaign_id: int, unit: str, aging_h: float
+) -> list[Reading]:
+    """The unit's last two readings that have values, at or before that age."""
+    query = Reading.select(campaign_id).where(_r.unit == unit, _r.aging_h <= aging_h + 1e-3)
+    query = query.where(_r.capacitance_loss_pct.is_not(None))
+    return Reading.fetch(connection, query.order_by(_r.characterization.desc()).limit(2))[::-1]
+
+
+def sweeps(
+    connection: sa.Connection, campaign_id: int, unit: str, numbers: list[int]
+) -> list[tuple[StoredSpectrum, Reading]]:
+    """The sweep behind the unit's reading in each of these characterizations."""
+    s = schema.spectra.c
+    query = Reading.select(campaign_id).where(_r.unit == unit, _r.characterization.in_(numbers))
+    used = {(r.characterization, r.attempt): r for r in Reading.fetch(connection, query)}
+    mine = (s.campaign_id == campaign_id, s.unit == unit, s.characterization.in_(numbers))
+    rows = connection.execute(schema.spectra.select().where(*mine).order_by(s.characterization))
+    return [
+        (StoredSpectrum.from_row(row), reading)
+        for row in rows
+        if (reading := used.get((row.characterization, row.attempt)))
+    ]
+
+
+def capture(connection: sa.Connection, campaign_id: int, number: int) -> StoredCapture:
+    c = schema.captures.c
+    query = schema.captures.select().where(c.campaign_id == campaign_id, c.number == number)
+    return StoredCapture.from_row(connection.execute(query).one())
+
+
+def transients(connection: sa.Connection, campaign_id: int, last: int, most: int) -> Thinned:
+    """The estimates from about `most` captures, evenly spread, with the `last`."""
+    t, stride = Transient.table.c, _stride(last + 1, most)
+    numbers = [*range(0, last, stride), last]
+    query = sa.select(t.unit, t.aging_h, t.capacitance_f, t.leakage_a, t.quality)
+    query = query.where(t.campaign_id == campaign_id, t.capture.in_(numbers))
+    return Thinned(list(connection.execute(query.order_by(t.capture))), stride)
+
+
+def _climate() -> tuple[sa.Select[Any], sa.Select[Any]]:
+    c, probe, steps = schema.climate.c, schema.climate.alias().c, _steps()
+    next_row = sa.select(probe.id).where(probe.campaign_id == _CAMPAIGN, probe.id >= steps.c.at)
+    ids = sa.select(next_row.order_by(probe.id).limit(1).scalar_subquery()).select_from(steps)
+    query = sa.select(c.id, c.measured_at, c.temperature_c, c.setpoint_c, c.humidity_pct)
+    return query.where(c.campaign_id == _CAMPAIGN), query.where(c.id.in_(ids)).order_by(c.id)
+
+
+_CLIMATE, _SPREAD_CLIMATE = _climate()
+
+
+def recent_climate(connection: sa.Connection, campaign_id: int, count: int) -> list[Row]:
+    """Oldest first."""
+    query = _CLIMATE.order_by(schema.climate.c.id.desc()).limit(count)
+    return list(connection.execute(query, {"campaign": campaign_id}))[::-1]
+
+
+def spread_climate(connection: sa.Connection, campaign_id: int, last: int, most: int) -> list[Row]:
+    values = {"campaign": campaign_id}
+    first = connection.execute(_CLIMATE.order_by(schema.climate.c.id).limit(1), values).one().id
+    values |= {"first": first, "last": last, "stride": _stride(last - first + 1, most)}
+    return list(connection.execute(_SPREAD_CLIMATE, values))
+
+
+def events(
+    connection: sa.Connection,
+    campaign_id: int,
+    count: int,
+    *where: sa.ColumnElement[bool],
+    before: int | None = None,
+) -> list[Row]:
+    """Newest first. `before` is an event's id."""
+    e = schema.events.c
+    query = sa.select(e.id, e.at, e.aging_h, e.level, e.kind, e.unit, e.message)
+    query = query.where(e.campaign_id == campaign_id, *where)
+    if before is not None:
+        query = query.where(e.id < before)
+    return list(connection.execute(query.order_by(e.id.desc()).limit(count)))
+
+
+def problems(
+    connection: sa.Connection, campaign_id: int, count: int, before: int | None = None
+) -> list[Row]:
+    """The newest warnings and errors. Asked for apart, each comes straight from an index."""
+    levels = (schema.events.c.level == level for level in ("warning", "error"))
+    found = (events(connection, campaign_id, count, level, before=before) for level in levels)
+    return sorted(chain(*found), key=lambda event: -event.id)[:count]
+
+
+def waiting_commands(connection: sa.Connection, campaign_id: int) -> list[str]:
+    c = schema.commands.c
+    query = sa.select(c.name).where(c.campaign_id == campaign_id, c.done_at.is_(None))
+    return list(dict.fromkeys(connection.scalars(query.order_by(c.id))))

@@ -1,0 +1,72 @@
+"""Listens on an address and serves the dashboard."""
+
+import os
+import socket
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from urllib.parse import urlencode
+
+import uvicorn
+
+from bench.errors import InputError
+from bench.web.app import create_app
+from bench.web.security import Access, access_for
+from bench.web.source import Source
+
+_EVERY_ADDRESS = ("0.0.0.0", "::")
+
+
+class Dashboard:
+    """Holds its port from the start, so that a mistake shows before anything else begins."""
+
+    def __init__(self, db: str | None, host: str, port: int, names: Iterable[str] = ()) -> None:
+        given = os.environ.get("CAPBENCH_TOKEN") or None
+        access, source = access_for(host, given, names), Source(db)
+        source.check()
+        self._socket = _listen(host, port)
+        self.url = link(host, self._socket.getsockname()[1], access, secret=given is not None)
+        config = uvicorn.Config(
+            create_app(source, access),
+            log_level="warning",
+            access_log=False,  # a link may hold the token
+            server_header=False,
+            ws="none",
+            timeout_graceful_shutdown=2,
+        )
+        self._server = uvicorn.Server(config)
+
+    def serve(self) -> None:
+        """Until Ctrl-C or `stop`."""
+        with self._socket, suppress(KeyboardInterrupt):
+            self._server.run([self._socket])
+
+    def stop(self) -> None:
+        self._server.should_exit = True
+
+
+def link(host: str, port: int, access: Access, *, secret: bool) -> str:
+    """A token that the server made up has to be shown; the user's own stays out of logs."""
+    name = socket.gethostname() if host in _EVERY_ADDRESS else host
+    query = "" if secret or not access.token else "?" + urlencode({"token": access.token})
+    return f"http://{f'[{name}]' if ':' in name else name}:{port}/{query}"
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    listener = None
+    try:
+        # With the protocol named, asyncio turns off the delay that holds back small answers.
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+        if sys.platform != "win32":  # there it would let two servers share the port
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
+        listener.listen()
+    except (OSError, TypeError) as error:
+        if listener is not None:
+            listener.close()
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"cannot listen on {host} port {port}: {cause}. Choose another --port or --host."
+        ) from error
+    return listener

@@ -1,0 +1,102 @@
+"""The server's store, which may come into being, be replaced or go away while it serves."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Annotated, Any
+
+import sqlalchemy as sa
+from fastapi import Depends, HTTPException, Request
+
+from bench.errors import InputError, StoreUnavailableError
+from bench.store import queries
+from bench.store.database import Database, locate_database, open_database
+
+
+class NoStoreYetError(Exception):
+    """Nothing has been written there so far."""
+
+
+class Source:
+    def __init__(self, db: str | os.PathLike[str] | None) -> None:
+        """Raises InputError for what can never become a store."""
+        self._db, self._probe = db, locate_database(db)
+        self._open: Database | None = None
+        self._file: tuple[int, int] | None = None
+        self._lock = threading.Lock()
+
+    def __str__(self) -> str:
+        return str(self._probe)
+
+    def check(self) -> None:
+        with suppress(NoStoreYetError, StoreUnavailableError):
+            self._opened()
+
+    def database(self) -> Database:
+        try:
+            return self._opened()
+        except InputError as error:
+            raise StoreUnavailableError(str(error)) from error
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        try:
+            with self.database().read() as connection:
+                yield connection
+        except sa.exc.DatabaseError as error:  # a damaged file, or tables that are gone
+            cause = str(error.orig).partition("\n")[0]
+            raise StoreUnavailableError(f"{self}: {cause}") from error
+
+    def close(self) -> None:
+        with self._lock:
+            if self._open is not None:
+                self._open.close()
+            self._open = None
+
+    def _opened(self) -> Database:
+        file = self._file_identity()
+        if file != self._file:
+            self.close()
+        if (database := self._open) is not None:
+            return database
+        if (self._probe.path and file is None) or self._is_blank():
+            raise NoStoreYetError(f"{self} does not hold a store yet")
+        with self._lock:
+            if self._open is None:
+                self._open, self._file = open_database(self._db), file
+            return self._open
+
+    def _file_identity(self) -> tuple[int, int] | None:
+        with suppress(OSError):
+            if self._probe.path:
+                status = self._probe.path.stat()
+                return status.st_dev, status.st_ino
+        return None
+
+    def _is_blank(self) -> bool:
+        try:
+            with self._probe.read() as connection:
+                return not sa.inspect(connection).get_table_names()
+        except sa.exc.DatabaseError:
+            return False  # opening it will say what it is
+        finally:
+            self._probe.close()
+
+
+async def _source(request: Request) -> Source:
+    source: Source = request.app.state.source
+    return source
+
+
+Store = Annotated[Source, Depends(_source)]
+
+
+@contextmanager
+def campaign_in(source: Source, name: str) -> Iterator[tuple[sa.Connection, sa.Row[Any]]]:
+    with source.read() as connection:
+        try:
+            row = queries.find_campaign(connection, name)
+        except InputError as error:
+            raise HTTPException(404, str(error)) from error
+        yield connection, row

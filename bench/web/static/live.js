@@ -1,0 +1,94 @@
+"use strict";
+
+const POLL_MS = 1000;
+const PATIENCE_MS = 15000;
+const panels = new Map([...document.querySelectorAll("[data-panel]")].map((p) => [p.dataset.panel, p]));
+const plainTitle = document.title;
+let heardAt = new Date();
+let pressed = false;
+
+function localTime(date) {
+  const shifted = new Date(date.getTime() - date.getTimezoneOffset() * 60000);
+  return shifted.toISOString().slice(0, 16).replace("T", " ");
+}
+
+function dress(root) {
+  for (const node of root.querySelectorAll("time")) {
+    node.title = node.textContent;
+    node.textContent = localTime(new Date(node.dateTime));
+  }
+}
+
+function markTitle() {
+  const urgent = document.querySelector(".offline, .notice[role=alert]");
+  document.title = (urgent ? "⚠ " : "") + plainTitle;
+}
+
+function replace(panel, { html, tag }) {
+  const old = new Map([...panel.querySelectorAll(".plot")].map((node) => [node.dataset.plot, node]));
+  const focusable = () => [...panel.querySelectorAll("a, button")];
+  const focused = focusable().indexOf(document.activeElement);
+  const scrolled = panel.querySelector(".scroll")?.scrollLeft;
+  panel.innerHTML = html; // escaped by the server
+  panel.dataset.tag = tag;
+  for (const node of panel.querySelectorAll(".plot")) {
+    if (old.has(node.dataset.plot)) node.replaceWith(old.get(node.dataset.plot));
+    old.delete(node.dataset.plot);
+  }
+  for (const node of old.values()) Plotly.purge(node);
+  if (scrolled) panel.querySelector(".scroll")?.scrollTo(scrolled, 0);
+  focusable()[focused]?.focus({ preventScroll: true });
+  dress(panel);
+  return drawPlots(panel);
+}
+
+function showLink(problem) {
+  const banner = document.getElementById("lost");
+  const text = problem ? `${problem} This page shows the state at ${localTime(heardAt)}.` : "";
+  if (banner.textContent !== text) banner.textContent = text;
+  banner.hidden = !problem;
+  document.body.classList.toggle("offline", Boolean(problem));
+  document.getElementById("link").textContent = problem ? "Not connected" : "Connected";
+}
+
+async function fetchChanges() {
+  const url = new URL(location.href);
+  url.searchParams.set("have", [...panels].map(([name, p]) => `${name}.${p.dataset.tag}`).join());
+  try {
+    const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
+    const body = await response.json();
+    if (!response.ok) {
+      const lead = response.status === 503 ? "The store cannot be read: " : "";
+      showLink(`${lead}${body.detail.replace(/\.$/, "")}.`);
+      return {};
+    }
+    heardAt = new Date();
+    showLink(null);
+    return body;
+  } catch {
+    showLink("The dashboard's server does not answer.");
+    return {};
+  }
+}
+
+async function poll() {
+  try {
+    const changes = await fetchChanges();
+    // Replacing what is under a pressed button would swallow the click, or end the drag.
+    if (!pressed) {
+      for (const [name, change] of Object.entries(changes)) await replace(panels.get(name), change);
+    }
+    markTitle();
+  } finally {
+    setTimeout(poll, document.hidden ? 10 * POLL_MS : POLL_MS);
+  }
+}
+
+addEventListener("pointerdown", (event) => (pressed = event.button === 0), true);
+addEventListener("pointermove", (event) => (pressed &&= event.buttons > 0), true);
+for (const kind of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
+  addEventListener(kind, () => (pressed = false), kind !== "blur");
+}
+dress(document);
+markTitle();
+if (panels.size) setTimeout(poll, POLL_MS);

@@ -1,0 +1,44 @@
+"""Fills the templates. Every value is escaped unless it is `Markup`."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from bench.figures import theme
+from bench.resources import version
+from bench.web import addresses, wording
+
+STATIC = Path(__file__).parent / "static"
+_FILTERS = "fixed significant hours quantity span moment with_code sentence plural"
+_PARTS = ("common", "status", "units", "overview")
+
+_environment = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_environment.filters |= {name: getattr(wording, name) for name in _FILTERS.split()}
+_environment.filters["figure_json"] = lambda figure: Markup(
+    theme.to_json(figure | {"config": theme.CONFIG})
+)
+_environment.globals |= {
+    "campaign_url": addresses.campaign_url,
+    "unit_url": addresses.unit_url,
+    "colour": theme.colour,
+    "version": version(),
+}
+
+
+def render(template: str, /, **values: Any) -> str:
+    return _environment.get_template(template).render(values)
+
+
+def part(macro: str, /, *arguments: Any) -> Markup:
+    """One macro from the templates in parts/, whichever holds it."""
+    modules = (_environment.get_template(f"parts/{name}.html").module for name in _PARTS)
+    return Markup(next(getattr(m, macro) for m in modules if hasattr(m, macro))(*arguments))

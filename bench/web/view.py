@@ -1,0 +1,108 @@
+"""One stored campaign as a page or a report sees it. Each thing is read once, when first used."""
+
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+import sqlalchemy as sa
+
+from bench.life.health import unit_health
+from bench.settings.study import Study
+from bench.store import queries
+from bench.web import samples, wording
+
+
+class CampaignView:
+    def __init__(self, connection: sa.Connection, row: sa.Row[Any]) -> None:
+        self.connection, self.row = connection, row
+        self.name: str = row.name
+        self.summary = queries.summary(row)
+        self.state: str = self.summary["state"]
+        self.tone = wording.tone(self.summary)
+        self.live = self.state in queries.LIVE_STATES
+        self.ended = self.state in queries.ENDED_STATES
+        self.progress: dict[str, Any] = row.progress or {}
+
+    @cached_property
+    def study(self) -> Study:
+        return Study.from_stored(self.row.settings)
+
+    @cached_property
+    def analysed(self) -> list[samples.Row]:
+        return samples.analysed(self.connection, self.row.id)
+
+    @cached_property
+    def newest(self) -> samples.Row:
+        return samples.newest(self.connection, self.row.id)
+
+    @cached_property
+    def stamp(self) -> object:
+        """Differs whenever something made from the readings and forecasts would."""
+        return self.row.settings, self.analysed, self.ended
+
+    @property
+    def unit_names(self) -> list[str]:
+        return [unit.name for unit in self.analysed]
+
+    @property
+    def failed_count(self) -> int:
+        return sum(unit.status == "failed" for unit in self.analysed)
+
+    @property
+    def characterizations(self) -> int:
+        numbers = (unit.characterization for unit in self.analysed)
+        return max((number + 1 for number in numbers if number is not None), default=0)
+
+    @property
+    def share_done(self) -> float | None:
+        planned_h = (self.row.planned_aging_h or 0) + (self.row.planned_rest_h or 0)
+        return min((self.row.aging_h + self.row.rest_h) / planned_h, 1) if planned_h else None
+
+    @property
+    def silence(self) -> timedelta | None:
+        alive_at: datetime | None = self.row.alive_at
+        return None if alive_at is None else datetime.now(UTC) - alive_at
+
+    def until(self, at: datetime) -> timedelta:
+        """On the bench's clock, which in a simulation runs ahead of ours."""
+        now = (self.row.simulated and self.row.heartbeat_at) or datetime.now(UTC)
+        return max(at - now, timedelta(0))
+
+    @property
+    def calendar_origin(self) -> datetime | None:
+        """Aging hours added to this give a date, while the stress is to go on without a rest."""
+        row: Any = self.row
+        resting_ahead = (row.planned_rest_h or 0) > row.rest_h + 1e-3
+        if not self.live or row.expected_end_at is None or resting_ahead:
+            return None
+        origin: datetime = row.heartbeat_at - timedelta(hours=row.aging_h)
+        return origin.replace(minute=0, second=0, microsecond=0)
+
+    @cached_property
+    def units(self) -> list[dict[str, Any]]:
+        """`queries.unit_summaries`, with what the pages derive from each."""
+        summaries = queries.unit_summaries(self.connection, self.row)
+        return [
+            unit
+            | {"index": index, "ended_h": row.ended_aging_h, "in_service": row.in_service}
+            | self._derived(unit)
+            for index, (unit, row) in enumerate(zip(summaries, self.analysed, strict=False))
+        ]
+
+    def unit(self, name: str) -> dict[str, Any]:
+        return self.units[self.unit_names.index(name)]
+
+    def _derived(self, unit: dict[str, Any]) -> dict[str, Any]:
+        limits, origin = self.study.end_of_life, self.calendar_origin
+        share = max(
+            (unit["capacitance_loss_pct"] or 0.0) / limits.capacitance_loss_pct,
+            (unit["esr_increase_pct"] or 0.0) / limits.esr_increase_pct,
+            0.0,
+        )
+        end_h = end_at = None
+        if unit["status"] == "active" and unit["rul_h"] is not None:
+            end_h = (unit["aging_h"] or 0.0) + unit["rul_h"]
+            if origin and end_h <= self.row.planned_aging_h:
+                end_at = origin + timedelta(hours=round(end_h))
+        health = unit_health(self.row.settings, unit)
+        return {"health": health, "share": share, "end_h": end_h, "end_at": end_at}

@@ -1,0 +1,85 @@
+"""States, numbers and times in the words that pages use."""
+
+import math
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from markupsafe import Markup, escape
+
+TONES = ("alarm", "attention", "good", "idle", "ended")  # the most urgent first
+_STATE_TONES = {
+    "running": "good",
+    "paused": "idle",
+    "waiting": "attention",
+    "interrupted": "attention",
+    **dict.fromkeys(("finished", "stopped", "imported"), "ended"),
+}
+_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
+NOTHING = "–"
+
+
+def tone(summary: Mapping[str, Any]) -> str:
+    """A state that this release does not know is never shown as healthy."""
+    return "alarm" if summary["alarm"] else _STATE_TONES.get(summary["state"], "alarm")
+
+
+def fixed(value: float | None, decimals: int = 1, scale: float = 1.0) -> str:
+    if value is None or not math.isfinite(value):
+        return NOTHING
+    return f"{value * scale:z,.{decimals}f}"
+
+
+def significant(value: float | None, scale: float = 1.0, digits: int = 4) -> str:
+    """Never with an exponent, and never rounding the digits before the point."""
+    if not value or not math.isfinite(value):
+        return fixed(value, 0)
+    return fixed(value, max(digits - 1 - math.floor(math.log10(abs(value * scale))), 0), scale)
+
+
+def hours(value: float | None) -> str:
+    return fixed(value, 1 if abs(value or 0) < 100 else 0)
+
+
+def quantity(value: float | None, unit: str) -> str:
+    """With the prefix that an engineer would use; capacitance stays in µF, as on datasheets."""
+    if value is None or not math.isfinite(value):
+        return NOTHING
+    power = min(max(3 * math.floor(math.log10(abs(value or 1)) / 3), -12), 6)
+    if unit == "F" and power == -3:
+        power = -6
+    return f"{float(f'{value / 10**power:.4g}'):g} {_PREFIXES[power]}{unit}"
+
+
+def span(time: timedelta) -> str:
+    seconds = abs(time.total_seconds())
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    minutes = round(seconds / 60)
+    if minutes < 60:
+        return f"{minutes} min"
+    if minutes < 48 * 60:
+        return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
+    return f"{round(seconds / 86400, 1 if seconds < 864000 else 0):g} days"
+
+
+def moment(at: datetime | None) -> Markup:
+    """In UTC. The dashboard's script turns it into the reader's own time."""
+    if at is None:
+        return Markup(NOTHING)
+    at = at.astimezone(UTC)
+    return Markup(f'<time datetime="{at:%Y-%m-%dT%H:%M}Z">{at:%Y-%m-%d %H:%M} UTC</time>')
+
+
+def with_code(text: str) -> Markup:
+    """Sets the commands that a message names as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def sentence(text: str) -> Markup:
+    return with_code(text[:1].upper() + text[1:])
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

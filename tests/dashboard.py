@@ -1,0 +1,105 @@
+"""What tests of the dashboard and the report share: a client, a real server and a real browser."""
+
+import json
+import re
+import shutil
+import threading
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from html.parser import HTMLParser
+
+import pytest
+from fastapi.testclient import TestClient
+
+from bench.web.app import create_app
+from bench.web.security import Access
+from bench.web.server import Dashboard
+from bench.web.source import Source
+
+_QUIET = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+PATIENCE_MS = 90_000
+
+
+def client_of(db, access=None):
+    """Calls the application in this process, without a socket."""
+    app = create_app(Source(db), access or Access())
+    return TestClient(app, base_url="http://localhost:8000")
+
+
+@contextmanager
+def served(db):
+    dashboard = Dashboard(str(db), "127.0.0.1", 0)
+    thread = threading.Thread(target=dashboard.serve)
+    thread.start()
+    try:
+        yield dashboard.url
+    finally:
+        dashboard.stop()
+        thread.join()
+
+
+class Html(HTMLParser):
+    """A page's `text`, its `figures` by heading, and its `elements` as (tag, attributes)."""
+
+    def __init__(self, source):
+        super().__init__()
+        self.elements, self.figures, self._words, self._raw = [], {}, [], False
+        self.feed(source if isinstance(source, str) else source.raise_for_status().text)
+        self.text = re.sub(r"\s+", " ", " ".join(self._words))
+        assert "could not be made" not in self.text
+
+    def values(self, attribute):
+        return [each[attribute] for _, each in self.elements if attribute in each]
+
+    def trace(self, heading, name):
+        return next(each for each in self.figures[heading]["data"] if each.get("name") == name)
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+        self._raw = tag in ("script", "style")
+
+    def handle_endtag(self, tag):
+        self._raw = False
+
+    def handle_data(self, data):
+        if not self._raw:
+            self._words.append(data)
+        elif self.elements[-1][1].get("type") == "application/json":
+            self.figures[self.values("data-plot")[-1]] = json.loads(data)
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import expect, sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if (program := next(filter(None, map(shutil.which, names)), None)) is None:
+        pytest.skip("Chromium is not on the PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=_QUIET.split())
+
+
+@dataclass
+class Seen:
+    errors: list = field(default_factory=list)
+    requests: list = field(default_factory=list)
+
+
+@contextmanager
+def watched_page(browser, **options):
+    with browser.new_context(**options) as context:
+        page, seen = context.new_page(), Seen()
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("console", lambda line: line.type == "error" and seen.errors.append(line.text))
+        page.on("pageerror", lambda error: seen.errors.append(str(error)))
+        context.on("request", lambda request: seen.requests.append(request.url))
+        yield page, seen
+
+
+def open_drawn(page, url):
+    page.goto(url)
+    page.wait_for_selector("body[data-drawn]")
