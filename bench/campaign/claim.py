@@ -18,6 +18,7 @@ from bench.store import queries, schema
 from bench.store.writes import Batch, create_campaign
 
 Row = sa.Row[Any]
+_CLAIM_LOCK = 0x63617063  # any number, the same in every process
 
 
 def changes_to_adopt(
@@ -57,7 +58,37 @@ def refuse_other_runners(connection: sa.Connection, campaign: Campaign, bench: B
             raise InputError(f"{row.name} is running on bench {row.bench}, from the PC {host}")
 
 
+def refuse_tripped_bench(connection: sa.Connection, campaign: Campaign, bench: Bench) -> None:
+    """A trip is about the bench, so a new campaign must not be a way round it."""
+    c = schema.commands.c
+    for row in unfinished_beside(connection, campaign, bench):
+        answered = (c.campaign_id == row.id, c.done_at.is_(None), c.name.in_(("clear", "stop")))
+        trip = load_progress(row.progress).trip
+        if trip and not connection.scalar(sa.select(sa.exists().where(*answered))):
+            raise InputError(
+                f"bench {bench.name!r} tripped in campaign {row.name!r}: {trip}. "
+                f'Check the bench, then run: capbench clear "{row.name}"'
+            )
+
+
+def unfinished_beside(connection: sa.Connection, campaign: Campaign, bench: Bench) -> list[Row]:
+    """The other campaigns whose units may still be wired to this bench."""
+    return [
+        row
+        for row in queries.all_campaigns(connection)
+        if row.bench == bench.name and row.name != campaign.name
+        if not (bench.all_simulated or row.state in queries.ENDED_STATES)
+    ]
+
+
 def claim(connection: sa.Connection, campaign: Campaign, bench: Bench, row: Row | None) -> Row:
+    """`row` is the campaign as it was checked, before this transaction."""
+    if connection.dialect.name == "postgresql":  # SQLite has one writer at a time anyway
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_CLAIM_LOCK)))
+    refuse_other_runners(connection, campaign, bench)
+    now = queries.campaign_named(connection, campaign.name)
+    if (now and now.revision) != (row and row.revision):
+        raise InputError(f"another process has just started or changed {campaign.name}")
     settings = campaign.model_dump(mode="json")
     columns = {
         "runner": f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:8]}",

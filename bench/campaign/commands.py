@@ -6,7 +6,6 @@ from typing import Any
 import sqlalchemy as sa
 
 from bench.campaign.station import Station
-from bench.errors import StoreUnavailableError
 from bench.store import schema
 
 _c = schema.commands.c
@@ -20,15 +19,9 @@ _FLAGS: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def waiting(station: Station) -> list[sa.Row[Any]]:
-    journal = station.journal
-    if journal.outage:
-        return []
-    query = schema.commands.select().where(_c.campaign_id == journal.campaign_id)
-    try:
-        with journal.read() as connection:
-            return list(connection.execute(query.where(_c.done_at.is_(None)).order_by(_c.id)))
-    except StoreUnavailableError:
-        return []
+    mine = _c.campaign_id == station.journal.campaign_id
+    query = schema.commands.select().where(mine, _c.done_at.is_(None))
+    return station.journal.poll(query.order_by(_c.id))
 
 
 def obey(station: Station) -> set[str]:

@@ -125,10 +125,10 @@ class Journal:
             if self.outage is None:
                 log.error("The store is unavailable; results are kept in memory. %s", error)
                 self.outage = (self._clock.monotonic(), str(error))
-            self._retry_at = self._clock.monotonic() + _RETRY_S
+            self._back_off(error)
             return False
         if self.outage is not None:
-            (since_s, cause), self.outage = self.outage, None
+            (since_s, cause), self.outage, self._retry_at = self.outage, None, 0.0
             minutes = (self._clock.monotonic() - since_s) / 60
             message = f"The store is back after {minutes:.0f} min, and nothing was lost ({cause})"
             self.event("warning", "store_outage", message)
@@ -145,16 +145,33 @@ class Journal:
         with self._database.read() as connection:
             yield connection
 
+    def poll(self, query: sa.Select[Any]) -> list[sa.Row[Any]]:
+        """No rows while the store is away: a silent network must not hold up every wake."""
+        if self._worth_asking():
+            try:
+                with self.read() as connection:
+                    return list(connection.execute(query))
+            except StoreUnavailableError as error:
+                self._back_off(error)
+        return []
+
     def pulse(self) -> None:
         """Shows that the runner lives, while a step is under way."""
-        if self.outage is None:
+        if self._worth_asking():
             mine = (_row.id == self.campaign_id, _row.runner == self._runner)
             alive = {"alive_at": datetime.now(UTC), "activity": self.display.activity}
             try:
                 with self._database.write() as connection:
                     connection.execute(schema.campaigns.update().where(*mine).values(alive))
             except StoreUnavailableError as error:
-                log.debug("no pulse: %s", error)
+                self._back_off(error)
+
+    def _worth_asking(self) -> bool:
+        return self.outage is None and self._clock.monotonic() >= self._retry_at
+
+    def _back_off(self, error: StoreUnavailableError) -> None:
+        log.debug("the store did not answer: %s", error)
+        self._retry_at = self._clock.monotonic() + _RETRY_S
 
     def _store(self, batch: Batch, columns: dict[str, Any]) -> None:
         where = {"which": self.campaign_id, "expected": self._revision, "owner": self._runner}

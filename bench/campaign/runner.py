@@ -9,10 +9,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from bench.analysis.lots import check_history
 from bench.campaign import amend, claim, locks, process, simulation
 from bench.campaign.alerts import AlertSender, alert_targets, start_heartbeat
 from bench.campaign.engine import Engine
 from bench.campaign.journal import Journal, TakenOverError
+from bench.campaign.opening import open_or_go_safe
 from bench.campaign.progress import load_progress
 from bench.campaign.rig import Rig
 from bench.campaign.scheduler import Waker
@@ -23,7 +25,7 @@ from bench.settings.bench import Bench, load_bench
 from bench.settings.campaign import Campaign, load_campaign
 from bench.settings.pairing import mismatches
 from bench.store import queries
-from bench.store.database import Database, open_database
+from bench.store.database import Database
 from drivers.clock import Clock, RealClock
 
 log = logging.getLogger("capbench")
@@ -68,7 +70,7 @@ def open_engine(
     if speed is not None and not bench.all_simulated:
         raise InputError(f"--speed: needs a wholly simulated bench, and {bench_path} is not one")
     with ExitStack() as stack:
-        database = stack.enter_context(open_database(db, create=True))
+        database = stack.enter_context(open_or_go_safe(db, campaign, bench, clock))
         folder = process.state_folder(database)
         stack.enter_context(locks.lock_campaign(campaign.name, folder))
         stack.enter_context(locks.lock_bench(bench, folder))
@@ -76,7 +78,11 @@ def open_engine(
         stack.enter_context(process.logging_to(log_path, _secrets(bench, database)))
         with database.read() as connection:
             claim.refuse_other_runners(connection, campaign, bench)
+            claim.refuse_tripped_bench(connection, campaign, bench)
+            place = f"{campaign_path}: forecast.history"
+            check_history(connection, campaign, simulated=bench.any_simulated, place=place)
             before = queries.campaign_named(connection, campaign.name)
+            unfinished = claim.unfinished_beside(connection, campaign, bench)
         changes = []
         if before is not None:
             changes = claim.changes_to_adopt(
@@ -91,9 +97,11 @@ def open_engine(
             listed = "\n".join(f"{bench_path}: {failure}" for failure in failures)
             raise InputError(f"{listed}\nNothing was started. `capbench check` says more.")
         with database.write() as connection:
-            claim.refuse_other_runners(connection, campaign, bench)
             row = claim.claim(connection, campaign, bench, before)
         journal = Journal(database, row, campaign, rig.clock, alerts=bool(bench.file.alerts.urls))
+        for other in unfinished:
+            message = f"{other.name} is unfinished on this bench. Are its units off the bench?"
+            journal.event("warning", "bench_shared", message)
         _record_start(journal, before, row, changes)
         sender = AlertSender(database, row, bench)
         stack.callback(sender.close)

@@ -23,6 +23,8 @@ _SUMMARY = (
 
 def campaign_named(connection: sa.Connection, name: str) -> sa.Row[Any] | None:
     name = unicodedata.normalize("NFC", name)
+    if not name.isprintable():  # no campaign is, and a database may refuse to look
+        return None
     return connection.execute(campaigns.select().where(campaigns.c.name == name)).one_or_none()
 
 

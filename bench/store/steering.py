@@ -1,5 +1,6 @@
 """Steers a campaign from another process: commands go in the database, and the runner obeys."""
 
+import re
 from datetime import UTC, datetime
 from typing import Literal
 
@@ -11,6 +12,7 @@ from bench.store.writes import Batch
 
 Command = Literal["pause", "resume", "stop", "characterize", "retire", "clear", "confirm"]
 _LONGEST_NOTE = 10_000
+_NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")  # the range stands for bytes that did not decode
 
 
 def send(
@@ -41,7 +43,7 @@ def send(
 
 
 def add_note(database: Database, campaign: str | None, text: str, unit: str | None = None) -> None:
-    if not 0 < len(text.strip()) <= _LONGEST_NOTE or "\0" in text:
+    if not 0 < len(text.strip()) <= _LONGEST_NOTE or _NOT_TEXT.search(text):
         raise InputError(f"a note must be 1 to {_LONGEST_NOTE} characters of text")
     with database.write() as connection:
         row = queries.find_campaign(connection, campaign)

@@ -1,6 +1,9 @@
 """Runners that share one PostgreSQL, which is restarted and crashed under them."""
 
 import os
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path
@@ -8,7 +11,10 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
+from bench.campaign.claim import claim
+from bench.campaign.runner import load_pair
 from bench.errors import InputError, StoreUnavailableError
+from bench.store.database import open_database
 from tests.postgres_server import VARIABLE, private_cluster, programs
 from tests.stores import contents, query, server_database
 from tests.support import (
@@ -159,3 +165,21 @@ def test_a_commit_whose_answer_is_lost_is_not_repeated(monkeypatch):
             journal.commit()
         assert journal.outage and journal.flush()
         assert query(url, "SELECT message FROM events WHERE kind = 'note'") == [("once",)]
+
+
+def test_of_two_pcs_that_start_one_new_campaign_together_one_is_refused(monkeypatch):
+    campaign, bench = load_pair(write_campaign("."), write_bench("."))
+    monkeypatch.setattr(socket, "gethostname", lambda: threading.current_thread().name)
+
+    def start(database):
+        with database.write() as connection:
+            claim(connection, campaign, bench, None)
+
+    with server_database() as url, open_database(url, create=True) as database:
+        with ThreadPoolExecutor() as other_pc, database.write() as connection:
+            claim(connection, campaign, bench, None)
+            second = other_pc.submit(start, database)
+            wait_until(lambda: query(url, "SELECT 1 FROM pg_locks WHERE NOT granted"))
+        with pytest.raises(InputError, match="trial is running on bench rig, from the PC"):
+            second.result()
+        assert query(url, "SELECT name FROM campaigns") == [("trial",)]
