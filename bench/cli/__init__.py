@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from bench.cli import commands
+from bench.cli.help import Commands
 from bench.errors import InputError, StoreUnavailableError
 
 
@@ -30,7 +31,9 @@ def _root(
 
 def build_app() -> typer.Typer:
     """Command modules import heavy libraries inside their functions, to keep start-up quick."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)

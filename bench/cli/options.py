@@ -23,7 +23,7 @@ Db = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 CampaignName = Annotated[
     str | None,
-    typer.Argument(metavar="[CAMPAIGN]", help="Its name. Not needed if there is only one."),
+    typer.Argument(metavar="CAMPAIGN", help="Its name. Not needed if there is only one."),
 ]
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 BenchFile = Annotated[Path, typer.Option("--bench", metavar="BENCH", help="The bench file.")]

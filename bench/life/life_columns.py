@@ -12,7 +12,17 @@ from bench.files.table import Table, read_table
 from bench.life.sample import Floats
 from prognostics.life import Lives
 
-TIME = ("time", "life", "lifetime", "time to failure", "failure time", "ttf", "hours", "cycles")
+TIME = (
+    "time",
+    "time_h",
+    "life",
+    "lifetime",
+    "time to failure",
+    "failure time",
+    "ttf",
+    "hours",
+    "cycles",
+)
 LOWER = ("lower", "time lower", "from", "time from", "last good")
 UPPER = ("upper", "time upper", "to", "time to", "found failed")
 COUNT = ("count", "quantity", "qty", "n", "units", "number of units", "number in state")

@@ -16,7 +16,7 @@ def register(app: typer.Typer) -> None:
 def backup(
     target: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE_OR_DIR]", help="In a folder, the copy gets a dated name."),
+        typer.Argument(metavar="FILE_OR_DIR", help="In a folder, the copy gets a dated name."),
     ] = None,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="The same, as an option.")] = None,
     db: Db = None,

@@ -82,6 +82,7 @@ def test_pooled_levels_are_pointed_out(samples):
     "text",
     [
         PLAIN,
+        PLAIN.replace("\n", "\nh,-,-\n", 1),
         "Time (h);Status;Qty\n100,0;F;1\n250,0;F;2\n300,0;failed;1\n400,0;S;3\n",
         "hours,censored,n\n100,no,1\n250,FALSE,2\n300,0.0,1\n400,1.0,3\n500,1,0\n",
         "lower_h,upper_h,count\n100,100,1\n250,250,2\n300,300,1\n400,,3\n",
@@ -92,6 +93,7 @@ def test_tables_as_people_write_them(fit, text):
     found = fit(text).json
     assert found["log_likelihood"] == approx(life.fit(LIVES).log_likelihood)
     assert (found["units"], found["time_unit"]) == (7, "h")
+    assert not any("not used" in note for note in found["notes"])
 
 
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])

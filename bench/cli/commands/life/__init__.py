@@ -3,11 +3,12 @@
 import typer
 
 from bench.cli.commands.life import fitting, planning, service
+from bench.cli.help import Commands
 from bench.cli.options import ANALYSE
 
 
 def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True)
+    group = typer.Typer(cls=Commands, no_args_is_help=True)
     for command in (
         fitting.fit,
         fitting.compare,

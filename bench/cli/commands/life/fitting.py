@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _LIVES, _METHOD = "Which lives", "Method"
 
 File = Annotated[
-    Path | None, typer.Argument(metavar="[FILE]", help="A table of lives, or an aging table.")
+    Path | None, typer.Argument(metavar="FILE", help="A table of lives, or an aging table.")
 ]
 Campaigns = Annotated[
     list[str] | None,
