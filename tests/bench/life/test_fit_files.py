@@ -189,8 +189,8 @@ def test_least_squares_and_unbiasing_are_within_reach(fit):
     assert by_means["parameters"]["shape"]["value"] == approx(3.995994)
 
 
-def test_a_weak_lot_is_found_by_comparison_and_by_cause(fit, pytestconfig):
-    text = (pytestconfig.rootpath / "docs/examples/simulated_weak_lot.csv").read_text()
+def test_a_weak_lot_is_found_by_comparison_and_by_cause(fit):
+    text = (CONFIG / "examples" / "simulated_weak_lot.csv").read_text()
     found = fit(text, command="compare").json
     assert found["simulated"]
     assert found["models"][0]["distribution"] == "mixture"
