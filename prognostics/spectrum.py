@@ -168,7 +168,7 @@ def _why_not_a_capacitor(fit: SpectrumFit, frequency: Floats, impedance: Complex
     # A large capacitor swept from above its corner frequency has a small phase, yet fits well.
     fits_well = fit.misfit_pct < 3 and fit.capacitance_error_f < 0.05 * fit.capacitance_f
     if phase_deg.max() < _LEAST_PHASE_DEG and not (fits_well and rise > 2 * _LEAST_RISE):
-        return f"its phase reaches only {-phase_deg.max():.0f}° at the lowest frequencies"
+        return f"its phase reaches only {-phase_deg.max():z.0f}° at the lowest frequencies"
     if rise < _LEAST_RISE:
         return "its reactance does not keep rising towards low frequency"
     return None

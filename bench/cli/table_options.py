@@ -31,7 +31,7 @@ _TABLE = {
     "sheet": ("NAME", "The sheet of a workbook that holds several tables."),
 }
 _AGING = {
-    "unit_column": ("NAME", "The column that names each capacitor."),
+    "unit_column": ("NAME", "The column that names each capacitor, or several: lot+unit."),
     "time_column": ("NAME", "The column of aging time."),
     "capacitance_column": ("NAME", "The column of capacitance."),
     "loss_column": ("NAME", "The column of capacitance loss."),

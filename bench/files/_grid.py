@@ -17,6 +17,7 @@ Row = list[Cell]
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a tie goes to the first
 _SAMPLE_LINES = 150
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*', re.IGNORECASE)
+_NAME_AND_UNIT = re.compile(r"\S+(?: \([^()]{1,20}\)| \[[^\[\]]{1,20}\])?")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
     b"%PDF": "a PDF, not a table",
@@ -72,6 +73,14 @@ def cut_in_last_row(grid: Grid, body: Sequence[int]) -> bool:
     # A few short numbers may have equally many decimals by chance.
     is_fixed = "e" in shape or (len(earlier) > 4 and len(shape) > 3)
     return is_fixed and found != shape and shape.startswith(found)
+
+
+def check_spaced(grid: Grid, body: Sequence[int], named: int) -> None:
+    """Between spaces, a name of two words or an empty cell would shift the columns."""
+    for index in body if grid.delimiter == " " else ():
+        if (width := len(grid.rows[index])) < named:
+            cause = f"has {width} values under {named} words, so spaces do not tell its columns"
+            raise grid.error(index, f"{cause}. Save it with tabs or commas.")
 
 
 def _tail(cell: Cell) -> str:
@@ -151,6 +160,9 @@ def _span(lines: list[str], index: int, delimiter: str) -> int:
 def _split(line: str, delimiter: str) -> Row:
     if delimiter == " ":
         line = " ".join(line.split())
+        if '"' not in line and ("(" in line or "[" in line or line[:2] == "# "):
+            words: Row = _NAME_AND_UNIT.findall(line.removeprefix("# "))
+            return [line] if line[0] == "#" and any(map(is_number, words)) else words
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     try:

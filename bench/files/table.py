@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.errors import InputError, suggest
-from bench.files._grid import Grid, Row
+from bench.files._grid import Grid, Row, check_spaced
 from bench.files._numbers import (
     Cell,
     CellError,
@@ -66,6 +66,9 @@ class Table:
             raise self.error(None, f"no column is named {name!r}. {hint}")
         return found
 
+    def listed(self) -> str:
+        return ", ".join(repr(name[:30]) for name in self.names[:12] if name)
+
     def unit(self, column: str) -> str:
         return split_header(self.column(column))[1]
 
@@ -95,8 +98,8 @@ class Table:
         """Names the file and, for a row counted from 0, its line."""
         return self._grid.error(None if row is None else self._body[row], cause)
 
-    def note(self, assumption: str) -> None:
-        self._options.note(str(self.error(None, assumption)))
+    def note(self, assumption: str, row: int | None = None) -> None:
+        self._options.note(str(self.error(row, assumption)))
 
     def check_spelling(self, texts: Sequence[str]) -> None:
         """Nothing in a file tells its code page, so names that depend on it are shown."""
@@ -166,6 +169,7 @@ def table_under(grid: Grid, header: int, options: ReadOptions) -> Table:
             if grid.delimiter == ",":
                 cause += ". A decimal comma needs quotes, or semicolons between the cells."
             raise grid.error(index, cause)
+    check_spaced(grid, body, len(top))
     return Table(grid, names, body, options)
 
 

@@ -1,10 +1,13 @@
 """Forecasts again from the first changed characterization on, as a live campaign would have."""
 
+import math
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
-from bench.analysis.forecasts import Finding, assess
+from bench.analysis.forecasts import Assessment, Finding, assess_lot, limit_reached
+from bench.analysis.lots import Lot, stored_history, stored_lot
 from bench.importing.merging import Track
 from bench.importing.timeline import stored_slots
 from bench.settings.study import Study
@@ -12,15 +15,25 @@ from bench.store import schema
 from bench.store.records import Event, Forecast, Reading
 from bench.store.writes import Batch
 
+# A forecast takes milliseconds and a fit of the lot more, and the store is locked meanwhile.
+MOST_FORECASTS = 1000
+MOST_ROUNDS = 200
+
+Failures = dict[str, tuple[float, str]]
+
 
 def forecast_from(
-    connection: sa.Connection, campaign_id: int, study: Study, first: int, track: Track
+    connection: sa.Connection,
+    campaign_id: int,
+    study: Study,
+    first: int,
+    track: Track,
+    note: Callable[[str], None],
 ) -> None:
     slots, now = stored_slots(connection, campaign_id), datetime.now(UTC)
     first -= slots[first][1]  # failures are known by age, so all repeats of that age are redone
     before = _failures(connection, campaign_id)
     failed = {unit: end for unit, end in before.items() if end[0] < slots[first][0]}
-    defects = _defects(connection, campaign_id, first)
     events = Event.fetch(connection, Event.select(campaign_id))
     told = {(each.aging_h, each.kind, each.unit, each.message) for each in events}
 
@@ -28,23 +41,72 @@ def forecast_from(
     current = sa.and_(f.characterization >= first, f.superseded_at.is_(None))
     batch.update(Forecast.table, current, superseded_at=now)
     batch.apply(connection, campaign_id)
-    for number in track(range(first, len(slots)), "Forecasting"):
-        batch, hours = Batch(), slots[number][0]
-        assessment = assess(connection, campaign_id, study, number)
+    c = Reading.table.c
+    query = Reading.select(campaign_id).where(c.characterization >= first)
+    readings = Reading.fetch(connection, query.order_by(c.characterization, c.id))
+    lot, history = stored_lot(connection, campaign_id, study), stored_history(connection, study)
+    batch, skipped = Batch(), len(readings)
+    for taken in track(_rounds(readings), "Forecasting"):
+        newest = {reading.unit: reading for reading in taken}
+        skipped -= len(newest)
+        assessment = _assess(list(newest.values()), lot, history, study, note)
         batch.add(*assessment.forecasts)
-        findings = list(assessment.findings)
-        for unit, reason in (assessment.past_limit | defects.get(number, {})).items():
-            if unit not in failed:
-                failed[unit] = (hours, reason)
-                findings.append(
-                    Finding("warning", "unit_failed", f"{unit} has failed: {reason}", unit)
-                )
-        for each in findings:
+        findings = [(newest.get(f.unit or "", taken[-1]).aging_h, f) for f in assessment.findings]
+        for reading in (each for each in taken if each.unit not in failed):
+            unit, hours = reading.unit, reading.aging_h
+            past = assessment.past_limit if reading is newest[unit] else _past([reading], study)
+            if reason := reading.detail.get("defect") or past.get(unit):
+                failed[unit], message = (hours, reason), f"{unit} has failed: {reason}"
+                findings.append((hours, Finding("warning", "unit_failed", message, unit)))
+        for hours, each in findings:
             if (hours, each.kind, each.unit, each.message) not in told:
                 batch.add(Event(now, hours, each.level, each.kind, each.message, each.unit))
-        batch.apply(connection, campaign_id)
+    _revise_units(batch, before, failed, now)
+    batch.apply(connection, campaign_id)
+    if skipped:
+        note(
+            f"to save time, {skipped:,} earlier readings have no forecast of their own. "
+            f"`capbench recompute {study.name}` makes them."
+        )
 
-    batch = Batch()
+
+def _rounds(readings: Sequence[Reading]) -> list[list[Reading]]:
+    """One for each characterization or, if that would take too long, for several together."""
+    taken: dict[int, list[Reading]] = {}
+    for reading in readings:
+        taken.setdefault(reading.characterization, []).append(reading)
+    each = list(taken.values())
+    if len(readings) <= MOST_FORECASTS and len(each) <= MOST_ROUNDS:
+        return each
+    units = len({reading.unit for reading in readings})
+    step = math.ceil(len(each) / max(min(MOST_FORECASTS // units, MOST_ROUNDS), 1))
+    return [[r for own in each[at : at + step] for r in own] for at in range(0, len(each), step)]
+
+
+def _assess(
+    newest: list[Reading],
+    lot: Lot,
+    history: Sequence[Lot],
+    study: Study,
+    note: Callable[[str], None],
+) -> Assessment:
+    last = max(newest, key=lambda reading: reading.characterization)
+    try:
+        return assess_lot(newest, lot.until(last.characterization), history, study)
+    except Exception as error:  # as on a bench, the readings are worth keeping without it
+        message = f"The forecast at {last.aging_h:g} h failed: {error}"
+        note(message)
+        return Assessment(
+            [], [Finding("warning", "forecast_failed", message)], _past(newest, study)
+        )
+
+
+def _past(readings: Sequence[Reading], study: Study) -> dict[str, str]:
+    reached = ((each.unit, limit_reached(each, study.end_of_life)) for each in readings)
+    return {unit: limit[1] for unit, limit in reached if limit}
+
+
+def _revise_units(batch: Batch, before: Failures, failed: Failures, now: datetime) -> None:
     for unit, (hours, reason) in failed.items():
         batch.update_unit(unit, status="failed", reason=reason, ended_aging_h=hours)
     for unit, (hours, _) in before.items():
@@ -53,22 +115,10 @@ def forecast_from(
         if unit not in failed or failed[unit][0] != hours:
             message = f"With the newly imported readings, {unit} did not fail at {hours:g} h"
             batch.add(Event(now, hours, "info", "failure_revised", message, unit))
-    batch.apply(connection, campaign_id)
 
 
-def _failures(connection: sa.Connection, campaign_id: int) -> dict[str, tuple[float, str]]:
+def _failures(connection: sa.Connection, campaign_id: int) -> Failures:
     c = schema.units.c
     query = sa.select(c.name, c.ended_aging_h, c.reason)
     rows = connection.execute(query.where(c.campaign_id == campaign_id, c.status == "failed"))
     return {name: (hours, reason) for name, hours, reason in rows}
-
-
-def _defects(connection: sa.Connection, campaign_id: int, first: int) -> dict[int, dict[str, str]]:
-    """The units that looked open or shorted, by characterization."""
-    c = Reading.table.c
-    query = Reading.select(campaign_id).where(c.characterization >= first)
-    defects: dict[int, dict[str, str]] = {}
-    for reading in Reading.fetch(connection, query.where(c.quality == "not_capacitor")):
-        if defect := reading.detail.get("defect"):
-            defects.setdefault(reading.characterization, {})[reading.unit] = defect
-    return defects

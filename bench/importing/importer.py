@@ -11,12 +11,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from bench.analysis.lots import check_history
 from bench.errors import InputError
 from bench.files.limits import MOST_UNITS
 from bench.files.text import printable
 from bench.importing.forecasting import forecast_from
 from bench.importing.loading import HOW_TO_LABEL, LoadedFile, load_files
 from bench.importing.merging import Added, Merger, Track
+from bench.importing.repeats import not_yet_imported, provenance
 from bench.importing.request import Request, list_files
 from bench.importing.study import Target
 from bench.settings.study import Study
@@ -59,7 +61,10 @@ def import_files(
     with _transaction(db, dry_run) as connection:
         campaign = _campaign(connection, target, files)
         study = target.study(Study.from_stored(campaign.settings))
-        fresh = _not_yet_imported(connection, campaign.id, files, overwrite)
+        if target.settings:
+            place = f"{target.settings}: forecast.history"
+            check_history(connection, study, simulated=campaign.simulated, place=place)
+        fresh = not_yet_imported(connection, campaign.id, files, overwrite)
         _check_guesses(connection, campaign, fresh, note)
         _add_units(connection, campaign.id, fresh)
         merger = Merger(connection, campaign.id, study)
@@ -68,7 +73,7 @@ def import_files(
         results = [FileResult(file, added.get(file.path, Added())) for file in files]
         _record(connection, campaign, [each for each in results if each.added], note)
         if first_changed is not None and not dry_run:
-            forecast_from(connection, campaign.id, study, first_changed, track)
+            forecast_from(connection, campaign.id, study, first_changed, track, note)
     return Result(campaign.name, campaign.simulated, results)
 
 
@@ -101,36 +106,6 @@ def _campaign(
     if simulated and not campaign.simulated:
         raise InputError(f"{study.name} holds measured data. Import simulated data into another.")
     return campaign
-
-
-def _identity(file: LoadedFile) -> list[Any]:
-    """What, beside its bytes, makes a file's data new: the unit and age given to it."""
-    if file.kind == "aging":
-        return [file.sheet]
-    if file.age_assumed:
-        return []
-    return [file.sheet, file.units, file.label.aging_h]
-
-
-def _not_yet_imported(
-    connection: sa.Connection, campaign_id: int, files: Sequence[LoadedFile], overwrite: bool
-) -> list[LoadedFile]:
-    c = schema.source_files.c
-    seen: dict[str, list[tuple[str, list[Any]]]] = {}
-    query = sa.select(c.sha256, c.path, c.detail).where(c.campaign_id == campaign_id)
-    for sha256, path, detail in connection.execute(query):
-        seen.setdefault(sha256, []).append((path, detail["identity"]))
-    fresh = []
-    for file in files:
-        twins, identity = seen.setdefault(file.sha256, []), _identity(file)
-        is_known = any(not identity or identity == other for _, other in twins)
-        if is_known and not (overwrite and file.kind == "aging"):
-            continue
-        if twins and file.kind != "aging":
-            file.warnings.append(f"it is a copy of {twins[0][0]}, under another unit or age")
-        twins.append((printable(file.path), identity))
-        fresh.append(file)
-    return fresh
 
 
 def _check_guesses(
@@ -182,7 +157,7 @@ def _record(
         return
     batch, now = Batch(), datetime.now(UTC)
     for file, added in ((each.file, each.added) for each in results):
-        detail = {"kind": file.kind, "identity": _identity(file), **asdict(added)}
+        detail = {"kind": file.kind, **asdict(added), **provenance(file)}
         path = printable(file.path.absolute())
         batch.insert(
             schema.source_files, path=path, sha256=file.sha256, imported_at=now, detail=detail

@@ -1,6 +1,7 @@
 """Reads and labels every file of an import, before the store is touched."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -32,6 +33,7 @@ class LoadedFile:
     simulated: bool
     label: Label
     sheet: str | None = None
+    flags: dict[str, str] = field(default_factory=dict)  # those that say how to read it
     age_assumed: bool = False  # nothing said when it was measured
     names_guessed: bool = False  # its units are called after its name or its channels
     spectra: list[StoredSpectrum] = field(default_factory=list)
@@ -72,16 +74,29 @@ def _load(path: Path, listed: Label, request: Request) -> LoadedFile:
     kind = request.kind or kind_of(source)
     label = request.label.or_else(listed)
     file = LoadedFile(path, source.sha256, kind, False, label, request.options.sheet)
+    file.flags = request.reading_flags()
     if kind == "aging":
-        series = series_in(source, label.unit)
-        file.series = [replace(each, unit=_name(each.unit, path)) for each in series]
-        file.label = Label()
+        _add_series(file, source, request)
     elif kind == "spectra":
         _add_spectra(file, spectra_in(source), request)
     else:
         _add_captures(file, source, request)
     file.simulated = is_marked_simulated(source)
     return file
+
+
+def _add_series(file: LoadedFile, source: Source, request: Request) -> None:
+    """A label stands in only for a column that the table lacks."""
+    path, label = file.path, file.label
+    with suppress(InputError):
+        label = label.or_else(request.pattern.label(path) if request.pattern else Label())
+    with suppress(InputError):
+        label = label.or_else(Label(aging_h=label_in_name(path).aging_h))
+    hours = None if label.aging_h is None else _hours(label, path)
+    series = series_in(source, label.unit, hours)
+    file.series = [replace(each, unit=_name(each.unit, path)) for each in series]
+    file.label = Label(aging_h=hours if file.ages_h == {hours} else None)
+    file.names_guessed = file.units == [path.stem]
 
 
 def _add_spectra(file: LoadedFile, sweeps: list[Sweep], request: Request) -> None:

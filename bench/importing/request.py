@@ -13,7 +13,8 @@ from bench.files.options import ReadOptions
 from bench.importing.labels import Label, Pattern, read_manifest
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
-_DATA = (*_TABLES, ".mpr", ".mpt", ".dta", ".z", ".dat", ".tdms", ".lvm", ".mat", ".xlsm", ".xls")
+_SPECTRA = (".mpr", ".mpt", ".dta", ".z", ".par", ".dat")
+_DATA = (*_TABLES, *_SPECTRA, ".tdms", ".lvm", ".mat", ".xlsm", ".xls")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Request:
     kind: Kind | None = None
     channels: Sequence[str] = ()
     resistance_ohm: float | None = None
+
+    def reading_flags(self) -> dict[str, str]:
+        given = vars(self.options) | {"channel": " ".join(self.channels), "kind": self.kind}
+        given |= {"resistance": f"{self.resistance_ohm:g}" if self.resistance_ohm else None}
+        return {name: value for name, value in given.items() if value and isinstance(value, str)}
 
 
 def list_files(request: Request) -> dict[Path, Label]:

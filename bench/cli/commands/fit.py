@@ -61,12 +61,19 @@ def fit(
 
 
 def _sweeps(source: "Source") -> list["Sweep"]:
-    from bench.files.kinds import kind_of
+    from bench.files.kinds import is_aging_table, kind_of
     from bench.files.spectra import spectra_in
 
-    if kind_of(source) == "capture" and not source.options.columns:
+    kind = "spectra" if source.options.columns else kind_of(source)
+    if kind == "capture":
         raise InputError(f"{source.path}: holds no spectrum, but a capture. Use --capture.")
-    return spectra_in(source)
+    try:
+        return spectra_in(source)
+    except InputError as error:
+        if kind == "aging" and is_aging_table(source):
+            cause = "holds no spectrum, but an aging table. Use `predict` or `import`."
+            raise InputError(f"{source.path}: {cause}") from error
+        raise
 
 
 def _fitted(sweep: "Sweep", circuit: Circuit, band_hz: tuple[float, float]) -> dict[str, Any]:
@@ -110,7 +117,7 @@ def _print(results: list[dict[str, Any]], title: str | None) -> None:
 def _prefixed(value: float, unit: str, digits: int = 4) -> str:
     value = float(f"{value:.{digits}g}")
     prefixes = {"M": 1e6, "k": 1e3, "": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
-    if unit == "F" and 1e-3 <= value < 0.1:  # electrolytics are sold in µF
+    if unit == "F" and 1e-3 <= value < 0.05:  # electrolytics are sold in µF
         del prefixes["m"]
     prefix = next((name for name, size in prefixes.items() if abs(value) >= size), "")
     return f"{value / prefixes[prefix]:g} {prefix}{unit}"

@@ -45,12 +45,14 @@ def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurv
     return curves
 
 
-def series_in(source: Source, unit: str | None = None) -> list[UnitSeries]:
-    """The values as they were measured. `unit` names the capacitor of a table that names none."""
+def series_in(
+    source: Source, unit: str | None = None, aging_h: float | None = None
+) -> list[UnitSeries]:
+    """The values as they were measured. `unit` and `aging_h` serve a table that has none."""
     is_matlab = source.data.startswith(MATLAB_MAGIC)
     grids = [matlab_grid(source.data, source.path)] if is_matlab else source.grids
     grid, header = choose_sheet(grids, lambda each: aging_header(each, source.options))
-    return read_layout(grid, header, source.options, unit or source.path.stem)
+    return read_layout(grid, header, source.options, unit or source.path.stem, aging_h)
 
 
 def looks_like_aging(source: Source) -> bool:

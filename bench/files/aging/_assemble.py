@@ -15,6 +15,8 @@ from bench.files.options import ReadOptions
 from bench.files.table import Table
 
 _LARGEST = 1e15
+_LEAP = 8.0  # times the usual value: a slipped decimal mark, another prefix, or an open part
+_UNREAD = "Leave the cell empty if it was not read."
 _SUMMARIES = ("mean", "average", "avg", "median", "total", "std", "stdev", "sum", "mittelwert")
 
 
@@ -56,11 +58,17 @@ def assemble(table: Table, columns: Sequence[Readings], options: ReadOptions) ->
     for unit, curve in capacitance.items():
         kind, scale = capacitance_scales[curve.said]
         values, esr_values = scale * curve.values + 0.0, np.full(curve.values.size, np.nan)
-        wrong = values > 100 if kind == "loss" else values <= 0
-        cause = "a loss cannot be over 100 %" if kind == "loss" else "a capacitance must be above 0"
-        _refuse(table, curve, wrong, f"{unit}: {cause}. Leave the cell empty if it was not read.")
+        if kind == "loss":
+            _refuse(table, curve, abs(values) > 100, f"{unit}: no loss is beyond 100 %. {_UNREAD}")
+        else:
+            _refuse(table, curve, values <= 0, f"{unit}: a capacitance must be above 0. {_UNREAD}")
+            _remark_on_leaps(table, curve, unit)
         esr_kind, scale = esr_scales[esr[unit].said] if unit in esr else ("increase", 1.0)
         if unit in esr:
+            if (wrong := esr[unit].values <= (-100 if esr_kind == "increase" else 0)).any():
+                doubt = f"{unit}: an ESR that is not above 0 was left out."
+                table.note(doubt, esr[unit].rows[int(wrong.argmax())])
+                esr[unit].values[wrong] = np.nan
             by_row = dict(zip(esr[unit].rows, esr[unit].values.tolist(), strict=True))
             esr_values = scale * np.array([by_row.get(row, np.nan) for row in curve.rows])
         kept = np.isfinite(values) | np.isfinite(esr_values)
@@ -114,6 +122,17 @@ def _by_meaning(curves: dict[str, _Curve]) -> dict[Meaning, list[Floats]]:
     for curve in curves.values():
         groups.setdefault(curve.said, []).append(curve.values)
     return groups
+
+
+def _remark_on_leaps(table: Table, curve: _Curve, unit: str) -> None:
+    known = curve.values[np.isfinite(curve.values)]
+    usual = float(np.median(known)) if known.size else math.nan
+    if (far := abs(np.log(curve.values / usual)) > math.log(_LEAP)).any():
+        at = int(far.argmax())
+        doubt = (
+            f"{curve.values[at]:g} is far from {unit}'s usual {usual:g}. Is it in the same unit?"
+        )
+        table.note(doubt, curve.rows[at])
 
 
 def _refuse(table: Table, curve: _Curve, wrong: NDArray[np.bool_], cause: str) -> None:

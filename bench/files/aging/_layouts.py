@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.files._grid import Grid
+from bench.files._grid import Grid, cut_in_last_row
 from bench.files._numbers import Floats, is_missing, is_number
 from bench.files.aging import _names
 from bench.files.aging._assemble import Readings, assemble
 from bench.files.aging._names import Meaning
+from bench.files.aging._repeats import check_groups, check_one_unit
 from bench.files.aging._series import UnitSeries
+from bench.files.aging._suffixes import number_and_unit, with_units_in_header
 from bench.files.headers import hours_in, key, split_header, words
 from bench.files.limits import MOST_AGING_H, MOST_READINGS
 from bench.files.options import ReadOptions
@@ -23,6 +25,7 @@ from bench.files.table import (
     table_under,
 )
 
+_UNAGED = ("initial", "baseline", "new", "fresh", "unaged", "start")
 _AGE_HEADER = re.compile(r"(?:t\s*=?\s*)?(\d+(?:[.,]\d{1,2})?)\s*([^\W\d]*)")
 
 
@@ -44,28 +47,35 @@ def aging_header(grid: Grid, options: ReadOptions) -> int | None:
         times = [at for at, name in enumerate(names) if _is_time(name, options)]
         if not times and _names.unit_rank(names[0]) and any(map(_age_in, names[1:])):
             times = list(range(1, len(names)))
-        below = grid.rows[start : start + 3]
-        if any(is_number(each[at]) for each in below for at in times if at < len(each)):
+        below = (
+            each[at] for each in grid.rows[start : start + 3] for at in times if at < len(each)
+        )
+        if any(is_number(number_and_unit(cell)[0]) for cell in below):
             best, most = index, filled
     return best
 
 
 def read_layout(
-    grid: Grid, header: int | None, options: ReadOptions, only_unit: str
+    grid: Grid, header: int | None, options: ReadOptions, only_unit: str, only_h: float | None
 ) -> list[UnitSeries]:
     if header is None and (header := likely_header(grid)) is None:
         raise grid.error(None, "holds no readings: found no column names with numbers below them")
-    table = table_under(grid, header, options)
+    table = table_under(with_units_in_header(grid, header), header, options)
+    if cut_in_last_row(grid, range(header + 1, len(grid.rows))):
+        table.note("its last row looks cut short. Check that the file is whole.")
     if len(table) > MOST_READINGS:
         raise table.error(None, f"has more than the limit of {MOST_READINGS:,} readings")
     found = _Found(table, options, _title(grid, header))
     time, unit = _time_column(table, options), _unit_column(table, options)
     if time is None and unit is not None and any(map(_age_in, table.names)):
         return assemble(table, _row_per_unit(found, unit), options)
-    if time is None:
-        cause = f"no column of aging time is among {_listed(table)}. Name it with --time-column."
+    if time is not None:
+        hours = _hours(table, time, options)
+    elif only_h is not None and unit is not None:
+        hours = np.full(len(table), only_h)
+    else:
+        cause = f"no column of aging time is among {table.listed()}. Name it with --time-column."
         raise grid.error(header, cause)
-    hours = _hours(table, time, options)
     others = [at for at in range(len(table.names)) if at not in (time, unit)]
     capacitance, esr = _value_columns(found, others)
     owners = {_names.meaning(table.names[at]) for at in others}
@@ -74,10 +84,13 @@ def read_layout(
         return assemble(table, _column_per_unit(found, hours, others), options)
     if capacitance is None:
         fix = "Name it with --capacitance-column or --loss-column."
-        raise grid.error(header, f"no column of capacitance is among {_listed(table)}. {fix}")
-    names = [only_unit] * len(table) if unit is None else table.texts(unit)
+        raise grid.error(header, f"no column of capacitance is among {table.listed()}. {fix}")
+    names = [only_unit] * len(table) if unit is None else _unit_names(found, unit)
     if unit is None:
-        _check_one_unit(table, hours)
+        check_one_unit(table, hours)
+    elif not options.unit_column:
+        values = {each[0] for each in (capacitance, esr) if each}
+        check_groups(table, unit, hours, [at for at in others if at not in values])
     rows = np.arange(len(table))
     parts = [
         Readings(names, rows, hours, *_values(found, *each)) for each in (capacitance, esr) if each
@@ -94,8 +107,9 @@ def _values(found: _Found, at: int, said: Meaning) -> tuple[Floats, Meaning]:
 
 def _column_per_unit(found: _Found, hours: Floats, columns: list[int]) -> list[Readings]:
     table, parts, skipped = found.table, [], []
-    _check_one_unit(table, hours)
-    table.check_spelling([_names.meaning(table.names[at]).owner for at in columns])
+    check_one_unit(table, hours)
+    meanings = _names.paired({at: _names.meaning(table.names[at]) for at in columns})
+    table.check_spelling([said.owner for said in meanings.values()])
     for at in columns:
         header = table.names[at]
         if all(map(is_missing, table.cells(at))) or (at == 0 and not header):
@@ -107,7 +121,7 @@ def _column_per_unit(found: _Found, hours: Floats, columns: list[int]) -> list[R
         if _names.is_beside_the_point(header) or not any(map(is_number, table.cells(at))):
             skipped.append(header)
             continue
-        said = _names.meaning(header)
+        said = meanings[at]
         if not said.owner:
             raise table.error(None, f"column {at + 1} has values, but no unit's name above them")
         values, said = _values(found, at, said if said.quantity else _completed(said, found.title))
@@ -121,7 +135,7 @@ def _column_per_unit(found: _Found, hours: Floats, columns: list[int]) -> list[R
 
 def _row_per_unit(found: _Found, unit: int) -> list[Readings]:
     table, parts = found.table, []
-    names = table.texts(unit)
+    names = _unit_names(found, unit)
     for at, header in enumerate(table.names):
         if match := _age_in(header):
             scale = _hours_in(table, header, match[2], found.options)
@@ -135,7 +149,7 @@ def _row_per_unit(found: _Found, unit: int) -> list[Readings]:
 
 
 def _age_in(header: str) -> re.Match[str] | None:
-    match = _AGE_HEADER.fullmatch(header)
+    match = _AGE_HEADER.fullmatch("0 h" if key(header) in _UNAGED else header)
     return match if match and (not match[2] or hours_in(match[2])) else None
 
 
@@ -157,7 +171,7 @@ def _time_column(table: Table, options: ReadOptions) -> int | None:
 
 def _unit_column(table: Table, options: ReadOptions) -> int | None:
     if options.unit_column:
-        return table.names.index(table.column(options.unit_column))
+        return _named_unit_columns(table, options.unit_column)[-1]
     ranks = [_names.unit_rank(name) for name in table.names]
     for at in (at for at, rank in enumerate(ranks) if rank):
         cells = {as_text(cell) for cell in table.cells(at)} - {""}
@@ -166,6 +180,18 @@ def _unit_column(table: Table, options: ReadOptions) -> int | None:
         if not cells or measured or (len(cells) < 3 and all(map(_is_unit_of_value, cells))):
             ranks[at] = 0
     return _best(table, ranks, "the capacitors' names", "--unit-column")
+
+
+def _named_unit_columns(table: Table, text: str) -> list[int]:
+    """`lot+unit` names two, unless one column is called so."""
+    names = [text] if table.find(text) else text.split("+")
+    return [table.names.index(table.column(name)) for name in names]
+
+
+def _unit_names(found: _Found, unit: int) -> list[str]:
+    table, named = found.table, found.options.unit_column
+    parts = [table.texts(at) for at in (_named_unit_columns(table, named) if named else [unit])]
+    return [" ".join(each) if all(each) else "" for each in zip(*parts, strict=True)]
 
 
 def _is_unit_of_value(cell: str) -> bool:
@@ -229,17 +255,6 @@ def _hours_in(table: Table, header: str, unit: str, options: ReadOptions) -> flo
     return scale
 
 
-def _check_one_unit(table: Table, hours: Floats) -> None:
-    """Several units under an unknown header would otherwise pass as one."""
-    later = hours[hours > np.nanmin(hours, initial=np.inf)]
-    if later.size >= 1.5 * np.unique(later).size > 0:
-        raise table.error(
-            None,
-            f"the ages repeat, but none of {_listed(table)} is known to name the capacitors. "
-            "Name that column with --unit-column.",
-        )
-
-
 def _title(grid: Grid, header: int) -> Meaning:
     cells = [as_text(cell) for row in grid.rows[:header] for cell in row if cell != ""]
     said = [_names.meaning(text) for text in (*cells[-20:], grid.sheet or "")]
@@ -251,7 +266,3 @@ def _title(grid: Grid, header: int) -> Meaning:
 
 def _completed(said: Meaning, title: Meaning) -> Meaning:
     return Meaning(title.quantity, said.form or title.form, said.unit or title.unit, said.owner)
-
-
-def _listed(table: Table) -> str:
-    return ", ".join(repr(name[:30]) for name in table.names[:12] if name)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.files.headers import hours_in, key, scale_of, split_header, words
 
@@ -34,8 +34,10 @@ _BESIDE = _set(
     "date datum day timestamp time temp temperature temperatur humidity rh voltage volts note "
     "notes comment comments remark remarks bemerkung operator mean average avg median std stdev sd "
     "min max mittelwert total limit threshold cycle cycles index row unnamed tan leakage"
-    " weight mass"
+    " weight mass nominal rated freq frequency df"
 )
+_CONDITION = re.compile(r"(?i)(?:@|(?<![^\W_])at)?[ _]?\(?(?<![^\W_])\d[\d.,]* ?k?hz\b\)?")
+_NUMBERED = re.compile(r"(?<![^\W_])([^\W\d_]{2,})(?=\d)")
 
 
 @dataclass(frozen=True)
@@ -74,14 +76,15 @@ def unit_rank(header: str) -> int:
 
 def is_beside_the_point(header: str) -> bool:
     """Dates, conditions and statistics, which stand beside the units of a wide table."""
-    said = words(split_header(header)[0])
+    said = words(_NUMBERED.sub(r"\1 ", split_header(header)[0]))
     unit = split_header(header)[1].casefold()
     is_count = key(header) in ("no", "nr", "#", "n")
     return is_count or unit in ("°c", "degc", "v", "%rh") or bool(_BESIDE.intersection(said))
 
 
 def meaning(header: str) -> Meaning:
-    name, unit = split_header(unicodedata.normalize("NFC", header))
+    header = _tidied(header)
+    name, unit = split_header(header)
     if unit and not (is_value_unit(unit) or (words(unit) and set(words(unit)) <= _KNOWN)):
         # Either a remark, as in C1 (spare), or a unit that a code page has mangled.
         name, unit = (name, unit) if set(words(name)) <= _KNOWN else (header, "")
@@ -104,6 +107,34 @@ def meaning(header: str) -> Meaning:
         is_capacitance = said & (_CAPACITANCE | _LOSS | {"δc", "dc", "retention"})
         quantity = "capacitance" if is_capacitance or scale_of(unit, "F") else ""
     return Meaning(quantity, form, unit, owner.strip(" _/:,-()[]") if said else name)
+
+
+def paired(columns: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Gives `C1` and `ESR1`, `C1` and `R1`, or `A_C` and `A_ESR` one owner."""
+    owners = {key(said.owner): said.owner for said in columns.values()}
+    found = dict(columns)
+    for at, said in columns.items():
+        if (match := re.fullmatch(r"rs?(\d+)", key(said.owner))) and f"c{match[1]}" in owners:
+            found[at] = replace(said, quantity="esr", owner=match[1])
+    others = {key(said.owner): at for at, said in found.items() if said.quantity != "esr"}
+    for at, esr in list(found.items()):
+        own = key(esr.owner)
+        if esr.quantity != "esr" or own in others:
+            continue
+        spellings = (name for c in ("c", "cs", "cp", "cap") for name in (c + own, own + c))
+        if (twin := next((others[name] for name in spellings if name in others), None)) is not None:
+            owner = found[twin].owner if own.isdigit() else esr.owner
+            found[at] = replace(esr, owner=owner)
+            found[twin] = replace(found[twin], owner=owner)
+    return found
+
+
+def _tidied(header: str) -> str:
+    """Without the test frequency, and with `ESR1` as two words."""
+    header = _CONDITION.sub("", unicodedata.normalize("NFC", header[:200])).strip() or header
+    if re.search(r"(?i)/ ?esr0", header):
+        return header
+    return _NUMBERED.sub(lambda m: m[1] + " " * (key(m[1]) in _KNOWN - _WEAK - _FILLERS), header)
 
 
 def is_value_unit(unit: str) -> bool:

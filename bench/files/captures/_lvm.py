@@ -91,6 +91,8 @@ def _channels(
             continue
         if name in ("Comment", ""):
             continue
+        if (dimension := segment.setting("X_Dimension", at)).casefold().startswith("freq"):
+            raise grid.error(None, f"{name!r} is recorded against {dimension}, not against time")
         values = column_values(table, at)
         interval_s = to_float(segment.setting("Delta_X", at)) or 0.0
         time_s = table.numbers(time_column, required=False)[: values.size]

@@ -55,7 +55,11 @@ def _channels(group: Any, source: Source) -> Iterator[Channel]:
             continue
         said = channel.properties
         unit = str(said.get("unit_string") or said.get("NI_UnitDescription") or "")
-        interval_s = float(said.get("wf_increment", 0))
+        x_unit = str(said.get("wf_xunit_string") or "s")
+        if (hours := hours_in(x_unit)) is None and not source.options.sample_rate:
+            cause = f"{channel.name!r} is recorded against {x_unit}, not against time"
+            raise InputError(f"{source.path}: {cause}. If it is time, use --sample-rate.")
+        interval_s = float(said.get("wf_increment", 0)) * (3600 * (hours or 0))
         if source.options.sample_rate or not interval_s:
             interval_s = _clock_interval_s(clocks, source)
         found = Channel(channel.name, unit, interval_s, channel[:].astype(float), group.name)

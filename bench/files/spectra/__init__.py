@@ -6,9 +6,9 @@ from bench.files.options import ReadOptions
 from bench.files.source import Source
 from bench.files.spectra._mpr import MPR_MAGIC, read_mpr
 from bench.files.spectra._sweeps import Sweep, into_sweeps
-from bench.files.spectra._tables import looks_like_spectra, read_tabulated
+from bench.files.spectra._tables import has_spot_frequencies, looks_like_spectra, read_tabulated
 
-__all__ = ["Sweep", "looks_like_spectra", "read_spectra", "spectra_in"]
+__all__ = ["Sweep", "has_spot_frequencies", "looks_like_spectra", "read_spectra", "spectra_in"]
 
 
 def read_spectra(path: Path, options: ReadOptions | None = None) -> list[Sweep]:

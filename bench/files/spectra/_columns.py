@@ -24,7 +24,7 @@ _SPELLINGS = {
     "imaginarteil x xs reactance",
     "mod": "z zmod modz mod modulus zmodulus magnitude mag zmag magz absz zabs abs impedance "
     "impedancemagnitude impedancemodulus zmagnitude betrag impedanz",
-    "phase": "phase phasez zphase zphz phz phaseofz theta thetaz θ θz phi φ angle phaseangle "
+    "phase": "phase phasez zphase zphz phz phaseofz th theta thetaz θ θz phi φ angle phaseangle "
     "phaseshift argz impedancephase impedancephasedegrees thetad thetar θd θr",
     "cs": "cs",
     "cp": "cp",
@@ -142,7 +142,10 @@ def _pair(columns: Sequence[Column]) -> list[str]:
 
 def _column(at: int, header: str) -> Column | None:
     text = unicodedata.normalize("NFKC", header.replace("´", "'")).strip()
-    text = re.sub(r"(?i)-data$|^trace ?[ab12]:? ", "", text)  # Keysight
+    text = re.sub(r"(?i)-data$|^trace(?: ?[ab1-4])?:? ", "", text)
+    text = re.sub(r"(?i)(?<=degrees) ?\('\)$", "", text)  # Solartron
+    text = re.sub(r"(?i)^(im|imag|phase)\(-z\)", r"-\1(Z)", text)
+    text = re.sub(r"^Z([12])(?= ?/ ?ohm$)", lambda m: "Z" + "'" * int(m[1]), text)  # Ivium
     text = re.sub(r"['′’]{2}|[\"”]", " primeprime", text)
     text = re.sub(r"['′’]", " prime", text)
     name, unit = split_header(text)

@@ -1,0 +1,84 @@
+"""Knows a file that was imported before, under any name, and whether it is now read otherwise."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import ArrayLike
+
+from bench.errors import InputError
+from bench.files.text import printable
+from bench.importing.loading import LoadedFile
+from bench.store import schema
+
+Record = dict[str, Any]
+
+
+def provenance(file: LoadedFile) -> Record:
+    """What is stored beside a file's checksum."""
+    values: list[ArrayLike] = [v for s in file.spectra for v in (s.frequency_hz, s.impedance_ohm)]
+    values += [v for series in file.series for v in (series.capacitance, series.esr)]
+    for capture in file.captures:
+        values += [capture.rate_hz, capture.settings.get("resistance_ohm", 0.0)]
+        values += [trace.volts for trace in (capture.source, *capture.units.values()) if trace]
+    return {
+        "identity": _identity(file),
+        "flags": file.flags,
+        "ages": _digest(series.aging_h for series in file.series),
+        "values": _digest(values),
+    }
+
+
+def not_yet_imported(
+    connection: sa.Connection, campaign_id: int, files: Sequence[LoadedFile], overwrite: bool
+) -> list[LoadedFile]:
+    c = schema.source_files.c
+    seen: dict[str, list[Record]] = {}
+    query = sa.select(c.sha256, c.path, c.detail).where(c.campaign_id == campaign_id)
+    for sha256, path, detail in connection.execute(query.order_by(c.id)):
+        seen.setdefault(sha256, []).append(detail | {"path": path})
+    fresh = []
+    for file in files:
+        twins, mine = seen.setdefault(file.sha256, []), provenance(file)
+        same = [t for t in twins if not mine["identity"] or mine["identity"] == t["identity"]]
+        if same:
+            _check_read_alike(file, mine, same[-1], overwrite)
+            if not (overwrite and file.kind == "aging"):
+                continue
+        elif twins and (file.kind != "aging" or file.names_guessed):
+            file.warnings.append(f"it is a copy of {twins[0]['path']}, under another unit or age")
+        twins.append(mine | {"path": printable(file.path)})
+        fresh.append(file)
+    return fresh
+
+
+def _identity(file: LoadedFile) -> list[Any]:
+    """What, beside its bytes, makes a file's data new: the unit and age given to it."""
+    if file.age_assumed:
+        return []
+    return [file.sheet, file.units, file.label.aging_h]
+
+
+def _check_read_alike(file: LoadedFile, now: Record, then: Record, overwrite: bool) -> None:
+    """A second try with better flags must not seem to have worked, nor add to the first."""
+    if now["flags"] == then.get("flags", now["flags"]):
+        return
+    if (now["ages"], now["values"]) == (then["ages"], then["values"]):
+        return
+    can_replace = file.kind == "aging" and now["ages"] == then["ages"]
+    if not (can_replace and overwrite):
+        flags = " ".join(f"--{k.replace('_', '-')} {v}" for k, v in then["flags"].items())
+        fix = "Use --replace" if can_replace else "Import it into a new campaign"
+        raise InputError(
+            f"{file.path}: was imported before with {flags or 'no flags'}, which gave other "
+            f"values. {fix}."
+        )
+
+
+def _digest(arrays: Iterable[ArrayLike]) -> str:
+    digest = hashlib.sha256()
+    for values in arrays:
+        digest.update(np.ascontiguousarray(values).tobytes())
+    return digest.hexdigest()[:16]
