@@ -3,6 +3,7 @@
 import hashlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bench
@@ -65,7 +66,8 @@ def test_a_benchs_own_sweeps_give_its_own_readings_and_forecasts(tmp_path):
     assert "SIMULATED" in imported("sweeps.csv", "--settings", campaign).out
     assert losses() == losses(campaign="trial")
     for mine, live in zip(forecasts(), forecasts(campaign="trial"), strict=True):
-        assert mine == pytest.approx(live, rel=1e-3)
+        assert mine[:3] == live[:3]
+        np.testing.assert_allclose(np.array(mine[3:], float), np.array(live[3:], float), 1e-3)
     assert forecasts()[-1][3] > 0
 
     assert cli("export", "trial", "--out", "readings.csv").code == 0
