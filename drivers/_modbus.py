@@ -12,6 +12,7 @@ from drivers.errors import InstrumentError, SetupError
 from drivers.options import Options
 
 _BAD_REQUEST = {1: "function", 2: "register", 3: "value"}
+_HOST_AND_PORT = re.compile(r"([\w.-]+)(?::(\d{1,5}))?")
 _ADVICE = "Check its power, its cable, `address` and `device_id`"
 
 
@@ -36,7 +37,7 @@ class Registers:
         if self.is_serial:
             vendor_module("serial")
             client = clients.ModbusSerialClient(address, baudrate=self._options.baud, **patience)
-        elif (parts := re.fullmatch(r"([\w.-]+)(?::(\d{1,5}))?", address)) is not None:
+        elif (parts := _HOST_AND_PORT.fullmatch(address)) and 0 < int(parts[2] or 502) < 2**16:
             client = clients.ModbusTcpClient(parts[1], port=int(parts[2] or 502), **patience)
         else:
             raise SetupError(f"`address` {address!r} is not '<host>:502' or a port such as 'COM3'")

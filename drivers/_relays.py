@@ -27,6 +27,8 @@ class RelayBank(ABC, Generic[Relay]):
     ) -> None:
         self._sides: dict[str, Sequence[Sequence[Relay]]] = {"stress": stress, "analyzer": analyzer}
         self._relays: list[Relay] = [relay for group in (*stress, *analyzer) for relay in group]
+        self._spare: set[Relay] = set()
+        """Relays that no position lists, but which reach the same wires. They are kept open."""
 
     @abstractmethod
     def _closed(self) -> set[Relay]:
@@ -55,7 +57,7 @@ class RelayBank(ABC, Generic[Relay]):
             raise SetupError(problem)
         groups = self._sides[side]
         wanted = {relay for position in positions for relay in groups[position - 1]}
-        unwanted = {relay for group in groups for relay in group} - wanted
+        unwanted = self._spare.union(*groups) - wanted
         closed = self._closed()
         if closed & unwanted:
             self._move(closed, closed - unwanted)
@@ -67,8 +69,15 @@ class RelayBank(ABC, Generic[Relay]):
         self._refuse(side, closed & unwanted, "stuck closed")
         other = "analyzer" if side == "stress" else "stress"
         self._refuse(other, closed, f"closed, so no {side} relay may close")
+        self._refuse_spare(closed, "is stuck closed")
         self._move(closed, closed | wanted)
-        self._refuse(side, wanted - self._closed(), "stuck open")
+        closed = self._closed()
+        self._refuse(side, wanted - closed, "stuck open")
+        self._refuse_spare(closed, "closed unasked. Switch the module's 4-wire mode off")
+
+    def _refuse_spare(self, closed: set[Relay], state: str) -> None:
+        if strays := sorted(map(str, closed & self._spare)):
+            raise SafetyError(f"relay {strays[0]}, which no position lists, {state}")
 
     def _refuse(self, side: str, relays: set[Relay], state: str) -> None:
         if positions := self._positions(side, relays):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 from drivers.clock import Clock
 from drivers.errors import SetupError
 from drivers.options import Options
-from drivers.protocols import Instrument
+from drivers.protocols import Analyzer, Chamber, Daq, Instrument, Source, Switch
 
 if TYPE_CHECKING:
     from drivers.simulated.world import World
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 Role = Literal["source", "daq", "analyzer", "switch", "chamber"]
 ROLES: tuple[Role, ...] = ("source", "daq", "analyzer", "switch", "chamber")
 SIMULATED = "simulated"
+
+_PROTOCOLS: dict[Role, type] = dict(
+    zip(ROLES, (Source, Daq, Analyzer, Switch, Chamber), strict=True)
+)
 
 _BUILT_IN: dict[Role, dict[str, str]] = {
     "source": {
@@ -85,7 +89,16 @@ def load(role: Role, name: str) -> DriverClass:
     """Raises KeyError for an unknown name."""
     target = _BUILT_IN[role].get(name)
     point = EntryPoint(name, target, role) if target else available(role)[name]
+    which = f"driver {name!r} ({point.value})"
     try:
-        return cast(DriverClass, point.load())
-    except (ImportError, AttributeError) as error:
-        raise SetupError(f"driver {name!r} ({point.value}) does not load: {error}") from error
+        driver = point.load()
+    except Exception as error:  # another package's code may fail in any way
+        raise SetupError(f"{which} does not load: {type(error).__name__}: {error}") from error
+    options = getattr(driver, "Options", None)
+    if not (isinstance(options, type) and issubclass(options, Options)):
+        raise SetupError(f"{which} needs a class `Options` that extends `drivers.Options`")
+    # Found now, a missing `stop` costs a minute. Found when it is needed, it leaves stress on.
+    methods = [method for method in dir(_PROTOCOLS[role]) if not method.startswith("_")]
+    if missing := [method for method in methods if not callable(getattr(driver, method, None))]:
+        raise SetupError(f"{which} lacks what every {role} needs: {', '.join(missing)}")
+    return cast(DriverClass, driver)

@@ -72,6 +72,7 @@ RIGOL_DG1000Z = Dialect(
     output=(":OUTP1:STAT?", r"^(ON|OFF|[01])$"),
     program=(
         ":OUTP1:IMP INF",
+        ":SOUR1:VOLT:UNIT VPP",
         ":SOUR1:APPL:SQU {hz},{vpp},{offset},0",
         ":OUTP1:STAT OFF",  # APPL may have switched it on
         ":SOUR1:FUNC:SQU:DCYC {duty}",
@@ -95,6 +96,7 @@ TEKTRONIX_AFG = Dialect(
         "OUTP1:IMP INF",
         "SOUR1:FUNC:SHAP SQU",
         "SOUR1:FREQ:FIX {hz}",
+        "SOUR1:VOLT:UNIT VPP",  # taken as rms, the amplitude would double and still read back
         "SOUR1:VOLT:AMPL {vpp}",
         "SOUR1:VOLT:OFFS {offset}",
     ),

@@ -1,11 +1,13 @@
 """A Keysight 34970A, 34972A or DAQ970A mainframe as the switch."""
 
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from drivers._relays import RelayBank, refuse_repeats
+from drivers._visa import modules
 from drivers._visa.link import Link, VisaOptions
 from drivers.errors import InstrumentError, SetupError
 from drivers.options import Seconds
@@ -38,7 +40,7 @@ class Keysight34970A(RelayBank[int]):
 
     def __init__(self, options: _Options, context: Context) -> None:
         super().__init__(options.stress_channels, options.analyzer_channels)
-        self._settle_s, self._clock = options.settle_s, context.clock
+        self._options, self._clock = options, context.clock
         self._link = Link(options, context.timeout_s)
 
     def connect(self) -> str:
@@ -46,17 +48,31 @@ class Keysight34970A(RelayBank[int]):
         identity = self._link.identify(r"3497[02]A|DAQ97[03]A", "a Keysight 34970A or DAQ970A")
         # A query about a channel that is not fitted gets no answer, only a queued error.
         self._link.write("*CLS")
-        for slot in sorted({channel // 100 for channel in self._relays}):
-            if self._link.query(f"SYST:CTYP? {slot}00").split(",")[1:2] == ["0"]:
-                raise SetupError(f"slot {slot} is empty. Fit its module, or correct the channels")
+        stress, analyzer = self._options.stress_channels, self._options.analyzer_channels
+        slots = sorted(modules.slots_of((*stress, *analyzer)))
+        fitted = {slot: self._module(slot, identity) for slot in slots}
+        for problem in modules.miswirings(fitted, stress, analyzer):
+            raise SetupError(problem)
+        joined = (module.channels for module in fitted.values() if module.joins_channels)
+        self._spare = {channel for each in joined for channel in each} - set(self._relays)
         return identity
 
     def close(self) -> None:
         self._link.close()
 
+    def _module(self, slot: int, identity: str) -> modules.Module:
+        query = f"SYST:CTYP? {slot if 'DAQ97' in identity.upper() else 100 * slot}"
+        if len(fields := (reply := self._link.query(query)).split(",")) < 2:
+            raise self._link.unreadable(query, reply)
+        return modules.module_in(slot, fields[1].strip())
+
     def _closed(self) -> set[int]:
-        states = self._link.numbers(f"ROUT:CLOS? {_listed(self._relays)}", len(self._relays))
-        return {channel for channel, state in zip(self._relays, states, strict=True) if state}
+        closed = set()
+        for _, group in groupby(sorted({*self._relays, *self._spare}), lambda each: each // 100):
+            channels = list(group)  # a slot at a time keeps the line short
+            states = self._link.numbers(f"ROUT:CLOS? {_listed(channels)}", len(channels))
+            closed |= {channel for channel, state in zip(channels, states, strict=True) if state}
+        return closed
 
     def _move(self, before: set[int], after: set[int]) -> None:
         link = self._link
@@ -73,7 +89,7 @@ class Keysight34970A(RelayBank[int]):
         else:
             raise InstrumentError("its relays do not finish moving")
         link.raise_queued_errors()
-        self._clock.sleep(self._settle_s)
+        self._clock.sleep(self._options.settle_s)
 
 
 def _listed(channels: Iterable[int]) -> str:

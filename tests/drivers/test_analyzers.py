@@ -79,7 +79,7 @@ class TestWatchedFolder:
 
     @pytest.mark.parametrize("suffix", ["mpr", "mpt"])
     def test_ec_labs_own_files(self, lab, samples, suffix):
-        source = samples / "eclab" / f"peis_v1133.{suffix}"
+        source = samples / "samples" / "eclab" / f"peis_v1133.{suffix}"
         lab.operator = lambda _: shutil.copy(source, lab.folder / "sweeps" / f"p2_C01.{suffix}")
         spectrum = sweep(lab, FOLDER, SweepRequest(2, 1e4, 1e3, 5), wait_h="1 min")
         assert spectrum.frequency_hz.size > 10

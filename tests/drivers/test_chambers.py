@@ -72,6 +72,12 @@ def test_the_other_model_is_not_written_to(lab):
         lab.connect("chamber", "watlow-f4", address=lab.options("watlow-f4t")["address"])
 
 
+@pytest.mark.parametrize("address", ["127.0.0.1:65536", "TCPIP0::127.0.0.1::502::SOCKET"])
+def test_an_address_in_another_form_is_explained(lab, address):
+    with pytest.raises(SetupError, match="is not '<host>:502'"):
+        lab.connect("chamber", "watlow-f4t", address=address)
+
+
 @pytest.mark.parametrize("fault", ["late", "drop"])
 def test_a_modbus_link_is_never_used_after_a_failure(lab, fault):
     chamber = lab.connect("chamber", "watlow-f4t")

@@ -34,6 +34,14 @@ def test_a_load_that_stays_at_50_ohm_never_doubles_the_stress(lab, name):
     assert lab.world.wave is None
 
 
+def test_a_rigol_that_switches_itself_on_is_off_for_the_read_back(lab):
+    fake = lab.fake("rigol-dg1000z")
+    fake.apply_switches_on, fake.limit_v = True, 2.0
+    with pytest.raises(SetupError, match="Data out of range"):
+        lab.connect("source", "rigol-dg1000z").start(WAVE)
+    assert lab.world.wave is None
+
+
 @pytest.mark.parametrize("name", FAMILIES[:4])
 def test_duty_is_programmed(lab, name):
     lab.connect("source", name).start(wave := SquareWave(0.0, 12.0, 0.2, 0.3))
@@ -78,6 +86,20 @@ def test_another_instrument_at_the_address_gets_no_command(lab):
     with pytest.raises(SetupError, match=r"34970A.*not a Keysight 33220A"):
         lab.connect("source", KEYSIGHT, address=mainframe.options["address"])
     assert mainframe.heard == ["*IDN?"]
+
+
+def test_a_stale_reply_is_no_reason_to_give_up(lab):
+    lab.fake(KEYSIGHT).identity = "0,1,0,0,+1.0E+00"
+    with pytest.raises(InstrumentError, match="no identity") as failure:
+        lab.connect("source", KEYSIGHT)
+    assert not isinstance(failure.value, SetupError)
+
+
+def test_an_instrument_that_is_switched_off_is_named(lab):
+    lab.fake(KEYSIGHT).shut_down()
+    with pytest.raises(InstrumentError, match=r"127\.0\.0\.1.*Check its power") as failure:
+        lab.connect("source", KEYSIGHT, timeout_s=4)
+    assert not isinstance(failure.value, SetupError)
 
 
 def test_an_address_in_another_form_is_explained(lab):

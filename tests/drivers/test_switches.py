@@ -1,10 +1,14 @@
+import tomllib
+
 import pytest
 
+from bench.resources import CONFIG
 from drivers import SafetyError, SetupError, SwitchState
 
 pytestmark = pytest.mark.wire
 
 MAINFRAME = "keysight-34970a"
+KEYS = ("stress_channels", "analyzer_channels")
 
 
 @pytest.mark.parametrize("name", [MAINFRAME, "ni-lines"])
@@ -42,9 +46,71 @@ def test_a_sense_relay_that_stays_open_is_not_measured_through(lab):
         lab.connect("switch", MAINFRAME).set_analyzer(2)
 
 
-def test_an_empty_slot_and_a_shared_channel_are_refused(lab):
-    lab.fake(MAINFRAME).empty_slots = {2}
-    with pytest.raises(SetupError, match="slot 2 is empty"):
-        lab.connect("switch", MAINFRAME)
+class TestChannelsThatNoPositionLists:
+    """Position 4 is wired, but the bench file lists only three."""
+
+    @pytest.fixture
+    def switch(self, lab):
+        three = {key: lab.options(MAINFRAME)[key][:3] for key in KEYS}
+        return lab.connect("switch", MAINFRAME, **three)
+
+    @pytest.mark.parametrize(("position", "closed"), [(None, set()), (1, {101, 201})])
+    def test_those_on_a_common_are_opened_first(self, lab, switch, position, closed):
+        fake = lab.fake(MAINFRAME)
+        fake.closed, fake.scanning = {104, 204, 120, 320}, False
+        switch.set_analyzer(position)
+        assert fake.closed == closed | {320}  # the lab's own use of a spare actuator
+
+    def test_nothing_closes_while_one_is_stuck(self, lab, switch):
+        fake = lab.fake(MAINFRAME)
+        fake.closed, fake.stuck = {104}, {104}
+        for close in (lambda: switch.set_analyzer(1), lambda: switch.set_stress(frozenset([1]))):
+            with pytest.raises(SafetyError, match="relay 104, which no position lists, is stuck"):
+                close()
+        assert fake.closed == {104}
+
+    def test_a_module_left_in_4_wire_mode_is_found(self, lab, switch):
+        lab.fake(MAINFRAME).four_wire = True
+        with pytest.raises(SafetyError, match=r"relay 111.*4-wire mode"):
+            switch.set_analyzer(1)
+
+
+@pytest.mark.parametrize(
+    ("modules", "stress", "analyzer", "cause"),
+    [
+        ({2: "0"}, [301], [[101, 201]], "slot 2 is empty"),
+        ({2: "34907A"}, [301], [[101, 201]], "slot 2 holds a 34907A"),
+        ({2: "34902A"}, [301], [[117, 217]], "34902A in slot 2 cannot switch channel 217"),
+        ({}, [301], [[121, 201]], "cannot switch channel 121"),
+        ({}, [110], [[101, 201]], "could join the source to the analyzer"),
+        ({}, [301], [[101, 111]], "position 1 would be measured with 2 wires"),
+        ({}, [301], [[101, 201], 102], "position 2 would be measured with 2 wires"),
+        ({1: "34904A"}, [301], [111], "2 wires"),
+    ],
+)
+def test_channels_that_the_modules_cannot_serve(lab, modules, stress, analyzer, cause):
+    lab.fake(MAINFRAME).modules |= modules
+    with pytest.raises(SetupError, match=cause):
+        lab.connect("switch", MAINFRAME, stress_channels=stress, analyzer_channels=analyzer)
+    assert not any(command.startswith("ROUT") for command in lab.fake(MAINFRAME).heard)
+
+
+@pytest.mark.parametrize("channels", [[111, 121], [201, 311, 312], [311]])
+def test_a_daq970a_with_a_matrix_a_multiplexer_and_an_actuator(lab, channels):
+    fake = lab.fake(MAINFRAME)
+    fake.identity = "Keysight Technologies,DAQ970A,MY58000001,A.03.01"
+    fake.modules = {1: "DAQM904A", 2: "DAQM901A", 3: "DAQM903A"}
+    lab.connect("switch", MAINFRAME, analyzer_channels=[channels]).set_analyzer(1)
+    assert fake.closed == set(channels)
+
+
+def test_the_lab_file_suits_the_modules_of_the_wiring_diagram(lab):
+    table = tomllib.loads((CONFIG / "benches" / "lab.toml").read_text(encoding="utf-8"))["switch"]
+    switch = lab.connect("switch", table["driver"], **{key: table[key] for key in KEYS})
+    switch.set_stress(frozenset([1]))
+    assert lab.fake(MAINFRAME).closed == {301, 311}
+
+
+def test_a_shared_channel_is_refused(lab):
     with pytest.raises(ValueError, match="channel 201 is listed twice"):
         lab.build("switch", MAINFRAME, stress_channels=[201])

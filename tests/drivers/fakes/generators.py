@@ -12,6 +12,7 @@ class Output:
     def __init__(self, world):
         self.high, self.low, self.hz, self.duty = 0.05, -0.05, 1000.0, 50.0
         self.square = self.high_z = self.on = False
+        self.vpp_per_unit = 2.0  # someone left the panel showing Vrms
         self.limit_v = 10.0
         super().__init__(world)
 
@@ -161,9 +162,7 @@ class Keysight33500B(Keysight33220A):
     identity = "Agilent Technologies,33511B,MY52000001,3.05-1.19-2.00-52-00"
 
 
-class Rigol(Output, Scpi):
-    identity = "Rigol Technologies,DG1062Z,DG1ZA000000001,03.01.12"
-
+class NumberedChannel(Output, Scpi):
     @command(r"OUTP1:STAT (ON|OFF)")
     def _switch(self, state):
         self.on = state == "ON"
@@ -172,10 +171,20 @@ class Rigol(Output, Scpi):
     def _load(self):
         self.set_high_z()
 
+    @command(r"SOUR1:VOLT:UNIT VPP")
+    def _unit(self):
+        self.vpp_per_unit = 1.0
+
+
+class Rigol(NumberedChannel):
+    identity = "Rigol Technologies,DG1062Z,DG1ZA000000001,03.01.12"
+    apply_switches_on = False  # as it does on other makes
+
     @command(r"SOUR1:APPL:SQU (\S+),(\S+),(\S+),0")
     def _apply(self, hz, vpp, offset):
         self.square, self.hz, self.duty = True, float(hz), 50.0
-        self.set_span(vpp, offset)
+        self.set_span(float(vpp) * self.vpp_per_unit, offset)
+        self.on |= self.apply_switches_on
 
     @command(r"SOUR1:FUNC:SQU:DCYC (\S+)")
     def _duty(self, percent):
@@ -193,16 +202,8 @@ class Rigol(Output, Scpi):
         }[header]
 
 
-class Tektronix(Output, Scpi):
+class Tektronix(NumberedChannel):
     identity = "TEKTRONIX,AFG3102C,C000001,SCPI:99.0 FV:1.0.2"
-
-    @command(r"OUTP1:STAT (ON|OFF)")
-    def _switch(self, state):
-        self.on = state == "ON"
-
-    @command(r"OUTP1:IMP INF")
-    def _load(self):
-        self.set_high_z()
 
     @command(r"SOUR1:FUNC:SHAP SQU")
     def _shape(self):
@@ -214,7 +215,7 @@ class Tektronix(Output, Scpi):
 
     @command(r"SOUR1:VOLT:AMPL (\S+)")
     def _amplitude(self, vpp):
-        self.set_span(vpp, (self.high + self.low) / 2)
+        self.set_span(float(vpp) * self.vpp_per_unit, (self.high + self.low) / 2)
 
     @command(r"SOUR1:VOLT:OFFS (\S+)")
     def _offset(self, volts):
@@ -227,7 +228,7 @@ class Tektronix(Output, Scpi):
             "IMP": "9.9E+37" if self.high_z else "50.0E+0",
             "FUNC:SHAP": "SQU" if self.square else "SIN",
             "FREQ:FIX": f"{self.hz:.10E}",
-            "VOLT:AMPL": f"{self.high - self.low:.3E}",
+            "VOLT:AMPL": f"{(self.high - self.low) / self.vpp_per_unit:.3E}",
             "VOLT:OFFS": f"{(self.high + self.low) / 2:.3E}",
         }[header]
 

@@ -21,8 +21,9 @@ class Mainframe(Scpi):
     identity = "HEWLETT-PACKARD,34970A,0,13-2-2"
 
     def __init__(self, world):
-        self.closed, self.stuck, self.empty_slots = set(), set(), set()
-        self.scanning, self._moving = True, False
+        self.closed, self.stuck = set(), set()
+        self.modules = {1: "34901A", 2: "34901A", 3: "34903A"}
+        self.scanning, self.four_wire, self._moving = True, False, False
         super().__init__(world)
 
     @property
@@ -32,10 +33,11 @@ class Mainframe(Scpi):
             "stress_channels": [300 + p for p in POSITIONS],
         }
 
-    @command(r"SYST:CTYP\? ([123])00")
-    def _module(self, slot):
-        model = "0" if int(slot) in self.empty_slots else "34903A" if slot == "3" else "34901A"
-        return f"HEWLETT-PACKARD,{model},0,1.0"
+    @command(r"SYST:CTYP\? ([123])(00)?")
+    def _module(self, slot, hundreds):
+        if bool(hundreds) == ("DAQ970A" in self.identity):
+            self.complaints.append("this mainframe numbers its slots the other way")
+        return f"HEWLETT-PACKARD,{self.modules[int(slot)]},0,1.0"
 
     @command(r"ROUT:SCAN \(@\)")
     def _no_scan(self):
@@ -49,12 +51,14 @@ class Mainframe(Scpi):
         else:
             if self._moving:
                 self.complaints.append("a relay closed while another was still moving")
+            if self.four_wire:
+                channels |= {channel + 10 for channel in channels if channel < 200}
             kept = set() if self.scanning else self.closed
             self.closed = kept | (({max(channels)} if self.scanning else channels) - self.stuck)
         self._moving = True
         self.world.set_relays(
-            frozenset(c % 100 for c in self.closed if c > 300),
-            frozenset(c % 100 for c in self.closed if c < 300),
+            frozenset(c % 100 for c in self.closed if c > 300 and c % 100 in POSITIONS),
+            frozenset(c % 100 for c in self.closed if c < 300 and c % 100 in POSITIONS),
         )
 
     @command(r"ROUT:DONE\?")
