@@ -12,17 +12,18 @@ import numpy as np
 from bench.campaign import plan
 from bench.campaign.progress import Progress
 from bench.preflight.findings import Finding, Status
+from bench.preflight.store import existing_parent
 from bench.settings.campaign import Campaign
 
 _RAMP_C_PER_S = 3 / 60
 _SECONDS_PER_POINT = 0.3
 _MOST_STEPS = 200_000
 _LAST_YEAR = 9000
-_BYTES_PER_SAMPLE = 1.5
-_BYTES_PER_TRACE = 400  # its fit and its place in the indexes
-_BYTES_PER_READING = 4000  # the sweep's settings, its fit and the forecasts
+_BYTES_PER_SAMPLE = 1.0
+_BYTES_PER_TRACE = 100  # its fit and its place in the indexes
+_BYTES_PER_READING = 2500  # the sweep's settings, its fit and the forecasts
 _BYTES_PER_CLIMATE_HOUR = 1200
-_EMPTY_STORE_BYTES = 200_000
+_EMPTY_STORE_BYTES = 120_000
 
 
 @dataclass(frozen=True)
@@ -50,25 +51,25 @@ def judge(expected: Estimate, store: Path | None) -> Iterator[Finding]:
     """`store` is None for a database server, whose disk cannot be seen from here."""
     ending = f", until {expected.finish.astimezone():%Y-%m-%d %H:%M}" if expected.finish else ""
     yield Finding(
-        "plan",
         "duration",
+        "plan",
         "ok",
         f"{expected.aging_h:g} h of aging and {expected.characterizations} characterizations: "
         f"about {expected.duration_h / 24:.1f} days{ending}",
     )
     need = f"about {_size(expected.disk_bytes)}"
     if store is None:
-        yield Finding("plan", "disk", "ok", f"{need} on the database server")
+        yield Finding("disk", "store", "ok", f"{need} on the database server")
         return
-    folder = next(parent for parent in store.parents if parent.exists())
+    folder = existing_parent(store)
     free_bytes = shutil.disk_usage(folder).free
     text = f"{need}, and {_size(free_bytes)} is free in {folder}"
     if free_bytes >= 2 * expected.disk_bytes:  # a backup or an upgrade needs as much again
-        yield Finding("plan", "disk", "ok", text)
+        yield Finding("disk", "store", "ok", text)
     else:
         status: Status = "failed" if free_bytes < expected.disk_bytes else "warning"
         remedy = "Free some, choose another --db, or raise `capture.every_h`"
-        yield Finding("plan", "disk", status, f"{text}. {remedy}")
+        yield Finding("disk", "store", status, f"{text}. {remedy}")
 
 
 def _walk(campaign: Campaign, start: datetime) -> tuple[float, int]:

@@ -30,6 +30,13 @@ class Operator:
     """Returns once it is done."""
 
 
+def still_charged(volts: float) -> InstrumentError:
+    return InstrumentError(
+        f"it still holds {volts:.2f} V, so it was not tested. Check its stress relay, that the "
+        "amplifier can drain it, and the offset of its DAQ input"
+    )
+
+
 class _TerminalDesk(Desk):
     def __init__(self, operator: Operator) -> None:
         self._operator = operator
@@ -88,10 +95,7 @@ class Probe:
                 raise SafetyError(f"the chamber is at {air_c:g} °C. Let it reach room temperature")
         held_v = self.carry_out(self.interlock.connect_analyzer(what, request.position))
         if held_v is not None:
-            raise InstrumentError(
-                f"it still holds {held_v:.2f} V, so it was kept from the analyzer. Check its "
-                "stress relay, and the offset of its DAQ input"
-            )
+            raise still_charged(held_v)
         try:
             seconds = rig.analyzer.call(lambda analyzer: analyzer.sweep_time_s(request))
             spectrum = rig.analyzer.call(

@@ -17,6 +17,7 @@ from bench.preflight import estimate, fixtures
 from bench.preflight.findings import Finding, any_failed
 from bench.preflight.probe import Operator, Probe
 from bench.preflight.reference import check_reference
+from bench.preflight.store import check_store
 from bench.preflight.survey import survey
 from bench.preflight.wiring import check_wiring
 from bench.settings.bench import Bench
@@ -59,9 +60,9 @@ def run_checks(
 ) -> Report:
     """`clock` replaces the real one, for real drivers that talk to fakes in faster time."""
     campaign, bench = load_pair(campaign_path, bench_path)
-    with locate_database(db) as database:
-        store = database.path
     working, tests = _choose_tests(campaign, bench, wanted)
+    with locate_database(db) as store:
+        stored = check_store(store, db, campaign, campaign_path, bench)
     expected = estimate.estimate(campaign, datetime.now(UTC).replace(microsecond=0))
     with lock_bench(bench), closing(_rig(campaign, working, clock)) as rig:
         findings = list(survey(rig, campaign))
@@ -70,7 +71,7 @@ def run_checks(
             findings.append(Finding("active tests", "bench", "skipped", message))
         elif tests:
             findings += _run_tests(Probe(campaign, working, rig, operator), tests)
-    findings += estimate.judge(expected, store)
+    findings += (*stored, *estimate.judge(expected, store.path))
     passed = not any_failed(findings)
     return Report(campaign.name, bench.name, bench.any_simulated, passed, findings, expected)
 

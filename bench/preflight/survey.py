@@ -45,6 +45,8 @@ def survey(rig: Rig, campaign: Campaign) -> Iterator[Finding]:
             check = "limits"
             problems = objections(instrument, demand)
             yield from (Finding(check, role, "failed", problem) for problem in problems)
+            if not problems and instrument.call(lambda driver: isinstance(driver, Limited)):
+                yield Finding(check, role, "ok", "the campaign is within them")
             check = "state"
             if not problems and (state := _state(rig, role, demand)):
                 text, is_active = state
@@ -63,7 +65,7 @@ def _state(rig: Rig, role: str, demand: Demand) -> tuple[str, bool] | None:
         relays = rig.switch.call(lambda switch: switch.state())
         sides = {"on the stress circuit": relays.stress, "on the analyzer": relays.analyzer}
         closed = [f"{', '.join(map(str, sorted(on)))} {side}" for side, on in sides.items() if on]
-        return (f"positions {'; '.join(closed)}", True) if closed else ("all relays open", False)
+        return f"positions {'; '.join(closed)}" if closed else "every position is off", bool(closed)
     if role == "chamber":
         air = rig.read_chamber()
         doing = f"running, set to {air.setpoint_c:g} °C" if air.running else "stopped"

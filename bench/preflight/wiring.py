@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.campaign import watch
 from bench.preflight.findings import Finding
-from bench.preflight.probe import Probe
+from bench.preflight.probe import Probe, still_charged
 from bench.preflight.reference import fit_capacitor, microfarads
 from drivers.errors import InstrumentError, SafetyError
 from drivers.protocols import Capture, SquareWave, Trace
@@ -23,6 +23,24 @@ _SCALE_REMEDY = "Check the amplifier, `source.gain` and `daq.source_divider`"
 
 def check_wiring(probe: Probe, position: int) -> Finding:
     charged_f = _stress_side(probe, position) if probe.rig.source else None
+    try:
+        swept_f, swept = _analyzer_side(probe, position)
+    except InstrumentError as error:
+        if charged_f is None:
+            raise
+        sound = f"its stress side is sound ({microfarads(charged_f)} by charging)"
+        raise InstrumentError(f"{sound}, but {error}") from error
+    if charged_f is None:
+        return Finding("wiring", f"position {position}", "ok", swept)
+    both = f"{microfarads(charged_f)} by charging, {swept}"
+    if abs(charged_f / swept_f - 1) > _AGREEMENT:
+        raise InstrumentError(
+            f"{both}. Check `circuit.resistance_ohm`, and that both sides reach the same part"
+        )
+    return Finding("wiring", f"position {position}", "ok", both)
+
+
+def _analyzer_side(probe: Probe, position: int) -> tuple[float, str]:
     request = probe.campaign.sweep.request(position)
     request = replace(request, points=min(request.points, _SWEEP_POINTS))
     fit = fit_capacitor(probe.sweep(request, probe.name_at(position)))
@@ -32,14 +50,7 @@ def check_wiring(probe: Probe, position: int) -> Finding:
         raise InstrumentError(
             f"{swept} is far from {microfarads(nominal_f)}. Check the part and its analyzer leads"
         )
-    if charged_f is None:
-        return Finding("wiring", f"position {position}", "ok", swept)
-    both = f"{microfarads(charged_f)} by charging, {swept}"
-    if abs(charged_f / fit.capacitance_f - 1) > _AGREEMENT:
-        raise InstrumentError(
-            f"{both}. Check `circuit.resistance_ohm`, and that both sides reach the same part"
-        )
-    return Finding("wiring", f"position {position}", "ok", both)
+    return fit.capacitance_f, swept
 
 
 def _stress_side(probe: Probe, position: int) -> float | None:
@@ -81,7 +92,8 @@ def _stress_side(probe: Probe, position: int) -> float | None:
 def _charge(probe: Probe, position: int, wave: SquareWave) -> Capture:
     interlock, unit = probe.interlock, {probe.name_at(position): position}
     watched = sorted({position, *probe.campaign.position_of.values()})
-    probe.carry_out(interlock.discharge([position]))
+    if charged := probe.carry_out(interlock.discharge([position])):
+        raise still_charged(charged[position])
     probe.carry_out(interlock.wire_for_aging(unit, electrical=True))
     interlock.source_on(wave)
     try:

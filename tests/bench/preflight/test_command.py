@@ -133,20 +133,20 @@ def test_bad_flags(tmp_path, flags, cause):
 
 def test_a_full_disk_fails(tmp_path, monkeypatch):
     monkeypatch.setattr("shutil.disk_usage", lambda folder: SimpleNamespace(free=1000))
-    assert "another --db" in failures(check(tmp_path, "--json", "--db", "new/lab.db"))["disk"]
+    assert "another --db" in failures(check(tmp_path, "--json", "--db", "new/lab.db"))["store"]
 
 
 @pytest.mark.parametrize(
-    "phases",
+    ("phases", "watch_s"),
     [
-        [ELECTRICAL | {"duration_h": 60}, {"kind": "rest", "duration_h": 20}],
-        [THERMAL | {"duration_h": 40, "temperature_c": 105}],
+        ([ELECTRICAL | {"duration_h": 60}, {"kind": "rest", "duration_h": 20}], 3600),
+        ([THERMAL | {"duration_h": 20, "temperature_c": 105}], 60),
     ],
 )
-def test_the_estimate_matches_a_run(tmp_path, phases):
+def test_the_estimate_matches_a_run(tmp_path, phases, watch_s):
     campaign = write_campaign(tmp_path, phases=phases, units=4, schedule={"every_h": 10})
     expected = estimate.estimate(load_campaign(campaign), datetime.now(UTC))
-    world = finish(campaign, write_bench(tmp_path, safety={"watch_every_s": 300}), "run.db")
+    world = finish(campaign, write_bench(tmp_path, safety={"watch_every_s": watch_s}), "run.db")
     assert column("run.db", "SELECT count(*) FROM characterizations") == [
         expected.characterizations
     ]

@@ -1,5 +1,6 @@
 """The pre-flight on the real drivers."""
 
+import numpy as np
 import pytest
 
 from bench.campaign.locks import lock_bench
@@ -63,7 +64,7 @@ def test_an_active_test_takes_over_and_leaves_it_safe(lab):
 
 def test_every_failure_is_listed_at_once_and_nothing_is_switched(lab):
     lab.fake("watlow-f4t").low_first = False
-    lab.fake("keysight-34970a").empty_slots = {3}
+    lab.fake("keysight-34970a").modules[3] = "0"
     tables = {
         "source": lab.table("keysight-33220a", gain=1),
         "daq": lab.table("ni-daqmx", dividers=1),
@@ -100,6 +101,13 @@ def test_daq_wiring_mistakes(lab, change, expected):
     for name, values in change.items():
         getattr(lab.ni, name).update(values)
     assert expected in found(check(lab, wiring=True, positions=(1,)))["position 1"]
+
+
+def test_with_the_analyzers_leads_off_each_stress_side_is_still_tested(lab):
+    lab.world.analyzer_impedance = lambda hz: 1 / (1e-9 + 2j * np.pi * hz * 100e-12)
+    report = check(lab, wiring=True)
+    assert list(found(report)) == ["position 1", "position 2"]
+    assert all(text.startswith("its stress side is sound") for text in found(report).values())
 
 
 def test_a_reversed_phase_names_its_setting(lab):

@@ -1,0 +1,85 @@
+"""Whether the store would take this campaign. A store that does not exist yet is not made."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from bench.analysis.lots import check_history
+from bench.campaign import claim
+from bench.errors import InputError, StoreUnavailableError
+from bench.preflight.findings import Finding
+from bench.settings.bench import Bench
+from bench.settings.campaign import Campaign
+from bench.store import queries
+from bench.store.database import Database, open_database
+
+
+def check_store(
+    store: Database, db: str | os.PathLike[str] | None, campaign: Campaign, path: Path, bench: Bench
+) -> list[Finding]:
+    """Raises InputError if another PC is running this bench, which must then be left alone."""
+    try:
+        if _is_new(store):
+            return [_judge_new(store, campaign, path)]
+        database = open_database(db, create=True)  # as a writer, so a read-only one is refused
+    except (InputError, StoreUnavailableError) as error:
+        return [Finding("access", "store", "failed", str(error))]
+    with database, database.read() as connection:
+        claim.refuse_other_runners(connection, campaign, bench)
+        return list(_judge(connection, str(store), campaign, path, bench))
+
+
+def _is_new(store: Database) -> bool:
+    if store.path:
+        return not os.path.lexists(store.path)
+    with store.read() as connection:
+        return not sa.inspect(connection).get_table_names()
+
+
+def _judge_new(store: Database, campaign: Campaign, path: Path) -> Finding:
+    if store.path:
+        folder = existing_parent(store.path)
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            message = f"{store} cannot be made in {folder}. Choose another --db"
+            return Finding("access", "store", "failed", message)
+    if names := campaign.forecast.history:
+        message = f"{path}: forecast.history: {store} is new, so it has no campaign {names[0]!r}"
+        return Finding("campaign", "store", "failed", f"{message}. Name the store with --db")
+    return Finding("campaign", "store", "ok", f"it will start in the new store {store}")
+
+
+def existing_parent(path: Path) -> Path:
+    return next((parent for parent in path.parents if os.access(parent, os.F_OK)), Path())
+
+
+def _judge(
+    connection: sa.Connection, store: str, campaign: Campaign, path: Path, bench: Bench
+) -> Iterator[Finding]:
+    row, place = queries.campaign_named(connection, campaign.name), f"{path}: forecast.history"
+    refusals: list[Callable[[], object]] = [
+        lambda: claim.refuse_tripped_bench(connection, campaign, bench),
+        lambda: check_history(connection, campaign, simulated=bench.any_simulated, place=place),
+    ]
+    for refuse in refusals:
+        try:
+            refuse()
+        except InputError as error:
+            yield Finding("campaign", "store", "failed", str(error))
+    if row is None:
+        yield Finding("campaign", "store", "ok", f"it will start in {store}")
+        return
+    stands = f"it is {row.state} at {row.aging_h:.1f} h in {store}"
+    try:
+        changes = claim.changes_to_adopt(row, campaign, path, bench, amending=True)
+    except InputError as error:
+        yield Finding("campaign", "store", "failed", " ".join(str(error).split()))
+        return
+    if changes:
+        message = f"{stands}. These changes need `run --amend`: {'; '.join(changes)}"
+        yield Finding("campaign", "store", "warning", message)
+    elif row.state in queries.ENDED_STATES:
+        yield Finding("campaign", "store", "warning", f"{stands}. A new test needs a new `name`")
+    else:
+        yield Finding("campaign", "store", "ok", f"{stands}, and will continue")
