@@ -55,12 +55,12 @@ class Rig:
         for guarded in self.all.values():
             guarded.tick = tick
 
-    def connect(self, tries: int = 3) -> list[InstrumentError]:
+    def connect(self) -> list[InstrumentError]:
         """Tries every instrument, and returns all the failures."""
         failures = []
         for guarded in self.all.values():
             try:
-                guarded.connect(tries)
+                guarded.connect()
             except InstrumentError as error:
                 failures.append(error)
         return failures

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from bench.analysis.lots import check_history
 from bench.campaign import amend, claim, locks, process, simulation
 from bench.campaign.alerts import AlertSender, alert_targets, start_heartbeat
+from bench.campaign.demand import unreadiness
 from bench.campaign.engine import Engine
 from bench.campaign.journal import Journal, TakenOverError
 from bench.campaign.opening import open_or_go_safe
@@ -93,7 +94,7 @@ def open_engine(
                 return
         rig = _rig(campaign, bench, before, folder, speed or 1.0, clock)
         stack.callback(rig.close)
-        if before is None and not bench.all_simulated and (failures := rig.connect(tries=2)):
+        if before is None and not bench.all_simulated and (failures := unreadiness(rig, campaign)):
             listed = "\n".join(f"{bench_path}: {failure}" for failure in failures)
             raise InputError(f"{listed}\nNothing was started. `capbench check` says more.")
         with database.write() as connection:

@@ -1,38 +1,16 @@
 """The checks that only ask. They change no output, so a bench under stress stays under stress."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from bench.campaign.guard import Guarded
+from bench.campaign.demand import demand_of, objections
 from bench.campaign.rig import Rig
 from bench.preflight.findings import Finding
 from bench.settings.campaign import Campaign
 from drivers.errors import InstrumentError, SafetyError
 from drivers.protocols import Demand, Limited
 
-_DISCHARGE_CHECK_HZ = 1000.0
 _TRIAL_SAMPLES = 20
 _LEFT_ON = "`capbench run` takes it over, and an active test switches it off"
-
-
-def demand_of(campaign: Campaign) -> Demand:
-    positions = tuple(campaign.position_of.values())
-    waves = tuple(dict.fromkeys(phase.wave for phase in campaign.phases if phase.wave))
-    heats_c = [phase.temperature_c for phase in campaign.phases if phase.temperature_c is not None]
-    return Demand(
-        positions,
-        campaign.sweep.request(positions[0]),
-        waves,
-        max([_DISCHARGE_CHECK_HZ, *map(campaign.capture.rate_for, waves)]),
-        tuple(dict.fromkeys([campaign.thermal.room_c, *heats_c])) if heats_c else (),
-    )
-
-
-def objections(instrument: Guarded[Any], demand: Demand) -> list[str]:
-    def ask(driver: object) -> list[str]:
-        return list(dict.fromkeys(driver.objections(demand))) if isinstance(driver, Limited) else []
-
-    return instrument.call(ask, tries=1)
 
 
 def survey(rig: Rig, campaign: Campaign) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from bench.errors import InputError, StoreUnavailableError
 from bench.store.database import Database
 from tests.drivers.conftest import lab
 from tests.support import (
+    THERMAL,
     advance,
     cli,
     column,
@@ -79,6 +80,18 @@ def test_another_campaign_is_no_way_round_a_trip(lab, crashed):
     with open_engine(*other, DB, clock=lab.clock):
         [warning] = column(DB, "SELECT message FROM events WHERE kind = 'bench_shared'")
     assert warning.startswith("trial is unfinished on this bench")
+
+
+@pytest.mark.wire
+def test_a_campaign_past_an_instruments_limit_never_starts(lab):
+    pair = (
+        write_campaign(lab.folder, phases=[THERMAL]),
+        lab.write_bench(analyzer="keysight-e4980a", switch="keysight-34970a", chamber="espec"),
+    )
+    expected = pytest.raises(InputError, match=r"analyzer: .*20 Hz.*\nNothing was started")
+    with expected, open_engine(*pair, DB, clock=lab.clock):
+        pass
+    assert column(DB, "SELECT name FROM campaigns") == []
 
 
 def test_a_silent_store_is_not_asked_at_every_wake(monkeypatch):
