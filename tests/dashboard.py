@@ -35,7 +35,7 @@ def served(db):
     thread = threading.Thread(target=dashboard.serve)
     thread.start()
     try:
-        yield dashboard.url
+        yield dashboard
     finally:
         dashboard.stop()
         thread.join()

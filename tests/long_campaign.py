@@ -44,11 +44,11 @@ def long_campaign(folder, hours, units=15):
 def _repeat(connection, table, model, count, changes):
     """Replaces the table's rows by `count` copies of its `model` rows, for n = 0, 1, ..."""
     names = [row[1] for row in connection.execute(f"PRAGMA table_info({table})")][1:]
+    values = ", ".join(changes.get(name, name) for name in names)
     connection.execute(f"CREATE TEMP TABLE model AS SELECT * FROM {table} WHERE {model}")
     connection.execute(f"DELETE FROM {table}")
     connection.execute(
         f"WITH RECURSIVE copies(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM copies LIMIT {count}) "
-        f"INSERT INTO {table} ({', '.join(names)}) "
-        f"SELECT {', '.join(changes.get(name, name) for name in names)} FROM copies CROSS JOIN model"
+        f"INSERT INTO {table} ({', '.join(names)}) SELECT {values} FROM copies CROSS JOIN model"
     )
     connection.execute("DROP TABLE model")

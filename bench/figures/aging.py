@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from bench.figures import theme
@@ -12,6 +13,7 @@ AGING_AXIS = "Aging time (h)"
 LOSS, ESR = "capacitance_loss_pct", "esr_increase_pct"
 TITLES = {LOSS: "Capacitance loss (%)", ESR: "ESR rise (%)"}
 _LONGEST_NAME = 24
+_NEAR = 0.25  # readings below this share of a limit would be flattened by drawing it
 
 
 def by_unit(rows: Iterable[Any]) -> dict[str, list[Any]]:
@@ -27,7 +29,7 @@ def legend_name(name: str) -> str:
     return theme.label(name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}")
 
 
-def limit_line(limit: float, name: str = "limit") -> dict[str, Any]:
+def limit_line(limit: float, name: str = "limit", colour: str = theme.LIMIT) -> dict[str, Any]:
     return {
         "type": "line",
         "xref": "paper",
@@ -35,14 +37,33 @@ def limit_line(limit: float, name: str = "limit") -> dict[str, Any]:
         "x1": 1,
         "y0": limit,
         "y1": limit,
-        "line": {"color": theme.LIMIT, "width": 1.2, "dash": "dash"},
+        "line": {"color": colour, "width": 1.2, "dash": "dash"},
         "label": {
             "text": f" {name} {limit:g} %",
             "textposition": "start",
             "yanchor": "top",
-            "font": {"color": theme.LIMIT, "size": 11},
+            "font": {"color": colour, "size": 11},
         },
     }
+
+
+def _with_limits(
+    column: str, rows: Iterable[Any], limits: Mapping[float, str], shapes: Sequence[Any] = ()
+) -> dict[str, Any]:
+    """A layout. Each limit has a colour; one far above the readings is only named, at the top."""
+    peak = max((getattr(row, column) or 0.0 for row in rows), default=0.0)
+    near = [limit for limit in limits if peak >= _NEAR * limit]
+    far = " and ".join(f"{limit:g} %" for limit in sorted(limits) if limit not in near)
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "showarrow": False}
+    named = corner | {"text": f"↑ limit {far}", "font": {"color": theme.LIMIT, "size": 11}}
+    top = 1.05 * max(near, default=max(1.0, 1.1 * peak))
+    return theme.layout(
+        theme.axis(AGING_AXIS, autorangeoptions={"include": [0, 1]}),
+        theme.axis(TITLES[column], autorangeoptions={"include": [0, top]}),
+        shapes=[*(limit_line(limit, colour=limits[limit]) for limit in near), *shapes],
+        annotations=[named] if far else [],
+        showlegend=True,
+    )
 
 
 def degradation(
@@ -55,11 +76,8 @@ def degradation(
         for index, unit in enumerate(units)
         if unit in grouped
     ]
-    last_h = max(row.aging_h for row in rows)
-    shapes = [limit_line(limit), *_phase_marks(phases, last_h)]
-    y = theme.axis(TITLES[column], autorangeoptions={"include": [0, 1.05 * limit]})
-    x = theme.axis(AGING_AXIS, autorangeoptions={"include": [0, 1]})
-    return {"data": data, "layout": theme.layout(x, y, shapes=shapes, showlegend=True)}
+    marks = _phase_marks(phases, max(row.aging_h for row in rows))
+    return {"data": data, "layout": _with_limits(column, rows, {limit: theme.LIMIT}, marks)}
 
 
 def _curve(rows: Sequence[Any], column: str, unit: str, index: int) -> Trace:
@@ -126,7 +144,7 @@ def between_sweeps(
             "uid": f"unit{index}",
             "x": [row.aging_h for row in grouped[unit]],
             "y": [scale * getattr(row, column) for row in grouped[unit]],
-            "hovertemplate": "%{y:.1f} at %{x:.1f} h",
+            "hovertemplate": "%{y:.4~g} at %{x:.1f} h",
             **theme.series_style(index),
         }
         for index, unit in enumerate(units)
@@ -136,9 +154,9 @@ def between_sweeps(
 
 
 def comparison(
-    campaigns: Mapping[str, Sequence[Any]], column: str, limits: Iterable[float]
+    campaigns: Mapping[str, Sequence[Any]], column: str, limits: Sequence[float]
 ) -> Figure:
-    """Each campaign's units in one colour."""
+    """Each campaign's units in one colour, and so is a limit that is its alone."""
     data = []
     for index, (name, rows) in enumerate(campaigns.items()):
         points = [row for own in by_unit(rows).values() for row in (*own, None)]  # None is a gap
@@ -156,6 +174,8 @@ def comparison(
                 **style,
             }
         )
-    shapes = [limit_line(limit) for limit in sorted(set(limits))]
-    layout = theme.layout(AGING_AXIS, TITLES[column], shapes=shapes, showlegend=True)
-    return {"data": data, "layout": layout}
+    colours = {
+        limit: theme.colour(index) if limits.count(limit) == 1 else theme.LIMIT
+        for index, limit in enumerate(limits)
+    }
+    return {"data": data, "layout": _with_limits(column, chain(*campaigns.values()), colours)}

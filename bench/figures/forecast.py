@@ -51,7 +51,7 @@ def remaining_life(history: Sequence[Any], life_h: float | None) -> Figure:
     if life_h is not None:
         made = [row for row in made if row.aging_h <= life_h]
         low, high, green = [(1 - ALPHA) * life_h, 0], [(1 + ALPHA) * life_h, 0], theme.colour(2)
-        data.append(theme.band([0, life_h], low, high, green, f"α-λ cone, ±{100 * ALPHA:g} %"))
+        data.append(theme.band([0, life_h], low, high, green, "α-λ cone"))
         data.append(_line("True", [0, life_h], [life_h, 0], color=green, dash="dash", width=1.4))
     bars = {
         "array": [None if row.rul_high_h is None else row.rul_high_h - row.rul_h for row in made],
@@ -62,9 +62,8 @@ def remaining_life(history: Sequence[Any], life_h: float | None) -> Figure:
         "thickness": 1.2,
         "width": 3 if len(made) < 30 else 0,
     }
-    ranged = any(row.rul_low_h is not None for row in made)
     curve = _line(
-        "Forecast, with 90 % range" if ranged else "Forecast",
+        "Forecast",
         [row.aging_h for row in made],
         [row.rul_h for row in made],
         color=_BLUE,
@@ -72,7 +71,7 @@ def remaining_life(history: Sequence[Any], life_h: float | None) -> Figure:
     )
     data.append(curve | {"mode": "lines+markers", "marker": {"size": 5}, "error_y": bars})
     # Early intervals can be many times as long as the life.
-    top = 1.5 * max(life_h or 1.0, *(row.rul_h for row in made), 1.0)
+    top = 1.25 * max(life_h or 1.0, *(row.rul_h for row in made), 1.0)
     y = theme.axis("Remaining life (h)", range=[0, top], hoverformat=".1f")
     x = theme.axis(AGING_AXIS, hoverformat=".1f", rangemode="tozero")
     return {"data": data, "layout": theme.layout(x, y, showlegend=True)}

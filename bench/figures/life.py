@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bench.figures import theme
-from bench.figures.life_axes import log_axis, time_title
+from bench.figures.life_axes import log_axis, stress_words, time_title
 from bench.figures.life_stress import life_stress_plot
 from bench.figures.theme import Figure, Trace
 from bench.life.analysis import Analysis
@@ -31,7 +31,8 @@ def life_figures(analysis: Analysis) -> list[tuple[str, Figure]]:
             figures.append(("Hazard", hazard_plot(curves, analysis.sample.time_unit)))
     if analysis.accelerated:
         for stress in analysis.stresses:
-            figures.append((f"Life against {stress.name}", life_stress_plot(analysis, stress)))
+            heading = f"Life against {stress_words(stress.name)[0]}"
+            figures.append((heading, life_stress_plot(analysis, stress)))
     mark = " (simulated)" if analysis.sample.simulated else ""
     return [(heading + mark, figure) for heading, figure in figures]
 

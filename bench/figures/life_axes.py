@@ -7,6 +7,8 @@ import numpy as np
 
 from bench.figures import theme
 
+_UNITS = {"c": "°C", "v": "V", "kv": "kV", "hz": "Hz", "a": "A", "g": "g", "pct": "%"}
+
 
 def time_title(time_unit: str, word: str = "Time") -> str:
     return f"{word} ({theme.label(time_unit)})" if time_unit else word
@@ -26,3 +28,11 @@ def log_axis(title: str, values: Any) -> dict[str, Any]:
     ticks = [step * 10.0**power for power in powers for step in steps]
     labels = [f"{tick:,.0f}" if 1 <= tick < 1e7 else f"{tick:g}" for tick in ticks]
     return axis | {"tickvals": ticks, "ticktext": labels}
+
+
+def stress_words(column: str) -> tuple[str, str]:
+    """The quantity and its unit: `temperature_c` is temperature in °C. Other names stay whole."""
+    quantity, _, suffix = column.rpartition("_")
+    if quantity and suffix in _UNITS:
+        return quantity.replace("_", " "), _UNITS[suffix]
+    return column, ""

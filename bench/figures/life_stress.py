@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bench.figures import theme
-from bench.figures.life_axes import log_axis, time_title
+from bench.figures.life_axes import log_axis, stress_words, time_title
 from bench.figures.theme import Figure, Trace
 from bench.life.analysis import Analysis
 from bench.life.findings import describe_condition, percent
@@ -29,7 +29,9 @@ def life_stress_plot(analysis: Analysis, stress: life.Stress) -> Figure:
         star = {"symbol": "star", "size": 13, "color": theme.LIMIT}
         traces.append(_points([-stress.covariate(use[stress.name])], [b10], "B10 in use", star))
     others = {name: value for name, value in held.items() if name != stress.name}
-    title = ", ".join(filter(None, (stress.name, _SCALES.get(stress.law))))
+    quantity, unit = stress_words(stress.name)
+    title = f"{quantity[0].upper()}{quantity[1:]} ({unit})" if unit else quantity
+    title = ", ".join(filter(None, (title, _SCALES.get(stress.law))))
     title += f"; lives carried to {describe_condition(others)}" if others else ""
     ticks = levels if levels.size <= _MOST_TICKS else grid
     across = theme.axis(

@@ -52,7 +52,7 @@ def waveforms(capture: StoredCapture, units: Sequence[str]) -> Figure:
 
 def chamber(rows: Sequence[Any]) -> Figure:
     """Climate rows, oldest first."""
-    at = [f"{row.measured_at:%Y-%m-%d %H:%M:%S}" for row in rows]
+    at = [row.measured_at.isoformat(" ")[:19] for row in rows]
 
     def curve(name: str, column: str, **line: Any) -> Trace:
         values = [getattr(row, column) for row in rows]

@@ -135,6 +135,7 @@ def write_figures(
     style = (
         f"body{{font:15px/1.45 {FONT};color:{INK};max-width:60rem;margin:2rem auto;padding:0 1rem}}"
         "h1{font-size:1.5rem}h2{font-size:1rem;margin:2rem 0 0}section{break-inside:avoid}"
+        ".modebar-container{top:-1.5rem!important}"  # beside the heading, clear of the legend
     )
     path.write_text(
         "<!doctype html><html lang='en'><meta charset='utf-8'><link rel='icon' href='data:,'>"

@@ -98,8 +98,8 @@ class Order(BaseModel):
 
 class Note(BaseModel):
     model_config = ConfigDict(extra="forbid")
-    text: Text
-    unit: Text | None = None
+    text: Text = Field(description="Up to 10,000 characters.")
+    unit: Text | None = Field(None, description="The unit that it is about, if only one.")
 
 
 class Receipt(BaseModel):

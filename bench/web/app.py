@@ -1,7 +1,8 @@
 """Puts the server together: its guard, its routes, its files, and what an error looks like."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -72,7 +73,7 @@ def _problem(request: Request, error: Exception) -> Response:
         status, detail, headers = error.status_code, error.detail, error.headers
     elif isinstance(error, RequestValidationError):
         status = 422
-        detail = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
+        detail = "; ".join(map(_mistake, error.errors()))
     else:
         status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
         detail = str(error)
@@ -80,3 +81,8 @@ def _problem(request: Request, error: Exception) -> Response:
     if request.scope["path"].startswith("/api/") or "have" in request.query_params:
         return JSONResponse({"detail": detail}, status, headers)
     return HTMLResponse(render("problem.html", status=status, detail=detail), status, headers)
+
+
+def _mistake(error: Mapping[str, Any]) -> str:
+    field = [step for step in error["loc"] if isinstance(step, str)][-1]  # not a list's index
+    return f"{field}: {error['msg'].removeprefix('Value error, ')}"

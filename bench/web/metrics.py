@@ -8,7 +8,6 @@ from fastapi.responses import PlainTextResponse
 
 from bench.errors import StoreUnavailableError
 from bench.store import queries
-from bench.web import samples
 from bench.web.source import NoStoreYetError, Store
 from bench.web.view import CampaignView
 
@@ -70,9 +69,7 @@ def _samples(view: CampaignView) -> Iterator[Sample]:
     yield "campaign_aging_hours", labels, row.aging_h
     yield "campaign_planned_aging_hours", labels, row.planned_aging_h
     yield "runner_last_seen_timestamp_seconds", labels, row.alive_at and row.alive_at.timestamp()
-    if view.live:
-        for climate in samples.recent_climate(view.connection, row.id, 1):
-            yield "chamber_temperature_celsius", labels, climate.temperature_c
+    yield "chamber_temperature_celsius", labels, view.climate and view.climate.temperature_c
     for unit in queries.unit_summaries(view.connection, row):
         own = labels | {"unit": unit["unit"]}
         yield "unit_failed", own, unit["status"] == "failed"

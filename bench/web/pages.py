@@ -178,6 +178,8 @@ def compare(
     with suppress(NoStoreYetError), source.read() as connection:
         rows = queries.all_campaigns(connection)
         chosen = [row for row in rows if row.name in campaign] if campaign else rows[-2:]
+        if unknown := sorted(set(campaign or ()) - {row.name for row in chosen}):
+            raise HTTPException(404, f"No campaign is named {unknown[0]!r}.")
         if views := [CampaignView(connection, row) for row in chosen]:
             panel = _cache(request).get(
                 ("compare", *(row.uid for row in chosen)),

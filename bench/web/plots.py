@@ -12,7 +12,7 @@ from bench.web import samples, wording
 from bench.web.view import CampaignView
 
 # Points in a figure, whatever the campaign's length.
-_READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1200, 300
+_READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1000, 240
 _UNIT_READINGS, _AGES = 60, 6
 _NO_READING = "No reading yet. The first comes with the baseline characterization."
 
@@ -67,7 +67,7 @@ def comparison(views: Sequence[CampaignView]) -> list[Plot]:
     plots = []
     for heading, column in (("Capacitance loss", aging.LOSS), ("ESR rise", aging.ESR)):
         if any(_has(rows, column) for rows in curves.values()):
-            limits = (getattr(view.study.end_of_life, column) for view in views)
+            limits = [getattr(view.study.end_of_life, column) for view in views]
             plots.append(Plot(heading, aging.comparison(curves, column, limits), "A line a unit."))
         else:
             plots.append(Plot(heading, None, "These campaigns hold no such readings."))
@@ -103,9 +103,14 @@ def between_sweeps(view: CampaignView) -> list[Plot]:
     found = samples.transients(view.connection, view.row.id, view.newest.transient, most)
     if not _has(found.rows, "capacitance_f"):
         return [Plot(heading, None, "No capture could be fitted.")]
+    thinned = _thinning(found.stride, "capture")
     figure = aging.between_sweeps(found.rows, units, "capacitance_f", "Capacitance (µF)", 1e6)
-    note = "From each capture's time constant. " + _thinning(found.stride, "capture")
-    return [Plot(heading, figure, note)]
+    plots = [Plot(heading, figure, f"From each capture's time constant. {thinned}")]
+    if _has(found.rows, "leakage_a"):
+        figure = aging.between_sweeps(found.rows, units, "leakage_a", "Leakage current (µA)", 1e6)
+        note = f"At the high level, from the drop across the resistor. {thinned}"
+        plots.append(Plot("Leakage between sweeps", figure, note))
+    return plots
 
 
 def chamber(view: CampaignView) -> list[Plot]:
@@ -159,8 +164,11 @@ def _remaining_life(view: CampaignView, unit: samples.Row, history: samples.Thin
         return Plot(heading, None, "No forecast so far: the readings cannot say yet.")
     life_h = true_life_h(view, unit) if unit.status == "failed" else None
     note = "Each forecast used only the readings up to it."
+    if any(row.rul_low_h is not None for row in history.rows):
+        note += " Bars are 90 % ranges."
     if life_h is not None:
-        note += f" The unit failed at about {wording.fixed(life_h)} h."
+        cone = f"The cone is ±{100 * forecast.ALPHA:g} %"
+        note += f" {cone} of the true remainder: it failed at about {wording.fixed(life_h)} h."
     return Plot(heading, forecast.remaining_life(history.rows, life_h), note)
 
 

@@ -163,7 +163,7 @@ def transients(connection: sa.Connection, campaign_id: int, last: int, most: int
     """The estimates from about `most` captures, evenly spread, with the `last`."""
     t, stride = Transient.table.c, _stride(last + 1, most)
     numbers = [*range(0, last, stride), last]
-    query = sa.select(t.unit, t.aging_h, t.capacitance_f, t.leakage_a, t.quality)
+    query = sa.select(t.unit, t.aging_h, t.capacitance_f, t.leakage_a)
     query = query.where(t.campaign_id == campaign_id, t.capture.in_(numbers))
     return Thinned(list(connection.execute(query.order_by(t.capture))), stride)
 

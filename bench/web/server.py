@@ -26,8 +26,9 @@ class Dashboard:
         source.check()
         self._socket = _listen(host, port)
         self.url = link(host, self._socket.getsockname()[1], access, secret=given is not None)
+        self.app = create_app(source, access)
         config = uvicorn.Config(
-            create_app(source, access),
+            self.app,
             log_level="warning",
             access_log=False,  # a link may hold the token
             server_header=False,

@@ -78,8 +78,10 @@ class Source:
         try:
             with self._probe.read() as connection:
                 return not sa.inspect(connection).get_table_names()
-        except sa.exc.DatabaseError:
-            return False  # opening it will say what it is
+        except (sa.exc.DatabaseError, StoreUnavailableError):
+            if self._probe.path is None:
+                raise
+            return False  # opening the file will say what it is
         finally:
             self._probe.close()
 

@@ -30,6 +30,7 @@ _environment.globals |= {
     "campaign_url": addresses.campaign_url,
     "unit_url": addresses.unit_url,
     "colour": theme.colour,
+    "is_dashed": lambda index: theme.series_style(index)["line"]["dash"] != "solid",
     "version": version(),
 }
 

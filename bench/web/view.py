@@ -1,5 +1,6 @@
 """One stored campaign as a page or a report sees it. Each thing is read once, when first used."""
 
+import math
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
@@ -36,6 +37,12 @@ class CampaignView:
         return samples.newest(self.connection, self.row.id)
 
     @cached_property
+    def climate(self) -> samples.Row | None:
+        """The chamber's last log, while a runner is there to keep it current."""
+        rows = samples.recent_climate(self.connection, self.row.id, 1) if self.live else []
+        return rows[0] if rows else None
+
+    @cached_property
     def stamp(self) -> object:
         """Differs whenever something made from the readings and forecasts would."""
         return self.row.settings, self.analysed, self.ended
@@ -63,10 +70,13 @@ class CampaignView:
         alive_at: datetime | None = self.row.alive_at
         return None if alive_at is None else datetime.now(UTC) - alive_at
 
-    def until(self, at: datetime) -> timedelta:
+    @property
+    def now(self) -> datetime:
         """On the bench's clock, which in a simulation runs ahead of ours."""
-        now = (self.row.simulated and self.row.heartbeat_at) or datetime.now(UTC)
-        return max(at - now, timedelta(0))
+        return (self.row.simulated and self.row.heartbeat_at) or datetime.now(UTC)
+
+    def until(self, at: datetime) -> timedelta:
+        return max(at - self.now, timedelta(0))
 
     @property
     def calendar_origin(self) -> datetime | None:
@@ -88,6 +98,17 @@ class CampaignView:
             | self._derived(unit)
             for index, (unit, row) in enumerate(zip(summaries, self.analysed, strict=False))
         ]
+
+    @property
+    def newest_reading_h(self) -> float | None:
+        return max((u["aging_h"] for u in self.units if u["aging_h"] is not None), default=None)
+
+    @property
+    def longest_life_h(self) -> float:
+        """A common scale for the remaining lives. An open or vast interval runs off its end."""
+        ahead = (unit for unit in self.units if unit["end_h"] is not None)
+        ends = (min(u["rul_high_h"] or math.inf, 2 * u["rul_h"]) for u in ahead)
+        return float(max(ends, default=0.0))
 
     def unit(self, name: str) -> dict[str, Any]:
         return self.units[self.unit_names.index(name)]

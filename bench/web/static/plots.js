@@ -8,6 +8,24 @@ const resizing = new ResizeObserver((entries) => {
   }
 });
 
+// Plotly drops a zoom when a figure brings a new range, so a zoomed plot is given its old one.
+function keepZoom(node, layout) {
+  node.ranges ??= {};
+  for (const name of ["xaxis", "yaxis"]) {
+    if (!node.zoomed) node.ranges[name] = layout[name].range?.slice();
+    else if (node.ranges[name]) layout[name].range = node.ranges[name].slice();
+  }
+}
+
+function watchZoom(node) {
+  if ("zoomed" in node) return;
+  node.zoomed = false;
+  node.on("plotly_relayout", (change) => {
+    const keys = Object.keys(change).filter((key) => key.includes("range"));
+    if (keys.length) node.zoomed = keys.some((key) => key.endsWith("]")); // a reset names no end
+  });
+}
+
 // Each .plot is followed by its figure as JSON. Plotly keeps the zoom of a node that it has drawn.
 function drawPlots(root) {
   const drawn = [...root.querySelectorAll(".plot")].map((node) => {
@@ -19,7 +37,8 @@ function drawPlots(root) {
       figure.config.displayModeBar = false;
     }
     resizing.observe(node);
-    return Plotly.react(node, figure);
+    keepZoom(node, figure.layout);
+    return Plotly.react(node, figure).then(watchZoom);
   });
   return Promise.all(drawn);
 }

@@ -105,9 +105,9 @@ def test_an_operator_watches_and_steers_a_running_campaign(browser, tmp_path):
 
 def test_pages_fit_a_phone_and_a_failing_store_is_announced(browser, trial_db):
     phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
-    with served(trial_db) as url, watched_page(browser, **phone) as (page, seen):
+    with served(trial_db) as server, watched_page(browser, **phone) as (page, seen):
         for path in ("calculator", "docs", "campaigns/trial", ""):
-            open_drawn(page, url + path)
+            open_drawn(page, server.url + path)
             assert page.evaluate("document.documentElement.scrollWidth") == 360, path
         assert seen.errors == []
         execute(trial_db, "ALTER TABLE campaigns RENAME COLUMN alarm TO hidden")
@@ -127,15 +127,16 @@ def other_site(folder):
 
 
 def test_a_page_of_another_site_cannot_write(browser, trial_db, tmp_path):
-    send = """url => fetch(url, {method: "POST", mode: "no-cors", body: new Blob(['{"text": "x"}'])})
-        .catch(() => null)"""
+    send = """url => fetch(url, {
+        method: "POST", mode: "no-cors", body: new Blob(['{"text": "x"}'])
+    }).catch(() => null)"""
     with (
-        served(trial_db) as url,
+        served(trial_db) as server,
         other_site(tmp_path) as site,
         watched_page(browser) as (page, seen),
     ):
         page.goto(site)
-        page.evaluate(send, notes := f"{url}api/campaigns/trial/notes")
+        page.evaluate(send, notes := f"{server.url}api/campaigns/trial/notes")
     assert notes in seen.requests
     assert not column(trial_db, "SELECT 1 FROM events WHERE kind = 'note'")
 
@@ -152,3 +153,23 @@ def test_the_report_draws_offline_and_prints_a_page_a_unit(browser, trial_db, tm
         )
         assert len(heights_mm) == 3 and max(heights_mm) < 249  # Letter paper, less the margins
         assert (seen.errors, seen.requests) == ([], [report])
+
+
+def test_a_zoom_outlasts_a_figure_that_brings_a_new_range(browser, trial_db):
+    nyquist = '[data-plot="Nyquist"]'
+    redraw = """async plot => {
+        const figure = JSON.parse(plot.nextElementSibling.textContent);
+        figure.layout.xaxis.range[1] *= 3;
+        plot.nextElementSibling.textContent = JSON.stringify(figure);
+        const before = [...plot.layout.xaxis.range];
+        await drawPlots(plot.parentNode);
+        return [before, plot.layout.xaxis.range];
+    }"""
+    with served(trial_db) as server, watched_page(browser) as (page, _):
+        open_drawn(page, f"{server.url}campaigns/trial/units/C1")
+        before, after = page.locator(nyquist).evaluate(redraw)
+        assert after[1] > before[1]
+        drag_across(page, nyquist)
+        wait_for(page, nyquist, f"plot.layout.xaxis.range[1] < {after[1]}")
+        before, after = page.locator(nyquist).evaluate(redraw)
+        assert after == pytest.approx(before)

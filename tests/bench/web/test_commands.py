@@ -14,6 +14,7 @@ from bench.cli.demo import demo_campaign
 from bench.settings.campaign import load_campaign
 from bench.store.database import open_database
 from bench.store.steering import send
+from bench.web.server import Dashboard
 from tests.support import (
     advance,
     cli,
@@ -60,7 +61,8 @@ def test_a_port_in_use_is_reported_before_the_campaign_starts(tmp_path):
     assert not (tmp_path / "capbench.db").exists()
 
 
-def test_serve_refuses_a_file_that_is_no_store(tmp_path):
+def test_serve_refuses_a_file_that_is_no_store(tmp_path, monkeypatch):
+    monkeypatch.setattr(Dashboard, "serve", lambda _: pytest.fail("it serves"))
     (tmp_path / "notes.txt").write_text("not a database, " * 20)
     outcome = cli("serve", "--port", 0, "--db", "notes.txt")
     assert outcome.code == 2 and "is not a capbench database" in outcome.err

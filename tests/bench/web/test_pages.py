@@ -66,8 +66,32 @@ def test_the_loss_plot_holds_the_stored_readings_the_limit_and_the_phases(client
     trace = page.trace("Capacitance loss", "C1")
     assert trace["x"] == [row["aging_h"] for row in rows]
     assert trace["y"] == pytest.approx([row["capacitance_loss_pct"] for row in rows], 1e-6)
-    limit, phase = page.figures["Capacitance loss"]["layout"]["shapes"]
-    assert (limit["y0"], phase["x0"]) == (20, 3)
+    layout = page.figures["Capacitance loss"]["layout"]
+    assert [phase["x0"] for phase in layout["shapes"]] == [3]
+    assert [far["text"] for far in layout["annotations"]] == ["↑ limit 20 %"]
+
+
+def test_a_limit_is_drawn_once_the_readings_near_it(demo):
+    layout = Html(demo.get("/campaigns/nasa-eos")).figures["Capacitance loss"]["layout"]
+    assert [limit["y0"] for limit in layout["shapes"]] == [20] and not layout["annotations"]
+
+
+def test_the_estimates_between_sweeps_are_the_stored_ones(client):
+    page = Html(client.get(TRIAL))
+    rows = client.get(f"/api{TRIAL}/transients?unit=C1").json()["items"]
+    for heading, name in (("Capacitance", "capacitance_f"), ("Leakage", "leakage_a")):
+        drawn = page.trace(f"{heading} between sweeps", "C1")["y"]
+        assert drawn == pytest.approx([1e6 * row[name] for row in rows], 1e-6)
+
+
+def test_the_chamber_is_shown_with_its_set_point_or_else_its_age(tmp_path):
+    hot = {"phases": [THERMAL]}
+    with running(tmp_path, lambda j: j.progress.aging_h > 1, hot) as (engine, client):
+        engine.journal.pulse()
+        [last_c] = column("live.db", "SELECT temperature_c FROM climate ORDER BY id DESC LIMIT 1")
+        assert f"Chamber {last_c:.1f} °C Set to 70 °C" in Html(client.get("/")).text
+        execute("live.db", "UPDATE climate SET measured_at = datetime(measured_at, '-3 days')")
+        assert "°C Logged 3 days ago" in Html(client.get("/")).text
 
 
 def test_a_failed_unit_gets_a_cone_that_ends_at_its_published_life(demo):
@@ -152,7 +176,7 @@ def test_only_changed_panels_are_sent_and_kept_ones_follow_the_store(tmp_path):
 def test_a_page_that_is_being_read_does_not_hold_up_the_runner(tmp_path, monkeypatch):
     with running(tmp_path, lambda journal: journal.progress.aging_h > 1) as (engine, client):
         # The whole rest of the campaign is run from inside the page's transaction.
-        monkeypatch.setattr(plots, "chamber", lambda view: advance(engine) or [])
+        monkeypatch.setattr(plots, "chamber", lambda _: advance(engine, lambda: engine.ended) or [])
         assert Html(client.get(TRIAL)).values("data-state") == ["running"]
         assert engine.ended and engine.journal.outage is None
         assert Html(client.get(TRIAL)).values("data-state") == ["finished"]
@@ -193,10 +217,11 @@ def test_imported_data_is_shown_without_controls_and_can_be_compared(demo_db, de
 
 def test_life_is_fitted_across_temperatures_and_carried_to_the_one_asked_for(tmp_path):
     bench = write_bench(tmp_path, safety={"watch_every_s": 36000})
-    for heat_c, every_h in ((115, 40), (135, 15)):
+    # The units fail close together, so they are read often around that time.
+    for heat_c, at_h in ((115, [160, 168, 173, 178, 190]), (135, [55, 58, 61, 63, 68])):
         changes = {
-            "phases": [THERMAL | {"temperature_c": heat_c, "duration_h": 8 * every_h}],
-            "schedule": {"every_h": every_h},
+            "phases": [THERMAL | {"temperature_c": heat_c, "duration_h": at_h[-1]}],
+            "schedule": {"at_h": at_h},
             "end_of_life": {"capacitance_loss_pct": 1},
             "thermal": {"settle_s": 0, "rest_s": 0},
         }
@@ -204,7 +229,8 @@ def test_life_is_fitted_across_temperatures_and_carried_to_the_one_asked_for(tmp
     with client_of("hot.db") as client:
         page = Html(client.get("/campaigns/t115/life?temperature_c=65"))
     assert "Across stress levels: t115, t135" in page.text and "h at 65 °C" in page.text
-    assert any(heading.startswith("Life against") for heading in page.figures)
+    axis = page.figures["Life against temperature (simulated)"]["layout"]["xaxis"]
+    assert axis["title"]["text"] == "Temperature (°C), 1/T scale"
 
 
 @pytest.mark.parametrize("name", [FORMULA, "..", "a/units/b?c#d%2F \"'µ\\"])
@@ -217,7 +243,11 @@ def test_any_name_reaches_its_own_page_as_text(trial_db, name):
 
 
 @pytest.mark.parametrize(
-    "path", ["/campaigns/trail", f"{TRIAL}/units/C9", "/campaigns/%00", "/static/..%2Fapp.py", "/x"]
+    "path",
+    [
+        *("/campaigns/trail", f"{TRIAL}/units/C9", "/campaigns/%00", "/compare?campaign=trail"),
+        *("/static/..%2Fapp.py", "/x"),
+    ],
 )
 def test_what_is_not_there_gets_a_page_that_says_so(client, path):
     response = client.get(path)
