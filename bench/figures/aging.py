@@ -56,7 +56,7 @@ def _with_limits(
     far = " and ".join(f"{limit:g} %" for limit in sorted(limits) if limit not in near)
     corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "showarrow": False}
     named = corner | {"text": f"↑ limit {far}", "font": {"color": theme.LIMIT, "size": 11}}
-    top = 1.05 * max(near, default=max(1.0, 1.1 * peak))
+    top = 1.15 * max(1.0, peak, *near) if far else 1.05 * max(near)
     return theme.layout(
         theme.axis(AGING_AXIS, autorangeoptions={"include": [0, 1]}),
         theme.axis(TITLES[column], autorangeoptions={"include": [0, top]}),
@@ -159,7 +159,9 @@ def comparison(
     """Each campaign's units in one colour, and so is a limit that is its alone."""
     data = []
     for index, (name, rows) in enumerate(campaigns.items()):
-        points = [row for own in by_unit(rows).values() for row in (*own, None)]  # None is a gap
+        grouped = by_unit(rows)
+        points = [row for own in grouped.values() for row in (*own, None)]  # None is a gap
+        labels = {unit: theme.label(unit) for unit in grouped}
         style = theme.series_style(index)
         style["line"]["width"], style["marker"]["size"] = 1, 5
         data.append(
@@ -169,7 +171,7 @@ def comparison(
                 "name": theme.label(name),
                 "x": [row and row.aging_h for row in points],
                 "y": [row and getattr(row, column) for row in points],
-                "text": [row and theme.label(row.unit) for row in points],
+                "text": [row and labels[row.unit] for row in points],
                 "hovertemplate": "%{text}: %{y:.2f} % at %{x:.1f} h",
                 **style,
             }

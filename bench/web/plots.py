@@ -13,7 +13,7 @@ from bench.web.view import CampaignView
 
 # Points in a figure, whatever the campaign's length.
 _READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1000, 240
-_UNIT_READINGS, _AGES = 60, 6
+_COMPARED_POINTS, _UNIT_READINGS, _AGES = 300, 60, 6
 _NO_READING = "No reading yet. The first comes with the baseline characterization."
 
 
@@ -24,8 +24,8 @@ class Plot:
     note: str = ""  # under the figure, or in its place
 
 
-def _readings(view: CampaignView, whole: bool) -> samples.Thinned:
-    most = None if whole else max(_READING_POINTS // max(len(view.analysed), 1), 20)
+def _readings(view: CampaignView, points: int | None) -> samples.Thinned:
+    most = points and max(points // max(len(view.analysed), 1), 20)
     return samples.readings(view.connection, view.row.id, view.analysed, most)
 
 
@@ -47,7 +47,7 @@ def _has(rows: Sequence[samples.Row], column: str) -> bool:
 
 
 def degradation(view: CampaignView, whole: bool = False) -> list[Plot]:
-    readings, study, plots = _readings(view, whole), view.study, []
+    readings, study, plots = _readings(view, None if whole else _READING_POINTS), view.study, []
     for heading, column in (("Capacitance loss", aging.LOSS), ("ESR rise", aging.ESR)):
         if _has(readings.rows, column):
             limit = getattr(study.end_of_life, column)
@@ -60,15 +60,17 @@ def degradation(view: CampaignView, whole: bool = False) -> list[Plot]:
 
 
 def comparison(views: Sequence[CampaignView]) -> list[Plot]:
-    curves = {
-        view.name + " (simulated)" * view.row.simulated: _readings(view, False).rows
-        for view in views
+    found = {
+        v.name + " (simulated)" * v.row.simulated: _readings(v, _COMPARED_POINTS) for v in views
     }
+    curves = {name: readings.rows for name, readings in found.items()}
+    thinned = any(readings.stride > 1 for readings in found.values())
+    note = "A line a unit." + " Long campaigns are thinned." * thinned
     plots = []
     for heading, column in (("Capacitance loss", aging.LOSS), ("ESR rise", aging.ESR)):
         if any(_has(rows, column) for rows in curves.values()):
             limits = [getattr(view.study.end_of_life, column) for view in views]
-            plots.append(Plot(heading, aging.comparison(curves, column, limits), "A line a unit."))
+            plots.append(Plot(heading, aging.comparison(curves, column, limits), note))
         else:
             plots.append(Plot(heading, None, "These campaigns hold no such readings."))
     return plots

@@ -1,6 +1,8 @@
 """What the pages read. Every query follows an index and has a bound, however long the campaign."""
 
+from collections import namedtuple
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -14,6 +16,16 @@ Row = sa.Row[Any]
 _NEWEST_READINGS = 6  # a thinned plot still shows each of these
 _units, _r, _f = schema.units.c, schema.unit_readings.c, schema.unit_forecasts.c
 _CAMPAIGN = sa.bindparam("campaign", type_=sa.Integer)
+
+
+@cache
+def _point_type(columns: tuple[str, ...]) -> Any:
+    return namedtuple("Point", columns)
+
+
+def _points(result: sa.Result[Any]) -> list[Any]:
+    """A plot reads every column of every row, several times faster from a named tuple."""
+    return list(map(_point_type(tuple(result.keys()))._make, result.all()))
 
 
 def _newest(column: sa.Column[Any]) -> sa.ScalarSelect[Any]:
@@ -125,7 +137,7 @@ def readings(
     lasts = [unit.reading for unit in units if unit.reading is not None]
     one = {"unit": units[0].name, "model": model} if model else {}
     rows = connection.execute(_READINGS[bool(model)], {**values, **one, "lasts": lasts})
-    return Thinned(list(rows), stride)
+    return Thinned(_points(rows), stride)
 
 
 def readings_up_to(
@@ -165,7 +177,7 @@ def transients(connection: sa.Connection, campaign_id: int, last: int, most: int
     numbers = [*range(0, last, stride), last]
     query = sa.select(t.unit, t.aging_h, t.capacitance_f, t.leakage_a)
     query = query.where(t.campaign_id == campaign_id, t.capture.in_(numbers))
-    return Thinned(list(connection.execute(query.order_by(t.capture))), stride)
+    return Thinned(_points(connection.execute(query.order_by(t.capture))), stride)
 
 
 def _climate() -> tuple[sa.Select[Any], sa.Select[Any]]:
@@ -182,14 +194,14 @@ _CLIMATE, _SPREAD_CLIMATE = _climate()
 def recent_climate(connection: sa.Connection, campaign_id: int, count: int) -> list[Row]:
     """Oldest first."""
     query = _CLIMATE.order_by(schema.climate.c.id.desc()).limit(count)
-    return list(connection.execute(query, {"campaign": campaign_id}))[::-1]
+    return _points(connection.execute(query, {"campaign": campaign_id}))[::-1]
 
 
 def spread_climate(connection: sa.Connection, campaign_id: int, last: int, most: int) -> list[Row]:
     values = {"campaign": campaign_id}
     first = connection.execute(_CLIMATE.order_by(schema.climate.c.id).limit(1), values).one().id
     values |= {"first": first, "last": last, "stride": _stride(last - first + 1, most)}
-    return list(connection.execute(_SPREAD_CLIMATE, values))
+    return _points(connection.execute(_SPREAD_CLIMATE, values))
 
 
 def events(

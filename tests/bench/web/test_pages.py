@@ -122,6 +122,7 @@ def test_a_running_campaign_shows_what_comes_next_and_a_silent_one_is_never_well
             assert page.values("data-state") == ["stale"]
             assert "may still be applying stress" in page.text
             assert "All is well" not in page.text and "Aging at" not in page.text
+        assert "these switch nothing off" in Html(client.get(TRIAL)).text
         assert 'capbench_campaign_alarm{campaign="trial",bench="rig",simulated="true"} 1' in (
             client.get("/metrics").text
         )
