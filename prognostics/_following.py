@@ -17,13 +17,13 @@ from prognostics._screening import Noise, Series
 
 # Standard deviations: of a reading, against the lot's scatter; of the level over the whole guide;
 # of the pace between units; and of the pace over the whole guide, with how fast it is forgotten.
-_PACES = ((0.04, 1e-6), (0.13, 1e-6), (0.35, 1e-6), (0.9, 1e-6), (0.5, 5.0), (1.2, 5.0))
+_PACES = ((0.04, 1e-6), (0.15, 1e-6), (0.5, 1e-6), (0.5, 5.0), (1.2, 5.0))
 _MIXES = product((0.2, 0.6, 1.2), (0.01, 0.035, 0.1), (0.05, 0.15, 0.4), _PACES)
 READING_SD, LEVEL_SD, SPREAD_SD, PACE_SD, FORGETTING = np.array(
     [(*rest, *pace) for *rest, pace in _MIXES]
 ).T[:, :, None]
 TAILS = 5.0  # Student's degrees of freedom
-_MOST_EVIDENCE = 5.0  # readings' worth of near predictions in a unit's score
+_MOST_EVIDENCE = 8.0  # readings' worth of near predictions in a unit's score
 _FAR_EVIDENCE = 2.0  # and of far ones
 
 

@@ -52,6 +52,8 @@ def guides(lot: list[Series], threshold: float, least_size: float) -> list[Guide
     start = float(np.mean([unit.loss[0] for unit in lot if unit.hours[0] <= ages[0]]))
     weights = presence * _amplitudes(changes, presence)
     by_hours = _guide(False, ages, start, changes, weights, threshold, least_size)
+    if len(lot) == 1:
+        return [by_hours, replace(by_hours, by_loss=True)]
 
     stretched, mean = lot, by_hours.loss[: ages.size]
     count = max(unit.hours.size for unit in lot)
@@ -136,7 +138,7 @@ def _guide(
     others = np.where(
         weight - weights > 0.05, _mean_change(change - changes, weight - weights), mean_change
     )
-    futures = continue_curve(thin(screen((ages, mean), threshold)))[:, 1:]
+    futures = continue_curve(thin(screen((ages, mean), threshold)), threshold)[:, 1:]
     # The last mean reading is partly noise, which takes about one interval to be forgotten.
     ahead = ages[-1] * AHEAD[1:]
     memory = np.maximum(1 - ahead / (ages[-1] - ages[-2]), 0)

@@ -9,8 +9,8 @@ from prognostics._arrays import Floats, Indices
 
 DRAWS = 400
 HORIZON = 100.0  # times the hours that the readings cover
-AHEAD = np.concatenate([[0.0], np.geomspace(0.004, 0.1, 12)[:-1], np.geomspace(0.1, 3, 36)[:-1]])
-AHEAD = np.concatenate([AHEAD, np.geomspace(3, HORIZON, 17)])
+AHEAD = np.concatenate([[0.0], np.geomspace(0.004, 0.1, 9)[:-1], np.geomspace(0.1, 3, 30)[:-1]])
+AHEAD = np.concatenate([AHEAD, np.geomspace(3, HORIZON, 11)])
 
 _STREAMS = ("level", "pace", "scale", "reading", "level walk", "pace walk", "drift", "choice")
 
@@ -48,6 +48,14 @@ def from_reading(future: Floats, reading: float, noise: Floats, gap: float) -> F
     """Limits are judged on readings: from the last, to others a `gap` on with their own noise."""
     memory = np.maximum(1 - AHEAD / gap, 0)
     return np.asarray(future + memory * (reading - future[:, :1]) + (1 - memory) * noise)
+
+
+def peaks(future: Floats, noise: float, gap: float) -> Floats:
+    """Over `AHEAD`: among many readings of about one level, the highest is the first to cross."""
+    near = int(np.searchsorted(AHEAD, 0.1))
+    slope = max(float(np.median(future[:, near] - future[:, 0])) / AHEAD[near], 1e-300)
+    readings = np.minimum(AHEAD, min(noise / slope, 0.3)) / gap
+    return np.asarray(noise * np.maximum(np.sqrt(2 * np.log1p(readings)) - 1.05, 0))
 
 
 def choose(weights: Floats) -> Indices:

@@ -10,10 +10,11 @@ from prognostics.remaining import Curve
 
 Flags = NDArray[np.bool_]
 
+MOST_DOUBT = 0.8  # a wild last reading may be a real step, so the interval must hold both
 _FEWEST = 5  # readings, to know what is usual
 _STRAY_SIGMAS, _STEP_SIGMAS = 4.0, 6.0
 _SMALLEST_SHARE = 0.04  # of the threshold: anything less matters to no one
-_MOST_POINTS, _RECENT = 32, 6
+_MOST_POINTS, _RECENT = 24, 6
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics import _following as following
+from prognostics._alone import own_paths
 from prognostics._arrays import Floats, Indices
 from prognostics._kalman import Belief
 from prognostics._lot import Guide, guides, straight
@@ -16,11 +17,13 @@ from prognostics._sampling import (
     from_reading,
     normalized,
     normals,
+    peaks,
     rows_at,
     tail_scales,
     walk,
 )
-from prognostics._screening import Noise, Screened, Series, screen, thin
+from prognostics._screening import MOST_DOUBT, Noise, Screened, Series, screen, thin
+from prognostics._shapes import origin_h
 from prognostics.remaining import (
     Curve,
     Life,
@@ -35,30 +38,33 @@ _OUTLIVED = 1.2  # a unit this much older than its lot has more to say than the 
 _MOST_SCORED = 12
 _LOT_EVIDENCE = 5.0  # units' worth, so that a unit can still differ from a large lot
 _UNLIKE_CHANCE = 0.1  # that a unit is not like its lot, or a campaign not like the last
+_FUTURE_TAILS = 10.0  # Student's degrees of freedom; the mix of noises has tails of its own
 _STRAY_CHANCE = 0.01
-_MOST_DOUBT = 0.8  # a wild last reading may be a real step, so the interval must hold both
 
 
 class Auto:
     def __init__(self, history: list[Curve], threshold: float) -> None:
-        self._history, self._threshold = history, threshold
-        self._lot = _Lot.fitted(history, threshold)
+        self._threshold, self._lot = threshold, _Lot.fitted(history, threshold)
 
     def predict(self, aging_h: ArrayLike, loss_pct: ArrayLike) -> Life:
         hours, loss = as_curve(aging_h, loss_pct)
-        lot = self._lot
-        if hours.size and (lot is None or lot.age(hours[-1:])[0] > _OUTLIVED):
-            lot = _Lot.fitted([*self._history, (hours, loss)], self._threshold)
-        if lot is None or not hours.size:
+        if not hours.size:
             return life_without_paths(loss, self._threshold)
-        paths, state = lot.paths(screen((hours, loss), self._threshold), float(loss[-1]))
+        lot, unit = self._lot, screen((hours, loss), self._threshold)
+        if unit.hours.size >= _FEWEST_AGES and (lot is None or lot.age(hours[-1:])[0] > _OUTLIVED):
+            paths, state = own_paths(unit, float(loss[-1]), self._threshold)
+        elif lot is not None:
+            paths, state = lot.paths(unit, float(loss[-1]))
+        else:
+            return life_without_paths(loss, self._threshold)
         return life_from_draws(paths.hours_to(self._threshold), state, paths)
 
 
 class _Lot:
     def __init__(self, units: list[Series], noise: Noise, threshold: float) -> None:
-        self._origin_h = min(0.0, *(unit.hours[0] for unit in units))
-        self._span_h = max(unit.hours[-1] for unit in units) - self._origin_h
+        last_h = max(unit.hours[-1] for unit in units)
+        self._origin_h = origin_h(min(unit.hours[0] for unit in units), last_h)
+        self._span_h = last_h - self._origin_h
         units = [replace(unit, hours=self.age(unit.hours)) for unit in units]
         self._threshold, self._noise = threshold, noise
         means = guides(units, threshold, 4 * float(noise.sizes.min()))
@@ -110,10 +116,9 @@ class _Lot:
         future = self._futures(belief, way, mix, float(age[-1]))
 
         gap = np.median(np.diff(screened.hours)[-5:]) / self._span_h if age.size > 1 else AHEAD[1]
-        noise = (
-            self._noise.at(self._threshold) * following.READING_SD[mix] * normals("unit", "reading")
-        )
-        noise *= tail_scales("unit", following.TAILS)
+        scatter = float(self._noise.at(self._threshold))
+        noise = scatter * following.READING_SD[mix] * normals("unit", "reading")
+        noise = noise * tail_scales("unit", following.TAILS) + peaks(future, scatter, gap)
         level = float(np.median(future[:, 0]))
         future = from_reading(future, reading, noise, gap)
         levels = np.array([each.level for each in run.beliefs])
@@ -128,7 +133,7 @@ class _Lot:
             "loss_pct": level,
             "pace": float(np.median(belief.pace)),
             "noise_pct": float(self._noise.at(reading)),
-            "stray_chance": doubt / _MOST_DOUBT,
+            "stray_chance": doubt / MOST_DOUBT,
             "horizon_h": float(AHEAD[-1] * self._span_h),
         }
         return Paths(unit.hours, np.append(track[:-1], level), AHEAD * self._span_h, future), state
@@ -138,10 +143,10 @@ class _Lot:
         as_usual = float((weights * np.exp(run.last_log_density)).sum())
         width, change = 0.25 * self._threshold, unit.loss[-1] - unit.loss[-2]
         as_stray = _STRAY_CHANCE / (np.pi * width * (1 + (change / width) ** 2))
-        return float(_MOST_DOUBT * as_stray / (as_stray + as_usual))
+        return float(MOST_DOUBT * as_stray / (as_stray + as_usual))
 
     def _futures(self, belief: Belief, way: Indices, mix: Indices, now: float) -> Floats:
-        scale = tail_scales("unit", following.TAILS)
+        scale = tail_scales("unit", _FUTURE_TAILS)
         level_error, pace_error = belief.drawn(normals("unit", "level"), normals("unit", "pace"))
         passed = np.array([np.diff(following.clock_of(g, now + AHEAD)[1]) for g in self._guides])
         # Far beyond what was seen, differences between units grow more slowly.

@@ -29,10 +29,11 @@ SHAPES = (
 )
 
 
-def make_lot(shape, seed, campaign=0):
+def make_lot(shape, seed, campaign=0, *, readings=None, own_hours=False):
     """Curves and their threshold. Everything but the family of the shape is drawn by the seed.
 
     Another `campaign` tests the same part again: new units, hours, bench errors and lot pace.
+    `readings` fixes their number in a life; with `own_hours` each unit misses some of them.
     """
     rng = np.random.default_rng([seed, SHAPES.index(shape)])
 
@@ -46,11 +47,15 @@ def make_lot(shape, seed, campaign=0):
     memory, bench_error = rng.choice([0.15, 1e9]), rng.choice([0, 1])
     ends_at_failure, count = rng.random() < 0.4, round(between(3, 15))
     growing = rng.choice([0, 0, 0.8])  # the share of the noise that is in proportion to the loss
+    climate = rng.choice([0, between(0.05, 0.4)])  # changes of pace that the whole lot shares
 
     rng = np.random.default_rng([seed, SHAPES.index(shape), campaign + 1])
-    age = np.append(0, np.cumsum(rng.uniform(1 - uneven, 1 + uneven, 200) / per_life))
+    per_life = readings or per_life
+    gaps = rng.uniform(1 - uneven, 1 + uneven, max(200, 3 * round(per_life))) / per_life
+    age = np.append(0, np.cumsum(gaps))
     age = age[age < length]
-    gaps, lot_pace = np.diff(age), rng.lognormal(0, spread / 3)
+    gaps = np.diff(age)
+    lot_pace = rng.lognormal(0, spread / 3) * _wander(rng, gaps, climate, 0.15)
     shared = bench_error * noise * rng.standard_normal(age.size)
     curves = []
     for _ in range(count):
@@ -61,11 +66,14 @@ def make_lot(shape, seed, campaign=0):
         loss = np.append(0, np.cumsum(change)) * rng.lognormal(0, spread * (1 - in_time))
         errors = shared + 0.8 * noise * rng.standard_t(5, age.size)
         loss += errors * (1 - growing + 2 * growing * np.clip(loss, 0, 1.5))
-        loss[1:] += (rng.random(gaps.size) < 0.005) * rng.normal(0, 0.15, gaps.size)
+        loss[1:] += (rng.random(gaps.size) < min(0.005, 0.3 / per_life)) * rng.normal(
+            0, 0.15, gaps.size
+        )
         loss -= loss[0]
-        past = np.flatnonzero(loss >= (1 if ends_at_failure else 3))
+        read = np.append(True, rng.random(gaps.size) < 0.5) if own_hours else slice(None)
+        past = np.flatnonzero(loss[read] >= (1 if ends_at_failure else 3))
         end = past[0] + 1 if past.size else None
-        curves.append((life_h * age[:end], threshold * loss[:end]))
+        curves.append((life_h * age[read][:end], threshold * loss[read][:end]))
     return curves, threshold
 
 
