@@ -133,7 +133,7 @@ def _best_guess(draws_h: Floats) -> float | None:
     if not (median_h := _quantile(draws_h, 0.5)):
         return median_h
     lives = np.sort(draws_h)
-    guesses = lives[lives.size // 20 : lives.size // 2 + 1 : 2]
+    guesses = lives[lives.size // 4 : lives.size // 2 + 1 : 2]
     lives = lives[(lives > 0) & np.isfinite(lives)]
     errors = np.minimum(abs(guesses[:, None] / lives - 1), 1).sum(axis=1)
     return float(guesses[errors.argmin()])
