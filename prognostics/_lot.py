@@ -42,14 +42,14 @@ class Guide:
 
 def _rising(loss: Floats) -> Floats:
     """A curve near `loss` that never falls."""
-    return np.asarray(np.maximum.accumulate(loss) + np.minimum.accumulate(loss[::-1])[::-1]) / 2
+    return np.asarray((np.maximum.accumulate(loss) + np.minimum.accumulate(loss[::-1])[::-1]) / 2)
 
 
 def guides(lot: list[Series], threshold: float, least_size: float) -> list[Guide]:
     """The mean at equal hours, and the mean at equal loss."""
     ages = _ages(lot, _MOST_AGES)
     changes, presence = _changes(lot, ages)
-    start = float(np.mean([unit.loss[0] for unit in lot if unit.hours[0] <= ages[0]]))
+    start = float(np.mean([unit.loss[0] for unit in lot if unit.hours[0] < ages[1]]))
     weights = presence * _amplitudes(changes, presence)
     by_hours = _guide(False, ages, start, changes, weights, threshold, least_size)
     if len(lot) == 1:
@@ -77,7 +77,8 @@ def straight(mean: Guide) -> Guide:
 
 def _ages(lot: list[Series], most: int) -> Floats:
     hours = np.concatenate([unit.hours for unit in lot])
-    ages = np.unique(hours.round(9))
+    ages = np.sort(hours)
+    ages = ages[np.diff(ages, prepend=-np.inf) > 1e-9 * np.ptp(ages)]
     if ages.size <= most:
         return ages
     count = min(most, max(3, max(unit.hours.size for unit in lot)))
@@ -105,7 +106,7 @@ def _amplitudes(changes: Floats, presence: Floats) -> Floats:
     amplitudes = np.ones((len(changes), 1))
     for _ in range(3):
         mean = _mean_change(changes.sum(axis=0), (presence * amplitudes).sum(axis=0))
-        expected, slack = presence @ mean, 0.05 * abs(mean).sum() + 1e-300
+        expected, slack = presence @ mean, 0.05 * abs(mean).sum() + 1e-100
         ratio = (changes.sum(axis=1) * expected + slack**2) / (expected**2 + slack**2)
         amplitudes = np.clip(ratio, 1 / _WIDEST, _WIDEST)[:, None]
         amplitudes /= amplitudes.mean()

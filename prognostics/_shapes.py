@@ -71,8 +71,9 @@ def continue_curve(series: Series, threshold: float) -> Floats:
     steps = np.diff(future)
     wander = np.sqrt(_PACE_NOISE[mix, None]) * _pace_walk()
     start, pace_sd = drawn.pace + sigma * pace_error, sigma * np.sqrt(abs(drawn.pace_var)) + 1e-12
-    # Wear that has clearly begun may slow down, but it does not turn into healing.
+    # Wear that has clearly begun, and has not stopped, may slow down but does not heal.
     worn = series.loss[-1] - series.loss[0] > _CLEAR_SIGMAS * sigma
+    worn &= series.loss[-1] > np.interp(0.5, age, series.loss)
     start = np.where(worn, pace_sd * np.logaddexp(0, 2 * start / pace_sd) / 2, start)
     pace = _wandering(start, pace_sd, sigma * wander) * _unforeseen()
     rise = accumulate((pace[:, 1:] + pace[:, :-1]) / 2 * steps[shape])

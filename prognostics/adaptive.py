@@ -72,10 +72,9 @@ class Adaptive:
         for k in range(1, unit.hours.size):
             jump = unit.step[k] * (unit.loss[k] - unit.loss[k - 1]) ** 2
             belief = self._advanced(belief, alpha, unit.hours[k] - unit.hours[k - 1], scale_h, jump)
-            miss, variance = (
-                unit.loss[k] - belief.level,
-                belief.level_var + reading_var / unit.count[k],
-            )
+            miss = unit.loss[k] - belief.level
+            # Rounding can leave a variance below zero after a very steep stretch.
+            variance = abs(belief.level_var) + reading_var / unit.count[k]
             log_weights = log_weights - (np.log(variance) + miss**2 / variance) / 2
             belief = belief.updated(miss, variance)
             track.append(normalized(log_weights) @ belief.level)

@@ -4,10 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from prognostics._screening import Screened, screen
 from prognostics.remaining import Curve
 
 _MIRROR = 0.25  # two jumps mirror each other when their sum is under this share of either
+_RECENT = 30  # readings
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,26 @@ def newest_anomalies(curves: Mapping[str, Curve], threshold: float) -> list[Anom
         )
         for unit, size in jumps.items()
     ]
-    return found + [each for unit, s in screened.items() for each in _settled(unit, s)]
+    settled = {unit: each for unit, s in screened.items() for each in _settled(unit, s)}
+    return [*found, *(dict(_strays_against_lot(screened, threshold)) | settled).values()]
+
+
+def _strays_against_lot(
+    screened: Mapping[str, Screened], threshold: float
+) -> Iterator[tuple[str, Anomaly]]:
+    """Ups and downs that all units share, as from the room's temperature, can hide a stray."""
+    read_together: dict[bytes, list[str]] = {}
+    for unit, each in screened.items():
+        read_together.setdefault(each.hours[-_RECENT:].tobytes(), []).append(unit)
+    for units in (each for each in read_together.values() if len(each) >= 3):
+        hours = screened[units[0]].hours[-_RECENT:]
+        losses = np.array([screened[unit].loss[-_RECENT:] for unit in units])
+        shared = np.append(0, np.cumsum(np.median(np.diff(losses), axis=0)))
+        for unit, loss in zip(units, losses, strict=True):
+            own = screen((hours, loss - shared), threshold)
+            # A unit that only missed a move of the others is no stray.
+            if own.stray[-2] and screened[unit].surprise[-2] / own.surprise[-2] > 0.5:
+                yield unit, Anomaly("stray", unit, float(hours[-2]), float(own.surprise[-2]))
 
 
 def _mirrored(jumps: Mapping[str, float]) -> Iterator[tuple[str, str]]:

@@ -92,8 +92,9 @@ class _Lot:
         screened = [each for each in screened if each.hours.size > 1]
         if not any(each.hours.size >= _FEWEST_AGES for each in screened):
             return None
-        # What most units show at once is no stray.
-        shared = sum(each.unconfirmed for each in screened) > max(1, len(screened) / 2)
+        # What most units show at once, and in one direction, is no stray.
+        jumps = sum(np.sign(each.surprise[-1]) for each in screened if each.unconfirmed)
+        shared = abs(jumps) > max(1, len(screened) / 2)
         units = [thin(each, without_last=each.unconfirmed and not shared) for each in screened]
         least = 0.002 * max(0.01 * threshold, *(float(np.ptp(unit.loss)) for unit in units))
         return cls(units, Noise.of(screened, least), threshold)

@@ -31,7 +31,7 @@ def fit_parameters(curves: list[Curve]) -> Parameters | None:
     if not curves:
         return None
     hours, loss = (np.concatenate(column) for column in zip(*curves, strict=True))
-    if np.ptp(hours) == 0 or hours.size < 3:
+    if hours.size < 3 or np.ptp(hours) == 0:
         return None
     # β is the mean residual for any α, which leaves a search in one dimension.
     span_h = np.abs(hours).max()

@@ -72,4 +72,4 @@ def _line(model: str, rate_pct_per_h: float | None) -> Line | None:
 def _rising_fit(curves: list[Curve]) -> Parameters | None:
     """None unless the fit grows by a tenth of a point within the hours that were read."""
     fitted = fit_parameters(curves)
-    return fitted if fitted and fitted.alpha * max(h[-1] for h, _ in curves) > 0.1 else None
+    return fitted if fitted and fitted.alpha * max(abs(h[-1]) for h, _ in curves) > 0.1 else None

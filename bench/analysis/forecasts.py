@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import sqlalchemy as sa
 
 from bench.analysis.forecaster import CAPACITANCE, Forecaster, describe, unswapped
-from bench.analysis.lots import Lot, Track, stored_history, stored_lot
+from bench.analysis.lots import Lot, Track, sampled_numbers, stored_history, stored_lot
 from bench.settings.study import EndOfLife, Study
 from bench.store.records import Forecast, Level, Reading
 from prognostics.anomalies import Anomaly
@@ -41,7 +41,9 @@ def assess(connection: sa.Connection, campaign_id: int, study: Study, number: in
     """For each unit read in characterization `number`. Later readings are never looked at."""
     query = Reading.select(campaign_id).where(Reading.table.c.characterization == number)
     newest = Reading.fetch(connection, query.order_by(Reading.table.c.id))
-    lot = stored_lot(connection, campaign_id, study, until=number)
+    lot = stored_lot(
+        connection, campaign_id, study, sampled_numbers(connection, campaign_id, study, number)
+    )
     return assess_lot(newest, lot, stored_history(connection, study), study)
 
 

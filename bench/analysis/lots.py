@@ -16,6 +16,7 @@ from prognostics.duty import Readings
 
 Floats = NDArray[np.float64]
 COLUMNS = ("characterization", "aging_h", "rest_h", "capacitance_loss_pct", "esr_increase_pct")
+_RECENT, _OLDER = 40, 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +59,31 @@ class Lot:
 
 
 def stored_lot(
-    connection: sa.Connection, campaign_id: int, study: Study, until: int | None = None
+    connection: sa.Connection, campaign_id: int, study: Study, numbers: Iterable[int] | None = None
 ) -> Lot:
+    """From every characterization, or from those in `numbers`."""
     c = schema.unit_readings.c
     query = sa.select(c.unit, *(c[name] for name in COLUMNS))
     query = query.where(c.campaign_id == campaign_id, c.superseded_at.is_(None))
-    if until is not None:
-        query = query.where(c.characterization <= until)
+    if numbers is not None:
+        query = query.where(c.characterization.in_(sorted(numbers)))
     rows = connection.execute(query.order_by(c.characterization, c.id)).all()
     return Lot.from_rows(rows, study.phases)
+
+
+def sampled_numbers(
+    connection: sa.Connection, campaign_id: int, study: Study, last: int
+) -> set[int]:
+    """Characterizations up to `last`, few enough that a forecast costs the same in any month."""
+    older = max(last + 1 - _RECENT, 0)
+    numbers = {*range(0, older, older // _OLDER + 1), *range(older, last + 1)}
+    if len(numbers) <= last and any(phase.kind == "rest" for phase in study.phases):
+        # What a rest gave back shows only between the readings on either side of it.
+        c = schema.unit_readings.c
+        query = sa.select(sa.func.min(c.characterization), sa.func.max(c.characterization))
+        query = query.where(c.campaign_id == campaign_id, c.characterization <= last)
+        numbers.update(*connection.execute(query.group_by(c.rest_h)))
+    return numbers
 
 
 def stored_history(connection: sa.Connection, study: Study) -> list[Lot]:

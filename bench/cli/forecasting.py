@@ -77,6 +77,19 @@ def check_positive(**flags: float | None) -> None:
             raise InputError(f"--{name.replace('_', '-')}: must be above 0, not {value:g}")
 
 
+def check_threshold(threshold: float) -> None:
+    check_positive(threshold=threshold)
+    if threshold >= 100:
+        raise InputError(f"--threshold: must be below 100, as a percent lost, not {threshold:g}")
+
+
+def check_service(name: str, service: float | None, **flags: float | None) -> None:
+    """Refuses flags that would be ignored without `--service-NAME`."""
+    for flag, value in flags.items():
+        if value is not None and service is None:
+            raise InputError(f"--{flag.replace('_', '-')}: needs --service-{name}")
+
+
 def life_row(limit: str, life: "Life", within_h: float | None) -> dict[str, Any]:
     row: dict[str, Any] = dict(zip(_HOURS, (life.rul_h, *life.interval(0.9)), strict=True))
     row |= {"outlook": life.outlook, "limited_by": None if life.rul_h is None else limit}

@@ -85,3 +85,10 @@ def _wander(rng, gaps, size, memory):
         kick = size * (3 if brief else 0.7) * np.sqrt(gap) * rng.standard_normal()
         logs.append(logs[-1] * np.exp(-gap / memory) + kick)
     return np.exp(logs)
+
+
+def plain_lot(seed, law=lambda hours: 0.02 * hours, *, units=5, until_h=1200, every_h=40):
+    """Units of 5 % spread, read with 0.05 points of noise. By default 20 % takes 1000 h."""
+    rng, hours = np.random.default_rng(seed), np.arange(0.0, until_h + 1, every_h)
+    sizes = np.append(1, rng.lognormal(0, 0.05, units - 1))
+    return [(hours, size * law(hours) + rng.normal(0, 0.05, hours.size)) for size in sizes]

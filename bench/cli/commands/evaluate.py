@@ -58,7 +58,7 @@ def evaluate(
     from prognostics.evaluation import KNOWLEDGE, leave_one_out, score, true_life_h
     from prognostics.models import MODELS
 
-    shared.check_positive(threshold=threshold)
+    shared.check_threshold(threshold)
     for flag, share in (("--tolerance", tolerance), ("--life-share", life_share)):
         if not 0 < share < 1:
             raise InputError(f"{flag}: is a share between 0 and 1, not {share:g}")
@@ -97,6 +97,8 @@ def evaluate(
     print(_LEGEND.format(alpha=tolerance, share=life_share))
     if censored := [cell(unit) for unit, life_h in lives_h.items() if life_h is None]:
         print(f"Never reached {threshold:g} %: {', '.join(censored)}.")
+    if back := [cell(unit) for unit, (_, loss) in lot.items() if loss[-1] < threshold <= max(loss)]:
+        print(f"Counted as failed at the first crossing, though they came back: {', '.join(back)}.")
     print(f"Plots: {plot}" if plot else "Add --plot FILE.html for the plots.")
 
 

@@ -53,7 +53,12 @@ def predict(
     from bench.analysis.stress import Conditions, acceleration
     from bench.files.aging import read_aging
 
-    shared.check_positive(threshold=threshold, esr_threshold=esr_threshold, within=within)
+    shared.check_threshold(threshold)
+    shared.check_positive(esr_threshold=esr_threshold, within=within)
+    heat = {"test_temperature": test_temperature, "activation_energy": activation_energy}
+    field = {"test_voltage": test_voltage, "voltage_exponent": voltage_exponent}
+    shared.check_service("temperature", service_temperature, **heat)
+    shared.check_service("voltage", service_voltage, **field)
     sizes = (flux, molecular_volume, cathode_thickness)
     keys = ("flux_per_m2_h", "molecular_volume_m3", "cathode_thickness_m")
     geometry = {key: size for key, size in zip(keys, sizes, strict=True) if size is not None}
@@ -67,12 +72,8 @@ def predict(
         activation_energy_ev=activation_energy,
         voltage_exponent=voltage_exponent,
     )
-    test, use = (
-        Conditions(test_temperature, test_voltage),
-        Conditions(service_temperature, service_voltage),
-    )
-    if use == Conditions() != test:
-        raise InputError("test conditions need --service-temperature or --service-voltage")
+    test = Conditions(test_temperature, test_voltage)
+    use = Conditions(service_temperature, service_voltage)
     service = None if use == Conditions() else acceleration(test, use, settings)
     lot = as_lot(read_aging(file, reading))
     earlier = [as_lot(read_aging(history, reading))] if history else []
@@ -114,6 +115,8 @@ def forecast(
     from bench.store.database import open_database
 
     shared.check_positive(within=within)
+    shared.check_service("temperature", service_temperature, activation_energy=activation_energy)
+    shared.check_service("voltage", service_voltage, voltage_exponent=voltage_exponent)
     with open_database(db) as database, database.read() as connection:
         stored = queries.find_campaign(connection, campaign)
         study = Study.from_stored(stored.settings)

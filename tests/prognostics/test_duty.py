@@ -1,0 +1,53 @@
+"""Rests and changes of stress, on straight wear of 0.02 points an hour."""
+
+import numpy as np
+import pytest
+
+import prognostics
+from prognostics.duty import Duty, Readings, Stage
+from tests.prognostics.lots import plain_lot
+
+HISTORY = plain_lot(0)
+
+
+def readings(aging_h, loss, rest_h=0.0):
+    return Readings(np.asarray(aging_h, float), rest_h + np.zeros(len(loss)), np.asarray(loss))
+
+
+def rul_h(duty, unit):
+    return duty.as_planned(prognostics.fit(HISTORY).predict(*duty.steady(unit)), unit, 20).rul_h
+
+
+def rested(until_h, fades_in_h):
+    """A unit that got 2 of its 8 points back in a rest of 500 h at 400 h."""
+    before, after = np.arange(0, 401, 40.0), np.arange(400, until_h + 1, 40.0)
+    loss = [*(0.02 * before), *(0.02 * after - 2 * np.exp((400 - after) / fades_in_h))]
+    return readings([*before, *after], loss, np.repeat([0, 500], [before.size, after.size]))
+
+
+def test_a_harsher_phase_still_to_come_shortens_the_life():
+    unit = readings(np.arange(0, 201, 40), np.arange(0, 201, 40) * 0.02)
+    duty = Duty([Stage(400, "mild"), Stage(1, "harsh", pace=3.0, doubt=0.05)], [unit])
+    assert rul_h(duty, unit) == pytest.approx(200 + 600 / 3, rel=0.05)
+
+
+def test_the_pace_of_a_new_stress_is_learned_from_the_readings():
+    hours = np.arange(0, 801, 40.0)
+    unit = readings(hours, 0.02 * np.minimum(hours, 400) + 0.005 * np.maximum(hours - 400, 0))
+    duty = Duty([Stage(400, "usual"), Stage(1, "mild", pace=0.8, doubt=1.0)], [unit])
+    assert rul_h(duty, unit) == pytest.approx(10 / 0.005, rel=0.1)
+
+
+@pytest.mark.parametrize(("fades_in_h", "life_h"), [(1e12, 1100), (40, 1000)])
+def test_a_recovery_counts_for_as_long_as_it_lasts(fades_in_h, life_h):
+    unit = rested(600, fades_in_h)
+    duty = Duty([Stage(400), Stage(1, rest_before_h=500)], [unit])
+    assert 600 + rul_h(duty, unit) == pytest.approx(life_h, abs=25)
+
+
+def test_a_planned_rest_gives_back_what_an_earlier_campaign_saw():
+    stages = [Stage(400), Stage(1, rest_before_h=500)]
+    unit = readings(np.arange(0, 201, 40), np.arange(0, 201, 40) * 0.02)
+    earlier = Duty(stages, [rested(800, 1e12)])
+    unknown, known = (rul_h(Duty(stages, [unit], seen), unit) for seen in ([], [earlier]))
+    assert known - unknown == pytest.approx(2 / 0.02, abs=15)
