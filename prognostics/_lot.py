@@ -50,8 +50,9 @@ def guides(lot: list[Series], threshold: float, least_size: float) -> list[Guide
     ages = _ages(lot, _MOST_AGES)
     changes, presence = _changes(lot, ages)
     start = float(np.mean([unit.loss[0] for unit in lot if unit.hours[0] < ages[1]]))
-    weights = presence * _amplitudes(changes, presence)
-    by_hours = _guide(False, ages, start, changes, weights, threshold, least_size)
+    steady = _steady(lot, ages)
+    weights = presence * _amplitudes(changes * steady, presence * steady)
+    by_hours = _guide(False, ages, start, (changes, weights, steady), threshold, least_size)
     if len(lot) == 1:
         return [by_hours, replace(by_hours, by_loss=True)]
 
@@ -64,8 +65,8 @@ def guides(lot: list[Series], threshold: float, least_size: float) -> list[Guide
         ages = _ages(stretched, count)
         changes, presence = _changes(stretched, ages)
         mean = start + accumulate(_mean_change(changes.sum(axis=0), presence.sum(axis=0)))
-    by_loss = _guide(True, ages, start, changes, presence, threshold, least_size)
-    return [by_hours, by_loss]
+    gaps = changes, presence, _steady(stretched, ages)
+    return [by_hours, _guide(True, ages, start, gaps, threshold, least_size)]
 
 
 def straight(mean: Guide) -> Guide:
@@ -80,7 +81,7 @@ def _ages(lot: list[Series], most: int) -> Floats:
     ages = np.sort(hours)
     ages = ages[np.diff(ages, prepend=-np.inf) > 1e-9 * np.ptp(ages)]
     if ages.size <= most:
-        return ages
+        return np.asarray(ages)
     count = min(most, max(3, max(unit.hours.size for unit in lot)))
     # Midway between even spacing and the spacing of the readings.
     shares = np.linspace(0, 1, count)
@@ -95,6 +96,12 @@ def _changes(lot: list[Series], ages: Floats) -> tuple[Floats, Floats]:
     changes = np.diff([np.interp(ages, unit.hours, unit.loss) for unit in lot])
     covered = np.diff([np.clip(ages, unit.hours[0], unit.hours[-1]) for unit in lot])
     return changes, covered / np.diff(ages)
+
+
+def _steady(lot: list[Series], ages: Floats) -> Floats:
+    """For each unit and gap between `ages`: 0 where it took a sudden step, and else 1."""
+    steps = np.diff([np.interp(ages, unit.hours, np.cumsum(unit.step)) for unit in lot])
+    return np.asarray(steps < 1e-6, np.float64)
 
 
 def _mean_change(change: Floats, weight: Floats) -> Floats:
@@ -128,18 +135,23 @@ def _guide(
     by_loss: bool,
     ages: Floats,
     start: float,
-    changes: Floats,
-    weights: Floats,
+    gaps: tuple[Floats, Floats, Floats],
     threshold: float,
     least_size: float,
 ) -> Guide:
+    changes, weights, steady = gaps
     change, weight = changes.sum(axis=0), weights.sum(axis=0)
     mean_change = _mean_change(change, weight)
     mean = start + accumulate(mean_change)
     others = np.where(
         weight - weights > 0.05, _mean_change(change - changes, weight - weights), mean_change
     )
-    futures = continue_curve(thin(screen((ages, mean), threshold)), threshold)[:, 1:]
+    # One unit's step is too small in the mean to be told from a rising pace, so it is left out.
+    calm = (weights * steady).sum(axis=0)
+    calm_change = _mean_change((changes * steady).sum(axis=0), calm)
+    wear = accumulate(np.where(calm > 0.05, calm_change, mean_change))
+    trend = thin(screen((ages, wear - wear[-1] + mean[-1]), threshold))
+    futures = continue_curve(trend, threshold)[:, 1:]
     # The last mean reading is partly noise, which takes about one interval to be forgotten.
     ahead = ages[-1] * AHEAD[1:]
     memory = np.maximum(1 - ahead / (ages[-1] - ages[-2]), 0)

@@ -25,7 +25,7 @@ def rewrite(db, losses, *, every_h=10.0, rest_at=None):
             for n, loss in enumerate(own):
                 rested = rest_at is not None and n > rest_at
                 hours = (n - rested) * every_h, 100.0 * rested
-                batch.add(Reading(unit, n, *hours, None, "good", None, 1e-3, 0.05, loss, 0.0))
+                batch.add(Reading(unit, n, *hours, None, "good", capacitance_loss_pct=loss))
 
 
 def assessed(db, number, **changes):
@@ -52,7 +52,8 @@ def test_a_lasting_step_raises_a_warning(demo_db):
     assert [(f.level, f.kind, f.unit) for f in assessment.findings] == [
         ("warning", "sudden_step", "C1")
     ]
-    assert assessment.forecasts[0].rul_h == pytest.approx(210, rel=0.15)
+    stepped, other, *_ = (forecast.rul_h for forecast in assessment.forecasts)
+    assert (stepped, other) == pytest.approx((210, 290), rel=0.2)
 
 
 def test_swapped_units_are_told_once_and_neither_fails_by_it(demo_db):
