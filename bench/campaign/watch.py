@@ -34,7 +34,7 @@ def check_levels(capture: Capture, wave: SquareWave, safety: Safety) -> None:
     traces |= {f"position {position}": trace for position, trace in capture.positions.items()}
     for name, trace in traces.items():
         low_v, high_v = _extremes(trace)
-        seen = f"{name} shows {low_v:.2f} to {high_v:.2f} V"
+        seen = f"{name} shows {low_v:z.2f} to {high_v:z.2f} V"
         if trace.clipped:
             raise SafetyError(f"{seen} and clips its DAQ input, so the true voltage is unknown")
         if low_v < floor_v or high_v > ceiling_v:
@@ -43,7 +43,7 @@ def check_levels(capture: Capture, wave: SquareWave, safety: Safety) -> None:
     off_low, off_high = abs(low_v - wave.low_v) > margin_v, abs(high_v - wave.high_v) > margin_v
     if (off_low or off_high) if _holds_a_period(capture, wave) else (off_low and off_high):
         raise StressLostError(
-            f"stress lost: the source shows {low_v:.2f} to {high_v:.2f} V, "
+            f"stress lost: the source shows {low_v:z.2f} to {high_v:z.2f} V, "
             f"not {wave.low_v:g} to {wave.high_v:g} V"
         )
 
