@@ -12,7 +12,7 @@ from bench.settings.phases import Phase
 AGING_AXIS = "Aging time (h)"
 LOSS, ESR = "capacitance_loss_pct", "esr_increase_pct"
 TITLES = {LOSS: "Capacitance loss (%)", ESR: "ESR rise (%)"}
-_LONGEST_NAME = 24
+_LEGEND_CHARACTERS = 200
 _NEAR = 0.25  # readings below this share of a limit would be flattened by drawing it
 
 
@@ -23,10 +23,9 @@ def by_unit(rows: Iterable[Any]) -> dict[str, list[Any]]:
     return dict(grouped)
 
 
-def legend_name(name: str) -> str:
-    """Serial numbers differ at their ends, so a long name loses its middle."""
-    half = _LONGEST_NAME // 2
-    return theme.label(name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}")
+def legend_fits(units: Sequence[str]) -> bool:
+    """Else it would squash the plot. The table's colours and the hover label name a unit too."""
+    return len(units) * (max(map(len, units), default=0) + 6) <= _LEGEND_CHARACTERS
 
 
 def limit_line(limit: float, name: str = "limit", colour: str = theme.LIMIT) -> dict[str, Any]:
@@ -77,7 +76,8 @@ def degradation(
         if unit in grouped
     ]
     marks = _phase_marks(phases, max(row.aging_h for row in rows))
-    return {"data": data, "layout": _with_limits(column, rows, {limit: theme.LIMIT}, marks)}
+    layout = _with_limits(column, rows, {limit: theme.LIMIT}, marks)
+    return {"data": data, "layout": layout | {"showlegend": legend_fits(units)}}
 
 
 def _curve(rows: Sequence[Any], column: str, unit: str, index: int) -> Trace:
@@ -90,7 +90,7 @@ def _curve(rows: Sequence[Any], column: str, unit: str, index: int) -> Trace:
     return {
         "type": "scatter",
         "mode": "lines+markers",
-        "name": legend_name(unit),
+        "name": theme.label(unit),
         "uid": f"unit{index}",
         "x": [row.aging_h for row in rows],
         "y": [getattr(row, column) for row in rows],
@@ -140,7 +140,7 @@ def between_sweeps(
         {
             "type": "scatter",
             "mode": "lines" if len(grouped[unit]) > 20 else "lines+markers",
-            "name": legend_name(unit),
+            "name": theme.label(unit),
             "uid": f"unit{index}",
             "x": [row.aging_h for row in grouped[unit]],
             "y": [scale * getattr(row, column) for row in grouped[unit]],
@@ -150,7 +150,7 @@ def between_sweeps(
         for index, unit in enumerate(units)
         if unit in grouped
     ]
-    return {"data": data, "layout": theme.layout(AGING_AXIS, title, showlegend=True)}
+    return {"data": data, "layout": theme.layout(AGING_AXIS, title, showlegend=legend_fits(units))}
 
 
 def comparison(

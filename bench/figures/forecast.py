@@ -40,7 +40,7 @@ def track(readings: Sequence[Any], projection: Projection | None, limit: float) 
     top = max(1.3 * limit, *(1.1 * (loss or 0.0) for loss in losses))
     bottom = min(0.0, *(loss or 0.0 for loss in losses)) - 0.04 * top
     y = theme.axis(TITLES[LOSS], range=[bottom, top], hoverformat=".2f")
-    x = theme.axis(AGING_AXIS, hoverformat=".1f")
+    x = theme.axis(AGING_AXIS, hoverformat=".1f", rangemode="nonnegative")
     return {"data": data, "layout": theme.layout(x, y, shapes=[limit_line(limit)], showlegend=True)}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.figures import theme
-from bench.figures.aging import legend_name
+from bench.figures.aging import legend_fits
 from bench.figures.theme import Figure, Trace
 from bench.store.raw import StoredCapture
 
@@ -41,13 +41,14 @@ def waveforms(capture: StoredCapture, units: Sequence[str]) -> Figure:
         }
 
     data = [
-        curve(capture.units[unit].volts, legend_name(unit), f"unit{index}", style["line"])
+        curve(capture.units[unit].volts, theme.label(unit), f"unit{index}", style["line"])
         for index, unit in enumerate(units)
         if unit in capture.units and (style := theme.series_style(index))
     ]
     if capture.source is not None:
         data.insert(0, curve(capture.source.volts, "Source", "source", {"color": "#9aa7b3"}))
-    return {"data": data, "layout": theme.layout("Time (s)", "Voltage (V)", showlegend=True)}
+    layout = theme.layout("Time (s)", "Voltage (V)", showlegend=legend_fits(units))
+    return {"data": data, "layout": layout}
 
 
 def chamber(rows: Sequence[Any]) -> Figure:

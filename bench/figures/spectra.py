@@ -1,6 +1,6 @@
 """One unit's impedance across its ages: measured as markers, the fitted circuit as lines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.figures import theme
+from bench.figures.life_axes import log_axis
 from bench.figures.theme import Figure, Trace
 from bench.store.raw import StoredSpectrum
 from bench.store.records import Reading
@@ -17,7 +18,6 @@ Ohms = NDArray[np.complex128]
 Hertz = NDArray[np.float64]
 # From viridis: age is an order, and this scale keeps it in grey and to colour-blind eyes.
 _YOUNG_TO_OLD = ("#86c440", "#35b779", "#21918c", "#31688e", "#443983", "#2b0033")
-_FREQUENCY = theme.axis("Frequency (Hz)", type="log", dtick=1, exponentformat="SI", minexponent=2)
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,20 @@ def _lower(traces: list[Trace]) -> list[Trace]:
     return [trace | {"yaxis": "y2", "showlegend": False} for trace in traces]
 
 
-def _stacked(upper: dict[str, Any], lower: dict[str, Any]) -> dict[str, Any]:
+def _decades(title: str, values: Iterable[Any], **more: Any) -> dict[str, Any]:
+    """A tick at each power of ten, unless the values span too few of them."""
+    every = np.concatenate(list(values))
+    if every.max() >= 100 * every.min():
+        return theme.axis(title, type="log", dtick=1, **more)
+    return log_axis(title, every) | {"nticks": 5} | more
+
+
+def _stacked(
+    sweeps: Sequence[Sweep], upper: dict[str, Any], lower: dict[str, Any]
+) -> dict[str, Any]:
+    hz = (sweep.frequency_hz for sweep in sweeps)
     return theme.layout(
-        _FREQUENCY | {"anchor": "y2"},
+        _decades("Frequency (Hz)", hz, exponentformat="SI", minexponent=2, anchor="y2"),
         upper | {"domain": [0.54, 1]},
         yaxis2=lower | {"domain": [0, 0.46]},
         showlegend=True,
@@ -81,10 +92,14 @@ def _stacked(upper: dict[str, Any], lower: dict[str, Any]) -> dict[str, Any]:
 
 def nyquist(sweeps: Sequence[Sweep]) -> Figure:
     """Opens on the knee, with equal axes: the capacitive line is a thousand times longer."""
-    data = _traces(sweeps, lambda _, z: (1e3 * z.real, -1e3 * z.imag), "%{x:.4g}, %{y:.4g} mΩ")
-    size = 1e3 * max(float(abs(sweep.measured_ohm).min()) for sweep in sweeps)
-    x = theme.axis("Re Z (mΩ)", range=[0, 1.6 * size])
-    y = theme.axis("−Im Z (mΩ)", range=[-0.2 * size, 0.7 * size], scaleanchor="x", zeroline=True)
+    least_ohm = [float(abs(sweep.measured_ohm).min()) for sweep in sweeps]
+    scale, unit = (1e3, "mΩ") if least_ohm[0] < 1 else (1.0, "Ω")
+    hover, size = "%{x:.4g}, %{y:.4g} " + unit, scale * max(least_ohm)
+    data = _traces(sweeps, lambda _, z: (scale * z.real, -scale * z.imag), hover)
+    x = theme.axis(f"Re Z ({unit})", range=[0, 1.6 * size])
+    y = theme.axis(
+        f"−Im Z ({unit})", range=[-0.2 * size, 0.7 * size], scaleanchor="x", zeroline=True
+    )
     y["zerolinecolor"] = "#b8c2cc"
     return {"data": data, "layout": theme.layout(x, y, showlegend=True)}
 
@@ -92,7 +107,8 @@ def nyquist(sweeps: Sequence[Sweep]) -> Figure:
 def bode(sweeps: Sequence[Sweep]) -> Figure:
     size = _traces(sweeps, lambda hz, z: (hz, abs(z)), "%{y:.4g} Ω")
     phase = _traces(sweeps, lambda hz, z: (hz, np.degrees(np.angle(z))), "%{y:.1f}°")
-    layout = _stacked(theme.axis("|Z| (Ω)", type="log", dtick=1), theme.axis("Phase (°)", dtick=45))
+    upper = _decades("|Z| (Ω)", (abs(sweep.measured_ohm) for sweep in sweeps))
+    layout = _stacked(sweeps, upper, theme.axis("Phase (°)", dtick=45))
     return {"data": size + _lower(phase), "layout": layout}
 
 
@@ -107,5 +123,5 @@ def residuals(sweeps: Sequence[Sweep]) -> Figure:
             common |= {"line": {"color": colour, "width": 1.4}, "hovertemplate": "%{y:.2f} %"}
             real.append(common | {"y": miss_pct.real})
             imaginary.append(common | {"y": miss_pct.imag})
-    layout = _stacked(theme.axis("Re (%)"), theme.axis("Im (%)"))
+    layout = _stacked(sweeps, theme.axis("Re (%)"), theme.axis("Im (%)"))
     return {"data": real + _lower(imaginary), "layout": layout}

@@ -167,7 +167,7 @@ def _remaining_life(view: CampaignView, unit: samples.Row, history: samples.Thin
     life_h = true_life_h(view, unit) if unit.status == "failed" else None
     note = "Each forecast used only the readings up to it."
     if any(row.rul_low_h is not None for row in history.rows):
-        note += " Bars are 90 % ranges."
+        note += " Bars are 90\u00a0% ranges."
     if life_h is not None:
         cone = f"The cone is ±{100 * forecast.ALPHA:g} %"
         note += f" {cone} of the true remainder: it failed at about {wording.fixed(life_h)} h."

@@ -48,7 +48,7 @@ def quantity(value: float | None, unit: str) -> str:
         return NOTHING
     power = min(max(3 * math.floor(math.log10(abs(value or 1)) / 3), -12), 6)
     if unit == "F" and power == -3:
-        power = -6
+        power = -6 if abs(value) < 0.1 else 0
     return f"{float(f'{value / 10**power:.4g}'):g} {_PREFIXES[power]}{unit}"
 
 
