@@ -19,6 +19,7 @@ _NUMBER = re.compile(
 )
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ \xa0\u202f\u2009'’]\d{3})+(?:[.,]\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_TO_ASCII = str.maketrans("−–－．％０１２３４５６７８９", "---.%0123456789")
 _PLAIN = re.compile(r"[-+\d.,eE\n]*", re.ASCII)
 
 
@@ -78,7 +79,8 @@ def _parse_plain(cells: Sequence[Cell], mark: str) -> Floats | None:
 
 
 def _tidy(text: str) -> str:
-    text = text.replace("−", "-").replace("–", "-").removeprefix("'").removesuffix("%").rstrip()
+    text = text if text.isascii() else text.translate(_TO_ASCII)
+    text = text.removeprefix("'").removesuffix("%").rstrip()
     return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text
 
 

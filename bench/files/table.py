@@ -19,7 +19,7 @@ from bench.files._numbers import (
     marks_in,
     parse_column,
 )
-from bench.files.headers import is_unit, key, split_header
+from bench.files.headers import is_unit, key, scale_of, split_header
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 
@@ -143,7 +143,7 @@ def likely_header(grid: Grid) -> int | None:
     counts = [sum(map(is_number, row)) for row in rows]
     best, best_score = None, (0, 0)
     for index, row in enumerate(rows):
-        if counts[index] or (index and _is_units_row(row) and not counts[index - 1]):
+        if counts[index] or is_under_names(grid, index):
             continue
         start = index + 1 + (index + 1 < len(rows) and _is_units_row(rows[index + 1]))
         below = [*counts[start : start + 10], 0]
@@ -180,9 +180,18 @@ def header_names(grid: Grid, header: int) -> tuple[list[str], int]:
     if header + 1 == len(grid.rows) or not _is_units_row(grid.rows[header + 1]):
         return names, header + 1
     for at, cell in enumerate(grid.rows[header + 1][: len(names)]):
-        if (unit := str(cell).strip("()[] ")) and not is_missing(unit):
+        unit = str(cell).strip("()[] ")
+        said = split_header(names[at])[1]
+        is_told = said == unit or scale_of(said, "%") == scale_of(unit, "%") == 1
+        if not (is_missing(unit) or is_told):
             names[at] = f"{names[at]} ({unit})"
     return names, header + 2
+
+
+def is_under_names(grid: Grid, index: int) -> bool:
+    """Whether this row holds the units of the one above."""
+    rows = grid.rows
+    return index > 0 and _is_units_row(rows[index]) and not any(map(is_number, rows[index - 1]))
 
 
 def as_text(cell: Cell) -> str:

@@ -31,8 +31,10 @@ class AgingCurve:
 
 def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurve]:
     """Each unit's loss. A reading without a capacitance is left out."""
-    curves = []
-    for series in series_in(Source(path, options)):
+    source, curves = Source(path, options), []
+    lot = series_in(source)
+    start_h = min(series.aging_h[0] for series in lot)
+    for series in lot:
         hours, loss_pct, rise_pct = series.aging_h, series.capacitance, series.esr
         if series.capacitance_kind != "loss":
             loss_pct = 100 * (1 - loss_pct / baseline(hours, loss_pct))
@@ -40,6 +42,9 @@ def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurv
             rise_pct = 100 * (rise_pct / baseline(hours, rise_pct) - 1)
         if (known := np.isfinite(loss_pct)).any():
             curves.append(AgingCurve(series.unit, hours[known], loss_pct[known], rise_pct[known]))
+            if series.capacitance_kind != "loss" and (own_h := hours[known][0]) > start_h == 0:
+                late = f"{series.unit} has no reading at 0 h, so its loss counts from {own_h:g} h."
+                source.options.note(f"{path}: {late}")
     if not curves:
         raise InputError(f"{path}: holds no readings of capacitance")
     return curves

@@ -21,6 +21,7 @@ from bench.files.table import (
     Table,
     as_text,
     header_names,
+    is_under_names,
     likely_header,
     table_under,
 )
@@ -41,7 +42,7 @@ def aging_header(grid: Grid, options: ReadOptions) -> int | None:
     best, most = None, 1
     for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
         filled = sum(cell != "" for cell in row)
-        if filled <= most or is_number(row[0]):
+        if filled <= most or is_number(row[0]) or is_under_names(grid, index):
             continue
         names, start = header_names(grid, index)
         times = [at for at, name in enumerate(names) if _is_time(name, options)]
@@ -88,7 +89,7 @@ def read_layout(
     names = [only_unit] * len(table) if unit is None else _unit_names(found, unit)
     if unit is None:
         check_one_unit(table, hours)
-    elif not options.unit_column:
+    if not options.unit_column:
         values = {each[0] for each in (capacitance, esr) if each}
         check_groups(table, unit, hours, [at for at in others if at not in values])
     rows = np.arange(len(table))

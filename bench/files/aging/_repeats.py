@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.files._numbers import Floats
+from bench.files._numbers import Cell, Floats
 from bench.files.headers import words
-from bench.files.table import Table, as_text
+from bench.files.table import Table
 
 _COUNTS_REPEATS = {"repeat", "rep", "replicate", "trial", "attempt", "reading", "measurement"}
 
@@ -21,24 +21,34 @@ def check_one_unit(table: Table, hours: Floats) -> None:
             f"the ages repeat, but none of {table.listed()} is known to name the capacitors. "
             "Name that column with --unit-column.",
         )
+    if later.size > np.unique(later).size + 1 and not is_counted:
+        table.note("some ages repeat, and were read as repeated readings of one capacitor.")
 
 
-def check_groups(table: Table, unit: int, hours: Floats, others: Sequence[int]) -> None:
+def check_groups(table: Table, unit: int | None, hours: Floats, others: Sequence[int]) -> None:
     """Two lots may each have a C1, and one C1 may be read at two frequencies."""
-    names, ages = table.cells(unit), np.nan_to_num(hours, nan=-1).tolist()
-    moments = len(set(zip(names, ages, strict=True)))
-    if len(table) < moments + 2:
+    names = [""] * len(table) if unit is None else table.cells(unit)
+    ages = np.nan_to_num(hours, nan=np.inf).tolist()
+    if len(set(zip(names, ages, strict=True))) == len(table):
         return
     for at in (at for at in others if not _COUNTS_REPEATS.intersection(words(table.names[at]))):
-        groups = [as_text(cell) for cell in table.cells(at)]
-        rows = set(zip(names, groups, ages, strict=True))
-        ages_apart = {(name, group) for name, group, _ in rows}
-        # A column of dates or remarks tells rows apart too, but its values do not recur.
-        if len(rows) >= max(1.2 * moments, moments + 2, 2 * len(ages_apart)):
-            column, own = table.names[at], table.names[unit]
-            raise table.error(
-                None,
-                f"a unit is read at the same ages under several values of {column!r}. Keep them "
-                f'apart with --unit-column "{column}+{own}", or take them as repeats with '
-                f'--unit-column "{own}".',
+        histories: dict[Cell, dict[Cell, set[float]]] = {}
+        for name, group, age in zip(names, table.cells(at), ages, strict=True):
+            histories.setdefault(name, {}).setdefault(group, set()).add(age)
+        if not any(_are_apart(list(own.values())) for own in histories.values()):
+            continue
+        column = table.names[at]
+        fix = f'If it names the capacitors, use --unit-column "{column}".'
+        if unit is not None:
+            own = table.names[unit]
+            fix = (
+                f'Keep them apart with --unit-column "{column}+{own}", or take them as repeats '
+                f'with --unit-column "{own}".'
             )
+        raise table.error(None, f"each value of {column!r} has a history of its own. {fix}")
+
+
+def _are_apart(groups: list[set[float]]) -> bool:
+    """Dates and remarks tell rows apart too, but they do not each start at the start."""
+    is_history = len(groups) > 1 and all(len(ages) > 1 for ages in groups)
+    return is_history and len({min(ages) for ages in groups}) == 1

@@ -28,7 +28,7 @@ _CONVINCING = 0.6  # of agreement between modulus and phase
 
 def read_tabulated(grids: Sequence[Grid], options: ReadOptions) -> Recording:
     grid, header = choose_sheet(grids, spectrum_header)
-    grid = _with_names_split(grid, header)
+    whole, grid = grid, _with_names_split(grid, header)
     if header is None:
         header = _unknown_header(grid)
     names, start = ([], 0) if header is None else header_names(grid, header)
@@ -42,6 +42,8 @@ def read_tabulated(grids: Sequence[Grid], options: ReadOptions) -> Recording:
     if not body:
         raise grid.error(None, "holds no spectrum: it has no rows of numbers")
     width = filled_width(grid.rows[body[0]])
+    if grid is not whole and width != len(names) and not options.columns:
+        raise grid.error(body[0], f"has {width} values under {len(names)} column names. {FIX}")
     if header is None and not options.columns:
         if width != 3:
             raise grid.error(body[0], f"has {width} columns and no names for them. {FIX}")

@@ -119,10 +119,10 @@ def workbook(**sheets):
     return stream.getvalue()
 
 
-def matlab(**variables):
+def matlab(*, compressed=False, **variables):
     from scipy.io import savemat
 
-    savemat(stream := io.BytesIO(), variables)
+    savemat(stream := io.BytesIO(), variables, do_compression=compressed)
     return stream.getvalue()
 
 

@@ -56,6 +56,9 @@ LAYOUTS = {
         "unit,hours,Nominal capacitance (uF),Capacitance (uF)", "{unit},{h},2200,{uf}"
     ),
     "units below": long_table("unit,time,capacitance\n,h,µF"),
+    "units twice": long_table("unit,aging_h,capacitance_loss_pct\n,h,%", "{unit},{h},{loss}"),
+    "full-width digits": LONG.replace("2178", "２１７８"),
+    "a total": LONG + "Total,2544,16132.5\n",
     "units in the cells": long_table("unit,time,capacitance", "{unit},{h} h,{uf} µF"),
     "reversed rows": "\n".join([LONG.splitlines()[0], *LONG.splitlines()[:0:-1]]),
     "wide": wide_table(),
@@ -145,15 +148,25 @@ def test_a_cell_shown_as_percent_is_percent():
     assert read_aging("shown.xlsx")[0].loss_pct.tolist() == pytest.approx([0, 20])
 
 
-def test_nasas_matlab_file():
+@pytest.mark.parametrize("compressed", [False, True])
+def test_nasas_matlab_file(compressed):
     loss = np.transpose(list(LOSS_PCT.values()))
-    curves = read(make.matlab(aging_time=np.array([HOURS]).T, C=loss, ESR=3 * loss))
+    held = {"about": {"lot": "7"}, "aging_time": np.uint16([HOURS]).T, "C": loss, "ESR": 3 * loss}
+    curves = read(make.matlab(compressed=compressed, **held))
     assert [curve.unit for curve in curves] == ["C1", "C2"]
     assert curves[1].aging_h.tolist() == list(HOURS)
     assert curves[1].loss_pct.tolist() == LOSS_PCT["Cé2"]
     assert curves[0].esr_increase_pct.tolist() == [0, 3, 9, 30]
     with pytest.raises(InputError, match="should hold aging_time, C"):
         read(make.matlab(other=loss))
+
+
+@pytest.mark.parametrize(("at", "byte"), [(144, 5), (145, 8), (192, 0), (192, 99), (264, 14)])
+def test_matlab_damage_that_would_crash_scipy(at, byte):
+    data = bytearray(make.matlab(aging_time=[0.0, 24.0], C=[[0.0], [5.0]]))
+    data[at] = byte
+    with pytest.raises(InputError, match="not a plain array of numbers"):
+        read(bytes(data))
 
 
 FLAGGED = {
@@ -210,8 +223,9 @@ def test_readings_taken_twice_are_repeats():
         ("hours,loss (%),ESR rise (%)\n0,0,0\n9,12.5,30\n20,2", "cut short"),
         (LONG.replace("2178", "2.178"), "line 3: 2.178 is far from C1's usual"),
         ("hours,C (uF),ESR (ohm)\n0,9,1\n5,8,-1\n", "line 3: file: an ESR that is not above 0"),
+        (LONG.replace("C1,0,2200", "C1,0,"), "its loss counts from 24 h"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_assumptions_are_told(content, note):
     assert note in notes_on(content)
@@ -229,6 +243,7 @@ REFUSED = {
     "overload": (LONG.replace("2178", "9.9e37"), "line 3.*no instrument"),
     "a cell against its header": (LONG.replace("2178", "2.178 mF"), "line 3"),
     "two words over one column": ("Aging time A B\n0 9 9\n1 8 7\n", "line 2.*tabs or commas"),
+    "units under an unknown name": ("who,h,C (uF)\nA,0,9\nA,5,8\nB,0,7\nB,6,6\n", "--unit-column"),
     "ESR alone": ("unit,hours,ESR (ohm)\nA,0,1\nA,1,2\n", "no column of capacitance"),
     "a time for each": ("hours,A,hours,B\n0,9,0,9\n1,8,2,7\n", "hours"),
     "names alone": ("unit,hours,loss\n", "no readings"),

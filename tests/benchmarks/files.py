@@ -1,0 +1,92 @@
+"""Reading and importing, at three sizes: processor time and memory should grow in proportion."""
+
+import multiprocessing
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from bench.files.aging import read_aging
+from bench.files.captures import read_capture
+from bench.files.spectra import read_spectra
+from tests.bench.files import makers as make
+from tests.benchmarks.timing import report
+from tests.support import cli
+
+HZ = np.geomspace(1e4, 0.1, 60)
+
+
+def sweeps(points):
+    return make.save(make.eclab(np.tile(HZ, points // HZ.size)))
+
+
+def capture(rows):
+    return make.save(make.lvm(samples=rows))
+
+
+def table(readings):
+    """A hundred units, each read at ages of its own."""
+    unit, step = np.divmod(np.arange(readings), readings // 100)
+    share = step / step.max()
+    noise = np.random.default_rng(1).normal(0, 2, readings)
+    microfarads = 2200 - (300 + unit) * share**2 + noise
+    hours = step * (1 + unit / 1e4)
+    return make.save("unit,hours,C (uF)\n" + make.lines(unit, hours, microfarads, form=".8g"))
+
+
+def folder(files):
+    """Twenty units."""
+    for number in range(files):
+        step, unit = divmod(number, 20)
+        farads = make.FARADS * (1 - (3 + unit / 10) * step / files)
+        text = make.eclab(HZ, make.impedance(HZ, farads, make.OHMS + unit / 1e3))
+        make.save(text, f"{files}/C{unit}_{step}h.mpt")
+    return str(files)
+
+
+def store(path):
+    outcome = cli("import", path, "--campaign", "lot", "--db", f"{time.monotonic_ns()}.db")
+    assert outcome.code == 0, outcome.err
+
+
+WORK = {
+    "read .mpt, points": (sweeps, read_spectra, (30_000, 120_000, 480_000)),
+    "read .lvm, rows": (capture, read_capture, (100_000, 400_000, 1_600_000)),
+    "read aging table, readings": (table, read_aging, (30_000, 120_000, 480_000)),
+    "import aging table, readings": (table, store, (5_000, 20_000, 80_000)),
+    "import folder, files": (folder, store, (250, 1_000, 4_000)),
+}
+
+
+def cost(work, path):
+    """Processor seconds, and the megabytes that were added at the peak."""
+    before, start = peak_bytes(), time.process_time()
+    work(path)
+    return time.process_time() - start, (peak_bytes() - before) / 2**20
+
+
+def peak_bytes():
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+
+
+def apart(function, *arguments):
+    """In a new process, since a peak of memory cannot be reset."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def main():
+    for name, (maker, work, sizes) in WORK.items():
+        costs = np.array([apart(cost, work, apart(maker, size)) for size in sizes])
+        figures = [f"{n:,}: {s:.1f} s {mb:.0f} MB" for n, (s, mb) in zip(sizes, costs, strict=True)]
+        growth = costs[-1] / costs[-2] / (sizes[-1] / sizes[-2])
+        report(name, "; ".join(figures), met=(growth < 1.3).all())
