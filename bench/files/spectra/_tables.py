@@ -87,7 +87,8 @@ def spectrum_header(grid: Grid) -> int | None:
     for index, row in enumerate(grid.rows[: 20 * HEADER_WITHIN]):
         if any(map(is_number, row[:3])):
             continue
-        names = header_names(_with_names_split(grid, index), index)[0]
+        two_rows = replace(grid, rows=grid.rows[index : index + 2])
+        names = header_names(_with_names_split(two_rows, 0), 0)[0]
         if len(names) > 2 and not _columns.lacking(_columns.recognise(names)):
             return index
     return None
