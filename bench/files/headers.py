@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 __all__ = ["hours_in", "key", "scale_of", "split_header", "words"]
 
@@ -33,6 +34,7 @@ _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LONGEST = 200
 
 
+@lru_cache(4096)  # a folder of files repeats the same few names
 def split_header(header: str) -> tuple[str, str]:
     """The name and the unit, which is "" when there is none."""
     text = " ".join(unicodedata.normalize("NFKC", header[:_LONGEST]).split())
@@ -51,6 +53,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|[%#]", _CAMEL.sub(" ", "".join(bare)).casefold())
 
 
+@lru_cache(4096)
 def key(name: str) -> str:
     """Equal for names that differ only in case, accents, spaces and punctuation."""
     return "".join(words(name))

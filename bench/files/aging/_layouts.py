@@ -9,11 +9,12 @@ from bench.files._grid import Grid, cut_in_last_row
 from bench.files._numbers import Floats, is_missing, is_number
 from bench.files.aging import _names
 from bench.files.aging._assemble import Readings, assemble
+from bench.files.aging._columns import time_column, unit_column, unit_names, value_columns
 from bench.files.aging._names import Meaning
 from bench.files.aging._repeats import check_groups, check_one_unit
 from bench.files.aging._series import UnitSeries
 from bench.files.aging._suffixes import number_and_unit, with_units_in_header
-from bench.files.headers import hours_in, key, split_header, words
+from bench.files.headers import hours_in, key, split_header
 from bench.files.limits import MOST_AGING_H, MOST_READINGS
 from bench.files.options import ReadOptions
 from bench.files.table import (
@@ -67,31 +68,33 @@ def read_layout(
     if len(table) > MOST_READINGS:
         raise table.error(None, f"has more than the limit of {MOST_READINGS:,} readings")
     found = _Found(table, options, _title(grid, header))
-    time, unit = _time_column(table, options), _unit_column(table, options)
+    time, unit = time_column(table, options), unit_column(table, options)
     if time is None and unit is not None and any(map(_age_in, table.names)):
         return assemble(table, _row_per_unit(found, unit), options)
     if time is not None:
         hours = _hours(table, time, options)
-    elif only_h is not None and unit is not None:
+    elif only_h is not None and unit is not None and len(set(table.cells(unit))) == len(table):
         hours = np.full(len(table), only_h)
     else:
         cause = f"no column of aging time is among {table.listed()}. Name it with --time-column."
         raise grid.error(header, cause)
     others = [at for at in range(len(table.names)) if at not in (time, unit)]
-    capacitance, esr = _value_columns(found, others)
-    owners = {_names.meaning(table.names[at]) for at in others}
+    capacitance, esr = value_columns(table, options, others)
+    owners = {said for at, said in enumerate(_names.meanings(table.names)) if at in others}
     is_wide = sum(bool(each.owner and each.quantity) for each in owners) > 1
     if unit is None and (capacitance is None or (is_wide and not _names_values(options))):
         return assemble(table, _column_per_unit(found, hours, others), options)
     if capacitance is None:
         fix = "Name it with --capacitance-column or --loss-column."
         raise grid.error(header, f"no column of capacitance is among {table.listed()}. {fix}")
-    names = [only_unit] * len(table) if unit is None else _unit_names(found, unit)
+    names = [only_unit] * len(table) if unit is None else unit_names(table, found.options, unit)
     if unit is None:
         check_one_unit(table, hours)
+    unused = [at for at in others if at not in {each[0] for each in (capacitance, esr) if each}]
     if not options.unit_column:
-        values = {each[0] for each in (capacitance, esr) if each}
-        check_groups(table, unit, hours, [at for at in others if at not in values])
+        check_groups(table, unit, hours, unused)
+    if unit is None:
+        _tell_left_out(table, [at for at in unused if any(map(is_number, table.cells(at)))])
     rows = np.arange(len(table))
     parts = [
         Readings(names, rows, hours, *_values(found, *each)) for each in (capacitance, esr) if each
@@ -109,7 +112,9 @@ def _values(found: _Found, at: int, said: Meaning) -> tuple[Floats, Meaning]:
 def _column_per_unit(found: _Found, hours: Floats, columns: list[int]) -> list[Readings]:
     table, parts, skipped = found.table, [], []
     check_one_unit(table, hours)
-    meanings = _names.paired({at: _names.meaning(table.names[at]) for at in columns})
+    named = _names.meanings(table.names)
+    meanings = _names.paired({at: named[at] for at in columns})
+    derived = _names.derived(meanings)
     table.check_spelling([said.owner for said in meanings.values()])
     for at in columns:
         header = table.names[at]
@@ -119,8 +124,12 @@ def _column_per_unit(found: _Found, hours: Floats, columns: list[int]) -> list[R
             raise table.error(
                 None, "each unit has its own column of time. Save it as a long table."
             )
-        if _names.is_beside_the_point(header) or not any(map(is_number, table.cells(at))):
-            skipped.append(header)
+        if (
+            at in derived
+            or _names.is_beside_the_point(header)
+            or not any(map(is_number, table.cells(at)))
+        ):
+            skipped.append(at)
             continue
         said = meanings[at]
         if not said.owner:
@@ -129,14 +138,19 @@ def _column_per_unit(found: _Found, hours: Floats, columns: list[int]) -> list[R
         parts.append(
             Readings([said.owner] * len(table), np.arange(len(table)), hours, values, said)
         )
-    if skipped:
-        table.note(f"left out, as no unit's readings: {', '.join(map(repr, skipped))}.")
+    _tell_left_out(table, skipped)
     return parts
+
+
+def _tell_left_out(table: Table, columns: list[int]) -> None:
+    if columns:
+        names = ", ".join(repr(table.names[at]) for at in columns)
+        table.note(f"left out, as no unit's readings: {names}.")
 
 
 def _row_per_unit(found: _Found, unit: int) -> list[Readings]:
     table, parts = found.table, []
-    names = _unit_names(found, unit)
+    names = unit_names(table, found.options, unit)
     for at, header in enumerate(table.names):
         if match := _age_in(header):
             scale = _hours_in(table, header, match[2], found.options)
@@ -158,79 +172,6 @@ def _is_time(name: str, options: ReadOptions) -> bool:
     if options.time_column:
         return key(options.time_column) in (key(name), key(split_header(name)[0]))
     return _names.time_rank(name) > 0
-
-
-def _time_column(table: Table, options: ReadOptions) -> int | None:
-    if options.time_column:
-        return table.names.index(table.column(options.time_column))
-    ranks = [_names.time_rank(name) for name in table.names]
-    ranks = [rank and rank * any(map(is_number, table.cells(at))) for at, rank in enumerate(ranks)]
-    in_hours = [hours_in(_names.time_unit(name)) == 1 for name in table.names]
-    ranks = [rank and 2 * rank + hours for rank, hours in zip(ranks, in_hours, strict=True)]
-    return _best(table, ranks, "the aging time", "--time-column")
-
-
-def _unit_column(table: Table, options: ReadOptions) -> int | None:
-    if options.unit_column:
-        return _named_unit_columns(table, options.unit_column)[-1]
-    ranks = [_names.unit_rank(name) for name in table.names]
-    for at in (at for at, rank in enumerate(ranks) if rank):
-        cells = {as_text(cell) for cell in table.cells(at)} - {""}
-        # "Unit" may be the unit of measurement, and "Cap" the capacitance.
-        measured = all(map(is_number, cells)) and any(re.search("[.,]", cell) for cell in cells)
-        if not cells or measured or (len(cells) < 3 and all(map(_is_unit_of_value, cells))):
-            ranks[at] = 0
-    return _best(table, ranks, "the capacitors' names", "--unit-column")
-
-
-def _named_unit_columns(table: Table, text: str) -> list[int]:
-    """`lot+unit` names two, unless one column is called so."""
-    names = [text] if table.find(text) else text.split("+")
-    return [table.names.index(table.column(name)) for name in names]
-
-
-def _unit_names(found: _Found, unit: int) -> list[str]:
-    table, named = found.table, found.options.unit_column
-    parts = [table.texts(at) for at in (_named_unit_columns(table, named) if named else [unit])]
-    return [" ".join(each) if all(each) else "" for each in zip(*parts, strict=True)]
-
-
-def _is_unit_of_value(cell: str) -> bool:
-    return len(cell) > 1 and _names.is_value_unit(cell)
-
-
-def _best(table: Table, ranks: list[int], what: str, flag: str) -> int | None:
-    best = [at for at, rank in enumerate(ranks) if rank and rank == max(ranks)]
-    for other in best[1:]:
-        if table.cells(other) != table.cells(best[0]):
-            both = f"{table.names[best[0]]!r} and {table.names[other]!r}"
-            raise table.error(None, f"{both} could both be {what}. Choose with {flag}.")
-    return best[0] if best else None
-
-
-def _value_columns(found: _Found, columns: list[int]) -> list[tuple[int, Meaning] | None]:
-    """The capacitance and the ESR of a long table. A measured value beats a derived percent."""
-    table, options = found.table, found.options
-    said = [_names.meaning(name) for name in table.names]
-    chosen: list[tuple[int, Meaning] | None] = []
-    for quantity, named, flag in (
-        ("capacitance", options.capacitance_column or options.loss_column, "--capacitance-column"),
-        ("esr", options.esr_column, "--esr-column"),
-    ):
-        ranks = [0] * len(said)
-        for at in (at for at in columns if said[at].quantity == quantity):
-            if not said[at].owner and not {"initial", "c0"} & set(words(table.names[at])[:1]):
-                has_values = not all(map(is_missing, table.cells(at)))
-                ranks[at] = has_values * (1 + (not said[at].form and said[at].unit != "%"))
-        what = f"the {quantity}"
-        best = table.names.index(table.column(named)) if named else _best(table, ranks, what, flag)
-        if best is None:
-            chosen.append(None)
-            continue
-        form = "loss" if named and named == options.loss_column else said[best].form
-        unit = said[best].unit or split_header(table.names[best])[1]
-        chosen.append((best, Meaning(quantity, form, unit, "")))
-    return chosen
 
 
 def _names_values(options: ReadOptions) -> bool:

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from string import ascii_uppercase
 
 from bench.files.headers import hours_in, key, scale_of, split_header, words
 
@@ -37,6 +39,9 @@ _BESIDE = _set(
     " weight mass nominal rated freq frequency df"
 )
 _CONDITION = re.compile(r"(?i)(?:@|(?<![^\W_])at)?[ _]?\(?(?<![^\W_])\d[\d.,]* ?k?hz\b\)?")
+_LETTERED = re.compile(
+    r"(?P<name>(?P<stem>\w{1,20}[ _-])?(?P<letter>[A-Z]))(?: ?[(\[](?P<unit>[^)\]]{1,9})[)\]])?"
+)
 _NUMBERED = re.compile(r"(?<![^\W_])([^\W\d_]{2,})(?=\d)")
 
 
@@ -107,6 +112,46 @@ def meaning(header: str) -> Meaning:
         is_capacitance = said & (_CAPACITANCE | _LOSS | {"δc", "dc", "retention"})
         quantity = "capacitance" if is_capacitance or scale_of(unit, "F") else ""
     return Meaning(quantity, form, unit, owner.strip(" _/:,-()[]") if said else name)
+
+
+def meanings(headers: Sequence[str]) -> list[Meaning]:
+    found = [meaning(header) for header in headers]
+    for at, (name, unit) in lettered(headers).items():
+        found[at] = replace(meaning(f"unit ({unit})"), unit=unit, owner=name)
+    return found
+
+
+def lettered(headers: Sequence[str]) -> dict[int, tuple[str, str]]:
+    """Each one's name and unit, where units are called A, B, C: then C is no capacitance."""
+    series: dict[tuple[str, str], dict[str, tuple[int, str]]] = {}
+    for at, header in enumerate(headers):
+        if match := _LETTERED.fullmatch(header):
+            kind = (key(match["stem"] or ""), match["unit"] or "")
+            series.setdefault(kind, {})[match["letter"]] = (at, match["name"])
+    return {
+        at: (name, unit)
+        for (stem, unit), own in series.items()
+        if stem not in _KNOWN - {"cap"} and _is_a_run("".join(own))
+        for at, name in own.values()
+    }
+
+
+def derived(columns: dict[int, Meaning]) -> set[int]:
+    """A unit's loss beside its capacitance, and the D1 or Z1 that an LCR meter gives with C1."""
+    plain = {(key(s.owner), s.quantity == "esr") for s in columns.values() if not s.form}
+    found = set()
+    for at, said in columns.items():
+        other = re.fullmatch(r"[dzqlt](\d+)", key(said.owner))
+        if other and (f"c{other[1]}", False) in plain and (f"b{other[1]}", False) not in plain:
+            found.add(at)
+        if said.form and (key(said.owner), said.quantity == "esr") in plain:
+            found.add(at)
+    return found
+
+
+def _is_a_run(letters: str) -> bool:
+    threes = (letters[at : at + 3] for at in range(len(letters) - 2))
+    return "AB" in letters or any(three in ascii_uppercase for three in threes)
 
 
 def paired(columns: dict[int, Meaning]) -> dict[int, Meaning]:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -140,6 +141,7 @@ def _pair(columns: Sequence[Column]) -> list[str]:
     return next((pair.split() for pair in _PAIRS if roles.issuperset(pair.split())), [])
 
 
+@lru_cache(4096)
 def _column(at: int, header: str) -> Column | None:
     text = unicodedata.normalize("NFKC", header.replace("´", "'")).strip()
     text = re.sub(r"(?i)-data$|^trace(?: ?[ab1-4])?:? ", "", text)

@@ -56,6 +56,7 @@ LAYOUTS = {
         "unit,hours,Nominal capacitance (uF),Capacitance (uF)", "{unit},{h},2200,{uf}"
     ),
     "units below": long_table("unit,time,capacitance\n,h,µF"),
+    "units beside": long_table("id,hours,Capacitance,Unit", "{unit},{h},{uf},µF"),
     "units twice": long_table("unit,aging_h,capacitance_loss_pct\n,h,%", "{unit},{h},{loss}"),
     "full-width digits": LONG.replace("2178", "２１７８"),
     "a total": LONG + "Total,2544,16132.5\n",
@@ -99,6 +100,26 @@ LAYOUTS = {
 def test_layouts(layout):
     assert_is_the_lot(read(LAYOUTS[layout]))
     assert kind_of(Source("file.txt")) == "aging"
+
+
+@pytest.mark.parametrize("form", ["{}", "{} (uF)", "Cap {}", "Unit_{} [µF]"])
+def test_a_unit_may_be_called_c(form):
+    header = ",".join(map(form.format, "ABCDEFGH"))
+    curves = read(f"hours,{header}\n0{',100' * 8}\n9,99,98,97,96,95,94,93,92\n")
+    assert [curve.unit[-1] for curve in curves] == list("ABCDEFGH")
+    assert [curve.loss_pct[1] for curve in curves] == pytest.approx(range(1, 9))
+
+
+@pytest.mark.parametrize("names", ["D1,D2", "Z1,Z2", "C1 loss %,C2 loss %"])
+def test_what_is_derived_from_a_unit_is_no_further_unit(names):
+    text = f"hours,C1,C2,{names}\n0,100,200,0.1,0.1\n9,90,190,0.2,0.2\n"
+    assert [curve.loss_pct[1] for curve in read(text)] == pytest.approx([10, 5])
+    assert "left out" in notes_on(text)
+
+
+def test_units_may_be_numbered_with_a_point():
+    curves = read("unit,hours,C (uF)\n1.1,0,100\n1.1,5,90\n1.2,1,100\n1.2,6,80\n")
+    assert [curve.unit for curve in curves] == ["1.1", "1.2"]
 
 
 @pytest.mark.parametrize("names", ["C1,C2,ESR1,ESR2", "C1,C2,R1,R2", "C1,C2,ESR C1,ESR_C2"])
@@ -244,6 +265,7 @@ REFUSED = {
     "a cell against its header": (LONG.replace("2178", "2.178 mF"), "line 3"),
     "two words over one column": ("Aging time A B\n0 9 9\n1 8 7\n", "line 2.*tabs or commas"),
     "units under an unknown name": ("who,h,C (uF)\nA,0,9\nA,5,8\nB,0,7\nB,6,6\n", "--unit-column"),
+    "mixed units": ("id,hours,C,Unit\nA,0,2200,uF\nA,5,2.1,mF\n", "mixes mF and uF"),
     "ESR alone": ("unit,hours,ESR (ohm)\nA,0,1\nA,1,2\n", "no column of capacitance"),
     "a time for each": ("hours,A,hours,B\n0,9,0,9\n1,8,2,7\n", "hours"),
     "names alone": ("unit,hours,loss\n", "no readings"),

@@ -79,3 +79,5 @@ def test_a_table_for_each_age_or_each_unit():
     imported("ages")
     imported(save("hours,C (uF)\n0,50\n24,49\n", "log_C.csv"), "--pattern", "log_{unit}")
     assert [row for row in losses() if row[1]] == [("A", 24, 10), ("B", 24, 5), ("C", 24, 2)]
+    by_date = save("DUT,date,C (uF)\nD,May,100\nD,June,90\n", "test_1000h.csv")
+    assert "no column of aging time" in refused(by_date)
