@@ -33,7 +33,7 @@ def objections(instrument: Guarded[Any], demand: Demand) -> list[str]:
 
 def unreadiness(rig: Rig, campaign: Campaign) -> list[str]:
     """Every reason why these instruments cannot start this campaign."""
-    problems = []
+    problems: list[str] = []
     for role, instrument in rig.all.items():
         try:
             instrument.connect(tries=2)
