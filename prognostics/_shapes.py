@@ -41,7 +41,7 @@ _MISFIT = 0.01  # of the range and of the limit: no shape is trusted to be close
 _MOST_EVIDENCE = 12.0  # readings' worth, since the misses of a wrong shape are not independent
 _CLEAR_SIGMAS = 4.0
 _DRIFT = 0.25  # of the log of the pace, each time that the age grows e-fold
-_SPELL, _SPELL_LENGTH = 0.15, 0.3  # a passing change in the log of the pace, and its share of age
+_SPELL, _SPELL_LENGTH = 0.22, 0.3  # a passing change in the log of the pace, and its share of age
 _KNEES = 0.3  # the rate at which wear-out sets in unannounced, each time that the age grows e-fold
 _KNEE_SLOPE = 1.5  # the pace that it adds, each time that the age at its onset passes again
 

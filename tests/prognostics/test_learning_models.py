@@ -36,9 +36,9 @@ def test_the_scores_on_real_lots_are_those_in_the_manual(samples, monkeypatch):
     spec.loader.exec_module(scorer := importlib.util.module_from_spec(spec))
     manual = {
         ("nasa_eos", "history"): (84.0, 0.93),
-        ("nasa_eos", "first"): (70.5, 0.79),
+        ("nasa_eos", "first"): (70.5, 0.85),
         ("pofinn_c1_c4", "history"): (75.8, 0.88),
-        ("pofinn_c1_c4", "first"): (63.1, 0.95),
+        ("pofinn_c1_c4", "first"): (63.0, 0.98),
     }
     for (name, knowledge), (accuracy, covered) in manual.items():
         scored = scorer.score(scorer.project_fit(), *scorer.datasets()[name], knowledge)
