@@ -67,6 +67,17 @@ def assess_lot(
     return assessment
 
 
+def without_forecasts(newest: Sequence[Reading], study: Study, message: str) -> Assessment:
+    """For when forecasting fails: the readings alone still say which units have failed."""
+    finding = Finding("warning", "forecast_failed", message)
+    return Assessment([], [finding], past_limits(newest, study))
+
+
+def past_limits(readings: Sequence[Reading], study: Study) -> dict[str, str]:
+    reached = ((each.unit, limit_reached(each, study.end_of_life)) for each in readings)
+    return {unit: limit[1] for unit, limit in reached if limit}
+
+
 def limit_reached(reading: Reading, limits: EndOfLife) -> tuple[str, str] | None:
     """Which limit the reading is past, and a phrase that says so."""
     loss, rise = reading.capacitance_loss_pct, reading.esr_increase_pct

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 
 from bench.analysis import readings
-from bench.analysis.forecasts import Assessment, assess
+from bench.analysis.forecasts import assess, without_forecasts
 from bench.campaign import plan
 from bench.campaign.aging import withdraw
 from bench.campaign.station import Station
@@ -85,14 +85,15 @@ def conclude(station: Station) -> None:
     with journal.read() as connection:
         query = Reading.select(journal.campaign_id)
         latest = Reading.fetch(connection, query.where(Reading.table.c.characterization == number))
-        try:
+    # Outside the connection's block, which is where a failed statement becomes an outage.
+    try:
+        with journal.read() as connection:
             assessment = assess(connection, journal.campaign_id, campaign, number)
-        except StoreUnavailableError:
-            raise
-        except Exception as error:  # the raw data is stored, so the campaign can go on
-            log.exception("the forecast failed")
-            journal.event("warning", "forecast_failed", f"The forecast failed: {error}")
-            assessment = Assessment()
+    except StoreUnavailableError:
+        raise
+    except Exception as error:  # the raw data is stored, so the campaign can go on
+        log.exception("the forecast failed")
+        assessment = without_forecasts(latest, campaign, f"The forecast failed: {error}")
     journal.batch.add(*assessment.forecasts)
     journal.update(pending=None)
     usable = any(reading.capacitance_f is not None for reading in latest)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
-from bench.analysis.forecasts import Assessment, Finding, assess_lot, limit_reached
+from bench.analysis.forecasts import Assessment, Finding, assess_lot, past_limits, without_forecasts
 from bench.analysis.lots import Lot, stored_history, stored_lot
 from bench.importing.merging import Track
 from bench.importing.timeline import stored_slots
@@ -53,8 +53,8 @@ def forecast_from(
         batch.add(*assessment.forecasts)
         findings = [(newest.get(f.unit or "", taken[-1]).aging_h, f) for f in assessment.findings]
         for reading in (each for each in taken if each.unit not in failed):
-            unit, hours = reading.unit, reading.aging_h
-            past = assessment.past_limit if reading is newest[unit] else _past([reading], study)
+            unit, hours, is_newest = reading.unit, reading.aging_h, reading is newest[reading.unit]
+            past = assessment.past_limit if is_newest else past_limits([reading], study)
             if reason := reading.detail.get("defect") or past.get(unit):
                 failed[unit], message = (hours, reason), f"{unit} has failed: {reason}"
                 findings.append((hours, Finding("warning", "unit_failed", message, unit)))
@@ -96,14 +96,7 @@ def _assess(
     except Exception as error:  # as on a bench, the readings are worth keeping without it
         message = f"The forecast at {last.aging_h:g} h failed: {error}"
         note(message)
-        return Assessment(
-            [], [Finding("warning", "forecast_failed", message)], _past(newest, study)
-        )
-
-
-def _past(readings: Sequence[Reading], study: Study) -> dict[str, str]:
-    reached = ((each.unit, limit_reached(each, study.end_of_life)) for each in readings)
-    return {unit: limit[1] for unit, limit in reached if limit}
+        return without_forecasts(newest, study, message)
 
 
 def _revise_units(batch: Batch, before: Failures, failed: Failures, now: datetime) -> None:

@@ -215,6 +215,12 @@ def test_a_failed_forecast_does_not_stop_the_campaign(tmp_path, monkeypatch):
     assert column(DB, "SELECT count(*) FROM readings") == [6]
 
 
+def test_limits_are_judged_even_when_the_forecast_fails(tmp_path, monkeypatch):
+    monkeypatch.setattr(characterize, "assess", lambda *_: 1 / 0)
+    finish(*files(tmp_path, end_of_life={"capacitance_loss_pct": 0.001}), DB)
+    assert "unit_failed" in kinds()
+
+
 def test_a_short_store_outage_neither_stops_the_stress_nor_loses_a_capture(tmp_path):
     pair = files(tmp_path, bench={"safety": {"store_patience_s": "2 h"}})
     with simulated_engine(*pair, DB) as engine, disk(engine) as full:
@@ -344,3 +350,24 @@ def test_any_fault_at_any_call_keeps_the_rules_and_the_data(tmp_path, kind, seed
     assert len(read) == swept - kinds().count("not_discharged")
     assert column(DB, "SELECT status FROM units") == ["active", "active"]
     assert column(DB, "SELECT aging_h FROM campaigns")[0] >= 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_statement_may_meet_an_outage_and_nothing_is_lost(tmp_path, monkeypatch, seed):
+    chance, execute = Random(seed), sa.engine.default.DefaultDialect.do_execute
+
+    def unreliable(dialect, cursor, statement, *rest):
+        if chance.random() < (0.2 if statement.startswith("SELECT") else 0.03):
+            raise sqlite3.OperationalError("disk I/O error")
+        execute(dialect, cursor, statement, *rest)
+
+    with simulated_engine(*files(tmp_path), DB) as engine, monkeypatch.context() as patch:
+        patch.setattr(sa.engine.default.DefaultDialect, "do_execute", unreliable)
+        advance(engine)
+        assert engine.station.rig.world.violations == []
+    assert "forecast_failed" not in kinds()
+    for table in ("spectra", "readings", "forecasts"):
+        assert rows(DB, f"SELECT unit, round(aging_h, 1) FROM {table} ORDER BY 2, 1") == [
+            (unit, hours) for hours in (0, 3, 6) for unit in ("C1", "C2")
+        ]
+    assert column(DB, "SELECT count(*) FROM transients") == [2 * 6]

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from bench.resources import CONFIG
 from bench.settings.bench import load_bench
 from bench.settings.campaign import load_campaign
 from bench.settings.pairing import mismatches
@@ -81,8 +82,8 @@ def test_a_bad_plan_writes_nothing(factor, base, words):
 
 
 @pytest.fixture
-def example(pytestconfig):
-    return pytestconfig.rootpath / "docs" / "examples" / "simulated_l25.csv"
+def example():
+    return CONFIG / "examples" / "simulated_l25.csv"
 
 
 def test_effects_rank_the_factors(example):
