@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from prognostics._arrays import median
 from prognostics._sampling import AHEAD, from_reading, peaks, shuffled
 from prognostics._screening import MOST_DOUBT, Noise, Screened, thin
 from prognostics._shapes import continue_curve, origin_h
@@ -19,8 +20,8 @@ def own_paths(unit: Screened, reading: float, threshold: float) -> tuple[Paths, 
         on_trend = np.append(series.loss[:-1], series.loss[-1] - unit.surprise[-1])
         doubting = shuffled("alone")[:, None] < MOST_DOUBT * len(future)
         future = np.where(doubting, continue_curve(replace(aged, loss=on_trend), threshold), future)
-    level, scatter = float(np.median(future[:, 0])), float(Noise.of([unit], 1e-300).at(reading))
-    gap = float(np.median(np.diff(unit.hours[-6:])) / span_h)
+    level, scatter = median(future[:, 0]), float(Noise.of([unit], 1e-300).at(reading))
+    gap = float(median(np.diff(unit.hours[-6:])) / span_h)
     future = from_reading(future, reading, peaks(future, scatter, gap), gap)
     state = {
         "loss_pct": level,

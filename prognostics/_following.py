@@ -108,17 +108,20 @@ def _far_score(beliefs: list[Belief], design: Floats, last: NDArray[np.intp]) ->
     """How well each unit's `last` reading was foretold from a few earlier ones."""
     clock, progress, level, slope, variance, jump, _ = design
     reading_var = np.take_along_axis(variance, last[None, None, None, :], axis=0)[0] * READING_SD**2
-    total, used = np.zeros_like(reading_var), np.zeros(last.size)
-    for k in np.unique(np.linspace(0, len(beliefs) - 2, 5 * (len(beliefs) > 2)).astype(int)):
-        step, left, start = clock[-1] - clock[k], progress[-1] - progress[k], beliefs[k]
-        folds = FORGETTING * left + 1e-9
-        lasting = -np.expm1(-folds) / folds
-        wander = PACE_SD**2 * left * step**2 / (3 + 2 * folds + folds**2)
-        level_noise = left * LEVEL_SD**2 + wander + jump[k + 1 :].sum(axis=0)
-        end = start.relaxed(lasting).advanced(step, level_noise, np.zeros(1))
-        density = _log_density(level[-1] - end.level, end.level_var + reading_var, slope[-1])
-        total, used = total + (k < last) * density, used + (k < last)
-    return np.asarray(total / np.maximum(used, 1))
+    if len(beliefs) < 3:
+        return np.zeros(reading_var.shape)
+    k = np.array(sorted({(len(beliefs) - 2) * n // 4 for n in range(5)}))
+    start = Belief(*map(np.array, zip(*(beliefs[n].columns() for n in k), strict=True)))
+    step, left = clock[-1] - clock[k], progress[-1] - progress[k]
+    folds = FORGETTING * left + 1e-9
+    lasting = -np.expm1(-folds) / folds
+    wander = PACE_SD**2 * left * step**2 / (3 + 2 * folds + folds**2)
+    later_jumps = np.cumsum(jump[::-1], axis=0)[::-1][k + 1]
+    level_noise = left * LEVEL_SD**2 + wander + later_jumps
+    end = start.relaxed(lasting).advanced(step, level_noise, np.zeros(1))
+    density = _log_density(level[-1] - end.level, end.level_var + reading_var, slope[-1])
+    earlier = k[:, None, None, None] < last
+    return np.asarray((earlier * density).sum(axis=0) / np.maximum(earlier.sum(axis=0), 1))
 
 
 def _log_density(miss: Floats, variance: Floats, slope: Floats) -> Floats:

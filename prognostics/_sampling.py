@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from prognostics._arrays import Floats, Indices
+from prognostics._arrays import Floats, Indices, median
 
 DRAWS = 400
 HORIZON = 100.0  # times the hours that the readings cover
@@ -53,7 +53,7 @@ def from_reading(future: Floats, reading: float, noise: Floats, gap: float) -> F
 def peaks(future: Floats, noise: float, gap: float) -> Floats:
     """Over `AHEAD`: among many readings of about one level, the highest is the first to cross."""
     near = int(np.searchsorted(AHEAD, 0.1))
-    slope = max(float(np.median(future[:, near] - future[:, 0])) / AHEAD[near], 1e-300)
+    slope = max(median(future[:, near] - future[:, 0]) / AHEAD[near], 1e-300)
     readings = np.minimum(AHEAD, min(noise / slope, 0.3)) / gap
     return np.asarray(noise * np.maximum(np.sqrt(2 * np.log1p(readings)) - 1.05, 0))
 
@@ -74,9 +74,11 @@ def normalized(log_weights: Floats) -> Floats:
 
 
 def rows_at(grid: Floats, rows: Floats, places: Floats) -> Floats:
-    """Each of `rows`, known on `grid`, interpolated at its own row of `places`."""
+    """Each of `rows`, known on `grid`, interpolated at its own row of `places`, or at one."""
     index = np.interp(places, grid, np.arange(grid.size, dtype=np.float64))
     left = np.minimum(index.astype(np.intp), grid.size - 2)
+    if places.ndim == 1:
+        return np.asarray(rows[:, left] + (index - left) * (rows[:, left + 1] - rows[:, left]))
     flat = left + grid.size * np.arange(len(rows))[:, None]
     low = rows.take(flat)
     return np.asarray(low + (index - left) * (rows.take(flat + 1) - low))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from prognostics import _following as following
 from prognostics._alone import own_paths
-from prognostics._arrays import Floats, Indices
+from prognostics._arrays import Floats, Indices, median
 from prognostics._kalman import Belief
 from prognostics._lot import Guide, guides, straight
 from prognostics._sampling import (
@@ -116,11 +116,11 @@ class _Lot:
         belief = Belief(*(np.array(pair).take(chosen)[:, None] for pair in both))
         future = self._futures(belief, way, mix, float(age[-1]))
 
-        gap = np.median(np.diff(screened.hours)[-5:]) / self._span_h if age.size > 1 else AHEAD[1]
+        gap = median(np.diff(screened.hours)[-5:]) / self._span_h if age.size > 1 else AHEAD[1]
         scatter = float(self._noise.at(self._threshold))
         noise = scatter * following.READING_SD[mix] * normals("unit", "reading")
         noise = noise * tail_scales("unit", following.TAILS) + peaks(future, scatter, gap)
-        level = float(np.median(future[:, 0]))
+        level = median(future[:, 0])
         future = from_reading(future, reading, noise, gap)
         levels = np.array([each.level for each in run.beliefs])
         track = np.sum(
@@ -132,7 +132,7 @@ class _Lot:
         )
         state = {
             "loss_pct": level,
-            "pace": float(np.median(belief.pace)),
+            "pace": median(belief.pace),
             "noise_pct": float(self._noise.at(reading)),
             "stray_chance": doubt / MOST_DOUBT,
             "horizon_h": float(AHEAD[-1] * self._span_h),

@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from bench.analysis.forecaster import CAPACITANCE, Forecaster, unswapped
-from bench.analysis.lots import Track, stored_history, stored_lot
+from bench.analysis.lots import Track, sampled_numbers, stored_history, stored_lot
 from bench.settings.study import Study
 from bench.store import schema
 from prognostics import Life
@@ -27,7 +27,7 @@ class Latest:
 
 def latest_lives(connection: sa.Connection, campaign: sa.Row[Any], study: Study) -> list[Latest]:
     found, broken = [], _broken_units(connection, campaign.id)
-    for unit, track, forecaster in latest_tracks(connection, campaign.id, study):
+    for unit, track, forecaster in latest_tracks(connection, campaign, study):
         aging_h = float(max(track.readings(CAPACITANCE).aging_h, default=track.aging_h[-1]))
         for model in study.forecast.models:
             limit, life = forecaster.life(track, model)
@@ -40,19 +40,39 @@ def latest_lives(connection: sa.Connection, campaign: sa.Row[Any], study: Study)
 
 
 def latest_tracks(
-    connection: sa.Connection, campaign_id: int, study: Study, units: Collection[str] | None = None
+    connection: sa.Connection,
+    campaign: sa.Row[Any],
+    study: Study,
+    units: Collection[str] | None = None,
 ) -> Iterator[tuple[str, Track, Forecaster]]:
     """Each unit, with the lot fitted as it was known at that unit's last reading."""
-    lot, history = stored_lot(connection, campaign_id, study), stored_history(connection, study)
-    fitted: dict[float, tuple[Forecaster, dict[str, Track]]] = {}
-    for unit in (each for each in lot.tracks if units is None or each in units):
-        if (number := lot.tracks[unit].number[-1]) not in fitted:
-            known = lot.until(number)
+    history = stored_history(connection, study)
+    # Imported units may each have been read at other hours, and a sample would miss them.
+    whole = stored_lot(connection, campaign.id, study) if campaign.state == "imported" else None
+    fitted: dict[int, tuple[Forecaster, dict[str, Track]]] = {}
+    for unit, number in _last_numbers(connection, campaign.id):
+        if units is not None and unit not in units:
+            continue
+        if number not in fitted:
+            if whole is None:
+                numbers = sampled_numbers(connection, campaign.id, study, number)
+                known = stored_lot(connection, campaign.id, study, numbers)
+            else:
+                known = whole.until(number)
             forecaster = Forecaster.for_study(known, history, study)
             newest = {name: t for name, t in known.tracks.items() if t.number[-1] == number}
             fitted[number] = forecaster, unswapped(newest, forecaster.anomalies(newest))
         forecaster, tracks = fitted[number]
         yield unit, tracks[unit], forecaster
+
+
+def _last_numbers(connection: sa.Connection, campaign_id: int) -> list[tuple[str, int]]:
+    u, r = schema.units.c, schema.unit_readings.c
+    own = (r.campaign_id == u.campaign_id, r.unit == u.name, r.superseded_at.is_(None))
+    last = sa.select(r.characterization).where(*own).order_by(r.characterization.desc()).limit(1)
+    query = sa.select(u.name, last.scalar_subquery()).where(u.campaign_id == campaign_id)
+    rows = connection.execute(query.order_by(u.id))
+    return [(unit, number) for unit, number in rows if number is not None]
 
 
 def _broken_units(connection: sa.Connection, campaign_id: int) -> dict[str, str]:

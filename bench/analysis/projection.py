@@ -36,7 +36,7 @@ def project(
     """By the campaign's first model unless one is named. None when nothing can be said."""
     study = Study.from_stored(campaign.settings)
     model = model or study.forecast.models[0]
-    if not (found := list(latest_tracks(connection, campaign.id, study, [unit]))):
+    if not (found := list(latest_tracks(connection, campaign, study, [unit]))):
         return None
     _, track, forecaster = found[0]
     life = forecaster.life_to(CAPACITANCE, track, model)

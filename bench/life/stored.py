@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from bench.errors import InputError, suggest
 from bench.life.analysis import Analysis, Law, Question, analyse
+from bench.life.deciding import LOSS, RISE, deciding_readings
 from bench.life.sample import (
     Criterion,
     Sample,
@@ -19,7 +20,7 @@ from bench.life.sample import (
     from_units,
 )
 from bench.store.queries import all_campaigns, find_campaign
-from bench.store.schema import unit_readings, units
+from bench.store.schema import units
 
 STRESSES = ("temperature_c", "voltage_v", "frequency_hz", "duty_pct")
 _ROOM_C = 25.0
@@ -161,13 +162,8 @@ def _notes(
 def _unit_lives(
     connection: sa.Connection, campaign: sa.Row[Any], criterion: Criterion
 ) -> dict[str, UnitLife]:
-    r = unit_readings.c
-    query = sa.select(r.unit, r.aging_h, r.capacitance_loss_pct, r.esr_increase_pct)
-    query = query.where(r.campaign_id == campaign.id, r.superseded_at.is_(None))
-    readings: dict[str, list[Sequence[float | None]]] = {}
-    for name, *values in connection.execute(query.order_by(r.characterization)):
-        readings.setdefault(name, []).append(values)
     loss_limit, esr_limit = _limits(campaign, criterion)
+    readings = deciding_readings(connection, campaign.id, {LOSS: loss_limit, RISE: esr_limit})
     lives = {}
     listed = units.select().where(units.c.campaign_id == campaign.id).order_by(units.c.id)
     for unit in connection.execute(listed):

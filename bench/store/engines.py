@@ -80,7 +80,9 @@ def _read_only_uri(path: Path) -> str:
 
 def _begin(connection: sa.Connection, lock_wait_s: float) -> None:
     if connection.get_execution_options().get("writing"):
-        _use_log(connection, lock_wait_s)
+        if not connection.info.get("uses_log"):
+            _use_log(connection, lock_wait_s)
+            connection.info["uses_log"] = True
         connection.exec_driver_sql("BEGIN IMMEDIATE")
     else:
         connection.exec_driver_sql("BEGIN")

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import subprocess
 import sys
 from datetime import UTC, datetime
@@ -23,7 +24,7 @@ from drivers.clock import SimulatedClock
 from drivers.simulated.instruments import SimulatedDaq
 from drivers.simulated.world import World, WorldSpec
 from prognostics import life
-from tests.benchmarks.timing import command, median_s, once_s, report, report_faster
+from tests.benchmarks.timing import command, once_s, report, report_faster, side_by_side
 
 
 def spectrum_fit(circuit, layout, guess, target):
@@ -41,9 +42,8 @@ def spectrum_fit(circuit, layout, guess, target):
         return CustomCircuit(layout, initial_guess=guess).fit(hz, ohms, weight_by_modulus=True)
 
     assert (ours().esr_ohm, ours().capacitance_f) == pytest.approx(peer().parameters_[:2], rel=1e-3)
-    report_faster(
-        f"{circuit} fit, 60 points", median_s(ours, 200), "impedance.py", median_s(peer, 15), target
-    )
+    times_s = side_by_side(ours, peer, 25, 20)
+    report_faster(f"{circuit} fit, 60 points", "impedance.py", times_s, target)
 
 
 def remaining_life():
@@ -77,13 +77,15 @@ def remaining_life():
 
     predictor, found = MonteCarlo(Loss(x0={"loss": 0.0})), []
     belief = MultivariateNormalDist(["loss"], [loss[-1]], [[0.01]])
-    peer_s = once_s(lambda: found.append(predictor.predict(belief, n_samples=1000, dt=1.0)))
+    times_s = side_by_side(
+        ours, lambda: found.append(predictor.predict(belief, n_samples=1000, dt=1.0)), 7, 100
+    )
     peer_h = np.median(found[0].time_of_event.key("failed"))
     papers = prognostics.fit(model="exponential", alpha=alpha, beta=beta).predict(hours, loss)
     assert papers.rul_h == pytest.approx(peer_h, abs=1.5)  # the peer steps by whole hours
     low_h, high_h = ours()[1]
     assert low_h < 184.24 - hours[-1] < high_h  # the unit's true life
-    report_faster("RUL with interval (auto)", median_s(ours, 50), "ProgPy", peer_s, 1000)
+    report_faster("RUL with interval (auto)", "ProgPy", times_s, 1000)
 
 
 def weibull(count):
@@ -100,11 +102,12 @@ def weibull(count):
 
     assert ours().log_likelihood == pytest.approx(-peer().neg_ll(), abs=1e-3)
     report_faster(
-        f"Censored Weibull, {count} lives", median_s(ours, 50), "surpyval", median_s(peer, 15), 5
+        f"Censored Weibull, {count} lives", "surpyval", side_by_side(ours, peer, 25, 5), 5
     )
 
 
-def waveforms(samples, repeats=40):
+def waveforms(samples, axes, repeats=100):
+    """Without a time axis QCoDeS stores half as much, but its data no longer explains itself."""
     from qcodes import dataset
 
     world = World(WorldSpec(), SimulatedClock(), range(1, 7))
@@ -115,8 +118,17 @@ def waveforms(samples, repeats=40):
     units = {f"C{position}": trace for position, trace in capture.positions.items()}
     volts = {name: trace.volts for name, trace in (units | {"source": capture.source}).items()}
 
-    numbers, path = iter(range(10**6)), Path(f"ours-{samples}.db")
-    with open_database(path, create=True) as database:
+    numbers, path = iter(range(10**6)), Path(f"ours-{samples}-{len(axes)}.db")
+    peer_path = Path(f"qcodes-{samples}-{len(axes)}.db")
+    dataset.initialise_or_create_database_at(peer_path)
+    measurement = dataset.Measurement(dataset.load_or_create_experiment("x", "x"))
+    measurement.register_custom_parameter("time", paramtype="array")
+    for name in volts:
+        measurement.register_custom_parameter(name, paramtype="array", setpoints=axes)
+    results = [*volts.items(), *((axis, np.arange(samples) / capture.rate_hz) for axis in axes)]
+
+    quiet = contextlib.redirect_stdout(io.StringIO())
+    with open_database(path, create=True) as database, quiet, measurement.run() as saver:
         with database.write() as connection:
             campaign = create_campaign(connection, Study(name="x").model_dump(), state="imported")
 
@@ -128,25 +140,17 @@ def waveforms(samples, repeats=40):
             with database.write() as connection:
                 batch.apply(connection, campaign)
 
-        ours_s = median_s(ours, repeats)
-        with database.read() as connection:
-            stored = StoredCapture.from_row(connection.execute(schema.captures.select()).first())
-    assert all(np.array_equal(stored.units[name].volts, units[name].volts) for name in units)
-
-    peer_path = Path(f"qcodes-{samples}.db")
-    dataset.initialise_or_create_database_at(peer_path)
-    measurement = dataset.Measurement(dataset.load_or_create_experiment("x", "x"))
-    for name in volts:
-        measurement.register_custom_parameter(name, paramtype="array")
-    with contextlib.redirect_stdout(io.StringIO()), measurement.run() as saver:
-
         def peer():
-            saver.add_result(*volts.items())
+            saver.add_result(*results)
             saver.flush_data_to_database(block=True)
 
-        peer_s = median_s(peer, repeats)
+        times_s = side_by_side(ours, peer, repeats)
+        with database.read() as connection:
+            stored = StoredCapture.from_row(connection.execute(schema.captures.select()).first())
     saver.dataset.conn.close()
-    report_faster(f"Storing 7 x {samples} samples", ours_s, "QCoDeS", peer_s, 3)
+    assert all(np.array_equal(stored.units[name].volts, units[name].volts) for name in units)
+    rival = "QCoDeS" if axes else "QCoDeS without a time axis"
+    report_faster(f"Storing 7 x {samples} samples", rival, times_s, 3)
     ours_b, peer_b = (p.stat().st_size / ((repeats + 1) * 7 * samples) for p in (path, peer_path))
     report(
         "  bytes a sample, whole file", f"{ours_b:.2f}; QCoDeS {peer_b:.1f} (target 2)", ours_b <= 2
@@ -156,9 +160,10 @@ def waveforms(samples, repeats=40):
 def commands():
     demo_s = once_s(lambda: command("demo"))
     report("capbench demo", f"{demo_s:.1f} s for 194 h (target 15 s)", demo_s <= 15)
-    status_s = median_s(lambda: command("status"), 11)
     python = [sys.executable, "-c", "import sqlalchemy.orm"]
-    import_s = median_s(lambda: subprocess.run(python, check=True), 11)
+    status_s, import_s = side_by_side(
+        lambda: command("status"), lambda: subprocess.run(python, check=True), 11
+    )
     figures = f"{status_s:.2f} s; the import {import_s:.2f} s; {status_s / import_s:.1f}x as long"
     report("capbench status", f"{figures} (target 2.5x)", status_s <= 2.5 * import_s)
 
@@ -169,6 +174,6 @@ def main():
     remaining_life()
     weibull(10)
     weibull(10_000)
-    waveforms(1000)
-    waveforms(50_000)
+    for samples, axes in itertools.product((1000, 50_000), (("time",), ())):
+        waveforms(samples, axes)
     commands()

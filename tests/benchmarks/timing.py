@@ -12,6 +12,15 @@ def median_s(work, repeats):
     return statistics.median(once_s(work) for _ in range(repeats))
 
 
+def side_by_side(ours, peer, rounds, repeats=1):
+    """The median time of each, taken in turns, so that a machine that drifts favours neither."""
+    ours()
+    peer()
+    times = [([once_s(ours) for _ in range(repeats)], once_s(peer)) for _ in range(rounds)]
+    ours_s = statistics.median(each for own, _ in times for each in own)
+    return ours_s, statistics.median(peer_s for _, peer_s in times)
+
+
 def once_s(work):
     start = time.perf_counter()
     work()
@@ -26,6 +35,7 @@ def report(work, figures, met):
     print(f"  {work:<40}{figures:<72}{'met' if met else 'MISSED'}", flush=True)
 
 
-def report_faster(work, ours_s, peer, peer_s, target):
+def report_faster(work, peer, times_s, target):
+    ours_s, peer_s = times_s
     figures = f"{ours_s * 1e3:.3g} ms; {peer} {peer_s * 1e3:.4g} ms; {peer_s / ours_s:.1f}x"
     report(work, f"{figures} (target {target}x)", peer_s / ours_s >= target)
