@@ -78,10 +78,11 @@ def rows_at(grid: Floats, rows: Floats, places: Floats) -> Floats:
     index = np.interp(places, grid, np.arange(grid.size, dtype=np.float64))
     left = np.minimum(index.astype(np.intp), grid.size - 2)
     if places.ndim == 1:
-        return np.asarray(rows[:, left] + (index - left) * (rows[:, left + 1] - rows[:, left]))
-    flat = left + grid.size * np.arange(len(rows))[:, None]
-    low = rows.take(flat)
-    return np.asarray(low + (index - left) * (rows.take(flat + 1) - low))
+        low, high = rows.take(left, axis=1), rows.take(left + 1, axis=1)
+    else:
+        flat = left + grid.size * np.arange(len(rows))[:, None]
+        low, high = rows.take(flat), rows.take(flat + 1)
+    return np.asarray(low + (index - left) * (high - low))
 
 
 @cache
