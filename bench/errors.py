@@ -19,3 +19,8 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     if near := with_unit or difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.6):
         return f"Did you mean '{known[near[0]]}'?"
     return f"Choose from: {', '.join(known.values())}." if known else "There are none."
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    hint = f'pip install ".[{extra}]" in capbench\'s folder'
+    return InputError(f"{what} needs capbench's `{extra}` extra. Add it with {hint}.")

@@ -1,8 +1,6 @@
 """Makes this process the campaign's one runner, creating or amending the campaign on the way."""
 
-import os
 import socket
-import uuid
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from bench.errors import InputError
 from bench.settings.bench import Bench
 from bench.settings.campaign import Campaign
 from bench.store import queries, schema
+from bench.store.runners import host_of, new_runner
 from bench.store.writes import Batch, create_campaign
 
 Row = sa.Row[Any]
@@ -52,7 +51,7 @@ def changes_to_adopt(
 def refuse_other_runners(connection: sa.Connection, campaign: Campaign, bench: Bench) -> None:
     """On this PC the lock files decide; a runner on another PC shows only in the store."""
     for row in queries.all_campaigns(connection):
-        host = (row.runner or "").partition(":")[0]
+        host = host_of(row.runner or "")
         same = row.name == campaign.name or (row.bench == bench.name and not bench.all_simulated)
         if same and host != socket.gethostname() and queries.has_live_runner(row):
             raise InputError(f"{row.name} is running on bench {row.bench}, from the PC {host}")
@@ -91,7 +90,7 @@ def claim(connection: sa.Connection, campaign: Campaign, bench: Bench, row: Row 
         raise InputError(f"another process has just started or changed {campaign.name}")
     settings = campaign.model_dump(mode="json")
     columns = {
-        "runner": f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:8]}",
+        "runner": new_runner(),
         "alive_at": datetime.now(UTC),
         "bench": bench.name,
         "bench_settings": bench.for_the_record(),

@@ -110,10 +110,11 @@ def _drive_with_display(engine: Engine) -> None:
         done_h = min(journal.progress.aging_h + journal.progress.rest_h, total_h)
         bar.update(task, completed=done_h, doing=journal.display.activity or journal.display.state)
 
+    since = f" on from {journal.progress.aging_h:.1f} h" if journal.progress.aging_h else ""
     log, handler = logging.getLogger("capbench"), _AboveTheBar(bar)
     log.addHandler(handler)
     try:
-        terminal.print(f"Running {name}. Ctrl-C makes the bench safe and exits.")
+        terminal.print(f"Running {name}{since}. Ctrl-C makes the bench safe and exits.")
         with bar:
             drive(engine, update)
     finally:

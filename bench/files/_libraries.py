@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bench.errors import InputError
+from bench.errors import InputError, missing_extra
 
 
 def library(name: str, path: Path) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError as error:
-        raise InputError(f"{path}: reading it needs capbench's `files` extra ({name})") from error
+        raise missing_extra(f"{path}: reading it", "files") from error
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from bench.errors import InputError
+from bench.errors import missing_extra
 from bench.life.findings import Findings, Table, blaming, describe_condition, number
 from bench.life.results import Results
 from bench.life.wording import SIGNIFICANT
@@ -92,7 +92,7 @@ def _network(results: Results) -> Any:
     try:
         return life.train_network(results.factors, results.life)
     except ImportError as error:
-        raise InputError("--network needs capbench's `learn` extra (scikit-learn)") from error
+        raise missing_extra("--network", "learn") from error
 
 
 def _head(results: Results, notes: list[str]) -> dict[str, Any]:

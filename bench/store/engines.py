@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import sqlalchemy as sa
 
-from bench.errors import InputError
+from bench.errors import missing_extra
 
 _KEPT_LOG_BYTES = 16 << 20
 # A silent network must not hold up the watch on the bench for long.
@@ -110,7 +110,7 @@ def postgres_engine(url: sa.URL, lock_wait_s: float) -> sa.Engine:
             json_serializer=_to_json,
         )
     except ImportError as error:
-        raise InputError("PostgreSQL needs capbench's `postgres` extra (psycopg)") from error
+        raise missing_extra("PostgreSQL", "postgres") from error
 
     @sa.event.listens_for(engine, "do_connect")
     def connect(_dialect: object, _record: object, arguments: Any, options: Any) -> Any:

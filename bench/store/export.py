@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from bench.errors import InputError, suggest
+from bench.errors import InputError, missing_extra, suggest
 from bench.store import three_column
 from bench.store.database import Database
 from bench.store.formats import FORMATS, Format
@@ -101,7 +101,7 @@ def _format(name: str) -> Format:
         try:
             importlib.import_module(needed)
         except ImportError as error:
-            raise InputError(f"{name} files need capbench's `files` extra ({needed})") from error
+            raise missing_extra(f"writing {name}", "files") from error
     return FORMATS[name]
 
 

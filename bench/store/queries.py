@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from bench.errors import InputError, suggest
+from bench.store.runners import is_known_dead
 from bench.store.schema import campaigns, events, unit_forecasts, unit_readings, units
 
 # A runner claims these states, and renews `alive_at` every few seconds while it lives.
@@ -49,7 +50,7 @@ def all_campaigns(connection: sa.Connection) -> list[sa.Row[Any]]:
 def has_live_runner(campaign: sa.Row[Any]) -> bool:
     alive_at = campaign.alive_at
     fresh = alive_at is not None and abs(datetime.now(UTC) - alive_at) < STALE_AFTER
-    return bool(campaign.runner) and fresh
+    return bool(campaign.runner) and fresh and not is_known_dead(campaign.runner)
 
 
 def summary(campaign: sa.Row[Any]) -> dict[str, Any]:

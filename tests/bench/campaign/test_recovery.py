@@ -97,6 +97,17 @@ def test_a_signal_leaves_the_bench_safe_and_the_same_command_continues(tmp_path,
     assert hardware(tmp_path).violations == []
 
 
+def test_a_runner_killed_on_this_pc_is_stale_at_once(tmp_path):
+    runner = spawn("run", write_campaign(tmp_path), "--bench", write_bench(tmp_path))
+    try:
+        wait_until(lambda: revision(DB))
+        assert cli("status", "--json").json[0]["state"] == "running"
+    finally:
+        runner.kill()
+        runner.wait()
+    wait_until(lambda: cli("status", "--json").json[0]["state"] == "stale", seconds=20)
+
+
 @pytest.mark.parametrize("phase", [LONG, THERMAL | {"duration_h": 30}])
 def test_stress_that_went_on_is_counted_as_unobserved(tmp_path, phase):
     pair = write_campaign(tmp_path, phases=[phase]), write_bench(tmp_path)

@@ -1,0 +1,33 @@
+"""How a campaign's row names the process that runs it: PC, process id, and what tells ids apart."""
+
+import os
+import socket
+import sys
+import uuid
+from pathlib import Path
+
+
+def new_runner() -> str:
+    return f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:8]}:{_id_space()}"
+
+
+def host_of(runner: str) -> str:
+    return runner.partition(":")[0]
+
+
+def is_known_dead(runner: str) -> bool:
+    """Only a process on this PC can be looked for."""
+    match runner.split(":"):
+        case [host, pid, _, space] if (host, space) == (socket.gethostname(), _id_space()):
+            import psutil
+
+            return not psutil.pid_exists(int(pid))
+    return False
+
+
+def _id_space() -> str:
+    """A container, or Linux within Windows, may share the PC's name but not its process ids."""
+    try:
+        return str(Path("/proc/self/ns/pid").stat().st_ino)
+    except OSError:
+        return sys.platform
