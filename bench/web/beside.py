@@ -47,7 +47,11 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the runner's to answer
     from bench.web.server import Dashboard
 
-    asked = json.loads(sys.stdin.readline())
+    # On Windows, a library that loads while standard input is being read can hang, so the pipe
+    # whose end tells that the runner has gone is moved off it.
+    from_runner = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    asked = json.loads(from_runner.readline())
     try:
         dashboard = Dashboard(asked["db"], "127.0.0.1", asked["port"])
     except InputError as error:
@@ -59,6 +63,6 @@ def main() -> None:
     # Off the main thread, uvicorn leaves the signals alone.
     serving = threading.Thread(target=dashboard.serve, daemon=True)
     serving.start()
-    sys.stdin.read()
+    from_runner.read()
     dashboard.stop()
     serving.join(5)
