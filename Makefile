@@ -12,8 +12,10 @@ STAMP = $(BIN)/python -c "open('$@', 'w').close()"
 demo: .venv/base.stamp
 	$(BIN)/capbench demo
 
+# The tests fill every core already, and numpy's own threads would only spin.
+test: export OMP_NUM_THREADS = 1
 test: .venv/dev.stamp
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -q
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -q
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
