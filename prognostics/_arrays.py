@@ -8,6 +8,11 @@ Complexes = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 
 
+def gaps(values: Floats) -> Floats:
+    """`np.diff` along the last axis, which on a few values spends most of its time on checks."""
+    return values[..., 1:] - values[..., :-1]
+
+
 def median(values: Floats) -> float:
     """On a few hundred values, `np.median` spends ten times as long on its checks."""
     ordered = np.sort(values, axis=None)

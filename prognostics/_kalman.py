@@ -1,12 +1,13 @@
 """A Kalman filter on level and pace, run on whole arrays of hypotheses at once."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from prognostics._arrays import Floats
+import numpy as np
+
+from prognostics._arrays import Floats, Indices
 
 
-@dataclass(frozen=True, eq=False)
-class Belief:
+class Belief(NamedTuple):
     level: Floats
     pace: Floats
     level_var: Floats
@@ -15,38 +16,38 @@ class Belief:
 
     def advanced(self, step: Floats, level_noise: Floats, pace_noise: Floats) -> "Belief":
         """The level moves by pace × `step`, while both wander by the given variances."""
-        moved = step * self.pace_var
+        level, pace, level_var, covariance, pace_var = self
         wander = step * pace_noise
-        return Belief(
-            self.level + step * self.pace,
-            self.pace,
-            self.level_var + step * (2 * self.covariance + moved + wander / 3) + level_noise,
-            self.covariance + moved + wander / 2,
-            self.pace_var + pace_noise,
-        )
+        after = covariance + step * pace_var + 0.5 * wander
+        level_var = level_var + step * (covariance + after - wander * (1 / 6)) + level_noise
+        return Belief(level + step * pace, pace, level_var, after, pace_var + pace_noise)
 
-    def relaxed(self, kept: Floats) -> "Belief":
-        """The pace keeps this share of its difference from 1."""
-        pace, pace_var = 1 + kept * (self.pace - 1), kept**2 * self.pace_var
-        return Belief(self.level, pace, self.level_var, kept * self.covariance, pace_var)
+    def grown(self, growth: Floats) -> "Belief":
+        """The pace is multiplied by `growth`."""
+        level, pace, level_var, covariance, pace_var = self
+        return Belief(level, growth * pace, level_var, growth * covariance, growth**2 * pace_var)
 
-    def updated(self, miss: Floats, variance: Floats) -> "Belief":
-        """After a reading that is `miss` above the level, where `variance` was expected."""
-        level_gain, pace_gain = self.level_var / variance, self.covariance / variance
-        return Belief(
-            self.level + level_gain * miss,
-            self.pace + pace_gain * miss,
-            self.level_var * (1 - level_gain),
-            self.covariance * (1 - level_gain),
-            self.pace_var - pace_gain * self.covariance,
-        )
+    def updated(self, reading: float, reading_var: Floats) -> tuple["Belief", Floats, Floats]:
+        """Also the reading less its prediction, and the variance expected of that."""
+        level, pace, level_var, covariance, pace_var = self
+        # Rounding can leave a variance below zero after a very steep stretch.
+        miss, variance = reading - level, abs(level_var) + reading_var
+        level_gain, pace_gain = level_var / variance, covariance / variance
+        kept = 1 - level_gain
+        means = level + level_gain * miss, pace + pace_gain * miss
+        spread = level_var * kept, covariance * kept, pace_var - pace_gain * covariance
+        return Belief(*means, *spread), miss, variance
 
-    def columns(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        return self.level, self.pace, self.level_var, self.covariance, self.pace_var
+    def among(self, chosen: Indices) -> "Belief":
+        """Of the chosen hypotheses, as columns."""
+        return Belief(*(each.take(chosen)[:, None] for each in self))
 
-    def drawn(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Errors of level and pace, from two independent standard normals."""
-        pace_sd = abs(self.pace_var) ** 0.5 + 1e-12
-        shared = self.covariance / pace_sd
-        own = abs(self.level_var - shared**2) ** 0.5
-        return shared * second + own * first, pace_sd * second
+
+def correlated(
+    variances: tuple[Floats, Floats], covariance: Floats, normals: tuple[Floats, Floats]
+) -> tuple[Floats, Floats]:
+    """Two errors with these variances, from two independent standard normals."""
+    first_sd = np.sqrt(abs(variances[0])) + 1e-12
+    shared = covariance / first_sd
+    own = np.sqrt(abs(variances[1] - shared**2))
+    return first_sd * normals[0], shared * normals[0] + own * normals[1]

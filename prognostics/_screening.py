@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,20 +34,19 @@ class Screened:
     """The last reading is far off: the next will tell a stray from a step."""
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """What the filters take: no strays, and old readings averaged in blocks of `count`."""
+class Series(NamedTuple):
+    """What the filters take: no strays, and old readings averaged in blocks of that many."""
 
     hours: Floats
     loss: Floats
-    count: Floats
+    averaged: Floats
     step: Flags
 
 
 def screen(curve: Curve, threshold: float) -> Screened:
     """The curve is in order of age. The result is shared, and must not be changed."""
-    hours, loss = (np.asarray(values, np.float64).tobytes() for values in curve)
-    return _screen(hours, loss, threshold)
+    hours, loss = np.asarray(curve[0], np.float64), np.asarray(curve[1], np.float64)
+    return _screen(hours.tobytes(), loss.tobytes(), threshold)
 
 
 @lru_cache(maxsize=128)  # the anomalies, the lot and the unit's forecast all ask for the same curve
@@ -75,6 +75,7 @@ def _screen(hours_bytes: bytes, loss_bytes: bytes, threshold: float) -> Screened
     return Screened(hours, loss, np.append(0.0, surprise), stray, step, unconfirmed)
 
 
+@lru_cache(maxsize=128)  # the lots that leave out one unit each share the others
 def thin(screened: Screened, most: int = 16, *, without_last: bool = False) -> Series:
     """To about `most` points. The first, the latest few and any steps stay as they are."""
     keep = ~screened.stray

@@ -11,8 +11,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics._arrays import Floats, median
-from prognostics._kalman import Belief
+from prognostics._arrays import Floats, gaps, median
+from prognostics._kalman import Belief, correlated
 from prognostics._sampling import (
     AHEAD,
     accumulate,
@@ -44,7 +44,7 @@ class Adaptive:
 
     def predict(self, aging_h: ArrayLike, loss_pct: ArrayLike) -> Life:
         hours, loss = as_curve(aging_h, loss_pct)
-        if np.unique(hours).size < (1 if self.start else 3):
+        if len(set(hours.tolist())) < (1 if self.start else 3):
             return life_without_paths(loss, self.threshold)
         screened = screen((hours, loss), self.threshold)
         unit = thin(screened, without_last=screened.unconfirmed)
@@ -58,7 +58,7 @@ class Adaptive:
             height, height_sd = 1.0, 5.0
         first = (height, height_sd * max(height, 1))
         belief, weights, track = self._filter(unit, hours[-1], alpha, scale_h, first)
-        gap = median(np.diff(screened.hours[-6:])) / scale_h if hours[-1] > hours[0] else 0
+        gap = median(gaps(screened.hours[-6:])) / scale_h if hours[-1] > hours[0] else 0
         future, noise = self._futures(belief, weights, alpha * scale_h)
         future = from_reading(future, float(loss[-1]), noise, max(float(gap), AHEAD[1]))
         state = {
@@ -78,49 +78,43 @@ class Adaptive:
         belief = Belief(
             zero + unit.loss[0], zero + first[0], reading_var, zero, zero + first[1] ** 2
         )
-        log_weights, levels = [-(_PLACE**2) / 2], [belief.level]
-        for k in range(1, unit.hours.size):
-            jump = unit.step[k] * (unit.loss[k] - unit.loss[k - 1]) ** 2
-            belief = self._advanced(belief, alpha, unit.hours[k] - unit.hours[k - 1], scale_h, jump)
-            miss = unit.loss[k] - belief.level
-            # Rounding can leave a variance below zero after a very steep stretch.
-            variance = abs(belief.level_var) + reading_var / unit.count[k]
-            log_weights.append(log_weights[-1] - (np.log(variance) + miss**2 / variance) / 2)
-            belief = belief.updated(miss, variance)
-            levels.append(belief.level)
-        if now_h > unit.hours[-1]:
-            belief = self._advanced(belief, alpha, now_h - unit.hours[-1], scale_h, 0.0)
-        weights = normalized(np.array(log_weights))
-        return belief, weights[-1], (weights * levels).sum(axis=1)
+        gaps_h = gaps(np.append(unit.hours, now_h))
+        # Particles that differ only in their noises grow alike.
+        folds = np.minimum(gaps_h[:, None] * alpha[:: len(_NOISES)], _STEEPEST / 4)
+        growth = np.array([np.expm1(folds), np.exp(folds), _BETA_DRIFT**2 * folds])
+        rises, growths, drifts = growth.repeat(len(_NOISES), axis=-1)
+        level_noise = gaps_h[:, None] * ((self.threshold * _LEVEL_SD) ** 2 / scale_h)
+        for k in unit.step[1:].nonzero()[0].tolist():
+            level_noise[k] += (unit.loss[k + 1] - unit.loss[k]) ** 2
 
-    def _advanced(
-        self, belief: Belief, alpha: Floats, gap_h: float, scale_h: float, jump: float
-    ) -> Belief:
-        folds = np.minimum(alpha * gap_h, _STEEPEST / 4)
-        level_noise = (self.threshold * _LEVEL_SD) ** 2 * gap_h / scale_h + jump
-        moved = belief.advanced(
-            np.expm1(folds), level_noise, (_BETA_DRIFT * belief.pace) ** 2 * folds
-        )
-        growth = np.exp(folds)
-        return Belief(
-            moved.level,
-            growth * moved.pace,
-            moved.level_var,
-            growth * moved.covariance,
-            growth**2 * moved.pace_var,
-        )
+        def advanced(belief: Belief, k: int) -> Belief:
+            pace_noise = drifts[k] * belief.pace**2
+            return belief.advanced(rises[k], level_noise[k], pace_noise).grown(growths[k])
+
+        levels, misfits = np.empty((2, unit.hours.size, alpha.size))
+        levels[0], misfits[0] = belief.level, _PLACE**2
+        for k in range(1, unit.hours.size):
+            reading = unit.loss[k], reading_var / unit.averaged[k]
+            belief, miss, variance = advanced(belief, k - 1).updated(*reading)
+            levels[k] = belief.level
+            misfits[k] = misfits[k - 1] + np.log(variance) + miss**2 / variance
+        if gaps_h[-1] > 0:
+            belief = advanced(belief, -1)
+        weights = normalized(-0.5 * misfits)
+        return belief, weights[-1], np.einsum("kp,kp->k", weights, levels)
 
     def _futures(self, belief: Belief, weights: Floats, rates: Floats) -> tuple[Floats, Floats]:
         """Draws of the loss over `AHEAD`, and of a reading's error."""
         chosen = choose(weights)
-        drawn = Belief(*(each[chosen, None] for each in belief.columns()))
-        errors = drawn.drawn(normals("adaptive", "level"), normals("adaptive", "pace"))
+        drawn = belief.among(chosen)
+        both = normals("adaptive", "pace"), normals("adaptive", "level")
+        errors = correlated((drawn.pace_var, drawn.level_var), drawn.covariance, both)
         folds = np.minimum(single(rates[chosen, None]) * single(AHEAD), _STEEPEST)
-        drift = np.exp(_BETA_DRIFT * walk("adaptive", "drift", np.diff(folds)))
-        rise = single(drawn.pace + errors[1]) * accumulate(drift[:, 1:] * np.diff(np.exp(folds)))
+        drift = np.exp(_BETA_DRIFT * walk("adaptive", "drift", gaps(folds)))
+        rise = single(drawn.pace + errors[0]) * accumulate(drift[:, 1:] * gaps(np.exp(folds)))
         wander = single(self.threshold * _LEVEL_SD[chosen, None]) * _level_walk()
         noise = self.threshold * _READING_SD[chosen, None] * normals("adaptive", "reading")
-        return single(drawn.level + errors[0]) + rise + wander, noise
+        return single(drawn.level + errors[1]) + rise + wander, noise
 
 
 @cache

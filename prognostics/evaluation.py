@@ -87,9 +87,12 @@ def leave_one_out(
     wanted = [(u, k) for u in lot for k in _places(lot[u][0], ends_h[u], knowledge)]
 
     @lru_cache(maxsize=1)
+    def known(until_h: float) -> dict[str, Curve]:
+        return {unit: (h[h <= until_h], y[h <= until_h]) for unit, (h, y) in lot.items()}
+
+    @lru_cache(maxsize=1)
     def fitted(without: str, until_h: float) -> Estimator:
-        others = (curve for unit, curve in lot.items() if unit != without)
-        return fit([(h[h <= until_h], y[h <= until_h]) for h, y in others])
+        return fit([curve for unit, curve in known(until_h).items() if unit != without])
 
     # The fits at one age share most of their curves, and a model may remember its work on them.
     in_turn = sorted(wanted, key=lambda each: knowledge == "first" and lot[each[0]][0][each[1]])

@@ -130,7 +130,7 @@ def as_curve(aging_h: ArrayLike, loss_pct: ArrayLike) -> Curve:
     if hours.ndim != 1 or hours.shape != loss.shape:
         raise ValueError("aging hours and losses must be two lists of the same length")
     known = np.isfinite(hours) & np.isfinite(loss)
-    if known.all() and (hours[1:] >= hours[:-1]).all():
+    if np.count_nonzero(known) == known.size and not np.count_nonzero(hours[1:] < hours[:-1]):
         return hours.copy(), loss.copy()
     order = np.argsort(hours[known], kind="stable")
     return hours[known][order], loss[known][order]

@@ -1,6 +1,8 @@
 """The `capbench` command. Each module in `commands` adds its own through `register(app)`."""
 
+import atexit
 import codecs
+import gc
 import importlib
 import pkgutil
 import signal
@@ -44,6 +46,10 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # Loading the libraries makes many lasting objects. Searching them for garbage, again and
+    # again and once more at exit, would take a tenth of a short command's time.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     codecs.register_error("spell_out", windows.spell_out)
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe is cp1252, which has no Ω.

@@ -1,4 +1,4 @@
-"""The Kalman filter that both the lot and the unit use, run on many hypotheses at once."""
+"""The Kalman filter that follows a unit, run on many hypotheses at once."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -7,6 +7,10 @@ import numpy as np
 
 from prognostics._arrays import Floats, Indices
 from prognostics._sampling import normals
+
+_STREAMS = ("level", "pace", "drift")
+_SIZE = len(_STREAMS)
+_IDENTITY = np.eye(_SIZE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,51 +25,47 @@ class Filtered:
     variances: Floats
     """Of the innovations."""
 
-    def errors(self, chosen: Indices, owner: str) -> Floats:
+    def errors(self, chosen: Indices) -> Floats:
         """A draw of the last state's error for each chosen hypothesis."""
-        size = self.state.shape[-1]
         sizes = np.sqrt(abs(self.covariance.diagonal(axis1=1, axis2=2)))[:, :, None] + 1e-30
         correlations = self.covariance / (sizes * sizes.swapaxes(1, 2))
         try:
-            roots = np.linalg.cholesky(correlations + 1e-6 * np.eye(size))
+            roots = np.linalg.cholesky(correlations + 1e-6 * _IDENTITY)
         except np.linalg.LinAlgError:  # rounding, after readings that differ by many powers of ten
-            roots = np.eye(size)
+            roots = _IDENTITY
         roots = (sizes * roots).take(chosen, axis=0)
-        return np.asarray(np.einsum("dij,dj->di", roots, _normals(owner, size)))
+        return np.asarray(np.einsum("dij,dj->di", roots, _normals()))
 
 
 @cache
-def _normals(owner: str, size: int) -> Floats:
-    return np.hstack([normals(owner, stream) for stream in ("level", "pace", "drift")[:size]])
+def _normals() -> Floats:
+    return np.hstack([normals("unit", stream) for stream in _STREAMS])
 
 
 def kalman(
-    readings: Floats,
-    reading_var: Floats,
-    transitions: Floats,
-    process_noise: Floats,
-    prior: tuple[Floats, Floats],
+    readings: Floats, reading_var: Floats, transitions: Floats, noise: Floats, prior_var: Floats
 ) -> Filtered:
-    """A reading is the first element of the state plus noise, and the first reading starts it.
+    """A reading is the first element of the state plus noise. The state starts at (reading, 1, 0).
 
-    `transitions` and `process_noise` hold a matrix for each step and hypothesis. `prior` holds
-    the means and variances of the rest of the state.
+    Each step has one transition, and a process `noise` whose last axis runs over hypotheses.
+    `prior_var` holds the variances of the second and third element.
     """
-    count, size = process_noise.shape[1:3]
-    state, covariance = np.empty((count, size, 1)), np.zeros((count, size, size))
-    state[:, 0], state[:, 1:, 0], rest = readings[0], prior[0], np.arange(1, size)
-    covariance[:, 0, 0], covariance[:, rest, rest] = reading_var[0], prior[1]
-    levels, innovations, variances = [state[:, :1]], [], []
-    steps = transitions, transitions.swapaxes(-1, -2).copy(), process_noise
-    read = readings[1:], reading_var[1:, :, None, None]
-    for step, transposed, noise, reading, error_var in zip(*steps, *read, strict=True):
-        state, covariance = step @ state, step @ covariance @ transposed + noise
-        innovation, variance = reading - state[:, :1], abs(covariance[:, :1, :1]) + error_var
-        gain = covariance[:, :, :1] / variance
-        state += gain * innovation
-        covariance -= gain * covariance[:, :1]
-        levels.append(state[:, :1])
-        innovations.append(innovation)
-        variances.append(variance)
-    history = (np.array(each).reshape(-1, count) for each in (levels, innovations, variances))
-    return Filtered(state[..., 0], covariance, *history)
+    steps, count = reading_var.shape[0] - 1, reading_var.shape[1]
+    # The state is kept as one more row of its covariance, so that each product serves both.
+    belief = np.zeros((_SIZE + 1, _SIZE, count))
+    belief[0, 0], (belief[1, 1], belief[2, 2]) = reading_var[0], prior_var
+    belief[-1, 0], belief[-1, 1] = readings[0], 1
+    bordered = np.zeros((steps, _SIZE + 1, _SIZE + 1))
+    bordered[:, :-1, :-1], bordered[:, -1, -1] = transitions, 1
+    levels, (innovations, variances) = np.empty((steps + 1, count)), np.empty((2, steps, count))
+    levels[0] = readings[0]
+    for k, reading in enumerate(readings[1:].tolist()):
+        belief = bordered[k].dot((transitions[k] @ belief).reshape(_SIZE + 1, -1))
+        belief = belief.reshape(_SIZE + 1, _SIZE, count)
+        belief[:-1] += noise[k]
+        variance = np.add(abs(belief[0, 0]), reading_var[k + 1], out=variances[k])
+        pulls = belief[:, :1] / variance
+        pulls[-1] = -np.subtract(reading, belief[-1, 0], out=innovations[k]) / variance
+        belief -= pulls * belief[0]
+        levels[k + 1] = belief[-1, 0]
+    return Filtered(belief[-1].T, belief[:-1].T, levels, innovations, variances)

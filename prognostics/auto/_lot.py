@@ -4,15 +4,17 @@ A unit's random effect a scales either the loss, y = a m(t), or the time, y = m(
 fitted, and the one with the smaller residuals is kept. Ages are shares of the lot's span.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
-from prognostics._arrays import Floats
+from prognostics._arrays import Floats, gaps
 from prognostics._sampling import AHEAD, DRAWS, accumulate, from_reading, single
 from prognostics._screening import Screened, Series, scatter, screen, thin
 from prognostics.auto._shapes import continue_path
 from prognostics.auto._unseen import shows_aging
+from prognostics.remaining import Curve
 
 WIDEST = 5.0  # ratio of a unit's wear to its lot's
 _MOST_AGES = 48
@@ -63,11 +65,22 @@ class _Fit:
     wear: Floats
     """`mean` without single units' sudden steps, which would pass for a rising rate."""
     effects: Floats
-    residuals: list[Floats]
+    residuals: Floats
+    """Of every unit, end to end."""
+    variance: float
+    """Of a unit's residuals about their own mean, since its first reading is noisy too."""
 
-    def variance(self) -> float:
-        """Of a unit's residuals about their own mean, since its first reading is noisy too."""
-        return float(np.mean([r @ r / r.size - (r.sum() / r.size) ** 2 for r in self.residuals]))
+    @classmethod
+    def of(
+        cls, units: list[Series], ages: Floats, means: Curve, effects: Floats, scales: Floats
+    ) -> "_Fit":
+        """`scales` multiply the mean path, one for each unit."""
+        sizes = np.array([unit.hours.size for unit in units])
+        expected = np.interp(np.concatenate([unit.hours for unit in units]), ages, means[0])
+        residuals = np.concatenate([unit.loss for unit in units]) - scales.repeat(sizes) * expected
+        sums = np.add.reduceat([residuals, residuals**2], sizes.cumsum() - sizes, axis=1)
+        first, second = sums / sizes
+        return cls(ages, *means, effects, residuals, float((second - first**2).sum()) / sizes.size)
 
 
 def fit_lot(screened: list[Screened], threshold: float) -> Lot | None:
@@ -83,14 +96,14 @@ def fit_lot(screened: list[Screened], threshold: float) -> Lot | None:
     # Wear is taken to begin at 0 h, unless the readings start long after it.
     origin_h = float(max(min(first_h, 0), first_h - (last_h - first_h)))
     span_h = float(last_h - origin_h)
-    units = [Series((u.hours - origin_h) / span_h, u.loss, u.count, u.step) for u in units]
+    units = [Series((u.hours - origin_h) / span_h, u.loss, u.averaged, u.step) for u in units]
 
     fit = by_loss = _scaling_loss(units)
     if not shows_aging(fit.ages, fit.mean, threshold, count):
         return None
     if count > 1:
         by_time = _scaling_time(units, by_loss)
-        if by_time.variance() * (1 + _TIME_HANDICAP / count) < by_loss.variance():
+        if by_time.variance * (1 + _TIME_HANDICAP / count) < by_loss.variance:
             fit = by_time
     size = float(np.ptp(fit.mean))
     noise, wander = _noises(units, fit, size)
@@ -104,44 +117,44 @@ def fit_lot(screened: list[Screened], threshold: float) -> Lot | None:
 def _scaling_loss(units: list[Series]) -> _Fit:
     ages = _common_ages(units, _MOST_AGES)
     changes, presence = _changes(units, ages)
-    effects = np.ones(len(units))
+    effects, shared, own = np.ones(len(units)), changes.sum(axis=0), changes.sum(axis=1)
     for _ in range(3):
-        change = changes.sum(axis=0) / np.maximum(effects @ presence, 1e-6)
+        change = shared / np.maximum(effects @ presence, 1e-6)
         expected, slack = presence @ change, 0.05 * abs(change).sum() + 1e-100
-        ratios = (changes.sum(axis=1) * expected + slack**2) / (expected**2 + slack**2)
-        effects = np.clip(ratios, 1 / WIDEST, WIDEST)
-        ratios, effects = ratios / effects.mean(), effects / effects.mean()
-    mean, wear = _mean(units, ages, changes, presence * effects[:, None])
-    pairs = zip(units, ratios, strict=True)  # not clipped, or a far-off unit would seem to wander
-    residuals = [unit.loss - a * np.interp(unit.hours, ages, mean) for unit, a in pairs]
-    return _Fit(ages, mean, wear, effects, residuals)
+        ratios = (own * expected + slack**2) / (expected**2 + slack**2)
+        effects = ratios.clip(1 / WIDEST, WIDEST)
+        usual = effects.sum() / effects.size
+        ratios, effects = ratios / usual, effects / usual
+    means = _mean(units, ages, changes, presence * effects[:, None])
+    # The ratios are not clipped, or a far-off unit would seem to wander.
+    return _Fit.of(units, ages, means, effects, ratios)
 
 
 def _scaling_time(units: list[Series], start: _Fit) -> _Fit:
-    rising = _rising(start.mean)
-    effects = np.array([_speed(unit, start.ages, rising) for unit in units])
+    effects = _speeds(units, start.ages, _rising(start.mean))
     effects /= np.exp(np.log(effects).mean())
-    units = [replace(u, hours=a * u.hours) for u, a in zip(units, effects, strict=True)]
+    pairs = zip(units, effects.tolist(), strict=True)
+    units = [Series(a * u.hours, u.loss, u.averaged, u.step) for u, a in pairs]
     ages = _common_ages(units, max(unit.hours.size for unit in units))
-    mean, wear = _mean(units, ages, *_changes(units, ages))
-    residuals = [unit.loss - np.interp(unit.hours, ages, mean) for unit in units]
-    return _Fit(ages, mean, wear, effects, residuals)
+    means = _mean(units, ages, *_changes(units, ages))
+    return _Fit.of(units, ages, means, effects, np.ones(len(units)))
 
 
-def _speed(unit: Series, ages: Floats, mean: Floats) -> float:
-    """How much sooner than the mean the unit reached the losses that both have reached."""
-    own = _rising(unit.loss)
-    bottom, top = max(own[0], mean[0]), min(own[-1], mean[-1])
-    if top <= bottom:
-        return 1.0
-    levels = bottom + (top - bottom) * _COMPARED
-    ratio = np.interp(levels, mean, ages).sum() / np.interp(levels, own, unit.hours).sum()
-    return float(min(max(ratio, 1 / WIDEST), WIDEST))
+def _speeds(units: list[Series], ages: Floats, mean: Floats) -> Floats:
+    """How much sooner than the mean each unit reached the losses that both have reached."""
+    own = [_rising(unit.loss) for unit in units]
+    bottom = np.maximum([each[0] for each in own], mean[0])
+    top = np.minimum([each[-1] for each in own], mean[-1])
+    levels = bottom[:, None] + (top - bottom)[:, None] * _COMPARED
+    reached = np.array([*map(np.interp, levels, own, (unit.hours for unit in units))]).sum(axis=1)
+    expected = np.interp(levels, mean, ages).sum(axis=1)
+    ratios = np.divide(expected, reached, out=np.ones(len(units)), where=top > bottom)
+    return np.asarray(ratios.clip(1 / WIDEST, WIDEST))
 
 
 def _common_ages(units: list[Series], most: int) -> Floats:
     hours = np.sort(np.concatenate([unit.hours for unit in units]))
-    ages = hours[np.append(True, np.diff(hours) > 1e-9 * (hours[-1] - hours[0]))]
+    ages = hours[np.append(True, gaps(hours) > 1e-9 * (hours[-1] - hours[0]))]
     if ages.size <= most:
         return np.asarray(ages)
     # Midway between even spacing and the spacing of the readings.
@@ -152,9 +165,9 @@ def _common_ages(units: list[Series], most: int) -> Floats:
 
 def _changes(units: list[Series], ages: Floats) -> tuple[Floats, Floats]:
     """Each unit's change between `ages`, and the share of each gap that its readings cover."""
-    changes = np.diff([np.interp(ages, unit.hours, unit.loss) for unit in units])
+    changes = gaps(np.array([np.interp(ages, unit.hours, unit.loss) for unit in units]))
     ends = np.array([(unit.hours[0], unit.hours[-1]) for unit in units])
-    return changes, np.diff(np.clip(ages, ends[:, :1], ends[:, 1:])) / np.diff(ages)
+    return changes, gaps(ages.clip(ends[:, :1], ends[:, 1:])) / gaps(ages)
 
 
 def _mean(
@@ -162,7 +175,7 @@ def _mean(
 ) -> tuple[Floats, Floats]:
     """With and without steps. A mean of changes does not jump where a unit's record ends."""
     change = changes.sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-6)
-    mean = np.mean([u.loss[0] for u in units if u.hours[0] < ages[1]]) + accumulate(change)
+    mean = fmean([u.loss[0] for u in units if u.hours[0] < ages[1]]) + accumulate(change)
     if not np.concatenate([unit.step for unit in units]).any():
         return mean, mean
     steady = np.diff([np.interp(ages, u.hours, np.cumsum(u.step)) for u in units]) < 1e-6
@@ -175,12 +188,12 @@ def _mean(
 def _noises(units: list[Series], fit: _Fit, size: float) -> tuple[float, float]:
     """A reading's noise from the residuals' scatter, and the wander from what that leaves."""
     count, others = len(units), len(units) - 1
-    hours, averaged = (np.concatenate([getattr(u, n) for u in units]) for n in ("hours", "count"))
+    hours, _, averaged, _ = map(np.concatenate, zip(*units, strict=True))
     # A lone unit is its own mean, so only its roughness tells of the noise.
-    residuals = np.concatenate(fit.residuals) * np.sqrt(count / others) if others else units[0].loss
+    residuals = fit.residuals * np.sqrt(count / others) if others else units[0].loss
     sizes = scatter(hours, residuals)
     noise = max(_usual(sizes * np.sqrt(averaged[1:-1])), _LEAST_NOISE * size)
-    excess = max(fit.variance() * count - others * _usual(sizes) ** 2, 0.0)
+    excess = max(fit.variance * count - others * _usual(sizes) ** 2, 0.0)
     excess *= (_USUAL_WANDER / (_USUAL_RESIDUAL * size)) ** 2
     return noise, _shrunk(excess, others, _USUAL_WANDER, _WANDER_UNITS)
 

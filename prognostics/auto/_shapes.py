@@ -13,7 +13,8 @@ from itertools import product
 
 import numpy as np
 
-from prognostics._arrays import Floats
+from prognostics._arrays import Floats, gaps
+from prognostics._kalman import Belief, correlated
 from prognostics._sampling import (
     AHEAD,
     accumulate,
@@ -26,12 +27,13 @@ from prognostics._sampling import (
     walk,
 )
 from prognostics._screening import Series
-from prognostics.auto._filter import Filtered, kalman
 
 # q and w, as variances over the whole record in units of σ², and the prior of each pair.
 _LEVEL_NOISE, _RATE_NOISE, _NOISE_PRIOR = np.array(
     [(0, 0, 1), (10, 0, 1), (300, 0, 1), (3, 300, 1), (30, 3e4, 0.5)]
 ).T
+_RUN_INS = np.array([*product((0.15, 0.35, 0.6), (0.04, 0.15))]).T[:, :, None]  # share, length
+_KNEES = np.array([*product((0.55, 0.7, 0.8, 0.9), (1.5, 4))]).T[:, :, None]  # onset, added rate
 _UNKNOWN = 1e8  # a variance
 _MISFIT = 0.015  # of the range: no shape is trusted to be closer to the truth
 _FEW = 3  # degrees of freedom, up to which the misfit is of the limit too: they may fit by chance
@@ -51,8 +53,7 @@ def _shapes(t: Floats, used: float) -> tuple[Floats, Floats]:
         """The rate at the limit is given as a multiple of the first."""
         return np.exp(np.minimum(np.log1p(used * (_column(*rate_at_limit) - 1)) * t, 50))
 
-    share, run_in = np.array([*product((0.15, 0.35, 0.6), (0.04, 0.15))]).T[:, :, None]
-    onset, added = np.array([*product((0.55, 0.7, 0.8, 0.9), (1.5, 4))]).T[:, :, None]
+    (share, run_in), (onset, added) = _RUN_INS, _KNEES
     families = (
         (0.07, t[None]),
         (0.05, t ** _column(0.12, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85)),
@@ -65,21 +66,21 @@ def _shapes(t: Floats, used: float) -> tuple[Floats, Floats]:
         (0.02, t + added * np.maximum(t - onset, 0)),
     )
     prior = [weight / len(rows) for weight, rows in families for _ in range(len(rows))]
-    return np.vstack([rows for _, rows in families]), np.array(prior)
+    return np.concatenate([rows for _, rows in families]), np.array(prior)
 
 
 def continue_path(path: Series, threshold: float) -> Floats:
     """Draws of the path at its last age times 1 + `AHEAD`. Needs three readings."""
     age, size = path.hours / path.hours[-1], max(float(np.ptp(path.loss)), 1e-9)
     rows, prior = _shapes(np.append(age, 1 + AHEAD), size / max(threshold - path.loss[0], size))
-    steps = np.diff(rows) / (rows[:, age.size - 1] - rows[:, 0])[:, None]
-    filtered = _filter(path, age, steps[:, : age.size - 1])
+    steps = gaps(rows) / (rows[:, age.size - 1] - rows[:, 0])[:, None]
+    belief, innovations, variances = _filter(path, age, steps[:, : age.size - 1])
 
     freedom = max(int(np.sum(~path.step[2:])), 1)
     misfit = _MISFIT * np.hypot(size, threshold * min(1.0, _FEW / freedom))
-    misses = filtered.innovations**2 + misfit**2 * np.diff(age)[:, None]
-    squares = (misses / filtered.variances).sum(axis=0)
-    log_likelihood = -(np.log(filtered.variances).sum(axis=0) + freedom * np.log(squares)) / 2
+    misses = innovations**2 + misfit**2 * gaps(age)[:, None]
+    squares = (misses / variances).sum(axis=0)
+    log_likelihood = -(np.log(variances).sum(axis=0) + freedom * np.log(squares)) / 2
     log_prior = np.log(np.outer(prior, _NOISE_PRIOR).ravel())
     weights = normalized(log_prior + min(1.0, _MOST_EVIDENCE / freedom) * log_likelihood)
 
@@ -87,8 +88,10 @@ def continue_path(path: Series, threshold: float) -> Floats:
     shape, noise = np.divmod(chosen, _LEVEL_NOISE.size)
     doubt = np.exp(normals("shapes", "scale") / np.sqrt(2 * freedom) + 0.5 / freedom)
     sigma = np.sqrt(squares[chosen, None] / freedom) * doubt
-    level, rate = (filtered.state[chosen] + sigma * filtered.errors(chosen, "shapes")).T[:, :, None]
-    level = level + sigma * normals("shapes", "reading")
+    drawn, both = belief.among(chosen), (normals("shapes", "level"), normals("shapes", "pace"))
+    errors = correlated((drawn.level_var, drawn.pace_var), drawn.covariance, both)
+    level = drawn.level + sigma * (errors[0] + normals("shapes", "reading"))
+    rate = drawn.pace + sigma * errors[1]
     level_sd, rate_sd = single(sigma * np.sqrt([_LEVEL_NOISE, _RATE_NOISE])[:, noise, None])
     level_walk, rate_walk, unforeseen = _walks()
     rate = np.maximum(single(rate) + rate_sd * rate_walk, 0) * unforeseen
@@ -96,21 +99,19 @@ def continue_path(path: Series, threshold: float) -> Floats:
     return np.asarray(single(level) + rise + level_sd * level_walk)
 
 
-def _filter(path: Series, age: Floats, steps: Floats) -> Filtered:
-    """In units of σ, for every shape with every pair of noises."""
-    moved, passed = steps.T[:, :, None], np.diff(age)[:, None, None]
-    transitions, noise = np.zeros((2, *steps.T.shape, _LEVEL_NOISE.size, 2, 2))
-    transitions[..., 0, 0], transitions[..., 0, 1], transitions[..., 1, 1] = 1, moved, 1
-    wander = _RATE_NOISE * passed
-    noise[..., 0, 0] = _LEVEL_NOISE * (passed + moved) / 2 + wander * moved**2 / 3
-    noise[..., 0, 1] = noise[..., 1, 0] = wander * moved / 2
-    noise[..., 1, 1] = wander
-    noise[path.step[1:], ..., 0, 0] = _UNKNOWN
-    flat = len(moved), -1, 2, 2
-    prior = np.zeros(1), np.full(1, _UNKNOWN)
-    return kalman(
-        path.loss, 1 / path.count[:, None], transitions.reshape(flat), noise.reshape(flat), prior
-    )
+def _filter(path: Series, age: Floats, steps: Floats) -> tuple[Belief, Floats, Floats]:
+    """In units of σ, for every shape with every pair of noises. Also each miss and its variance."""
+    moved, passed = steps.T.repeat(_LEVEL_NOISE.size, axis=1), gaps(age)[:, None]
+    level_noise, rate_noise = np.tile([_LEVEL_NOISE, _RATE_NOISE], len(steps))
+    level_noise, rate_noise = level_noise / 2 * (passed + moved), rate_noise * passed
+    level_noise[path.step[1:]] = _UNKNOWN
+    reading_var, zero = 1 / path.averaged, np.zeros(moved.shape[1])
+    belief = Belief(zero + path.loss[0], zero, zero + reading_var[0], zero, zero + _UNKNOWN)
+    misses, variances = np.empty((2, *moved.shape))
+    for k in range(len(moved)):
+        belief = belief.advanced(moved[k], level_noise[k], rate_noise[k])
+        belief, misses[k], variances[k] = belief.updated(path.loss[k + 1], reading_var[k + 1])
+    return belief, misses, variances
 
 
 @cache

@@ -14,7 +14,7 @@ from itertools import product
 
 import numpy as np
 
-from prognostics._arrays import Floats, median
+from prognostics._arrays import Floats, gaps, median
 from prognostics._sampling import (
     AHEAD,
     DRAWS,
@@ -63,9 +63,9 @@ def follow(
 
     chosen = choose(weights)
     states = filtered.state.take(chosen, axis=0)
-    future = _futures(lot, states, filtered.errors(chosen, "unit"), _WANDER[chosen], age[-1])
+    future = _futures(lot, states, filtered.errors(chosen), _WANDER[chosen], age[-1])
     level = median(future[:, 0])
-    gap = median(np.diff(screened.hours[-6:])) / lot.span_h if age.size > 1 else AHEAD[1]
+    gap = median(gaps(screened.hours[-6:])) / lot.span_h if age.size > 1 else AHEAD[1]
     noise = _noise(lot)[chosen, None] * normals("unit", "reading") * tail_scales("unit", _TAILS)
     future = from_reading(future, reading, noise, gap)
     future += single(peaks(future, lot.noise, gap))
@@ -106,22 +106,22 @@ def _levels(lot: Lot, loss: Floats) -> tuple[Floats, Floats]:
 
 def _filter(lot: Lot, unit: Series, age: Floats, threshold: float) -> Filtered:
     level, slope = _levels(lot, unit.loss)
-    moved, passed = np.diff(_clock(lot, age))[:, :, None]
+    moved, passed = map(gaps, _clock(lot, age))
     kept, wander = np.exp(-_FORGETTING * passed), (lot.wander * _WANDER) ** 2
-    transitions = np.zeros((len(moved), 1, 3, 3))
-    transitions[..., 0, 0], transitions[..., 1, 1], transitions[..., 2, 2] = 1, 1, kept
-    transitions[..., 0, 1], transitions[..., 0, 2] = moved, moved * (1 + kept) / 2
-    noise, kick = np.zeros((len(moved), wander.size, 3, 3)), wander * (1 - kept**2)
-    noise[..., 0, 0] = kick * moved**2 / 3 + (unit.step[1:] * np.diff(level) ** 2)[:, None]
-    noise[..., 0, 2] = noise[..., 2, 0] = kick * moved / 2
-    noise[..., 2, 2] = kick
-    reading_var = (slope**2 / unit.count)[:, None] * _noise(lot) ** 2
+    transitions = np.zeros((moved.size, 3, 3))
+    transitions[:, 0, 0], transitions[:, 1, 1], transitions[:, 2, 2] = 1, 1, kept
+    transitions[:, 0, 1], transitions[:, 0, 2] = moved, moved * (1 + kept) / 2
+    kicks, kick = np.zeros((moved.size, 3, 3)), 1 - kept**2
+    kicks[:, 0, 0], kicks[:, 2, 2] = kick * moved**2 / 3, kick
+    kicks[:, 0, 2] = kicks[:, 2, 0] = kick * moved / 2
+    noise = kicks[..., None] * wander
+    noise[:, 0, 0] += (unit.step[1:] * gaps(level) ** 2)[:, None]
+    reading_var = (slope**2 / unit.averaged)[:, None] * _noise(lot) ** 2
     wild = (_WILD * threshold * slope[-1]) ** 2
     reading_var[-1] += wild * _STRAY
-    noise[-1:, :, 0, 0] += wild * _STEP
+    noise[-1:, 0, 0] += wild * _STEP
     spread = lot.spread**2 + _UNLIKE * _UNLIKE_SPREAD**2
-    prior = np.array([1.0, 0.0]), np.column_stack([spread, wander])
-    return kalman(level, reading_var, transitions, noise, prior)
+    return kalman(level, reading_var, transitions, noise, np.array([spread, wander]))
 
 
 def _futures(lot: Lot, states: Floats, errors: Floats, wander: Floats, now: float) -> Floats:
@@ -139,10 +139,9 @@ def _futures(lot: Lot, states: Floats, errors: Floats, wander: Floats, now: floa
     change /= np.maximum(expected, 0.5)
     rate = expected * (change + np.sqrt(1 + change**2))  # as a sum would be, but never below zero
     if lot.scales_time:
-        reached = level + level_error + accumulate(rate * single(np.diff(AHEAD)))
+        reached = level + level_error + accumulate(rate * single(gaps(AHEAD)))
         return rows_at(lot.ages, lot.draws, reached)
-    mean = rows_at(lot.ages, lot.draws, age)
-    rate *= mean[:, 1:] - mean[:, :-1]
+    rate *= gaps(rows_at(lot.ages, lot.draws, age))
     return np.asarray((level + level_error) * lot.size + accumulate(rate))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import prognostics
+from prognostics._kalman import Belief
 from prognostics.auto._filter import kalman
 from prognostics.remaining import Life, first_limit, life_from_draws
 from tests.benchmarks.rul_lots import flat_lots_given_a_life, until
@@ -81,18 +82,35 @@ def test_the_filter_agrees_with_filterpy():
     peer = pytest.importorskip("filterpy.kalman").KalmanFilter(3, 1)
     rng = np.random.default_rng(0)
     readings, reading_var = rng.normal(size=8), rng.uniform(0.1, 1, (8, 1))
-    transitions, roots = rng.normal(size=(2, 7, 1, 3, 3))
+    transitions, roots = rng.normal(size=(2, 7, 3, 3))
     noises = roots @ roots.swapaxes(-1, -2)
-    ours = kalman(readings, reading_var, transitions, noises, (np.array([1, 0]), np.array([2, 3])))
+    ours = kalman(readings, reading_var, transitions, noises[..., None], np.array([[2], [3]]))
     peer.x, peer.P = np.array([readings[0], 1, 0]), np.diag([reading_var[0, 0], 2, 3])
     for k in range(7):
-        peer.predict(F=transitions[k, 0], Q=noises[k, 0])
+        peer.predict(F=transitions[k], Q=noises[k])
         peer.update(readings[k + 1], reading_var[k + 1, 0], np.array([[1.0, 0, 0]]))
     assert ours.state[0] == pytest.approx(peer.x)
     assert ours.covariance[0] == pytest.approx(peer.P)
-    assert np.cov(ours.errors(np.zeros(400, int), "unit").T) == pytest.approx(
+    assert np.cov(ours.errors(np.zeros(400, int)).T) == pytest.approx(
         peer.P, abs=0.15 * peer.P.max()
     )
+
+
+def test_the_filter_of_level_and_pace_agrees_with_filterpy():
+    peer = pytest.importorskip("filterpy.kalman").KalmanFilter(dim_x=2, dim_z=1)
+    peer.x, peer.P = np.array([1.0, 2.0]), np.array([[3.0, 0.5], [0.5, 4.0]])
+    ours = Belief(*np.array([[1.0], [2], [3], [0.5], [4]]))
+    for step, level_var, pace_var, growth, reading, reading_var in np.random.default_rng(0).uniform(
+        0.1, 2, (7, 6)
+    ):
+        wander = pace_var * np.array([[step**2 / 3, step / 2], [step / 2, 1]])
+        peer.predict(F=np.array([[1, step], [0, 1]]), Q=wander + np.diag([level_var, 0]))
+        peer.predict(F=np.diag([1, growth]), Q=0)
+        peer.update(reading, reading_var, np.array([[1.0, 0]]))
+        moved = ours.advanced(step, level_var, pace_var).grown(growth)
+        ours, miss, variance = moved.updated(reading, reading_var)
+        assert [*miss, *variance] == pytest.approx([peer.y[0], peer.S[0, 0]])
+    assert np.ravel(ours) == pytest.approx([*peer.x, *peer.P[np.triu_indices(2)]])
 
 
 def test_a_slow_straight_lot_is_believed_after_a_tenth_of_its_life():
