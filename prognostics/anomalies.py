@@ -6,6 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from prognostics._arrays import gaps, median
+from prognostics._sampling import accumulate
 from prognostics._screening import Screened, screen
 from prognostics.remaining import Curve
 
@@ -57,9 +59,11 @@ def _strays_against_lot(
     for units in (each for each in read_together.values() if len(each) >= 3):
         hours = screened[units[0]].hours[-_RECENT:]
         losses = np.array([screened[unit].loss[-_RECENT:] for unit in units])
-        shared = np.append(0, np.cumsum(np.median(np.diff(losses), axis=0)))
+        losses -= accumulate(np.array([median(each) for each in gaps(losses).T]))
         for unit, loss in zip(units, losses, strict=True):
-            own = screen((hours, loss - shared), threshold)
+            if loss.size < 3 or (loss[-1] - loss[-2]) * (loss[-2] - loss[-3]) >= 0:
+                continue  # only a reading that turns back can be a stray
+            own = screen((hours, loss), threshold)
             # A unit that only missed a move of the others is no stray.
             if own.stray[-2] and screened[unit].surprise[-2] / own.surprise[-2] > 0.5:
                 yield unit, Anomaly("stray", unit, float(hours[-2]), float(own.surprise[-2]))

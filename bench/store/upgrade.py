@@ -1,22 +1,24 @@
 """Creates or upgrades the schema with Alembic, in one transaction."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
 
 from bench.errors import InputError
 from bench.resources import MIGRATIONS
 from bench.store.queries import has_live_runner
 from bench.store.schema import REVISIONS, campaigns
 
+if TYPE_CHECKING:
+    from alembic.config import Config
+
 _UPGRADE_LOCK = 0x63617062  # any number, the same in every process
 
 
-def alembic_config() -> Config:
+def alembic_config() -> "Config":
+    from alembic.config import Config
+
     config = Config()
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     return config
@@ -26,6 +28,19 @@ def upgrade(connection: sa.Connection, store: str) -> None:
     """Within a transaction that writes. `store` is its name, for messages."""
     if connection.dialect.name == "postgresql":
         _prepare_server(store, connection)
+    # Loading Alembic takes ten times as long as making a store from what its revisions made.
+    outcome = MIGRATIONS / f"{connection.dialect.name}-{REVISIONS[-1]}.sql"
+    if outcome.exists() and not sa.inspect(connection).get_table_names():
+        for statement in outcome.read_text(encoding="utf-8").split(";")[:-1]:
+            connection.exec_driver_sql(statement.strip())
+    else:
+        migrate(connection, store)
+
+
+def migrate(connection: sa.Connection, store: str) -> None:
+    from alembic import command
+    from alembic.runtime.migration import MigrationContext
+
     revision = MigrationContext.configure(connection).get_current_revision()
     if revision == REVISIONS[-1]:
         return  # another process was quicker

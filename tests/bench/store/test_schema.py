@@ -15,6 +15,7 @@ from bench.store import database as database_module
 from bench.store import schema, upgrade
 from bench.store.database import open_database
 from bench.store.records import Event, Transient
+from tests import new_store_sql
 from tests.stores import adding, contents, execute, python, query, server_database
 
 VIEWS = {
@@ -33,6 +34,12 @@ def test_the_revisions_build_exactly_the_tables_in_schema_py(new_db):
         context = MigrationContext.configure(connection, opts={"compare_type": True})
         assert compare_metadata(context, schema.metadata) == []
         assert context.get_current_revision() == schema.REVISIONS[-1]
+
+
+def test_a_new_file_is_word_for_word_what_the_revisions_make(tmp_path):
+    assert list(upgrade.MIGRATIONS.glob("*.sql")) == [new_store_sql.FILE]
+    with open_database(tmp_path / "new.db", create=True) as database, database.read() as connection:
+        assert new_store_sql.statements(connection) == new_store_sql.by_the_revisions()
 
 
 def test_the_list_of_revisions_is_alembics():
