@@ -12,7 +12,7 @@ from pathlib import Path
 from tests.benchmarks.timing import report
 from tests.prognostics.lots import plain_lot
 
-RELEASE, UNITS, READINGS, ROUNDS = "1b9b387", 15, 50, 2
+RELEASE, UNITS, READINGS, ROUNDS = "1b9b387", 15, 50, 3
 TODAY = Path(__file__).resolve().parents[2]
 # The arguments, and how many times faster than the release.
 COMMANDS = {
