@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics.exponential import PUBLISHED_PROCESS_VARIANCE, scalar_filter
+from prognostics.exponential import PUBLISHED_PROCESS_VARIANCE, pooled, scalar_filter
 from prognostics.remaining import Curve, Life, Paths, as_curve, life_on_one_path, life_without_paths
 
 _FLAT = 1e-12  # percent per hour: what a fit to level readings leaves of the rate
@@ -37,12 +37,10 @@ class Line:
 
 
 def fit_line(curves: Sequence[Curve]) -> Line | None:
-    """Least squares on the pooled readings; None with fewer than two ages."""
-    if not curves:
+    """Least squares on the pooled readings."""
+    if not (readings := pooled(curves)):
         return None
-    hours, loss = (np.concatenate(column) for column in zip(*curves, strict=True))
-    if hours.size < 3 or np.ptp(hours) == 0:
-        return None
+    hours, loss = readings
     centred_h = hours - hours.mean()
     rate = float(centred_h @ loss / (centred_h @ centred_h))
     return Line(rate, float(np.var(loss - rate * hours, ddof=1)))

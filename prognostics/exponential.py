@@ -27,13 +27,19 @@ class Parameters:
     process_variance: float = PUBLISHED_PROCESS_VARIANCE
 
 
-def fit_parameters(curves: list[Curve]) -> Parameters | None:
-    """Least squares on the pooled readings; None with fewer than two ages."""
+def pooled(curves: Sequence[Curve]) -> Curve | None:
+    """All readings together; None with fewer than three, or than two ages."""
     if not curves:
         return None
     hours, loss = (np.concatenate(column) for column in zip(*curves, strict=True))
-    if hours.size < 3 or np.ptp(hours) == 0:
+    return (hours, loss) if hours.size >= 3 and np.ptp(hours) > 0 else None
+
+
+def fit_parameters(curves: list[Curve]) -> Parameters | None:
+    """Least squares on the pooled readings."""
+    if not (readings := pooled(curves)):
         return None
+    hours, loss = readings
     # β is the mean residual for any α, which leaves a search in one dimension.
     span_h = np.abs(hours).max()
     ages, which, counts = np.unique(hours, return_inverse=True, return_counts=True)

@@ -90,8 +90,8 @@ class Journal:
         aging_h = round(self.progress.aging_h, 6)
         self.batch.add(Event(self._clock.now(), aging_h, level, kind, message, unit, detail))
         if self._post and (level != "info" if alert is None else alert):
-            # Readings in a message vary between repeats of one cause; a request's numbers matter.
-            cause = message if kind == "operator_needed" else re.sub(r"[-+.\d]+", "", message)
+            # A request's numbers matter.
+            cause = message if kind == "operator_needed" else gist(message)
             key = f"{kind}:{unit or ''}:{cause[:200]}"
             self.batch.add(raised := Alert(datetime.now(UTC), key, level, message))
             self._post(raised)
@@ -245,3 +245,8 @@ class Journal:
             "expected_end_at": end_at,
             "heartbeat_at": now,
         }
+
+
+def gist(message: str) -> str:
+    """Without its readings, which vary between repeats of one cause."""
+    return re.sub(r"[-+.\d]+", "", message)

@@ -1,9 +1,9 @@
 """What the engine does about each kind of mishap: make safe, record, tell, and choose a state."""
 
-import re
 from contextlib import suppress
 
 from bench.campaign import recovery
+from bench.campaign.journal import gist
 from bench.campaign.states import State
 from bench.campaign.station import Station
 from bench.errors import StoreUnavailableError
@@ -85,11 +85,12 @@ class Mishaps:
 
     def _trip(self, cause: str) -> Move:
         journal, before = self._journal, self._journal.progress.trip
-        if _gist(cause) not in _gist(before or ""):
+        if gist(cause) not in gist(before or ""):
             journal.update(trip=f"{before}; and {cause}" if before else cause, wired=None)
             also = [problem for problem in self.problems if problem != cause]
             unsafe = f" Also: {'; '.join(also)}." if also else ""
-            message = f"Safety trip: {cause}.{unsafe} Check the bench, then run `capbench clear`"
+            remedy = "Check the bench, then clear the trip on the dashboard or by `capbench clear`"
+            message = f"Safety trip: {cause}.{unsafe} {remedy}"
             journal.event("error", "trip", message)
         self._station.latch.set(journal.progress.trip or cause, self.problems)
         journal.display.alarm, journal.display.state = None, "tripped"
@@ -125,8 +126,3 @@ class Mishaps:
             self._journal.event("error", "store_unavailable", message)
             self._journal.show("waiting for the store", "waiting")
         return State.NO_STORE, Wait(STORE_RETRY_S, idle=True)
-
-
-def _gist(cause: str) -> str:
-    """Readings vary between repeats of one cause."""
-    return re.sub(r"[-+.\d]+", "", cause)

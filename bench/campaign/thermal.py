@@ -4,7 +4,7 @@ import math
 import statistics
 
 from bench.campaign.journal import Journal
-from bench.rig.instruments import ROOM_C, Rig
+from bench.rig.instruments import Rig, is_room
 from bench.rig.interlock import Interlock
 from bench.rig.waits import Procedure, Wait
 from bench.rig.watch import Watch
@@ -16,10 +16,6 @@ from drivers.protocols import ChamberState
 _LOG_EVERY_S = 300.0
 _SPARE_S = 0.5  # so that rounding never shortens a settling time
 _LONGEST_STEP_S = 6 * 3600.0
-
-
-def is_room(temperature_c: float) -> bool:
-    return ROOM_C[0] <= temperature_c <= ROOM_C[1]
 
 
 class Thermostat:

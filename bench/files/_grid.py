@@ -58,9 +58,6 @@ class Grid:
                 check_size(self.path, 0, 0, work := work + len(row))
         return replace(self, rows=rows, merged=())
 
-    def without_last_row(self) -> "Grid":
-        return replace(self, rows=self.rows[:-1], lines=self.lines[:-1], open_ended=False)
-
 
 def filled_width(row: Sequence[Cell]) -> int:
     width = len(row)

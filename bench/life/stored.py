@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.analysis.stress import ROOM_C
 from bench.errors import InputError, suggest
 from bench.life.analysis import Analysis, Law, Question, analyse
 from bench.life.sample import (
@@ -22,7 +23,6 @@ from bench.store.deciding import LOSS, RISE, deciding_readings
 from bench.store.queries import all_campaigns, find_campaign
 
 STRESSES = ("temperature_c", "voltage_v", "frequency_hz", "duty_pct")
-_ROOM_C = 25.0
 
 
 def campaign_life(connection: Connection, campaign: Row) -> Analysis:
@@ -77,7 +77,7 @@ def usual_laws(campaigns: Sequence[Row]) -> tuple[Law, ...]:
 
 
 def phase_stresses(settings: Mapping[str, Any]) -> list[dict[str, float]]:
-    room_c = settings.get("thermal", {}).get("room_c", _ROOM_C)
+    room_c = settings.get("thermal", {}).get("room_c", ROOM_C)
     found = []
     for phase in settings.get("phases", ()):
         heat_c, high_v = phase.get("temperature_c"), phase.get("high_v")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from bench.rig.guard import ticking
-from bench.rig.instruments import KEEP_ALIVE_S, ROOM_C, Rig
+from bench.rig.instruments import KEEP_ALIVE_S, Rig, is_room
 from bench.rig.interlock import Interlock
 from bench.rig.latch import Latch
 from bench.rig.safe import SafeState
@@ -89,7 +89,7 @@ class Probe:
         rig = self.rig
         if rig.chamber:
             air_c = rig.read_chamber().temperature_c
-            if not ROOM_C[0] <= air_c <= ROOM_C[1]:
+            if not is_room(air_c):
                 raise SafetyError(f"the chamber is at {air_c:g} °C. Let it reach room temperature")
         held_v = self.carry_out(self.interlock.connect_analyzer(what, request))
         if held_v is not None:

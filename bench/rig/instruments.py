@@ -24,6 +24,10 @@ ROOM_C = (12.0, 35.0)
 _SHORTEST_BLOCK = 8
 
 
+def is_room(temperature_c: float) -> bool:
+    return ROOM_C[0] <= temperature_c <= ROOM_C[1]
+
+
 class Rig:
     def __init__(self, bench: Bench, context: Context) -> None:
         self.clock = context.clock

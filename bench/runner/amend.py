@@ -1,11 +1,9 @@
-"""Compares a campaign file with the stored campaign, and says which changes may be adopted."""
+"""Says which changes to a stored campaign may be adopted."""
 
 from collections.abc import Iterator, Mapping
 
 from bench.campaign.progress import Progress
-from bench.settings.differences import Settings, differences
-
-__all__ = ["differences", "refusals"]
+from bench.settings.differences import Settings
 
 _FIXED = {
     "units": "the units are the campaign",

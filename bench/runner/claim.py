@@ -11,6 +11,7 @@ from bench.rig.locks import InUseError
 from bench.runner import amend
 from bench.settings.bench import Bench
 from bench.settings.campaign import Campaign
+from bench.settings.differences import differences
 from bench.store import Connection, Row, queries
 from bench.store.runners import host_of, new_runner
 from bench.store.steering import waiting_commands
@@ -32,7 +33,7 @@ def changes_to_adopt(
     # Loading the stored settings fills in keys that a later release has added.
     stored = Campaign.model_validate(row.settings).model_dump(mode="json")
     wanted = campaign.model_dump(mode="json")
-    changed = amend.differences(stored | {"bench": row.bench}, wanted | {"bench": bench.name})
+    changed = differences(stored | {"bench": row.bench}, wanted | {"bench": bench.name})
     lines = [f"{key}: {change}" for key, change in changed.items()]
     listed = f"{path}: differs from the stored campaign {row.name!r}:\n  " + "\n  ".join(lines)
     if refused := list(amend.refusals(changed, wanted, load_progress(row.progress))):

@@ -19,12 +19,13 @@ from bench.rig import locks, simulation
 from bench.rig.demand import unreadiness
 from bench.rig.instruments import Rig
 from bench.rig.latch import Latch
-from bench.runner import amend, claim, opening, process
+from bench.runner import claim, opening, process
 from bench.runner.alerts import alert_targets, start_heartbeat, title_of
 from bench.runner.outbox import Outbox
 from bench.runner.scheduler import Waker
 from bench.settings.bench import Bench, load_bench
 from bench.settings.campaign import Campaign, load_campaign
+from bench.settings.differences import differences
 from bench.settings.pairing import mismatches
 from bench.store import Row, outfiles, queries
 from bench.store.database import Database
@@ -227,7 +228,7 @@ def _record_start(journal: Journal, before: Row | None, row: Row, changes: list[
     if before is not None:
         if before.settings["end_of_life"] != row.settings["end_of_life"]:
             journal.batch.ask_for_review(0)
-        if changed := amend.differences(before.bench_settings, row.bench_settings):
+        if changed := differences(before.bench_settings, row.bench_settings):
             listed = "; ".join(f"{key}: {change}" for key, change in changed.items())
             journal.event("info", "bench_changed", f"The bench file changed: {listed}")
         if before.state in queries.ENDED_STATES:

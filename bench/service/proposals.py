@@ -24,6 +24,7 @@ from bench.service import board
 from bench.service.lab import Lab
 from bench.settings.bench import Bench
 from bench.settings.campaign import Campaign, campaign_from
+from bench.settings.differences import differences
 from bench.settings.loading import parse_toml
 from bench.settings.pairing import mismatches
 from bench.store import Connection, actions, jobs, queries
@@ -112,7 +113,7 @@ def name_taken(connection: Connection, name: str) -> list[Problem]:
     return []
 
 
-def differences(lab: Lab, name: str, text: str) -> Amendment:
+def amendment(lab: Lab, name: str, text: str) -> Amendment:
     """From the stored campaign, or from the queued one if it has not begun."""
     campaign, problems = _parsed(text)
     with lab.database.read() as connection:
@@ -129,7 +130,7 @@ def differences(lab: Lab, name: str, text: str) -> Amendment:
             return Amendment(None, problems, {})
         problems += _unfitness(connection, campaign, bench)
     wanted = campaign.model_dump(mode="json")
-    changes = amend.differences(Campaign.model_validate(before).model_dump(mode="json"), wanted)
+    changes = differences(Campaign.model_validate(before).model_dump(mode="json"), wanted)
     if campaign.name != name:
         problems.append(Problem("name", f"must stay {name!r} in an amendment"))
     if row is not None:

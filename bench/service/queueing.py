@@ -73,7 +73,7 @@ def restart(database: Database, name: str, site: str | None = None) -> str:
 def amend(lab: Lab, name: str, text: str) -> str:
     """A runner makes the bench safe, adopts the new settings, and goes on."""
     with actions.logged(lab.database, "amend", campaign=name) as entry:
-        amendment = proposals.differences(lab, name, text)
+        amendment = proposals.amendment(lab, name, text)
         name = amendment.accepted().name
         if not amendment.changes:
             raise InputError(f"these are {name}'s settings already")

@@ -158,11 +158,7 @@ class CampaignView:
 
     def _derived(self, unit: dict[str, Any]) -> dict[str, Any]:
         limits, origin = self.study.end_of_life, self.calendar_origin
-        share = max(
-            (unit["capacitance_loss_pct"] or 0.0) / limits.capacitance_loss_pct,
-            (unit["esr_increase_pct"] or 0.0) / limits.esr_increase_pct,
-            0.0,
-        )
+        share = max(limits.share_used(unit["capacitance_loss_pct"], unit["esr_increase_pct"]), 0.0)
         end_h = end_at = None
         if unit["status"] == "active" and unit["rul_h"] is not None:
             end_h = (unit["aging_h"] or 0.0) + unit["rul_h"]

@@ -131,7 +131,7 @@ def _preflight(lab: Lab, draft: Draft, bench: str) -> Response:
 
 
 def _amendment(lab: Lab, name: str, draft: Draft, posted: Mapping[str, str]) -> Response:
-    amendment, refusal = proposals.differences(lab, name, draft.text), None
+    amendment, refusal = proposals.amendment(lab, name, draft.text), None
     with lab.database.read() as connection:
         bench = board.bench_of(connection, name, lab.site).stem
         row = queries.campaign_named(connection, name)
