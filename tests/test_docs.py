@@ -94,3 +94,15 @@ def test_every_link_leads_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_alarms_page_quotes_words_that_the_product_says():
+    patterns = "bench/**/*.py", "bench/**/*.html", "drivers/**/*.py"
+    files = [file for pattern in patterns for file in ROOT.glob(pattern)]
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
+    source = re.sub(r'"\s*\n\s*f?"', "", source).lower()
+    page = (ROOT / "docs" / "alarms.md").read_text(encoding="utf-8")
+    cells = re.findall(r"^\| (?!It says)(.*?) \|", page, re.M)
+    quoted = [words.strip() for cell in cells for words in re.split(r"[;:,…]|\*\w+\*", cell)]
+    assert len(quoted) > 40
+    assert [words for words in quoted if words.lower() not in source] == []
