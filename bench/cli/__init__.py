@@ -15,7 +15,11 @@ import typer
 
 from bench.cli import commands, windows
 from bench.cli.help import Commands
+from bench.cli.ticker import ticking
 from bench.errors import InputError, StoreUnavailableError
+
+# They ask questions, wait for ever, or must not be held up by a console that has stalled.
+_OWN_THE_TERMINAL = ("run", "demo", "serve", "service", "check", "enter", "safe")
 
 
 def _show_version(wanted: bool) -> None:
@@ -27,11 +31,14 @@ def _show_version(wanted: bool) -> None:
 
 
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Accelerated aging of electrolytic capacitors. Try `capbench demo` first."""
+    if context.invoked_subcommand not in _OWN_THE_TERMINAL:
+        context.with_resource(ticking())
 
 
 def build_app() -> typer.Typer:
