@@ -62,10 +62,10 @@ def test_a_trip_outlives_the_runner_and_holds_the_queue_until_it_is_cleared(slow
 
 
 def test_an_amendment_is_shown_refused_by_key_or_adopted_by_the_same_runner(slow):
-    shown = proposals.differences(slow.lab, "one", slow.text("other", units=3))
+    shown = proposals.amendment(slow.lab, "one", slow.text("other", units=3))
     assert {problem.key for problem in shown.problems} == {"name", "units"}
     longer = slow.text("one", phases=[ELECTRICAL | {"duration_h": 9}])
-    assert proposals.differences(slow.lab, "one", longer).changes == {
+    assert proposals.amendment(slow.lab, "one", longer).changes == {
         "phases[1].duration_h": "6 -> 9"
     }
     queueing.amend(slow.lab, "one", longer)

@@ -49,7 +49,8 @@ def test_a_table_is_shown_first_and_then_stored_as_the_command_stores_it(service
 def test_a_folder_is_read_by_its_names_and_a_bad_file_can_be_left_out(service):
     files = {f"run/{path.name}": path.read_bytes() for path in SPECTRA[:2]}
     page = uploaded(service, files | {"run/photo.png": b"\x89PNG", "run/C9_1h.csv": b"\0\1"})
-    assert "run/C9_1h.csv:" in page.text and "Leave files out with “Leave out”" in page.text
+    assert f"{Path('run/C9_1h.csv')}:" in page.text
+    assert "Leave files out with “Leave out”" in page.text
     assert "store" not in page.buttons and "photo.png left out" in page.text
     page.press("read", {ImportForm.leave_key("run/C9_1h.csv"): "yes"}).press("store")
     assert rows(DB, "SELECT campaign, unit, aging_h FROM readings") == [
