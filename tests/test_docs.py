@@ -57,7 +57,13 @@ def open_log():
     return Path(f"{len(list(Path().glob('*.log')))}.log").open("w")
 
 
-@each_page
+def marked(page):
+    """The README runs the same campaign."""
+    marks = [pytest.mark.thorough] * (page.name == "first-campaign.md")
+    return pytest.param(page, marks=marks, id=page.name)
+
+
+@pytest.mark.parametrize("page", [*map(marked, PAGES)])
 def test_every_example_runs(page, demo_db):
     assert cli("init", ".").code == 0
     shutil.copy("benches/simulated.toml", "benches/lab.toml")  # stands in for the instruments

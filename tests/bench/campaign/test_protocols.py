@@ -31,6 +31,7 @@ def run_shipped(name):
     return {(aging_h, rest_h): loss for aging_h, rest_h, loss in rows(DB, query)}
 
 
+@pytest.mark.thorough
 def test_nasa_eos_runs_on_the_simulators_own_physics():
     assert 20 < run_shipped("nasa-eos")[194, 0] < 26
 

@@ -1,6 +1,7 @@
 """Import from the browser: upload, preview, store."""
 
 import os
+from pathlib import Path
 from urllib.parse import quote
 
 import pytest

@@ -28,6 +28,7 @@ def service_in(folder):
             service.kill()
 
 
+@pytest.mark.thorough
 def test_create_check_start_pause_amend_finish_and_download_on_a_phone(tmp_path):
     def press(name, role="button"):
         assert page.evaluate("document.documentElement.scrollWidth") == 360, page.url
