@@ -43,7 +43,8 @@ class Account:
 def some(names: Iterable[str], most: int = 4) -> str:
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(name[:60] for name in distinct[:most]) + more
+    short = (name if len(name) <= 60 else f"{name[:50]}…{name[-9:]}" for name in distinct[:most])
+    return ", ".join(short) + more
 
 
 def counted(number: int, noun: str) -> str:
