@@ -9,8 +9,15 @@ Indices = NDArray[np.intp]
 
 
 def gaps(values: Floats) -> Floats:
-    """`np.diff` along the last axis, which on a few values spends most of its time on checks."""
-    return values[..., 1:] - values[..., :-1]
+    """`np.diff` along the first axis, which on a few values spends most of its time on checks."""
+    return values[1:] - values[:-1]
+
+
+def accumulate(steps: Floats) -> Floats:
+    """From 0."""
+    total = np.zeros(steps.size + 1)
+    steps.cumsum(out=total[1:])
+    return total
 
 
 def median(values: Floats) -> float:

@@ -39,8 +39,7 @@ class Belief(NamedTuple):
         return Belief(*means, *spread), miss, variance
 
     def among(self, chosen: Indices) -> "Belief":
-        """Of the chosen hypotheses, as columns."""
-        return Belief(*(each.take(chosen)[:, None] for each in self))
+        return Belief(*(each.take(chosen) for each in self))
 
 
 def correlated(

@@ -1,6 +1,7 @@
 """Fixed random numbers and the grid of future hours, so that equal input gives equal output.
 
-Futures hold a row a draw, in single precision.
+Futures hold a row for each of `AHEAD` and a column a draw, in single precision. numpy is quickest
+along the longer side.
 """
 
 from functools import cache
@@ -26,16 +27,16 @@ def _generator(owner: str, stream: str) -> np.random.Generator:
 
 @cache
 def normals(owner: str, stream: str) -> Floats:
-    """One standard normal a draw, as a column: evenly spaced quantiles in a shuffled order."""
+    """One standard normal a draw: evenly spaced quantiles in a shuffled order."""
     even = [NormalDist().inv_cdf((n + 0.5) / DRAWS) for n in range(DRAWS)]
-    return np.asarray(_generator(owner, stream).permutation(even))[:, None]
+    return np.asarray(_generator(owner, stream).permutation(even))
 
 
 @cache
 def tail_scales(owner: str, freedom: float) -> Floats:
     """Factors that turn the normals of each draw into Student's t."""
     squares = np.sort(_generator(owner, "scale").chisquare(freedom, 50 * DRAWS))[25::50]
-    return np.asarray(np.sqrt(freedom / _generator(owner, "scale").permutation(squares)))[:, None]
+    return np.asarray(np.sqrt(freedom / _generator(owner, "scale").permutation(squares)))
 
 
 def single(values: Floats) -> Floats:
@@ -44,28 +45,31 @@ def single(values: Floats) -> Floats:
 
 
 def walk(owner: str, stream: str, variance: Floats) -> Floats:
-    """Random walks from 0 over `AHEAD`, whose steps have the given variances."""
-    return accumulate(_steps(owner, stream) * np.sqrt(single(variance)))
+    """Random walks from 0 over `AHEAD`, whose steps have a row of variances each."""
+    return travelled(_steps(owner, stream) * np.sqrt(single(variance)))
 
 
-def accumulate(steps: Floats) -> Floats:
-    total = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1), steps.dtype)
-    steps.cumsum(axis=-1, out=total[..., 1:])
-    return total
+def travelled(steps: Floats) -> Floats:
+    """Futures from 0, by their steps."""
+    total = np.zeros((len(steps) + 1, DRAWS), np.float32)
+    # Read as complex numbers, two draws are added in the time of one.
+    pairs = np.ascontiguousarray(steps, np.float32).view(np.complex64)
+    pairs.cumsum(axis=0, out=total[1:].view(np.complex64))
+    return cast(Floats, total)
 
 
 def from_reading(future: Floats, reading: float, noise: Floats | float, gap: float) -> Floats:
     """Limits are judged on readings: from the last, to others a `gap` on with their own noise."""
     read = future + np.asarray(noise, future.dtype)
-    memory = (1 - AHEAD[gap > AHEAD] / gap).astype(future.dtype)
-    read[:, : memory.size] += memory * (reading - read[:, :1])
+    memory = (1 - AHEAD[gap > AHEAD, None] / gap).astype(future.dtype)
+    read[: memory.size] += memory * (reading - read[0])
     return read
 
 
 def peaks(future: Floats, noise: float, gap: float) -> Floats:
     """Over `AHEAD`: among many readings of about one level, the highest is the first to cross."""
     near = int(AHEAD.searchsorted(0.1))
-    slope = max(median(future[:, near] - future[:, 0]) / AHEAD[near], 1e-300)
+    slope = max(median(future[near] - future[0]) / AHEAD[near], 1e-300)
     readings = np.minimum(AHEAD, min(noise / slope, 0.3)) / gap
     return np.asarray(noise * np.maximum(np.sqrt(2 * np.log1p(readings)) - 1.05, 0))
 
@@ -78,7 +82,7 @@ def choose(weights: Floats) -> Indices:
 
 @cache
 def shuffled(owner: str) -> Indices:
-    return np.argsort(normals(owner, "choice")[:, 0])
+    return np.argsort(normals(owner, "choice"))
 
 
 def normalized(log_weights: Floats) -> Floats:
@@ -88,21 +92,26 @@ def normalized(log_weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
-def rows_at(grid: Floats, rows: Floats, places: Floats) -> Floats:
-    """Each of `rows`, known on `grid`, interpolated at its own row of `places`, or at one."""
+def paths_at(grid: Floats, paths: Floats, places: Floats) -> Floats:
+    """Each column of `paths`, known on `grid`, at its own column of `places`, or all at one."""
     index = np.interp(places, grid, np.arange(grid.size, dtype=np.float64))
     left = np.minimum(index.astype(np.intp), grid.size - 2)
-    if places.ndim == 1:
-        low, high = rows.take(left, axis=1), rows.take(left + 1, axis=1)
+    if places.shape[1] == 1:
+        low, high = paths.take(left[:, 0], axis=0), paths.take(left[:, 0] + 1, axis=0)
     else:
-        flat = left + grid.size * np.arange(len(rows))[:, None]
-        low, high = rows.take(flat), rows.take(flat + 1)
+        flat = DRAWS * left + np.arange(DRAWS)
+        low, high = paths.take(flat), paths.take(flat + DRAWS)
     high -= low
-    high *= (index - left).astype(rows.dtype)
+    high *= (index - left).astype(paths.dtype)
     return np.asarray(low + high)
 
 
 @cache
 def _steps(owner: str, stream: str) -> Floats:
     half = _generator(owner, stream).standard_normal((DRAWS // 2, AHEAD.size - 1))
-    return single(np.stack([half, -half], axis=1).reshape(DRAWS, -1))
+    return mirrored(half)
+
+
+def mirrored(half: Floats) -> Floats:
+    """Futures in opposite pairs, from a row for each pair."""
+    return single(np.stack([half, -half], axis=1).reshape(DRAWS, -1).T.copy())

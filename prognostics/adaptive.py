@@ -15,12 +15,12 @@ from prognostics._arrays import Floats, gaps, median
 from prognostics._kalman import Belief, correlated
 from prognostics._sampling import (
     AHEAD,
-    accumulate,
     choose,
     from_reading,
     normalized,
     normals,
     single,
+    travelled,
     walk,
 )
 from prognostics._screening import Series, screen, thin
@@ -67,7 +67,7 @@ class Adaptive:
             "beta": float(weights @ (belief.level - belief.pace)),
             "horizon_h": float(AHEAD[-1] * scale_h),
         }
-        paths = Paths(unit.hours, track, AHEAD * scale_h, future)
+        paths = Paths(unit.hours, track, AHEAD * scale_h, future.T)
         return life_from_draws(paths.hours_to(self.threshold), state, paths)
 
     def _filter(
@@ -109,14 +109,14 @@ class Adaptive:
         drawn = belief.among(chosen)
         both = normals("adaptive", "pace"), normals("adaptive", "level")
         errors = correlated((drawn.pace_var, drawn.level_var), drawn.covariance, both)
-        folds = np.minimum(single(rates[chosen, None]) * single(AHEAD), _STEEPEST)
+        folds = np.minimum(single(rates[chosen]) * single(AHEAD[:, None]), _STEEPEST)
         drift = np.exp(_BETA_DRIFT * walk("adaptive", "drift", gaps(folds)))
-        rise = single(drawn.pace + errors[0]) * accumulate(drift[:, 1:] * gaps(np.exp(folds)))
-        wander = single(self.threshold * _LEVEL_SD[chosen, None]) * _level_walk()
-        noise = self.threshold * _READING_SD[chosen, None] * normals("adaptive", "reading")
+        rise = single(drawn.pace + errors[0]) * travelled(drift[1:] * gaps(np.exp(folds)))
+        wander = single(self.threshold * _LEVEL_SD[chosen]) * _level_walk()
+        noise = self.threshold * _READING_SD[chosen] * normals("adaptive", "reading")
         return single(drawn.level + errors[1]) + rise + wander, noise
 
 
 @cache
 def _level_walk() -> Floats:
-    return walk("adaptive", "level walk", np.diff(AHEAD))
+    return walk("adaptive", "level walk", gaps(AHEAD[:, None]))

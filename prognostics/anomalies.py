@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from prognostics._arrays import gaps, median
-from prognostics._sampling import accumulate
+from prognostics._arrays import accumulate, gaps, median
 from prognostics._screening import Screened, screen
 from prognostics.remaining import Curve
 
@@ -59,7 +58,7 @@ def _strays_against_lot(
     for units in (each for each in read_together.values() if len(each) >= 3):
         hours = screened[units[0]].hours[-_RECENT:]
         losses = np.array([screened[unit].loss[-_RECENT:] for unit in units])
-        losses -= accumulate(np.array([median(each) for each in gaps(losses).T]))
+        losses -= accumulate(np.array([median(each) for each in gaps(losses.T)]))
         for unit, loss in zip(units, losses, strict=True):
             if loss.size < 3 or (loss[-1] - loss[-2]) * (loss[-2] - loss[-3]) >= 0:
                 continue  # only a reading that turns back can be a stray

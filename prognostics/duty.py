@@ -10,7 +10,7 @@ import numpy as np
 
 from prognostics._arrays import Floats
 from prognostics._recovery import RELAPSES, Readings, Recovery, fading
-from prognostics._sampling import choose, normals, rows_at, shuffled
+from prognostics._sampling import choose, normals, paths_at, shuffled
 from prognostics.remaining import Curve, Life, life_from_draws
 
 __all__ = ["Duty", "Readings", "Stage"]
@@ -69,8 +69,8 @@ class Duty:
         hours = hours[hours >= now_h]
         spent_h = self._spent_h(hours) - self._spent_h(now_h)
         doubts = np.where(self._starts_h >= now_h, self._doubts, 0.0)
-        paces = self._paces * np.exp(doubts * normals("duty", "pace"))
-        wear = rows_at(paths.ahead_h, paths.future_pct, paces @ spent_h)
+        paces = self._paces * np.exp(doubts * normals("duty", "pace")[:, None])
+        wear = paths_at(paths.ahead_h, paths.future_pct.T, (paces @ spent_h).T).T
         track_h, recovered = self.aging_h(paths.track_h), self._relapse @ unit.recovered()
         track = paths.track_pct - np.interp(track_h, unit.aging_h, recovered)
         future = self._with_rests(wear - recovered[-1], unit, hours)

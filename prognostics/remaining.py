@@ -102,7 +102,7 @@ def first_limit(lives: Mapping[str, Life]) -> tuple[str, Life]:
         draws_h = None if life.draws_h is None else np.zeros(1)
         return failed[0], replace(life, outlook="failed", rul_h=0.0, draws_h=draws_h)
     drawn = {name: each.draws_h for name, each in lives.items() if each.draws_h is not None}
-    if leading not in drawn:
+    if leading not in drawn or len(drawn) == 1:
         return leading, life
     # Every forecast uses the same random numbers, so the draws are shuffled apart.
     shuffles = [each[_shuffle(n, each.size)] for n, each in enumerate(drawn.values())]

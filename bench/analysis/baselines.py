@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from bench.analysis.readings import against_baseline
 from bench.errors import InputError
@@ -34,14 +35,13 @@ def with_baseline(unit: str, known: UnitReadings, chosen: int | None = None) -> 
         capacitance_f=_baseline(in_order, "capacitance_f", chosen),
         esr_ohm=_baseline(in_order, "esr_ohm", chosen),
     )
+    derived = ["capacitance_loss_pct"] * (kinds[0] != "loss")
+    derived += ["esr_increase_pct"] * (kinds[1] != "increase")
     result = {}
     for slot, reading in known.items():
-        changes = against_baseline(measured[slot], first)
-        if kinds[0] != "loss":
-            reading = replace(reading, capacitance_loss_pct=changes.capacitance_loss_pct)
-        if kinds[1] != "increase":
-            reading = replace(reading, esr_increase_pct=changes.esr_increase_pct)
-        result[slot] = reading
+        changes = vars(against_baseline(measured[slot], first))
+        new: dict[str, Any] = {key: changes[key] for key in derived}
+        result[slot] = reading if new.items() <= vars(reading).items() else replace(reading, **new)
     return result
 
 
@@ -57,6 +57,8 @@ def _as_measured(reading: Reading) -> Reading:
     """A ratio needs no unit, so values without one can stand in for farads and ohms."""
     given = as_given(reading)
     capacitance, esr = (given[q][1] if q in given else None for q in ("capacitance", "esr"))
+    if (capacitance, esr) == (reading.capacitance_f, reading.esr_ohm):
+        return reading
     return replace(reading, capacitance_f=capacitance, esr_ohm=esr)
 
 

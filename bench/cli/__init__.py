@@ -41,14 +41,20 @@ def _root(
         context.with_resource(ticking())
 
 
-def build_app() -> typer.Typer:
-    """Command modules import heavy libraries inside their functions, to keep start-up quick."""
+def build_app(wanted: str = "") -> typer.Typer:
+    """Command modules import heavy libraries inside their functions, to keep start-up quick.
+
+    For the same reason the other commands are left out if one is `wanted`.
+    """
     app = typer.Typer(
         cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for each in app.registered_commands:
+        if wanted == (each.name or getattr(each.callback, "__name__", None)):
+            app.registered_commands, app.registered_groups = [each], []
     return app
 
 
@@ -62,7 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A Windows pipe is cp1252, which has no Ω.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="spell_out")
-    command = typer.main.get_command(build_app())
+    words = sys.argv[1:] if arguments is None else arguments
+    command = typer.main.get_command(build_app(*words[:1]))
     if sys.platform == "win32":
         windows.expand_paths(command)
         if threading.current_thread() is threading.main_thread():

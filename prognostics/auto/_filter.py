@@ -39,7 +39,7 @@ class Filtered:
 
 @cache
 def _normals() -> Floats:
-    return np.hstack([normals("unit", stream) for stream in _STREAMS])
+    return np.column_stack([normals("unit", stream) for stream in _STREAMS])
 
 
 def kalman(

@@ -9,8 +9,8 @@ from statistics import fmean
 
 import numpy as np
 
-from prognostics._arrays import Floats, gaps
-from prognostics._sampling import AHEAD, DRAWS, accumulate, from_reading, single
+from prognostics._arrays import Floats, accumulate, gaps
+from prognostics._sampling import AHEAD, DRAWS, from_reading, single
 from prognostics._screening import Screened, Series, scatter, screen, thin
 from prognostics.auto._shapes import continue_path
 from prognostics.auto._unseen import shows_aging
@@ -37,7 +37,7 @@ class Lot:
     rising: Floats
     """`mean`, made invertible."""
     draws: Floats
-    """A row a possible mean path."""
+    """A column a possible mean path."""
     size: float
     """The range of the measured part."""
     spread: float
@@ -165,9 +165,9 @@ def _common_ages(units: list[Series], most: int) -> Floats:
 
 def _changes(units: list[Series], ages: Floats) -> tuple[Floats, Floats]:
     """Each unit's change between `ages`, and the share of each gap that its readings cover."""
-    changes = gaps(np.array([np.interp(ages, unit.hours, unit.loss) for unit in units]))
+    changes = gaps(np.array([np.interp(ages, unit.hours, unit.loss) for unit in units]).T).T
     ends = np.array([(unit.hours[0], unit.hours[-1]) for unit in units])
-    return changes, gaps(ages.clip(ends[:, :1], ends[:, 1:])) / gaps(ages)
+    return changes, gaps(ages.clip(ends[:, :1], ends[:, 1:]).T).T / gaps(ages)
 
 
 def _mean(
@@ -212,12 +212,12 @@ def _usual(sizes: Floats) -> float:
 def _continued(fit: _Fit, size: float, threshold: float) -> tuple[Floats, Floats, Floats, Floats]:
     """The `ages`, `mean`, `rising` and `draws` of a lot."""
     future = continue_path(thin(screen((fit.ages, fit.wear), threshold)), threshold)
-    future = from_reading(future, fit.mean[-1], 0.0, 1 - fit.ages[-2] / fit.ages[-1])[:, 1:]
+    future = from_reading(future, fit.mean[-1], 0.0, 1 - fit.ages[-2] / fit.ages[-1])[1:]
     future = np.minimum(future, float(fit.mean.max()) + 100 * threshold)
-    median = np.sort(future.T)[:, DRAWS // 2]
+    median = np.sort(future)[:, DRAWS // 2]
     ages = np.append(fit.ages, fit.ages[-1] * (1 + AHEAD[1:]))
     rising = np.maximum.accumulate(np.append(_rising(fit.mean), median)) + 1e-3 * size * ages
-    draws = np.hstack([np.broadcast_to(single(fit.mean), (DRAWS, fit.mean.size)), future])
+    draws = np.concatenate([single(fit.mean[:, None]).repeat(DRAWS, axis=1), future])
     return ages, np.append(fit.mean, median), rising, draws
 
 

@@ -17,13 +17,13 @@ from prognostics._arrays import Floats, gaps
 from prognostics._kalman import Belief, correlated
 from prognostics._sampling import (
     AHEAD,
-    accumulate,
     choose,
     normalized,
     normals,
     shuffled,
     single,
     tail_scales,
+    travelled,
     walk,
 )
 from prognostics._screening import Series
@@ -73,8 +73,8 @@ def continue_path(path: Series, threshold: float) -> Floats:
     """Draws of the path at its last age times 1 + `AHEAD`. Needs three readings."""
     age, size = path.hours / path.hours[-1], max(float(np.ptp(path.loss)), 1e-9)
     rows, prior = _shapes(np.append(age, 1 + AHEAD), size / max(threshold - path.loss[0], size))
-    steps = gaps(rows) / (rows[:, age.size - 1] - rows[:, 0])[:, None]
-    belief, innovations, variances = _filter(path, age, steps[:, : age.size - 1])
+    steps = gaps(rows.T) / (rows[:, age.size - 1] - rows[:, 0])
+    belief, innovations, variances = _filter(path, age, steps[: age.size - 1])
 
     freedom = max(int(np.sum(~path.step[2:])), 1)
     misfit = _MISFIT * np.hypot(size, threshold * min(1.0, _FEW / freedom))
@@ -87,22 +87,22 @@ def continue_path(path: Series, threshold: float) -> Floats:
     chosen = choose(weights)[shuffled("shapes")]
     shape, noise = np.divmod(chosen, _LEVEL_NOISE.size)
     doubt = np.exp(normals("shapes", "scale") / np.sqrt(2 * freedom) + 0.5 / freedom)
-    sigma = np.sqrt(squares[chosen, None] / freedom) * doubt
+    sigma = np.sqrt(squares[chosen] / freedom) * doubt
     drawn, both = belief.among(chosen), (normals("shapes", "level"), normals("shapes", "pace"))
     errors = correlated((drawn.level_var, drawn.pace_var), drawn.covariance, both)
     level = drawn.level + sigma * (errors[0] + normals("shapes", "reading"))
     rate = drawn.pace + sigma * errors[1]
-    level_sd, rate_sd = single(sigma * np.sqrt([_LEVEL_NOISE, _RATE_NOISE])[:, noise, None])
+    level_sd, rate_sd = single(sigma * np.sqrt([_LEVEL_NOISE, _RATE_NOISE])[:, noise])
     level_walk, rate_walk, unforeseen = _walks()
     rate = np.maximum(single(rate) + rate_sd * rate_walk, 0) * unforeseen
-    rise = accumulate(rate * single(np.minimum(steps[:, age.size :], _UNKNOWN))[shape])
+    rise = travelled(rate * single(np.minimum(steps[age.size :], _UNKNOWN)).take(shape, axis=1))
     return np.asarray(single(level) + rise + level_sd * level_walk)
 
 
 def _filter(path: Series, age: Floats, steps: Floats) -> tuple[Belief, Floats, Floats]:
     """In units of σ, for every shape with every pair of noises. Also each miss and its variance."""
-    moved, passed = steps.T.repeat(_LEVEL_NOISE.size, axis=1), gaps(age)[:, None]
-    level_noise, rate_noise = np.tile([_LEVEL_NOISE, _RATE_NOISE], len(steps))
+    moved, passed = steps.repeat(_LEVEL_NOISE.size, axis=1), gaps(age)[:, None]
+    level_noise, rate_noise = np.tile([_LEVEL_NOISE, _RATE_NOISE], steps.shape[1])
     level_noise, rate_noise = level_noise / 2 * (passed + moved), rate_noise * passed
     level_noise[path.step[1:]] = _UNKNOWN
     reading_var, zero = 1 / path.averaged, np.zeros(moved.shape[1])
@@ -117,10 +117,10 @@ def _filter(path: Series, age: Floats, steps: Floats) -> tuple[Belief, Floats, F
 @cache
 def _walks() -> tuple[Floats, Floats, Floats]:
     """B₁ and B₂, and a factor on the rate for changes that no reading has shown."""
-    steps = np.diff(np.log1p(AHEAD))
+    steps = gaps(np.log1p(AHEAD[:, None]))
     level, rate, drift = (
         walk("shapes", stream, steps) for stream in ("level walk", "pace walk", "drift")
     )
-    spell = _SPELL * normals("spell", "pace") * np.exp(-AHEAD / _SPELL_LENGTH)
+    spell = _SPELL * normals("spell", "pace") * np.exp(-AHEAD[:, None] / _SPELL_LENGTH)
     unforeseen = np.exp(tail_scales("shapes", 5.0) * (_DRIFT * drift + spell))
-    return level, rate[:, 1:], single(unforeseen[:, 1:])
+    return level, rate[1:], single(unforeseen[1:])

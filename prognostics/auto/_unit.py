@@ -18,15 +18,16 @@ from prognostics._arrays import Floats, gaps, median
 from prognostics._sampling import (
     AHEAD,
     DRAWS,
-    accumulate,
     choose,
     from_reading,
+    mirrored,
     normalized,
     normals,
+    paths_at,
     peaks,
-    rows_at,
     single,
     tail_scales,
+    travelled,
 )
 from prognostics._screening import Screened, Series, thin
 from prognostics.auto._filter import Filtered, kalman
@@ -64,11 +65,11 @@ def follow(
     chosen = choose(weights)
     states = filtered.state.take(chosen, axis=0)
     future = _futures(lot, states, filtered.errors(chosen), _WANDER[chosen], age[-1])
-    level = median(future[:, 0])
+    level = median(future[0])
     gap = median(gaps(screened.hours[-6:])) / lot.span_h if age.size > 1 else AHEAD[1]
-    noise = _noise(lot)[chosen, None] * normals("unit", "reading") * tail_scales("unit", _TAILS)
+    noise = _noise(lot)[chosen] * normals("unit", "reading") * tail_scales("unit", _TAILS)
     future = from_reading(future, reading, noise, gap)
-    future += single(peaks(future, lot.noise, gap))
+    future += single(peaks(future, lot.noise, gap))[:, None]
     track = filtered.levels[:-1] @ weights
     track = np.interp(track, lot.ages, lot.rising) if lot.scales_time else track * lot.size
     state = {
@@ -77,7 +78,7 @@ def follow(
         "noise_pct": lot.noise,
         "stray_chance": float(weights @ _STRAY),
     }
-    return Paths(unit.hours, np.append(track, level), AHEAD * lot.span_h, future), state
+    return Paths(unit.hours, np.append(track, level), AHEAD * lot.span_h, future.T), state
 
 
 def _noise(lot: Lot) -> Floats:
@@ -125,24 +126,24 @@ def _filter(lot: Lot, unit: Series, age: Floats, threshold: float) -> Filtered:
 
 
 def _futures(lot: Lot, states: Floats, errors: Floats, wander: Floats, now: float) -> Floats:
-    age = now + AHEAD
+    age = now + AHEAD[:, None]
     progress = _clock(lot, age)[1]
     # Far beyond what was seen, changes of rate last longer.
     passed = np.log1p((progress[1:] + progress[:-1]) / 2 - progress[0])
     kept = single(np.exp(-_FORGETTING * np.minimum(passed, _PASSED[-1])))
-    level, effect, passing = single(states.T[:, :, None])
-    level_error, effect_error, passing_error = single(errors.T[:, :, None])
+    level, effect, passing = single(states.T.copy())
+    level_error, effect_error, passing_error = single(errors.T.copy())
     expected = np.maximum(effect + kept * passing, 0.05)
-    change = _wanderings().take(_PASSED.searchsorted(passed), axis=1, mode="clip")
-    change *= single(lot.wander * wander[:, None])
+    change = _wanderings().take(_PASSED.searchsorted(passed[:, 0]), axis=0, mode="clip")
+    change *= single(lot.wander * wander)
     change += effect_error + kept * passing_error
     change /= np.maximum(expected, 0.5)
     rate = expected * (change + np.sqrt(1 + change**2))  # as a sum would be, but never below zero
     if lot.scales_time:
-        reached = level + level_error + accumulate(rate * single(gaps(AHEAD)))
-        return rows_at(lot.ages, lot.draws, reached)
-    rate *= gaps(rows_at(lot.ages, lot.draws, age))
-    return np.asarray((level + level_error) * lot.size + accumulate(rate))
+        reached = level + level_error + travelled(rate * single(gaps(AHEAD[:, None])))
+        return paths_at(lot.ages, lot.draws, reached)
+    rate *= gaps(paths_at(lot.ages, lot.draws, age))
+    return np.asarray((level + level_error) * lot.size + travelled(rate))
 
 
 @cache
@@ -151,4 +152,4 @@ def _wanderings() -> Floats:
     growth = np.exp(_FORGETTING * _PASSED)
     kicks = np.random.default_rng(0).standard_normal((DRAWS // 2, _PASSED.size))
     half = np.cumsum(kicks * np.sqrt(np.diff(growth**2, prepend=1)), axis=1) / growth
-    return single(np.stack([half, -half], axis=1).reshape(DRAWS, -1))
+    return mirrored(half)

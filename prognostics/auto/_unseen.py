@@ -18,7 +18,7 @@ _KNEE_SLOPE = (
     0.5  # of the limit: what a knee adds, each time that the age at its onset passes again
 )
 # Ages at which knees begin, as multiples of the age seen: Pareto's quantiles, shuffled.
-_SHARES = (np.random.default_rng(0).permutation(DRAWS // 2)[:, None] + 0.5) / DRAWS
+_SHARES = (np.random.default_rng(0).permutation(DRAWS // 2) + 0.5) / DRAWS
 _ONSETS = single((1 - _SHARES) ** (-1 / _KNEE_HAZARD))
 
 
@@ -34,10 +34,10 @@ def level_paths(unit: Series, reading: float, threshold: float) -> tuple[Paths, 
     span_h = unit.hours[-1] - unit.hours[0]
     track = unit.loss.mean() + rise * (unit.hours - unit.hours.mean()) / span_h
     errors = error * normals("level", "pace") * tail_scales("level", unit.hours.size)
-    future = single(track[-1] + errors / 2) + single(rise + errors) * single(AHEAD)
-    future[:, 0] = reading
+    future = single(track[-1] + errors / 2) + single(rise + errors) * single(AHEAD[:, None])
+    future[0] = reading
     state = {"loss_pct": float(track[-1]), "noise_pct": float(noise)}
-    return Paths(unit.hours, track, AHEAD * span_h, future), state
+    return Paths(unit.hours, track, AHEAD * span_h, future.T), state
 
 
 def with_knees(paths: Paths, age_h: float, seen_h: float, threshold: float) -> Paths:
@@ -47,9 +47,10 @@ def with_knees(paths: Paths, age_h: float, seen_h: float, threshold: float) -> P
     """
     earlier = np.argsort(paths.hours_to(threshold), kind="stable")[: DRAWS // 2]
     growth = single((age_h + paths.ahead_h) / max(age_h, seen_h))
-    future = paths.future_pct.copy()
-    future[earlier] += _KNEE_SLOPE * threshold * np.maximum(growth / _ONSETS - 1, 0)
-    return replace(paths, future_pct=future)
+    onsets = np.full(DRAWS, np.inf, np.float32)
+    onsets[earlier] = _ONSETS
+    knees = _KNEE_SLOPE * threshold * np.maximum(growth[:, None] / onsets - 1, 0)
+    return replace(paths, future_pct=paths.future_pct + knees.T)
 
 
 def _regress(hours: Floats, loss: Floats, bench_error: float) -> tuple[Floats, Floats, Floats]:
