@@ -8,7 +8,6 @@ import subprocess
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
-from uuid import uuid4
 
 import numpy as np
 import pytest
@@ -26,7 +25,7 @@ from drivers.clock import SimulatedClock
 from drivers.simulated.instruments import SimulatedDaq
 from drivers.simulated.world import World, WorldSpec
 from prognostics import life
-from tests.benchmarks.timing import command, median_s, once_s, report, report_faster, side_by_side
+from tests.benchmarks.timing import command, once_s, report, report_faster, side_by_side
 
 
 def spectrum_fit(circuit, layout, guess, target):
@@ -146,25 +145,29 @@ def waveforms(samples, axes, repeats=100):
             saver.add_result(*results)
             saver.flush_data_to_database(block=True)
 
-        times_s = side_by_side(ours, peer, repeats)
+        block = StoredCapture(0, 0, None, "", 1, capture.source, units).row()["block"]
+        with bare_commits(f"bare-{path}", block) as bare:
+            turns = [[once_s(work) for work in (ours, peer, bare)] for _ in range(repeats + 1)]
+        *times_s, floor_s = np.median(turns[1:], axis=0)
         with database.read() as connection:
-            row = connection.execute(schema.captures.select()).first()
-        stored, floor_s = StoredCapture.from_row(row), bare_commit_s(row.block, repeats)
+            stored = StoredCapture.from_row(connection.execute(schema.captures.select()).first())
     saver.dataset.conn.close()
     assert all(np.array_equal(stored.units[name].volts, units[name].volts) for name in units)
     rival = "QCoDeS" if axes else "QCoDeS without a time axis"
     report_faster(f"Storing 7 x {samples} samples", rival, times_s, 3)
-    print(f"    of which SQLite alone needs {floor_s * 1e3:.2f} ms to have the block on disk")
+    print(f"    a bare INSERT of the block: {floor_s * 1e3:.2f} ms, {times_s[1] / floor_s:.1f}x")
     ours_b, peer_b = (p.stat().st_size / ((repeats + 1) * 7 * samples) for p in (path, peer_path))
     report(
         "  bytes a sample, whole file", f"{ours_b:.2f}; QCoDeS {peer_b:.1f} (target 2)", ours_b <= 2
     )
 
 
-def bare_commit_s(block, repeats):
-    with contextlib.closing(sqlite3.connect(f"bare-{uuid4()}.db", isolation_level=None)) as store:
+@contextlib.contextmanager
+def bare_commits(path, block):
+    """The least that any durable store in SQLite can cost."""
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as store:
         store.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; CREATE TABLE t (b)")
-        return median_s(lambda: store.execute("INSERT INTO t VALUES (?)", [block]), repeats)
+        yield lambda: store.execute("INSERT INTO t VALUES (?)", [block])
 
 
 def commands():
