@@ -14,6 +14,8 @@ demo: .venv/base.stamp
 
 # The tests fill every core already, and numpy's own threads would only spin.
 test test-thorough: export OMP_NUM_THREADS = 1
+# Without bytecode, each of the many processes that they start would compile the source again.
+test test-thorough: export PYTHONDONTWRITEBYTECODE =
 PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -q
 
 test: .venv/dev.stamp
