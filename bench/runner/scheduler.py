@@ -49,6 +49,8 @@ class Waker:
             self._engine.interrupt.set()
             with self._awake:
                 self._done.set()
+            # This waits for a wake that is ending, on which a stopped scheduler would fail.
+            self._scheduler.remove_all_jobs()
             self._scheduler.shutdown()
         if self._error is not None:
             raise self._error

@@ -79,6 +79,7 @@ def test_electrical_overstress_through_a_late_reply_a_drop_and_a_daq_error(lab):
 @pytest.mark.parametrize(
     ("chamber", "analyzer"), [("watlow-f4t", "biologic-sp150"), ("espec", "keysight-e4980a")]
 )
+@pytest.mark.thorough
 def test_thermal_overstress_through_a_late_reply_a_drop_and_a_daq_error(lab, chamber, analyzer):
     oven = lab.fake(chamber)
     bench = lab.write_bench(
@@ -131,6 +132,7 @@ def test_after_a_crash_the_hours_follow_what_the_generator_did(lab, burst, kind)
         ("keysight-e36300", "keysight-34970a", "fall"),
     ],
 )
+@pytest.mark.thorough
 def test_a_dc_campaign_with_leakage_through_garbage_and_a_crash(lab, source, switch, method):
     heat = {"temperature_c": 45} if method == "source meter" else {}
     bench = lab.write_bench(

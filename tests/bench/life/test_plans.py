@@ -37,6 +37,7 @@ def test_each_run_is_the_base_campaign_at_its_own_stress(name):
         assert not list(mismatches(campaign, load_bench(bench)))
 
 
+@pytest.mark.thorough
 def test_runs_age_on_the_bench_and_their_lives_come_back(tmp_path):
     base = write_campaign(
         tmp_path,

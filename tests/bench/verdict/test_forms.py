@@ -32,6 +32,7 @@ def inputs(response):
 
 
 @pytest.mark.browser
+@pytest.mark.thorough
 def test_from_an_empty_folder_to_a_report_in_a_browser():
     with (
         served("new.db") as dashboard,

@@ -156,6 +156,7 @@ def test_the_report_draws_offline_and_prints_a_page_a_unit(browser, trial_db, tm
         assert (seen.errors, seen.requests) == ([], [report])
 
 
+@pytest.mark.thorough
 def test_a_zoom_outlasts_a_figure_that_brings_a_new_range(browser, trial_db):
     nyquist = '[data-plot="Nyquist"]'
     redraw = """async plot => {
@@ -176,6 +177,7 @@ def test_a_zoom_outlasts_a_figure_that_brings_a_new_range(browser, trial_db):
         assert after == pytest.approx(before)
 
 
+@pytest.mark.thorough
 def test_a_wall_display_shows_no_control(browser, trial_db, monkeypatch):
     monkeypatch.setenv("CAPBENCH_READ_TOKEN", token := "0123456789abcdef")
     with served(trial_db) as server, watched_page(browser) as (page, _):
