@@ -58,8 +58,7 @@ def open_log():
 
 
 def marked(page):
-    """The README runs the same campaign."""
-    marks = [pytest.mark.thorough] * (page.name == "first-campaign.md")
+    marks = [pytest.mark.thorough] * (page.name != "README.md")
     return pytest.param(page, marks=marks, id=page.name)
 
 

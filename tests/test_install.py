@@ -6,11 +6,14 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.support import column
 
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.mark.thorough
 def test_the_demo_runs_from_the_wheel_alone(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

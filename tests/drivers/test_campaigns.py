@@ -51,6 +51,7 @@ def assert_finished_and_true(lab, hours):
         assert quality == "good"
 
 
+@pytest.mark.thorough
 def test_electrical_overstress_through_a_late_reply_a_drop_and_a_daq_error(lab):
     generator, switch, dll = map(lab.fake, ("keysight-33220a", "keysight-34970a", "biologic-sp150"))
     bench = lab.write_bench(

@@ -140,6 +140,7 @@ def ovens(_ovens):
     return shutil.copy(_ovens, "capbench.db")
 
 
+@pytest.mark.thorough
 def test_stored_campaigns_give_the_simulators_energy_before_any_unit_fails(ovens):
     found = cli(
         "life", "degrade", "--campaign", "oven-*", "--at", "temperature_c=65", "--json"

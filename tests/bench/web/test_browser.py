@@ -104,6 +104,7 @@ def test_an_operator_watches_and_steers_a_running_campaign(browser, tmp_path):
         expect(page.locator("#lost")).to_contain_text("does not answer")
 
 
+@pytest.mark.thorough
 def test_pages_fit_a_phone_and_a_failing_store_is_announced(browser, trial_db):
     phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
     with served(trial_db) as server, watched_page(browser, **phone) as (page, seen):
@@ -142,6 +143,7 @@ def test_a_page_of_another_site_cannot_write(browser, trial_db, tmp_path):
     assert not column(trial_db, "SELECT 1 FROM events WHERE kind = 'note'")
 
 
+@pytest.mark.thorough
 def test_the_report_draws_offline_and_prints_a_page_a_unit(browser, trial_db, tmp_path):
     assert cli("report", "--db", trial_db).code == 0
     report = (tmp_path / "trial-report.html").as_uri()

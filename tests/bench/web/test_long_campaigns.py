@@ -35,6 +35,7 @@ def steps_for(db, visits, pages):
 
 
 @pytest.mark.parametrize(("visits", "pages"), [(1, PAGES), (2, KEPT_PAGES)])
+@pytest.mark.thorough
 def test_four_times_the_hours_take_no_more_work(stores, visits, pages):
     short, long = (steps_for(db, visits, pages) for db in stores)
     assert all(short.values())

@@ -31,8 +31,10 @@ def service_in(folder):
 @pytest.mark.thorough
 def test_create_check_start_pause_amend_finish_and_download_on_a_phone(tmp_path):
     def press(name, role="button"):
+        (control := page.get_by_role(role, name=name).first).wait_for()
+        page.wait_for_load_state()  # a page is too wide until its style sheet has come
         assert page.evaluate("document.documentElement.scrollWidth") == 360, page.url
-        page.get_by_role(role, name=name).first.click()
+        control.click()
 
     with (
         chromium() as browser,
