@@ -35,7 +35,7 @@ class Screened:
 
 
 class Series(NamedTuple):
-    """What the filters take: no strays, and old readings averaged in blocks of that many."""
+    """What the filters take: no strays, and old readings `averaged` in blocks. Read only."""
 
     hours: Floats
     loss: Floats

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from bench.analysis.readings import against_baseline
 from bench.errors import InputError
@@ -35,13 +34,12 @@ def with_baseline(unit: str, known: UnitReadings, chosen: int | None = None) -> 
         capacitance_f=_baseline(in_order, "capacitance_f", chosen),
         esr_ohm=_baseline(in_order, "esr_ohm", chosen),
     )
-    derived = ["capacitance_loss_pct"] * (kinds[0] != "loss")
-    derived += ["esr_increase_pct"] * (kinds[1] != "increase")
     result = {}
     for slot, reading in known.items():
-        changes = vars(against_baseline(measured[slot], first))
-        new: dict[str, Any] = {key: changes[key] for key in derived}
-        result[slot] = reading if new.items() <= vars(reading).items() else replace(reading, **new)
+        changes = against_baseline(measured[slot], first)
+        loss_pct = (reading if kinds[0] == "loss" else changes).capacitance_loss_pct
+        rise_pct = (reading if kinds[1] == "increase" else changes).esr_increase_pct
+        result[slot] = replace(reading, capacitance_loss_pct=loss_pct, esr_increase_pct=rise_pct)
     return result
 
 

@@ -14,7 +14,6 @@ from prognostics._sampling import AHEAD, DRAWS, from_reading, single
 from prognostics._screening import Screened, Series, scatter, screen, thin
 from prognostics.auto._shapes import continue_path
 from prognostics.auto._unseen import shows_aging
-from prognostics.remaining import Curve
 
 WIDEST = 5.0  # ratio of a unit's wear to its lot's
 _MOST_AGES = 48
@@ -72,7 +71,12 @@ class _Fit:
 
     @classmethod
     def of(
-        cls, units: list[Series], ages: Floats, means: Curve, effects: Floats, scales: Floats
+        cls,
+        units: list[Series],
+        ages: Floats,
+        means: tuple[Floats, Floats],
+        effects: Floats,
+        scales: Floats,
     ) -> "_Fit":
         """`scales` multiply the mean path, one for each unit."""
         sizes = np.array([unit.hours.size for unit in units])
@@ -165,9 +169,9 @@ def _common_ages(units: list[Series], most: int) -> Floats:
 
 def _changes(units: list[Series], ages: Floats) -> tuple[Floats, Floats]:
     """Each unit's change between `ages`, and the share of each gap that its readings cover."""
-    changes = gaps(np.array([np.interp(ages, unit.hours, unit.loss) for unit in units]).T).T
+    changes = np.diff([np.interp(ages, unit.hours, unit.loss) for unit in units])
     ends = np.array([(unit.hours[0], unit.hours[-1]) for unit in units])
-    return changes, gaps(ages.clip(ends[:, :1], ends[:, 1:]).T).T / gaps(ages)
+    return changes, np.diff(ages.clip(ends[:, :1], ends[:, 1:])) / gaps(ages)
 
 
 def _mean(

@@ -34,7 +34,7 @@ def test_it_gives_way_to_what_is_printed_and_to_an_error(monkeypatch):
     monkeypatch.setattr(sys, "stderr", screen)
     with pytest.raises(KeyboardInterrupt), ticker.ticking():
         wait_until(lambda: "Working, " in screen.getvalue())
-        print("one")
+        sys.stdout.write("one\n")  # in one piece, since this ticker waits for no silence
         wait_until(lambda: "Working, " in screen.getvalue().split("\n")[-1])
         raise KeyboardInterrupt
     assert list(screen.lines()) == ["one", ""]
