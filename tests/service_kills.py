@@ -16,6 +16,8 @@ from tests.stores import query
 from tests.support import BENCH, finish, spawn, wait_until, write_campaign, write_toml
 
 PLACES = {"first": "left", "second": "right", "third": "left"}
+# psutil passes on a bare OSError from Windows for a process that is just starting or ending.
+_UNREADABLE = (psutil.Error, OSError)
 _COUNTED = ("spectra", "unit_forecasts", "captures", "transients")
 
 
@@ -61,16 +63,17 @@ class Service:
     def runners(self):
         """Each with its bench, as the system lists them."""
         found = {}
-        for process in psutil.process_iter():
-            with suppress(psutil.Error):
+        for pid in psutil.pids():
+            with suppress(*_UNREADABLE):
+                process = psutil.Process(pid)
                 if (words := process.cmdline())[-2:-1] == [str(self.folder)] and "-P" in words:
-                    found[process.pid] = process, words[-1], process.ppid()
+                    found[pid] = process, words[-1], process.ppid()
         # On Windows a launcher stands before each Python.
         return [(each, bench) for each, bench, parent in found.values() if parent not in found]
 
 
 def _kill(process):
-    with suppress(psutil.Error):
+    with suppress(*_UNREADABLE):
         process.kill()
 
 

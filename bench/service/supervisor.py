@@ -109,7 +109,7 @@ class Supervisor:
                 jobs.change(connection, job.name, attempts=0)
         if now - post.heard_at > _HUNG_S and (pid := seat.pid()):
             log.error("The runner on %s hangs, so it is ended", status.stem)
-            with suppress(psutil.Error):
+            with suppress(psutil.Error, OSError):
                 psutil.Process(pid).kill()
 
     def _act(self, status: BenchStatus, job: Job) -> None:

@@ -23,7 +23,7 @@ def is_known_dead(runner: str) -> bool:
 
             try:  # an orphan that has died stays a zombie where nothing collects it
                 return bool(psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE)
-            except psutil.Error:
+            except (psutil.Error, OSError):  # the second on Windows, as a process starts or ends
                 return not psutil.pid_exists(int(pid))
     return False
 

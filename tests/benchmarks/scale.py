@@ -60,7 +60,7 @@ def peak_mb(*arguments):
         try:
             peak = max(peak, watched.memory_info().rss)
             process.wait(0.02)
-        except (subprocess.TimeoutExpired, psutil.NoSuchProcess):
+        except (subprocess.TimeoutExpired, psutil.Error, OSError):
             continue
     assert process.returncode == 0, arguments
     return peak / 1e6

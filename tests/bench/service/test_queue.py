@@ -1,5 +1,6 @@
 """Simulated benches: the queue, amendments, trips and an operator's stop."""
 
+import errno
 import shutil
 import time
 
@@ -146,6 +147,19 @@ def test_a_runner_that_hangs_is_ended(slow, monkeypatch):
     assert ended == []
     monkeypatch.setattr(board.queries, "has_live_runner", lambda row: False)
     slow.until(lambda: ended)
+
+
+def test_a_hung_runner_that_cannot_be_ended_at_once_is_tried_again(slow, monkeypatch):
+    tries = []
+
+    def refuse(process):
+        tries.append(process)
+        raise OSError(errno.EINVAL, "Invalid parameter")
+
+    monkeypatch.setattr(supervisor.psutil.Process, "kill", refuse)
+    monkeypatch.setattr(supervisor, "_HUNG_S", 0.0)
+    monkeypatch.setattr(board.queries, "has_live_runner", lambda row: False)
+    slow.until(lambda: len(tries) >= 2)
 
 
 def test_services_on_one_store_see_all_benches_and_run_only_their_own(sites, tmp_path):
