@@ -6,6 +6,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from tests.support import cli
 
 QUANTITIES = (("Capacitance (uF)", 2200, -300), ("ESR (mOhm)", 50, 30))
 HZ = np.geomspace(1e4, 0.1, 60)
+TURNS = 3
 
 
 def sweeps(points):
@@ -140,7 +142,11 @@ def apart(function, *arguments):
 
 def main():
     for name, (maker, work, sizes) in WORK.items():
-        costs = np.array([apart(cost, work, apart(maker, size)) for size in sizes])
+        paths = [
+            Path(apart(maker, n)).rename(f"{work.__name__}-{maker.__name__}-{n}") for n in sizes
+        ]
+        # In turns and the best of each, or the machine's drift would pass for growth.
+        costs = np.min([[apart(cost, work, path) for path in paths] for _ in range(TURNS)], axis=0)
         figures = [f"{n:,}: {s:.1f} s {mb:.0f} MB" for n, (s, mb) in zip(sizes, costs, strict=True)]
         growth = costs[-1] / costs[-2] / (sizes[-1] / sizes[-2])
         report(name, "; ".join(figures), met=(growth <= 1.2).all())
