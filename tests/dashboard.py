@@ -12,9 +12,9 @@ import pytest
 from fastapi.testclient import TestClient
 
 from bench.web.app import create_app
-from bench.web.security import Access
+from bench.web.common.security import Access
+from bench.web.common.source import Source
 from bench.web.server import Dashboard
-from bench.web.source import Source
 
 _QUIET = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "

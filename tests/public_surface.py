@@ -16,7 +16,7 @@ from bench.cli import build_app
 from bench.settings.bench import BenchFile
 from bench.settings.campaign import Campaign
 from bench.store.exports.frames import Store
-from bench.web import api, health, metrics, starting
+from bench.web.endpoints import api, health, metrics, starting
 from drivers import registry
 from prognostics import life
 

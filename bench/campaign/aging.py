@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, replace
 from datetime import datetime
 
-from bench.analysis.transients import read_capture
+from bench.analysis.measuring.transients import read_capture
 from bench.campaign import attended, defects, plan, ripple
 from bench.campaign.station import Station
 from bench.rig import voltages

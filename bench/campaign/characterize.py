@@ -4,8 +4,8 @@ from collections.abc import Generator, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import datetime
 
-from bench.analysis import readings
-from bench.analysis.opening import Opening
+from bench.analysis.measuring import readings
+from bench.analysis.records.opening import Opening
 from bench.campaign import leakage, plan
 from bench.campaign.aging import withdraw
 from bench.campaign.desk import ask

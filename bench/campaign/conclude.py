@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Mapping, Sequence
 
-from bench.analysis import judging
-from bench.analysis.datasheet import SAME_H, UnitRecord
-from bench.analysis.forecasts import Assessment, Finding, assess
-from bench.analysis.ledger import Ledger, Standing
-from bench.analysis.opening import Opening
-from bench.analysis.review import Review, review
-from bench.analysis.revision import revise
-from bench.analysis.witnesses import control_drift
+from bench.analysis.forecasting.forecasts import Assessment, Finding, assess
+from bench.analysis.records import judging
+from bench.analysis.records.ledger import Ledger, Standing
+from bench.analysis.records.opening import Opening
+from bench.analysis.records.review import Review, review
+from bench.analysis.records.revision import revise
+from bench.analysis.verdicts.datasheet import SAME_H, UnitRecord
+from bench.analysis.verdicts.witnesses import control_drift
 from bench.campaign.station import Station
 from bench.errors import StoreUnavailableError
 from bench.quantities.limits import share_used

@@ -3,7 +3,7 @@
 import threading
 import time
 
-from bench.analysis.ledger import standings_of
+from bench.analysis.records.ledger import standings_of
 from bench.campaign import (
     aging,
     attended,

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.analysis.leakage import FALL_STEP_S, FALL_STEPS, RawLeakage
+from bench.analysis.measuring.leakage import FALL_STEP_S, FALL_STEPS, RawLeakage
 from bench.campaign import defects, preparing
 from bench.campaign.aging import withdraw
 from bench.campaign.station import Station

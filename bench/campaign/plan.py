@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from bench.analysis.judging import CHECKED
+from bench.analysis.records.judging import CHECKED
 from bench.campaign.progress import Counter, Preparing, Progress
 from bench.settings.campaign import Campaign
 from bench.settings.phases import Phase

@@ -1,6 +1,6 @@
 """Takes over a bench in an unknown state: after a start, a crash, a fault or a cleared trip."""
 
-from bench.analysis.transients import read_capture
+from bench.analysis.measuring.transients import read_capture
 from bench.campaign import attended, ripple
 from bench.campaign.aging import look_shape
 from bench.campaign.station import Station

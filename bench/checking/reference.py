@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bench.analysis.spots import read_spots
+from bench.analysis.measuring.spots import read_spots
 from bench.checking.probe import Probe
 from bench.preflight.findings import Finding
 from bench.quantities.catalog import CAPACITANCE, ESR

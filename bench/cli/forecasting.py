@@ -11,7 +11,7 @@ from bench.cli.output import cell, fixed, print_table
 from bench.errors import InputError
 
 if TYPE_CHECKING:
-    from bench.analysis.stress import Acceleration
+    from bench.analysis.forecasting.stress import Acceleration
     from bench.settings.forecasting import Forecasting
     from prognostics import Life
 

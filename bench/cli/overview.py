@@ -61,7 +61,7 @@ def _limited(connection: Connection, row: StoredCampaign) -> "LimitedValues | No
 def _verdict(connection: Connection, row: StoredCampaign) -> str | None:
     if not row.settings.get("acceptance"):
         return None
-    from bench.analysis.verdict import verdict_of
+    from bench.analysis.verdicts.verdict import verdict_of
 
     return verdict_of(connection, row).verdict
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from bench.analysis.projection import Projection
+from bench.analysis.forecasting.projection import Projection
 from bench.figures import theme
 from bench.figures.aging import AGING_AXIS, limit_line
 from bench.figures.datasheet import Point

@@ -11,8 +11,8 @@ from bench.figures import theme
 from bench.figures.life_axes import log_axis, stress_words, time_title
 from bench.figures.life_stress import life_stress_plot
 from bench.figures.theme import Figure, Trace
-from bench.life.analysis import Analysis
 from bench.life.findings import describe_condition, percent
+from bench.life.fits.analysis import Analysis
 from prognostics import life
 
 _TICKS_PCT = (1e-4, 0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9)

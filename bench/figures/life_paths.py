@@ -10,8 +10,8 @@ from bench.figures import theme
 from bench.figures.life_axes import log_axis, stress_words
 from bench.figures.life_stress import held_condition, law_figure, marks
 from bench.figures.theme import Figure, Trace
-from bench.life.degradation import Degradation, Unit, wear_words
 from bench.life.findings import describe_condition, percent
+from bench.life.paths.degradation import Degradation, Unit, wear_words
 from prognostics import life
 
 _MOST_LEVELS, _MOST_UNITS, _MOST_POINTS = 12, 100, 100

@@ -8,8 +8,8 @@ import numpy as np
 from bench.figures import theme
 from bench.figures.life_axes import log_axis, stress_words, time_title
 from bench.figures.theme import Figure, Trace
-from bench.life.analysis import Analysis
 from bench.life.findings import describe_condition, percent
+from bench.life.fits.analysis import Analysis
 from prognostics import life
 
 _MOST_POINTS = 1000

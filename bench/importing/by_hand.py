@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from bench.amending import Author, complete, refuse_undoing
-from bench.analysis.ledger import Ledger
-from bench.analysis.review import Review, review
-from bench.analysis.revision import revise
+from bench.analysis.records.ledger import Ledger
+from bench.analysis.records.review import Review, review
+from bench.analysis.records.revision import revise
 from bench.errors import InputError
 from bench.settings import doubts
 from bench.settings.campaign import Campaign, campaign_from

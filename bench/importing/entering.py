@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from bench.analysis.ledger import Ledger
-from bench.analysis.methods import remarks_on_spot_values
-from bench.analysis.review import Review, review
-from bench.analysis.revision import revise
+from bench.analysis.measuring.methods import remarks_on_spot_values
+from bench.analysis.records.ledger import Ledger
+from bench.analysis.records.review import Review, review
+from bench.analysis.records.revision import revise
 from bench.errors import InputError
 from bench.importing import doubts
 from bench.importing.editing import Edit, Replaced, corrections, put, put_defect

@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from bench.analysis.ledger import Ledger
-from bench.analysis.lots import check_history
-from bench.analysis.methods import remarks_on_spot_values
-from bench.analysis.review import Review, Track, review
-from bench.analysis.revision import revise
+from bench.analysis.forecasting.lots import check_history
+from bench.analysis.measuring.methods import remarks_on_spot_values
+from bench.analysis.records.ledger import Ledger
+from bench.analysis.records.review import Review, Track, review
+from bench.analysis.records.revision import revise
 from bench.errors import InputError
 from bench.files.account import counted
 from bench.files.limits import MOST_UNITS

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.analysis.ledger import Ledger
-from bench.analysis.readings import best_of, keeping_entries, read_spectrum
-from bench.analysis.review import Track
-from bench.analysis.transients import read_capture
+from bench.analysis.measuring.readings import best_of, keeping_entries, read_spectrum
+from bench.analysis.measuring.transients import read_capture
+from bench.analysis.records.ledger import Ledger
+from bench.analysis.records.review import Track
 from bench.errors import InputError
 from bench.files.aging import readings_of
 from bench.files.text import printable

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from bench.analysis.ledger import Ledger, key_of
+from bench.analysis.records.ledger import Ledger, key_of
 from bench.errors import InputError
 from bench.importing.editing import is_empty
 from bench.importing.timeline import Timeline

@@ -7,7 +7,7 @@ so the values tell the part better than the name does. Where they leave a doubt,
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from bench.analysis.ledger import Ledger
+from bench.analysis.records.ledger import Ledger
 from bench.errors import InputError
 from bench.files.aging import readings_of
 from bench.importing.loading import LoadedFile

@@ -1,6 +1,6 @@
 """Keeps the characterizations of a campaign that has no bench numbered in order of age."""
 
-from bench.analysis.ledger import Ledger, key_of
+from bench.analysis.records.ledger import Ledger, key_of
 from bench.importing.table_rows import UnitReadings
 from bench.quantities.readings import Slot, slots_of
 from bench.store.campaigns.records import Characterization

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bench.analysis.leakage import FALL_STEP_S, FALL_STEPS, RawLeakage, read_leakage
+from bench.analysis.measuring.leakage import FALL_STEP_S, FALL_STEPS, RawLeakage, read_leakage
 from bench.preflight.findings import Finding, Status
 from bench.preflight.power import USUAL_SOURCE_A
 from bench.preflight.stresses import named_loads

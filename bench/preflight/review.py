@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from bench.analysis.lots import history_problems
+from bench.analysis.forecasting.lots import history_problems
 from bench.campaign.progress import load_progress
 from bench.preflight import acceptance, blind, endurance, estimate, pairing, part, power, ripple
 from bench.preflight.findings import Finding, Status, any_failed, failures

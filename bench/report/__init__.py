@@ -6,7 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from bench.analysis.verdict import verdict_of
+from bench.analysis.verdicts.verdict import verdict_of
 from bench.errors import InputError
 from bench.figures.theme import plotly_script
 from bench.quantities.catalog import LEAKAGE

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
 
-from bench.analysis.datasheet import SAME_H
+from bench.analysis.verdicts.datasheet import SAME_H
 from bench.store.campaigns import log, queries
 from bench.store.campaigns.records import Characterization, SourceFile
 from bench.store.measured import measurements

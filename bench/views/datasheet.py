@@ -3,8 +3,8 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from bench.analysis import criteria
-from bench.analysis.datasheet import SAME_H, Measured, UnitRecord
+from bench.analysis.verdicts import criteria
+from bench.analysis.verdicts.datasheet import SAME_H, Measured, UnitRecord
 from bench.figures.aging import by_unit
 from bench.figures.datasheet import Point, against_age
 from bench.life.findings import Table

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from bench.errors import InputError
 from bench.figures.life import life_figures
 from bench.figures.life_paths import path_figures
-from bench.life import stored
-from bench.life.analysis import Analysis
-from bench.life.cohorts import cohorts_of, narrowed
-from bench.life.curves import curves_of_campaigns
-from bench.life.degradation import PathQuestion, degrade, measure_of
-from bench.life.degradation_wording import degradation_findings
 from bench.life.findings import Findings
-from bench.life.sample import Criterion
-from bench.life.wording import findings_of
+from bench.life.fits.analysis import Analysis
+from bench.life.fits.wording import findings_of
+from bench.life.paths.degradation import PathQuestion, degrade, measure_of
+from bench.life.paths.degradation_wording import degradation_findings
+from bench.life.sources import stored
+from bench.life.sources.cohorts import cohorts_of, narrowed
+from bench.life.sources.curves import curves_of_campaigns
+from bench.life.sources.sample import Criterion
 from bench.store.campaigns import queries
 from bench.views.plots import Plot
 from bench.views.view import CampaignView

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from bench.analysis.methods import unlike_methods
-from bench.analysis.projection import projections
+from bench.analysis.forecasting.projection import projections
+from bench.analysis.measuring.methods import unlike_methods
 from bench.figures import aging, forecast, grouping, live, spectra
 from bench.figures.datasheet import Point
 from bench.figures.theme import Figure
-from bench.life.judged_campaigns import LotAsStored
+from bench.life.sources.judged_campaigns import LotAsStored
 from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading
 from bench.store.campaigns.stored import StoredUnit

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from bench.analysis.criteria import Judge, bounds
-from bench.analysis.datasheet import SAME_H, UnitRecord
+from bench.analysis.verdicts.criteria import Judge, bounds
+from bench.analysis.verdicts.datasheet import SAME_H, UnitRecord
 from bench.campaign.progress import load_progress
 from bench.campaign.tray.state import POLLING
 from bench.quantities.catalog import Quantity

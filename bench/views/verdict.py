@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from bench.analysis.criteria import INTACT, Criterion, Outcome, worst
-from bench.analysis.datasheet import SAME_H
-from bench.analysis.verdict import UnitVerdict, Verdict
-from bench.analysis.witnesses import CONFIDENCE, figures_compared
+from bench.analysis.verdicts.criteria import INTACT, Criterion, Outcome, worst
+from bench.analysis.verdicts.datasheet import SAME_H
+from bench.analysis.verdicts.verdict import UnitVerdict, Verdict
+from bench.analysis.verdicts.witnesses import CONFIDENCE, figures_compared
 from bench.life.findings import Table
 from bench.quantities.catalog import CAPACITANCE
 from bench.quantities.limits import Limit

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from bench.analysis.opening import chosen_baselines
-from bench.life.cohorts import Settings, settings_by_unit
-from bench.life.health import latest_wear, unit_health
+from bench.analysis.records.opening import chosen_baselines
+from bench.life.in_service.health import latest_wear, unit_health
+from bench.life.sources.cohorts import Settings, settings_by_unit
 from bench.settings.study import Study
 from bench.store import Connection
 from bench.store.campaigns import queries

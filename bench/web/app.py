@@ -13,28 +13,15 @@ from bench.errors import InputError, StoreUnavailableError
 from bench.figures.theme import plotly_script
 from bench.resources import version
 from bench.views.templating import STATIC, has_lab, render
-from bench.web import (
-    api,
-    benches,
-    calculator,
-    editing,
-    entry,
-    health,
-    importing,
-    keeping,
-    life,
-    metrics,
-    overview,
-    pages,
-    starting,
-    tray,
-    verdict,
-)
-from bench.web.addresses import RouteUndecoded
-from bench.web.panels import PanelCache
-from bench.web.posts import lab_of
-from bench.web.security import Access, Guard
-from bench.web.source import NoStoreYetError, Source
+from bench.web.analyses import calculator, life
+from bench.web.campaigns import benches, keeping, overview, pages, tray, verdict
+from bench.web.common.addresses import RouteUndecoded
+from bench.web.common.panels import PanelCache
+from bench.web.common.posts import lab_of
+from bench.web.common.security import Access, Guard
+from bench.web.common.source import NoStoreYetError, Source
+from bench.web.endpoints import api, health, metrics, starting
+from bench.web.forms import editing, entry, importing
 
 # Windows takes media types from its registry, where JavaScript is often text/plain.
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}

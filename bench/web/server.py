@@ -12,8 +12,8 @@ import uvicorn
 from bench.errors import InputError
 from bench.service.lab import Lab
 from bench.web.app import create_app
-from bench.web.security import Access, access_for
-from bench.web.source import Source
+from bench.web.common.security import Access, access_for
+from bench.web.common.source import Source
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 

@@ -1,29 +1,28 @@
 """Life statistics, acceleration and the six-factor life model."""
 
-from prognostics.life._accelerated import AcceleratedFit, fit_accelerated
-from prognostics.life._acceleration import (
-    arrhenius_factor,
-    exponential_factor,
-    power_factor,
-    ramp_life,
-)
 from prognostics.life._degradation.fitting import fit_degradation
 from prognostics.life._degradation.result import DegradationFit
 from prognostics.life._degradation.shapes import PATHS
-from prognostics.life._design import MainEffect, is_balanced, l25_plan, main_effects
-from prognostics.life._distributions import Distribution, Exponential, Lognormal, Normal, Weibull
-from prognostics.life._few_failures import failure_rate, survival_bound, weibull_bound
-from prognostics.life._fitting import DISTRIBUTIONS, fit, fit_causes
-from prognostics.life._fuzzy import Health, grade_health
-from prognostics.life._goodness import fit_p_value, goodness
-from prognostics.life._laws import LAWS, Stress
-from prognostics.life._least_squares import fit_least_squares, unbiasing
-from prognostics.life._levels import split_levels
-from prognostics.life._lives import Lives, NoFitError
-from prognostics.life._maximum import Estimate
-from prognostics.life._ranks import adjusted_ranks, plot_points
-from prognostics.life._results import Fit
-from prognostics.life._six_factor import (
+from prognostics.life._fits._few_failures import failure_rate, survival_bound, weibull_bound
+from prognostics.life._fits._fitting import DISTRIBUTIONS, fit, fit_causes
+from prognostics.life._fits._goodness import fit_p_value, goodness
+from prognostics.life._fits._least_squares import fit_least_squares, unbiasing
+from prognostics.life._fits._maximum import Estimate
+from prognostics.life._fits._ranks import adjusted_ranks, plot_points
+from prognostics.life._fits._results import Fit
+from prognostics.life._fits._two_samples import compare_lives
+from prognostics.life._models._distributions import (
+    Distribution,
+    Exponential,
+    Lognormal,
+    Normal,
+    Weibull,
+)
+from prognostics.life._models._lives import Lives, NoFitError
+from prognostics.life._models._systems import Mixture, Parallel, Screened, Series, availability
+from prognostics.life._service._design import MainEffect, is_balanced, l25_plan, main_effects
+from prognostics.life._service._fuzzy import Health, grade_health
+from prognostics.life._service._six_factor import (
     RULES,
     Condition,
     Rating,
@@ -31,9 +30,16 @@ from prognostics.life._six_factor import (
     equivalent_ripple,
     service_life,
 )
-from prognostics.life._surrogates import regress, train_network
-from prognostics.life._systems import Mixture, Parallel, Screened, Series, availability
-from prognostics.life._two_samples import compare_lives
+from prognostics.life._service._surrogates import regress, train_network
+from prognostics.life._stress._accelerated import AcceleratedFit, fit_accelerated
+from prognostics.life._stress._acceleration import (
+    arrhenius_factor,
+    exponential_factor,
+    power_factor,
+    ramp_life,
+)
+from prognostics.life._stress._laws import LAWS, Stress
+from prognostics.life._stress._levels import split_levels
 
 __all__ = [
     "DISTRIBUTIONS",

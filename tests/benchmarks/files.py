@@ -14,7 +14,7 @@ from bench.files.aging import read_aging
 from bench.files.captures import read_capture
 from bench.files.options import ReadOptions
 from bench.files.spectra import read_spectra
-from bench.life.files import file_sample
+from bench.life.tables.files import file_sample
 from tests.bench.files import dialects
 from tests.bench.files import makers as make
 from tests.benchmarks.timing import report

@@ -16,7 +16,7 @@ from bench.store.control import jobs
 from bench.store.control.benches import Notice, publish
 from bench.store.copies.copying import copy_rows
 from bench.store.db.database import open_database
-from bench.web.panels import PanelCache
+from bench.web.common.panels import PanelCache
 from tests.benchmarks.timing import once_s, report
 from tests.dashboard import Html, served
 from tests.long_campaign import long_campaign
@@ -90,7 +90,7 @@ def overview_of_many():
     def second_s(db, client, second):
         changes = f"alive_at = datetime('now'), revision = {second}, aging_h = {second} / 3600.0"
         execute(db, f"UPDATE campaigns SET {changes} WHERE state = 'running'")
-        with patch("bench.web.overview.monotonic", lambda: second):
+        with patch("bench.web.campaigns.overview.monotonic", lambda: second):
             return once_s(lambda: client.get("/").raise_for_status())
 
     with ExitStack() as stack:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import prognostics
-from bench.analysis.forecasts import assess
+from bench.analysis.forecasting.forecasts import assess
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
 from bench.store.campaigns import queries

@@ -3,8 +3,8 @@
 import logging
 from dataclasses import replace
 
-from bench.analysis import likeness, readings
-from bench.analysis.judging import as_read
+from bench.analysis.measuring import likeness, readings
+from bench.analysis.records.judging import as_read
 from bench.campaign import characterize, leakage
 from bench.campaign.station import Station
 from bench.campaign.tray.state import Held, Tray

@@ -52,7 +52,7 @@ def reinstate(
     db: Db = None,
 ) -> None:
     """Put a retired or isolated unit back in service."""
-    from bench.analysis import decisions
+    from bench.analysis.records import decisions
     from bench.store.db.database import open_database
 
     campaign, unit = campaign_and(words, "one unit")
@@ -69,7 +69,7 @@ def _decide(
     why: str | None,
     undo: bool,
 ) -> None:
-    from bench.analysis.decisions import decide
+    from bench.analysis.records.decisions import decide
     from bench.store.db.database import open_database
 
     if why is None and not undo:

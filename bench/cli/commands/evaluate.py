@@ -56,7 +56,7 @@ def evaluate(
     """Score each model on a lot, leaving one unit out at a time."""
     import prognostics
     from bench.files.account import some
-    from bench.life.scoring import lot_to_score
+    from bench.life.sources.scoring import lot_to_score
     from prognostics.evaluation import KNOWLEDGE, leave_one_out, score
     from prognostics.models import MODELS
 

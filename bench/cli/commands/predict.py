@@ -48,9 +48,9 @@ def predict(
     reading: ReadOptions,
 ) -> None:
     """Remaining life at every reading, from the readings up to it."""
-    from bench.analysis.file_lots import lot_in
-    from bench.analysis.hindcast import hindcasts
-    from bench.analysis.stress import Conditions, acceleration
+    from bench.analysis.forecasting.hindcast import hindcasts
+    from bench.analysis.forecasting.stress import Conditions, acceleration
+    from bench.analysis.records.file_lots import lot_in
     from bench.quantities.limits import capacitance_loss, esr_rise
 
     shared.check_threshold(threshold)
@@ -109,8 +109,8 @@ def forecast(
     as_json: Json = False,
 ) -> None:
     """Each stored unit's remaining life now: models side by side, risk, and service hours."""
-    from bench.analysis.latest import latest_lives
-    from bench.analysis.stress import Acceleration, Conditions, acceleration, reference
+    from bench.analysis.forecasting.latest import latest_lives
+    from bench.analysis.forecasting.stress import Acceleration, Conditions, acceleration, reference
     from bench.settings.study import Study
     from bench.store.campaigns import queries
     from bench.store.db.database import open_database
@@ -133,7 +133,7 @@ def forecast(
             )
         measured = None
         if laws_from:
-            from bench.life.measured_laws import measured_laws
+            from bench.life.in_service.measured_laws import measured_laws
 
             measured = measured_laws(laws_from, db)
             measured.refuse_given(activation_energy, voltage_exponent)

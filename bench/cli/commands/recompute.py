@@ -29,7 +29,7 @@ def recompute(
     as_json: Json = False,
 ) -> None:
     """Fit the stored spectra and forecast again. The old results stay in the store."""
-    from bench.analysis.recompute import recompute as recompute_campaign
+    from bench.analysis.records.recompute import recompute as recompute_campaign
     from bench.cli.forecasting import with_models
     from bench.rig import locks
     from bench.settings.study import Study

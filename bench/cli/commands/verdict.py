@@ -16,7 +16,7 @@ def register(app: typer.Typer) -> None:
 
 def verdict(campaign: CampaignName = None, db: Db = None, as_json: Json = False) -> None:
     """Judge each unit and the lot by the campaign's limits: pass, fail or incomplete."""
-    from bench.analysis.verdict import verdict_of
+    from bench.analysis.verdicts.verdict import verdict_of
     from bench.settings.study import Study
     from bench.store.campaigns import queries
     from bench.store.db.database import open_database

@@ -12,10 +12,10 @@ from prognostics.life._degradation.passage import Passage
 from prognostics.life._degradation.result import DegradationFit, Frame
 from prognostics.life._degradation.screening import Curve, screened
 from prognostics.life._degradation.shapes import SHAPES
-from prognostics.life._distributions import need_positive
-from prognostics.life._laws import LAWS, Stress
-from prognostics.life._lives import Mask, NoFitError
-from prognostics.life._maximum import reach_of
+from prognostics.life._fits._maximum import reach_of
+from prognostics.life._models._distributions import need_positive
+from prognostics.life._models._lives import Mask, NoFitError
+from prognostics.life._stress._laws import LAWS, Stress
 
 _FEWEST_AGES = 3  # to see a bend
 _BY_CHANCE = 0.001

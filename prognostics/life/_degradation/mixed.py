@@ -18,8 +18,8 @@ from prognostics._arrays import Floats
 from prognostics.life._degradation.linear import Linear, root_of
 from prognostics.life._degradation.noise import POWERS, Noise
 from prognostics.life._degradation.shapes import Shape
-from prognostics.life._distributions import floats
-from prognostics.life._lives import NoFitError
+from prognostics.life._models._distributions import floats
+from prognostics.life._models._lives import NoFitError
 
 _FULL_STEPS, _MOST_ROUNDS = 15, 80
 _NUDGE = 1e-5

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from prognostics._arrays import Floats
-from prognostics.life._lives import Mask
+from prognostics.life._models._lives import Mask
 
 POWERS = np.linspace(0.0, 1.0, 11)
 _MEMORIES = np.linspace(0.0, 0.9, 91)

@@ -13,7 +13,7 @@ from scipy import special
 from prognostics._arrays import Floats
 from prognostics.life._degradation.linear import nearest_covariance, root_of
 from prognostics.life._degradation.mixed import PathFit
-from prognostics.life._distributions import Distribution, floats
+from prognostics.life._models._distributions import Distribution, floats
 
 DRAWS = 4000
 FAR = 600.0  # a log time that stands for never, or with a minus for at once

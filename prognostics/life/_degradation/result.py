@@ -19,11 +19,11 @@ from prognostics.life._degradation.passage import (
     time_of,
 )
 from prognostics.life._degradation.screening import Curve
-from prognostics.life._distributions import Distribution, floats, need_positive
-from prognostics.life._families import exp
-from prognostics.life._laws import Stress
-from prognostics.life._levels import Check
-from prognostics.life._maximum import Estimate, mapped
+from prognostics.life._fits._maximum import Estimate, mapped
+from prognostics.life._models._distributions import Distribution, floats, need_positive
+from prognostics.life._models._families import exp
+from prognostics.life._stress._laws import Stress
+from prognostics.life._stress._levels import Check
 
 Condition = Mapping[str, float]
 _NEGLIGIBLE = 0.005  # a shape's weight

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics._arrays import Floats
-from prognostics.life._distributions import floats
-from prognostics.life._lives import Mask
+from prognostics.life._models._distributions import floats
+from prognostics.life._models._lives import Mask
 
 _MOST_READINGS = 60
 _STRAY = 8.0  # standard deviations of the noise

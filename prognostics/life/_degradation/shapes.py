@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prognostics._arrays import Floats
-from prognostics.life._families import exp
+from prognostics.life._models._families import exp
 
 _Formula = Callable[[Floats, Floats], Floats]
 _Bend = Callable[[Floats], Floats]

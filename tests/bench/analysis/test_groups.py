@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from bench.analysis.cohorts import Forecasters
-from bench.analysis.tracks import Lot
+from bench.analysis.forecasting.cohorts import Forecasters
+from bench.analysis.forecasting.tracks import Lot
 from bench.quantities.readings import Origin, Reading, Value
 from bench.settings import doubts
 from bench.settings.study import Study

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from bench.analysis.judging import BENCH, STRAY, UNCONFIRMED, as_read, doubt_of, judge
+from bench.analysis.records.judging import BENCH, STRAY, UNCONFIRMED, as_read, doubt_of, judge
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
 from tests.readings import changes

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from bench.analysis.readings import read_spectrum
+from bench.analysis.measuring.readings import read_spectrum
 from bench.settings.campaign import Campaign
 from bench.store.measured.raw import StoredSpectrum
 from tests.support import CAMPAIGN

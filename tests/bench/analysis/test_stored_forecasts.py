@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from bench.analysis.forecasts import assess
-from bench.analysis.judging import judge
-from bench.analysis.lots import check_history, sampled_numbers
-from bench.analysis.projection import project
+from bench.analysis.forecasting.forecasts import assess
+from bench.analysis.forecasting.lots import check_history, sampled_numbers
+from bench.analysis.forecasting.projection import project
+from bench.analysis.records.judging import judge
 from bench.errors import InputError
 from bench.quantities.readings import Reading
 from bench.settings.study import Study

@@ -82,7 +82,7 @@ def test_the_supercapacitor_pair_shows_its_loss(samples):
     [("nasa_eos", 6, 66, 194), ("pofinn_c1_c4", 4, 100, 560), ("nasa_es14", 8, 584, 5105)],
 )
 def test_aging_tables_import_with_no_flags(samples, monkeypatch, name, units, readings, last_h):
-    monkeypatch.setattr("bench.analysis.review.MOST_FORECASTS", 70)  # only to be quick
+    monkeypatch.setattr("bench.analysis.records.review.MOST_FORECASTS", 70)  # only to be quick
     outcome = cli("import", samples / "aging" / f"{name}.csv", "--campaign", name, "--json")
     (file,) = outcome.json["files"]
     assert (len(file["units"]), file["added"]["readings"]) == (units, readings)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bench
-from bench.analysis import review
+from bench.analysis.records import review
 from bench.importing import importer
 from bench.resources import CONFIG
 from tests.bench.files import makers as make

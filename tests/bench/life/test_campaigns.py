@@ -3,9 +3,9 @@ import math
 import pytest
 from pytest import approx
 
-from bench.life import stored
-from bench.life.health import campaign_health
-from bench.life.wording import findings_of
+from bench.life.fits.wording import findings_of
+from bench.life.in_service.health import campaign_health
+from bench.life.sources import stored
 from bench.store.campaigns import queries
 from bench.store.db import schema
 from bench.store.db.database import open_database

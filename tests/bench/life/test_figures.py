@@ -6,8 +6,8 @@ from pytest import approx
 
 from bench.figures import theme
 from bench.figures.life import life_figures
-from bench.life.analysis import Law, Question, analyse
-from bench.life.sample import Sample
+from bench.life.fits.analysis import Law, Question, analyse
+from bench.life.sources.sample import Sample
 from prognostics import life
 
 TIME = life.Weibull(1000, 3).quantile((np.arange(1, 21) - 0.3) / 20.4)

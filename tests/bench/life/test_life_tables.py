@@ -11,7 +11,7 @@ import pytest
 
 from bench.errors import InputError
 from bench.files.options import ReadOptions
-from bench.life.files import file_sample, picked_units
+from bench.life.tables.files import file_sample, picked_units
 from tests.bench.files import makers as make
 from tests.bench.files.makers import save
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from bench.life import stored
-from bench.life.sample import Criterion
+from bench.life.sources import stored
+from bench.life.sources.sample import Criterion
 from bench.store.campaigns import queries
 from bench.store.db.database import open_database
 from tests.bench.importing.imports import DB, imported

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from bench.analysis.stress import stages
-from bench.life import stored
-from bench.life.analysis import Law
+from bench.analysis.forecasting.stress import stages
+from bench.life.fits.analysis import Law
+from bench.life.sources import stored
 from bench.settings.campaign import Campaign
 from bench.settings.forecasting import Forecasting
 from bench.settings.phases import Phase

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from bench.errors import InputError
-from bench.life.estimate import EstimateRequest, filled
+from bench.life.in_service.estimate import EstimateRequest, filled
 from prognostics import life
 from tests.support import cli
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from bench.files.aging import read_table
-from bench.life.judged import judged_table
-from bench.life.judged_campaigns import judged_campaign
-from bench.life.unit_lives import UnitLife
+from bench.life.sources.judged import judged_table
+from bench.life.sources.judged_campaigns import judged_campaign
+from bench.life.sources.unit_lives import UnitLife
 from bench.settings.study import Study
 from bench.store.campaigns import queries
 from bench.store.db.database import open_database

@@ -15,7 +15,7 @@ from bench.service.lab import Lab
 from bench.service.supervisor import supervising
 from bench.store.control import actions, jobs
 from bench.store.db.database import open_database
-from bench.web.security import Access
+from bench.web.common.security import Access
 from tests.dashboard import client_of
 from tests.stores import query
 from tests.support import ELECTRICAL, cli, finish, write_bench, write_campaign

@@ -6,9 +6,9 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from bench.analysis.decisions import decide
-from bench.analysis.recompute import recompute
-from bench.analysis.review import Review
+from bench.analysis.records.decisions import decide
+from bench.analysis.records.recompute import recompute
+from bench.analysis.records.review import Review
 from bench.errors import InputError
 from bench.importing import by_hand
 from bench.settings.loading import read_toml
@@ -21,7 +21,7 @@ LOT = "unit,aging_h,mass_g C1,0,4 C1,10,3.8 C1,20,3.6 C2,0,5 C2,10,4.9 C2,20,4.8
 CHANGES = "SELECT change_pct FROM reading_values WHERE unit = 'C1' ORDER BY aging_h"
 KILLED_BEFORE_THE_COMMIT = """
 import os
-from bench.analysis.review import Review
+from bench.analysis.records.review import Review
 from bench.cli import main
 store = Review.store
 Review.store = lambda *arguments: (store(*arguments), os._exit(9))

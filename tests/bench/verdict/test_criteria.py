@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench.analysis.criteria import Judge, at_end
-from bench.analysis.datasheet import UnitRecord
+from bench.analysis.verdicts.criteria import Judge, at_end
+from bench.analysis.verdicts.datasheet import UnitRecord
 from bench.quantities.baselines import with_changes
 from bench.quantities.readings import Reading
 from bench.settings.study import Study

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.life.estimate import EstimateRequest
+from bench.life.in_service.estimate import EstimateRequest
 from tests.dashboard import Html, client_of
 
 PART = {"rated_life_h": "2000", "rated_temperature_c": "105 °C"}

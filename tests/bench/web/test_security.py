@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.errors import InputError
-from bench.web.security import Access, access_for
+from bench.web.common.security import Access, access_for
 from bench.web.server import link
 from tests.dashboard import Html, client_of
 from tests.support import advance, cli, column, simulated_engine, write_bench, write_campaign

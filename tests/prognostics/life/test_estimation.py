@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from prognostics import life
-from prognostics.life._ranks import rank_moments, turnbull
+from prognostics.life._fits._ranks import rank_moments, turnbull
 
 TIMES = [13.9, 16.7, 18.8, 20.5, 22.1, 23.6, 25.1, 26.7, 28.6, 31.1]
 COMPLETE = life.Lives.from_times(TIMES)

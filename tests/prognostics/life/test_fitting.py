@@ -11,7 +11,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 from prognostics import life
-from prognostics.life import Lives, NoFitError, Weibull, _likelihood
+from prognostics.life import Lives, NoFitError, Weibull
+from prognostics.life._fits import _likelihood
 
 FAMILIES = ["weibull", "lognormal", "normal", "exponential"]
 

@@ -10,9 +10,9 @@ from bench.cli.table_options import ReadOptions
 from bench.errors import InputError
 
 if TYPE_CHECKING:
-    from bench.life.analysis import Law
-    from bench.life.curves import Curves
-    from bench.life.sample import Sample
+    from bench.life.fits.analysis import Law
+    from bench.life.sources.curves import Curves
+    from bench.life.sources.sample import Sample
 
 _LIVES = "Which lives"
 _Read = TypeVar("_Read")
@@ -51,15 +51,15 @@ class Source:
     def lives(
         self, stress: Sequence[str] | None, reading: ReadOptions
     ) -> tuple["Sample", tuple["Law", ...]]:
-        from bench.life.files import file_sample
-        from bench.life.stored import stored_sample
+        from bench.life.sources.stored import stored_sample
+        from bench.life.tables.files import file_sample
 
         return self._load(stress, reading, file_sample, stored_sample)
 
     def curves(
         self, stress: Sequence[str] | None, reading: ReadOptions
     ) -> tuple["Curves", tuple["Law", ...]]:
-        from bench.life.curves import curves_of_campaigns, curves_of_file
+        from bench.life.sources.curves import curves_of_campaigns, curves_of_file
 
         return self._load(stress, reading, curves_of_file, curves_of_campaigns)
 
@@ -70,9 +70,9 @@ class Source:
         of_file: Callable[..., _Read],
         of_campaigns: Callable[..., _Read],
     ) -> tuple[_Read, tuple["Law", ...]]:
-        from bench.life import stored
-        from bench.life.cohorts import one_group
-        from bench.life.sample import Criterion
+        from bench.life.sources import stored
+        from bench.life.sources.cohorts import one_group
+        from bench.life.sources.sample import Criterion
         from bench.store.db.database import open_database
 
         laws = laws_of(stress)
@@ -105,7 +105,7 @@ def laws_of(texts: Sequence[str] | None) -> tuple["Law", ...]:
 
 
 def _law(text: str) -> "Law":
-    from bench.life.analysis import Law
+    from bench.life.fits.analysis import Law
 
     column, colon, rest = (each.strip() for each in text.rpartition(":"))
     if not (column and colon):

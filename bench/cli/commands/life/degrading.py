@@ -54,8 +54,8 @@ def degrade(
     reading: ReadOptions,
 ) -> None:
     """Life in use from all units' curves across stress levels, before most have failed."""
-    from bench.life import degradation
-    from bench.life.degradation_wording import degradation_findings
+    from bench.life.paths import degradation
+    from bench.life.paths.degradation_wording import degradation_findings
 
     source = flags.Source(file, campaign or (), db, where, threshold, esr_threshold)
     curves, laws = source.curves(stress, reading)

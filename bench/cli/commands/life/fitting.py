@@ -92,8 +92,8 @@ def fit(
     reading: ReadOptions,
 ) -> None:
     """Fit a life distribution, alone or across stress levels, and give B-lives with bounds."""
-    from bench.life.analysis import Question, analyse
-    from bench.life.wording import findings_of
+    from bench.life.fits.analysis import Question, analyse
+    from bench.life.fits.wording import findings_of
 
     source = Source(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
     sample, laws = source.lives(stress, reading)
@@ -138,8 +138,8 @@ def compare(
     reading: ReadOptions,
 ) -> None:
     """Rank the distributions by AIC, and test their goodness of fit."""
-    from bench.life import comparison
-    from bench.life.analysis import Question
+    from bench.life.fits import comparison
+    from bench.life.fits.analysis import Question
 
     source = Source(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
     sample, laws = source.lives(stress, reading)

@@ -28,7 +28,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """The Taguchi L25 plan for up to six factors at five levels, with its campaign files."""
-    from bench.life import design as plans
+    from bench.life.planning import design as plans
 
     show(plans.design(plans.parse_factors(factor), base, out), as_json)
 
@@ -44,8 +44,8 @@ def effects(
     reading: ReadOptions,
 ) -> None:
     """Each factor's main effect on life, from the results of a plan."""
-    from bench.life.effects import find_effects
-    from bench.life.results import read_results
+    from bench.life.planning.effects import find_effects
+    from bench.life.tables.results import read_results
 
     results = read_results(file, reading, factor or (), db)
     findings, found = find_effects(results)
@@ -69,8 +69,8 @@ def regress(
     reading: ReadOptions,
 ) -> None:
     """Model life from the factors, and score the model on held-out runs."""
-    from bench.life.effects import fit_surrogates
-    from bench.life.results import read_results
+    from bench.life.planning.effects import fit_surrogates
+    from bench.life.tables.results import read_results
 
     results = read_results(file, reading, factor or (), db)
     show(fit_surrogates(results, network, condition(at)), as_json)

@@ -54,7 +54,7 @@ def demonstrate(
     as_json: Json = False,
 ) -> None:
     """How many units, for how long, show a reliability; or what a passed test shows."""
-    from bench.life import demonstration
+    from bench.life.planning import demonstration
 
     if reliability is not None and not 0 < reliability < 100:
         raise InputError(f"--reliability: expected a percentage below 100, not {reliability:g}")
@@ -67,7 +67,7 @@ def demonstrate(
     if stress:
         factor = demonstration.assumed_factor(flags.laws_of(stress), tested, use)
     if laws_from:
-        from bench.life.measured_laws import measured_laws
+        from bench.life.in_service.measured_laws import measured_laws
 
         measured = measured_laws(laws_from, db).factor(tested, use)
         factor, notes = measured.least(level), measured.notes
@@ -117,8 +117,9 @@ def differ(
     reading: ReadOptions,
 ) -> None:
     """Whether two lots or groups differ in life or wear, by how much, and how surely."""
-    from bench.life import differing, groups
-    from bench.life.sample import Criterion
+    from bench.life.fits import differing
+    from bench.life.sources import groups
+    from bench.life.sources.sample import Criterion
     from bench.store.db.database import open_database
 
     level, criterion = (

@@ -36,7 +36,7 @@ def model(
 ) -> None:
     """Evaluate a known distribution, or a bank, mixture or bath-tub curve built from several."""
     from bench.life.findings import blaming
-    from bench.life.systems import assemble, describe_model, parse_part
+    from bench.life.in_service.systems import assemble, describe_model, parse_part
     from prognostics.life import Screened
 
     curves = [("Model", assemble([parse_part(text) for text in part], combine, needed))]
@@ -141,8 +141,8 @@ def estimate(
 
 def _estimated_in_test(given: dict[str, Any], name: str, group: str | None, db: str | None) -> Any:
     """The life that the datasheet lets one expect under a campaign's own stresses."""
-    from bench.life import campaign_use
-    from bench.life import estimate as forms
+    from bench.life.in_service import campaign_use
+    from bench.life.in_service import estimate as forms
     from bench.store.campaigns.queries import find_campaign
     from bench.store.db.database import open_database
 
@@ -161,8 +161,8 @@ def _estimated_in_test(given: dict[str, Any], name: str, group: str | None, db: 
 def _estimated(
     given: dict[str, Any], profile: Path | None, history: Path | None, reading: ReadOptions
 ) -> Any:
-    from bench.life import estimate as forms
     from bench.life.findings import joined
+    from bench.life.in_service import estimate as forms
 
     of_part = {k: v for k, v in given.items() if k in forms.EstimateRequest.model_fields}
     of_test = {k: v for k, v in given.items() if k in forms.RateRequest.model_fields}
@@ -177,7 +177,7 @@ def _estimated(
 
 
 def _steps(path: Path, reading: ReadOptions) -> list[Any]:
-    from bench.life.profiles import read_profile
+    from bench.life.tables.profiles import read_profile
 
     return read_profile(path, reading)
 
@@ -197,7 +197,7 @@ def _equivalent_ripple(texts: list[str]) -> Any:
 
 def health(campaign: CampaignName = None, db: Db = None, as_json: Json = False) -> None:
     """Grade each unit of a stored campaign, with an action and the rules that fired."""
-    from bench.life.health import campaign_health
+    from bench.life.in_service.health import campaign_health
     from bench.store.campaigns.queries import find_campaign
     from bench.store.db.database import open_database
 

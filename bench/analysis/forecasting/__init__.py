@@ -1,0 +1,1 @@
+"""Forecasts each unit's remaining life from its lot's readings. Start with `forecaster`."""

@@ -1,0 +1,157 @@
+"""Fits a lot once, and then answers for each of its units under each model."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import prognostics
+from bench.analysis.forecasting import stress
+from bench.analysis.forecasting.tracks import Lot, Track
+from bench.quantities.limits import Limit
+from bench.settings.forecasting import Forecasting
+from bench.settings.study import Study
+from prognostics import Estimator, Life
+from prognostics.anomalies import Anomaly, newest_anomalies
+from prognostics.duty import Duty
+from prognostics.models import PUBLISHED
+from prognostics.remaining import Curve, first_limit
+
+CAPACITANCE = "capacitance"
+"""The key of the limit that the chosen model forecasts. Every other is forecast by `auto`."""
+
+
+class Forecaster:
+    """Forecasts the units of one lot to each end of life, with what earlier lots have shown."""
+
+    def __init__(
+        self, lot: Lot, history: Sequence[Lot], settings: Forecasting, limits: Sequence[Limit]
+    ) -> None:
+        """The first of the `limits` is the capacitance's."""
+        self._lot = lot
+        self._history = history
+        self._settings = settings
+        self._names = {limit.key: limit.name for limit in limits}
+        self._limits = {limit.key: limit.full_wear for limit in limits}
+        self._duties = {key: self._duties_for(key) for key in self._limits}
+        self._estimators: dict[tuple[str, str], Estimator] = {}
+
+    @classmethod
+    def for_study(cls, lot: Lot, history: Sequence[Lot], study: Study) -> "Forecaster":
+        return cls(lot, history, study.forecast, study.life_limits())
+
+    def last_read_h(self, track: Track) -> float | None:
+        """The age of the last reading that bears on any limit, from which `life` counts."""
+        ends_h = (track.readings(key).aging_h[-1:] for key in self._limits)
+        return max((float(each[0]) for each in ends_h if each.size), default=None)
+
+    def life(self, track: Track, model: str, *, planned: bool = True) -> tuple[str, Life]:
+        """The name of the limit that comes first, and the life from the track's `last_read_h`.
+
+        Unless `planned`, the hours are those of the reference stress, held from now on.
+        """
+        now_h = self.last_read_h(track) or 0.0
+        lives = {}
+        for key, full_wear in self._limits.items():
+            readings = track.readings(key)
+            if key == CAPACITANCE:
+                life = self.life_to(key, track, model, planned=planned)
+            elif readings.loss.size and readings.loss[-1] >= full_wear:
+                life = Life("failed", 0.0)
+            elif readings.loss.size and model not in PUBLISHED:
+                life = self.life_to(key, track, "auto", planned=planned)
+            else:
+                continue
+            lives[key] = later(life, now_h - readings.aging_h[-1]) if readings.loss.size else life
+        # A unit may be weighed and never measured, so the lead goes to a limit with a forecast.
+        in_order = sorted(lives.items(), key=lambda each: each[1].draws_h is None)
+        key, life = first_limit(dict(in_order))
+        return self._names[key], life
+
+    def life_to(self, limit: str, track: Track, model: str, *, planned: bool = True) -> Life:
+        readings, estimator = track.readings(limit), self._estimator(limit, model)
+        if model in PUBLISHED:
+            return estimator.predict(readings.aging_h, readings.loss)
+        duty = self._duties[limit][0]
+        life = estimator.predict(*duty.steady(readings))
+        return duty.as_planned(life, readings, self._limits[limit]) if planned else life
+
+    def anomalies(self, tracks: Mapping[str, Track]) -> list[Anomaly]:
+        """What the last reading of each of these tracks reveals."""
+        duty = self._duties[CAPACITANCE][0]
+        curves = {
+            unit: duty.steady(track.as_read())
+            for unit, track in tracks.items()
+            if np.isfinite(track.loss_as_read_pct[-1])
+        }
+        believed = {unit for unit in curves if np.isfinite(tracks[unit].wear[CAPACITANCE][-1])}
+        return [
+            replace(each, aging_h=round(float(duty.aging_h(np.array([each.aging_h]))[0]), 6))
+            for each in newest_anomalies(curves, self._limits[CAPACITANCE])
+            if each.kind != "step" or each.unit in believed
+        ]
+
+    def _duties_for(self, limit: str) -> list[Duty]:
+        """This lot's, and then each earlier one's."""
+        against = stress.reference(self._lot.phases)
+
+        def duty(lot: Lot, earlier: Sequence[Duty] = ()) -> Duty:
+            stages = stress.stages(lot.phases, against, self._settings)
+            return Duty(stages, [track.readings(limit) for track in lot.tracks.values()], earlier)
+
+        earlier = [duty(lot) for lot in self._history]
+        return [duty(self._lot, earlier), *earlier]
+
+    def _estimator(self, limit: str, model: str) -> Estimator:
+        if (limit, model) not in self._estimators:
+            own, *earlier = map(
+                lambda lot, duty: _curves(lot, None if model in PUBLISHED else duty, limit),
+                [self._lot, *self._history],
+                self._duties[limit],
+            )
+            pool = [curve for curves in earlier for curve in curves]
+            # The papers fit their parameters to training units alone, where there are any.
+            pool = [*pool, *own] if model == "auto" or not pool else pool
+            self._estimators[limit, model] = prognostics.fit(
+                pool, self._limits[limit], model, **self._settings.parameters(model)
+            )
+        return self._estimators[limit, model]
+
+
+def unswapped(tracks: Mapping[str, Track], anomalies: Collection[Anomaly]) -> dict[str, Track]:
+    """A reading that seems to be another unit's gives way to what this unit's trend expected."""
+    mended = dict(tracks)
+    for swap in (each for each in anomalies if each.kind == "swap"):
+        track = tracks[swap.unit]
+        wear = {key: np.append(values[:-1], values[-2]) for key, values in track.wear.items()}
+        wear[CAPACITANCE][-1] = track.loss_as_read_pct[-1] - swap.size_pct
+        mended[swap.unit] = replace(track, wear=wear)
+    return mended
+
+
+def describe(anomaly: Anomaly) -> str:
+    unit, at, size = anomaly.unit, f"{anomaly.aging_h:g} h", f"{anomaly.size_pct:+.1f} points"
+    return {
+        "jump": f"{unit} is {size} of loss off its trend at {at}. The next reading will tell "
+        "a stray from a lasting step",
+        "stray": f"{unit}'s reading at {at} was a stray ({size} of loss)",
+        "step": f"{unit} took a lasting step of {size} of loss at {at}. Its forecast goes on "
+        "from the new level",
+        "swap": f"{unit} and {anomaly.other} look swapped at {at}: each is "
+        f"{abs(anomaly.size_pct):.1f} points of loss off its trend, in opposite directions. "
+        "Check their positions",
+    }[anomaly.kind]
+
+
+def later(life: Life, by_h: float) -> Life:
+    """The same forecast, as it stands after these further hours."""
+    if by_h <= 0:
+        return life
+    rul_h = None if life.rul_h is None else max(float(life.rul_h - by_h), 0.0)
+    draws_h = None if life.draws_h is None else np.maximum(life.draws_h - by_h, 0.0)
+    return replace(life, rul_h=rul_h, draws_h=draws_h)
+
+
+def _curves(lot: Lot, duty: Duty | None, limit: str) -> list[Curve]:
+    each = (track.readings(limit) for track in lot.tracks.values())
+    return [duty.steady(own) if duty else (own.aging_h, own.loss) for own in each]

@@ -1,0 +1,1 @@
+"""Turns raw sweeps, spot values and captures into readings. Start with `readings`."""

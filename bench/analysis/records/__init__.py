@@ -1,0 +1,1 @@
+"""Derives baselines and failures from readings and decisions. Start with `review`."""

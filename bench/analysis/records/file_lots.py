@@ -1,0 +1,30 @@
+"""A table of readings, judged by the same rules as a stored campaign. It loads no store."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bench.analysis.forecasting.tracks import Lot
+from bench.analysis.records import judging
+from bench.analysis.records.judging import Judgement
+from bench.files.aging import AgingTable, read_table
+from bench.files.options import ReadOptions
+from bench.quantities.limits import Limit
+from bench.quantities.readings import Reading
+
+
+def judge_table(table: AgingTable, limits: Sequence[Limit]) -> Judgement:
+    """What an import of this table would store: its strays marked, and its units' failures."""
+    return judging.judge(table.readings, limits, ended=True, vouched=None, reinstated={})
+
+
+def lot_in(path: Path, options: ReadOptions, limits: Sequence[Limit]) -> Lot:
+    """A file's units in its own order, with the readings that bear on their lives."""
+    table = read_table(path, options)
+    judged = judge_table(table, limits).readings
+    bearing = (each for each in judged if _bears_on_life(each, limits))
+    tracks = Lot.of(bearing, limits).tracks
+    return Lot({unit: tracks[unit] for unit in table.conditions if unit in tracks})
+
+
+def _bears_on_life(reading: Reading, limits: Sequence[Limit]) -> bool:
+    return "defect" in reading.detail or any(limit.wear(reading) is not None for limit in limits)

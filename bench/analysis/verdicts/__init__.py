@@ -1,0 +1,1 @@
+"""Judges a campaign against its acceptance limits. Start with `verdict`."""

@@ -1,0 +1,1 @@
+"""Estimates a part's life and health in service from known laws. Start with `estimate`."""

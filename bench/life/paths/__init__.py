@@ -1,0 +1,1 @@
+"""Estimates life from the paths along which units degrade. Start with `degradation`."""

@@ -1,0 +1,1 @@
+"""Gathers units' lives and curves from files and stored campaigns. Start with `judged`."""

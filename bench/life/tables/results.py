@@ -1,0 +1,97 @@
+"""Reads the results of a plan: the factors of each run, and its life."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bench.files.headers import hours_in
+from bench.files.options import ReadOptions
+from bench.files.table import Table
+from bench.life.findings import SIMULATED_NOTE, counted
+from bench.life.sources.sample import Criterion, Floats
+from bench.life.sources.stored import stored_sample
+from bench.life.tables.life_columns import (
+    COUNT,
+    LABELS,
+    TIME,
+    holds_numbers,
+    open_table,
+    unit_of_time,
+)
+from bench.life.tables.life_tables import read_lives
+from bench.life.tables.outcomes import is_simulated, status_column
+from bench.store import Connection
+from bench.store.campaigns.queries import campaign_named
+from bench.store.campaigns.stored import StoredCampaign
+from bench.store.db.database import open_database
+from prognostics.life import plot_points
+
+
+@dataclass(frozen=True)
+class Results:
+    source: str
+    factors: dict[str, Floats]
+    life: Floats
+    time_unit: str
+    simulated: bool
+    notes: list[str]
+
+
+def read_results(
+    path: Path, options: ReadOptions, factors: Sequence[str] = (), db: str | None = None
+) -> Results:
+    """An empty life comes from the row's stored campaign. By default each column is a factor."""
+    table = open_table(path, options)
+    column = table.column(table.find("life", *TIME) or "life_h")
+    life, unit = table.numbers(column, required=False), unit_of_time(table, column)
+    if (wrong := np.flatnonzero(life <= 0)).size:
+        raise table.error(int(wrong[0]), "a life must be above zero")
+    if status_column(table) and not read_lives(table).lives.failed.all():
+        raise table.error(None, "holds survivors, which only `capbench life fit --stress` can use")
+    notes, simulated = [], is_simulated(table)
+    if (empty := np.flatnonzero(np.isnan(life))).size and table.find("campaign"):
+        stored_h, any_simulated = _stored_lives(table, empty.tolist(), db)
+        simulated |= any_simulated
+        life[empty] = stored_h / (hours_in(unit) or 1.0)
+        if found := int(np.isfinite(stored_h).sum()):
+            notes.append(f"The median life of {counted(found, 'run')} comes from the store.")
+    if not (known := np.isfinite(life)).any():
+        raise table.error(None, f"holds no results yet: fill in {column}, or run the campaigns")
+    if not known.all():
+        notes.append(
+            f"Left out for lack of a life: {counted(int((~known).sum()), 'run')}. If those are the "
+            "longest-lived, the effects are understated."
+        )
+    others = {"", column, status_column(table), *map(table.find, (*LABELS, *COUNT))}
+    names = factors or [
+        name for name in table.names if name not in others and holds_numbers(table, name)
+    ]
+    rows = np.flatnonzero(known)
+    values = {name: table.numbers(name)[rows] for name in names}
+    table.tell(f"the lives of {counted(rows.size, 'run')}")
+    notes = [SIMULATED_NOTE] * simulated + notes
+    return Results(str(path), values, life[rows], unit, simulated, notes)
+
+
+def _stored_lives(table: Table, rows: Sequence[int], db: str | None) -> tuple[Floats, bool]:
+    names = table.texts("campaign")
+    with open_database(db) as database, database.read() as connection:
+        # A name that a spreadsheet would take for a formula is written after an apostrophe.
+        found = [
+            campaign_named(connection, names[row])
+            or campaign_named(connection, names[row].removeprefix("'"))
+            for row in rows
+        ]
+        lives = [np.nan if each is None else _median_life(connection, each) for each in found]
+    return np.array(lives), any(each.simulated for each in found if each is not None)
+
+
+def _median_life(connection: Connection, campaign: StoredCampaign) -> float:
+    """NaN until half the units have failed."""
+    sample = stored_sample(connection, [campaign], criterion=Criterion(interpolate=True))
+    points = plot_points(sample.lives)
+    if points.fraction.max(initial=0.0) < 0.5 - 1e-9:
+        return np.nan
+    return float(np.interp(0.5, points.fraction, points.time))

@@ -1,0 +1,1 @@
+"""The pages at which an engineer asks about life. Start with `life`."""

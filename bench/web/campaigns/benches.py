@@ -1,0 +1,70 @@
+"""The benches' pages and their buttons. Nothing here reads out or changes a bench file."""
+
+from contextlib import suppress
+
+from fastapi import APIRouter, HTTPException, Request
+from fastapi.responses import Response
+
+from bench.service import board, upkeep
+from bench.store.control import actions
+from bench.views.templating import part
+from bench.views.view import CampaignView
+from bench.web.common.addresses import PathName
+from bench.web.common.panels import Panel, respond
+from bench.web.common.posts import TheLab, done, lab_of
+from bench.web.common.source import NoStoreYetError, Store
+
+router = APIRouter(include_in_schema=False)
+_LATEST_ACTIONS = 20
+
+
+@router.get("/benches")
+def every_bench(request: Request, source: Store) -> Response:
+    found, latest = [], []
+    with suppress(NoStoreYetError), source.read() as connection:
+        found, latest = board.benches(connection), actions.latest(connection, _LATEST_ACTIONS)
+    panels = {"benches": part("bench_list", found), "actions": part("actions", latest)}
+    return respond(request, "benches.html", {key: Panel.of(html) for key, html in panels.items()})
+
+
+@router.get("/benches/{name}")
+def one_bench(request: Request, source: Store, name: PathName, site: str | None = None) -> Response:
+    """By its file's stem, or by the name that its campaigns know. This PC's own comes first."""
+    here = lab.site if (lab := lab_of(request)) else None
+    with source.read() as connection:
+        named = [each for each in board.benches(connection, site) if name in (each.stem, each.name)]
+        if not named:
+            raise HTTPException(404, f"No service has a bench {name!r}.")
+        bench = min(named, key=lambda each: (each.site != here, each.stem != name))
+        views = [CampaignView(connection, bench.holder)] if bench.holder else []
+        latest = actions.latest(connection, _LATEST_ACTIONS, bench=bench.stem)
+        panels = {
+            "badge": Panel.of(part("bench_badge", bench)),
+            "status": Panel.of(part("bench_status", bench, bench.site == here, views)),
+            "actions": Panel.of(part("actions", latest)),
+        }
+    return respond(request, "bench.html", panels, bench=bench)
+
+
+@router.post("/benches/{stem}/safe")
+def make_safe(lab: TheLab, stem: PathName) -> Response:
+    secured = upkeep.make_safe(lab, stem)
+    lines = [f"{role}: {text}" for role, text in secured.read_back.items()]
+    lines += ["It stays off until you clear the trip."] * bool(secured.trip)
+    return done(secured.verdict, lines=lines, failed=bool(secured.problems))
+
+
+@router.post("/benches/{stem}/clear")
+def clear_trip(lab: TheLab, stem: PathName) -> Response:
+    return done(upkeep.clear(lab, stem))
+
+
+@router.post("/benches/{stem}/alert")
+def send_test_alert(lab: TheLab, stem: PathName) -> Response:
+    reached = upkeep.send_test_alert(lab, stem)
+    words = {True: "delivered", False: "FAILED. Check the address and the network"}
+    failed = not all(reached.values())
+    message = "The test alert did not reach everyone." if failed else "The test alert was sent."
+    return done(
+        message, lines=[f"{key}: {words[ok]}" for key, ok in reached.items()], failed=failed
+    )

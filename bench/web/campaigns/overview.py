@@ -1,0 +1,131 @@
+"""The first page, and the search. Neither grows with the campaigns that have ended."""
+
+from collections import Counter
+from contextlib import suppress
+from time import monotonic
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import HTMLResponse, Response
+
+from bench.store import Connection
+from bench.store.campaigns import queries
+from bench.store.campaigns.stored import StoredCampaign
+from bench.store.control import catalog, jobs
+from bench.store.control.jobs import Job
+from bench.views import wording
+from bench.views.templating import part, render
+from bench.views.view import CampaignView, StatusView
+from bench.web.common.panels import Panel, cache_of, kept, respond
+from bench.web.common.posts import lab_of
+from bench.web.common.source import NoStoreYetError, Source, Store
+from bench.web.endpoints.health import troubles_of
+
+router = APIRouter(include_in_schema=False)
+_ENDED_CARDS, _FOUND_A_PAGE = 4, 100
+_CARD_CLOCK_S = 20  # how often a card's temperature and "3 min ago" are renewed at least
+_MOMENTS = ("next_characterization_at", "expected_end_at")
+
+
+@router.get("/")
+def overview(request: Request, source: Store) -> Response:
+    panels = None
+    with suppress(NoStoreYetError), source.read() as connection:
+        panels = _panels(request, connection)
+    panels = panels or {
+        "headline": Panel.of(""),
+        "overview": _without_campaigns(request, source),
+    }
+    return respond(request, "overview.html", panels)
+
+
+def _without_campaigns(request: Request, source: Source) -> Panel:
+    lab = lab_of(request)
+    if lab and lab.store_began_anew:
+        return Panel.of(part("store_began_anew", str(source)))
+    return Panel.of(part("nothing_yet", str(source)))
+
+
+def _panels(request: Request, connection: Connection) -> dict[str, Panel] | None:
+    views = [StatusView(connection, row) for row in catalog.glances(connection, _ENDED_CARDS)]
+    job_of = {job.name: job for job in jobs.everywhere(connection)}
+    ended, shown = catalog.count_ended(connection), {view.name for view in views}
+    waiting = [job for name, job in job_of.items() if name not in shown]
+    # A trip that a campaign shows is not told twice.
+    alarms = {view.row.bench for view in views if view.tone == "alarm"}
+    tripped = [each for each in catalog.tripped_benches(connection) if each.name not in alarms]
+    if not (views or waiting or tripped or ended):
+        return None
+    views.sort(key=lambda view: wording.TONES.index(view.tone))
+    tones = {view.name: view.tone for view in views}
+    for job in job_of.values():
+        if job.state in ("held", "mounting") and tones.get(job.name) != "alarm":
+            tones[job.name] = "attention"
+    counts = Counter(view.state for view in views if not view.ended)
+    counts += Counter(queued=len(waiting)) + ended
+    summary = (Counter(tones.values()), len(tripped), counts, bool(troubles_of(request)))
+    cards = [_card(request, view, job_of.get(view.name)) for view in views]
+    stamp = ([card.tag for card in cards], waiting, tripped, total := counts.total())
+    cache = cache_of(request)
+    return {
+        "headline": cache.get("headline", summary, lambda: part("headline", *summary)),
+        "overview": cache.get(
+            "overview", stamp, lambda: part("overview", cards, waiting, tripped, total)
+        ),
+    }
+
+
+def _card(request: Request, glance: StatusView, job: Job | None) -> Panel:
+    """The campaign is read in full only when its glance has changed."""
+
+    def build() -> str:
+        view = CampaignView(
+            glance.connection, queries.find_campaign(glance.connection, glance.name)
+        )
+        stamp = (view.stamp, view.calendar_origin)
+        chips = kept(request, view, "chips", stamp, lambda: part("unit_chips", view))
+        return part("card", view, chips.html)
+
+    return kept(request, glance, "card", (_as_shown(glance), job), build)
+
+
+def _as_shown(glance: StatusView) -> object:
+    """No finer than a card shows it, so that a runner's every write does not make it anew."""
+    row = glance.row
+    values = dict(vars(row))
+    values |= {key: round(values[key], 1) for key in ("aging_h", "rest_h")}
+    values |= {key: at.timestamp() // 60 for key in _MOMENTS if (at := values[key])}
+    values |= {"revision": None, "heartbeat_at": None, "alive_at": glance.just_heard}
+    if not glance.ended:  # each card at a second of its own
+        values["clock"] = (monotonic() + 7 * row.id) // _CARD_CLOCK_S
+    return glance.state, values
+
+
+@router.get("/campaigns")
+def search(
+    source: Store,
+    q: Annotated[str, Query(max_length=500)] = "",
+    state: str = "",
+    archived: bool = False,
+    skip: Annotated[int, Query(ge=0)] = 0,
+) -> Response:
+    views: list[CampaignView] = []
+    rows: list[StoredCampaign] = []
+    queued: list[Job] = []
+    hidden = 0
+    with suppress(NoStoreYetError), source.read() as connection:
+        found = catalog.search(connection, q, state, archived=True)[::-1]
+        rows = [row for row in found if archived or not catalog.is_archived(row)]
+        queued = catalog.search_queues(connection, q) if state in ("", "queued") else []
+        views = [CampaignView(connection, row) for row in rows[skip : skip + _FOUND_A_PAGE]]
+        hidden = len(found) - len(rows)
+    page = {
+        "query": {"q": q, "state": state, "archived": int(archived)},
+        "states": catalog.STATES,
+        "views": views,
+        "queued": [] if skip else queued,
+        "count": len(rows) + len(queued),
+        "hidden": hidden,
+        "more": skip + _FOUND_A_PAGE if len(rows) > skip + _FOUND_A_PAGE else None,
+    }
+    return HTMLResponse(render("campaigns.html", **page))

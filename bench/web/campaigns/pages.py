@@ -1,0 +1,208 @@
+"""The dashboard's pages: which panels each has, and what makes each panel change."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.responses import Response
+
+from bench.analysis.records.opening import Opening
+from bench.errors import InputError
+from bench.quantities.catalog import CAPACITANCE
+from bench.report import build_report, report_name
+from bench.service import board
+from bench.store.campaigns import log, queries
+from bench.store.control import catalog, jobs
+from bench.store.measured import samples
+from bench.views import corrections, datasheet, plots
+from bench.views.templating import part
+from bench.views.view import CampaignView
+from bench.web.common.addresses import PathName
+from bench.web.common.panels import Panel, cache_of, heading, kept, respond
+from bench.web.common.source import NoStoreYetError, Source, Store, campaign_in
+
+router = APIRouter(include_in_schema=False)
+_LATEST_EVENTS, _EVENTS_A_PAGE = 10, 100
+_LATEST_READINGS, _MOST_COMPARED = 12, 8
+_LATEST_CORRECTIONS = 50
+
+
+def _plots(
+    request: Request,
+    view: CampaignView,
+    stamp: object,
+    build: Callable[..., list[plots.Plot]],
+    *arguments: object,
+) -> Panel:
+    return kept(
+        request, view, (build, *arguments), stamp, lambda: part("plots", build(view, *arguments))
+    )
+
+
+def _units(request: Request, view: CampaignView, macro: str, *arguments: object) -> Panel:
+    stamp = (view.stamp, view.calendar_origin)
+    return kept(request, view, (macro, *arguments), stamp, lambda: part(macro, view, *arguments))
+
+
+def _characterizations(request: Request, view: CampaignView, every: bool) -> Panel:
+    def build() -> str:
+        first = 0 if every else view.characterizations - _LATEST_READINGS
+        rows = samples.latest_characterizations(view.connection, view.row.id, first)
+        return part("characterizations", view, rows, first > 0)
+
+    return kept(request, view, ("characterizations", every), view.stamp, build)
+
+
+def _readings(request: Request, view: CampaignView, unit: str, every: bool) -> Panel:
+    def build() -> str:
+        connection, count = view.connection, None if every else _LATEST_READINGS
+        rows = samples.latest_readings(connection, view.row.id, unit, count)
+        baseline = Opening.load(connection, view.row.id, unit, [CAPACITANCE.name]).baseline()
+        number = baseline and baseline.reading.characterization
+        return part("unit_readings", view, unit, rows, number, len(rows) == count)
+
+    return kept(request, view, ("readings", unit, every), view.stamp, build)
+
+
+def _origins(request: Request, view: CampaignView, unit: str, every: bool) -> Panel:
+    def build() -> str:
+        count = None if every else _LATEST_READINGS
+        rows = samples.latest_readings(view.connection, view.row.id, unit, count)
+        table = corrections.origins(view, rows)
+        return part("table_card", "Typed and imported values", table, len(rows) == count)
+
+    return kept(request, view, ("origins", unit, every), view.stamp, build)
+
+
+def corrections_panel(
+    request: Request, view: CampaignView, every: bool, unit: str | None = None
+) -> Panel:
+    def build() -> str:
+        table = corrections.table(view, unit)
+        is_shortened = not every and len(table.rows) > _LATEST_CORRECTIONS
+        if is_shortened:
+            table = replace(table, rows=table.rows[-_LATEST_CORRECTIONS:])
+        return part("table_card", table.title, table, is_shortened)
+
+    return kept(request, view, ("corrections", unit, every), view.stamp, build)
+
+
+def _events(request: Request, view: CampaignView, unit: str | None = None) -> Panel:
+    def build() -> str:
+        return part("events", log.events(view.connection, view.row.id, _LATEST_EVENTS, unit=unit))
+
+    return kept(request, view, ("events", unit), view.newest.event, build)
+
+
+@router.get("/campaigns/{name}")
+def campaign(request: Request, source: Store, name: PathName, every: bool = False) -> Response:
+    if waiting := _waiting(request, source, name):
+        return waiting
+    with campaign_in(source, name) as (connection, row):
+        view = CampaignView(connection, row)
+        newest, ended = view.newest, view.ended
+        panels = heading(view) | {
+            "facts": Panel.of(part("facts", view)),
+            "controls": Panel.of(part("controls", view)),
+            "units": _units(request, view, "unit_table"),
+            "degradation": _plots(request, view, view.stamp, plots.degradation, every),
+            "further": _plots(request, view, view.stamp, datasheet.further_plots),
+            "waveforms": _plots(
+                request, view, (newest.capture, view.looked_at, ended), plots.waveforms
+            ),
+            "between": _plots(request, view, (newest.transient, view.stamp), plots.between_sweeps),
+            "chamber": _plots(request, view, (newest.climate, ended), plots.chamber),
+            "readings": _characterizations(request, view, every),
+            "corrections": corrections_panel(request, view, every),
+            "events": _events(request, view),
+        }
+        return respond(request, "campaign.html", panels, view=view)
+
+
+def _waiting(request: Request, source: Source, name: str) -> Response | None:
+    """The page of a campaign that is in a queue, and has not begun."""
+    with source.read() as connection:
+        if queries.campaign_named(connection, name) or not (job := jobs.named(connection, name)):
+            return None
+        bench = board.bench_at(connection, job.site, job.bench)
+    line = [*([bench.holder.name] if bench.holder else []), *(each.name for each in bench.jobs)]
+    ahead = list(dict.fromkeys(line[: line.index(job.name)]))
+    panels = {"badge": part("waiting_badge", job), "waiting": part("waiting", job, ahead)}
+    return respond(request, "waiting.html", {k: Panel.of(v) for k, v in panels.items()}, job=job)
+
+
+@router.get("/campaigns/{name}/units/{unit}")
+def unit(
+    request: Request, source: Store, name: PathName, unit: PathName, every: bool = False
+) -> Response:
+    with campaign_in(source, name) as (connection, row):
+        view = CampaignView(connection, row)
+        if unit not in view.unit_names:
+            raise HTTPException(404, f"{row.name} has no unit {unit!r}.")
+        panels = heading(view) | {
+            "facts": _units(request, view, "unit_facts", unit),
+            "plots": _plots(request, view, view.stamp, plots.of_unit, unit, every),
+            "further": _plots(request, view, view.stamp, datasheet.further_plots, unit),
+            "readings": _readings(request, view, unit, every),
+            "origins": _origins(request, view, unit, every),
+            "corrections": corrections_panel(request, view, every, unit),
+            "events": _events(request, view, unit),
+        }
+        return respond(request, "unit.html", panels, view=view, unit=unit)
+
+
+@router.get("/campaigns/{name}/events")
+def event_log(
+    request: Request,
+    source: Store,
+    name: PathName,
+    before: Annotated[int | None, Query(ge=0, lt=2**31)] = None,
+    problems: bool = False,
+) -> Response:
+    with campaign_in(source, name) as (connection, row):
+        view = CampaignView(connection, row)
+
+        def build() -> str:
+            read = log.problems if problems else log.events
+            events = read(connection, row.id, _EVENTS_A_PAGE + 1, before=before)
+            older = events[-2].id if len(events) > _EVENTS_A_PAGE else None
+            return part("event_page", events[:_EVENTS_A_PAGE], older, problems)
+
+        page = kept(request, view, ("log", before, problems), view.newest.event, build)
+        panels = heading(view) | {"events": page}
+        return respond(request, "events.html", panels, view=view, problems=problems)
+
+
+@router.get("/campaigns/{name}/report")
+def report(source: Store, name: PathName) -> Response:
+    with campaign_in(source, name) as (connection, row):
+        headers = {"Content-Disposition": f'attachment; filename="{report_name(row)}"'}
+        return Response(build_report(connection, row), headers=headers, media_type="text/html")
+
+
+@router.get("/compare")
+def compare(
+    request: Request, source: Store, campaign: Annotated[list[str] | None, Query()] = None
+) -> Response:
+    if len(campaign or ()) > _MOST_COMPARED:
+        raise InputError(f"Up to {_MOST_COMPARED} campaigns can be compared at once.")
+    rows, chosen, panel = [], [], None
+    with suppress(NoStoreYetError), source.read() as connection:
+        rows = [
+            row
+            for row in queries.all_campaigns(connection)
+            if not catalog.is_archived(row) or row.name in (campaign or ())
+        ]
+        chosen = [row for row in rows if row.name in campaign] if campaign else rows[-2:]
+        if unknown := sorted(set(campaign or ()) - {row.name for row in chosen}):
+            raise HTTPException(404, f"No campaign is named {unknown[0]!r}.")
+        if views := [CampaignView(connection, row) for row in chosen]:
+            panel = cache_of(request).get(
+                ("compare", *(row.uid for row in chosen)),
+                [view.stamp for view in views],
+                lambda: part("comparison", views, plots.comparison(views)),
+            )
+    panels = {"comparison": panel or Panel.of(part("comparison", [], []))}
+    return respond(request, "compare.html", panels, rows=rows, chosen=[r.name for r in chosen])

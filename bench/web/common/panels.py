@@ -1,0 +1,96 @@
+"""A page is a set of panels. A browser is sent only those that it does not have yet."""
+
+import hashlib
+import logging
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+
+from markupsafe import Markup
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, Response
+
+from bench.errors import StoreUnavailableError
+from bench.store import StatementError
+from bench.views.templating import part, render
+from bench.views.view import CampaignView, StatusView
+from bench.web.endpoints.health import troubles_of
+
+log = logging.getLogger("capbench.web")
+_FRAME = Markup('<div class="panel" data-panel="{}" data-tag="{}">{}</div>')
+_MOST_CHARACTERS = 30_000_000
+
+
+@dataclass(frozen=True)
+class Panel:
+    html: Markup
+    tag: str  # equal for equal HTML
+
+    @classmethod
+    def of(cls, html: str) -> "Panel":
+        html = Markup(html.strip())
+        return cls(html, hashlib.sha256(html.encode()).hexdigest()[:12])
+
+
+class PanelCache:
+    """Keeps each panel until the `stamp` of what it was made from changes."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[Hashable, tuple[object, Panel]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, stamp: object, build: Callable[[], str]) -> Panel:
+        with self._lock:
+            if (held := self._kept.get(key)) and held[0] == stamp:
+                self._kept.move_to_end(key)
+                return held[1]
+        panel = _built(build)
+        with self._lock:
+            self._kept[key] = (stamp, panel)
+            self._kept.move_to_end(key)
+            size = sum(len(each.html) for _, each in self._kept.values())
+            while size > _MOST_CHARACTERS:
+                size -= len(self._kept.popitem(last=False)[1][1].html)
+        return panel
+
+
+def _built(build: Callable[[], str]) -> Panel:
+    try:
+        return Panel.of(build())
+    except (StoreUnavailableError, StatementError):
+        raise
+    except Exception as error:  # one bad plot must not hide the alarms and the controls
+        log.exception("a panel could not be made")
+        return Panel.of(part("failure", f"{type(error).__name__}: {error}"))
+
+
+def cache_of(request: Request) -> PanelCache:
+    cache: PanelCache = request.app.state.cache
+    return cache
+
+
+def kept(
+    request: Request, view: StatusView, key: object, stamp: object, build: Callable[[], str]
+) -> Panel:
+    return cache_of(request).get((view.row.uid, key), stamp, build)
+
+
+def heading(view: CampaignView) -> dict[str, Panel]:
+    return {name: Panel.of(part(name, view)) for name in ("badge", "notices")}
+
+
+def respond(
+    request: Request, template: str, panels: Mapping[str, Panel], **values: object
+) -> Response:
+    """The whole page; or, given `have`, the tags that a browser holds, the panels it lacks.
+
+    Every such page begins with what is wrong with the server's folder, store or disk.
+    """
+    panels = {**panels, "troubles": Panel.of(part("trouble_notices", troubles_of(request)))}
+    if (have := request.query_params.get("have")) is None:
+        framed = {name: _FRAME.format(name, p.tag, p.html) for name, p in panels.items()}
+        return HTMLResponse(render(template, panels=framed, **values))
+    held = set(have.split(","))
+    lacking = {name: vars(p) for name, p in panels.items() if f"{name}.{p.tag}" not in held}
+    return JSONResponse(lacking)

@@ -1,0 +1,116 @@
+"""`/metrics`, in Prometheus's text format."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from fastapi import APIRouter, Request
+from fastapi.responses import PlainTextResponse
+
+from bench.errors import StoreUnavailableError
+from bench.service import troubles
+from bench.store.campaigns import queries
+from bench.store.control import catalog
+from bench.views.view import CampaignView
+from bench.web.common.source import NoStoreYetError, Store
+from bench.web.endpoints.health import troubles_of
+
+router = APIRouter()
+Sample = tuple[str, Mapping[str, str], float | None]
+
+_STATES = (*queries.LIVE_STATES, "interrupted", "stale", *queries.ENDED_STATES)
+_HELP = {
+    "store_up": "1 if the store could be read.",
+    "trouble": "1 while this cause is at work, and otherwise 0.",
+    "store_free_bytes": "The room beside a SQLite store.",
+    "campaign_state": "1 for the campaign's present state, 0 for the others.",
+    "campaign_alarm": "1 if the campaign has an alarm, as a silent runner does.",
+    "campaign_aging_hours": "Hours of stress so far.",
+    "campaign_planned_aging_hours": "Hours of stress planned.",
+    "runner_last_seen_timestamp_seconds": "When the runner last wrote to the store.",
+    "chamber_temperature_celsius": "The last temperature logged.",
+    "unit_failed": "1 if the unit has failed.",
+    "unit_capacitance_farads": "At the last characterization.",
+    "unit_esr_ohms": "At the last characterization.",
+    "unit_capacitance_loss_percent": "Against the baseline.",
+    "unit_esr_increase_percent": "Against the baseline.",
+    "unit_rul_hours": "Remaining life at the last characterization.",
+    "unit_rul_low_hours": "The lower end of its 90 % interval.",
+    "unit_rul_high_hours": "The upper end of its 90 % interval.",
+}
+_UNIT_COLUMNS = {
+    "unit_capacitance_farads": "capacitance_f",
+    "unit_esr_ohms": "esr_ohm",
+    "unit_capacitance_loss_percent": "capacitance_loss_pct",
+    "unit_esr_increase_percent": "esr_increase_pct",
+    "unit_rul_hours": "rul_h",
+    "unit_rul_low_hours": "rul_low_h",
+    "unit_rul_high_hours": "rul_high_h",
+}
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def metrics(request: Request, source: Store) -> PlainTextResponse:
+    """Gauges for Prometheus. It answers also when the store is down, with capbench_store_up 0."""
+    found: list[Sample] = [("store_up", {}, 1)]
+    error = None
+    try:
+        with source.read() as connection:
+            for row in catalog.search(connection):
+                found += _samples(CampaignView(connection, row))
+    except NoStoreYetError:
+        found = [("store_up", {}, 0)]
+    except StoreUnavailableError as unavailable:
+        found = [("store_up", {}, 0)]
+        error = unavailable
+    causes = {each.cause for each in troubles_of(request, error)}
+    found += [("trouble", {"cause": cause}, cause in causes) for cause in troubles.HEADLINES]
+    if source.path:
+        found.append(("store_free_bytes", {}, troubles.free_bytes(source.path.parent)))
+    return PlainTextResponse(_text(found), media_type="text/plain; version=0.0.4")
+
+
+def _samples(view: CampaignView) -> Iterator[Sample]:
+    row = view.row
+    labels = {
+        "campaign": row.name,
+        "bench": row.bench or "",
+        "simulated": str(row.simulated).lower(),
+    }
+    for state in dict.fromkeys((*_STATES, view.state)):
+        yield "campaign_state", labels | {"state": state}, state == view.state
+    yield "campaign_alarm", labels, view.tone == "alarm"
+    yield "campaign_aging_hours", labels, row.aging_h
+    yield "campaign_planned_aging_hours", labels, row.planned_aging_h
+    last_seen_s = row.alive_at.timestamp() if row.alive_at else None
+    yield "runner_last_seen_timestamp_seconds", labels, last_seen_s
+    yield (
+        "chamber_temperature_celsius",
+        labels,
+        view.climate.temperature_c if view.climate else None,
+    )
+    for unit in queries.unit_summaries(view.connection, row):
+        own = labels | {"unit": unit["unit"]}
+        yield "unit_failed", own, unit["status"] == "failed"
+        # A unit that shorted or was retired keeps its last forecast, which no longer holds.
+        if unit["status"] != "active":
+            left_h = 0.0 if unit["status"] == "failed" else None
+            unit |= {"rul_h": left_h, "rul_low_h": None, "rul_high_h": None}
+        for name, column in _UNIT_COLUMNS.items():
+            yield name, own, unit[column]
+
+
+def _text(found: list[Sample]) -> str:
+    families: dict[str, list[str]] = {}
+    for name, labels, value in found:
+        if value is not None and math.isfinite(value):
+            pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in labels.items())
+            line = f"capbench_{name}{f'{{{pairs}}}' if pairs else ''} {value:.15g}\n"
+            families.setdefault(name, []).append(line)
+    return "".join(
+        f"# HELP capbench_{name} {_HELP[name]}\n# TYPE capbench_{name} gauge\n{''.join(lines)}"
+        for name, lines in families.items()
+    )
+
+
+def _escaped(text: str) -> str:
+    return text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")

@@ -1,0 +1,1 @@
+"""Life distributions, and the lives that they describe. Start with `_distributions`."""

@@ -1,0 +1,1 @@
+"""The six-factor life model, its test plan and health grades. Start with `_six_factor`."""

@@ -1,0 +1,1 @@
+"""Life-stress laws, and fits across stress levels. Start with `_accelerated`."""
