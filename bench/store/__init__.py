@@ -4,6 +4,7 @@
 - `campaigns` finds campaigns and their units, and adds to their record.
 - `measured` reads and revises what a campaign measured.
 - `control` holds commands, queues and alerts.
+- `documents` keeps what users save under a name: studies, layouts and tables of lives.
 - `exports` turns a campaign into flat tables and files.
 - `copies` backs up, copies and rescues.
 """

@@ -1,10 +1,12 @@
 """Puts the server together: its guard, its routes, its files, and what an error looks like."""
 
-from collections.abc import AsyncIterator, Mapping
+import importlib
+import pkgutil
+from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager
 from typing import Any
 
-from fastapi import Depends, FastAPI, Request
+from fastapi import APIRouter, Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from starlette.exceptions import HTTPException
@@ -13,19 +15,16 @@ from bench.errors import InputError, StoreUnavailableError
 from bench.figures.theme import plotly_script
 from bench.resources import version
 from bench.views.templating import STATIC, has_lab, render
-from bench.web.analyses import calculator, life
-from bench.web.campaigns import benches, keeping, overview, pages, tray, verdict
+from bench.web import analyses, campaigns, endpoints, forms
 from bench.web.common.addresses import RouteUndecoded
 from bench.web.common.panels import PanelCache
 from bench.web.common.posts import lab_of
 from bench.web.common.security import Access, Guard
 from bench.web.common.source import NoStoreYetError, Source
-from bench.web.endpoints import api, health, metrics, starting
-from bench.web.forms import editing, entry, importing
+from bench.web.endpoints import health
 
 # Windows takes media types from its registry, where JavaScript is often text/plain.
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_PAGES = (overview, pages, editing, keeping, benches, importing, life, verdict, entry, calculator)
 _STATUS = {InputError: 422, NoStoreYetError: 404}
 
 
@@ -46,8 +45,8 @@ def create_app(source: Source, access: Access) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.source, app.state.cache, app.state.lab = source, PanelCache(), None
-    for module in (*_PAGES, tray, api, starting, health, metrics):
-        app.include_router(module.router)
+    for router in _routers():
+        app.include_router(router)
     app.get("/static/{name}", include_in_schema=False)(_static_file)
     app.get("/docs", include_in_schema=False)(_api_page)
     for kind in (*_STATUS, HTTPException, RequestValidationError):
@@ -56,6 +55,15 @@ def create_app(source: Source, access: Access) -> FastAPI:
     app.add_middleware(RouteUndecoded)
     app.add_middleware(Guard, access=access)
     return app
+
+
+def _routers() -> Iterator[APIRouter]:
+    """The `router` of every module that has one, so that a new page is one new file."""
+    for package in (campaigns, forms, analyses, endpoints):
+        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            module = importlib.import_module(found.name)
+            if hasattr(module, "router"):
+                yield module.router
 
 
 async def _note_the_lab(request: Request) -> None:

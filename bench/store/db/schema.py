@@ -10,7 +10,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy import JSON, Boolean, Column, Double, Integer, LargeBinary, Table, Text
 
-REVISIONS = ("0001", "0002", "0003")  # oldest first; spares every command the import of Alembic
+# Oldest first. Listing them here spares every command the import of Alembic.
+REVISIONS = ("0001", "0002", "0003", "0004")
 
 metadata = sa.MetaData(
     naming_convention={
@@ -325,6 +326,30 @@ actions = Table(
     Column("campaign", Text),
     Column("bench", Text),
     Column("refusal", Text),
+)
+
+# What users save under a name. See `store/documents.py`.
+
+documents = Table(
+    "documents",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _required("kind", Text),
+    _required("name", Text),
+    _required("content", JSON),
+    _required("saved_at", UtcDateTime),
+    _required("saved_by", Text),
+    sa.UniqueConstraint("kind", "name"),
+)
+
+document_files = Table(
+    "document_files",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("document_id", Integer, sa.ForeignKey("documents.id"), nullable=False),
+    _required("name", Text),
+    _required("content", LargeBinary),
+    sa.UniqueConstraint("document_id", "name"),
 )
 
 

@@ -354,4 +354,23 @@ FROM (SELECT c.name AS campaign, u.name AS unit, u.status, c.settings,
              EXISTS (SELECT 1 FROM json_each(c.settings, '$.controls.units') k
                      WHERE k.value = u.name) AS is_control
       FROM units u JOIN campaigns c ON c.id = u.campaign_id);
-INSERT INTO alembic_version VALUES ('0003');
+CREATE TABLE documents (
+	id INTEGER NOT NULL,
+	kind TEXT NOT NULL,
+	name TEXT NOT NULL,
+	content JSON NOT NULL,
+	saved_at DATETIME NOT NULL,
+	saved_by TEXT NOT NULL,
+	CONSTRAINT pk_documents PRIMARY KEY (id),
+	CONSTRAINT uq_documents_kind_name UNIQUE (kind, name)
+);
+CREATE TABLE document_files (
+	id INTEGER NOT NULL,
+	document_id INTEGER NOT NULL,
+	name TEXT NOT NULL,
+	content BLOB NOT NULL,
+	CONSTRAINT pk_document_files PRIMARY KEY (id),
+	CONSTRAINT fk_document_files_documents FOREIGN KEY(document_id) REFERENCES documents (id),
+	CONSTRAINT uq_document_files_document_id_name UNIQUE (document_id, name)
+);
+INSERT INTO alembic_version VALUES ('0004');

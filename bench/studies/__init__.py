@@ -1,0 +1,1 @@
+"""Studies: saved questions that compare the lives of groups of units in service."""
