@@ -32,6 +32,7 @@ _TABLE = {
     "encoding": ("NAME", "The code page, if not Unicode or Windows-1252: cp1250, cp932, ..."),
     "decimal": ("point|comma", "The decimal mark, where 1,234 could be read two ways."),
     "sheet": ("NAME", "The sheet of a workbook that holds several tables."),
+    "hidden": ("read|skip", "Whether the hidden rows and columns of a sheet count."),
 }
 _AGING = {
     "dates": ("dmy|mdy|ymd", "The order of day and month, where 03/04/2025 could be either."),

@@ -20,6 +20,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None  # point or comma
     sheet: str | None = None
+    hidden: str | None = None  # read or skip
     dates: str | None = None  # dmy, mdy or ymd
 
     unit_column: str | None = None

@@ -5,7 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 from bench.errors import InputError
-from bench.files._grid import Grid, text_grid
+from bench.files._delimited import text_grid
+from bench.files._grid import Grid
 from bench.files._workbook import is_workbook, read_sheets
 from bench.files.options import ReadOptions
 from bench.files.text import decode, read_bytes
