@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from tests.support import finish, shipped
 
+pytest_plugins = ["tests.browsing"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -1,26 +1,20 @@
-"""What tests of the dashboard and the report share: a client, a real server and a real browser."""
+"""What tests of the dashboard and the report share: a client, a real server, a page's text."""
 
 import json
 import re
-import shutil
 import threading
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
-import pytest
 from fastapi.testclient import TestClient
 
 from bench.web.app import create_app
 from bench.web.common.security import Access
 from bench.web.common.source import Source
 from bench.web.server import Dashboard
+from tests.browsing import chromium, open_drawn, watched_page
 
-_QUIET = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
-PATIENCE_MS = 90_000
+__all__ = ["Html", "chromium", "client_of", "open_drawn", "served", "watched_page"]
 
 
 def client_of(db, access=None, lab=None):
@@ -70,37 +64,3 @@ class Html(HTMLParser):
             self._words.append(data)
         elif self.elements[-1][1].get("type") == "application/json":
             self.figures[self.values("data-plot")[-1]] = json.loads(data)
-
-
-@contextmanager
-def chromium():
-    from playwright.sync_api import expect, sync_playwright
-
-    names = ("chromium", "chromium-browser", "google-chrome")
-    if (program := next(filter(None, map(shutil.which, names)), None)) is None:
-        pytest.skip("Chromium is not on the PATH")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=_QUIET.split())
-
-
-@dataclass
-class Seen:
-    errors: list = field(default_factory=list)
-    requests: list = field(default_factory=list)
-
-
-@contextmanager
-def watched_page(browser, **options):
-    with browser.new_context(**options) as context:
-        page, seen = context.new_page(), Seen()
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("console", lambda line: line.type == "error" and seen.errors.append(line.text))
-        page.on("pageerror", lambda error: seen.errors.append(str(error)))
-        context.on("request", lambda request: seen.requests.append(request.url))
-        yield page, seen
-
-
-def open_drawn(page, url):
-    page.goto(url)
-    page.wait_for_selector("body[data-drawn]")

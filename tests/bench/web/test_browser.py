@@ -10,18 +10,13 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard import chromium, open_drawn, served, watched_page
+from tests.browsing import open_drawn, watched_page
+from tests.dashboard import served
 from tests.stores import FORMULA, execute
 from tests.support import ELECTRICAL, cli, column, spawn, write_bench, write_campaign
 
 pytestmark = pytest.mark.browser
 LOSS = '[data-plot="Capacitance loss"]'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @contextmanager
