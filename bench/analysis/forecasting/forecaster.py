@@ -8,6 +8,7 @@ import numpy as np
 import prognostics
 from bench.analysis.forecasting import stress
 from bench.analysis.forecasting.tracks import Lot, Track
+from bench.analysis.forecasting.trust import Basis
 from bench.quantities.limits import Limit
 from bench.settings.forecasting import Forecasting
 from bench.settings.study import Study
@@ -35,6 +36,7 @@ class Forecaster:
         self._limits = {limit.key: limit.full_wear for limit in limits}
         self._duties = {key: self._duties_for(key) for key in self._limits}
         self._estimators: dict[tuple[str, str], Estimator] = {}
+        self._seen_to_end = {key for key in self._limits if self._was_reached(key)}
 
     @classmethod
     def for_study(cls, lot: Lot, history: Sequence[Lot], study: Study) -> "Forecaster":
@@ -76,6 +78,18 @@ class Forecaster:
         life = estimator.predict(*duty.steady(readings))
         return duty.as_planned(life, readings, self._limits[limit]) if planned else life
 
+    def basis(self, track: Track, limit_name: str) -> Basis:
+        """What the forecast to the limit of this name rests on."""
+        used = {
+            key: float(wear[-1]) / self._limits[key]
+            for key, name in self._names.items()
+            if name == limit_name and (wear := track.readings(key).loss).size
+        }
+        if not used:
+            return Basis(bool(self._history), False, None)
+        key = max(used, key=used.__getitem__)
+        return Basis(bool(self._history), key in self._seen_to_end, used[key])
+
     def anomalies(self, tracks: Mapping[str, Track]) -> list[Anomaly]:
         """What the last reading of each of these tracks reveals."""
         duty = self._duties[CAPACITANCE][0]
@@ -90,6 +104,12 @@ class Forecaster:
             for each in newest_anomalies(curves, self._limits[CAPACITANCE])
             if each.kind != "step" or each.unit in believed
         ]
+
+    def _was_reached(self, limit: str) -> bool:
+        """Whether any unit of this lot or of an earlier one ended its record past the limit."""
+        tracks = (track for lot in (self._lot, *self._history) for track in lot.tracks.values())
+        records = (track.readings(limit).loss for track in tracks)
+        return any(wear.size and wear[-1] >= self._limits[limit] for wear in records)
 
     def _duties_for(self, limit: str) -> list[Duty]:
         """This lot's, and then each earlier one's."""

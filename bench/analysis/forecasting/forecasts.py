@@ -84,7 +84,7 @@ def _forecast(forecaster: Forecaster, reading: Reading, track: Track, model: str
         rul_low_h=low_h,
         rul_high_h=high_h,
         limited_by=None if rul_h is None else limit,
-        filter_state=dict(life.state),
+        filter_state=dict(life.state) | vars(forecaster.basis(track, limit)),
     )
 
 

@@ -1,0 +1,32 @@
+"""The state that was stored with each unit's latest forecast."""
+
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from bench.store.campaigns.queries import last_of_unit
+from bench.store.campaigns.stored import StoredCampaign
+from bench.store.db.schema import unit_forecasts, units
+
+
+class ForecastState(NamedTuple):
+    unit: str
+    limited_by: str | None
+    filter_state: dict[str, Any]
+
+
+def latest_forecast_states(
+    connection: sa.Connection, campaign: StoredCampaign
+) -> list[ForecastState]:
+    """Of each active unit whose latest forecast by the first model gives a remaining life."""
+    model = campaign.settings["forecast"]["models"][0]
+    forecast = unit_forecasts.c
+    query = (
+        sa.select(units.c.name, forecast.limited_by, forecast.filter_state)
+        .select_from(units)
+        .join(unit_forecasts, forecast.id == last_of_unit(forecast.id, model=model))
+        .where(units.c.campaign_id == campaign.id, units.c.status == "active")
+        .where(forecast.outlook == "forecast")
+        .order_by(units.c.id)
+    )
+    return [ForecastState(*row) for row in connection.execute(query)]
