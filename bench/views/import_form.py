@@ -47,7 +47,7 @@ _KNOWN = {
 _READING = {
     each.name: _KNOWN.get(each.name) or Option(each.name.replace("_", " ").capitalize())
     for each in fields(ReadOptions)
-    if each.default is None
+    if each.default is None and each.name != "layout"
 }
 _JUDGING = {
     "threshold": Option("Fails at a loss of", "20 %"),

@@ -1,0 +1,69 @@
+"""What a guess could not explain, and the answers that settle it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.files.layout.tables import Layout
+
+_MOST_TOLD = 5
+
+
+@dataclass(frozen=True)
+class Place:
+    """Lines and columns count from 1, as a spreadsheet shows them."""
+
+    sheet: str | None = None
+    line: int | None = None
+    column: int | None = None
+
+    def __str__(self) -> str:
+        """The sheet and the line. A sentence names its column by the heading."""
+        parts = [] if self.sheet is None else [f"sheet {self.sheet!r}"]
+        if self.line is not None:
+            parts.append(f"{'line' if self.sheet is None else 'row'} {self.line}")
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class Answer:
+    label: str
+    """A sentence to choose by: "They survived"."""
+    text: str
+    """As `--answer` and `ReadOptions.answers` take it: `mark *=survived`."""
+
+
+@dataclass(frozen=True)
+class Question:
+    place: Place
+    sentence: str
+    answers: tuple[Answer, ...] = ()
+    """The likely ones. There are none where only a change to the file or the layout will do."""
+
+    def told(self, path: object) -> str:
+        """With the file, the place, and the flag for each answer."""
+        where = f"{path}, {self.place}".removesuffix(", ")
+        flags = (f'\n  {each.label}: --answer "{each.text}"' for each in self.answers)
+        return f"{where}: {self.sentence}{''.join(flags)}"
+
+
+class UnexplainedError(InputError):
+    """A file is not read, since something in it that could change the result is unexplained."""
+
+    def __init__(
+        self, path: object, questions: Sequence[Question], layout: "Layout | None" = None
+    ) -> None:
+        told = [question.told(path) for question in questions[:_MOST_TOLD]]
+        if len(questions) > _MOST_TOLD:
+            told.append(f"`capbench layout` shows {len(questions) - _MOST_TOLD} more questions.")
+        super().__init__("\n".join(told))
+        self.path = path
+        self.questions = tuple(questions)
+        self.layout = layout
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An upload is read in a process of its own, from which this comes back."""
+        return type(self), (self.path, self.questions, self.layout)
