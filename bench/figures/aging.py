@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
 from typing import Any
 
 from bench.figures import theme
@@ -171,33 +170,3 @@ def between_sweeps(
         if unit in grouped
     ]
     return {"data": data, "layout": theme.layout(AGING_AXIS, title, showlegend=legend_fits(units))}
-
-
-def comparison(
-    campaigns: Mapping[str, Sequence[Any]], column: str, limits: Sequence[float]
-) -> Figure:
-    """Each campaign's units in one colour, and so is a limit that is its alone."""
-    data = []
-    for index, (name, rows) in enumerate(campaigns.items()):
-        grouped = by_unit(rows)
-        points = [row for own in grouped.values() for row in (*own, None)]  # None is a gap
-        labels = {unit: theme.label(unit) for unit in grouped}
-        style = theme.series_style(index)
-        style["line"]["width"], style["marker"]["size"] = 1, 5
-        data.append(
-            {
-                "type": "scatter",
-                "mode": "lines+markers",
-                "name": theme.label(name),
-                "x": [row and row.aging_h for row in points],
-                "y": [row and getattr(row, column) for row in points],
-                "text": [row and labels[row.unit] for row in points],
-                "hovertemplate": "%{text}: %{y:.2f} % at %{x:.1f} h",
-                **style,
-            }
-        )
-    colours = {
-        limit: theme.colour(index) if limits.count(limit) == 1 else theme.LIMIT
-        for index, limit in enumerate(limits)
-    }
-    return {"data": data, "layout": _with_limits(column, chain(*campaigns.values()), colours)}

@@ -1,6 +1,7 @@
 """Axes that the life plots share."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -36,3 +37,8 @@ def stress_words(column: str) -> tuple[str, str]:
     if quantity and suffix in _UNITS:
         return quantity.replace("_", " "), _UNITS[suffix]
     return column, ""
+
+
+def wrapped(name: str, width: int = 18) -> str:
+    """A user's name for something, broken into short lines to stand at a tick."""
+    return "<br>".join(theme.label(line) for line in textwrap.wrap(name, width, max_lines=3))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from bench.analysis.forecasting.projection import projections
-from bench.analysis.measuring.methods import unlike_methods
 from bench.figures import aging, forecast, grouping, live, spectra
 from bench.figures.datasheet import Point
 from bench.figures.theme import Figure
@@ -23,7 +22,7 @@ from drivers.registry import is_source
 
 # Points in a figure, whatever the campaign's length.
 _READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1000, 240
-_COMPARED_POINTS, _UNIT_READINGS, _AGES = 300, 60, 6
+_UNIT_READINGS, _AGES = 60, 6
 _NO_READING = "No reading yet. The first comes with the baseline characterization."
 
 
@@ -74,25 +73,6 @@ def degradation(view: CampaignView, whole: bool = False) -> list[Plot]:
         else:
             note = "The readings hold no such values." if readings.rows else _NO_READING
             plots.append(Plot(heading, None, note))
-    return plots
-
-
-def comparison(views: Sequence[CampaignView]) -> list[Plot]:
-    found = {
-        v.name + " (simulated)" * v.row.simulated: _readings(v, _COMPARED_POINTS) for v in views
-    }
-    curves = {name: readings.rows for name, readings in found.items()}
-    thinned = any(readings.stride > 1 for readings in found.values())
-    note = "A line a unit." + " Long campaigns are thinned." * thinned
-    if unlike := unlike_methods([view.row for view in views]):
-        note += f" {unlike}"
-    plots = []
-    for heading, column in (("Capacitance loss", aging.LOSS), ("ESR rise", aging.ESR)):
-        if any(_has(rows, column) for rows in curves.values()):
-            limits = [getattr(view.study.end_of_life, column) for view in views]
-            plots.append(Plot(heading, aging.comparison(curves, column, limits), note))
-        else:
-            plots.append(Plot(heading, None, "These campaigns hold no such readings."))
     return plots
 
 

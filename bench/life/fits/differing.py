@@ -10,11 +10,17 @@ from bench.life.findings import SIMULATED_NOTE, Findings, Table, blaming, number
 from bench.life.fits.wording import estimate_row, model_name, within
 from bench.life.sources.judged import UnitCurve
 from bench.life.sources.sample import Floats, Sample, sharpened
+from bench.quantities.limits import Limit
 from prognostics import life
 
 Data = dict[str, Any]
-_MEASURES = {"loss_pct": "capacitance loss", "esr_increase_pct": "ESR rise"}
-_LIMIT_KEYS = {"loss_pct": "capacitance", "esr_increase_pct": "esr"}
+Series = tuple[Floats, Floats]
+"""One unit's aging hours, and its value at each."""
+
+# In the JSON, the wear towards any other limit goes by that limit's own key.
+_JSON_KEYS = {"capacitance": "loss_pct", "esr": "esr_increase_pct"}
+_SHARE_REACHED = 0.8
+_SAME_AGE = 1.001  # units that are read one after another differ by minutes in age
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,17 @@ class Group:
     sample: Sample
     curves: Sequence[UnitCurve] = ()
     """With them the groups can be compared before any unit has failed."""
+    limits: Sequence[Limit] = ()
+    """Those that the curves run towards."""
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    """The outcome of the one test that decides whether the groups differ."""
+
+    p_value: float
+    second_is_faster: bool | None
+    """None if each group is ahead towards some limit."""
 
 
 def differ(
@@ -44,9 +61,13 @@ def differ(
             if (lives := _lives(exact, distribution, confidence)[0]) is not None:
                 samples, explanation = exact, None
     shares = None if lives else _failed_shares([each.lives for each in samples])
-    wear = {key: _wear(groups, key, confidence) for key in _MEASURES}
+    wear = _wear_by_limit(first, second, confidence)
     # One test gives the verdict, in an order that is fixed beforehand.
-    deciding = lives or wear["loss_pct"] or shares
+    verdict = _by_lives(lives) or _by_wear(wear, confidence) or _by_shares(shares)
+    is_significant = verdict and verdict.p_value < 1 - confidence
+    faster = None
+    if verdict and is_significant and verdict.second_is_faster is not None:
+        faster = "second" if verdict.second_is_faster else "first"
     simulated = any(each.simulated for each in samples)
     said = [SIMULATED_NOTE] * simulated + [*notes, *(n for each in samples for n in each.notes)]
     if first.sample.simulated != second.sample.simulated:
@@ -60,8 +81,9 @@ def differ(
         "time_unit": first.sample.time_unit,
         "distribution": distribution,
         "confidence": confidence,
-        "p_value": deciding and deciding["p_value"],
-        "significant": deciding and deciding["p_value"] < 1 - confidence,
+        "p_value": verdict and verdict.p_value,
+        "significant": is_significant,
+        "faster": faster,
         "life": lives,
         "explanation": explanation,
         "failed_shares": shares,
@@ -100,28 +122,90 @@ def _failed_shares(groups: Sequence[life.Lives]) -> Data | None:
     return {"time": float(time), "failed": failed, "working": working, "p_value": p_value}
 
 
-def _wear(groups: Sequence[Group], key: str, confidence: float) -> Data | None:
-    """Welch's t-test at the last age that most units of both groups reached."""
-    read = [list(_known(group.curves, key)) for group in groups]
-    if not all(read):
+def _by_lives(lives: Data | None) -> _Verdict | None:
+    if lives is None:
         return None
-    aging_h = min(np.quantile([h[-1] for h, _ in own], 0.2, method="lower") for own in read)
-    # Units read one after another differ by minutes in age.
-    values = [
-        [np.interp(aging_h, h, v) for h, v in own if h[0] <= aging_h <= 1.001 * h[-1]]
-        for own in read
+    if "ratio" in lives:
+        return _Verdict(lives["p_value"], lives["ratio"]["value"] < 1)
+    return _Verdict(lives["p_value"], lives["difference"]["value"] < 0)
+
+
+def _by_wear(wear: dict[str, Data | None], confidence: float) -> _Verdict | None:
+    """Every limit counts. Each p-value is multiplied by the number of tests (Bonferroni)."""
+    tests = [each for each in wear.values() if each]
+    if not tests:
+        return None
+    p_value = min(1.0, len(tests) * min(each["p_value"] for each in tests))
+    clear = [each for each in tests if len(tests) * each["p_value"] < 1 - confidence]
+    directions = {each["difference"]["value"] > 0 for each in clear}
+    return _Verdict(p_value, directions.pop() if len(directions) == 1 else None)
+
+
+def _by_shares(shares: Data | None) -> _Verdict | None:
+    if shares is None:
+        return None
+    failed, working = shares["failed"], shares["working"]
+    return _Verdict(shares["p_value"], failed[1] * working[0] > failed[0] * working[1])
+
+
+def _wear_by_limit(first: Group, second: Group, confidence: float) -> dict[str, Data | None]:
+    """The test of the wear towards each limit, or None where the readings allow none."""
+    found: dict[str, Data | None] = dict.fromkeys(_JSON_KEYS.values())
+    shared = {limit.key for limit in second.limits}
+    for limit in first.limits:
+        if limit.key not in shared:
+            continue
+        test = wear_difference(
+            [curve.towards(limit) for curve in first.curves],
+            [curve.towards(limit) for curve in second.curves],
+            confidence,
+        )
+        found[_JSON_KEYS.get(limit.key, limit.key)] = test and test | {"of": _wear_words(limit)}
+    return found
+
+
+def _wear_words(limit: Limit) -> str:
+    if limit.basis == "change":
+        return f"{limit.quantity.noun} {'rise' if limit.is_ceiling else 'loss'}"
+    return f"progress to {limit.describe()}"
+
+
+def reached_h(units: Sequence[Series]) -> float:
+    """The last age that four fifths of these units reached. It is 0 if none was read."""
+    last_h = [hours[-1] for hours, _ in units if hours.size]
+    if not last_h:
+        return 0.0
+    return float(np.quantile(last_h, round(1 - _SHARE_REACHED, 9), method="lower"))
+
+
+def values_at(units: Sequence[Series], aging_h: float) -> list[float]:
+    """Of each unit that reached this age, on the straight line between its readings."""
+    return [
+        float(np.interp(aging_h, hours, values))
+        for hours, values in units
+        if hours.size and hours[0] <= aging_h <= _SAME_AGE * hours[-1]
     ]
+
+
+def wear_difference(
+    first: Sequence[Series], second: Sequence[Series], confidence: float
+) -> Data | None:
+    """Welch's t-test of the second mean less the first, at the last age that both groups reached.
+
+    It is None unless each group has two units there, and the values scatter.
+    """
+    aging_h = min(reached_h(first), reached_h(second))
+    values = [values_at(first, aging_h), values_at(second, aging_h)]
     if aging_h <= 0 or min(map(len, values)) < 2 or not any(np.ptp(own) for own in values):
         return None
     from scipy.stats import ttest_ind
 
     test = ttest_ind(values[1], values[0], equal_var=False)
     means = [float(np.mean(own)) for own in values]
-    difference = life.Estimate(
-        means[1] - means[0], *map(float, test.confidence_interval(confidence))
-    )
+    low, high = test.confidence_interval(confidence)
+    difference = life.Estimate(means[1] - means[0], float(low), float(high))
     return {
-        "aging_h": float(aging_h),
+        "aging_h": aging_h,
         "units": [len(own) for own in values],
         "means": means,
         "difference": difference._asdict(),
@@ -129,12 +213,14 @@ def _wear(groups: Sequence[Group], key: str, confidence: float) -> Data | None:
     }
 
 
-def _known(curves: Sequence[UnitCurve], key: str) -> Iterator[tuple[Floats, Floats]]:
-    for curve in curves:
-        wear = curve.wear[_LIMIT_KEYS[key]]
-        known = np.isfinite(wear)
-        if known.any():
-            yield curve.aging_h[known], wear[known]
+def wear_sentence(test: Data, of: str, first: str, second: str, confidence: float) -> str:
+    """What `wear_difference` found. `of` names the wear, as "ESR rise" does."""
+    means = [number(each, 3) for each in test["means"]]
+    difference = within(test["difference"], " points", percent(confidence))
+    return (
+        f"At {number(test['aging_h'])} h the mean {of} is {means[0]} % in {first} and "
+        f"{means[1]} % in {second}: a difference of {difference}, p = {test['p_value']:.2g}."
+    )
 
 
 def _cautions(lives: Data | None) -> Iterator[str]:
@@ -152,7 +238,13 @@ def _sentences(data: Data) -> Iterator[str]:
     if data["p_value"] is None:
         yield f"These data cannot tell {second} from {first}."
     elif data["significant"]:
-        yield f"{second} differs significantly from {first}, {test} (p = {data['p_value']:.2g})."
+        who = "each wears faster in some way"
+        if data["faster"]:
+            who = f"{second if data['faster'] == 'second' else first} ages faster"
+        yield (
+            f"{second} differs significantly from {first}, {test} (p = {data['p_value']:.2g}): "
+            f"{who}."
+        )
     else:
         yield (
             f"{second} does not differ significantly from {first}, {test} "
@@ -170,15 +262,9 @@ def _sentences(data: Data) -> Iterator[str]:
         counts = zip((first, second), shares["failed"], shares["working"], strict=True)
         told = " and ".join(f"{lost} of {lost + left} in {name}" for name, lost, left in counts)
         yield f"By {number(shares['time'])}{unit}, {told} had failed (p = {shares['p_value']:.2g})."
-    for key, wear in data["wear"].items():
+    for wear in data["wear"].values():
         if wear:
-            means = [number(each, 3) for each in wear["means"]]
-            yield (
-                f"At {number(wear['aging_h'])} h the mean {_MEASURES[key]} is "
-                f"{means[0]} % in {first} and {means[1]} % in "
-                f"{second}: a difference of {within(wear['difference'], ' points', level)}, "
-                f"p = {wear['p_value']:.2g}."
-            )
+            yield wear_sentence(wear, wear["of"], first, second, data["confidence"])
 
 
 def _tables(data: Data) -> Iterator[Table]:

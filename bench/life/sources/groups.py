@@ -24,7 +24,8 @@ def of_file(
     sample = file_sample(path, options, (), where, criterion)
     if not sample.from_readings:
         return Group(name, sample)
-    return Group(name, sample, curves_of_file(path, _quiet(options), (), where, criterion).units)
+    curves = curves_of_file(path, _quiet(options), (), where, criterion)
+    return Group(name, sample, curves.units, curves.limits)
 
 
 def of_column(
@@ -65,6 +66,7 @@ def of_campaigns(
             name,
             stored.stored_sample(connection, own, (), criterion),
             curves_of_campaigns(connection, own, (), criterion).units,
+            limits,
         )
         for name, own in found.items()
     ]
@@ -82,12 +84,13 @@ def within_campaign(
             f"name one campaign, and two of its groups with --group. {row.name} has: "
             f"{', '.join(members) or 'none'}"
         )
-    curves = curves_of_campaigns(connection, [row], (), criterion).units
+    curves = curves_of_campaigns(connection, [row], (), criterion)
     return [
         Group(
             name,
             stored.stored_sample(connection, [row], (), criterion, members[name]),
-            [curve for curve in curves if curve.unit in members[name]],
+            [curve for curve in curves.units if curve.unit in members[name]],
+            curves.limits,
         )
         for name in picked
     ]

@@ -1,7 +1,6 @@
 """The dashboard's pages: which panels each has, and what makes each panel change."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
@@ -9,23 +8,22 @@ from fastapi import APIRouter, HTTPException, Query, Request
 from fastapi.responses import Response
 
 from bench.analysis.records.opening import Opening
-from bench.errors import InputError
 from bench.quantities.catalog import CAPACITANCE
 from bench.report import build_report, report_name
 from bench.service import board
 from bench.store.campaigns import log, queries
-from bench.store.control import catalog, jobs
+from bench.store.control import jobs
 from bench.store.measured import samples
 from bench.views import corrections, datasheet, plots
 from bench.views.templating import part
 from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
-from bench.web.common.panels import Panel, cache_of, heading, kept, respond
-from bench.web.common.source import NoStoreYetError, Source, Store, campaign_in
+from bench.web.common.panels import Panel, heading, kept, respond
+from bench.web.common.source import Source, Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
 _LATEST_EVENTS, _EVENTS_A_PAGE = 10, 100
-_LATEST_READINGS, _MOST_COMPARED = 12, 8
+_LATEST_READINGS = 12
 _LATEST_CORRECTIONS = 50
 
 
@@ -180,29 +178,3 @@ def report(source: Store, name: PathName) -> Response:
     with campaign_in(source, name) as (connection, row):
         headers = {"Content-Disposition": f'attachment; filename="{report_name(row)}"'}
         return Response(build_report(connection, row), headers=headers, media_type="text/html")
-
-
-@router.get("/compare")
-def compare(
-    request: Request, source: Store, campaign: Annotated[list[str] | None, Query()] = None
-) -> Response:
-    if len(campaign or ()) > _MOST_COMPARED:
-        raise InputError(f"Up to {_MOST_COMPARED} campaigns can be compared at once.")
-    rows, chosen, panel = [], [], None
-    with suppress(NoStoreYetError), source.read() as connection:
-        rows = [
-            row
-            for row in queries.all_campaigns(connection)
-            if not catalog.is_archived(row) or row.name in (campaign or ())
-        ]
-        chosen = [row for row in rows if row.name in campaign] if campaign else rows[-2:]
-        if unknown := sorted(set(campaign or ()) - {row.name for row in chosen}):
-            raise HTTPException(404, f"No campaign is named {unknown[0]!r}.")
-        if views := [CampaignView(connection, row) for row in chosen]:
-            panel = cache_of(request).get(
-                ("compare", *(row.uid for row in chosen)),
-                [view.stamp for view in views],
-                lambda: part("comparison", views, plots.comparison(views)),
-            )
-    panels = {"comparison": panel or Panel.of(part("comparison", [], []))}
-    return respond(request, "compare.html", panels, rows=rows, chosen=[r.name for r in chosen])

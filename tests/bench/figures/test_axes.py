@@ -20,15 +20,6 @@ def test_a_legend_that_would_squash_the_plot_is_left_out(count, prefix, shown):
     assert figure["layout"]["showlegend"] is shown
 
 
-def test_a_limit_of_one_compared_campaign_has_its_colour():
-    figure = aging.comparison(
-        {name: readings("A", 9.0) for name in "abc"}, aging.LOSS, [20, 10, 20]
-    )
-    colours = {line["y0"]: line["line"]["color"] for line in figure["layout"]["shapes"]}
-    own = [trace["line"]["color"] for trace in figure["data"]]
-    assert colours[10] == own[1] and colours[20] not in own
-
-
 def test_a_flat_spectrum_of_a_few_ohms_has_ticks_and_is_drawn_in_ohms():
     hz = np.geomspace(100, 1000, 5)
     sweeps = [spectra.Sweep("0 h", hz, 3 + 1 / (2j * np.pi * hz * 1e-3), None)]

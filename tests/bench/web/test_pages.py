@@ -223,8 +223,8 @@ def test_imported_data_is_shown_without_controls_and_can_be_compared(demo_db, de
     assert page.values("data-state") == ["imported"] and not page.values("data-command")
     assert "simulated" not in page.text and "Charge and discharge" not in page.text
     assert "No spectrum is stored" in Html(demo.get("/campaigns/table/units/C6")).text
-    traces = Html(demo.get("/compare")).figures["Capacitance loss"]["data"]
-    assert [trace["name"] for trace in traces] == ["nasa-eos (simulated)", "table"]
+    compared = Html(demo.get("/compare"))
+    traces = [compared.trace("Capacitance loss", n) for n in ("nasa-eos (simulated)", "table")]
     assert traces[0]["x"] == traces[1]["x"]
     assert traces[0]["y"] == pytest.approx(traces[1]["y"], abs=0.5)
 

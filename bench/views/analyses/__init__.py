@@ -1,0 +1,1 @@
+"""What the pages of analysis show: lots compared, and studies. Start with `lots`."""
