@@ -53,7 +53,8 @@ def test_any_quantity_can_be_shown_and_tested_against_any_lot(db):
 
 
 def test_an_excluded_reading_is_marked_and_does_not_count(db):
-    assert cli("exclude", "first", "--unit", "U-105-1", "--at-h", 400).code == 0
+    reading = ("--unit", "U-105-1", "--at-h", 400)
+    assert cli("exclude", "first", *reading, "--why", "a loose clip").code == 0
     marks = compared(db, "first", "twin").trace("Capacitance loss", "Excluded")
     assert marks["x"] == [400] and marks["y"] == [pytest.approx(2, rel=0.2)]
 
