@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
+from bench.local_time import local_time
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -68,7 +70,7 @@ def print_table(
 
 def cell(value: Any) -> str:
     if isinstance(value, datetime):
-        return f"{value.astimezone():%Y-%m-%d %H:%M}"
+        return local_time(value)
     if isinstance(value, float):
         return f"{value:.5g}" if math.isfinite(value) else "-"
     text = "-" if value is None else str(value)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from bench.figures import theme
 from bench.figures.aging import legend_fits
 from bench.figures.theme import Figure, Trace
+from bench.local_time import local_zone
 from bench.store.measured.raw import StoredCapture
 
 _MOST_POINTS = 4000  # in the whole figure
@@ -53,8 +54,12 @@ def waveforms(capture: StoredCapture, units: Sequence[str]) -> Figure:
 
 
 def chamber(rows: Sequence[Any]) -> Figure:
-    """Climate rows, oldest first."""
-    at = [row.measured_at.isoformat(" ")[:19] for row in rows]
+    """Draw the chamber's log, which comes oldest first.
+
+    The whole axis keeps the zone of the last row, or the end of summer time would fold it.
+    """
+    zone = local_zone(rows[-1].measured_at)
+    at = [f"{row.measured_at.astimezone(zone):%Y-%m-%d %H:%M:%S}" for row in rows]
 
     def curve(name: str, column: str, **line: Any) -> Trace:
         values = [getattr(row, column) for row in rows]
@@ -71,7 +76,7 @@ def chamber(rows: Sequence[Any]) -> Figure:
         curve("Set point", "setpoint_c", color=theme.MUTED, dash="dash", shape="hv", width=1),
         curve("Measured", "temperature_c", color=theme.PALETTE[5], width=1.8),
     ]
-    layout = theme.layout(theme.axis("Time (UTC)", type="date"), "Temperature (°C)")
+    layout = theme.layout(theme.axis(f"Time ({zone})", type="date"), "Temperature (°C)")
     if any(row.humidity_pct is not None for row in rows):
         data.append(curve("Humidity", "humidity_pct", color=theme.colour(0), dash="dot", width=1))
         data[-1]["yaxis"] = "y2"

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from bench.campaign import plan
 from bench.campaign.progress import Progress
+from bench.local_time import local_time
 from bench.preflight.findings import Finding, Status
 from bench.settings.bench import Bench
 from bench.settings.campaign import Campaign
@@ -56,7 +57,7 @@ def judge(expected: Estimate, store: Path | None, share_left: float) -> Iterator
 
     `store` is None for a database server, whose disk cannot be seen from here.
     """
-    ending = f", until {expected.finish.astimezone():%Y-%m-%d %H:%M}" if expected.finish else ""
+    ending = f", until {local_time(expected.finish)}" if expected.finish else ""
     yield Finding(
         "duration",
         "plan",

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+from bench.local_time import local_time
 from bench.store.campaigns.records import Alert
 
 _EMERGENCIES = ("trip", "interrupted")
@@ -47,7 +48,7 @@ class PendingAlert:
         raised_at = self.alert.raised_at
         if not (self.repeats or overtaken or now - raised_at > _LATE):
             return self.alert.message
-        remark = f"at {raised_at:%Y-%m-%d %H:%M} UTC"
+        remark = f"at {local_time(raised_at)}"
         if self.repeats:
             remark += f", and {self.repeats} more times before"
         if overtaken:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 from bench.amending import Author, complete, refuse_undoing
@@ -25,7 +26,8 @@ from bench.settings import blind_spots
 from bench.settings.bench import Bench, load_bench
 from bench.settings.campaign import Campaign, load_campaign
 from bench.settings.study import Study
-from bench.store.campaigns import queries
+from bench.store.campaigns import origin, queries
+from bench.store.campaigns.records import Event
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.db import outfiles
 from bench.store.db.database import Database
@@ -237,7 +239,8 @@ def _record_start(
     if changes:
         message = f"Amended: {'; '.join(changes)}"
         earlier = before and before.settings
-        journal.event("info", "amended", message, before=earlier, source=author.source)
+        who = origin.current() if author.file else _who_asked_to_amend(journal.database, row)
+        journal.event("info", "amended", message, before=earlier, source=author.source, origin=who)
     if before is not None:
         old, new = (Study.from_stored(each.settings) for each in (before, row))
         if (old.end_of_life, old.life_limits()) != (new.end_of_life, new.life_limits()):
@@ -250,6 +253,15 @@ def _record_start(
         if before.state in queries.ENDED_STATES:
             journal.update(stopping=False)
     journal.commit()
+
+
+def _who_asked_to_amend(database: Database, campaign: StoredCampaign) -> str | None:
+    """Name those whose amendments, made on a page, the runner is adopting now."""
+    with database.read() as connection:
+        events = Event.of_kinds(connection, campaign.id, ("amendment", "amended"))
+    requests = takewhile(lambda event: event.kind == "amendment", reversed(events))
+    origins = [event.detail.get("origin") for event in requests]
+    return " and ".join(dict.fromkeys(filter(None, reversed(origins)))) or None
 
 
 def _secrets(bench: Bench, database: Database) -> list[str]:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from bench.life.findings import Table
+from bench.local_time import local_time
 from bench.quantities.catalog import Catalog
 from bench.quantities.readings import Reading, Value
 from bench.store.campaigns.corrections import NO_REASON, Correction, side_words, subject_label
 from bench.views.view import CampaignView
-from bench.views.wording import NOTHING, fixed, moment
+from bench.views.wording import NOTHING, fixed
 
 _HEADERS = ("Unit", "At h", "What", "Was", "Is now", "Corrected", "Why")
 
@@ -22,7 +23,7 @@ def table(view: CampaignView, unit: str | None = None) -> Table:
             _what(each.subject, catalog),
             _with_origin(each.subject, each.old, catalog),
             _with_origin(each.subject, each.new, catalog),
-            " by ".join(filter(None, (moment(each.at).striptags(), each.who))),
+            " by ".join(filter(None, (local_time(each.at), each.who))),
             each.why or NO_REASON,
         ]
         for each in Correction.all_of(view.connection, view.row.id)

@@ -1,6 +1,7 @@
 """Fills the templates. Every value is escaped unless it is `Markup`."""
 
 from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,18 @@ STATIC = Path(__file__).parent / "static"
 _FILTERS = "fixed significant hours quantity span moment with_code sentence plural lasting parts_of"
 _PARTS = ("common", "status", "units", "overview", "benches", "decisions", "verdict", "tray")
 
-read_only = ContextVar("read_only", default=False)
-"""The present visitor may change nothing. Panels are shared, so only a whole page may ask."""
+
+@dataclass(frozen=True)
+class Visitor:
+    """Whom a page is made for. On a server that needs no token, nobody is signed in."""
+
+    is_signed_in: bool = False
+    name: str | None = None
+    may_change: bool = True
+
+
+visitor = ContextVar("visitor", default=Visitor())  # noqa: B039 (it is frozen)
+"""Panels are shared between visitors, so only a whole page may ask."""
 has_lab = ContextVar("has_lab", default=False)
 """This server is a service's, and so can start campaigns."""
 
@@ -46,7 +57,8 @@ _environment.globals |= {
     "has_lab": has_lab.get,
     "colour": theme.colour,
     "is_dashed": lambda index: theme.series_style(index)["line"]["dash"] != "solid",
-    "read_only": read_only.get,
+    "read_only": lambda: not visitor.get().may_change,
+    "visitor": visitor.get,
     "version": version(),
 }
 

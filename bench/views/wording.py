@@ -8,6 +8,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+from bench.local_time import local_time
 from bench.rounding import decimals_beside
 
 TONES = ("alarm", "attention", "good", "idle", "ended")  # the most urgent first
@@ -96,12 +97,11 @@ def parts_of(settings: Mapping[str, Any]) -> str:
 
 
 def moment(at: datetime | None, *, seconds: bool = False) -> Markup:
-    """In UTC. The dashboard's script turns it into the reader's own time."""
+    """Write a time with its zone. The dashboard's script turns it into the reader's own."""
     if at is None:
         return Markup(NOTHING)
-    at = at.astimezone(UTC)
-    clock = f"{at:%H:%M:%S}" if seconds else f"{at:%H:%M}"
-    return Markup(f'<time datetime="{at:%Y-%m-%d}T{clock}Z">{at:%Y-%m-%d} {clock} UTC</time>')
+    exact = at.astimezone(UTC).isoformat(timespec="seconds")
+    return Markup('<time datetime="{}">{}</time>').format(exact, local_time(at, seconds=seconds))
 
 
 def with_code(text: str) -> Markup:

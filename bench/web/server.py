@@ -5,6 +5,7 @@ import socket
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from urllib.parse import urlencode
 
 import uvicorn
@@ -31,7 +32,9 @@ class Dashboard:
     ) -> None:
         """With a `lab`, campaigns can also be started on its benches."""
         given = os.environ.get("CAPBENCH_TOKEN") or None
-        access = access_for(host, given, names, os.environ.get("CAPBENCH_READ_TOKEN") or None)
+        read_token = os.environ.get("CAPBENCH_READ_TOKEN") or None
+        named = os.environ.get("CAPBENCH_TOKENS")
+        access = access_for(host, given, names, read_token, Path(named) if named else None)
         source = Source(db)
         source.check()
         self._socket = _listen(host, port)

@@ -1,4 +1,4 @@
-"""Where the present action came from. Each face says so once, for all that it then calls."""
+"""Who is acting, and from where. Each face says so once, for all that it then calls."""
 
 import getpass
 import socket
@@ -6,21 +6,34 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_origin: ContextVar[str | None] = ContextVar("origin", default=None)
+_place: ContextVar[str | None] = ContextVar("place", default=None)
+_person: ContextVar[str | None] = ContextVar("person", default=None)
 
 
 @contextmanager
-def acting_from(where: str) -> Iterator[None]:
-    before = _origin.set(where)
+def acting_from(where: str, who: str | None = None) -> Iterator[None]:
+    """During the block, all that is logged is logged as coming from there."""
+    place_before = _place.set(where)
+    person_before = _person.set(who)
     try:
         yield
     finally:
-        _origin.reset(before)
+        _place.reset(place_before)
+        _person.reset(person_before)
+
+
+def person() -> str | None:
+    """Give the name of the token that the present request holds, if it has a name."""
+    return _person.get()
 
 
 def current() -> str:
-    """Such as "the dashboard at 10.0.0.7"."""
-    return _origin.get() or f"the command line of {_account()} on {socket.gethostname()}"
+    """Say who is acting and from where, such as "Night shift on the dashboard at 10.0.0.7".
+
+    It reads well after "by" and after "from".
+    """
+    place = _place.get() or f"the command line of {_account()} on {socket.gethostname()}"
+    return f"{person()} on {place}" if person() else place
 
 
 def _account() -> str:

@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from bench.errors import InputError
+from bench.local_time import local_time
 from bench.store.campaigns.stored import StoredCampaign
 
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)")
@@ -21,10 +22,12 @@ def stated_time(campaign: StoredCampaign, text: str) -> datetime:
     moment = _parse(text.strip(), now)
     earliest = datetime.fromisoformat(request["earliest"])
     if moment > now + _ROUNDING:
-        raise InputError(f"{_shown(moment)} is still to come: it is {_shown(now)} now")
+        raise InputError(f"{local_time(moment)} is still to come: it is {local_time(now)} now")
     if moment < earliest - _ROUNDING:
         since = "it was asked for" if request["starts"] else "it began"
-        raise InputError(f"{_shown(moment)} is too early: {since} only at {_shown(earliest)}")
+        raise InputError(
+            f"{local_time(moment)} is too early: {since} only at {local_time(earliest)}"
+        )
     return moment
 
 
@@ -41,7 +44,3 @@ def _parse(text: str, now: datetime) -> datetime:
     except (ValueError, OverflowError, OSError):
         pass
     raise InputError(f'expected a time such as 14:30 or "2027-03-31 14:30", not {text[:60]!r}')
-
-
-def _shown(moment: datetime) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}"

@@ -8,16 +8,10 @@ const plainTitle = document.title;
 let heardAt = new Date();
 let pressed = false;
 
-function localTime(date, length = 16) {
-  const shifted = new Date(date.getTime() - date.getTimezoneOffset() * 60000);
-  return shifted.toISOString().slice(0, length).replace("T", " ");
-}
-
+// Fits what the server has sent to this reader's zone and screen.
 function dress(root) {
-  for (const node of root.querySelectorAll("time:not([title])")) {
-    node.title = node.textContent;
-    node.textContent = localTime(new Date(node.dateTime), node.dateTime.length - 1);
-  }
+  showInReadersZone(root);
+  fitToScreen(root);
 }
 
 function markTitle() {
@@ -43,10 +37,17 @@ function replace(panel, { html, tag }) {
   return drawPlots(panel);
 }
 
-function showLink(problem) {
+function signInAddress() {
+  return `/sign-in?${new URLSearchParams({ next: location.pathname + location.search + location.hash })}`;
+}
+
+function showLink(problem, needsSignIn = false) {
   const banner = document.getElementById("lost");
-  const text = problem ? `${problem} This page shows the state at ${localTime(heardAt)}.` : "";
-  if (banner.textContent !== text) banner.textContent = text;
+  const text = problem ? `${problem} This page shows the state at ${localTime(heardAt)} ${zoneAt(heardAt)}. ` : "";
+  if (banner.firstChild?.textContent !== text) {
+    const signIn = Object.assign(document.createElement("a"), { href: signInAddress(), textContent: "Sign in again" });
+    banner.replaceChildren(text, ...(needsSignIn ? [signIn] : []));
+  }
   banner.hidden = !problem;
   document.body.classList.toggle("offline", Boolean(problem));
   document.getElementById("link").textContent = problem ? "Not connected" : "Connected";
@@ -58,6 +59,10 @@ async function fetchChanges() {
   try {
     const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
     const body = await response.json();
+    if (response.status === 401) {
+      showLink("Your sign-in has ended.", true);
+      return {};
+    }
     if (!response.ok) {
       showLink(`${body.detail.replaceAll("`", "").replace(/\.$/, "")}.`);
       return {};
@@ -97,6 +102,7 @@ addEventListener("pointermove", (event) => (pressed &&= event.buttons > 0), true
 for (const kind of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
   addEventListener(kind, () => (pressed = false), kind !== "blur");
 }
+for (const link of document.querySelectorAll("[data-sign-in]")) link.href = signInAddress();
 dress(document);
 markTitle();
 if (panels.size) setTimeout(poll, POLL_MS);

@@ -36,6 +36,7 @@ function drawPlots(root) {
       figure.layout.dragmode = false;
       figure.config.displayModeBar = false;
     }
+    globalThis.moveToReadersZone?.(figure); // a report keeps the zone that it was written in
     resizing.observe(node);
     keepZoom(node, figure.layout);
     return Plotly.react(node, figure).then(watchZoom);

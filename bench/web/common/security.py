@@ -1,26 +1,25 @@
 """Who may use the server: its own names only, its own pages only, and off loopback a token."""
 
-import hashlib
-import hmac
 import ipaddress
 import re
 import secrets
 import socket
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from urllib.parse import urlencode
+from pathlib import Path
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from bench.errors import InputError
 from bench.files.limits import MOST_BYTES
 from bench.store.campaigns.origin import acting_from
-from bench.views.templating import read_only, render
+from bench.views.templating import Visitor, visitor
+from bench.web.common import signing_in
+from bench.web.common.tokens import NamedTokens, Token, check_secret
 
-_TOKEN = re.compile(r"[!-~]{16,}")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::([0-9]{1,5}))?")
 # The first whose path matches holds. Settings travel percent-encoded, and twice in a form.
 _LARGEST_BODIES = {
@@ -29,7 +28,6 @@ _LARGEST_BODIES = {
     r".*": 200_000,
 }
 _READS = ("GET", "HEAD")
-_COOKIE_S = 30 * 24 * 3600
 _HEADERS = {
     # Plotly styles its elements inline, and makes its PNG files through data and blob images.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -43,10 +41,25 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Access:
+    """The names that the server answers to, and the tokens that open it."""
+
     token: str | None = field(default=None, repr=False)
     names: frozenset[str] = frozenset()  # accepted in Host, beside loopback
     any_address: bool = False  # in Host: only a name can be pointed here by a stranger
     read_token: str | None = field(default=None, repr=False)
+    named_tokens: NamedTokens | None = None
+
+    @property
+    def needs_token(self) -> bool:
+        return self.token is not None or self.named_tokens is not None
+
+    def tokens(self) -> list[Token]:
+        """List every token that is valid now."""
+        unnamed = ((self.token, True), (self.read_token, False))
+        tokens = [Token(secret, may_change) for secret, may_change in unnamed if secret]
+        if self.named_tokens:
+            tokens += self.named_tokens.current()
+        return tokens
 
     def knows(self, host: str) -> bool:
         if (match := _HOST.fullmatch(host)) is None:
@@ -56,7 +69,11 @@ class Access:
 
 
 def access_for(
-    host: str, token: str | None = None, names: Iterable[str] = (), read_token: str | None = None
+    host: str,
+    token: str | None = None,
+    names: Iterable[str] = (),
+    read_token: str | None = None,
+    tokens_file: Path | None = None,
 ) -> Access:
     """A server that other PCs can reach gets a token of its own making if none is given."""
     known = {name.lower() for name in names}
@@ -64,19 +81,25 @@ def access_for(
         if (match := _HOST.fullmatch(name)) is None or match[3]:
             raise InputError(f"--allow-host: expected a host's name alone, not {name!r}")
     for variable, given in (("CAPBENCH_TOKEN", token), ("CAPBENCH_READ_TOKEN", read_token)):
-        if given is not None and not _TOKEN.fullmatch(given):
-            raise InputError(f"{variable}: needs 16 or more ASCII characters, and no spaces")
+        if given is not None:
+            check_secret(given, variable)
     if read_token is not None and read_token == token:
         raise InputError("CAPBENCH_READ_TOKEN: must differ from CAPBENCH_TOKEN")
+    named = None
+    if tokens_file:
+        named = NamedTokens(tokens_file, frozenset(filter(None, (token, read_token))))
     private = is_loopback(host) and not known
-    if read_token or not private:  # a door left open would make the read-only token pointless
+    # A door left open would make the read-only token pointless.
+    if named is None and (read_token or not private):
         token = token or secrets.token_urlsafe(24)
     if private:
-        return Access(token, read_token=read_token)
+        return Access(token, read_token=read_token, named_tokens=named)
     # A further name on loopback is a proxy's, and so other PCs get in that way too.
     own = socket.gethostname().lower()
     known |= {host.lower(), own, f"{own}.local"}
-    return Access(token, frozenset(known), any_address=True, read_token=read_token)
+    return Access(
+        token, frozenset(known), any_address=True, read_token=read_token, named_tokens=named
+    )
 
 
 def is_loopback(host: str) -> bool:
@@ -109,10 +132,14 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        request = Request(scope)
-        answer = self._check_source(request) or self._check_token(request) or _check_size(request)
-        read_only.set(not answer and not _holds(request, self._access.token))
-        with acting_from(_origin_of(request)):
+        request = Request(scope, receive)
+        if refusal := self._check_source(request):
+            return await refusal(scope, receive, send_with_headers)
+        tokens = self._access.tokens()
+        held = signing_in.held_token(request, tokens)
+        answer = await self._check_token(request, tokens, held) or _check_size(request)
+        visitor.set(Visitor(True, held.name, held.may_change) if held else Visitor())
+        with acting_from(_origin_of(request), held.name if held else None):
             await (answer or self._app)(scope, receive, send_with_headers)
 
     def _check_source(self, request: Request) -> Response | None:
@@ -124,43 +151,25 @@ class Guard:
             foreign |= request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
         return _refusal(403, "Requests from other sites are refused.") if foreign else None
 
-    def _check_token(self, request: Request) -> Response | None:
-        token, read_token = self._access.token, self._access.read_token
-        offered = request.query_params.get("token")
-        for each in filter(None, (token, read_token)):
-            if request.method == "GET" and _same(offered, each):
-                return _signed_in(request, each)
-        if _holds(request, token):
-            return None
-        if read_token and _holds(request, read_token):
-            reading = request.method in _READS
-            return None if reading else _refusal(403, "This token may look, and change nothing.")
-        challenge = {"WWW-Authenticate": "Bearer"}
-        if "text/html" in request.headers.get("accept", ""):
-            return HTMLResponse(render("sign_in.html", wrong=offered is not None), 401, challenge)
-        return JSONResponse({"detail": "This server needs its token."}, 401, challenge)
-
-
-def _cookie(request: Request, token: str) -> tuple[str, str]:
-    """Cookies are shared between the ports of a host, so this one is not the token itself."""
-    name = f"capbench-{request.headers['host'].rpartition(':')[2].lower()}".strip("]")
-    return name, hmac.new(token.encode(), b"dashboard", hashlib.sha256).hexdigest()
-
-
-def _signed_in(request: Request, token: str) -> Response:
-    response = RedirectResponse(_without_token(request), 303)
-    secure = request.scope["scheme"] == "https"
-    response.set_cookie(*_cookie(request, token), _COOKIE_S, httponly=True, secure=secure)
-    return response
-
-
-def _holds(request: Request, token: str | None) -> bool:
-    if token is None:
-        return True
-    scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
-    name, value = _cookie(request, token)
-    as_bearer = scheme.lower() == "bearer" and _same(bearer, token)
-    return as_bearer or _same(request.cookies.get(name), value)
+    async def _check_token(
+        self, request: Request, tokens: list[Token], held: Token | None
+    ) -> Response | None:
+        """Give the answer to a request that is not to reach the routes."""
+        path = request.scope["path"]
+        if not self._access.needs_token:
+            is_door = path in (signing_in.SIGN_IN, signing_in.SIGN_OUT)
+            return RedirectResponse("/", 303) if is_door else None
+        if path == signing_in.SIGN_IN:
+            return _check_size(request) or await signing_in.sign_in(request, tokens)
+        if path == signing_in.SIGN_OUT and request.method == "POST":
+            return signing_in.sign_out(request)
+        if signed_in := signing_in.follow_link(request, tokens):
+            return signed_in
+        if held is None:
+            return signing_in.ask_for_token(request)
+        if not held.may_change and request.method not in _READS:
+            return _refusal(403, "This token may look, and change nothing.")
+        return None
 
 
 def _origin_of(request: Request) -> str:
@@ -180,17 +189,6 @@ def _check_size(request: Request) -> Response | None:
     if not length.isdecimal() or int(length) > most:
         return _refusal(413, f"The request is larger than the limit of {most:,} bytes.")
     return None
-
-
-def _same(offered: str | None, wanted: str) -> bool:
-    return hmac.compare_digest((offered or "").strip().encode(errors="replace"), wanted.encode())
-
-
-def _without_token(request: Request) -> str:
-    query = urlencode([pair for pair in request.query_params.multi_items() if pair[0] != "token"])
-    # A path that begins with two slashes would lead to another host.
-    path: str = request.scope["raw_path"].decode("latin-1").lstrip("/\\")
-    return f"/{path}?{query}" if query else f"/{path}"
 
 
 def _refusal(status: int, reason: str) -> Response:
