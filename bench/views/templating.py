@@ -32,6 +32,8 @@ visitor = ContextVar("visitor", default=Visitor())  # noqa: B039 (it is frozen)
 """Panels are shared between visitors, so only a whole page may ask."""
 has_lab = ContextVar("has_lab", default=False)
 """This server is a service's, and so can start campaigns."""
+answers_a_post = ContextVar("answers_a_post", default=False)
+"""The present page is the answer to a posted form, so no address would give it again."""
 
 _environment = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -55,6 +57,7 @@ _environment.globals |= {
     "can_be_baseline": can_be_baseline,
     "event_words": changes.event_words,
     "has_lab": has_lab.get,
+    "answers_a_post": answers_a_post.get,
     "colour": theme.colour,
     "is_dashed": lambda index: theme.series_style(index)["line"]["dash"] != "solid",
     "read_only": lambda: not visitor.get().may_change,

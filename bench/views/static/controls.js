@@ -1,6 +1,7 @@
 "use strict";
 
 const PATIENT_MS = 180000;
+const unsentAnswers = new Map(); // by their questions, so that a refused reason or name is not typed anew
 let toastTimer;
 
 function toast(text, failed, forMs = failed ? 12000 : 4000) {
@@ -29,7 +30,7 @@ async function answerTo(button) {
   dialog.querySelector("label span").textContent = text ?? "";
   dialog.querySelector("label").hidden = input.disabled = !text;
   input.type = type;
-  input.value = type === "datetime-local" ? localTime(new Date()).replace(" ", "T") : value;
+  input.value = type === "datetime-local" ? localTime(new Date()).replace(" ", "T") : (unsentAnswers.get(ask) ?? value);
   const closed = shown(dialog);
   (text ? input : dialog.querySelector("[data-cancel]")).focus();
   return (await closed) ? input.value : null;
@@ -57,9 +58,12 @@ async function post(button, path, body) {
     const answer = await response.json();
     const [first, ...more] = answer.message?.split("\n") ?? [];
     document.getElementById("toast").hidden = true;
-    if (!response.ok) toast(`Not done: ${answer.detail}`, true);
-    else if (answer.go_to) location.assign(answer.go_to);
-    else if (answer.failed || answer.lines?.length) tell(answer.message, answer.lines, answer.failed);
+    if (response.status === 401) toast("Not done: your sign-in has expired. Reload the page to sign in again.", true);
+    else if (!response.ok) toast(`Not done: ${answer.detail}`, true);
+    else if (answer.go_to) {
+      sayOnNextPage(answer.message);
+      location.assign(answer.go_to);
+    } else if (answer.failed || answer.lines?.length) tell(answer.message, answer.lines, answer.failed);
     else if (more.length) tell(first, more, false);
     else toast(first, false);
     return response.ok;
@@ -83,8 +87,11 @@ addEventListener("click", async ({ target }) => {
   const text = ask ? await answerTo(button) : "";
   if (text === null) return;
   const at = button.dataset.type === "datetime-local" ? new Date(text).toISOString() : undefined;
-  if (command) await post(button, inCampaign("commands"), { command, argument, at });
-  else await post(button, button.dataset.post, { ...JSON.parse(body), ...(key && { [key]: text }) });
+  const isDone = command
+    ? await post(button, inCampaign("commands"), { command, argument, at })
+    : await post(button, button.dataset.post, { ...JSON.parse(body), ...(key && { [key]: text }) });
+  if (isDone) unsentAnswers.delete(ask);
+  else unsentAnswers.set(ask, text);
 });
 
 addEventListener("submit", async (event) => {
@@ -92,5 +99,5 @@ addEventListener("submit", async (event) => {
   if (!form.matches("[data-note]")) return;
   event.preventDefault();
   const note = { text: form.elements.text.value, unit: form.dataset.unit };
-  if (await post(form.querySelector("button"), inCampaign("notes"), note)) form.reset();
+  if (await post(form.querySelector("button:not([type=button])"), inCampaign("notes"), note)) form.reset();
 });

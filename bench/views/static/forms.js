@@ -1,10 +1,77 @@
+// What every form does in the browser, beside keeping its draft (drafts.js).
+//
+// It is not sent twice, nor into a connection that is known to be lost. A refused form moves to its
+// first mistake. One with `data-review` is also sent with `do=review` whenever a field changes. The
+// server then stores nothing, and its page renews the parts of the form that have `data-renew`.
 "use strict";
 
-// A slow step says so, and cannot be sent twice. Disabling its button would drop its value.
+const LINK_TRUSTED_MS = 10000;
+const LINK_PATIENCE_MS = 8000;
+const CONTROLS = "input:not([type=hidden]), select, textarea, button:not([hidden])";
+const link = { state: "up", knownAt: Date.now(), probing: null };
+const editedFields = new WeakSet();
+
+// Sending
+
+// "up", "lost" or "signed out".
+async function probeLink() {
+  const options = { method: "HEAD", signal: AbortSignal.timeout(LINK_PATIENCE_MS) };
+  const response = await fetch("/link", options).catch(() => null);
+  link.knownAt = Date.now();
+  if (!response || response.status >= 500) link.state = "lost"; // a proxy answers for a dead server
+  else link.state = response.status === 401 ? "signed out" : "up";
+  return link.state;
+}
+
+// While the user types, so that sending seldom has to wait for a probe.
+function probeLinkAhead() {
+  if (link.probing || Date.now() - link.knownAt < LINK_TRUSTED_MS / 2) return;
+  link.probing = probeLink().finally(() => (link.probing = null));
+}
+
+function isLinkKnownUp() {
+  return link.state === "up" && Date.now() - link.knownAt < LINK_TRUSTED_MS;
+}
+
+function showHeldBack(form, submitter, state) {
+  const notice = Object.assign(document.createElement("div"), { className: "notice alarm held-back", role: "alert", tabIndex: -1 });
+  const words = document.createElement("p");
+  notice.append(words);
+  if (state === "lost") {
+    words.textContent = "Nothing was sent, as the server does not answer. What you typed is kept. Try again when it is back.";
+  } else {
+    words.textContent = "Nothing was sent, as your sign-in has expired. What you typed is kept, and is here again once you have signed in.";
+    const signIn = Object.assign(document.createElement("button"), { type: "button", className: "primary", textContent: "Sign in" });
+    signIn.addEventListener("click", () => location.reload());
+    notice.append(signIn);
+  }
+  const button = submitter?.offsetParent && (submitter.closest(".buttons") ?? submitter);
+  if (button) button.before(notice);
+  else form.prepend(notice);
+  notice.focus({ preventScroll: true });
+  notice.scrollIntoView({ block: "center" });
+}
+
+async function sendOnceLinkIsUp(form, submitter) {
+  form.ariaBusy = "true";
+  const state = await probeLink();
+  form.ariaBusy = null;
+  if (state === "up") form.requestSubmit(submitter?.isConnected ? submitter : null);
+  else showHeldBack(form, submitter, state);
+}
+
 addEventListener("submit", (event) => {
   const { target: form, submitter } = event;
-  if (form.method !== "post") return;
+  if (event.defaultPrevented || form.matches("[method=dialog]")) return;
   if (form.ariaBusy) return event.preventDefault();
+  form.querySelector(".held-back")?.remove();
+  if (!isLinkKnownUp()) {
+    event.preventDefault();
+    return sendOnceLinkIsUp(form, submitter);
+  }
+  noteSending(form);
+  if (!isPosted(form)) return;
+  // A slow step says so, and cannot be sent twice. Disabling its button would drop its value.
   form.ariaBusy = "true";
   if (submitter?.dataset.busy) swapBusyText(submitter);
 });
@@ -14,32 +81,73 @@ function swapBusyText(button) {
   button.classList.toggle("busy");
 }
 
+addEventListener("offline", () => (link.knownAt = 0));
+
 // The Back button can bring a page back just as it was left.
-addEventListener("pageshow", () => {
+addEventListener("pageshow", ({ persisted }) => {
+  if (!persisted) return;
   for (const form of document.forms) form.ariaBusy = null;
   document.querySelectorAll(".busy").forEach(swapBusyText);
 });
 
-// An emptied row of a list is taken out when the form is sent.
-addEventListener("click", ({ target }) => {
-  if (!target.matches("[data-clear-row]")) return;
-  for (const input of target.parentNode.querySelectorAll("input")) input.value = "";
-});
+// Mistakes
+
+function moveTo(node) {
+  unfold(node);
+  const control = node.matches(CONTROLS) ? node : (node.querySelector(".field")?.querySelector(CONTROLS) ?? node.querySelector(CONTROLS));
+  (control ?? node).focus({ preventScroll: true });
+  (control?.closest(".field") ?? control ?? node).scrollIntoView({ block: "center" });
+}
+
+// A mistake that is beside no field comes first, as nothing else would bring it into view.
+function moveToFirstMistake(summary) {
+  const first = document.querySelector("[aria-invalid=true], .problem:not(:empty)");
+  if (first && summary.querySelector("li:first-child a")) return moveTo(first.matches(".problem") ? first.parentNode : first);
+  summary.focus({ preventScroll: true });
+  summary.scrollIntoView({ block: "center" });
+}
+
+function placeNamedBy(hash) {
+  return document.getElementById(hash.slice(1)) ?? document.getElementById(decodeURIComponent(hash.slice(1)));
+}
+
+function markProblem(node) {
+  const control = node.closest(".field")?.querySelector("[aria-invalid]");
+  if (control) control.ariaInvalid = String(node.hasChildNodes());
+  if (node.hasChildNodes()) unfold(node);
+}
+
+// Reviewing
 
 let reviews = 0;
 let reviewTimer;
 
+async function reviewedPage(form) {
+  const fields = new URLSearchParams(new FormData(form));
+  fields.set("do", "review");
+  const request = isPosted(form) ? fetch(addressOf(form), { method: "POST", body: fields }) : fetch(`${addressOf(form).split("?")[0]}?${fields}`);
+  const response = await request.catch(() => null);
+  if (!response || response.status === 401) link.knownAt = 0;
+  return new DOMParser().parseFromString((await response?.text()) ?? "", "text/html");
+}
+
+// Nobody is told off for a blank field that they have not come to yet.
+function isPremature(node) {
+  const control = node.matches(".problem:empty") && node.closest(".field")?.querySelector("[aria-invalid]");
+  return control && !control.value && !editedFields.has(control);
+}
+
 // Renews the messages and the plan, and leaves what is being typed alone.
 async function review(form) {
   const mine = ++reviews;
-  const body = new URLSearchParams(new FormData(form));
-  const response = await fetch(form.getAttribute("action"), { method: "POST", body }).catch(() => null);
-  const page = new DOMParser().parseFromString((await response?.text()) ?? "", "text/html");
+  const page = await reviewedPage(form);
   if (mine !== reviews) return;
   if (pressed) return reviewSoon(form); // the page would shift under the click
   const fresh = new Map([...page.querySelectorAll("[data-renew]")].map((node) => [node.dataset.renew, node]));
   for (const node of form.querySelectorAll("[data-renew]")) {
-    node.innerHTML = fresh.get(node.dataset.renew)?.innerHTML ?? node.innerHTML; // escaped by the server
+    const html = fresh.get(node.dataset.renew)?.innerHTML ?? node.innerHTML; // escaped by the server
+    if (html === node.innerHTML || isPremature(node) || node.contains(document.activeElement)) continue;
+    node.innerHTML = html;
     if (node.matches(".problem")) markProblem(node);
   }
   dress(form);
@@ -47,14 +155,10 @@ async function review(form) {
 
 function reviewSoon(form, delayMs = 150) {
   clearTimeout(reviewTimer);
-  reviewTimer = setTimeout(() => review(form), delayMs);
+  reviewTimer = setTimeout(() => form.ariaBusy || review(form), delayMs);
 }
 
-function markProblem(node) {
-  const input = node.closest("label")?.querySelector("[aria-invalid]");
-  if (input) input.ariaInvalid = String(node.hasChildNodes());
-  for (let part = node; node.hasChildNodes() && (part = part.parentNode.closest("details")); ) part.open = true;
-}
+// Uploading
 
 async function upload(form, files) {
   const progress = form.querySelector("[data-progress]");
@@ -76,20 +180,54 @@ async function upload(form, files) {
   form.requestSubmit();
 }
 
+// What the user does
+
 addEventListener("change", ({ target }) => {
   const form = target.form;
-  if (target.type === "file" && form.dataset.upload) {
+  if (target.type === "file" && form?.dataset.upload) {
     if (target.files.length) upload(form, [...target.files]);
     target.value = "";
   } else if (target.matches("[data-resubmit]")) {
-    form.setAttribute("action", form.getAttribute("action").split("#")[0] + target.dataset.resubmit);
+    form.setAttribute("action", addressOf(form) + target.dataset.resubmit);
     form.requestSubmit();
   } else if (form?.matches("[data-review]")) reviewSoon(form);
 });
 
 addEventListener("input", ({ target }) => {
+  editedFields.add(target);
+  probeLinkAhead();
   // A mistake's message goes as soon as it is mended; a new one waits until the field is left.
-  if (target.ariaInvalid === "true" || target.matches(".toml")) reviewSoon(target.form, 700);
+  if (target.form?.matches("[data-review]") && target.matches("[aria-invalid=true], .toml")) reviewSoon(target.form, 700);
+  // What was understood of the old text must not stand beside the new.
+  if (target.form?.matches("[data-review]")) target.closest(".field")?.querySelector(".understood")?.replaceChildren();
 });
 
-document.querySelectorAll(".problem").forEach(markProblem);
+addEventListener("focusout", ({ target }) => {
+  // A text that was typed over with the same has no change event, and its words were cleared.
+  if (editedFields.has(target) && target.form?.matches("[data-review]")) reviewSoon(target.form);
+});
+
+addEventListener("click", (event) => {
+  const { target } = event;
+  if (target.matches(".problems a[href^='#']") && placeNamedBy(target.getAttribute("href"))) {
+    event.preventDefault();
+    moveTo(placeNamedBy(target.getAttribute("href")));
+  } else if (target.matches("[data-clear-row]")) {
+    // An emptied row of a list is taken out when the form is sent.
+    const inputs = target.parentNode.querySelectorAll("input");
+    for (const input of inputs) input.value = "";
+    inputs[0].dispatchEvent(new Event("change", { bubbles: true }));
+  }
+});
+
+function beginForms() {
+  document.querySelectorAll(".problem").forEach(markProblem);
+  const summary = document.querySelector("[data-mistakes]");
+  const named = location.hash.startsWith("#at-") && placeNamedBy(location.hash);
+  if (summary) moveToFirstMistake(summary);
+  else if (named) moveTo(named);
+  const restored = document.querySelector("form[data-review]:has(.restored)");
+  if (restored) review(restored);
+}
+
+beginForms();

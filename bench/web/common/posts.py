@@ -1,22 +1,54 @@
 """What the pages' own routes share: posted forms, answers to buttons, and the service."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, quote
 
 from fastapi import Depends, HTTPException, Request
-from fastapi.responses import JSONResponse, Response
+from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 
 from bench.service.lab import Lab
+from bench.views.forms import Form
+from bench.views.templating import answers_a_post, render
+
+_SAVED_COOKIE = "capbench-saved"  # read by static/drafts.js
+_LONGEST_MESSAGE = 300  # so that it fits a cookie, however it is encoded
 
 
 async def _form(request: Request) -> dict[str, str]:
     """Of a key that is given twice, the last counts. That is how a tick overrules its "no"."""
+    answers_a_post.set(True)  # being async, this runs in the context that the route then copies
     text = (await request.body()).decode(errors="replace")
     return {key: value.replace("\0", "") for key, value in parse_qsl(text, keep_blank_values=True)}
 
 
 Posted = Annotated[dict[str, str], Depends(_form)]
+
+
+def is_review(posted: Mapping[str, str]) -> bool:
+    """Whether the browser only asks what the form makes of these texts. Nothing may be stored."""
+    return posted.get("do") == "review"
+
+
+def status_of(form: Form) -> int:
+    """The HTTP status of a page that shows this form."""
+    return 422 if form.mistakes and not is_review(form.texts) else 200
+
+
+def form_page(template: str, form: Form, **values: object) -> Response:
+    """A page that shows this form, for the first time or again with its mistakes."""
+    return HTMLResponse(render(template, form=form, **values), status_of(form))
+
+
+def saved(go_to: str, message: str = "") -> Response:
+    """The answer to a form that has been stored: on to a page that can safely be reloaded.
+
+    The browser drops the form's draft, and shows the message once.
+    """
+    response = RedirectResponse(go_to, 303)
+    words = quote(message[:_LONGEST_MESSAGE], safe="", errors="replace")
+    response.set_cookie(_SAVED_COOKIE, f"saved:{words}", max_age=600, samesite="strict")
+    return response
 
 
 def lab_of(request: Request) -> Lab | None:

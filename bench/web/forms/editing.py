@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, HTTPException
-from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from fastapi.responses import HTMLResponse, Response
 
 from bench import amending
 from bench.errors import InputError
@@ -26,7 +26,7 @@ from bench.views.editor.draft import Draft
 from bench.views.links import campaign_url
 from bench.views.templating import render
 from bench.web.common.addresses import PathName
-from bench.web.common.posts import Posted, TheLab
+from bench.web.common.posts import Posted, TheLab, saved
 
 router = APIRouter(include_in_schema=False)
 _EARLIER_SHOWN = 6
@@ -63,7 +63,7 @@ def edit_or_start(lab: TheLab, posted: Posted) -> Response:
             return _preflight(lab, draft, bench)
         if step in ("start", "queue"):
             accepted = queueing.submit(lab, draft.text, bench, mounted=step == "start")
-            return RedirectResponse(campaign_url(accepted.name), 303)
+            return saved(campaign_url(accepted.name))
     except InputError as error:
         return _new(lab, draft, bench, error)
     return _new(lab, draft, bench)
@@ -175,7 +175,7 @@ def _amendment(
                 raise InputError("there is no difference yet. Change a setting first.")
             if step == "amend" and posted.get("seen") == seen:
                 queueing.amend(lab, name, draft.text, shown)
-                return RedirectResponse(campaign_url(name), 303)
+                return saved(campaign_url(name))
             page |= {"campaign": campaign, "plan": proposals.plan(lab, campaign, bench)}
             page |= {"state": row and queries.summary(row)["state"], "overtaken": step == "amend"}
             return HTMLResponse(render("amendment.html", draft=draft, seen=seen, **page))

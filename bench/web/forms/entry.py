@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request
-from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from fastapi.responses import HTMLResponse, Response
 
 from bench import amending
 from bench.analysis.records.review import Review
@@ -29,7 +29,7 @@ from bench.views.templating import render
 from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import heading, respond
-from bench.web.common.posts import Posted
+from bench.web.common.posts import Posted, saved
 from bench.web.common.source import Source, Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
@@ -63,7 +63,7 @@ def begin_test(source: Store, posted: Posted) -> Response:
             "hand_new.html", form=hand_setup.FORM, texts=posted, refusal=Refusal.of(error)
         )
         return HTMLResponse(page, 422)
-    return RedirectResponse(f"{campaign_url(plan.study.name)}/enter", 303)
+    return saved(f"{campaign_url(plan.study.name)}/enter")
 
 
 def _new_test(connection: Connection, plan: by_hand.Plan) -> tuple[Review | None, str | None]:
@@ -99,7 +99,7 @@ def amend_setup(request: Request, source: Store, name: PathName, posted: Posted)
         texts = hand_setup.texts_in(combined.settings)
         texts["shown"] = amending.as_hidden_field(current)  # the refusal tells of the rest
         return _setup(request, source, name, texts, Refusal.of_collisions(combined.collisions))
-    return RedirectResponse(f"{campaign_url(name)}/verdict", 303)
+    return saved(f"{campaign_url(name)}/verdict")
 
 
 def _setup(
@@ -135,7 +135,7 @@ def save_readings(
     except InputError as error:
         return _readings(request, source, name, at_h, posted, Refusal.of(error))
     query = urlencode({"at_h": f"{hours:.12g}", "saved": 1})
-    return RedirectResponse(f"{campaign_url(name)}/enter?{query}", 303)
+    return saved(f"{campaign_url(name)}/enter?{query}")
 
 
 def _entry(view: CampaignView, hours: float, posted: Mapping[str, str]) -> entering.Entry:
