@@ -2,65 +2,149 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
-from bench.files._grid import Grid, Row, check_size
+from bench.files._grid import Grid, Row
 from bench.files._numbers import is_number
 from bench.files.cells import is_measure
+from bench.files.limits import MOST_CELL_CHARACTERS, MOST_CELLS, MOST_COLUMNS, check_limit
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a tie goes to the first
 _SAMPLE_LINES = 150
+_MOST_LINES_IN_A_CELL = 10
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*', re.IGNORECASE)
 _TYPED_UNIT = re.compile(r"(?<=\d) ?[^\s\d,;|.+-]{1,5}(?=[\t,;|]|$)")  # as in 10 kHz,470u
 _NAME_AND_UNIT = re.compile(r"\S+(?: \([^()]{1,20}\)| \[[^\[\]]{1,20}\])?")
 
 
-def text_grid(text: str, guessed: bool, path: Path) -> Grid:
-    check_size(path, text.count("\n"), 0, 0)
-    lines = text.split("\n")
+def text_grid(lines: list[str], guessed_encoding: bool, path: Path) -> Grid:
+    """The rows that hold anything. `lines` is emptied on the way, to keep a large file small."""
+    is_open_ended = bool(lines[-1].strip())
     if declared := _DECLARED.fullmatch(lines[0]):
-        delimiter, lines[0] = declared[1], ""
+        delimiter = declared[1]
+        lines[0] = ""
     else:
         delimiter = _delimiter(lines)
-    if delimiter != " ":
-        check_size(path, 0, 0, text.count(delimiter))
-    rows, numbers = collect(_records(lines, delimiter), path)
-    return Grid(path, rows, numbers, delimiter, None, guessed, bool(lines[-1].strip()))
+    _check_cell_count(lines, delimiter, path)
+    rows = []
+    line_numbers = []
+    for number, record in _records(lines, delimiter):
+        row = _split(record, delimiter)
+        if len(record) >= MOST_COLUMNS:  # a shorter one is within both limits
+            _check_long_row(row, f"{path}, line {number}")
+        if any(row):
+            rows.append(row)
+            line_numbers.append(number)
+    return Grid(path, rows, line_numbers, delimiter, None, guessed_encoding, is_open_ended)
 
 
-def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, Row]]:
+def _check_cell_count(lines: list[str], delimiter: str, path: Path) -> None:
+    cells = 0
+    for line in filter(None, lines):
+        cells += len(line.split()) if delimiter == " " else line.count(delimiter) + 1
+        if cells > MOST_CELLS:
+            break
+    check_limit(path, cells, MOST_CELLS, "cells")
+
+
+def _check_long_row(row: Row, place: str) -> None:
+    check_limit(place, len(row), MOST_COLUMNS, "columns")
+    longest = max((len(str(cell)) for cell in row), default=0)
+    check_limit(place, longest, MOST_CELL_CHARACTERS, "characters in a cell")
+
+
+def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, str]]:
+    """Each record, with the number of its first line. A quoted cell may go on for several."""
     index = 0
     while index < len(lines):
-        span = _span(lines, index, delimiter) if '"' in lines[index] else 1
-        yield index + 1, _split(" ".join(lines[index : index + span]), delimiter)
+        record = lines[index]
+        span = 1
+        if record.count('"') % 2:
+            span = _lines_in_record(lines, index, delimiter)
+            record = " ".join(lines[index : index + span])
+        lines[index] = ""
+        yield index + 1, record
         index += span
 
 
-def _span(lines: list[str], index: int, delimiter: str) -> int:
-    """The lines in this record. A stray quote, as in Z", must not swallow the rows below it."""
-    edge = re.escape(delimiter)
-    if lines[index].count('"') % 2 == 0 or not re.search(f'(^|{edge})"[^"]*$', lines[index]):
+def _lines_in_record(lines: list[str], index: int, delimiter: str) -> int:
+    """For a line with an unmatched quote. A stray one, as in Z", must not swallow the next rows."""
+    before_quote = lines[index].rpartition('"')[0]
+    if before_quote and not before_quote.endswith(delimiter):
         return 1
-    for span, line in enumerate(lines[index + 1 : index + 10], 2):
-        if '"' in line.replace('""', ""):
-            return span if re.match(f'[^"]*"({edge}|$)', line.replace('""', "")) else 1
+    for span, line in enumerate(lines[index + 1 : index + _MOST_LINES_IN_A_CELL], 2):
+        _, quote, after_quote = line.replace('""', "").partition('"')
+        if quote:
+            return span if after_quote[:1] in ("", delimiter) else 1
     return 1
 
 
 def _split(line: str, delimiter: str) -> Row:
     if delimiter == " ":
         line = " ".join(line.split())
-        if '"' not in line and ("(" in line or "[" in line or line[:2] == "# "):
-            words: Row = _NAME_AND_UNIT.findall(line.removeprefix("# "))
-            return [line] if line[0] == "#" and any(map(is_number, words)) else words
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
+    if "'" in line and _is_single_quoted(line, delimiter):
+        return _split_single_quoted(line, delimiter)
+    if '"' in line:
+        return _split_double_quoted(line, delimiter)
+    if delimiter == " " and ("(" in line or "[" in line or line.startswith("# ")):
+        return _split_spaced_names(line)
+    return [cell.strip() for cell in line.split(delimiter)]
+
+
+def _split_spaced_names(line: str) -> Row:
+    """Keeps a unit in brackets with its name, and a comment that holds numbers in one cell."""
+    words: Row = _NAME_AND_UNIT.findall(line.removeprefix("# "))
+    is_comment = line.startswith("#") and any(map(is_number, words))
+    return [line] if is_comment else words
+
+
+def _split_double_quoted(line: str, delimiter: str) -> Row:
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, ValueError):
         cells = line.split(delimiter)
-    return [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in cells]
+    return [_without_text_formula(cell.strip()) for cell in cells]
+
+
+def _without_text_formula(cell: str) -> str:
+    """Programs write ="007" so that Excel keeps the text as it is."""
+    if len(cell) > 2 and cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell
+
+
+def _is_single_quoted(line: str, delimiter: str) -> bool:
+    """Whether a cell opens with ', before any opens with ", and some cell ends with one.
+
+    The primes of Z' and Z'' open no cell, and the apostrophe that marks '007 as text ends none.
+    """
+    opening, closing, _ = _quote_patterns(delimiter)
+    first = opening.search(line)
+    return first is not None and first[1] == "'" and closing.search(line, first.end()) is not None
+
+
+def _split_single_quoted(line: str, delimiter: str) -> Row:
+    dialect = {"delimiter": delimiter, "quotechar": "'", "skipinitialspace": True, "strict": True}
+    try:
+        cells = next(csv.reader([line], **dialect))  # type: ignore[arg-type]
+    except (csv.Error, ValueError):
+        # The writer did not double the quotes inside its cells, as in 'Z' (Ohm)'.
+        cell_pattern = _quote_patterns(delimiter)[2]
+        cells = [quoted or bare for quoted, bare in cell_pattern.findall(line + delimiter)]
+    return [cell.strip() for cell in cells]
+
+
+@cache
+def _quote_patterns(delimiter: str) -> tuple[re.Pattern[str], re.Pattern[str], re.Pattern[str]]:
+    """A quote that opens a cell, a single quote that ends one, and a whole cell."""
+    edge = re.escape(delimiter)
+    return (
+        re.compile(rf"(?:^|{edge}) ?(['\"])"),
+        re.compile(rf"' ?(?:{edge}|$)"),
+        re.compile(rf" ?'(.{{0,200}}?)' ?{edge}|([^{edge}]*){edge}"),
+    )
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -71,26 +155,22 @@ def _delimiter(lines: list[str]) -> str:
     with_comma = [line for line in sample if "," in line]
     if with_comma and "," not in filled[0] and all(map(is_number, with_comma)):
         return ";"  # one column of decimal commas
-    scores = {}
-    for delimiter in _DELIMITERS:
-        bare = sample if delimiter == " " else [_TYPED_UNIT.sub("", line) for line in sample]
-        rows = (_split(line, delimiter) for line in bare if delimiter in line)
-        scores[delimiter] = sum(len(str(c)) for r in rows if len(r) > 1 for c in r if is_number(c))
+    without_units = [_TYPED_UNIT.sub("", line) for line in sample]
+    scores = {each: _numeric_characters(without_units, each) for each in _DELIMITERS[:-1]}
     # Names and titles hold spaces too, so spaces must win clearly.
-    spaced = sum(" " in line.strip() and "\t" not in line for line in sample) > len(sample) / 2
-    spaced &= sum(map(is_measure, sample)) < len(sample) / 2  # one column of `250 h`
-    scores[" "] = scores[" "] // 2 if spaced else 0
-    if not any(scores.values()):
-        return max(_DELIMITERS[:-1], key=lambda each: (sum(each in s for s in sample), each == ","))
-    return max(scores, key=scores.__getitem__)
+    scores[" "] = _numeric_characters(sample, " ") // 2 if _may_be_spaced(sample) else 0
+    if any(scores.values()):
+        return max(scores, key=scores.__getitem__)
+    lines_with = {each: sum(each in line for line in sample) for each in _DELIMITERS[:-1]}
+    return max(lines_with, key=lambda each: (lines_with[each], each == ","))
 
 
-def collect(numbered: Iterable[tuple[int, Row]], path: Path) -> tuple[list[Row], list[int]]:
-    rows, lines, cells = [], [], 0
-    for line, row in numbered:
-        cells += len(row)
-        check_size(path, line, len(row), cells)
-        if row.count("") < len(row):
-            rows.append(row)
-            lines.append(line)
-    return rows, lines
+def _numeric_characters(sample: list[str], delimiter: str) -> int:
+    rows = (_split(line, delimiter) for line in sample if delimiter in line)
+    return sum(len(str(cell)) for row in rows if len(row) > 1 for cell in row if is_number(cell))
+
+
+def _may_be_spaced(sample: list[str]) -> bool:
+    """Most lines have spaces and no tabs, and are not just one value such as `250 h`."""
+    spaced = sum(" " in line.strip() and "\t" not in line for line in sample)
+    return spaced > len(sample) / 2 > sum(map(is_measure, sample))

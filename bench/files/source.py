@@ -7,9 +7,10 @@ from pathlib import Path
 from bench.errors import InputError
 from bench.files._delimited import text_grid
 from bench.files._grid import Grid
+from bench.files._hidden import with_hidden_settled
 from bench.files._workbook import is_workbook, read_sheets
 from bench.files.options import ReadOptions
-from bench.files.text import decode, read_bytes
+from bench.files.text import decode_lines, read_bytes
 
 _OTHER_FORMATS = {
     b"%PDF": "a PDF, not a table",
@@ -36,13 +37,14 @@ class Source:
                 raise InputError(f"{path}: is {what}")
         if is_workbook(data):
             grids, hidden = read_sheets(data, path, options.sheet)
+            grids = [with_hidden_settled(grid, options) for grid in grids]
             if hidden:
                 names = ", ".join(map(repr, hidden[:6]))
                 options.note(
                     f"{path}: hidden sheets were left out: {names}. Read one with --sheet."
                 )
         else:
-            grids = [text_grid(*decode(data, path, options.encoding), path)]
+            grids = [text_grid(*decode_lines(data, path, options.encoding), path)]
         if not (grids := [grid for grid in grids if grid.rows]):
             raise InputError(f"{path}: is empty")
         return grids

@@ -22,7 +22,7 @@ from bench.files.captures._channels import (
     uneven_at,
 )
 from bench.files.captures._names import name_and_unit, seconds_in, time_unit_of
-from bench.files.limits import MOST_CELLS
+from bench.files.limits import MOST_SAMPLES
 from bench.files.source import Source
 
 TDMS_MAGIC = b"TDSm"
@@ -48,8 +48,8 @@ def read_tdms(source: Source, account: Account) -> Waveforms:
     nptdms, path = library("nptdms", source.path), source.path
     with reading_with(path, "a TDMS file"), _warnings() as warned, np.errstate(all="ignore"):
         listed = nptdms.TdmsFile.read_metadata(io.BytesIO(source.data))
-        if sum(len(each) for group in listed.groups() for each in group.channels()) > MOST_CELLS:
-            raise InputError(f"{path}: has more than the limit of {MOST_CELLS:,} samples")
+        if sum(len(each) for group in listed.groups() for each in group.channels()) > MOST_SAMPLES:
+            raise InputError(f"{path}: has more than the limit of {MOST_SAMPLES:,} samples")
         file = nptdms.TdmsFile.read(io.BytesIO(source.data))
         history = _history(source)
         zero = _first_second(history)

@@ -16,7 +16,7 @@ from bench.files.source import Source
 from bench.files.spectra._network import Network, impedance_of
 from bench.files.spectra._sweeps import OVERLOAD, Complexes, Recording
 from bench.files.table import as_text
-from bench.files.text import decode
+from bench.files.text import decode_lines
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _FORMS = {"ri": "real and imaginary", "ma": "magnitude and angle", "db": "dB and angle"}
@@ -95,7 +95,7 @@ def _lines(source: Source) -> Iterator[tuple[int, str]]:
     grid = source.grids[0]
     if grid.sheet is not None:
         return zip(grid.lines, (" ".join(map(as_text, row)) for row in grid.rows), strict=True)
-    return enumerate(decode(source.data, source.path, source.options.encoding)[0].split("\n"), 1)
+    return enumerate(decode_lines(source.data, source.path, source.options.encoding)[0], 1)
 
 
 def _words(text: str) -> list[str]:

@@ -3,7 +3,7 @@
 import pytest
 
 from bench.errors import InputError
-from bench.files import _grid, limits, text
+from bench.files import _delimited, limits, text
 from bench.files.aging import _runs, read_aging
 from bench.files.spectra import _sweeps, read_spectra
 from tests.bench.files import makers as make
@@ -32,7 +32,7 @@ def test_tables(content, what):
 
 
 @pytest.mark.parametrize(
-    ("module", "what"), [(_grid, "cells"), (_runs, "readings"), (_sweeps, "sweeps")]
+    ("module", "what"), [(_delimited, "cells"), (_runs, "readings"), (_sweeps, "sweeps")]
 )
 def test_limits_too_large_to_reach_in_a_test(monkeypatch, module, what):
     is_spectra = module is _sweeps
@@ -46,6 +46,6 @@ def test_limits_too_large_to_reach_in_a_test(monkeypatch, module, what):
 
 def test_a_workbook_that_unpacks_too_far(monkeypatch):
     path = save(make.workbook(data=[["hours", "C (uF)"], [0, 1]]))
-    monkeypatch.setattr("bench.files._workbook.MOST_BYTES", 1000)
+    monkeypatch.setattr("bench.files.limits.MOST_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to over the limit"):
         read_aging(path)

@@ -16,7 +16,7 @@ from tests.bench.files import makers as make
 from tests.bench.files.makers import save
 
 WHEN = datetime.fromisoformat("2025-03-03 09:00")
-SEEN = [["unit", "C (µF)"], ["C1", 2200.5, "2.00000000000000e+01%", str(WHEN), "250:30:00"]]
+SEEN = [["unit", "C (µF)"], ["C1", 2200.5, "20%", str(WHEN), "250:30:00"]]
 ODS = "urn:oasis:names:tc:opendocument:xmlns"
 
 
