@@ -7,7 +7,7 @@ from bench.errors import InputError
 from bench.files._grid import Grid, Row
 from bench.files._numbers import Cell, is_number
 from bench.files.account import Account
-from bench.files.blocks import Block, Section, check_widths, find_blocks
+from bench.files.finding.blocks import Block, Section, check_widths, find_blocks
 from bench.files.headers import key, split_header, words
 from bench.files.vocabulary import conditions_in
 
@@ -23,7 +23,7 @@ def stacked(grids: Sequence[Grid], account: Account) -> tuple[Grid, list[str]]:
     titles = _titles(sections, len(blocks) > 1, account)
     for block in blocks:
         check_widths(block)
-        for index in block.closing:
+        for index in block.remarks:
             account.leave("remarks", block.quoted(index))
     taken = {key(split_header(name)[0]) for name in names}
     added = [name for name in titles[0] if key(split_header(name)[0]) not in taken]

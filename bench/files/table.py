@@ -9,7 +9,6 @@ import numpy as np
 
 from bench.errors import InputError, suggest
 from bench.files._grid import Grid
-from bench.files._headings import is_units_row, with_unit
 from bench.files._numbers import (
     Cell,
     CellError,
@@ -23,6 +22,7 @@ from bench.files._numbers import (
 from bench.files._stacking import stacked
 from bench.files.account import Account
 from bench.files.cells import OVERLOAD, Measures, mark_of, split_suffix
+from bench.files.finding.header import is_units_row, with_unit
 from bench.files.headers import matching, split_header
 from bench.files.options import ReadOptions
 from bench.files.source import Source

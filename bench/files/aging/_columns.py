@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files._headings import Heading
 from bench.files._numbers import is_missing, is_number, to_float
 from bench.files.aging._cataloged import faulty_columns, remark_on_unread
 from bench.files.aging._keys import Keys, best, lowest, named
@@ -14,6 +13,7 @@ from bench.files.aging._lexicon import lexicon_of
 from bench.files.aging._names import OTHER, Meaning, meaning, meanings
 from bench.files.aging._titles import Title
 from bench.files.cells import is_measure, mark_of, split_suffix
+from bench.files.finding.header import Heading
 from bench.files.headers import hours_in, key, split_header, words
 from bench.files.table import Table
 from bench.files.time_columns import hours_in_one, moments

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bench.files._headings import Heading
 from bench.files._numbers import Cell, as_text, is_missing, is_number, to_float
-from bench.files._rows import is_value
 from bench.files.aging import _names
 from bench.files.aging._lexicon import lexicon_of
 from bench.files.aging._names import meaning
+from bench.files.finding.header import Heading
+from bench.files.finding.rows import is_value
 from bench.files.headers import hours_in, key, split_header, words
 from bench.files.table import Table
 from bench.files.times import clock_hours, duration_hours, is_moment

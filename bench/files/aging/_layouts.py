@@ -16,7 +16,7 @@ from bench.files.aging._runs import runs_by_unit
 from bench.files.aging._series import UnitSeries
 from bench.files.aging._strips import Strip
 from bench.files.aging._titles import Title
-from bench.files.blocks import Block, check_widths, find_blocks
+from bench.files.finding.blocks import Block, check_widths, find_blocks
 from bench.files.options import ReadOptions
 from bench.files.table import HEADER_WITHIN, Table
 
@@ -93,7 +93,7 @@ def _check_edges(block: Block, options: ReadOptions, account: Account) -> None:
         options.note(
             str(grid.error(None, "its last row looks cut short. Check that the file is whole."))
         )
-    for index in block.closing:
+    for index in block.remarks:
         account.leave("remarks", block.quoted(index))
     for index in (index for index in body if len(grid.rows[index]) > len(headings)):
         if any(cell != "" for cell in grid.rows[index][len(headings) :]):

@@ -16,7 +16,7 @@ from bench.files.aging._repeats import check_repeats, stress_in_names
 from bench.files.aging._strips import Part, Strip, cut
 from bench.files.aging._titles import Title
 from bench.files.aging._values import Column, at_the_rows_frequency, read_column, side_columns
-from bench.files.blocks import Block
+from bench.files.finding.blocks import Block
 from bench.files.table import Table
 from bench.files.vocabulary import is_date, is_remark
 

@@ -6,13 +6,13 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from bench.files._headings import Heading
 from bench.files.account import Account
 from bench.files.aging._keys import Keys, lowest
 from bench.files.aging._labels import Labels
 from bench.files.aging._names import OTHER, Meaning
 from bench.files.aging._titles import Title
-from bench.files.blocks import Block
+from bench.files.finding.blocks import Block
+from bench.files.finding.header import Heading
 from bench.files.vocabulary import conditions_in, is_axis
 
 _NEAREST_LINES = 20

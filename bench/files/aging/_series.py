@@ -51,6 +51,15 @@ class UnitSeries:
     """By a quantity's name, where each of its values stands in the file, such as "row 5"."""
     overloads: dict[str, list[int]] = field(default_factory=dict)
     """By a quantity's name, the readings at which the meter showed OL."""
+    stresses: dict[str, Floats] = field(default_factory=dict)
+    """For each reading, the stress that held since the one before, from columns and titles.
+
+    They are `temperature_c`, `voltage_v`, `ripple_a`, `humidity_pct`, and others by their heading.
+    """
+    labels: dict[str, str] = field(default_factory=dict)
+    """Its `maker`, `lot`, `part_number`, `group_name`, `serial_number`, and others by heading."""
+    start_h: float | None = None
+    """In a table of dates, the moment that became 0 h, in hours from 30 December 1899."""
 
 
 def capacitance_scale(

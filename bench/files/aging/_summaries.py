@@ -3,9 +3,9 @@
 import re
 
 from bench.files._numbers import as_text, is_number
-from bench.files._rows import is_value
 from bench.files.aging._keys import Keys
 from bench.files.aging._names import lettered, meaning
+from bench.files.finding.rows import is_value
 from bench.files.table import Table
 from bench.files.times import duration_hours
 from bench.files.vocabulary import is_aside, is_summary

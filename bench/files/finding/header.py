@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bench.files._grid import Row
 from bench.files._numbers import as_text, is_missing, is_number
-from bench.files._rows import filled, is_setting, is_value, places
+from bench.files.finding.rows import filled, is_setting, is_value, places
 from bench.files.headers import is_unit, scale_of, split_header
 from bench.files.vocabulary import is_aside, is_axis, is_stress
 
@@ -19,14 +19,37 @@ _MOST_ROWS = 4
 @dataclass(frozen=True)
 class Header:
     rows: list[int]
+    """Their indexes in the grid."""
     headings: list[Heading]
+
+    @property
+    def end(self) -> int:
+        """The index of the row after it."""
+        return self.rows[-1] + 1
 
     @property
     def names(self) -> list[str]:
         return [" ".join(dict.fromkeys(filter(None, each))) for each in self.headings]
 
 
-def find_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> Header | None:
+def header_at(rows: Sequence[Row], chosen: Sequence[int]) -> Header:
+    """The header that these rows make."""
+    own = [rows[index] for index in chosen]
+    return Header(list(chosen), _joined(own, set(range(max(map(len, own))))))
+
+
+def with_units_below(rows: Sequence[Row], index: int) -> Header:
+    """The header that one row of names makes, with the row of units below it if there is one."""
+    names = [as_text(cell) for cell in rows[index]]
+    names[0] = _without_comment_sign(names[0])
+    if index + 1 == len(rows) or not is_units_row(rows[index + 1]):
+        return Header([index], [(name,) for name in names])
+    for at, cell in enumerate(rows[index + 1][: len(names)]):
+        names[at] = with_unit(names[at], str(cell))
+    return Header([index, index + 1], [(name,) for name in names])
+
+
+def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> Header | None:
     """The last row that names the most of the `used` columns, with those that complete it."""
 
     def merit(index: int) -> tuple[int, bool, bool, int]:
@@ -94,7 +117,7 @@ def _joined(rows: list[Row], used: set[int]) -> list[Heading]:
     tiers = [[as_text(cell) for cell in row] + [""] * (width - len(row)) for row in rows]
     starts: set[int] = set()
     for level, tier in enumerate(tiers):
-        tier[0] = re.sub(r"^[#%!]\s+(?=\S)", "", tier[0])
+        tier[0] = _without_comment_sign(tier[0])
         spreading, own = "", {at for at, text in enumerate(tier) if text}
         for at in range(width):
             is_named_below = any(lower[at] for lower in tiers[level + 1 :])
@@ -107,3 +130,7 @@ def _joined(rows: list[Row], used: set[int]) -> list[Heading]:
         if _are_units(rows[level]):
             tiers[level - 1] = list(map(with_unit, tiers[level - 1], tiers.pop(level)))
     return list(zip(*tiers, strict=True))
+
+
+def _without_comment_sign(name: str) -> str:
+    return re.sub(r"^[#%!]\s+(?=\S)", "", name)

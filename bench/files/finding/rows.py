@@ -12,6 +12,7 @@ from bench.files.times import clock_hours, duration_hours, is_moment
 from bench.files.vocabulary import is_aside, is_axis, is_date, is_summary
 
 _COMMENT = re.compile(r"(?:#|//)\s+[^\W\d]")
+_MARKED_NUMBER = re.compile(r"[^\w#]{1,2}\d[\d.,]*[^\d]{0,20}|\d[\d.,]{2,}[^\d]{1,20}")
 _SPAN = re.compile(r"(?:[\d.,]+ ?(?:[-–]|to)|[<>≤≥]=?) ?[\d.,]+ ?[a-z]*|[\d.,]+ ?\+ ?[a-z]*")
 
 
@@ -24,6 +25,7 @@ def places(row: Row) -> set[int]:
 
 
 def is_value(cell: Cell) -> bool:
+    """A number, also with a unit; a date or a time; or a span such as `250-500` or `1000+`."""
     return is_measure(cell) or _is_stamp(cell) or bool(_SPAN.fullmatch(str(cell)))
 
 
@@ -34,29 +36,56 @@ def holds_values(
     row = rows[index]
     cells = filled(row)
     first = cells[0]
-    if len(cells) > 1 and first is row[0] and is_number(first):
-        return True
     if len(cells) == 1:
-        if len(named) != 1:
-            return is_number(first) or _continues_its_column(rows, index)
-        is_list = all(len(filled(each)) == 1 for each in rows[index + 1 : index + 4])
-        return is_list and (is_value(first) or bool(mark_of(first)))
+        return _is_lone_value(rows, index, named)
+    if first is row[0] and is_number(first):
+        return True
     if not is_number(first) and tuple(row[row.index(first) + 1 :]) in known:
         return False
     if not any(map(is_value, reversed(cells))):
-        is_marked = any(mark_of(cell) for cell in cells[1:] if cell not in ("X", "OC", "SC"))
-        is_header = any(is_axis(text) for text in map(str, cells) if len(text) > 1)
-        is_marked = (is_marked or _has_known_labels(rows, index)) and not mark_of(first)
-        return is_marked and places(row) <= set(named) and not (is_header or _leads(first))
+        return _holds_only_marks(rows, index, named) or _marks_a_number(rows, index, named)
     if isinstance(first, str) and _leads(first) and not _recurs(rows, index, first):
         return not _is_led(rows, index, places(row) <= set(named))
-    if (
-        places(row) <= set(named)
-        if len(row) > len(named)
-        else row[0] != "" and is_number(cells[-1])
-    ):
-        return not _are_ages_over_values(rows, index, cells)
-    return not (_are_ages_over_values(rows, index, cells) or _is_scale(rows, index, named))
+    if _are_ages_over_values(rows, index, cells):
+        return False
+    if len(row) <= len(named) and row[0] != "" and is_number(cells[-1]):
+        return True
+    return not _is_scale(rows, index, named)
+
+
+def _is_lone_value(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
+    (cell,) = filled(rows[index])
+    if len(named) != 1:
+        return is_number(cell) or _continues_its_column(rows, index)
+    is_list = all(len(filled(each)) == 1 for each in rows[index + 1 : index + 4])
+    return is_list and (is_value(cell) or bool(mark_of(cell)) or _is_marked_number(cell))
+
+
+def _marks_a_number(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
+    """As in `C8, (2000)`, which must not pass for a remark, since a unit would be lost."""
+    row = rows[index]
+    if not places(row) <= set(named) or _leads(filled(row)[0]):
+        return False
+    near = [*rows[max(index - 20, 0) : index], *rows[index + 1 : index + 21]]
+    return any(
+        _is_marked_number(cell) and any(map(is_number, (each[at] for each in near if each[at:])))
+        for at, cell in enumerate(row)
+    )
+
+
+def _is_marked_number(cell: Cell) -> bool:
+    return bool(_MARKED_NUMBER.fullmatch(str(cell)))
+
+
+def _holds_only_marks(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
+    """As in `C2, open, open`, where words stand for all the values."""
+    first, *rest = cells = filled(rows[index])
+    if mark_of(first) or _leads(first) or not places(rows[index]) <= set(named):
+        return False
+    if any(is_axis(text) for text in map(str, cells) if len(text) > 1):
+        return False
+    is_marked = any(mark_of(cell) for cell in rest if cell not in ("X", "OC", "SC"))
+    return is_marked or _has_known_labels(rows, index)
 
 
 def is_setting(row: Row) -> bool:
@@ -105,6 +134,7 @@ def _recurs(rows: Sequence[Row], index: int, first: str) -> bool:
 
 
 def _is_led(rows: Sequence[Row], index: int, is_named: bool) -> bool:
+    """Whether the row is a setting, a comment or a header, as its first cell suggests."""
     cells = filled(rows[index])
     first = str(cells[0])
     if is_setting(rows[index]) or _COMMENT.match(first):
@@ -116,14 +146,20 @@ def _is_led(rows: Sequence[Row], index: int, is_named: bool) -> bool:
         is_in_header = not index or sum(map(is_number, rows[index - 1])) < len(cells) - 1
         is_stress = bool(re.search("temp|volt", first, re.IGNORECASE)) and is_in_header
         return is_stress or not any(map(is_number, cells))
-    # Under a header, `Min` or `Ref` starts a new one only if ages or numbers of units follow.
-    is_scale = numbers == sorted(set(numbers)) and all(each % 1 == 0 for each in numbers)
-    is_scale &= numbers[:1] in ([], [0], [1]) or len(numbers) < len(cells) - 1
-    is_scale &= all(is_number(cell) or _is_age(cell) or not is_measure(cell) for cell in cells)
-    is_scale &= sum(is_value(cell) or _is_age(cell) for cell in cells) > 1 and first != "no"
-    return (
-        is_axis(first) and not is_summary(first) and ((is_scale and len(first) > 1) or not is_named)
-    )
+    if not is_axis(first) or is_summary(first):
+        return False
+    return not is_named or (len(first) > 1 and first != "no" and _counts_up(cells, numbers))
+
+
+def _counts_up(cells: list[Cell], numbers: list[float]) -> bool:
+    """Under a header, `Ref` starts a new one only if ages or numbers of units follow it."""
+    if numbers != sorted(set(numbers)) or any(each % 1 for each in numbers):
+        return False
+    if numbers[:1] not in ([], [0], [1]) and len(numbers) >= len(cells) - 1:
+        return False
+    if any(is_measure(cell) and not (is_number(cell) or _is_age(cell)) for cell in cells):
+        return False
+    return sum(is_value(cell) or _is_age(cell) for cell in cells) > 1
 
 
 def _are_ages_over_values(rows: Sequence[Row], index: int, cells: list[Cell]) -> bool:

@@ -1,0 +1,10 @@
+"""Finds where the tables are on a sheet, before anything is known of what they hold.
+
+`rows` tells a row of values from a row of text, `header` picks the header among the rows of text,
+and `blocks` walks down a sheet with those two. Every reader finds its header here.
+"""
+
+from bench.files.finding.blocks import Block, Section, find_blocks, find_header
+from bench.files.finding.header import Header
+
+__all__ = ["Block", "Header", "Section", "find_blocks", "find_header"]
