@@ -42,11 +42,6 @@ class Statement:
         return self._study.report.number or str(self._view.row.uid[:12])
 
     @property
-    def number_in_css(self) -> str:
-        """Every character is escaped, so that none can end the string or the element."""
-        return "".join(f"\\{ord(character):06x}" for character in self.number)
-
-    @property
     def operators(self) -> str:
         names = (self._study.report.operator, *(each.by for each in self._sittings))
         return ", ".join(dict.fromkeys(filter(None, names)))

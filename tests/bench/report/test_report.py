@@ -6,6 +6,7 @@ from bench.resources import CONFIG
 from bench.store.control.steering import add_note, send
 from bench.store.db.database import open_database
 from tests.dashboard import Html
+from tests.printing import printed_pages
 from tests.stores import FORMULA
 from tests.support import advance, cli, simulated_engine, write_bench, write_campaign
 
@@ -70,3 +71,12 @@ def test_a_mistake_writes_nothing(demo_db, arguments, words):
     outcome = cli("report", *arguments, "--db", demo_db)
     assert outcome.code == 2 and words in outcome.err
     assert demo_db.read_bytes() == before and not list(demo_db.parent.glob("*.html"))
+
+
+@pytest.mark.browser
+@pytest.mark.thorough
+def test_no_printed_page_is_nearly_empty(demo_db, desk_page, tmp_path):
+    assert cli("report", "nasa-eos", "--db", demo_db, "--out", "r.html").code == 0
+    pages = printed_pages(desk_page, tmp_path / "r.html", "Letter")
+    assert "B10 life is" in pages[0].text and "END OF REPORT" in pages[-1].text
+    assert min(page.filled for page in pages) > 0.4

@@ -1,0 +1,86 @@
+"""A campaign's report. It rests on that campaign alone, whatever else the store holds."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from bench.analysis.verdicts.verdict import verdict_of
+from bench.quantities.catalog import LEAKAGE
+from bench.report import contents, document
+from bench.report.statement import Statement
+from bench.store import Connection
+from bench.store.campaigns import queries
+from bench.store.campaigns.stored import StoredCampaign
+from bench.store.db.database import Database
+from bench.store.measured import measurements
+from bench.views import corrections, datasheet, life, plots
+from bench.views.verdict import shown
+from bench.views.view import CampaignView
+
+_MOST_UNIT_PAGES = 24
+_MOST_READINGS = 5000  # a hundred pages
+
+
+def write_report(
+    database: Database, campaign: str | None, path: Path | None = None, folder: Path = Path()
+) -> Path:
+    """Without a `path`, the file is named after the campaign and goes in `folder`."""
+    if path is not None:
+        document.check_suffix(path)
+    with database.read() as connection:
+        row = queries.find_campaign(connection, campaign)
+        text = build_report(connection, row)
+    path = path or folder / report_name(row)
+    document.write_document(text, path, database)
+    return path
+
+
+def report_name(campaign: StoredCampaign) -> str:
+    return f"{document.file_stem(campaign.name)}-report.html"
+
+
+def build_report(connection: Connection, campaign: StoredCampaign) -> str:
+    """An acceptance test's gives a verdict. Any other gives forecasts and life statistics."""
+    view = CampaignView(connection, campaign)
+    study, (readings, stride) = view.study, datasheet.sampled(view, _MOST_READINGS)
+    verdict = study.acceptance and shown(verdict_of(connection, campaign), study)
+    drawn = datasheet.plots(view, readings, stride)
+    for figure in (plot.figure for plot in drawn if plot.figure):
+        figure["layout"]["showlegend"] = False  # at half the width; they share one key
+    aside = measurements.set_aside(connection, campaign.id)
+    excluded = datasheet.table(view, view.unit_names, aside)
+    statement = Statement(view, readings)
+    return document.render_document(
+        "report.html",
+        footer=f"Report {statement.number}",
+        simulated=campaign.simulated,
+        view=view,
+        verdict=verdict,
+        interim=verdict.interim if verdict else contents.is_unfinished(view),
+        statement=statement,
+        method=contents.method(view),
+        measured_at=contents.measured_at(view),
+        readings=datasheet.table(view, view.unit_names, readings),
+        stride=stride,
+        excluded=replace(excluded, title="Excluded readings, which nothing above counts"),
+        corrections=corrections.table(view),
+        judges_leakage=LEAKAGE in study.limited_quantities(),
+        reading_plots=drawn,
+        chamber_plots=[plot for plot in plots.chamber(view)[-1:] if plot.figure],
+        sources=contents.source_files(view),
+        deviations=contents.deviations(view),
+        notes=contents.notes(view),
+        aging=None if verdict else _aging(view),
+    )
+
+
+def _aging(view: CampaignView) -> dict[str, object]:
+    sections = (plots.waveforms, plots.between_sweeps)
+    drawn = [*plots.degradation(view, whole=True), *(p for each in sections for p in each(view))]
+    return {
+        "plots": [plot for plot in drawn if plot.figure],
+        "life": life.of_campaign(view),
+        "unit_plots": {
+            unit: [plot for plot in plots.of_unit(view, unit, whole=True) if plot.figure]
+            for unit in view.unit_names[:_MOST_UNIT_PAGES]
+        },
+    }
