@@ -36,8 +36,9 @@ MOST_XLS_CELLS = 2_500_000  # here formatted empty cells count too
 # Instruments' binary files, and MATLAB's
 MOST_SAMPLES = 20_000_000
 MOST_TDMS_SEGMENTS = 100_000
-MOST_TDMS_WRITES = 1_000_000  # a write is one channel's part of one chunk
-MOST_TDMS_METADATA_BYTES = 16 * MB
+MOST_TDMS_WRITES = 500_000  # a write is one channel's part of one chunk
+MOST_TDMS_FIELDS = 3_000_000  # of metadata; a property has five or six
+MOST_MPR_BYTES = 128 * MB  # galvani copies the file several times
 MOST_VARIABLES = 10_000  # of a MATLAB file, and modules of an EC-Lab file
 
 # What a file is found to hold

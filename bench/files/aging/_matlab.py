@@ -7,18 +7,20 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from bench.errors import InputError
 from bench.files._grid import Grid, Row
 from bench.files._libraries import reading_with
-from bench.files.limits import MOST_READINGS
+from bench.files.limits import MOST_READINGS, MOST_VARIABLES, check_limit
 
 MATLAB_MAGIC = b"MATLAB "
 
 _NAMES = ("aging_time", "C", "ESR")
 _HEADER = 128  # bytes
+_START_BYTES = 4096
 _COMPRESSED = 15
 _NUMERIC_CLASSES = range(6, 16)
 _NUMERIC_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
@@ -32,13 +34,13 @@ def matlab_grid(data: bytes, path: Path) -> Grid:
         raise InputError(f"{path}: is a MATLAB 7.3 file. Save it with -v7, or as CSV.")
     with reading_with(path, "a MATLAB 5 file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        _check_variables(data, path)
         shapes = {name: shape for name, shape, _ in whosmat(io.BytesIO(data))}
         if not shapes.keys() >= set(_NAMES[:2]):
             held = ", ".join(shapes) or "nothing"
             raise InputError(f"{path}: should hold aging_time, C and perhaps ESR, but holds {held}")
         if any(math.prod(shapes.get(name, ())) > MOST_READINGS for name in _NAMES):
             raise InputError(f"{path}: has more than the limit of {MOST_READINGS:,} readings")
-        _check_plain_numbers(data)
         held = loadmat(io.BytesIO(data), variable_names=_NAMES)
         hours = np.asarray(held["aging_time"], float).ravel()
         loss = np.asarray(held["C"], float)
@@ -56,34 +58,55 @@ def matlab_grid(data: bytes, path: Path) -> Grid:
     return Grid(path, rows, lines)
 
 
-def _check_plain_numbers(data: bytes) -> None:
-    """scipy takes an array's type on trust, and a damaged one crashes the whole process."""
+def _check_variables(data: bytes, path: Path) -> None:
+    """Looks at the start of each variable before scipy does, which takes it on trust.
+
+    A damaged type would crash the whole process, and a false size would unpack gigabytes.
+    """
     order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
+    for count, start in enumerate(_variable_starts(data, order), 1):
+        check_limit(path, count, MOST_VARIABLES, "variables")
+        (flags,) = struct.unpack_from(f"{order}I", start, 16)
+        elements = _elements(start[24:], order)
+        dimensions = next(elements)
+        name = next(elements)
+        if max(dimensions.size, name.size) > _START_BYTES // 4:
+            raise ValueError("a variable has no sensible name or shape")
+        if name.content.decode("latin-1") not in _NAMES:
+            continue
+        is_numeric = flags & _CLASS_AND_COMPLEX in _NUMERIC_CLASSES
+        if not is_numeric or (values := next(elements)).kind not in _NUMERIC_TYPES:
+            raise ValueError(f"{name.content.decode()} is not a plain array of numbers")
+        check_limit(path, values.size // 8, MOST_READINGS, "readings")
+
+
+def _variable_starts(data: bytes, order: str) -> Iterator[bytes]:
+    """The first bytes of each variable, unpacked."""
     at = _HEADER
     while at < len(data):
         kind, size = struct.unpack_from(f"{order}2I", data, at)
-        start = data[at : at + min(8 + size, 4096)]
+        start = data[at : at + min(8 + size, _START_BYTES)]
         if kind == _COMPRESSED:
-            start = zlib.decompressobj().decompress(start[8:], 4096)
+            start = zlib.decompressobj().decompress(start[8:], _START_BYTES)
+        yield start
         at += 8 + size
-        (flags,) = struct.unpack_from(f"{order}I", start, 16)
-        parts = _elements(start[24:], order)
-        _, (_, name) = next(parts), next(parts)
-        if name.decode("latin-1") in _NAMES and not (
-            flags & _CLASS_AND_COMPLEX in _NUMERIC_CLASSES and next(parts)[0] in _NUMERIC_TYPES
-        ):
-            raise ValueError(f"{name.decode()} is not a plain array of numbers")
 
 
-def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
-    """Each one's type and content. Up to four bytes share a word with their tag."""
+class _Element(NamedTuple):
+    kind: int
+    size: int  # in bytes, as it is stated
+    content: bytes  # as much of it as is at hand
+
+
+def _elements(data: bytes, order: str) -> Iterator[_Element]:
+    """The parts of a variable. Up to four bytes share a word with their tag."""
     at = 0
     while True:
         (kind,) = struct.unpack_from(f"{order}I", data, at)
-        if kind >> 16:
-            yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
+        if size := kind >> 16:
+            yield _Element(kind & 0xFFFF, size, data[at + 4 : at + 4 + size])
             at += 8
         else:
             (size,) = struct.unpack_from(f"{order}I", data, at + 4)
-            yield kind, data[at + 8 : at + 8 + size]
+            yield _Element(kind, size, data[at + 8 : at + 8 + size])
             at += 8 + size + -size % 8

@@ -22,7 +22,7 @@ from bench.files.captures._channels import (
     uneven_at,
 )
 from bench.files.captures._names import name_and_unit, seconds_in, time_unit_of
-from bench.files.limits import MOST_SAMPLES
+from bench.files.captures._tdms_survey import History, survey
 from bench.files.source import Source
 
 TDMS_MAGIC = b"TDSm"
@@ -34,9 +34,6 @@ _TRUNCATED = "the file is cut short: its last segment is incomplete"
 _EPOCH = datetime(1904, 1, 1, tzinfo=UTC)
 _SET = range(2_400_000_000, 30_000_000_000)  # seconds since 1904; before 1980, no clock was read
 
-History = dict[str, dict[int, dict[str, Any]]]
-"""The timing that was set for each channel, by the number of its samples until then."""
-
 
 class _Stretch(NamedTuple):
     first: int
@@ -47,11 +44,8 @@ class _Stretch(NamedTuple):
 def read_tdms(source: Source, account: Account) -> Waveforms:
     nptdms, path = library("nptdms", source.path), source.path
     with reading_with(path, "a TDMS file"), _warnings() as warned, np.errstate(all="ignore"):
-        listed = nptdms.TdmsFile.read_metadata(io.BytesIO(source.data))
-        if sum(len(each) for group in listed.groups() for each in group.channels()) > MOST_SAMPLES:
-            raise InputError(f"{path}: has more than the limit of {MOST_SAMPLES:,} samples")
+        history = survey(source.data, path)
         file = nptdms.TdmsFile.read(io.BytesIO(source.data))
-        history = _history(source)
         zero = _first_second(history)
         channels = [c for group in file.groups() for c in _channels(group, history, zero, source)]
         started_at = _EPOCH + timedelta(seconds=zero) if zero else None
@@ -69,25 +63,6 @@ def read_tdms(source: Source, account: Account) -> Waveforms:
     for name in others:
         account.leave("empty or not numbers", f"channel {name!r}")
     return Waveforms(channels, "TDMS", (_TRUNCATED,) if is_cut else (), started_at)
-
-
-def _history(source: Source) -> History:
-    """Each segment may set a channel's timing anew, and npTDMS would keep only the last."""
-    history: History = {}
-    reader = library("nptdms.reader", source.path).TdmsReader(io.BytesIO(source.data))
-    read_segment = reader._read_segment_metadata
-
-    def watch(*arguments: Any) -> Any:
-        segment, objects = read_segment(*arguments)
-        for path, properties in (objects or {}).items():
-            before = reader.object_metadata.get(path)
-            said = history.setdefault(path, {}).setdefault(before.num_values if before else 0, {})
-            said.update((name, value) for name, value in properties if name.startswith("wf_"))
-        return segment, objects
-
-    reader._read_segment_metadata = watch
-    reader.read_metadata()
-    return history
 
 
 def _channels(group: Any, history: History, zero: int, source: Source) -> Iterator[Channel]:

@@ -12,6 +12,7 @@ from bench.errors import InputError
 from bench.files._libraries import library, reading_with
 from bench.files._numbers import Floats
 from bench.files._telling import NOT_NEEDED
+from bench.files.limits import MOST_MPR_BYTES, MOST_ROWS, MOST_VARIABLES, check_bytes, check_limit
 from bench.files.spectra._sweeps import Complexes, Recording
 
 MPR_MAGIC = b"BIO-LOGIC MODULAR FILE"
@@ -26,10 +27,7 @@ def read_mpr(data: bytes, path: Path) -> Recording:
     kind = "an EC-Lab file that galvani can read (export it from EC-Lab as text)"
     with reading_with(path, kind), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        stream = io.BytesIO(data[len(biologic.MPR_MAGIC) :])
-        modules = {m["shortname"].strip(): m for m in biologic.read_VMP_modules(stream)}
-        if b"VMP data" not in modules:
-            raise ValueError("it has no data module")
+        modules = _modules(biologic, data, path)
         try:
             whole = biologic.MPRfile(io.BytesIO(data), error_on_unknown_column=True)
             rows, started_at = whole.data, getattr(whole, "timestamp", None)
@@ -54,6 +52,22 @@ def read_mpr(data: bytes, path: Path) -> Recording:
             recording.account.leave(NOT_NEEDED, f"column {name!r}")
     recording.started_at = started_at and started_at.astimezone()
     return recording
+
+
+def _modules(biologic: Any, data: bytes, path: Path) -> dict[bytes, dict[str, Any]]:
+    """The file's parts by their names, once they are known to be within the limits."""
+    check_bytes(path, len(data), MOST_MPR_BYTES, "an EC-Lab file")
+    stream = io.BytesIO(data)
+    stream.seek(len(biologic.MPR_MAGIC))
+    modules = {}
+    for count, module in enumerate(biologic.read_VMP_modules(stream), 1):
+        check_limit(path, count, MOST_VARIABLES, "modules")
+        modules[module["shortname"].strip()] = module
+    if b"VMP data" not in modules:
+        raise ValueError("it has no data module")
+    (rows,) = struct.unpack_from("<I", modules[b"VMP data"]["data"])
+    check_limit(path, rows, MOST_ROWS, "rows")
+    return modules
 
 
 def _placeable_columns(biologic: Any, module: dict[str, Any]) -> Any:

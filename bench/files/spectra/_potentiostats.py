@@ -8,12 +8,14 @@ import numpy as np
 from bench.errors import InputError
 from bench.files._numbers import to_float
 from bench.files._telling import places
+from bench.files.limits import MB, MOST_ROWS, MOST_SWEEPS, MOST_TEXT_BYTES, check_bytes, check_limit
 from bench.files.spectra._sweeps import Recording
 
 ZAHNER_MAGIC = b"\0\0\xff\xff\xff\xfe"
 
 _ZAHNER_HEADER = 12  # bytes: the version, and the index of the last point
 _PRIMARY_DATA = re.compile(rb"^[\0-\x09 ]*primary_data[\0-\x09\r ]*$", re.MULTILINE)
+_CONTROL_BYTES = bytes([*range(0x09), *range(0x0B, 0x20)])
 _EXPORT = "Export its frequency, Re Z and Im Z as text"
 
 
@@ -22,7 +24,8 @@ def is_zahner(data: bytes, path: Path) -> bool:
 
 
 def is_ivium(data: bytes) -> bool:
-    return b"primary_data" in data and _PRIMARY_DATA.search(data) is not None
+    first = data.find(b"primary_data")
+    return first >= 0 and _PRIMARY_DATA.search(data, max(first - 100, 0), first + MB) is not None
 
 
 def read_zahner(data: bytes, path: Path) -> Recording:
@@ -31,6 +34,7 @@ def read_zahner(data: bytes, path: Path) -> Recording:
     fault = f"{path}: is cut short, damaged or not a Zahner spectrum. {_EXPORT} from Thales."
     if len(data) < _ZAHNER_HEADER + 3 * 8 * count:
         raise InputError(fault)
+    check_limit(path, count, MOST_ROWS, "points")
     arrays = np.frombuffer(data, ">f8", 3 * count, _ZAHNER_HEADER).astype(float)
     hz, size, phase = arrays.reshape(3, count)
     if not (np.isfinite(arrays).all() and (hz > 0).all() and (abs(phase) < 7).all()):
@@ -48,7 +52,10 @@ def read_zahner(data: bytes, path: Path) -> Recording:
 
 def read_ivium(data: bytes, path: Path) -> Recording:
     """Each block is `primary_data`, its numbers of columns and rows, then Re Z, Im Z and Hz."""
-    text = re.sub(r"[\0-\x08\x0b-\x1f]", "", data.decode("latin-1"))
+    check_bytes(path, len(data), MOST_TEXT_BYTES, "a text file")
+    check_limit(path, data.count(b"\n"), MOST_ROWS, "rows")
+    check_limit(path, data.count(b"primary_data"), MOST_SWEEPS, "sweeps")
+    text = data.translate(None, _CONTROL_BYTES).decode("latin-1")
     lines = [(at, line.strip()) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
     points: list[list[float]] = []
     numbers, method, others = [], "", []
@@ -84,8 +91,9 @@ def _ivium_block(lines: list[tuple[int, str]], index: int, path: Path) -> dict[i
         raise refusal(lines[-1][0], f"is cut short, at {len(rows)} of {shape[1]} points")
     block = {}
     for at, line in rows:
-        values = [value for word in line.split() if (value := to_float(word)) is not None]
-        if not len(values) == len(line.split()) == 3 or values[2] <= 0:
+        words = line.split(maxsplit=3)
+        values = [value for word in words if (value := to_float(word)) is not None]
+        if not len(values) == len(words) == 3 or values[2] <= 0:
             raise refusal(at, "is not Re Z, Im Z and a frequency")
         block[at] = values
     return block

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from bench.errors import InputError
 from bench.files._numbers import Floats
 from bench.files._telling import places
 from bench.files.account import Account
-from bench.files.limits import MOST_SWEEPS
+from bench.files.limits import MOST_SWEEPS, check_limit
 
 Complexes = NDArray[np.complex128]
 Indexes = NDArray[np.intp]
@@ -23,6 +23,7 @@ OVERLOAD = 1e30  # meters write 9.9e37 and the like for a point that is out of r
 
 _ROUNDING = 0.03  # of a frequency by an instrument, as a logarithm
 _PLAUSIBLE = (1e-30, 1e30)
+_MOST_PLANS = 500
 _SPIKE = 100  # times both neighbours
 
 
@@ -70,8 +71,7 @@ def into_sweeps(recording: Recording, path: Path) -> list[Sweep]:
     parts = sweep_indexes(recording)
     if not parts:
         raise InputError(f"{path}: holds no spectrum: no row has a frequency and an impedance")
-    if len(parts) > MOST_SWEEPS:
-        raise InputError(f"{path}: has more than the limit of {MOST_SWEEPS:,} sweeps")
+    check_limit(path, len(parts), MOST_SWEEPS, "sweeps")
     kept = np.concatenate(parts)
     sizes = np.concatenate([hz[kept], abs(ohm[kept][ohm[kept] != 0])])
     if not _PLAUSIBLE[0] < sizes.min() <= sizes.max() < _PLAUSIBLE[1]:
@@ -79,7 +79,9 @@ def into_sweeps(recording: Recording, path: Path) -> list[Sweep]:
     notes = [*recording.notes, *_odd_rows(recording, parts)]
     sweeps = []
     for number, part in enumerate(parts):
-        plans = recording.planned_hz or _plan_of(hz[parts[0]], number == len(parts) - 1)
+        plans = recording.planned_hz[:_MOST_PLANS] or _plan_of(
+            hz[parts[0]], number == len(parts) - 1
+        )
         flags = [*_stopped_early(hz[part], plans), *(recording.flags if part is parts[-1] else ())]
         label = recording.labels[part[0]] if recording.labels else (None, None)
         about = (recording.instrument, tuple(flags), tuple(notes), recording.started_at)
@@ -111,8 +113,10 @@ def sweep_indexes(recording: Recording) -> list[Indexes]:
     breaks = np.diff(np.cumsum(hz == 0)[rows]) > 0
     if labels:
         breaks |= [labels[a] != labels[b] for a, b in pairwise(rows)]
-    runs = np.split(rows, np.flatnonzero(breaks) + 1)
-    return [part for run in runs for part in np.split(run, _turns(hz[run]))]
+    # One sweep beyond the limit is enough to refuse the file.
+    runs = np.split(rows, np.flatnonzero(breaks)[:MOST_SWEEPS] + 1)
+    parts = (part for run in runs for part in np.split(run, _turns(hz[run])[:MOST_SWEEPS]))
+    return list(islice(parts, MOST_SWEEPS + 1))
 
 
 def _turns(hz: Floats) -> list[int]:
