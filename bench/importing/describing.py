@@ -1,14 +1,16 @@
 """What an import did with each file, or would do, as plain data for JSON or a page."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from bench.files.account import counted
 from bench.files.aging import UnitSeries
-from bench.importing.importer import FileResult
+from bench.importing.importer import FileResult, Result
 from bench.importing.loading import LoadedFile
 
-__all__ = ["described", "preview"]
+__all__ = ["additions", "cohorts", "described", "preview"]
 
 _PREVIEW_UNITS = 6
 _CAPACITANCE = {"farads": "capacitance_f", "loss": "capacitance_loss_pct"}
@@ -34,6 +36,29 @@ def described(result: FileResult) -> dict[str, Any]:
             "preview": preview(file),
         },
     }
+
+
+def additions(results: Sequence[FileResult]) -> str:
+    """What these files bring, such as "2 spectra, 15 readings". It is empty if nothing is new."""
+    totals = {
+        ("spectrum", "spectra"): sum(each.added.spectra for each in results),
+        ("capture", "captures"): sum(each.added.captures for each in results),
+        ("reading", "readings"): sum(each.added.readings for each in results),
+    }
+    counts = [f"{count} {nouns[count > 1]}" for nouns, count in totals.items() if count]
+    if not counts and (units := sum(each.described_units for each in results)):
+        return f"the details of {counted(units, 'unit')}"
+    return ", ".join(counts)
+
+
+def cohorts(result: Result) -> dict[str, list[str]]:
+    """The files' units, by their group, maker, lot and stress in words; if a table gave any."""
+    study = result.review.ledger.study
+    found: dict[str, list[str]] = {}
+    for unit in dict.fromkeys(unit for each in result.files for unit in each.file.units):
+        if words := study.details_of(unit).describe():
+            found.setdefault(words, []).append(unit)
+    return found
 
 
 def preview(file: LoadedFile) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -13,9 +13,14 @@ from bench.analysis.records.ledger import Ledger
 from bench.analysis.records.review import Review, Track, review
 from bench.analysis.records.revision import revise
 from bench.errors import InputError
-from bench.files.account import counted
+from bench.files.account import counted, some
+from bench.files.aging import UnitSeries
 from bench.files.limits import MOST_UNITS
 from bench.files.text import printable
+from bench.importing import continuing
+from bench.importing import footprint as footprints
+from bench.importing.details import DetailMerger
+from bench.importing.footprint import Footprint
 from bench.importing.loading import HOW_TO_LABEL, LoadedFile, load_files
 from bench.importing.merging import Added, Merger
 from bench.importing.recognizing import with_units_recognized
@@ -39,18 +44,39 @@ __all__ = ["FileResult", "Result", "import_files"]
 
 Note = Callable[[str], None]
 
+_MOST_DETAILS_LISTED = 20
+
 
 @dataclass(frozen=True)
 class FileResult:
     file: LoadedFile
     added: Added
+    described_units: int = 0
+    """How many units it has told something new of, such as their lot or their stress."""
+
+    @property
+    def is_new(self) -> bool:
+        return bool(self.added or self.described_units)
 
 
 @dataclass(frozen=True)
 class Result:
     campaign: str
     simulated: bool
-    files: list[FileResult] = field(default_factory=list)
+    files: list[FileResult]
+    review: Review
+    """The whole campaign as it is with these files, judged by its limits."""
+    replaced_details: Sequence[str] = ()
+    """Each stored label or stress that the files correct, in words."""
+
+
+@dataclass(frozen=True)
+class _Leave:
+    """What the user has allowed."""
+
+    overwrite: bool
+    why: str
+    confirmed: bool
 
 
 def import_files(
@@ -71,18 +97,22 @@ def import_files(
     request = replace(request, options=replace(request.options, quantities=catalog))
     why = steering.checked_text(why, "--why: the reason") if why else ""
     files = load_files(track(list(list_files(request).items()), "Reading"), request)
+    if request.starts_at_h is not None:
+        files = [continuing.starting_at(file, request.starts_at_h) for file in files]
     notes: list[str] = []
+    leave = _Leave(overwrite, why, target.confirmed)
 
     def draft(connection: Connection) -> tuple[Review | None, Result]:
         notes.clear()
         ledger = _ledger(connection, target, files)
-        results = _merge(connection, ledger, files, overwrite, why, track, notes.append)
-        result = Result(ledger.campaign.name, ledger.campaign.simulated, results)
+        results, replaced = _merge(connection, ledger, files, leave, track, notes.append)
         outcome = review(ledger)
+        result = Result(ledger.campaign.name, ledger.campaign.simulated, results, outcome, replaced)
         _remark_on_baselines(outcome, results, notes.append)
-        if dry_run or not any(each.added for each in results):
+        if dry_run or not any(each.is_new for each in results):
             return None, result
-        _forecast(connection, outcome, track, notes.append)
+        is_regrouped = any(each.described_units and not each.added for each in results)
+        _forecast(connection, outcome, 0 if is_regrouped else None, track, notes.append)
         return outcome, result
 
     with _opened(db, dry_run) as database:
@@ -138,25 +168,43 @@ def _merge(
     connection: Connection,
     ledger: Ledger,
     files: Sequence[LoadedFile],
-    overwrite: bool,
-    why: str,
+    leave: _Leave,
     track: Track,
     note: Note,
-) -> list[FileResult]:
+) -> tuple[list[FileResult], list[str]]:
+    """Put the files into the ledger. Returns what each brought, and the details they replaced."""
+    overwrite = leave.overwrite
     files = with_units_recognized(ledger, files, overwrite, note)
+    files = continuing.with_dates_continued(ledger, files, note)
     fresh = not_yet_imported(connection, ledger.campaign.id, files, overwrite)
     _check_guesses(ledger, fresh, note)
-    _add_units(ledger, fresh)
+    continuing.check_against_stored(ledger, fresh, overwrite=overwrite, confirmed=leave.confirmed)
     merger = Merger(connection, ledger)
-    added = {file.path: merger.add(file, overwrite, why) for file in fresh}
+    _add_units(ledger, fresh)
+    details = DetailMerger(ledger, overwrite)
+    described = {file.path: details.add(file, file.series) for file in fresh}
+    for file in (file for file in files if file.path not in described):
+        described[file.path] = details.add(file, _undescribed(ledger, file))
+    details.finish()
+    added = {file.path: merger.add(file, overwrite, leave.why) for file in fresh}
     merger.finish(track, note)
-    results = [FileResult(file, added.get(file.path, Added())) for file in files]
-    _record(ledger, [each for each in results if each.added], why, note)
-    return results
+    results = [FileResult(f, added.get(f.path, Added()), described[f.path]) for f in files]
+    if news := [each for each in results if each.is_new]:
+        _record_files(ledger, news, merger.footprint(), note)
+        _record_import(ledger, news, details.replaced, leave.why, note)
+    return results, details.replaced
 
 
-def _forecast(connection: Connection, outcome: Review, track: Track, note: Note) -> None:
-    outcome.forecast(connection, track=track)
+def _undescribed(ledger: Ledger, file: LoadedFile) -> list[UnitSeries]:
+    """Of a file that an earlier release imported, the units whose lots and stresses it dropped."""
+    stored = (series for series in file.series if series.unit in ledger.standings)
+    return [series for series in stored if not ledger.study.details_of(series.unit)]
+
+
+def _forecast(
+    connection: Connection, outcome: Review, first: int | None, track: Track, note: Note
+) -> None:
+    outcome.forecast(connection, first, track)
     outcome.log(connection)
     for _, finding in outcome.findings:
         if finding.kind == "forecast_failed":
@@ -212,26 +260,38 @@ def _add_units(ledger: Ledger, files: Sequence[LoadedFile]) -> None:
         raise InputError(f"a campaign holds at most {MOST_UNITS:,} units, not {len(known):,}")
 
 
-def _record(ledger: Ledger, results: Sequence[FileResult], why: str, note: Note) -> None:
-    if not results:
-        return
+def _record_files(
+    ledger: Ledger, results: Sequence[FileResult], footprint: Footprint, note: Note
+) -> None:
     now = datetime.now(UTC)
     for each in results:
         file = each.file
         detail = {"kind": file.kind, **asdict(each.added), **provenance(file)}
+        if each is results[0]:
+            detail[footprints.STORED_AS] = footprint.as_stored()
         ledger.batch.add(SourceFile(printable(file.path.absolute()), file.sha256, now, detail))
         for warning in dict.fromkeys(file.warnings):
             note(f"{file.path}: {warning}")
             message = f"{printable(file.path.name)}: {warning}"
             ledger.batch.add(Event(now, max(file.ages_h), "warning", "import_warning", message))
+
+
+def _record_import(
+    ledger: Ledger, results: Sequence[FileResult], details: Sequence[str], why: str, note: Note
+) -> None:
+    """Log the import, and its corrections of values and of `details`."""
     campaign = ledger.campaign
     hours = max(campaign.aging_h, *(max(each.file.ages_h) for each in results))
     what = printable(results[0].file.path.name) if len(results) == 1 else f"{len(results)} files"
     ledger.batch.add(Event.of_operator(hours, "imported", f"Imported {what}"))
+    corrected = []
     if count := sum(each.added.corrections for each in results):
-        message = (
-            f"Corrected {counted(count, 'value')} by importing {what}. Why: {why or NO_REASON}"
-        )
-        ledger.batch.add(Event.of_operator(hours, "corrected", message))
+        corrected.append(counted(count, "value"))
         note(f"{counted(count, 'stored value')} replaced. The report lists the old and the new.")
+    if details:
+        corrected.append(some(details, _MOST_DETAILS_LISTED))
+        note(f"replaced {corrected[-1]}")
+    for each in corrected:
+        message = f"Corrected {each} by importing {what}. Why: {why or NO_REASON}"
+        ledger.batch.add(Event.of_operator(hours, "corrected", message))
     ledger.columns |= {"aging_h": hours, "revision": campaign.revision + 1}

@@ -39,6 +39,7 @@ class LoadedFile:
     sheet: str | None = None
     flags: dict[str, str] = field(default_factory=dict)  # those that say how to read it
     age_assumed: bool = False  # nothing said when it was measured
+    is_age_stated: bool = False  # by the user or by its name, so that its dates do not count
     names_guessed: bool = False  # its units are called after its name or its channels
     spectra: list[StoredSpectrum] = field(default_factory=list)
     captures: list[StoredCapture] = field(default_factory=list)
@@ -113,7 +114,8 @@ def _add_series(file: LoadedFile, source: Source, request: Request) -> None:
     hours = None if label.aging_h is None else _hours(label, path)
     series = series_in(source, label.unit, hours)
     file.series = [replace(each, unit=_name(each.unit, path)) for each in series]
-    file.label = Label(aging_h=hours if file.ages_h == {hours} else None)
+    file.is_age_stated = file.ages_h == {hours}
+    file.label = Label(label.unit, hours if file.is_age_stated else None)
     file.names_guessed = not label.unit and [each.unit for each in series] == [path.stem]
 
 

@@ -13,6 +13,7 @@ from bench.errors import InputError
 from bench.files.aging import readings_of
 from bench.files.text import printable
 from bench.importing.editing import corrections
+from bench.importing.footprint import Before, Footprint
 from bench.importing.loading import LoadedFile
 from bench.importing.table_rows import RowMerger
 from bench.importing.timeline import Timeline
@@ -43,11 +44,13 @@ class Merger:
     def __init__(self, connection: Connection, ledger: Ledger) -> None:
         self._connection = connection
         self._ledger = ledger
+        self._before = Before(ledger)
         self._timeline = Timeline(ledger)
         self._attempts: dict[tuple[str, float], list[StoredSpectrum]] = {}
         self._new_spectra: list[StoredSpectrum] = []
         last = samples.newest(connection, ledger.campaign.id).capture
         self._next_capture = 0 if last is None else last + 1
+        self._first_capture = self._next_capture
 
     def add(self, file: LoadedFile, overwrite: bool, why: str) -> Added:
         """With `overwrite`, a table may replace stored values, for the reason `why`."""
@@ -80,6 +83,11 @@ class Merger:
             verdict = "is doubtful" if reading.quality == "doubtful" else "gave no capacitance"
             problems = "; ".join(reading.detail["problems"])
             note(f"{reading.unit} at {reading.aging_h:g} h {verdict}: {problems}")
+
+    def footprint(self) -> Footprint:
+        """All that the files have changed, once they are merged."""
+        captures = range(self._first_capture, self._next_capture)
+        return self._before.footprint(self._ledger, self._timeline, self._new_spectra, captures)
 
     def _add_spectrum(self, spectrum: StoredSpectrum) -> bool:
         """More sweeps of a unit at one age are further attempts, as on a live bench."""

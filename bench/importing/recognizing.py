@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 
 from bench.analysis.records.ledger import Ledger
 from bench.errors import InputError
-from bench.files.aging import readings_of
+from bench.files.aging import UnitSeries, readings_of
+from bench.importing.continuing import shifted
 from bench.importing.loading import LoadedFile
 from bench.quantities.catalog import TEMPERATURE
 from bench.quantities.readings import Reading, Value
@@ -81,19 +82,20 @@ class _Known:
         self._histories: dict[str, History] = {}
         self._add(ledger.readings.values())
         self._stored = set(self._histories)
+        self._starts_h = {unit: own.start_h for unit, own in ledger.study.unit_details.items()}
         # A unit whose own sheet is in this import is not corrected by another.
         named = {unit for file in files for unit in file.units}
         self._correctable = self._stored - named if overwrite else set()
 
     def learn(self, file: LoadedFile) -> None:
         for series in file.series:
-            self._add(readings_of(series, ""))
+            self._starts_h.setdefault(series.unit, series.start_h)
+            self._add(self._rows_as_of(series.unit, series))
 
     def recognize(self, file: LoadedFile, note: Callable[[str], None]) -> LoadedFile:
         [series] = file.series
-        rows = readings_of(series, "")
         others = (unit for unit in self._histories if unit != series.unit)
-        alike = [_likeness(rows, unit, self._histories[unit]) for unit in others]
+        alike = [self._likeness(series, unit) for unit in others]
         alike.sort(key=lambda each: (len(each.other_h), -len(each.same_h)))
         suspects = [each for each in alike if self._is_suspect(each)]
         matches = [each for each in suspects if self._is_match(each)]
@@ -107,8 +109,9 @@ class _Known:
         if suspects:
             first = (matches or suspects)[0]
             raise _doubt(file, first.describe(), first.unit, corrects=bool(first.other_h))
-        if earlier := self._ending_before(rows[0].aging_h):
-            cause = f"it begins at {rows[0].aging_h:g} h, after the last reading of {earlier!r}"
+        if earlier := self._ending_before(series):
+            first = f"at {series.aging_h[0]:g} h," if series.start_h is None else "on a date"
+            cause = f"it begins {first} after the last reading of {earlier!r}"
             raise _doubt(file, cause, earlier, corrects=False)
         if self._stored and series.unit not in self._histories:
             note(
@@ -127,10 +130,31 @@ class _Known:
         is_correctable = likeness.unit in self._correctable
         return likeness.is_certain or (is_correctable and likeness.looks_corrected)
 
-    def _ending_before(self, aging_h: float) -> str | None:
-        """A stored unit that a sheet which begins at this age could be carrying on."""
-        stored = (unit for unit in self._histories if unit in self._stored)
-        return next((unit for unit in stored if max(self._histories[unit]) < aging_h), None)
+    def _likeness(self, series: UnitSeries, unit: str) -> _Likeness:
+        """By the dates if those show any agreement, and else by the sheet's own ages."""
+        history = self._histories[unit]
+        by_dates = _likeness(self._rows_as_of(unit, series), unit, history)
+        if by_dates.same_h or series.start_h is None:
+            return by_dates
+        return _likeness(readings_of(series, ""), unit, history)
+
+    def _ending_before(self, series: UnitSeries) -> str | None:
+        """The stored unit that this sheet would carry on after the shortest gap, if any."""
+        gaps_h = {
+            unit: series.aging_h[0] + self._later_h(unit, series) - max(self._histories[unit])
+            for unit in self._histories
+            if unit in self._stored
+        }
+        before = [unit for unit, gap_h in gaps_h.items() if gap_h > 0]
+        return min(before, key=gaps_h.__getitem__, default=None)
+
+    def _rows_as_of(self, unit: str, series: UnitSeries) -> list[Reading]:
+        """A sheet's rows at the ages that they would have if they were this unit's."""
+        return readings_of(shifted(series, self._later_h(unit, series)), "")
+
+    def _later_h(self, unit: str, series: UnitSeries) -> float:
+        start_h = self._starts_h.get(unit)
+        return 0.0 if start_h is None or series.start_h is None else series.start_h - start_h
 
     def _add(self, readings: Iterable[Reading]) -> None:
         for reading in readings:

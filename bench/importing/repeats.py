@@ -68,7 +68,11 @@ def _check_read_alike(file: LoadedFile, now: Record, then: Record, overwrite: bo
     can_replace = file.kind == "aging" and now["ages"] == then["ages"]
     if not (can_replace and overwrite):
         flags = " ".join(f"--{k.replace('_', '-')} {v}" for k, v in then["flags"].items())
-        fix = "Use --replace" if can_replace else "Import it into a new campaign"
+        fix = (
+            "Use --replace"
+            if can_replace
+            else "Undo that import with --undo first, or import it into a new campaign"
+        )
         raise InputError(
             f"{file.path}: was imported before with {flags or 'no flags'}, which gave other "
             f"values. {fix}."

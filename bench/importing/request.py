@@ -1,5 +1,7 @@
 """What the user asked to import, and the files that it comes to."""
 
+import hashlib
+import json
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +10,7 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.files.kinds import Kind
+from bench.files.layout.tables import Layout
 from bench.files.limits import MOST_FILES
 from bench.files.options import ReadOptions
 from bench.importing.labels import Label, Pattern, read_manifest
@@ -28,12 +31,22 @@ class Request:
     kind: Kind | None = None
     channels: Sequence[str] = ()
     resistance_ohm: float | None = None
+    starts_at_h: float | None = None  # the age of each table's first row
     within: Path | None = None  # a manifest may name no file outside this folder
 
     def reading_flags(self) -> dict[str, str]:
         given = vars(self.options) | {"channel": " ".join(self.channels), "kind": self.kind}
         given |= {"resistance": f"{self.resistance_ohm:g}" if self.resistance_ohm else None}
+        given |= {"answer": ", ".join(self.options.answers)}
+        given |= {"layout": self.options.layout and _digest(self.options.layout)}
+        given |= {"starts_at": None if self.starts_at_h is None else f"{self.starts_at_h:g}"}
         return {name: value for name, value in given.items() if value and isinstance(value, str)}
+
+
+def _digest(layout: Layout) -> str:
+    """A short text that differs for layouts that differ."""
+    content = json.dumps(layout.to_dict(), sort_keys=True)
+    return f"({hashlib.sha256(content.encode()).hexdigest()[:8]})"
 
 
 def list_files(request: Request) -> dict[Path, Label]:

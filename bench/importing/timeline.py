@@ -23,11 +23,25 @@ class Timeline:
 
     def settle(self) -> dict[Slot, int]:
         """Put the readings back, moving later characterizations up. Return each slot's number."""
+        return self._settle(self._taken_slots().union(self._slots))
+
+    def settle_without_gaps(self) -> None:
+        """As `settle`, and delete each characterization that has no reading left."""
+        taken = self._taken_slots()
+        # A repeat must keep its slot, so the empty ones before it at the same age stay.
+        self._settle({(hours, n) for hours, repeat in taken for n in range(repeat + 1)})
+
+    def _taken_slots(self) -> set[Slot]:
+        return {slot for own in self._by_unit.values() for slot in own}
+
+    def _settle(self, slots: set[Slot]) -> dict[Slot, int]:
         ledger = self._ledger
-        slots = {slot for own in self._by_unit.values() for slot in own}.union(self._slots)
         numbers = {slot: number for number, slot in enumerate(sorted(slots))}
+        stored = dict(enumerate(self._slots))
+        if empty := {old for old, slot in stored.items() if slot not in slots}:
+            ledger.drop_characterizations(empty)
         ledger.renumber(
-            {old: numbers[slot] for old, slot in enumerate(self._slots) if numbers[slot] != old}
+            {old: numbers[slot] for old, slot in stored.items() if numbers.get(slot, old) != old}
         )
         for slot in sorted(slots.difference(self._slots)):
             ledger.batch.add(Characterization(numbers[slot], slot[0], "imported"))

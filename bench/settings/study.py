@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from bench.errors import suggest
 from bench.quantities.catalog import BUILT_IN, Catalog, Quantity
@@ -20,6 +20,7 @@ from bench.settings.phases import Phase
 from bench.settings.preparation import Preparation
 from bench.settings.quantities import OwnQuantity, StatedLimit
 from bench.settings.sweep import Sweep
+from bench.settings.unit_details import UnitDetails, details_in_settings
 from bench.settings.unit_ranges import as_typed
 from drivers.options import Celsius, Farads, Hertz, Ohms, Options, Percent, Volts
 
@@ -82,6 +83,8 @@ class Study(Options):
     equipment: tuple[Equipment, ...] = ()
     report: Report = Report()
     confirmed: tuple[Label, ...] = ()  # the keys whose surprising values are meant
+
+    _unit_details: Mapping[str, UnitDetails] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -165,6 +168,26 @@ class Study(Options):
     def group_of(self, unit: str) -> Group | None:
         return next((group for group in self.groups if unit in group.units), None)
 
+    @property
+    def unit_details(self) -> Mapping[str, UnitDetails]:
+        """By unit, what imported tables have said of it. No settings file holds these."""
+        return self._unit_details
+
+    def details_of(self, unit: str) -> UnitDetails:
+        """A unit's labels and stress history, as its tables gave them. They overrule the rest."""
+        return self._unit_details.get(unit) or UnitDetails()
+
+    def with_unit_details(self, details: Mapping[str, UnitDetails]) -> Self:
+        """A copy that has these details in place of its own."""
+        changed = self.model_copy()
+        changed._unit_details = details
+        return changed
+
+    def group_name_of(self, unit: str) -> str:
+        """By its table, or else by `[[groups]]`. It is empty for a unit in no group."""
+        group = self.group_of(unit)
+        return self.details_of(unit).labels.get("group_name") or (group.name if group else "")
+
     def for_group(self, group: Group | None) -> Self:
         """These settings as one group meets them: with its own part and its own stresses."""
         if group is None or not (group.ratings or group.stresses):
@@ -179,13 +202,14 @@ class Study(Options):
     def cohorts(self, units: Iterable[str]) -> list[tuple[Self, list[str]]]:
         """These units, gathered by their part and their stresses, with the settings of each."""
         number_of = {unit: n for n, group in enumerate(self.groups, 1) for unit in group.units}
-        by_group: dict[int, list[str]] = {}
+        told = {unit: own.cohort for unit, own in self._unit_details.items()}
+        by_group: dict[tuple[int, str], list[str]] = {}
         for unit in units:
-            by_group.setdefault(number_of.get(unit, 0), []).append(unit)
+            by_group.setdefault((number_of.get(unit, 0), told.get(unit, "")), []).append(unit)
         found: dict[object, tuple[Self, list[str]]] = {}
-        for number, members in by_group.items():
+        for (number, cohort), members in by_group.items():
             own = self.for_group(self.groups[number - 1] if number else None)
-            found.setdefault((own.part, own.phases), (own, []))[1].extend(members)
+            found.setdefault((own.part, own.phases, cohort), (own, []))[1].extend(members)
         return list(found.values())
 
     @property
@@ -210,9 +234,12 @@ class Study(Options):
         return for_each_group(own) or self.phases[index].describe()
 
     def origin_of(self, unit: str) -> Origin:
-        sources = [each for each in (self.part, self.group_of(unit)) if each]
-        keys = Origin.model_fields
-        return Origin(**{key: text for s in sources for key in keys if (text := getattr(s, key))})
+        """Its maker, part number and lot: by its table, or else its group, or else `[part]`."""
+        stated = [vars(each) for each in (self.part, self.group_of(unit)) if each]
+        found = {}
+        for source in (*stated, self.details_of(unit).labels):
+            found |= {key: source[key] for key in Origin.model_fields if source.get(key)}
+        return Origin(**found)
 
     @property
     def catalog(self) -> Catalog:
@@ -287,7 +314,9 @@ class Study(Options):
     def from_stored(settings: Mapping[str, Any]) -> "Study":
         """From the `settings` of any stored campaign."""
         kind = BenchStudy if settings.get("sweep", {}).get("frequencies_hz") else Study
-        return kind.model_validate({k: v for k, v in settings.items() if k in kind.model_fields})
+        study = kind.model_validate({k: v for k, v in settings.items() if k in kind.model_fields})
+        study._unit_details = details_in_settings(settings)
+        return study
 
 
 class BenchStudy(Study):

@@ -1,17 +1,19 @@
 """One campaign's readings and decisions in memory, with the changes that someone wants made."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from bench.analysis.records.judging import as_read
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
+from bench.settings.unit_details import UnitDetails, details_in_settings, settings_with_details
 from bench.store import Connection
 from bench.store.campaigns.records import Characterization, Decision
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.campaigns.writes import Batch
 from bench.store.measured import measurements, samples
+from bench.store.measured.erasing import Erasure
 from bench.store.measured.measurements import StoredReading
 
 Key = tuple[int, str]
@@ -63,18 +65,23 @@ class Ledger:
     """The new values of the campaign's own row."""
     moved: dict[int, int] = field(default_factory=dict)
     """The stored characterizations that get another number."""
-    dropped_units: list[str] = field(default_factory=list)
+    erasure: Erasure = field(default_factory=Erasure)
+    """What is to be deleted, and not just superseded."""
 
     @classmethod
     def load(
         cls, connection: Connection, campaign: StoredCampaign, study: Study | None = None
     ) -> Self:
-        """It is judged by `study`, or else by the stored settings."""
+        """It is judged by `study`, or else by the stored settings. The units' details stay."""
+        if study is None:
+            study = Study.from_stored(campaign.settings)
+        else:
+            study = study.with_unit_details(details_in_settings(campaign.settings))
         rows = measurements.on_record(connection, campaign.id)
         stored = {key_of(row.reading): row for row in rows}
         return cls(
             campaign,
-            study or Study.from_stored(campaign.settings),
+            study,
             standings_of(connection, campaign.id),
             stored,
             {key: as_read(row.reading) for key, row in stored.items()},
@@ -91,9 +98,37 @@ class Ledger:
         self.standings[name] = Standing()
         self.batch.add_unit(name)
 
-    def drop_unit(self, name: str) -> None:
-        del self.standings[name]
-        self.dropped_units.append(name)
+    def drop_unit(self, *names: str) -> None:
+        """Delete units, with all that is stored of them."""
+        for name in names:
+            del self.standings[name]
+        self.erasure.units += names
+        left = self.standings
+        self.stored = {key: row for key, row in self.stored.items() if key[1] in left}
+        self.readings = {key: each for key, each in self.readings.items() if key[1] in left}
+        self.decisions = [each for each in self.decisions if each.unit in left]
+
+    def drop_characterizations(self, numbers: Collection[int]) -> None:
+        """Delete these, with their readings and decisions. Then `renumber` closes the gaps."""
+        self.erasure.characterizations += numbers
+        self.stored = {key: row for key, row in self.stored.items() if key[0] not in numbers}
+        self.readings = {key: each for key, each in self.readings.items() if key[0] not in numbers}
+        self.characterizations = [n for n in self.characterizations if n.number not in numbers]
+        self.decisions = [each for each in self.decisions if each.characterization not in numbers]
+
+    def set_unit_details(self, details: Mapping[str, UnitDetails]) -> None:
+        """Replace what tables have said of the units."""
+        if details != self.study.unit_details:
+            self.study = self.study.with_unit_details(details)
+            self.columns.setdefault("settings", self.campaign.settings)
+
+    def changed_columns(self) -> dict[str, Any]:
+        """The `columns` as they are to be stored: new settings keep the units' details."""
+        if "settings" not in self.columns:
+            return self.columns
+        details = self.study.unit_details
+        kept = {unit: own for unit, own in details.items() if unit in self.standings}
+        return self.columns | {"settings": settings_with_details(self.columns["settings"], kept)}
 
     def decide(self, decision: Decision) -> None:
         self.decisions.append(decision)
@@ -104,7 +139,7 @@ class Ledger:
         self.batch.undo(decision)
 
     def renumber(self, moved: Mapping[int, int]) -> None:
-        """Make room for earlier readings. It can be done once, and before any decision."""
+        """Make room for earlier readings, or close gaps. It can be done once, and before any decision."""
         if not moved:
             return
         self.moved = dict(moved)

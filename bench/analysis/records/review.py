@@ -155,7 +155,9 @@ class Review:
     def store(self, connection: Connection) -> None:
         ledger = self.ledger
         campaign_id = ledger.campaign.id or insert_campaign(connection, ledger.campaign)
-        revising.drop_units(connection, campaign_id, ledger.dropped_units)
+        ledger.erasure.apply(connection, campaign_id)
+        if ledger.erasure.whole_campaign:
+            return
         revising.renumber(connection, campaign_id, ledger.moved)
         revising.set_aside(connection, [ledger.stored[key].id for key in self._to_set_aside])
         revising.supersede_readings(connection, [ledger.stored[key].id for key in self._superseded])
@@ -163,13 +165,14 @@ class Review:
             revising.supersede_forecasts(connection, campaign_id, self.first)
         ledger.batch.apply(connection, campaign_id)
         if ledger.columns:
-            update_campaign(connection, campaign_id, ledger.columns)
+            update_campaign(connection, campaign_id, ledger.changed_columns())
 
     def _first_affected(self, first: int | None) -> int | None:
         numbers = [each.characterization for each in self._new[:1]]
         numbers += (number for number, _ in (*self._superseded, *self._to_set_aside))
         # A stored forecast may point at characterizations by number, so one that moved is redone.
         numbers += self.ledger.moved.values()
+        numbers += self.ledger.erasure.characterizations
         return min(numbers if first is None else [first, *numbers], default=None)
 
     def _forecast_round(self, taken: Sequence[Reading], known: Lot, history: Sequence[Lot]) -> None:

@@ -10,9 +10,10 @@ from bench.cli.options import ANALYSE, Db, Json
 from bench.cli.output import cell, print_json, print_table, with_progress
 from bench.cli.table_options import ReadOptions, import_flags, quantity
 from bench.errors import InputError
+from bench.files.account import some
 
 if TYPE_CHECKING:
-    from bench.importing.importer import FileResult, Result
+    from bench.importing.importer import Result
 
 
 _MOST_ROWS = 200
@@ -38,6 +39,9 @@ def import_(
     ] = None,
     unit: Annotated[str | None, _which("The capacitor that the files are of.", "NAME")] = None,
     hours: Annotated[str | None, _which("Its aging time: 48, or '2 days'.", "TIME")] = None,
+    starts_at: Annotated[
+        str | None, _which("The age of a table's first row, if it carries on another.", "TIME")
+    ] = None,
     pattern: Annotated[str | None, _which("How files are named: '{unit}_{hours}h*'.")] = None,
     manifest: Annotated[Path | None, _which("A table of file, unit and aging_h.", "FILE")] = None,
     channel: Annotated[
@@ -62,7 +66,7 @@ def import_(
         bool, typer.Option("--simulated", help="Mark the data as simulated.")
     ] = False,
     confirmed: Annotated[
-        bool, typer.Option("--confirmed", help="A setting that was questioned is meant.")
+        bool, typer.Option("--confirmed", help="What was questioned is meant.")
     ] = False,
     replace: Annotated[
         bool, typer.Option("--replace", help="Let a table correct readings imported before.")
@@ -70,6 +74,9 @@ def import_(
     why: Annotated[
         str, typer.Option(metavar="TEXT", help="The reason for --replace, which the report gives.")
     ] = "",
+    undo: Annotated[
+        bool, typer.Option("--undo", help="Take back the last import, or the last one of FILE.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show it all; store nothing.")] = False,
     db: Db = None,
     as_json: Json = False,
@@ -83,6 +90,9 @@ def import_(
     from bench.importing.request import Request
     from bench.importing.study import Target
 
+    if undo:
+        _undo(campaign, files or (), db, dry_run=dry_run, as_json=as_json)
+        return
     if why and not replace:
         raise InputError("--why: gives the reason for --replace, so it needs that flag too")
     request = Request(
@@ -95,6 +105,7 @@ def import_(
         kind,
         channel or (),
         quantity("--resistance", resistance, "ohm"),
+        quantity("--starts-at", starts_at, "h", zero=True),
     )
     target = Target(campaign, settings, threshold, esr_threshold, simulated, confirmed)
     result = import_files(
@@ -107,20 +118,52 @@ def import_(
         _print(result, dry_run)
 
 
+def _undo(
+    campaign: str, files: Sequence[Path], db: str | None, *, dry_run: bool, as_json: bool
+) -> None:
+    from bench.importing.undoing import undo_import
+    from bench.store.db.database import open_database
+
+    if len(files) > 1:
+        raise InputError("--undo: name one file of the import to take back, or none for the last")
+    with open_database(db) as database:
+        undone = undo_import(database, campaign, next(iter(files), None), dry_run=dry_run)
+    if as_json:
+        print_json(
+            {
+                "campaign": undone.campaign,
+                "dry_run": dry_run,
+                "files": undone.past.names,
+                "removed_units": undone.removed_units,
+                "restored_values": undone.restored_values,
+                "removed_campaign": undone.removes_campaign,
+            }
+        )
+        return
+    print(cell(f"{'Dry run: would undo' if dry_run else 'Undid'} {undone.past.describe()}."))
+    for line in undone.consequences():
+        print(f"  {cell(line)}")
+
+
 def _print(result: "Result", dry_run: bool) -> None:
+    from bench.importing.describing import additions, cohorts
+
     rows = []
     for each in result.files if dry_run else result.files[:_MOST_ROWS]:
         file, ages = each.file, sorted(each.file.ages_h)
         units = ", ".join(file.units) if len(file.units) < 5 else f"{len(file.units)} units"
         span = f"{ages[0]:g}" if len(ages) == 1 else f"{ages[0]:g} to {ages[-1]:g}"
-        rows.append((file.path, units, span, _counts([each]) or "nothing: already imported"))
+        rows.append((file.path, units, span, additions([each]) or "nothing: already imported"))
     print_table(("File", "Unit", "At h", "Adds"), rows)
     if len(rows) < len(result.files):
         print(f"and {len(result.files) - len(rows)} more files")
     if dry_run:
         _print_preview(result)
+    if kinds := cohorts(result):
+        listed = [(words, some(units)) for words, units in kinds.items()]
+        print_table(("Kept with the units", "Units"), listed[:_MOST_ROWS])
     name = f"{result.campaign} (SIMULATED)" if result.simulated else result.campaign
-    added = _counts(result.files) or "nothing"
+    added = additions(result.files) or "nothing"
     print(f"Dry run: would add {added} to {name}." if dry_run else f"Added {added} to {name}.")
 
 
@@ -132,12 +175,3 @@ def _print_preview(result: "Result") -> None:
         names = list(dict.fromkeys(name for row in rows for name in row))
         title = f"The first and last readings in {cell(tables[0].path)}, as they were read:"
         print_table(names, ([row.get(name) for name in names] for row in rows), title)
-
-
-def _counts(results: Sequence["FileResult"]) -> str:
-    totals = {
-        ("spectrum", "spectra"): sum(each.added.spectra for each in results),
-        ("capture", "captures"): sum(each.added.captures for each in results),
-        ("reading", "readings"): sum(each.added.readings for each in results),
-    }
-    return ", ".join(f"{count} {nouns[count > 1]}" for nouns, count in totals.items() if count)

@@ -11,19 +11,20 @@ from bench.store.db import schema
 from bench.store.db.bulk import MOST_PARAMETERS
 
 _readings = schema.unit_readings
-_NUMBERED = (
+NUMBERED = (
     schema.characterizations.c.number,
     schema.spectra.c.characterization,
     schema.unit_readings.c.characterization,
     schema.unit_forecasts.c.characterization,
     schema.decisions.c.characterization,
 )
+"""Every column that holds the number of a characterization."""
 
 
 def renumber(connection: Connection, campaign_id: int, moved: Mapping[int, int]) -> None:
-    """Give characterizations, and all that refers to them, higher numbers."""
+    """Give characterizations, and all that refers to them, other numbers in the same order."""
     runs = _runs(moved)
-    for column in _NUMBERED if moved else ():
+    for column in NUMBERED if moved else ():
         update = sa.update(column.table).where(column.table.c.campaign_id == campaign_id)
         # By way of negative numbers, so that no row ever takes one that another still has.
         for first, last, step in runs:
@@ -60,15 +61,6 @@ def was_measured(connection: Connection, campaign_id: int, unit: str) -> bool:
     measured = (schema.unit_readings, schema.spectra, schema.transients)
     traces = (sa.exists().where(t.c.campaign_id == campaign_id, t.c.unit == unit) for t in measured)
     return bool(connection.scalar(sa.select(sa.or_(*traces))))
-
-
-def drop_units(connection: Connection, campaign_id: int, names: Sequence[str]) -> None:
-    """For units of which nothing `was_measured`."""
-    c = schema.units.c
-    if names:
-        connection.execute(
-            schema.units.delete().where(c.campaign_id == campaign_id, c.name.in_(names))
-        )
 
 
 def last_reading_id(connection: Connection, campaign_id: int) -> int | None:

@@ -1,0 +1,144 @@
+"""Turns a table's stress columns into each unit's stress history.
+
+A row's stress is the one that held since the row before, and a blank cell means no change. An
+oven's logged temperature wanders, so values that lie close together count as one level, which is
+the same for all units.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from statistics import median
+
+import numpy as np
+
+from bench.files._numbers import Floats, as_text
+from bench.files.aging import UnitSeries
+from bench.files.headers import key, split_header
+from bench.settings.unit_details import NAMED_LABELS, StressStep, UnitDetails
+
+LevelsByAge = dict[float, dict[str, float]]
+"""One unit's stresses by name, at each age at which it was read."""
+
+_WANDER_K = 2.0
+_WANDER_SHARE = 0.02  # of any stress but a temperature
+_WIDEST_LEVEL = 3.0  # times the wander. Values that spread further are a ramp, and stay apart.
+
+
+def details_in(lot: Sequence[UnitSeries]) -> dict[str, UnitDetails]:
+    """By unit, what one table says of it."""
+    levels = steadied({series.unit: levels_of(series) for series in lot})
+    return {
+        series.unit: UnitDetails(labels_of(series), history_of(levels[series.unit]))
+        for series in lot
+    }
+
+
+def levels_of(series: UnitSeries) -> LevelsByAge:
+    """The stresses that a unit's rows give. It is empty if the table has none."""
+    columns = {name: values.tolist() for name, values in _stresses(series).items()}
+    if not columns:
+        return {}
+    by_age: LevelsByAge = {}
+    for row, hours in enumerate(series.aging_h.tolist()):
+        given = {name: own[row] for name, own in columns.items() if math.isfinite(own[row])}
+        by_age.setdefault(round(hours, 6), {}).update(given)
+    return by_age
+
+
+def steadied(
+    by_unit: Mapping[str, LevelsByAge], known: Iterable[UnitDetails] = ()
+) -> dict[str, LevelsByAge]:
+    """Replace each value by the level about which it wanders. The `known` levels stay as such."""
+    values = _by_stress(row for rows in by_unit.values() for row in rows.values())
+    fixed = _by_stress(step.levels for details in known for step in details.stress_history)
+    level = {name: _level_of_each(name, own, fixed.get(name, ())) for name, own in values.items()}
+    return {
+        unit: {
+            hours: {name: level[name][value] for name, value in row.items()}
+            for hours, row in rows.items()
+        }
+        for unit, rows in by_unit.items()
+    }
+
+
+def history_of(by_age: LevelsByAge) -> tuple[StressStep, ...]:
+    """Join the rows that have the same stresses into steps."""
+    steps: list[StressStep] = []
+    levels: dict[str, float] = {}
+    for hours in sorted(by_age):
+        levels = dict(sorted((levels | by_age[hours]).items()))
+        # What the row at 0 h says held for no time, and is often just the room's temperature.
+        if steps and (steps[-1].levels == levels or steps[-1].until_h == 0):
+            steps.pop()
+        steps.append(StressStep(hours, levels))
+    return tuple(steps) if levels else ()
+
+
+def _by_stress(rows: Iterable[Mapping[str, float]]) -> dict[str, list[float]]:
+    found: dict[str, list[float]] = {}
+    for row in rows:
+        for name, value in row.items():
+            found.setdefault(name, []).append(value)
+    return found
+
+
+def _level_of_each(
+    stress: str, values: Sequence[float], fixed: Collection[float]
+) -> dict[float, float]:
+    """By value, the level that it counts as."""
+    fixed = set(fixed)
+    levels = {}
+    for run in _close_together(stress, [*values, *fixed]):
+        already = fixed.intersection(run)
+        is_ramp = run[-1] - run[0] > _WIDEST_LEVEL * _wander(stress, run[-1])
+        if run[0] == run[-1] or is_ramp or len(already) > 1:
+            levels |= {value: value for value in run}
+        else:
+            level = already.pop() if already else float(f"{median(run):.3g}")
+            levels |= dict.fromkeys(run, level)
+    return levels
+
+
+def _close_together(stress: str, values: Iterable[float]) -> list[list[float]]:
+    """The values in order, cut wherever two neighbours differ by more than a stress wanders."""
+    runs: list[list[float]] = []
+    for value in sorted(values):
+        if runs and value - runs[-1][-1] <= _wander(stress, value):
+            runs[-1].append(value)
+        else:
+            runs.append([value])
+    return runs
+
+
+def _wander(stress: str, level: float) -> float:
+    return _WANDER_K if stress == "temperature_c" else _WANDER_SHARE * abs(level)
+
+
+def _stresses(series: UnitSeries) -> dict[str, Floats]:
+    found = {}
+    for heading, cells in series.conditions.items():
+        name = _KNOWN.get(key(split_header(heading)[0]))
+        if name in ("temperature_c", "voltage_v") and len(cells) == 1:
+            if not isinstance(cells[0], str):
+                found[name] = np.full(series.aging_h.size, cells[0])
+    return series.stresses or found
+
+
+def labels_of(series: UnitSeries) -> dict[str, str]:
+    """Its maker, lot and the like."""
+    found = {}
+    for heading, cells in series.conditions.items():
+        name = _KNOWN.get(key(heading))
+        if name in NAMED_LABELS and len(cells) == 1:
+            found[name] = as_text(cells[0])
+    return dict(series.labels) or found
+
+
+_KNOWN = {
+    "temperature": "temperature_c",
+    "voltage": "voltage_v",
+    "maker": "maker",
+    "lot": "lot",
+    "group": "group_name",
+    "partnumber": "part_number",
+}

@@ -1,0 +1,127 @@
+"""What one import changed in a campaign, stored with its files so that it can be undone.
+
+It is small: of a unit that the import made it holds just the name.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple, Self
+
+from bench.analysis.records.ledger import Ledger
+from bench.importing.table_rows import UnitReadings
+from bench.importing.timeline import Timeline
+from bench.quantities.readings import Reading
+from bench.store.campaigns.reading_rows import packed
+from bench.store.measured.raw import StoredSpectrum
+
+STORED_AS = "footprint"
+"""The key in the `detail` of the import's first file."""
+
+
+class Overwritten(NamedTuple):
+    """What one reading of an older unit held before a table added to it or corrected it."""
+
+    unit: str
+    aging_h: float
+    repeat: int
+    values: dict[str, list[Any] | None]
+    """Each quantity that the table changed, as it was stored; None if the reading lacked it."""
+    defect: list[Any] | None
+    """If the table changed the defect: the earlier one, or None, and then its origin."""
+
+
+class AddedSweep(NamedTuple):
+    unit: str
+    aging_h: float
+    attempt: int
+
+
+@dataclass
+class Footprint:
+    made_units: list[str] = field(default_factory=list)
+    readings: list[Overwritten] = field(default_factory=list)
+    sweeps: list[AddedSweep] = field(default_factory=list)
+    """Those of older units."""
+    captures: list[int] = field(default_factory=list)
+    details: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The earlier details of each older unit whose details it changed."""
+
+    @property
+    def units(self) -> set[str]:
+        """All whose readings or details it changed."""
+        older = (each.unit for each in (*self.readings, *self.sweeps))
+        return {*self.made_units, *older, *self.details}
+
+    def as_stored(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(
+            stored["made_units"],
+            [Overwritten(*each) for each in stored["readings"]],
+            [AddedSweep(*each) for each in stored["sweeps"]],
+            stored["captures"],
+            stored["details"],
+        )
+
+
+class Before:
+    """A ledger as it was before an import, from which to find that import's footprint."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        timeline = Timeline(ledger)
+        self._readings = {unit: timeline.of_unit(unit) for unit in ledger.standings}
+        self._details = ledger.study.unit_details
+
+    def footprint(
+        self,
+        ledger: Ledger,
+        timeline: Timeline,
+        sweeps: Sequence[StoredSpectrum],
+        captures: Sequence[int],
+    ) -> Footprint:
+        """`timeline` holds the readings now, and `sweeps` and `captures` are the new ones."""
+        older = self._readings
+        found = Footprint([unit for unit in ledger.standings if unit not in older])
+        found.captures = list(captures)
+        found.sweeps = [AddedSweep(s.unit, s.aging_h, s.attempt) for s in sweeps if s.unit in older]
+        earlier = ledger.study.with_unit_details(self._details)
+        for unit, readings in older.items():
+            found.readings += _overwritten(unit, readings, timeline.of_unit(unit))
+            if earlier.details_of(unit) != ledger.study.details_of(unit):
+                found.details[unit] = earlier.details_of(unit).as_stored()
+        return found
+
+
+def _overwritten(unit: str, before: UnitReadings, after: UnitReadings) -> list[Overwritten]:
+    found = []
+    for slot in sorted(before.keys() | after.keys()):
+        old = before.get(slot)
+        new = after.get(slot)
+        if old is new:
+            continue
+        old_values = _entered(old)
+        new_values = _entered(new)
+        names = dict.fromkeys([*old_values, *new_values])
+        values = {n: old_values.get(n) for n in names if old_values.get(n) != new_values.get(n)}
+        defect = _defect(old) if _defect(old) != _defect(new) else None
+        if values or defect:
+            found.append(Overwritten(unit, *slot, values, defect))
+    return found
+
+
+def _entered(reading: Reading | None) -> dict[str, list[Any]]:
+    """The values that were typed or imported, without their changes, as they are stored."""
+    values = reading.own_values if reading else {}
+    return {
+        name: packed(value._replace(change_pct=None))
+        for name, value in values.items()
+        if value.origin.how != "sweep"
+    }
+
+
+def _defect(reading: Reading | None) -> list[Any]:
+    if reading is None or "defect" not in reading.detail or reading.defect_origin.how == "sweep":
+        return [None]
+    return [reading.detail["defect"], *reading.defect_origin]

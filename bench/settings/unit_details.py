@@ -1,0 +1,109 @@
+"""What imported tables have said of a unit beside its readings: whose it is, and its stress.
+
+These are stored with a campaign's settings, but no settings file holds them. Only an import, and
+undoing one, changes them. `Study.details_of` gives one unit's.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+STORED_AS = "unit_details"
+"""The key in a campaign's stored settings. The SQL view of the same name reads it."""
+
+NAMED_LABELS = ("group_name", "maker", "part_number", "lot", "serial_number")
+"""The labels that capbench knows. Any other is kept under its column's heading."""
+
+_STRESS_UNITS = {
+    "temperature_c": "°C",
+    "voltage_v": "V",
+    "humidity_pct": "%RH",
+    "ripple_a": "A ripple",
+}
+
+
+@dataclass(frozen=True)
+class StressStep:
+    """The stresses that held from the end of the step before, or from 0 h, up to `until_h`."""
+
+    until_h: float
+    levels: Mapping[str, float]
+    """By name, such as `temperature_c`. Only those that a table has given."""
+
+    def describe(self) -> str:
+        """The levels in words, such as "105 °C, 10 V"."""
+        return ", ".join(describe_level(name, level) for name, level in self.levels.items())
+
+
+@dataclass(frozen=True)
+class UnitDetails:
+    """One unit's labels and stress history. They are empty unless a table has described it."""
+
+    labels: Mapping[str, str] = field(default_factory=dict)
+    stress_history: tuple[StressStep, ...] = ()
+    """In order of age. The last step also holds after its end."""
+    start_h: float | None = None
+    """Where its table had dates: the moment of its 0 h, in hours from a spreadsheet's day zero."""
+
+    def __bool__(self) -> bool:
+        return bool(self.labels or self.stress_history or self.start_h is not None)
+
+    def levels_at(self, aging_h: float) -> Mapping[str, float]:
+        """The stresses that held just before this age."""
+        for step in self.stress_history:
+            if aging_h <= step.until_h:
+                return step.levels
+        return self.stress_history[-1].levels if self.stress_history else {}
+
+    def describe_stress(self) -> str:
+        """Such as "85 °C to 500 h, then 105 °C". It is equal for units under the same stresses."""
+        earlier = [f"{step.describe()} to {step.until_h:g} h" for step in self.stress_history[:-1]]
+        last = [step.describe() for step in self.stress_history[-1:]]
+        return ", then ".join([*earlier, *last])
+
+    @property
+    def cohort(self) -> str:
+        """Is equal for units of one part under the same stresses, whatever their lots."""
+        words = (self.labels.get("maker"), self.labels.get("part_number"), self.describe_stress())
+        return ", ".join(each for each in words if each)
+
+    def describe(self) -> str:
+        """What sets a unit apart from those of another maker, lot, group or stress."""
+        words = [self.labels.get(name, "") for name in ("group_name", "maker", "part_number")]
+        if lot := self.labels.get("lot"):
+            words.append(f"lot {lot}")
+        words.append(self.describe_stress())
+        return ", ".join(dict.fromkeys(each for each in words if each))
+
+    def as_stored(self) -> dict[str, Any]:
+        """As plain data for JSON."""
+        steps = [{"until_h": s.until_h, "levels": dict(s.levels)} for s in self.stress_history]
+        return {"labels": dict(self.labels), "stress_history": steps, "start_h": self.start_h}
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        steps = (StressStep(each["until_h"], each["levels"]) for each in stored["stress_history"])
+        return cls(stored["labels"], tuple(steps), stored.get("start_h"))
+
+
+def describe_level(stress: str, level: float) -> str:
+    """One stress with its unit, such as "105 °C"."""
+    if stress in _STRESS_UNITS:
+        return f"{level:g} {_STRESS_UNITS[stress]}"
+    return f"{stress} {level:g}"
+
+
+def details_in_settings(settings: Mapping[str, Any]) -> dict[str, UnitDetails]:
+    """By unit, from a campaign's stored settings."""
+    stored = settings.get(STORED_AS, {})
+    return {unit: UnitDetails.from_stored(each) for unit, each in stored.items()}
+
+
+def settings_with_details(
+    settings: Mapping[str, Any], details: Mapping[str, UnitDetails]
+) -> dict[str, Any]:
+    """The stored settings, with these details in place of any that they had."""
+    changed = {key: value for key, value in settings.items() if key != STORED_AS}
+    if stored := {unit: own.as_stored() for unit, own in details.items() if own}:
+        changed[STORED_AS] = stored
+    return changed
