@@ -139,7 +139,7 @@ class Ledger:
         self.batch.undo(decision)
 
     def renumber(self, moved: Mapping[int, int]) -> None:
-        """Make room for earlier readings, or close gaps. It can be done once, and before any decision."""
+        """Make room for earlier readings, or close gaps. Do it once, and before any decision."""
         if not moved:
             return
         self.moved = dict(moved)

@@ -118,9 +118,9 @@ def _stresses(series: UnitSeries) -> dict[str, Floats]:
     found = {}
     for heading, cells in series.conditions.items():
         name = _KNOWN.get(key(split_header(heading)[0]))
-        if name in ("temperature_c", "voltage_v") and len(cells) == 1:
-            if not isinstance(cells[0], str):
-                found[name] = np.full(series.aging_h.size, cells[0])
+        is_one_number = len(cells) == 1 and not isinstance(cells[0], str)
+        if name in ("temperature_c", "voltage_v") and is_one_number:
+            found[name] = np.full(series.aging_h.size, cells[0])
     return series.stresses or found
 
 

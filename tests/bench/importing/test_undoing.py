@@ -109,7 +109,7 @@ def test_any_imports_are_undone_to_each_earlier_state(seed):
     states = []
     for number in range(5):
         rows = [
-            f"{unit},{hours},{1000 - hours / 10 + chance.randint(0, 9)},{chance.choice(['', 40, 45])}"
+            f"{unit},{hours},{chance.randint(990, 999) - hours / 9},{chance.choice(['', 40, 45])}"
             for unit in chance.sample(["C1", "C2", "C3", "C4"], 2)
             for hours in sorted(chance.choices(range(0, 600, 100), k=3))
         ]
