@@ -50,7 +50,9 @@ def print_table(
     fits = sum(widths) + 2 * (len(widths) - 1) <= screen.width
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for column, header in enumerate(headers):
-        numeric = all(row[column][-1:].isdigit() or row[column] == "-" for row in cells)
+        numeric = all(
+            row[column].removesuffix("]")[-1:].isdigit() or row[column] == "-" for row in cells
+        )
         numeric = numeric and not any(row[column][:1].isalpha() for row in cells)
         width = widths[column] if fits else None
         justify: Literal["left", "right"] = "right" if numeric else "left"

@@ -1,8 +1,11 @@
 """A stored campaign in words and tables, for `status`, `show` and the end of a run."""
 
+import textwrap
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from bench.analysis.forecasting.stored_bases import stored_bases
+from bench.analysis.forecasting.trust import Basis, life_text, rests_on
 from bench.cli.output import cell, fixed, print_table
 from bench.life.findings import Table
 from bench.rounding import beside
@@ -11,24 +14,34 @@ from bench.store.campaigns import queries
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.control import alerts, steering
 from bench.views.hours import OwnHours, own_hours
+from bench.views.wording import status_words
 
 if TYPE_CHECKING:
     from bench.views.limited import LimitedValues
+    from bench.views.outcome import LotOutcome
 
+_LINE_CHARACTERS = 96
 _DECIMALS = {"capacitance_loss_pct": 2, "esr_increase_pct": 1}
 
 
 def overview(connection: Connection, row: StoredCampaign) -> dict[str, Any]:
     units = queries.unit_summaries(connection, row)
     limited = _limited(connection, row)
+    outcome = outcome_if_judged(connection, row)
+    verdicts = {name: each.verdict for name, each in outcome.units.items()} if outcome else {}
+    bases = stored_bases(connection, row)
     for unit in units:
         unit["values"] = limited.latest(unit["unit"]) if limited else {}
+        unit["verdict"] = verdicts.get(unit["unit"])
+        unit["remaining_life"] = _remaining_life(unit, bases.get(unit["unit"]))
     return queries.summary(row) | {
         "units": units,
         "undelivered_alerts": [each.message for each in alerts.undelivered(connection, row.id)],
         "pending_commands": [each.name for each in steering.waiting_commands(connection, row.id)],
         "archived": row.archived_at is not None,
-        "verdict": _verdict(connection, row),
+        "verdict": outcome.verdict if outcome else None,
+        "verdict_reason": outcome.reason if outcome else None,
+        "forecasts_rest_on": rests_on(bases.values()),
         "end_of_life": row.settings["end_of_life"],
         "spots": _spots(row),
         "stated_h": row.stated_h,
@@ -58,12 +71,32 @@ def _limited(connection: Connection, row: StoredCampaign) -> "LimitedValues | No
     return LimitedValues(connection, row.id, Study.from_stored(row.settings))
 
 
-def _verdict(connection: Connection, row: StoredCampaign) -> str | None:
+def outcome_if_judged(connection: Connection, row: StoredCampaign) -> "LotOutcome | None":
+    """Most campaigns have no verdict, and are spared the time that its modules take to load."""
     if not row.settings.get("acceptance"):
         return None
-    from bench.analysis.verdicts.verdict import verdict_of
+    from bench.views.outcome import outcome_of
 
-    return verdict_of(connection, row).verdict
+    return outcome_of(connection, row)
+
+
+def _remaining_life(unit: dict[str, Any], basis: Basis | None) -> str | None:
+    if unit["status"] != "active":
+        return "0 h" if unit["status"] == "failed" else None
+    if unit["rul_h"] is not None:
+        return life_text(unit["rul_h"], unit["rul_low_h"], unit["rul_high_h"], basis)
+    return unit["outlook"].replace("_", " ") if unit["outlook"] else None
+
+
+def excluded_readings(connection: Connection, row: StoredCampaign) -> list[dict[str, Any]]:
+    """List them with the keys of `queries.history` that `show` prints, and the reason."""
+    from bench.views.view import CampaignView
+
+    keys = ("unit", "characterization", "aging_h", "rest_h", "temperature_c", *_DECIMALS)
+    return [
+        {key: getattr(each.reading, key) for key in keys} | {"why": each.why}
+        for each in CampaignView(connection, row).excluded
+    ]
 
 
 def datasheet_values(connection: Connection, row: StoredCampaign, unit: str | None) -> Table:
@@ -86,18 +119,11 @@ def print_overview(campaign: dict[str, Any]) -> None:
     for label, text in _facts(campaign, live):
         print(f"  {label:<12}{cell(text)}")
     print()
-    headers = (
-        "Unit",
-        "Status",
-        "At h",
-        "C µF",
-        "Loss %",
-        "ESR mΩ",
-        "Rise %",
-        "RUL h",
-        "90 % range",
-    )
-    print_table(headers, (_unit_row(unit, campaign["end_of_life"]) for unit in campaign["units"]))
+    rows = [_unit_row(unit, campaign) for unit in campaign["units"]]
+    if rows:
+        print_table(list(rows[0]), (list(row.values()) for row in rows))
+    if campaign["forecasts_rest_on"]:
+        print(f"\n{textwrap.fill(campaign['forecasts_rest_on'], _LINE_CHARACTERS)}")
     _print_limited(campaign["units"])
 
 
@@ -137,20 +163,27 @@ def _with_how_to_confirm(prompt: str) -> str:
     return prompt if "`capbench enter" in prompt else f"{prompt} Then `capbench confirm`."
 
 
+def _verdict_text(campaign: dict[str, Any]) -> str:
+    return f"{campaign['verdict'].upper()}. {campaign['verdict_reason']} See `capbench verdict`."
+
+
 def _facts(campaign: dict[str, Any], live: bool) -> list[tuple[str, Any]]:
     rest = f"{campaign['rest_h']:.1f} of {campaign['planned_rest_h'] or 0:g} h"
     resumable = campaign["state"] in ("interrupted", "stale")
     unsent, pending = campaign["undelivered_alerts"], campaign["pending_commands"]
     own = [OwnHours(**each) for each in campaign["own_hours"]]
+    units = campaign["units"]
+    worn_out = sum(unit["status"] == "failed" for unit in units)
     facts = {
         "ALARM": campaign["alarm"],
+        "Verdict": campaign["verdict"] and _verdict_text(campaign),
         "UNDELIVERED": unsent and f"{len(unsent)} of its alerts. The last: {unsent[-1]}",
         "Pending": ", ".join(dict.fromkeys(pending)),
         "OPERATOR": live and campaign["prompt"] and _with_how_to_confirm(campaign["prompt"]),
         "Bench": campaign["bench"],
         "Spots": campaign["spots"],
-        "Verdict": campaign["verdict"] and f"{campaign['verdict']}; see `capbench verdict`",
         "Aging": progress_text(campaign),
+        "End of life": (worn_out or not live) and f"reached by {worn_out} of {len(units)}",
         "Own hours": "; ".join(f"{each.name}: {each.words}" for each in own),
         "Stated": campaign["stated_h"] and f"{campaign['stated_h']:.1f} h of these, not measured",
         "Rest": campaign["planned_rest_h"] and rest,
@@ -162,21 +195,28 @@ def _facts(campaign: dict[str, Any], live: bool) -> list[tuple[str, Any]]:
     return [(label, value) for label, value in facts.items() if value]
 
 
-def _unit_row(unit: dict[str, Any], end_of_life: dict[str, Any]) -> tuple[str, ...]:
-    low, high = unit["rul_low_h"], unit["rul_high_h"]
-    forecasting = unit["status"] == "active"
-    spread = f"{fixed(low, 0)} {'or more' if high is None else f'to {high:.0f}'}"
-    life = fixed(unit["rul_h"])
-    if unit["rul_h"] is None and unit["outlook"]:
-        life = unit["outlook"].replace("_", " ")
-    return (
-        unit["unit"],
-        unit["status"] + ("" if unit["quality"] in ("good", None) else f" ({unit['quality']})"),
-        fixed(unit["aging_h"], 0),
-        fixed(unit["capacitance_f"], 1, 1e6),
-        wear_text(unit, "capacitance_loss_pct", end_of_life),
-        fixed(unit["esr_ohm"], 1, 1e3),
-        wear_text(unit, "esr_increase_pct", end_of_life),
-        life if forecasting else "0.0" if unit["status"] == "failed" else "-",
-        spread if forecasting and low is not None else "-",
-    )
+def _unit_row(unit: dict[str, Any], campaign: dict[str, Any]) -> dict[str, str | None]:
+    """One line of the table of units, by the columns' headers."""
+    status = status_words(unit["status"])
+    if unit["quality"] not in ("good", None):
+        status += f" ({unit['quality']})"
+    row: dict[str, str | None] = {"Unit": unit["unit"]}
+    if campaign["verdict"]:
+        row["Verdict"] = unit["verdict"] and unit["verdict"].upper()
+    return row | {
+        "Status": status,
+        "At h": fixed(unit["aging_h"], 0),
+        "C µF": fixed(unit["capacitance_f"], 1, 1e6),
+        "Loss %": wear_text(unit, "capacitance_loss_pct", campaign["end_of_life"]),
+        "ESR mΩ": fixed(unit["esr_ohm"], 1, 1e3),
+        "Rise %": wear_text(unit, "esr_increase_pct", campaign["end_of_life"]),
+        "Remaining life": unit["remaining_life"],
+        "90 % range": _range_text(unit),
+    }
+
+
+def _range_text(unit: dict[str, Any]) -> str | None:
+    if unit["status"] != "active" or unit["rul_low_h"] is None:
+        return None
+    low = fixed(unit["rul_low_h"], 0)
+    return f"{low} or more" if unit["rul_high_h"] is None else f"{low} to {unit['rul_high_h']:.0f}"

@@ -1,7 +1,7 @@
-"""Readings against aging hours, for one campaign or several."""
+"""Readings against aging hours."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bench.figures import theme
@@ -45,22 +45,25 @@ def limit_line(limit: float, name: str = "limit", colour: str = theme.LIMIT) -> 
     }
 
 
-def _with_limits(
-    column: str, rows: Iterable[Any], limits: Mapping[float, str], shapes: Sequence[Any] = ()
+def _layout_with_limit(
+    column: str, rows: Iterable[Any], limit: float, shapes: Sequence[Any]
 ) -> dict[str, Any]:
-    """A layout. Each limit has a colour; one far above the readings is only named, at the top."""
+    """A limit far above the readings is only named, at the top."""
     peak = max((getattr(row, column) or 0.0 for row in rows), default=0.0)
-    near = [limit for limit in limits if peak >= _NEAR * limit]
-    far = " and ".join(f"{limit:g} %" for limit in sorted(limits) if limit not in near)
-    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "showarrow": False}
-    named = corner | {"text": f"↑ limit {far}", "font": {"color": theme.LIMIT, "size": 11}}
-    top = 1.15 * max(1.0, peak, *near) if far else 1.05 * max(near)
+    annotations = []
+    if peak >= _NEAR * limit:
+        top = 1.05 * limit
+        shapes = [limit_line(limit), *shapes]
+    else:
+        top = 1.15 * max(1.0, peak)
+        corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "showarrow": False}
+        font = {"color": theme.LIMIT, "size": 11}
+        annotations.append(corner | {"text": f"↑ limit {limit:g} %", "font": font})
     return theme.layout(
         theme.axis(AGING_AXIS, autorangeoptions={"include": [0, 1]}),
         theme.axis(TITLES[column], autorangeoptions={"include": [0, top]}),
-        shapes=[*(limit_line(limit, colour=limits[limit]) for limit in near), *shapes],
-        annotations=[named] if far else [],
-        showlegend=True,
+        shapes=list(shapes),
+        annotations=annotations,
     )
 
 
@@ -75,15 +78,21 @@ def degradation(
         if unit in grouped
     ]
     marks = _phase_marks(phases, max(row.aging_h for row in rows))
-    layout = _with_limits(column, rows, {limit: theme.LIMIT}, marks)
+    layout = _layout_with_limit(column, rows, limit, marks)
     return {"data": data, "layout": layout | {"showlegend": legend_fits(units)}}
+
+
+def esr_unit(rows: Sequence[Any]) -> tuple[float, str]:
+    """Choose the unit for these readings' ESR, and give how many of it make an ohm."""
+    highest_ohm = max(row.esr_ohm or 0.0 for row in rows)
+    return (1e3, "mΩ") if highest_ohm < 10 else (1.0, "Ω")
 
 
 def esr_of_unit(rows: Sequence[Any], limit_pct: float) -> Figure:
     """In ohms, with the limit as that unit's baseline makes it. A doubtful reading is hollow."""
     known = [row for row in rows if row.esr_ohm is not None]
     curve = _curve(known, "esr_ohm", "Measured", 0)
-    scale, unit = (1e3, "mΩ") if max(curve["y"]) < 10 else (1.0, "Ω")
+    scale, unit = esr_unit(known)
     curve["y"] = [scale * ohm for ohm in curve["y"]]
     curve["hovertemplate"] = f"%{{y:.4~g}} {unit} at %{{x:.1f}} h"
     shapes, reach = [], [0.0, 1.1 * max(curve["y"])]

@@ -62,7 +62,7 @@ def with_changes(in_order: Sequence[Reading], chosen: int | None = None) -> list
         starts[name] = baseline.given if baseline and baseline.given > 0 else None
     return [
         reading.with_values(
-            {name: _changed(value, starts[name]) for name, value in reading.values.items()}
+            {name: changed_from(value, starts[name]) for name, value in reading.values.items()}
         )
         for reading in readings
     ]
@@ -71,7 +71,9 @@ def with_changes(in_order: Sequence[Reading], chosen: int | None = None) -> list
 def without_changes(reading: Reading) -> Reading:
     """A reading that does not count, with its stand-ins but with no baseline."""
     [filled] = _with_stand_ins([reading])
-    return filled.with_values({name: _changed(each, None) for name, each in filled.values.items()})
+    return filled.with_values(
+        {name: changed_from(each, None) for name, each in filled.values.items()}
+    )
 
 
 def can_be_baseline(reading: Reading) -> bool:
@@ -87,7 +89,8 @@ def _can_start(value: Value | None, quantity: str) -> bool:
     return value.given > 0 or quantity not in _ALWAYS_POSITIVE
 
 
-def _changed(value: Value, start: float | None) -> Value:
+def changed_from(value: Value, start: float | None) -> Value:
+    """Give a value its change from the baseline `start`, or no change if there is none."""
     form, given, origin, _ = value
     if form == "change":
         return Value(form, given, origin, given)

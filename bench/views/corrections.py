@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from bench.life.findings import Table
 from bench.local_time import local_time
 from bench.quantities.catalog import Catalog
-from bench.quantities.readings import Reading, Value
+from bench.quantities.readings import Value
 from bench.store.campaigns.corrections import NO_REASON, Correction, side_words, subject_label
+from bench.views.readings import ListedReading
 from bench.views.view import CampaignView
 from bench.views.wording import NOTHING, fixed
 
@@ -32,12 +33,15 @@ def table(view: CampaignView, unit: str | None = None) -> Table:
     return Table("Corrections", _HEADERS, rows)
 
 
-def origins(view: CampaignView, readings: Sequence[Reading]) -> Table:
+def origins(view: CampaignView, listed: Sequence[ListedReading]) -> Table:
     """Each value of one unit that was typed or imported, and where it came from."""
     catalog = view.study.catalog
     rows = []
-    for reading in readings:
+    for each in listed:
+        reading = each.reading
         hours = f"{reading.aging_h:g}"
+        if each.why_excluded is not None:
+            hours += " (excluded)"
         for name, quantity in catalog.items():
             value = reading.own_values.get(name)
             if value is None or value.origin.how == "sweep":

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 from bench.analysis.verdicts import criteria
 from bench.analysis.verdicts.datasheet import SAME_H, Measured, UnitRecord
@@ -14,7 +16,7 @@ from bench.quantities.readings import Reading, entered_quantities
 from bench.settings.study import Study
 from bench.store.measured import measurements, samples
 from bench.views.figure import Figure
-from bench.views.plots import Plot, coloured
+from bench.views.plots import Plot, coloured, with_excluded
 from bench.views.view import CampaignView
 from bench.views.wording import NOTHING, fixed
 
@@ -116,6 +118,14 @@ def table(
     return Table(conditions(study), [headers[n] for n in kept], rows)
 
 
+def excluded_table(view: CampaignView) -> Table:
+    """List the excluded readings as `table` does the others, each with the operator's reason."""
+    in_order = [each for unit in view.unit_names for each in view.excluded_of(unit)]
+    listed = table(view, view.unit_names, [each.reading for each in in_order])
+    rows = [[*row, each.why] for row, each in zip(listed.rows, in_order, strict=True)]
+    return replace(listed, headers=[*listed.headers, "Why"], rows=rows)
+
+
 def _latest(in_order: Sequence[Reading]) -> list[Reading]:
     """A unit's last reading, and any earlier one that has the last of a typed or imported value."""
     kept = [in_order[-1]]
@@ -151,11 +161,15 @@ def further_plots(view: CampaignView, unit: str | None = None) -> list[Plot]:
         if figure.quantity.name in names
         if figure.quantity.label not in (CAPACITANCE.label, ESR.label)
     ]
-    return _plots(view, shown, readings, stride)
+    return _plots(view, shown, readings, stride, unit)
 
 
 def _plots(
-    view: CampaignView, shown: Sequence[Figure], readings: Sequence[Reading], stride: int
+    view: CampaignView,
+    shown: Sequence[Figure],
+    readings: Sequence[Reading],
+    stride: int,
+    only_unit: str | None = None,
 ) -> list[Plot]:
     study = view.study
     records = _records(view, readings)
@@ -176,9 +190,15 @@ def _plots(
             note += "A hollow marker is in doubt." * any(not point.sure for point in points)
             # A mass or a size changes by a few percent, which an axis from zero would hide.
             from_zero = figure.basis == "change" or figure.quantity.worse == "higher"
-            plot = against_age(curves, figure.axis_title, lines, from_zero=from_zero)
-            drawn.append(Plot(_heading(figure), coloured(view, plot), note))
+            curved = against_age(curves, figure.axis_title, lines, from_zero=from_zero)
+            plot = Plot(_heading(figure), coloured(view, curved), note)
+            drawn.append(with_excluded(view, plot, partial(_on_axis, study, figure), only_unit))
     return drawn
+
+
+def _on_axis(study: Study, figure: Figure, reading: Reading) -> float | None:
+    found = _measured(figure, UnitRecord(study, [reading], None), reading)
+    return figure.scale * found.value if found else None
 
 
 def _limits(study: Study) -> list[Limit]:

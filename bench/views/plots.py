@@ -1,12 +1,14 @@
 """The plots of a stored campaign, each with its heading, or with the reason that it is empty."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
 
 from markupsafe import Markup
 
 from bench.analysis.forecasting.projection import projections
-from bench.figures import aging, forecast, grouping, live, spectra
+from bench.figures import aging, excluded, forecast, grouping, live, spectra
 from bench.figures.datasheet import Point
 from bench.figures.theme import Figure
 from bench.life.sources.judged_campaigns import LotAsStored
@@ -41,6 +43,31 @@ def coloured(view: CampaignView, figure: Figure) -> Figure:
     return grouping.by_group(figure, list(view.series), numbers)
 
 
+def with_excluded(
+    view: CampaignView,
+    plot: Plot,
+    value_of: Callable[[Reading], float | None],
+    unit: str | None = None,
+) -> Plot:
+    """Mark on a plot the excluded readings of all units, or of one.
+
+    `value_of` gives a reading's place on the y axis, or None if it has none.
+    """
+    readings = (each.reading for each in (view.excluded_of(unit) if unit else view.excluded))
+    marks = [
+        excluded.Mark(reading.unit, reading.aging_h, value)
+        for reading in readings
+        if (value := value_of(reading)) is not None
+    ]
+    if plot.figure is None or not marks:
+        return plot
+    figure, is_off_scale = excluded.with_marks(plot.figure, marks)
+    note = " A grey crossed circle is an excluded reading."
+    if is_off_scale:
+        note = " Excluded readings are grey: a crossed circle, or an arrow if off the scale."
+    return Plot(plot.heading, figure, plot.note + note)
+
+
 def _readings(view: CampaignView, points: int | None) -> samples.Thinned[ReadingPoint]:
     most = points and max(points // max(len(view.analysed), 1), 20)
     return samples.readings(view.connection, view.row.id, view.analysed, most)
@@ -69,7 +96,8 @@ def degradation(view: CampaignView, whole: bool = False) -> list[Plot]:
         if _has(readings.rows, column):
             limit = getattr(study.end_of_life, column)
             figure = aging.degradation(readings.rows, view.unit_names, column, limit, study.phases)
-            plots.append(Plot(heading, coloured(view, figure), _reading_note(readings)))
+            plot = Plot(heading, coloured(view, figure), _reading_note(readings))
+            plots.append(with_excluded(view, plot, attrgetter(column)))
         else:
             note = "The readings hold no such values." if readings.rows else _NO_READING
             plots.append(Plot(heading, None, note))
@@ -216,7 +244,13 @@ def _forecasts(
         projection = made.get(limit.key)
         note = f"By the {projection.model} model. " if projection else "No forecast so far. "
         figure = forecast.track(points, projection, axis)
-        yield Plot(f"{subject} and forecast", figure, note + _reading_note(history))
+        plot = Plot(f"{subject} and forecast", figure, note + _reading_note(history))
+        yield with_excluded(view, plot, partial(_on_wear_axis, limit, axis), name)
+
+
+def _on_wear_axis(limit: Limit, axis: forecast.WearAxis, reading: Reading) -> float | None:
+    wear = limit.wear(reading)
+    return None if wear is None else axis.shown(wear)
 
 
 def _wear_axis(limit: Limit, reading: Reading) -> tuple[str, forecast.WearAxis]:
@@ -252,17 +286,20 @@ def _remaining_life(
         note += " A triangle is a lower bound: no measurable aging, or no end in sight."
     if life_h is not None:
         cone = f"The cone is ±{100 * forecast.ALPHA:g} %"
-        note += f" {cone} of the true remainder: it failed at about {wording.fixed(life_h)} h."
+        note += f" {cone} of the true remainder: it reached end of life at about {wording.fixed(life_h)} h."
     return Plot(heading, forecast.remaining_life(history.rows, life_h), note)
 
 
 def _esr(view: CampaignView, name: str, history: samples.Thinned[ReadingPoint]) -> list[Plot]:
     rows, limit = history.rows, view.study.end_of_life.esr_increase_pct
     if _has(rows, "esr_ohm"):
-        return [Plot("ESR", aging.esr_of_unit(rows, limit), _reading_note(history))]
+        scale, _ = aging.esr_unit(rows)
+        plot = Plot("ESR", aging.esr_of_unit(rows, limit), _reading_note(history))
+        return [with_excluded(view, plot, lambda each: each.esr_ohm and scale * each.esr_ohm, name)]
     if _has(rows, aging.ESR):  # a table may give only the rise
         figure = aging.degradation(rows, [name], aging.ESR, limit, view.study.phases)
-        return [Plot("ESR rise", figure, _reading_note(history))]
+        plot = Plot("ESR rise", figure, _reading_note(history))
+        return [with_excluded(view, plot, attrgetter(aging.ESR), name)]
     return []
 
 

@@ -15,7 +15,10 @@ from bench.views import changes, hand_lists, links, wording
 from bench.views.editor import values, words
 
 STATIC = Path(__file__).parent / "static"
-_FILTERS = "fixed significant hours quantity span moment with_code sentence plural lasting parts_of"
+_FILTERS = (
+    "fixed significant hours quantity span moment with_code sentence plural lasting parts_of "
+    "stress_of status_words"
+)
 _PARTS = ("common", "status", "units", "overview", "benches", "decisions", "verdict", "tray")
 
 

@@ -73,6 +73,12 @@ def shown(verdict: Verdict, study: Study) -> Shown:
     )
 
 
+def causes_of_failure(verdict: Verdict, study: Study) -> dict[str, list[str]]:
+    """By unit, the limits that it failed, as they stand within a sentence."""
+    figures = _figures(study)
+    return {unit.unit: _causes(unit, figures) for unit in verdict.units}
+
+
 def limit_words(study: Study, limit: Limit) -> str:
     """The bounds, and after them how the file words them, if that is more than a number."""
     if limit.by_group:
@@ -114,8 +120,8 @@ def _sentences(verdict: Verdict, figures: Figures) -> Iterator[str]:
     yield f"{allowed}: {verdict.allowed_failures or 'none'}."
     if verdict.groups:
         yield "; ".join(f"Group {g.group}: {g.verdict}" for g in verdict.groups) + "."
-    if by["fail"]:
-        yield f"Failed: {_some([f'{u.unit} ({_causes(u, figures)})' for u in by['fail']])}."
+    if failed := [f"{u.unit} ({', '.join(_causes(u, figures))})" for u in by["fail"]]:
+        yield f"Failed: {_some(failed)}."
     if by["incomplete"]:
         yield f"Not yet decided: {_some([unit.unit for unit in by['incomplete']])}."
 
@@ -165,12 +171,12 @@ def _title(verdict: Verdict, stage: Stage) -> str:
     return "After the test: not read yet"
 
 
-def _causes(unit: UnitVerdict, figures: Figures) -> str:
-    return ", ".join(
+def _causes(unit: UnitVerdict, figures: Figures) -> list[str]:
+    return [
         each.note if each.name == INTACT else _name(each, figures, with_stage=True)
         for each in unit.criteria
         if each.verdict == "fail"
-    )
+    ]
 
 
 def _name(criterion: Criterion, figures: Figures, *, with_stage: bool = False) -> str:

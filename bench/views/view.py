@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
+from bench.analysis.forecasting.stored_bases import stored_bases
+from bench.analysis.forecasting.trust import Basis, life_text, rests_on
 from bench.analysis.records.opening import chosen_baselines
 from bench.life.in_service.health import latest_wear, unit_health
 from bench.life.sources.cohorts import Settings, settings_by_unit
@@ -18,8 +20,10 @@ from bench.store.control import alerts, catalog, jobs, steering
 from bench.store.measured import looks, samples
 from bench.store.measured.points import ClimatePoint
 from bench.views import groups, wording
+from bench.views.excluded import ExcludedReading, excluded_readings
 from bench.views.hours import OwnHours, own_hours
 from bench.views.limited import LimitedValues
+from bench.views.outcome import LotOutcome, Outcome, outcome_of
 
 _LIVE_FOR, _JUST_NOW = timedelta(minutes=2), timedelta(seconds=15)
 
@@ -101,6 +105,21 @@ class CampaignView(StatusView):
         return Decision.all_of(self.connection, self.row.id)
 
     @cached_property
+    def excluded(self) -> list[ExcludedReading]:
+        return excluded_readings(self.connection, self.row.id, self.decisions)
+
+    def excluded_of(self, unit: str) -> list[ExcludedReading]:
+        return [each for each in self.excluded if each.reading.unit == unit]
+
+    @cached_property
+    def outcome(self) -> LotOutcome | None:
+        """The verdict, if there are limits to judge by. It takes every reading to work out."""
+        return outcome_of(self.connection, self.row)
+
+    def outcome_of_unit(self, unit: str) -> Outcome | None:
+        return self.outcome.units.get(unit) if self.outcome else None
+
+    @cached_property
     def chosen_baselines(self) -> dict[str, int]:
         return chosen_baselines(self.connection, self.row.id)
 
@@ -119,7 +138,12 @@ class CampaignView(StatusView):
 
     @property
     def failed_count(self) -> int:
+        """How many units have reached end of life. That is no verdict: see `outcome`."""
         return sum(unit.status == "failed" for unit in self.analysed)
+
+    @property
+    def end_of_life_words(self) -> str:
+        return wording.reached_end_of_life(self.failed_count, len(self.analysed))
 
     @property
     def characterizations(self) -> int:
@@ -234,26 +258,52 @@ class CampaignView(StatusView):
             for group in self.study.groups
         )
 
+    def forecasts_rest_on(self, unit: str | None = None) -> str:
+        """Say how far the forecasts can be trusted: those of all units, or that of one."""
+        return rests_on([basis for name, basis in self._bases.items() if unit in (None, name)])
+
+    @cached_property
+    def _bases(self) -> dict[str, Basis]:
+        return stored_bases(self.connection, self.row)
+
     @cached_property
     def _settings_of(self) -> Mapping[str, Settings]:
         return settings_by_unit(self.row.settings)
 
     def _derived(self, unit: dict[str, Any]) -> dict[str, Any]:
-        origin = self.calendar_origin
-        share = self.limited.share_used(unit["unit"])
-        end_h = end_at = None
-        if unit["status"] == "active" and unit["rul_h"] is not None:
-            end_h = (unit["aging_h"] or 0.0) + unit["rul_h"]
-            campaign_h = end_h + self.progress.get("missed_h", {}).get(unit["unit"], 0.0)
-            if origin and campaign_h <= self.row.planned_aging_h:
-                end_at = origin + timedelta(hours=round(campaign_h))
-        health = unit_health(
-            self._settings_of[unit["unit"]], unit, self._wear.get(unit["unit"], {})
-        )
-        return {
-            "health": health,
-            "share": share,
-            "end_h": end_h,
-            "end_at": end_at,
+        name = unit["unit"]
+        derived = {
+            "health": unit_health(self._settings_of[name], unit, self._wear.get(name, {})),
+            "share": self.limited.share_used(name),
             "limit_noun": self.limited.noun_of(unit["limited_by"]),
         }
+        if unit["status"] == "active" and unit["rul_h"] is not None:
+            return derived | self._forecast(unit)
+        return derived | dict.fromkeys(("end_h", "end_at", "life_text", "end_text", "is_slight"))
+
+    def _forecast(self, unit: dict[str, Any]) -> dict[str, Any]:
+        """Put a unit's forecast into words. One that rests on little gets a range, and no date."""
+        basis = self._bases.get(unit["unit"])
+        is_slight = bool(basis and basis.is_slight and unit["rul_low_h"] is not None)
+        age_h = unit["aging_h"] or 0.0
+        range_h = (unit["rul_low_h"], unit["rul_high_h"])
+        first_h, last_h = (None if hours is None else age_h + hours for hours in range_h)
+        end_h = age_h + unit["rul_h"]
+        end_text = f"about {wording.fixed(end_h, 0)} h"
+        if is_slight:
+            end_text = life_text(end_h, first_h, last_h, basis)
+        return {
+            "end_h": end_h,
+            "end_at": None if is_slight else self._date_of(unit["unit"], end_h),
+            "life_text": life_text(unit["rul_h"], *range_h, basis),
+            "end_text": end_text,
+            "is_slight": is_slight,
+        }
+
+    def _date_of(self, unit: str, own_h: float) -> datetime | None:
+        """When the unit will have had so many hours, if the plan lasts until then."""
+        origin = self.calendar_origin
+        campaign_h = own_h + self.progress.get("missed_h", {}).get(unit, 0.0)
+        if origin is None or campaign_h > self.row.planned_aging_h:
+            return None
+        return origin + timedelta(hours=round(campaign_h))

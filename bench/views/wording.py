@@ -21,6 +21,13 @@ _STATE_TONES = {
 }
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
 _RATINGS = {"capacitance_f": "F", "rated_voltage_v": "V"}
+_STRESSES = {
+    "temperature_c": "°C",
+    "humidity_pct": "% RH",
+    "voltage_v": "V",
+    "high_v": "V",
+    "ripple_a": "A",
+}
 NOTHING = "–"
 
 
@@ -94,6 +101,27 @@ def parts_of(settings: Mapping[str, Any]) -> str:
     names = [each.get(key) for each in origins for key in ("maker", "part_number")]
     lots = [f"lot {each['lot']}" for each in origins if each.get("lot")]
     return ", ".join(dict.fromkeys(filter(None, (*ratings, *names, *lots)))) or NOTHING
+
+
+def stress_of(settings: Mapping[str, Any]) -> str:
+    """The temperatures, humidities and voltages of stored settings, such as "125 °C, 10 V"."""
+    holders = [*settings.get("phases", ()), *settings.get("groups", ())]
+    amounts = [
+        f"{holder[key]:g} {unit}"
+        for key, unit in _STRESSES.items()
+        for holder in holders
+        if holder.get(key) is not None
+    ]
+    return ", ".join(dict.fromkeys(amounts)) or NOTHING
+
+
+def reached_end_of_life(count: int, units: int) -> str:
+    return f"{count} of {plural(units, 'unit')} reached end of life"
+
+
+def status_words(status: str) -> str:
+    """A unit is stored as "failed" at its end of life. People hear a verdict in that word."""
+    return "end of life" if status == "failed" else status
 
 
 def moment(at: datetime | None, *, seconds: bool = False) -> Markup:

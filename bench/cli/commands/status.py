@@ -40,7 +40,7 @@ def status(campaign: CampaignName = None, db: Db = None, as_json: Json = False) 
 
 def runs(
     search: Annotated[
-        str, typer.Option(metavar="WORDS", help="In its name, description, part, lot or bench.")
+        str, typer.Option(metavar="WORDS", help="A name, lot, unit or bench, or 470 uF, 125 C.")
     ] = "",
     state: Annotated[str | None, typer.Option(help="Only those in this state.")] = None,
     archived: Annotated[bool, typer.Option("--archived", help="Archived ones too.")] = False,
@@ -48,23 +48,28 @@ def runs(
     as_json: Json = False,
 ) -> None:
     """List the stored campaigns, or search among them."""
-    from bench.cli.overview import progress_text
+    from bench.cli.overview import outcome_if_judged, progress_text
     from bench.store.campaigns import queries
     from bench.store.control import catalog
     from bench.store.db.database import open_database
 
     with open_database(db) as database, database.read() as connection:
-        rows = catalog.search(connection, search, state, archived=archived)
-    results = [queries.summary(row) | {"archived": catalog.is_archived(row)} for row in rows]
+        results = []
+        for row in catalog.search(connection, search, state, archived=archived):
+            outcome = outcome_if_judged(connection, row)
+            verdict = outcome.verdict if outcome else None
+            more = {"archived": catalog.is_archived(row), "verdict": verdict}
+            results.append(queries.summary(row) | more)
     if as_json:
         print_json(results)
         return
     kinds = {True: "simulated", False: "measured"}
     print_table(
-        ("Campaign", "State", "Aging", "Bench", "Data", "Created"),
+        ("Campaign", "Verdict", "State", "Aging", "Bench", "Data", "Created"),
         (
             (
                 r["name"],
+                r["verdict"] and r["verdict"].upper(),
                 f"{r['state']}, archived" if r["archived"] else r["state"],
                 progress_text(r),
                 r["bench"],
@@ -84,7 +89,7 @@ def show(
     as_json: Json = False,
 ) -> None:
     """One campaign in full: its units, its loss over time, datasheet values and last events."""
-    from bench.cli.overview import datasheet_values, overview, print_overview, wear_text
+    from bench.cli.overview import datasheet_values, excluded_readings, overview, print_overview
     from bench.store.campaigns import queries
     from bench.store.db.database import open_database
 
@@ -98,37 +103,65 @@ def show(
             "readings": queries.history(connection, row, unit),
             "events": queries.last_events(connection, row, events, unit),
         }
-        values = None if as_json else datasheet_values(connection, row, unit)
-    if as_json:
-        print_json(result)
-        return
+        if as_json:
+            print_json(result)
+            return
+        values = datasheet_values(connection, row, unit)
+        excluded = [r for r in excluded_readings(connection, row) if unit in (None, r["unit"])]
     print_overview(result)
-    limits = result["end_of_life"]
+    readings = sorted([*result["readings"], *excluded], key=lambda r: r["characterization"])
     if unit is None:
-        names = [each["unit"] for each in result["units"]]
-        ages: dict[int, dict[str | None, str]] = {}
-        for r in result["readings"]:
-            losses = ages.setdefault(r["characterization"], {None: fixed(r["aging_h"])})
-            losses[r["unit"]] = wear_text(r, "capacitance_loss_pct", limits)
-        rows = ([losses.get(name) for name in (None, *names)] for losses in ages.values())
-        print_table(("At h", *names), rows, "\nCapacitance loss, %")
+        _print_losses(readings, [each["unit"] for each in result["units"]], result["end_of_life"])
     else:
-        print_table(
-            ("At h", "Rest h", "Loss %", "ESR rise %", "°C", "Quality", "RUL h"),
-            (
-                (
-                    *(fixed(r["aging_h"]), fixed(r["rest_h"])),
-                    wear_text(r, "capacitance_loss_pct", limits),
-                    wear_text(r, "esr_increase_pct", limits),
-                    "unknown" if r["temperature_c"] is None else fixed(r["temperature_c"]),
-                    *(r["quality"], fixed(r["rul_h"])),
-                )
-                for r in result["readings"]
-            ),
-            f"\n{unit}",
-        )
-    if values and values.rows:
+        _print_history(readings, unit, result["end_of_life"])
+    if values.rows:
         print_table(values.headers, values.rows, f"\n{values.title}")
     if result["events"]:
-        lines = ((cell(e["at"]), fixed(e["aging_h"]), e["message"]) for e in result["events"])
-        print_table(("When", "At h", "Event"), lines, "\nLast events")
+        _print_events(result["events"])
+
+
+def _print_losses(readings: list[dict[str, Any]], units: list[str], limits: dict[str, Any]) -> None:
+    from bench.cli.overview import wear_text
+
+    ages: dict[int, dict[str | None, str]] = {}
+    title = "Capacitance loss, %"
+    for reading in readings:
+        losses = ages.setdefault(reading["characterization"], {None: fixed(reading["aging_h"])})
+        loss = wear_text(reading, "capacitance_loss_pct", limits)
+        if "why" in reading:
+            loss = f"[{loss}]"
+            title = "Capacitance loss, %. Readings in [brackets] are excluded"
+        losses[reading["unit"]] = loss
+    rows = ([losses.get(name) for name in (None, *units)] for losses in ages.values())
+    print_table(("At h", *units), rows, f"\n{title}")
+
+
+def _print_history(readings: list[dict[str, Any]], unit: str, limits: dict[str, Any]) -> None:
+    from bench.cli.overview import wear_text
+
+    rows = (
+        (
+            fixed(reading["aging_h"]),
+            fixed(reading["rest_h"]),
+            wear_text(reading, "capacitance_loss_pct", limits),
+            wear_text(reading, "esr_increase_pct", limits),
+            "unknown" if reading["temperature_c"] is None else fixed(reading["temperature_c"]),
+            f"excluded: {reading['why']}" if "why" in reading else reading["quality"],
+            fixed(reading.get("rul_h")),
+        )
+        for reading in readings
+    )
+    headers = ("At h", "Rest h", "Loss %", "ESR rise %", "°C", "Quality", "RUL h")
+    print_table(headers, rows, f"\n{unit}")
+
+
+def _print_events(events: list[dict[str, Any]]) -> None:
+    from bench.views.changes import event_words
+
+    rows = []
+    for event in events:
+        text = event_words(event["kind"], event["message"])
+        if event["origin"]:
+            text += f" (from {event['origin']})"
+        rows.append((cell(event["at"]), fixed(event["aging_h"]), text))
+    print_table(("When", "At h", "Event"), rows, "\nLast events")

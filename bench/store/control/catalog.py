@@ -1,9 +1,8 @@
 """Finds campaigns among many, at a cost that the ended ones hardly add to."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -15,15 +14,16 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.stored import CampaignStatus, StoredCampaign
 from bench.store.control import jobs
+from bench.store.control.search_terms import Searchable, Term, terms_of
 from bench.store.db import schema
 from bench.store.db.rows import all_as, columns_for
 
 STATES = ("queued", *queries.LIVE_STATES, "interrupted", "stale", *queries.ENDED_STATES)
 
 _c = schema.campaigns.c
+_u = schema.units.c
 _ENDED = _c.state.in_(queries.ENDED_STATES)
 _LISTED = _c.archived_at.is_(None) | _c.state.in_(queries.LIVE_STATES)
-_SEARCHED = ("description", "part", "groups", "serial_numbers", "report")
 
 
 @dataclass(frozen=True)
@@ -95,26 +95,31 @@ def is_archived(row: CampaignStatus) -> bool:
 def search(
     connection: Connection, words: str = "", state: str | None = None, *, archived: bool = False
 ) -> list[StoredCampaign]:
-    """Oldest first. Each word must be in the name, bench, state, description, part or lot."""
+    """List the campaigns that answer to every word, oldest first. See `search_terms`."""
     if state and state not in STATES:
         raise InputError(f"{state!r} is not a state. {suggest(state, STATES)}")
+    terms = terms_of(words)
+    units = _unit_names(connection) if terms else {}
     found = []
     for row in queries.all_campaigns(connection):
         now = queries.summary(row)["state"]
         if state not in (None, "", now) or (is_archived(row) and not archived):
             continue
-        if _matches(words, row.settings, row.name, row.bench or "", now):
+        if _matches(terms, row.settings, units.get(row.id, ()), row.name, row.bench or "", now):
             found.append(row)
     return found
 
 
 def search_queues(connection: Connection, words: str) -> list[jobs.Job]:
     """Those that have not begun."""
+    terms = terms_of(words)
     return [
         job
         for job in jobs.everywhere(connection)
         if job.settings and queries.campaign_named(connection, job.name) is None
-        if _matches(words, job.settings, job.name, job.bench, "queued")
+        if _matches(
+            terms, job.settings, job.settings.get("units", ()), job.name, job.bench, "queued"
+        )
     ]
 
 
@@ -126,25 +131,18 @@ def unused_name(connection: Connection, name: str) -> str:
     return next(each for each in numbered if each not in used) if name in used else name
 
 
-def _matches(words: str, settings: Mapping[str, Any], *more: str) -> bool:
-    if not (wanted := _folded(words).split()):
+def _unit_names(connection: Connection) -> dict[int, list[str]]:
+    """By the id of their campaign."""
+    names: dict[int, list[str]] = {}
+    for campaign_id, name in connection.execute(sa.select(_u.campaign_id, _u.name)):
+        names.setdefault(campaign_id, []).append(name)
+    return names
+
+
+def _matches(
+    terms: Sequence[Term], settings: Mapping[str, Any], units: Collection[str], *more: str
+) -> bool:
+    if not terms:
         return True
-    texts = [*more, *_texts([settings.get(key) for key in _SEARCHED])]
-    if part := settings.get("part"):
-        texts.append(f"{part['capacitance_f'] * 1e6:g}uF {part['rated_voltage_v']:g}V")
-    text = _folded("\n".join(texts))
-    return all(word in text for word in wanted)
-
-
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _texts(item)
-
-
-def _folded(text: str) -> str:
-    """Neither case nor the spelling of "2200 µF" matters."""
-    text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u")
-    return re.sub(r"(?<=\d) +(?=(uf|v)\b)", "", text)
+    campaign = Searchable.of(settings, units, *more)
+    return all(term.is_in(campaign) for term in terms)

@@ -1,7 +1,7 @@
 """Exports a selection of rows, as a stream of bytes or to a file."""
 
 import importlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -10,7 +10,7 @@ from bench.errors import InputError, missing_extra, suggest
 from bench.store.db.database import Database
 from bench.store.db.outfiles import readable_stem, replacing
 from bench.store.exports import three_column
-from bench.store.exports.formats import FORMATS, Format
+from bench.store.exports.formats import FORMATS, Format, workbook
 from bench.store.exports.tables import Chunk, Selection
 
 THREE_COLUMN = "impedance"
@@ -25,15 +25,25 @@ class Download:
 
 def download(database: Database, selection: Selection, form: str) -> Download:
     """Raises InputError at once. `content` reads the store later, from any thread."""
-    campaign = selection.campaign
-    mark = "-simulated" if campaign.simulated else ""
-    stem = f"{readable_stem(campaign.name)}-{selection.name}{mark}"
+    stem = _file_stem(selection, selection.name)
     if form == THREE_COLUMN:
         content = three_column.zipped(_sweep_files(database, selection))
         return Download(f"{stem}.zip", "application/zip", content)
     chosen = _format(form)
     content = chosen.encode(selection.name, selection.table.types, selection.chunks(database))
     return Download(f"{stem}.{form}", chosen.media_type, content)
+
+
+def download_workbook(database: Database, selections: Sequence[Selection]) -> Download:
+    """As `download`, for several tables of one campaign, each on a sheet of an Excel workbook."""
+    media_type = _format("xlsx").media_type
+    content = workbook((each.name, each.table.types, each.chunks(database)) for each in selections)
+    return Download(f"{_file_stem(selections[0], 'results')}.xlsx", media_type, content)
+
+
+def _file_stem(selection: Selection, subject: str) -> str:
+    mark = "-simulated" if selection.campaign.simulated else ""
+    return f"{readable_stem(selection.campaign.name)}-{subject}{mark}"
 
 
 def export(database: Database, selection: Selection, path: Path, form: str | None = None) -> int:

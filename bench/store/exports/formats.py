@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import math
 import re
@@ -116,7 +117,14 @@ def _parquet(_title: str, types: Types, chunks: Iterable[Chunk]) -> Iterator[byt
 
 
 def _xlsx(title: str, types: Types, chunks: Iterable[Chunk]) -> Iterator[bytes]:
-    """What does not fit on a sheet continues on the next. openpyxl keeps the rows on disk."""
+    return workbook([(title, types, chunks)])
+
+
+def workbook(tables: Iterable[tuple[str, Types, Iterable[Chunk]]]) -> Iterator[bytes]:
+    """Write an Excel workbook with a sheet for each table, which comes with its title and types.
+
+    What does not fit on a sheet continues on the next. openpyxl keeps the rows on disk.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -131,16 +139,19 @@ def _xlsx(title: str, types: Types, chunks: Iterable[Chunk]) -> Iterator[bytes]:
         return cell
 
     book = Workbook(write_only=True)
-    sheet, room = _add_sheet(book, title, types), EXCEL_ROWS - 1
     try:
-        for chunk in chunks:
-            for row in _rows(types, chunk, {str: text, datetime: moment, float: _finite}):
-                if not room:
-                    sheet = _add_sheet(book, f"{title} {len(book.worksheets) + 1}", types)
-                    room = EXCEL_ROWS - 1
-                sheet.append(row)
-                room -= 1
-            yield b""  # lets a server notice that the client has gone
+        for title, types, chunks in tables:
+            sheet = _add_sheet(book, title, types)
+            room = EXCEL_ROWS - 1
+            sheet_numbers = itertools.count(2)
+            for chunk in chunks:
+                for row in _rows(types, chunk, {str: text, datetime: moment, float: _finite}):
+                    if not room:
+                        sheet = _add_sheet(book, f"{title} {next(sheet_numbers)}", types)
+                        room = EXCEL_ROWS - 1
+                    sheet.append(row)
+                    room -= 1
+                yield b""  # lets a server notice that the client has gone
     except BaseException:
         _discard(book)
         raise

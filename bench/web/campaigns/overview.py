@@ -7,6 +7,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import HTMLResponse, Response
+from markupsafe import Markup
 
 from bench.store import Connection
 from bench.store.campaigns import queries
@@ -16,7 +17,7 @@ from bench.store.control.jobs import Job
 from bench.views import wording
 from bench.views.templating import part, render
 from bench.views.view import CampaignView, StatusView
-from bench.web.common.panels import Panel, cache_of, kept, respond
+from bench.web.common.panels import Panel, cache_of, kept, respond, with_kept_outcome
 from bench.web.common.posts import lab_of
 from bench.web.common.source import NoStoreYetError, Source, Store
 from bench.web.endpoints.health import troubles_of
@@ -63,7 +64,8 @@ def _panels(request: Request, connection: Connection) -> dict[str, Panel] | None
             tones[job.name] = "attention"
     counts = Counter(view.state for view in views if not view.ended)
     counts += Counter(queued=len(waiting)) + ended
-    summary = (Counter(tones.values()), len(tripped), counts, bool(troubles_of(request)))
+    failed = [view.name for view in views if _has_failed(request, view)]
+    summary = (Counter(tones.values()), len(tripped), counts, bool(troubles_of(request)), failed)
     cards = [_card(request, view, job_of.get(view.name)) for view in views]
     stamp = ([card.tag for card in cards], waiting, tripped, total := counts.total())
     cache = cache_of(request)
@@ -79,14 +81,25 @@ def _card(request: Request, glance: StatusView, job: Job | None) -> Panel:
     """The campaign is read in full only when its glance has changed."""
 
     def build() -> str:
-        view = CampaignView(
-            glance.connection, queries.find_campaign(glance.connection, glance.name)
-        )
-        stamp = (view.stamp, view.calendar_origin)
+        view = _in_full(request, glance)
+        stamp = (view.stamp, view.calendar_origin, view.outcome)
         chips = kept(request, view, "chips", stamp, lambda: part("unit_chips", view))
         return part("card", view, chips.html)
 
     return kept(request, glance, "card", (_as_shown(glance), job), build)
+
+
+def _has_failed(request: Request, glance: StatusView) -> bool:
+    def judge() -> bool:
+        outcome = _in_full(request, glance).outcome
+        return outcome is not None and outcome.verdict == "fail"
+
+    return cache_of(request).value((glance.row.uid, "has failed"), _as_shown(glance), judge)
+
+
+def _in_full(request: Request, glance: StatusView) -> CampaignView:
+    row = queries.find_campaign(glance.connection, glance.name)
+    return with_kept_outcome(request, CampaignView(glance.connection, row))
 
 
 def _as_shown(glance: StatusView) -> object:
@@ -103,13 +116,14 @@ def _as_shown(glance: StatusView) -> object:
 
 @router.get("/campaigns")
 def search(
+    request: Request,
     source: Store,
     q: Annotated[str, Query(max_length=500)] = "",
     state: str = "",
     archived: bool = False,
     skip: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
-    views: list[CampaignView] = []
+    lines: list[Markup] = []
     rows: list[StoredCampaign] = []
     queued: list[Job] = []
     hidden = 0
@@ -117,12 +131,13 @@ def search(
         found = catalog.search(connection, q, state, archived=True)[::-1]
         rows = [row for row in found if archived or not catalog.is_archived(row)]
         queued = catalog.search_queues(connection, q) if state in ("", "queued") else []
-        views = [CampaignView(connection, row) for row in rows[skip : skip + _FOUND_A_PAGE]]
+        views = (CampaignView(connection, row) for row in rows[skip : skip + _FOUND_A_PAGE])
+        lines = [part("found_campaign", with_kept_outcome(request, view)) for view in views]
         hidden = len(found) - len(rows)
     page = {
         "query": {"q": q, "state": state, "archived": int(archived)},
         "states": catalog.STATES,
-        "views": views,
+        "lines": lines,
         "queued": [] if skip else queued,
         "count": len(rows) + len(queued),
         "hidden": hidden,

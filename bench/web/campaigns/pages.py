@@ -13,12 +13,11 @@ from bench.report import build_report, report_name
 from bench.service import board
 from bench.store.campaigns import log, queries
 from bench.store.control import jobs
-from bench.store.measured import samples
-from bench.views import corrections, datasheet, plots
+from bench.views import corrections, datasheet, plots, readings
 from bench.views.templating import part
 from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
-from bench.web.common.panels import Panel, heading, kept, respond
+from bench.web.common.panels import Panel, heading, kept, respond, with_kept_outcome
 from bench.web.common.source import Source, Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
@@ -40,14 +39,14 @@ def _plots(
 
 
 def _units(request: Request, view: CampaignView, macro: str, *arguments: object) -> Panel:
-    stamp = (view.stamp, view.calendar_origin)
+    stamp = (view.stamp, view.calendar_origin, view.outcome)
     return kept(request, view, (macro, *arguments), stamp, lambda: part(macro, view, *arguments))
 
 
 def _characterizations(request: Request, view: CampaignView, every: bool) -> Panel:
     def build() -> str:
         first = 0 if every else view.characterizations - _LATEST_READINGS
-        rows = samples.latest_characterizations(view.connection, view.row.id, first)
+        rows = readings.characterizations(view, first)
         return part("characterizations", view, rows, first > 0)
 
     return kept(request, view, ("characterizations", every), view.stamp, build)
@@ -56,10 +55,10 @@ def _characterizations(request: Request, view: CampaignView, every: bool) -> Pan
 def _readings(request: Request, view: CampaignView, unit: str, every: bool) -> Panel:
     def build() -> str:
         connection, count = view.connection, None if every else _LATEST_READINGS
-        rows = samples.latest_readings(connection, view.row.id, unit, count)
+        rows, is_shortened = readings.of_unit(view, unit, count)
         baseline = Opening.load(connection, view.row.id, unit, [CAPACITANCE.name]).baseline()
         number = baseline and baseline.reading.characterization
-        return part("unit_readings", view, unit, rows, number, len(rows) == count)
+        return part("unit_readings", view, unit, rows, number, is_shortened)
 
     return kept(request, view, ("readings", unit, every), view.stamp, build)
 
@@ -67,9 +66,9 @@ def _readings(request: Request, view: CampaignView, unit: str, every: bool) -> P
 def _origins(request: Request, view: CampaignView, unit: str, every: bool) -> Panel:
     def build() -> str:
         count = None if every else _LATEST_READINGS
-        rows = samples.latest_readings(view.connection, view.row.id, unit, count)
+        rows, is_shortened = readings.of_unit(view, unit, count)
         table = corrections.origins(view, rows)
-        return part("table_card", "Typed and imported values", table, len(rows) == count)
+        return part("table_card", "Typed and imported values", table, is_shortened)
 
     return kept(request, view, ("origins", unit, every), view.stamp, build)
 
@@ -99,9 +98,10 @@ def campaign(request: Request, source: Store, name: PathName, every: bool = Fals
     if waiting := _waiting(request, source, name):
         return waiting
     with campaign_in(source, name) as (connection, row):
-        view = CampaignView(connection, row)
+        view = with_kept_outcome(request, CampaignView(connection, row))
         newest, ended = view.newest, view.ended
         panels = heading(view) | {
+            "outcome": Panel.of(part("lot_outcome", view)),
             "facts": Panel.of(part("facts", view)),
             "controls": Panel.of(part("controls", view)),
             "units": _units(request, view, "unit_table"),
@@ -136,7 +136,7 @@ def unit(
     request: Request, source: Store, name: PathName, unit: PathName, every: bool = False
 ) -> Response:
     with campaign_in(source, name) as (connection, row):
-        view = CampaignView(connection, row)
+        view = with_kept_outcome(request, CampaignView(connection, row))
         if unit not in view.unit_names:
             raise HTTPException(404, f"{row.name} has no unit {unit!r}.")
         panels = heading(view) | {

@@ -28,6 +28,7 @@ def verdict_page(request: Request, source: Store, name: PathName, every: bool = 
                 shown=study.acceptance and shown(verdict_of(connection, row), study),
                 drawn=datasheet.plots(view, readings, stride),
                 latest=datasheet.table(view, view.unit_names, readings, last=True),
+                excluded=datasheet.excluded_table(view),
             )
 
         # Any change to an earlier reading is logged, and may turn the verdict.

@@ -6,6 +6,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from markupsafe import Markup
 from starlette.requests import Request
@@ -20,6 +21,7 @@ from bench.web.endpoints.health import troubles_of
 log = logging.getLogger("capbench.web")
 _FRAME = Markup('<div class="panel" data-panel="{}" data-tag="{}">{}</div>')
 _MOST_CHARACTERS = 30_000_000
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,16 @@ class PanelCache:
 
     def __init__(self) -> None:
         self._kept: OrderedDict[Hashable, tuple[object, Panel]] = OrderedDict()
+        self._values: dict[Hashable, tuple[object, Any]] = {}
         self._lock = threading.Lock()
+
+    def value(self, key: Hashable, stamp: object, work_out: Callable[[], Result]) -> Result:
+        """Keep in the same way a small result that takes long, such as a campaign's verdict."""
+        held = self._values.get(key)
+        if held is None or held[0] != stamp:
+            held = self._values[key] = (stamp, work_out())
+        result: Result = held[1]
+        return result
 
     def get(self, key: Hashable, stamp: object, build: Callable[[], str]) -> Panel:
         with self._lock:
@@ -74,6 +85,16 @@ def kept(
     request: Request, view: StatusView, key: object, stamp: object, build: Callable[[], str]
 ) -> Panel:
     return cache_of(request).get((view.row.uid, key), stamp, build)
+
+
+def with_kept_outcome(request: Request, view: CampaignView) -> CampaignView:
+    """Give the view the verdict of an earlier request, unless it could have changed since."""
+    if view.row.settings.get("acceptance"):
+        # Any change to an earlier reading is logged, and may turn the verdict.
+        stamp = (view.row.settings, view.row.state, view.analysed, view.newest.event)
+        key = (view.row.uid, "outcome")
+        view.outcome = cache_of(request).value(key, stamp, lambda: view.outcome)
+    return view
 
 
 def heading(view: CampaignView) -> dict[str, Panel]:

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 
 from bench.errors import StoreUnavailableError
+from bench.quantities.catalog import Quantity
 from bench.service import troubles
 from bench.store.campaigns import queries
 from bench.store.control import catalog
+from bench.store.measured import measurements, samples
 from bench.views.view import CampaignView
+from bench.web.common.panels import cache_of, with_kept_outcome
 from bench.web.common.source import NoStoreYetError, Store
 from bench.web.endpoints.health import troubles_of
 
@@ -18,6 +22,7 @@ router = APIRouter()
 Sample = tuple[str, Mapping[str, str], float | None]
 
 _STATES = (*queries.LIVE_STATES, "interrupted", "stale", *queries.ENDED_STATES)
+_FEW_CHARACTERIZATIONS = 30
 _HELP = {
     "store_up": "1 if the store could be read.",
     "trouble": "1 while this cause is at work, and otherwise 0.",
@@ -28,7 +33,10 @@ _HELP = {
     "campaign_planned_aging_hours": "Hours of stress planned.",
     "runner_last_seen_timestamp_seconds": "When the runner last wrote to the store.",
     "chamber_temperature_celsius": "The last temperature logged.",
-    "unit_failed": "1 if the unit has failed.",
+    "campaign_verdict": "1 for the present verdict by the acceptance limits, 0 for the others.",
+    "unit_failed": "1 if the unit has reached end of life.",
+    "unit_value": "The latest of this quantity, in the unit that its name ends in.",
+    "unit_change_percent": "That value against the baseline; negative for a fall.",
     "unit_capacitance_farads": "At the last characterization.",
     "unit_esr_ohms": "At the last characterization.",
     "unit_capacitance_loss_percent": "Against the baseline.",
@@ -56,7 +64,10 @@ def metrics(request: Request, source: Store) -> PlainTextResponse:
     try:
         with source.read() as connection:
             for row in catalog.search(connection):
-                found += _samples(CampaignView(connection, row))
+                view = with_kept_outcome(request, CampaignView(connection, row))
+                found += _samples(view)
+                find = partial(_latest_values, view)
+                found += cache_of(request).value((row.uid, "latest values"), view.stamp, find)
     except NoStoreYetError:
         found = [("store_up", {}, 0)]
     except StoreUnavailableError as unavailable:
@@ -69,13 +80,17 @@ def metrics(request: Request, source: Store) -> PlainTextResponse:
     return PlainTextResponse(_text(found), media_type="text/plain; version=0.0.4")
 
 
+def _labels(view: CampaignView) -> dict[str, str]:
+    row = view.row
+    return {"campaign": row.name, "bench": row.bench or "", "simulated": str(row.simulated).lower()}
+
+
 def _samples(view: CampaignView) -> Iterator[Sample]:
     row = view.row
-    labels = {
-        "campaign": row.name,
-        "bench": row.bench or "",
-        "simulated": str(row.simulated).lower(),
-    }
+    labels = _labels(view)
+    if view.outcome:
+        for verdict in ("pass", "fail", "incomplete"):
+            yield "campaign_verdict", labels | {"verdict": verdict}, verdict == view.outcome.verdict
     for state in dict.fromkeys((*_STATES, view.state)):
         yield "campaign_state", labels | {"state": state}, state == view.state
     yield "campaign_alarm", labels, view.tone == "alarm"
@@ -97,6 +112,34 @@ def _samples(view: CampaignView) -> Iterator[Sample]:
             unit |= {"rul_h": left_h, "rul_low_h": None, "rul_high_h": None}
         for name, column in _UNIT_COLUMNS.items():
             yield name, own, unit[column]
+
+
+def _latest_values(view: CampaignView) -> list[Sample]:
+    """Each quantity is looked up by itself, since a unit may be weighed and measured apart."""
+    found: list[Sample] = []
+    for quantity in _quantities(view):
+        for unit, reading in samples.latest_of(view.connection, view.row.id, quantity).items():
+            labels = _labels(view) | {"unit": unit, "quantity": quantity.name}
+            found.append(("unit_value", labels, reading.number(quantity.name)))
+            found.append(("unit_change_percent", labels, reading.change_pct(quantity.name)))
+    return found
+
+
+def _quantities(view: CampaignView) -> list[Quantity]:
+    """Name the quantities to look for. Looking for one in vain reads the whole campaign.
+
+    So of a long campaign on a bench they are only those that its last readings hold, that have a
+    limit, or that are the lab's own.
+    """
+    study = view.study
+    if view.state == "imported" or view.characterizations <= _FEW_CHARACTERIZATIONS:
+        return list(study.catalog.values())
+    lasts = {unit.characterization or 0 for unit in view.analysed}
+    readings = measurements.readings(view.connection, view.row.id, lasts)
+    names = {name for reading in readings for name in reading.values}
+    names |= {each.quantity.name for each in view.limited.columns}
+    names |= {each.name for each in study.quantities}
+    return [quantity for quantity in study.catalog.values() if quantity.name in names]
 
 
 def _text(found: list[Sample]) -> str:
