@@ -38,7 +38,11 @@ def colouring(study: Study, units: Sequence[str]) -> dict[str, str]:
     """By unit, the group whose colour it is drawn in. Empty if each unit has a colour of its own.
 
     Groups are drawn as such if they differ, or if there are too many units to tell apart.
+    Imported units are grouped by what their tables say of them.
     """
+    told = {unit: study.details_of(unit).describe() for unit in units}
+    if 1 < len(set(told.values())) < len(units):
+        return {unit: words or "not described" for unit, words in told.items()}
     if len(study.groups) < 2 or (len(study.tested_cohorts) < 2 and len(units) <= _MOST_TOLD_APART):
         return {}
     names = {unit: group.name for group in study.groups for unit in group.units}

@@ -286,7 +286,7 @@ def _remaining_life(
         note += " A triangle is a lower bound: no measurable aging, or no end in sight."
     if life_h is not None:
         cone = f"The cone is ±{100 * forecast.ALPHA:g} %"
-        note += f" {cone} of the true remainder: it reached end of life at about {wording.fixed(life_h)} h."
+        note += f" {cone} of the true remainder: its life ended at about {wording.fixed(life_h)} h."
     return Plot(heading, forecast.remaining_life(history.rows, life_h), note)
 
 

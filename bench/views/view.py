@@ -243,6 +243,17 @@ class CampaignView(StatusView):
         return self.series[self.colouring.get(unit, unit)]
 
     @property
+    def units_by_colour(self) -> list[dict[str, Any]]:
+        """Each group's units together, even if a table had them in turn."""
+        return sorted(self.units, key=lambda unit: self.series_of(unit["unit"]))
+
+    @cached_property
+    def told_apart_by(self) -> dict[str, str]:
+        """By unit, what its table says of it. Empty if that is the same for all."""
+        told = {unit: self.study.details_of(unit).describe() for unit in self.unit_names}
+        return told if len(set(told.values())) > 1 else {}
+
+    @property
     def group_words(self) -> dict[str, str]:
         """By group, what sets it apart. Empty if nothing does."""
         columns = groups.differences(self.study).values()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -10,6 +10,7 @@ from markupsafe import Markup, escape
 
 from bench.local_time import local_time
 from bench.rounding import decimals_beside
+from bench.settings.unit_details import details_in_settings
 
 TONES = ("alarm", "attention", "good", "idle", "ended")  # the most urgent first
 _STATE_TONES = {
@@ -28,6 +29,7 @@ _STRESSES = {
     "high_v": "V",
     "ripple_a": "A",
 }
+_MOST_LISTED = 12
 NOTHING = "–"
 
 
@@ -97,22 +99,36 @@ def parts_of(settings: Mapping[str, Any]) -> str:
         for key, unit in _RATINGS.items()
         if key in part
     ]
-    origins = [part, *settings.get("groups", ())]
+    imported = (details.labels for details in details_in_settings(settings).values())
+    origins = [part, *settings.get("groups", ()), *imported]
     names = [each.get(key) for each in origins for key in ("maker", "part_number")]
     lots = [f"lot {each['lot']}" for each in origins if each.get("lot")]
-    return ", ".join(dict.fromkeys(filter(None, (*ratings, *names, *lots)))) or NOTHING
+    return _listed([*ratings, *names, *lots])
 
 
 def stress_of(settings: Mapping[str, Any]) -> str:
     """The temperatures, humidities and voltages of stored settings, such as "125 °C, 10 V"."""
-    holders = [*settings.get("phases", ()), *settings.get("groups", ())]
+    imported = details_in_settings(settings).values()
+    holders = [
+        *settings.get("phases", ()),
+        *settings.get("groups", ()),
+        *(step.levels for details in imported for step in details.stress_history),
+    ]
     amounts = [
         f"{holder[key]:g} {unit}"
         for key, unit in _STRESSES.items()
         for holder in holders
         if holder.get(key) is not None
     ]
-    return ", ".join(dict.fromkeys(amounts)) or NOTHING
+    return _listed(amounts)
+
+
+def _listed(texts: Iterable[str | None]) -> str:
+    """Each text once, and no more of them than a line of a list has room for."""
+    distinct = list(dict.fromkeys(filter(None, texts)))
+    if len(distinct) > _MOST_LISTED:
+        distinct[_MOST_LISTED:] = ["…"]
+    return ", ".join(distinct) or NOTHING
 
 
 def reached_end_of_life(count: int, units: int) -> str:

@@ -11,9 +11,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-_TEXTS = ("description", "part", "groups", "serial_numbers", "report")
-_AMOUNTS = ("part", "groups", "phases")
-_NOT_SEARCHED = ("low_v", "characterize_every_h")  # nobody knows a campaign by these
+_TEXTS = ("description", "part", "groups", "serial_numbers", "report", "unit_details")
+_AMOUNTS = ("part", "groups", "phases", "unit_details")
+_NOT_SEARCHED = ("low_v", "characterize_every_h", "until_h", "start_h")
 
 # By a unit as it is typed: how the settings' keys for it end, and its size in theirs.
 _UNITS = {

@@ -101,7 +101,7 @@ def test_the_pages_name_and_plot_what_limits_each_unit(drying):
         [20, 20.14, 20.28, 20.42, 20.56]
     )
     assert max(swells.trace("Height and forecast", "Forecast")["y"]) >= 21
-    assert "it failed at about 727.3 h" in dried.text
+    assert "its life ended at about 727.3 h" in dried.text
 
 
 def test_the_report_has_them_without_any_acceptance_limit(drying):

@@ -20,10 +20,12 @@ def press(client, path, **wanted):
 def test_a_reading_is_excluded_with_its_reason_and_brought_back(demo):
     before = Html(demo.get(C6))
     page = press(demo, C6, decision="exclude", characterization=10)
-    assert "excluded C6 at 194.0 h <b>lead Undo" in page.text and "Health failed" not in page.text
+    assert (
+        "excluded C6 at 194.0 h <b>lead Undo" in page.text and "Health end of life" not in page.text
+    )
     assert 194 not in page.trace("ESR", "Measured")["x"]
     page = press(demo, C6, undo=True)
-    assert "Set by an operator" not in page.text and "Health failed" in page.text
+    assert "Set by an operator" not in page.text and "Health end of life" in page.text
     assert page.figures["ESR"] == before.figures["ESR"]
 
 
