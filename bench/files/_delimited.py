@@ -9,7 +9,7 @@ from pathlib import Path
 from bench.files._grid import Grid, Row
 from bench.files._numbers import is_number
 from bench.files.cells import is_measure
-from bench.files.limits import MOST_CELL_CHARACTERS, MOST_CELLS, MOST_COLUMNS, check_limit
+from bench.files.limits import LONG_CELL, MOST_CELLS, MOST_COLUMNS, check_limit, check_long_cells
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a tie goes to the first
 _SAMPLE_LINES = 150
@@ -30,10 +30,15 @@ def text_grid(lines: list[str], guessed_encoding: bool, path: Path) -> Grid:
     _check_cell_count(lines, delimiter, path)
     rows = []
     line_numbers = []
+    long_characters = 0
     for number, record in _records(lines, delimiter):
         row = _split(record, delimiter)
-        if len(record) >= MOST_COLUMNS:  # a shorter one is within both limits
-            _check_long_row(row, f"{path}, line {number}")
+        if len(record) > LONG_CELL:  # a shorter one is within the limits
+            place = f"{path}, line {number}"
+            check_limit(place, len(row), MOST_COLUMNS, "columns")
+            lengths = [length for length in map(len, map(str, row)) if length > LONG_CELL]
+            long_characters += sum(lengths)
+            check_long_cells(place, max(lengths, default=0), long_characters)
         if any(row):
             rows.append(row)
             line_numbers.append(number)
@@ -47,12 +52,6 @@ def _check_cell_count(lines: list[str], delimiter: str, path: Path) -> None:
         if cells > MOST_CELLS:
             break
     check_limit(path, cells, MOST_CELLS, "cells")
-
-
-def _check_long_row(row: Row, place: str) -> None:
-    check_limit(place, len(row), MOST_COLUMNS, "columns")
-    longest = max((len(str(cell)) for cell in row), default=0)
-    check_limit(place, longest, MOST_CELL_CHARACTERS, "characters in a cell")
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, str]]:

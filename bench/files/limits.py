@@ -16,10 +16,13 @@ MOST_ROWS = 2_000_000
 MOST_COLUMNS = 5_000
 MOST_CELLS = 8_000_000
 MOST_CELL_CHARACTERS = 32_767  # as in Excel
+LONG_CELL = 255  # characters. No name or value is longer, and remarks seldom are.
+MOST_LONG_CELL_CHARACTERS = 5_000_000  # of all long cells together
 
 # Text. A character may take four bytes in memory, and each cell some seventy more.
 MOST_TEXT_BYTES = 128 * MB
 MOST_LINE_CHARACTERS = 1_000_000
+MOST_TOUCHSTONE_VALUES = 3_000_000
 
 # Workbooks, which are far slower to read than text
 MOST_SHEETS = 2_000
@@ -29,7 +32,7 @@ MOST_MERGED_RANGES = 100_000
 MOST_STYLES = 100_000  # Excel allows 65,490
 MOST_FORMATS = 4_000  # number formats; Excel allows about 250
 MOST_ZIP_MEMBERS = 50_000
-MOST_XML_ELEMENTS = 6_000_000
+MOST_XML_ELEMENTS = 5_000_000
 MOST_XLS_BYTES = 40 * MB
 MOST_XLS_CELLS = 2_500_000  # here formatted empty cells count too
 
@@ -54,6 +57,13 @@ def check_limit(where: Path | str, count: int, most: int, what: str, advice: str
     """Refuses a file, or a place in one, that has more than `most` of `what`."""
     if count > most:
         raise InputError(f"{where}: has more than the limit of {most:,} {what}. {advice}".strip())
+
+
+def check_long_cells(where: Path | str, longest: int, total: int) -> None:
+    """`longest` is the length of a row's longest cell, and `total` that of all long ones so far."""
+    check_limit(where, longest, MOST_CELL_CHARACTERS, "characters in a cell")
+    what = f"characters in cells that are longer than {LONG_CELL}"
+    check_limit(where, total, MOST_LONG_CELL_CHARACTERS, what)
 
 
 def check_bytes(path: Path, size: int, most: int, kind: str, advice: str = "") -> None:

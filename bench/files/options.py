@@ -36,6 +36,7 @@ class ReadOptions:
     columns: str | None = None
     sample_rate: str | None = None
     fixture: str | None = None  # series or shunt
+    reference: str | None = None  # comments or option-line; given only as an answer
 
     layout: Layout | None = None
     """What it settles holds, and only the rest is guessed."""

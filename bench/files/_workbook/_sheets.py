@@ -1,6 +1,8 @@
 """What every kind of workbook is read into: sheets that are held to the limits as they fill."""
 
+import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 from bench.errors import InputError
@@ -9,7 +11,7 @@ from bench.files._grid import Grid, Row
 from bench.files._numbers import Cell
 from bench.files._workbook._formats import Labelled, Value
 from bench.files.headers import split_header
-from bench.files.limits import check_limit
+from bench.files.limits import check_limit, check_long_cells
 
 SAVE_AS_CSV = "Save the table as CSV."
 
@@ -24,6 +26,7 @@ class Workbook:
     filled_cells: int = 0
     cells: int = 0  # with the empty ones to the left of a filled one
     characters: int = 0
+    long_characters: int = 0
     merged_ranges: int = 0
 
     def add_sheet(self, name: str, is_hidden: bool) -> "Sheet":
@@ -66,7 +69,13 @@ class Sheet:
             return
         width = max(cells) + 1
         lengths = [len(cell) for cell in cells.values() if isinstance(cell, str)]
-        self._check_row(line, width, max(lengths, default=0))
+        if width > limits.MOST_COLUMNS:
+            cause = f"has a value in column {width:,}"
+            beyond = f"beyond the limit of {limits.MOST_COLUMNS:,} columns"
+            raise InputError(f"{self._place(line)}: {cause}, {beyond}")
+        if long := [length for length in lengths if length > limits.LONG_CELL]:
+            self.book.long_characters += times * sum(long)
+            check_long_cells(self._place(line), max(long), self.book.long_characters)
         self.book.count_row(times * len(cells), times * width, times * sum(lengths))
         check_limit(self.book.path, line + times - 1, limits.MOST_ROWS, "rows")
         row: Row = [""] * width
@@ -110,22 +119,12 @@ class Sheet:
             return value
         if not isinstance(value, Labelled):
             return value
-        heading = self._headings.get(at, "")
-        is_said = value.suffix.casefold() == heading.casefold() and len(heading) > 3
-        is_said = is_said or value.suffix in (heading, split_header(heading)[1])
-        if is_said and not value.prefix and value.suffix != "%":
+        if not value.prefix and _says_unit(self._headings.get(at, ""), value.suffix):
             return value.number
         return str(value)
 
-    def _check_row(self, line: int, width: int, longest_text: int) -> None:
-        if width <= limits.MOST_COLUMNS and longest_text <= limits.MOST_CELL_CHARACTERS:
-            return
-        place = f"{self.book.path}, sheet {self.name!r}, row {line}"
-        check_limit(place, longest_text, limits.MOST_CELL_CHARACTERS, "characters in a cell")
-        raise InputError(
-            f"{place}: has a value in column {width:,}, "
-            f"beyond the limit of {limits.MOST_COLUMNS:,} columns"
-        )
+    def _place(self, line: int) -> str:
+        return f"{self.book.path}, sheet {self.name!r}, row {line}"
 
     def _hidden_columns(self) -> frozenset[int]:
         """Those within the sheet's width. Many sheets hide all the room to their right."""
@@ -136,3 +135,11 @@ class Sheet:
             hidden.update(range(max(first, reached), min(last + 1, width)))
             reached = max(reached, last + 1)
         return frozenset(hidden)
+
+
+@lru_cache(4096)
+def _says_unit(heading: str, unit: str) -> bool:
+    """As `C (µF)` does, or `Hours`, or a cell in a row of units. A percent sign is always kept."""
+    is_named_so = len(unit) > 3 and unit.casefold() == heading.casefold()
+    is_stated = unit == heading or unicodedata.normalize("NFKC", unit) == split_header(heading)[1]
+    return unit != "%" and (is_named_so or is_stated)

@@ -25,9 +25,11 @@ from bench.files.limits import check_limit
 
 _TRUE = ("1", "true")
 _ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d{1,12})")
-_EMPTY_CELLS = re.compile(rb"(?:<(?:\w{1,9}:)?c(?: [^<>]{0,200})?(?:/>|></(?:\w{1,9}:)?c>)){1,999}")
-_EMPTY_ROWS = re.compile(rb"(?:<(?:\w{1,9}:)?row [^<>]{0,300}(?:/>|></(?:\w{1,9}:)?row>)){1,999}")
-_UNPLACED = re.compile(rb"<(?:\w{1,9}:)?(?:c|row)(?=[\s/>])(?![^<>]{0,300}?\br=)")
+_EMPTY_CELL = rb'<c r="[^<>/]{0,200}+(?:/>|></c>)'
+_EMPTY_ROW = rb'<row r="[^<>/]{0,300}+(?:/>|></row>)'
+_EMPTY_CELLS = re.compile(b"%s(?:%s){0,999}" % (_EMPTY_CELL, _EMPTY_CELL))
+_EMPTY_ROWS = re.compile(b"%s(?:%s){0,999}" % (_EMPTY_ROW, _EMPTY_ROW))
+_UNPLACED = re.compile(rb'<(?:c|row)(?:[/>\t\r\n]| (?!r="))')
 _ESCAPED_CHARACTER = re.compile(r"_x(00[0-9A-F]{2})_")
 
 
@@ -58,7 +60,10 @@ def read_xlsx(package: Package, book: Workbook) -> None:
             continue
         sheet = book.add_sheet(entry["name"], entry.get("state", "visible") != "visible")
         if sheet.is_wanted:
-            package.parse(_without_empty_cells(package.unpack(part)), _SheetReader(sheet, shared))
+            xml = package.unpack(part)
+            values = book.filled_cells + xml.count(b"</v>")  # known at once, unlike the cells
+            check_limit(book.path, values, limits.MOST_WORKBOOK_CELLS, "cells", SAVE_AS_CSV)
+            package.parse(_without_empty_cells(xml), _SheetReader(sheet, shared))
 
 
 class _ListReader(Reader):
@@ -175,7 +180,7 @@ def _without_empty_cells(xml: bytes) -> bytes:
 
     That is safe only if every row and cell states its own place.
     """
-    if xml.count(b"<") > 4 * limits.MOST_XML_ELEMENTS or _UNPLACED.search(xml):
+    if xml.count(b"<") > 2 * limits.MOST_XML_ELEMENTS or _UNPLACED.search(xml):
         return xml
     return _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", xml))
 

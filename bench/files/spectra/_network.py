@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Floats
 from bench.files.source import Source
 from bench.files.spectra._sweeps import Complexes
 
@@ -24,7 +23,7 @@ _NOTHING = 1e-9  # analyzers fill what they did not measure with 0 or -200 dB
 class Network:
     kind: str  # s, y or z
     matrix: Complexes  # normalised; a square for each frequency
-    reference_ohm: Floats  # of each port
+    reference_ohm: Complexes  # a row for each frequency, with a column for each port
 
 
 def impedance_of(network: Network, source: Source) -> tuple[Complexes, str]:
@@ -32,11 +31,12 @@ def impedance_of(network: Network, source: Source) -> tuple[Complexes, str]:
     stated = source.options.fixture and source.options.fixture.casefold()
     if stated and stated not in _FIXTURES:
         raise InputError(f"--fixture: expected series or shunt, not {source.options.fixture!r}")
-    if network.reference_ohm.size == 1:
+    if network.reference_ohm.shape[1] == 1:
         value = network.matrix[:, 0, 0]
         ratio = {"s": (1 + value) / (1 - value), "y": 1 / value, "z": value}[network.kind]
-        return network.reference_ohm[0] * ratio, "the part is across the one port"
-    (r1, r2), (s11, s21) = network.reference_ohm, _scattering(network)
+        return network.reference_ohm[:, 0] * ratio, "the part is across the one port"
+    r1, r2 = network.reference_ohm.T
+    s11, s21 = _scattering(network)
     if not (abs(s21) > _NOTHING).any():
         return r1 * (1 + s11) / (1 - s11), "S21 is empty, so the part is taken to be across port 1"
     shown = _fixture_shown(s11, s21, np.sqrt(r2 / r1))
@@ -67,10 +67,11 @@ def _scattering(network: Network) -> tuple[Complexes, Complexes]:
     return ((m11 - 1) * (m22 + 1) - m12 * m21) / divisor, 2 * m21 / divisor
 
 
-def _fixture_shown(s11: Complexes, s21: Complexes, ratio: float) -> str | None:
+def _fixture_shown(s11: Complexes, s21: Complexes, ratio: Complexes) -> str | None:
     """A part in series has one current at both ports, and a part in shunt one voltage."""
     known = np.isfinite(s11 + s21)
-    currents, voltages = abs(1 - s11 - s21 / ratio)[known], abs(1 + s11 - s21 * ratio)[known]
+    currents = abs(1 - s11 - s21 / ratio)[known]
+    voltages = abs(1 + s11 - s21 * ratio)[known]
     if not (abs(s11[known]) > _NOTHING).any():
         return None
     for name, mine, other in (("series", currents, voltages), ("shunt", voltages, currents)):

@@ -119,24 +119,24 @@ FILES = {
     "text, many readings": lambda: HEADING + "C1,10,2200\n" * 1_999_000,
     "text, many remarks": lambda: HEADING + "see note,a,b\n" * 1_999_000,
     "text, many sweeps": lambda: "f,re,im\n" + "10,1,-1\n0,0,0\n" * 999_000,
-    "xlsx, merged ranges": lambda: xlsx_with("", '<mergeCell ref="E2:E3"/>' * 5_000_000),
-    "xlsx, links": lambda: xlsx_with("", '<hyperlink ref="A1"/>' * 5_900_000),
+    "xlsx, merged ranges": lambda: xlsx_with("", '<mergeCell ref="E2:E3"/>' * 4_900_000),
+    "xlsx, links": lambda: xlsx_with("", '<hyperlink ref="A1"/>' * 4_900_000),
     "xlsx, rules": lambda: xlsx_with("", "<dataValidation/>" * 10_000_000),
     "xlsx, columns": lambda: xlsx_with("", '<col min="1" max="16384" hidden="1"/>' * 3_000_000),
-    "xlsx, empty cells": lambda: xlsx_with('<row r="9">' + '<c r="B9"/>' * 22_000_000 + "</row>"),
-    "xlsx, one long row": lambda: xlsx_with("<row>" + "<c><v>1</v></c>" * 2_900_000 + "</row>"),
-    "xlsx, many cells": lambda: xlsx_with(("<row>" + "<c><v>1</v></c>" * 4000 + "</row>") * 700),
-    "xlsx, nesting": lambda: xlsx_with("<a>" * 5_000_000),
+    "xlsx, empty cells": lambda: xlsx_with('<row r="9">' + '<c r="B9"/>' * 9_900_000 + "</row>"),
+    "xlsx, one long row": lambda: xlsx_with("<row>" + "<c><v>1</v></c>" * 2_400_000 + "</row>"),
+    "xlsx, many cells": lambda: xlsx_with(("<row>" + "<c><v>1</v></c>" * 4000 + "</row>") * 600),
+    "xlsx, nesting": lambda: xlsx_with("<a>" * 4_900_000),
     "xlsx, one huge tag": lambda: xlsx_with('<a b="' + "c" * 200_000_000 + '"/>'),
     "xlsx, many names": lambda: xlsx_with("".join(f"<a{n}/>" for n in range(3_000_000))),
     "xlsx, one huge text": lambda: xlsx_with(
         '<row><c t="str"><v>' + "C" * 200_000_000 + "</v></c></row>"
     ),
     "xlsx, many texts": lambda: xlsx_changed(
-        sharedStrings=("</sst>", "<si/>" * 5_000_000 + "</sst>")
+        sharedStrings=("</sst>", "<si/>" * 4_900_000 + "</sst>")
     ),
     "xlsx, many styles": lambda: xlsx_changed(
-        styles=("</cellXfs>", "<xf/>" * 5_000_000 + "</cellXfs>")
+        styles=("</cellXfs>", "<xf/>" * 4_900_000 + "</cellXfs>")
     ),
     "xlsx, one text in many cells": one_text_in_many_cells,
     "xlsx, one part as many sheets": one_part_as_many_sheets,
@@ -158,7 +158,7 @@ FILES = {
         "</table:table-row>" * 99_000
     ),
     "ods, empty cells": lambda: ods(
-        "<table:table-row>" + "<table:table-cell/>" * 5_900_000 + "</table:table-row>"
+        "<table:table-row>" + "<table:table-cell/>" * 4_900_000 + "</table:table-row>"
     ),
     "xls, merged ranges": lambda: xls_with(
         record(0xE5, struct.pack("<H", 1000) + struct.pack("<4H", 1, 2, 4, 4) * 1000) * 4000
