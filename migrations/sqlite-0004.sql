@@ -326,34 +326,6 @@ SELECT c.name AS campaign, r.unit, r.aging_h, v.key AS quantity,
        json_extract(v.value, '$[2]') AS change_pct
 FROM unit_readings r JOIN campaigns c ON c.id = r.campaign_id, json_each(r.measured) v
 WHERE r.superseded_at IS NULL;
-CREATE VIEW unit_details AS
-SELECT campaign, unit, json_extract(own, '$.name') AS group_name,
-       COALESCE(NULLIF(json_extract(own, '$.maker'), ''),
-                NULLIF(json_extract(settings, '$.part.maker'), '')) AS maker,
-       COALESCE(NULLIF(json_extract(own, '$.part_number'), ''),
-                NULLIF(json_extract(settings, '$.part.part_number'), '')) AS part_number,
-       COALESCE(NULLIF(json_extract(own, '$.lot'), ''),
-                NULLIF(json_extract(settings, '$.part.lot'), '')) AS lot,
-       (SELECT NULLIF(s.value, '') FROM json_each(settings, '$.serial_numbers') s
-        WHERE s.key = unit) AS serial_number,
-       status,
-       (SELECT json_extract(p.value, '$.temperature_c') FROM json_each(settings, '$.phases') p
-        WHERE NOT is_control AND json_extract(p.value, '$.temperature_c') IS NOT NULL
-        ORDER BY p.key LIMIT 1) AS temperature_c,
-       (SELECT CASE WHEN json_extract(p.value, '$.voltage_v') IS NOT NULL
-               THEN COALESCE(json_extract(own, '$.voltage_v'), json_extract(p.value, '$.voltage_v'))
-               ELSE COALESCE(json_extract(own, '$.high_v'), json_extract(p.value, '$.high_v')) END
-        FROM json_each(settings, '$.phases') p
-        WHERE NOT is_control AND COALESCE(json_extract(p.value, '$.voltage_v'),
-                                          json_extract(p.value, '$.high_v')) IS NOT NULL
-        ORDER BY p.key LIMIT 1) AS voltage_v
-FROM (SELECT c.name AS campaign, u.name AS unit, u.status, c.settings,
-             (SELECT g.value FROM json_each(c.settings, '$.groups') g,
-                                  json_each(g.value, '$.units') m
-              WHERE m.value = u.name) AS own,
-             EXISTS (SELECT 1 FROM json_each(c.settings, '$.controls.units') k
-                     WHERE k.value = u.name) AS is_control
-      FROM units u JOIN campaigns c ON c.id = u.campaign_id);
 CREATE TABLE documents (
 	id INTEGER NOT NULL,
 	kind TEXT NOT NULL,
@@ -373,4 +345,52 @@ CREATE TABLE document_files (
 	CONSTRAINT fk_document_files_documents FOREIGN KEY(document_id) REFERENCES documents (id),
 	CONSTRAINT uq_document_files_document_id_name UNIQUE (document_id, name)
 );
+CREATE VIEW unit_details AS
+SELECT campaign, unit,
+       COALESCE(json_extract(told, '$.labels.group_name'),
+                json_extract(own, '$.name')) AS group_name,
+       COALESCE(json_extract(told, '$.labels.maker'),
+                NULLIF(json_extract(own, '$.maker'), ''),
+                NULLIF(json_extract(settings, '$.part.maker'), '')) AS maker,
+       COALESCE(json_extract(told, '$.labels.part_number'),
+                NULLIF(json_extract(own, '$.part_number'), ''),
+                NULLIF(json_extract(settings, '$.part.part_number'), '')) AS part_number,
+       COALESCE(json_extract(told, '$.labels.lot'),
+                NULLIF(json_extract(own, '$.lot'), ''),
+                NULLIF(json_extract(settings, '$.part.lot'), '')) AS lot,
+       COALESCE(json_extract(told, '$.labels.serial_number'),
+                (SELECT NULLIF(s.value, '') FROM json_each(settings, '$.serial_numbers') s
+                 WHERE s.key = unit)) AS serial_number,
+       status,
+       COALESCE(
+           (SELECT json_extract(s.value, '$.levels.temperature_c')
+            FROM json_each(told, '$.stress_history') s
+            WHERE json_extract(s.value, '$.levels.temperature_c') IS NOT NULL
+            ORDER BY s.key LIMIT 1),
+           (SELECT json_extract(p.value, '$.temperature_c') FROM json_each(settings, '$.phases') p
+            WHERE NOT is_control AND json_extract(p.value, '$.temperature_c') IS NOT NULL
+            ORDER BY p.key LIMIT 1)) AS temperature_c,
+       COALESCE(
+           (SELECT json_extract(s.value, '$.levels.voltage_v')
+            FROM json_each(told, '$.stress_history') s
+            WHERE json_extract(s.value, '$.levels.voltage_v') IS NOT NULL
+            ORDER BY s.key LIMIT 1),
+           (SELECT CASE WHEN json_extract(p.value, '$.voltage_v') IS NOT NULL
+                   THEN COALESCE(json_extract(own, '$.voltage_v'),
+                                 json_extract(p.value, '$.voltage_v'))
+                   ELSE COALESCE(json_extract(own, '$.high_v'),
+                                 json_extract(p.value, '$.high_v')) END
+            FROM json_each(settings, '$.phases') p
+            WHERE NOT is_control AND COALESCE(json_extract(p.value, '$.voltage_v'),
+                                              json_extract(p.value, '$.high_v')) IS NOT NULL
+            ORDER BY p.key LIMIT 1)) AS voltage_v
+FROM (SELECT c.name AS campaign, u.name AS unit, u.status, c.settings,
+             (SELECT d.value FROM json_each(c.settings, '$.unit_details') d
+              WHERE d.key = u.name) AS told,
+             (SELECT g.value FROM json_each(c.settings, '$.groups') g,
+                                  json_each(g.value, '$.units') m
+              WHERE m.value = u.name) AS own,
+             EXISTS (SELECT 1 FROM json_each(c.settings, '$.controls.units') k
+                     WHERE k.value = u.name) AS is_control
+      FROM units u JOIN campaigns c ON c.id = u.campaign_id);
 INSERT INTO alembic_version VALUES ('0004');

@@ -20,7 +20,7 @@ def test_the_demo_runs_from_the_wheel_alone(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall("site")
     names = {path.name for path in Path("site").iterdir() if path.suffix != ".dist-info"}
-    assert names == {"bench", "drivers", "prognostics"}
+    assert names == {"bench", "capbench", "drivers", "prognostics"}
 
     code = "import bench.cli, bench.resources as r; print(r.CONFIG, r.MIGRATIONS); bench.cli.main()"
     done = subprocess.run(

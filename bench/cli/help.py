@@ -34,7 +34,7 @@ _IN_BRIEF = {
     "forecast": "Each unit's remaining life, also in service hours.",
     "serve": "Serve the dashboard and the API.",
     "report": "Write a report, as one HTML file.",
-    "export": "Write one table to a file.",
+    "export": "Write one table, or a whole campaign as a zip.",
     "backup": "Copy the whole store to one file.",
     "upgrade": "Bring a store of an earlier release up to date.",
     "copy": "Copy a campaign to another store.",

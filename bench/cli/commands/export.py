@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from bench.cli.options import RESULTS, CampaignName, Db
+from bench.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -13,7 +14,13 @@ def register(app: typer.Typer) -> None:
 
 
 def export(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .json, .xlsx or .parquet.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE",
+            help="A .csv, .json, .xlsx or .parquet for one table, or a .zip for all of them.",
+        ),
+    ],
     campaign: CampaignName = None,
     table: Annotated[
         str | None,
@@ -44,9 +51,27 @@ def export(
             "three-column spectra for impedance.py, into a folder, a .zip or one .csv.",
         ),
     ] = None,
+    without_waveforms: Annotated[
+        bool, typer.Option("--without-waveforms", help="Keep a .zip small: leave the captures out.")
+    ] = False,
     db: Db = None,
 ) -> None:
-    """Write one table of a campaign to a file, also while it runs."""
+    """Write one table of a campaign to a file, or the whole campaign as a data package.
+
+    A data package is an archive of plain CSV for a journal or a customer, and `import` reads it
+    back. Both are safe while the campaign runs.
+    """
+    if out.suffix.lower() == ".zip" and form is None:
+        if table or unit or with_excluded or from_h is not None or to_h is not None:
+            raise InputError(
+                f"{out}: a data package holds the whole campaign. To choose a table, units or "
+                "hours, name a .csv, .json, .xlsx or .parquet file."
+            )
+        _export_package(campaign, out, db, waveforms=not without_waveforms)
+        return
+    if without_waveforms:
+        raise InputError("--without-waveforms: is for a data package, whose name ends in .zip")
+
     from bench.store.db.database import expanded, open_database
     from bench.store.exports import export as exporting
     from bench.store.exports.tables import Filter, select
@@ -62,3 +87,13 @@ def export(
     things = ("sweep" if by_sweep else "row") + ("" if count == 1 else "s")
     mark = " (simulated data)" if selection.campaign.simulated else ""
     print(f"wrote {out}: {count} {things} of {table}{mark}")
+
+
+def _export_package(campaign: str | None, out: Path, db: str | None, waveforms: bool) -> None:
+    from bench.datapackage.writing import write_campaign
+    from bench.store.db.database import expanded, open_database
+
+    with open_database(db) as database:
+        contents = write_campaign(database, campaign, expanded(out), waveforms=waveforms)
+    mark = " (simulated data)" if contents.simulated else ""
+    print(f"wrote {out}: a data package of {contents.title}{mark}")

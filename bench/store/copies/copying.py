@@ -1,14 +1,13 @@
 """Copies a campaign from one store to another, whole or not at all."""
 
 import shutil
-from collections.abc import Iterator
-from typing import Any
 
 import sqlalchemy as sa
 
 from bench.errors import InputError
 from bench.store.campaigns import queries
 from bench.store.campaigns.stored import StoredCampaign
+from bench.store.copies import plain_rows
 from bench.store.db import schema
 from bench.store.db.database import Database, open_database
 from bench.store.db.outages import first_line
@@ -48,19 +47,10 @@ def copy_rows(
     head = campaign.row()
     del head["id"]
     head |= {"name": name, "settings": campaign.settings | {"name": name}}
-    insert = schema.campaigns.insert().values(head).returning(schema.campaigns.c.id)
-    new_id = writing.execute(insert).scalar_one()
+    new_id = plain_rows.add_campaign(writing, head)
     for table in schema.tables_of_a_campaign():
-        for lot in _lots(reading, table, campaign.id):
-            writing.execute(table.insert(), [{**row, "campaign_id": new_id} for row in lot])
-
-
-def _lots(reading: sa.Connection, table: sa.Table, campaign_id: int) -> Iterator[Any]:
-    query = sa.select(*(column for column in table.c if column is not table.c.id))
-    query = query.where(table.c.campaign_id == campaign_id).order_by(table.c.id)
-    size = 20 if table is schema.captures else 1000
-    with reading.execute(query.execution_options(yield_per=size)) as rows:
-        yield from rows.mappings().partitions()
+        rows = plain_rows.rows_of(reading, table.name, campaign.id)
+        plain_rows.add_rows(writing, table.name, new_id, rows)
 
 
 def _refuse_clash(

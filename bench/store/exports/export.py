@@ -52,7 +52,7 @@ def export(database: Database, selection: Selection, path: Path, form: str | Non
         return _export_sweeps(database, selection, path)
     suffix = path.suffix.lower()[1:]
     if form is None and suffix not in FORMATS:
-        raise InputError(f"{path}: the name must end in .csv, .json, .xlsx or .parquet")
+        raise InputError(f"{path}: the name must end in .csv, .json, .xlsx, .parquet or .zip")
     chosen, count = _format(form or suffix), 0
     if form and suffix in FORMATS and suffix != form:
         raise InputError(f"{path}: is named as {suffix}, but --format says {form}")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bench.store.campaigns import queries
 from bench.store.db.database import Database
+from bench.store.exports import views
 from bench.store.exports.tables import Filter, select
 
 _Units = str | Iterable[str] | None
@@ -39,6 +40,18 @@ class Store:
         """A row for each campaign, with its state and progress."""
         with self._database.read() as connection:
             return pd.DataFrame(map(queries.summary, queries.all_campaigns(connection)))
+
+    def units(self, campaign: str) -> pd.DataFrame:
+        """A row for each unit, with its group, maker, lot and stress: the view `unit_details`."""
+        with self._database.read() as connection:
+            rows = views.unit_details(connection, queries.find_campaign(connection, campaign))
+        return _frame_of(rows, views.UNIT_DETAILS)
+
+    def values(self, campaign: str) -> pd.DataFrame:
+        """A row for each value of any quantity, with its change: the view `reading_values`."""
+        with self._database.read() as connection:
+            rows = views.reading_values(connection, queries.find_campaign(connection, campaign))
+        return _frame_of(rows, views.READING_VALUES)
 
     def readings(
         self, campaign: str, *, unit: _Units = None, from_h: _Hours = None, to_h: _Hours = None
@@ -102,6 +115,14 @@ class Store:
                     column.append(np.asarray(values, _ARRAY_TYPES.get(kind, object)))
         columns = {name: _series(pieces.pop(0), kind) for name, kind in types.items()}
         return pd.DataFrame(columns, copy=False)
+
+
+def _frame_of(rows: list[dict[str, Any]], types: dict[str, type]) -> pd.DataFrame:
+    columns = {}
+    for name, kind in types.items():
+        values = np.array([row[name] for row in rows], _ARRAY_TYPES.get(kind, object))
+        columns[name] = _series([values], kind)
+    return pd.DataFrame(columns, copy=False)
 
 
 def _series(pieces: list[Any], kind: type) -> "pd.Series[Any]":

@@ -216,12 +216,13 @@ def by_row(chunk: Chunk) -> Iterator[tuple[Any, ...]]:
 
 
 @contextmanager
-def decoding(row: _Row, what: str) -> Iterator[None]:
+def decoding(aging_h: float, what: str) -> Iterator[None]:
+    """Names a stored block that the body cannot decode, as an InputError."""
     try:
         yield
     except (ValueError, IndexError, zlib.error) as error:
         raise InputError(
-            f"the stored {what} at {row.aging_h:g} h is damaged ({error}). Leave those hours out, "
+            f"the stored {what} at {aging_h:g} h is damaged ({error}). Leave those hours out, "
             "or restore a backup."
         ) from error
 
@@ -244,7 +245,7 @@ def _values_of_reading(row: _Row, _units: Sequence[str]) -> Iterator[Chunk]:
 def _sweep_points(row: _Row, _units: Sequence[str]) -> Iterator[Chunk]:
     from bench.store.measured.blocks import unpack_spectrum
 
-    with decoding(row, f"sweep of {row.unit}"):
+    with decoding(row.aging_h, f"sweep of {row.unit}"):
         hz, ohms = unpack_spectrum(row.block)
     head = (row.unit, row.aging_h, row.characterization, row.attempt)
     yield [*([value] * hz.size for value in head), hz, ohms.real, ohms.imag]
@@ -255,7 +256,7 @@ def _capture_samples(row: _Row, units: Sequence[str]) -> Iterator[Chunk]:
 
     from bench.store.measured.raw import StoredCapture
 
-    with decoding(row, "capture"):
+    with decoding(row.aging_h, "capture"):
         capture = StoredCapture.from_row(row)
     time_s = np.arange(row.samples) / capture.rate_hz
     source_v = capture.source.volts if capture.source else [None] * row.samples

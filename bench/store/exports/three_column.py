@@ -26,7 +26,7 @@ def sweep_files(database: Database, spectra: Selection) -> Iterator[SweepFile]:
                 f"at {row.aging_h:g} aging hours",
                 "# frequency_hz,re_z_ohm,im_z_ohm",
             ]
-            with decoding(row, f"sweep of {row.unit}"):
+            with decoding(row.aging_h, f"sweep of {row.unit}"):
                 hz, ohms = unpack_spectrum(row.block)
             points = zip(hz.tolist(), ohms.tolist(), strict=True)
             lines += (f"{f!r},{z.real!r},{z.imag!r}" for f, z in points)
