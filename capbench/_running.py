@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -23,8 +24,8 @@ def run(
     times faster than real time, or as fast as it can. `amend` adopts a changed campaign file.
     The result is what `capbench run --json` gives, and a campaign that has ended is not run again.
 
-    Warnings, and requests to the operator, are written to standard error. The whole event log
-    goes to the logger "capbench".
+    The event log is written to standard error as the campaign goes on. A request to the operator
+    is answered on the dashboard, or with `capbench confirm` in a terminal.
 
     Ctrl-C, or interrupting a notebook's kernel, makes the bench safe and then raises
     KeyboardInterrupt; the same call continues. RuntimeError says that the bench could not be
@@ -38,10 +39,10 @@ def run(
     bench_file = expanded(Path(bench))
     pace = parse_speed(None if speed is None else str(speed))
     opened = open_engine(campaign_file, bench_file, db, speed=pace, amending=amend)
-    with logging_aside(_Warnings()), opened as engine:
+    with logging_aside(_EventLog()), opened as engine:
         if engine is not None:
             if prompt := engine.journal.display.prompt:
-                logging.getLogger("capbench").warning("%s Then confirm.", prompt)
+                logging.getLogger("capbench").info("%s Then confirm.", prompt)
             drive(engine)
     if engine is not None and engine.mishaps.problems:
         raise RuntimeError(f"{engine.mishaps.unsafe_notice}. Look at the bench.")
@@ -50,9 +51,9 @@ def run(
     return as_printed(result_of(campaign_file, db))
 
 
-class _Warnings(logging.Handler):
-    """Shows what a person must not miss, however the program has set up its own logging."""
+class _EventLog(logging.Handler):
+    """Shows the events, requests among them, however the program has set up its own logging."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.WARNING and sys.stderr is not None:
+        with suppress(OSError, ValueError):  # a closed stream must not end a campaign
             print(record.getMessage(), file=sys.stderr)

@@ -34,14 +34,20 @@ class Store(frames.Store):
 
         They show the whole lot. With `unit`, they show that unit's forecast and its spectra.
         """
-        from bench.views import plots
+        from bench.views import datasheet, plots
         from bench.views.view import CampaignView
 
         with self._database.read() as connection:
             row = queries.find_campaign(connection, campaign)
             view = CampaignView(connection, row)
             if unit is None:
-                drawn = plots.of_campaign(view)
+                drawn = [
+                    *plots.degradation(view, whole=True),
+                    *datasheet.plots(view, *datasheet.sampled(view)),
+                    *plots.waveforms(view),
+                    *plots.between_sweeps(view),
+                    *plots.chamber(view),
+                ]
             else:
                 queries.check_unit(connection, row, unit)
                 drawn = plots.of_unit(view, unit, whole=True)

@@ -33,7 +33,12 @@ def with_progress(items: Sequence[Item], what: str) -> Iterable[Item]:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_plain(value), indent=2))
+    print(json_text(value))
+
+
+def json_text(value: Any) -> str:
+    """Times become ISO 8601, and a number that is not finite becomes null."""
+    return json.dumps(_plain(value), indent=2)
 
 
 def print_table(

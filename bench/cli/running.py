@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -84,8 +85,11 @@ def run_in_terminal(
 
 
 def print_result(campaign: Path, db: str | None, as_json: bool) -> None:
+    (print_json if as_json else print_overview)(result_of(campaign, db))
+
+
+def result_of(campaign: Path, db: str | os.PathLike[str] | None) -> dict[str, Any]:
+    """How the campaign of this file stands in the store."""
+    name = load_campaign(campaign).name
     with open_database(db) as database, database.read() as connection:
-        result = overview(
-            connection, queries.find_campaign(connection, load_campaign(campaign).name)
-        )
-    (print_json if as_json else print_overview)(result)
+        return overview(connection, queries.find_campaign(connection, name))

@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -129,9 +129,7 @@ class _Delivery:
         restored = {
             each.campaign.name: self._add_campaign(store, each, dry_run) for each in self._arrivals
         }
-        names = {old: campaign.name for old, campaign in restored.items()}
-        study = self._add_study(store, names, dry_run) if self._package.has(sheets.STUDY) else None
-        return Restored(list(restored.values()), study, self._notes)
+        return Restored(list(restored.values()), None, self._notes)
 
     def _add_campaign(
         self, store: Connection, arrival: PackedCampaign, dry_run: bool
@@ -166,9 +164,6 @@ class _Delivery:
                 "Give the package another name with --campaign, or use another store."
             )
         return name
-
-    def _add_study(self, store: Connection, names: Mapping[str, str], dry_run: bool) -> str:
-        raise NotImplementedError
 
     def _changed_verdicts(self) -> Iterator[str]:
         """A later release may judge more rightly than the one that wrote the package."""

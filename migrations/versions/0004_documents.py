@@ -115,7 +115,7 @@ def upgrade() -> None:
     _add_documents()
     connection = op.get_bind()
     connection.exec_driver_sql("DROP VIEW unit_details")
-    connection.exec_driver_sql(_UNIT_DETAILS[connection.dialect.name].strip())
+    connection.exec_driver_sql(_UNIT_DETAILS[connection.dialect.name])
 
 
 def _add_documents() -> None:

@@ -10,7 +10,7 @@ import pytest
 import sqlalchemy as sa
 
 import bench
-from bench.store.copies import copying
+from bench.store.copies import plain_rows
 from bench.store.copies.backup import backup
 from bench.store.db import schema
 from bench.store.db.database import open_database
@@ -66,15 +66,15 @@ def test_a_taken_name_is_refused_and_the_copy_may_have_another(file_db, db):
 def test_a_copy_that_is_interrupted_leaves_nothing_and_can_be_repeated(
     file_db, new_db, monkeypatch
 ):
-    lots = copying._lots
+    rows_of = plain_rows.rows_of
 
     def interrupted(reading, table, campaign_id):
-        yield from lots(reading, table, campaign_id)
-        if table is schema.tables_of_a_campaign()[-1]:
+        yield from rows_of(reading, table, campaign_id)
+        if table == schema.tables_of_a_campaign()[-1].name:
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(copying, "_lots", interrupted)
+        patch.setattr(plain_rows, "rows_of", interrupted)
         assert cli("copy", "--to", new_db).code == 130
     for table in schema.metadata.tables:
         assert query(new_db, f"SELECT count(*) FROM {table}") == [(0,)]
