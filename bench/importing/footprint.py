@@ -49,8 +49,9 @@ class Footprint:
     @property
     def units(self) -> set[str]:
         """All whose readings or details it changed."""
-        older = (each.unit for each in (*self.readings, *self.sweeps))
-        return {*self.made_units, *older, *self.details}
+        read = (each.unit for each in self.readings)
+        swept = (each.unit for each in self.sweeps)
+        return {*self.made_units, *read, *swept, *self.details}
 
     def as_stored(self) -> dict[str, Any]:
         return asdict(self)

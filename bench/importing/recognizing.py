@@ -110,8 +110,8 @@ class _Known:
             first = (matches or suspects)[0]
             raise _doubt(file, first.describe(), first.unit, corrects=bool(first.other_h))
         if earlier := self._ending_before(series):
-            first = f"at {series.aging_h[0]:g} h," if series.start_h is None else "on a date"
-            cause = f"it begins {first} after the last reading of {earlier!r}"
+            when = f"at {series.aging_h[0]:g} h," if series.start_h is None else "on a date"
+            cause = f"it begins {when} after the last reading of {earlier!r}"
             raise _doubt(file, cause, earlier, corrects=False)
         if self._stored and series.unit not in self._histories:
             note(

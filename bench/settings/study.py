@@ -236,7 +236,7 @@ class Study(Options):
     def origin_of(self, unit: str) -> Origin:
         """Its maker, part number and lot: by its table, or else its group, or else `[part]`."""
         stated = [vars(each) for each in (self.part, self.group_of(unit)) if each]
-        found = {}
+        found: dict[str, str] = {}
         for source in (*stated, self.details_of(unit).labels):
             found |= {key: source[key] for key in Origin.model_fields if source.get(key)}
         return Origin(**found)

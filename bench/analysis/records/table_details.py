@@ -86,10 +86,9 @@ def _level_of_each(
     stress: str, values: Sequence[float], fixed: Collection[float]
 ) -> dict[float, float]:
     """By value, the level that it counts as."""
-    fixed = set(fixed)
-    levels = {}
+    levels: dict[float, float] = {}
     for run in _close_together(stress, [*values, *fixed]):
-        already = fixed.intersection(run)
+        already = set(fixed).intersection(run)
         is_ramp = run[-1] - run[0] > _WIDEST_LEVEL * _wander(stress, run[-1])
         if run[0] == run[-1] or is_ramp or len(already) > 1:
             levels |= {value: value for value in run}

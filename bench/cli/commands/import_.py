@@ -33,7 +33,13 @@ def _judging(text: str, metavar: str | None = None) -> Any:
 
 @import_flags
 def import_(
-    campaign: Annotated[str, typer.Option(metavar="NAME", help="A new or an imported campaign.")],
+    context: typer.Context,
+    campaign: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A new or an imported campaign. A data package names its own."
+        ),
+    ] = None,
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="FILE...", help="Files or folders.")
     ] = None,
@@ -83,7 +89,17 @@ def import_(
     *,
     reading: ReadOptions,
 ) -> None:
-    """Put spectra, captures and aging tables into the store: all of them, or none."""
+    """Put spectra, captures and aging tables into the store: all of them, or none.
+
+    It also reads back a data package: the .zip that `export` or `study` wrote.
+    """
+    from bench.cli.data_packages import imports_a_package
+
+    if imports_a_package(context, files or ()):
+        return
+    if campaign is None:
+        raise InputError("--campaign: is needed, to name the campaign that the files go into")
+
     from bench.importing.describing import described
     from bench.importing.importer import import_files
     from bench.importing.labels import Label, Pattern
