@@ -16,6 +16,7 @@ from pydantic import ValidationError
 
 from bench.errors import InputError
 from bench.files.text import printable
+from bench.local_time import local_time
 from bench.settings.campaign import Campaign
 from bench.settings.differences import Settings, by_key, differences, merged
 from bench.settings.study import Study
@@ -56,7 +57,7 @@ class Change:
         """When and from where, as far as that is known."""
         if self.event is None:
             return "meanwhile"
-        when = f"on {self.event.at.astimezone():%Y-%m-%d at %H:%M}"
+        when = f"on {local_time(self.event.at)}"
         where = self.event.detail.get("source") or self.event.detail.get("origin")
         return f"{when} from {where}" if where else when
 

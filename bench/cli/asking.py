@@ -107,7 +107,8 @@ class Questionnaire:
     def _open_doubts(self, values: Mapping[str, Values]) -> list[str]:
         with self._database.read() as connection:
             stored = measurements.readings(connection, self._campaign.id)
-        found = doubts.of_entry(self._study, stored, self._sitting, values)
+        surprises = doubts.of_entry(self._study, stored, self._sitting, values)
+        found = [each.sentence for each in surprises]
         return [doubt for doubt in found if not self._is_confirmed(doubt)]
 
     def _judged_fields(self) -> list[Field]:

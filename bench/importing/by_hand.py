@@ -39,7 +39,7 @@ class Plan:
     @classmethod
     def of(cls, table: Mapping[str, Any], place: Path) -> "Plan":
         """From a campaign file, which here needs no schedule."""
-        campaign: Campaign = campaign_from({"schedule": {"at_h": [0]}, **table}, place)
+        campaign: Campaign = campaign_from(with_schedule(table), place)
         settings = campaign.model_dump(mode="json", include=set(Study.model_fields))
         return cls(validate(Study, settings, place), campaign.units, place)
 
@@ -47,6 +47,11 @@ class Plan:
     def settings(self) -> dict[str, Any]:
         """In the form in which `settings_of` gives those of a stored test."""
         return self.study.model_dump(mode="json") | {"units": list(self.units)}
+
+
+def with_schedule(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of a test by hand, completed so that they can be checked as a campaign's."""
+    return {"schedule": {"at_h": [0]}, **table}
 
 
 def settings_of(connection: Connection, campaign: StoredCampaign) -> dict[str, Any]:
@@ -120,7 +125,7 @@ def draft(
 
 def _new_test(plan: Plan) -> tuple[Review, str]:
     study = plan.study
-    doubts.question(study, None, plan.place)
+    doubts.question(study, None, plan.place, plan.units)
     settings = study.model_dump(mode="json")
     campaign = new_campaign(settings, state="imported", planned_aging_h=study.planned_aging_h)
     ledger = Ledger(campaign, study)

@@ -5,6 +5,7 @@ confirmation covers nothing that they were not shown.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 from bench.errors import InputError
@@ -17,11 +18,25 @@ from bench.settings.study import Part, Study
 
 UNIT_QUESTION = " Is its unit right?"
 
+_OF_THE_DATE = "Read on: "
 _LEAST_SHARE_WHEN_NEW = 0.5
 _LEAST_SHARE_WHEN_AGED = 0.25
 _MOST_SHARE = 2.0
 _MOST_TAN_DELTA = 2.0
 _LONGEST_AGO = timedelta(days=5 * 365)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A typed value or date that is probably a slip."""
+
+    sentence: str
+    """It begins with the unit and the quantity, or with "Read on"."""
+    cause: str
+    """The sentence without that beginning."""
+    unit: str = ""
+    subject: str = ""
+    """The name of the quantity; empty for the date."""
 
 
 class DoubtfulEntryError(InputError):
@@ -34,26 +49,26 @@ class DoubtfulEntryError(InputError):
 
 def of_entry(
     study: Study, stored: Iterable[Reading], sitting: Sitting, typed: Mapping[str, Values]
-) -> list[str]:
+) -> list[Doubt]:
     """What is probably a slip in this entry. A value or date that is stored so already is not."""
     hours = sitting.aging_h
     by_unit: dict[str, list[Reading]] = {}
     for reading in sorted(stored, key=lambda each: each.aging_h):
         by_unit.setdefault(reading.unit, []).append(reading)
-    found: list[str] = []
+    found: list[Doubt] = []
     for unit, values in typed.items():
         found += _of_unit(study.for_unit(unit), unit, by_unit.get(unit, []), hours, values)
     earlier = sittings(each for own in by_unit.values() for each in own)
     if all((each.aging_h, each.on) != (hours, sitting.on) for each in earlier):
         others = {each.aging_h: each.on for each in earlier if each.aging_h != hours}
-        if doubt := of_date(hours, sitting.on, others, study.report.received_on):
-            found.append(doubt)
+        if sentence := of_date(hours, sitting.on, others, study.report.received_on):
+            found.append(Doubt(sentence, sentence.removeprefix(_OF_THE_DATE)))
     return found
 
 
 def _of_unit(
     study: Study, unit: str, stored: Sequence[Reading], aging_h: float, values: Values
-) -> Iterator[str]:
+) -> Iterator[Doubt]:
     """Where the part is not stated, the unit's capacitance at another age stands in for it."""
     held = [each for each in stored if each.aging_h == aging_h]
     others = [each for each in stored if each.aging_h != aging_h]
@@ -67,7 +82,8 @@ def _of_unit(
         if not quantity.is_electrical:
             why = _against_earlier(quantity, number, _first(others, quantity))
         if why:
-            yield f"{unit}, {quantity.label}: {quantity.amount(number)} {why}.{UNIT_QUESTION}"
+            cause = f"{quantity.amount(number)} {why}.{UNIT_QUESTION}"
+            yield Doubt(f"{unit}, {quantity.label}: {cause}", cause, unit, name)
 
 
 def _first(readings: Iterable[Reading], quantity: Quantity) -> float | None:
@@ -112,7 +128,7 @@ def of_date(
     aging_h: float, read_on: date, others: Mapping[float, date], received_on: date | None
 ) -> str | None:
     """The doubt about the date of a reading. `others` are the stored dates, by aging hours."""
-    start = f"Read on: {read_on} is"
+    start = f"{_OF_THE_DATE}{read_on} is"
     if read_on > usual.today():
         return f"{start} in the future. Today is {usual.today()} on this PC."
     if received_on and read_on < received_on:

@@ -13,7 +13,7 @@ from bench.importing import doubts
 from bench.importing.editing import Edit, Replaced, corrections, put, put_defect
 from bench.importing.placing import place_of
 from bench.importing.sittings import Sitting
-from bench.importing.typed import OL, Typed, Values, can_be_typed_on_a_bench
+from bench.importing.typed import OL, Typed, Values, can_be_typed_on_a_bench, one_line
 from bench.quantities.catalog import Catalog
 from bench.quantities.readings import Origin, Reading, Value
 from bench.settings.by_eye import read_by_eye
@@ -22,9 +22,8 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.corrections import DEFECT, NO_REASON, READ_BY, READ_ON, describe_change
 from bench.store.campaigns.records import Event
+from bench.store.campaigns.stored import StoredCampaign
 from bench.store.db.database import Database
-
-_LONGEST_TEXT = 1000
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,27 @@ class Entry:
     """Whether the person has said that a value is true, in spite of this doubt."""
 
 
+@dataclass(frozen=True)
+class Objections:
+    """What an entry needs a confirmation or a reason for."""
+
+    doubts: list[doubts.Doubt]
+    corrections: list[str]
+    """For each unit that would lose a stored value, the change in words."""
+
+
+def objections(connection: Connection, campaign: StoredCampaign, entry: Entry) -> Objections:
+    """All that `enter` would ask about, at once. Nothing is stored."""
+    return _Entering(Ledger.load(connection, campaign), entry).objections()
+
+
 def enter(database: Database, name: str, entry: Entry) -> str:
     """Add to what each unit has at that age, and say what was stored.
 
     Raises DoubtfulEntryError unless the user has confirmed each doubt about the entry.
     """
-    for text in (entry.why, entry.sitting.by):
-        if len(text) > _LONGEST_TEXT or not text.isprintable():
-            raise InputError(f"a name or a reason is one line of up to {_LONGEST_TEXT} characters")
+    one_line(entry.why)
+    one_line(entry.sitting.by)
 
     def draft(connection: Connection) -> tuple[Review | None, str]:
         campaign = queries.find_campaign(connection, name)
@@ -111,30 +123,45 @@ class _Entering:
         self._why = entry.why.strip()
         self._place = place_of(ledger, self._hours)
         self._edits: dict[str, Edit] = {}
+        self._entered: list[str] = []
 
-    def carry_out(self) -> list[str]:
-        """Returns the lines to tell the user; none if nothing was new."""
+    def objections(self) -> Objections:
+        """Works out the edits, and leaves the ledger as it is."""
         entry = self._entry
         for unit, values in entry.values.items():
             if values:
                 self._edit(unit, partial(self._with_values, values=values))
-        entered = list(self._edits)
-        if entry.was and entry.was != entry.sitting and not entered:
+        self._entered = list(self._edits)
+        if entry.was and entry.was != entry.sitting and not self._entered:
             read = {
                 each.unit for each in self._ledger.readings.values() if each.aging_h == self._hours
             }
             for unit in (unit for unit in entry.values if unit in read):
                 self._edit(unit, self._signed_anew)
         if not self._edits:
-            return []
+            return Objections([], [])
         surprises = doubts.of_entry(
             self._ledger.study, self._ledger.readings.values(), entry.sitting, entry.values
         )
-        if not all(map(entry.is_confirmed, surprises)):
+        subjects = {each.subject for _, replaced in self._edits.values() for each in replaced}
+        changes_a_value = subjects - {READ_ON, READ_BY}
+        return Objections(surprises, list(self._corrections().values()) if changes_a_value else [])
+
+    def carry_out(self) -> list[str]:
+        """Returns the lines to tell the user; none if nothing was new."""
+        found = self.objections()
+        if not self._edits:
+            return []
+        surprises = [each.sentence for each in found.doubts]
+        if not all(map(self._entry.is_confirmed, surprises)):
             raise doubts.DoubtfulEntryError(surprises)
-        self._require_reason()
+        if found.corrections and not self._why:
+            listed = "\n".join(found.corrections)
+            raise InputError(
+                f"{listed}\nThis changes what is stored. If it is a correction, say why."
+            )
         self._store_readings()
-        return self._log(entered, surprises)
+        return self._log(self._entered, surprises)
 
     def _edit(self, unit: str, change: Callable[[Reading], Edit]) -> None:
         reading, replaced = self._edits.get(unit) or (self._place.held(unit), [])
@@ -174,14 +201,6 @@ class _Entering:
             edited = edited.with_defect(reading.detail["defect"], new)
         changes = [Replaced(READ_ON, old.place, new.place), Replaced(READ_BY, old.name, new.name)]
         return edited, [each for each in changes if each.old != each.new]
-
-    def _require_reason(self) -> None:
-        subjects = {each.subject for _, replaced in self._edits.values() for each in replaced}
-        if not self._why and subjects - {READ_ON, READ_BY}:
-            listed = "\n".join(self._corrections().values())
-            raise InputError(
-                f"{listed}\nThis changes what is stored. If it is a correction, say why."
-            )
 
     def _corrections(self) -> dict[str, str]:
         """By unit, what it loses, in words."""

@@ -25,6 +25,8 @@ DEFECTS = ("shorted", "open", "vented")
 OL = "OL"
 """The meter showed an overload. Its range is not known, so this gives no number and no bound."""
 
+_LONGEST_TEXT = 1000
+
 
 @dataclass(frozen=True)
 class Field:
@@ -136,6 +138,7 @@ def field_named(study: Study, name: str) -> Field:
 
 
 def parse_hours(text: str) -> float:
+    """The aging hours that were typed. Raises InputError."""
     try:
         hours = parse_quantity(text, "h")
     except ValueError as error:
@@ -143,6 +146,13 @@ def parse_hours(text: str) -> float:
     if not 0 <= hours <= MOST_AGING_H:
         raise InputError(f"the aging hours must be 0 to {MOST_AGING_H:,.0f}, not {hours:g}")
     return round(hours, 6) + 0.0  # never minus zero
+
+
+def one_line(text: str) -> str:
+    """A name or a reason. Raises InputError."""
+    if len(text) > _LONGEST_TEXT or not text.isprintable():
+        raise InputError(f"a name or a reason is one line of up to {_LONGEST_TEXT} characters")
+    return text
 
 
 def parse_values(unit: str, texts: Mapping[Field, str], *, usual: bool) -> Values:
@@ -153,7 +163,7 @@ def parse_values(unit: str, texts: Mapping[Field, str], *, usual: bool) -> Value
         try:
             if field.subject in values:
                 raise ValueError("it is given twice")
-            values[field.subject] = _parse(field, text.strip(), usual)
+            values[field.subject] = parse_one(field, text.strip(), usual=usual)
         except ValueError as error:
             problems.append(f"{unit}, {field.label}: {error}")
     if problems:
@@ -161,7 +171,8 @@ def parse_values(unit: str, texts: Mapping[Field, str], *, usual: bool) -> Value
     return values
 
 
-def _parse(field: Field, text: str, usual: bool) -> Typed:
+def parse_one(field: Field, text: str, *, usual: bool) -> Typed:
+    """One of the values of `parse_values`. Raises ValueError."""
     if text.lower() in ("", "none"):
         return None
     quantity = field.quantity

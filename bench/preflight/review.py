@@ -81,8 +81,8 @@ def _judge(
 
 def _doubts(campaign: Campaign, stored: StoredCampaign | None) -> Iterator[Finding]:
     """An absurd value fails where it is typed. One that is stored already is only warned of."""
-    typed = doubts.newly_typed(campaign, stored.settings if stored else None)
-    for doubt in doubts.unconfirmed(campaign):
+    typed = doubts.newly_typed(campaign, stored.settings if stored else None, campaign.units)
+    for doubt in doubts.unconfirmed(campaign, campaign.units):
         status: Status = "failed" if doubt in typed else "warning"
         yield Finding("doubt", "settings", status, doubts.how_to_answer(doubt), doubt.key)
 

@@ -1,12 +1,10 @@
 """Judges a campaign that comes as text, before it is started or amended. Nothing is stored."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import accumulate
-from pathlib import Path
 
 from bench.campaign.progress import load_progress
 from bench.checking.probe import Operator
@@ -21,27 +19,17 @@ from bench.rig.locks import InUseError
 from bench.runner import amend
 from bench.service import board
 from bench.service.lab import Lab
+from bench.settings import doubts
 from bench.settings.bench import Bench
-from bench.settings.campaign import Campaign, campaign_from
-from bench.settings.differences import differences
+from bench.settings.campaign import Campaign
+from bench.settings.differences import Settings, differences
 from bench.settings.loading import parse_toml
+from bench.settings.mistakes import LABEL, Judge, Problem, doubted, examine, problems_in
 from bench.settings.secrecy import holds_password
 from bench.store import Connection
 from bench.store.campaigns import queries
+from bench.store.campaigns.stored import StoredCampaign
 from bench.store.control import actions, jobs
-
-LABEL = Path("campaign")  # stands in messages where a file's path would
-_KEYED = re.compile(r"([a-z_][\w.\[\] %°()-]*?): (.*)", re.DOTALL)
-
-
-@dataclass(frozen=True)
-class Problem:
-    key: str
-    """Such as `phases[1].high_v`; `bench` for the choice of bench; empty for the whole text."""
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.key}: {self.message}" if self.key else self.message
 
 
 class RefusedError(InputError):
@@ -96,17 +84,49 @@ def examples(lab: Lab) -> dict[str, str]:
     return found
 
 
+def benches(lab: Lab) -> list[board.BenchStatus]:
+    """This service's benches, as their files are now."""
+    lab.publish()
+    with lab.database.read() as connection:
+        return board.benches(connection, lab.site)
+
+
+def replays(lab: Lab, bench: str) -> bool:
+    """Whether the bench plays back recorded units, whatever part and stress a campaign has."""
+    file = lab.files().get(bench)
+    return bool(file and file.bench and file.bench.file.simulation.replay)
+
+
+def likely_bench(lab: Lab, text: str) -> str:
+    """The bench to offer for a new campaign; empty where the operator has to choose.
+
+    An oven is never chosen for her, and nor is a replay, whose data would not be her part's.
+    """
+    able = [each for each in benches(lab) if not check(lab, text, each.stem).problems]
+    able = [each for each in able if not replays(lab, each.stem)]
+    if len(able) > 1 and not all(each.simulated for each in able):
+        return ""
+    return next((each.stem for each in sorted(able, key=lambda each: not each.free)), "")
+
+
 def check(lab: Lab, text: str, bench: str) -> Proposal:
-    campaign, problems = _parsed(text)
+    """Every reason why this text cannot start on that bench as a new campaign."""
+    loaded = None
+    of_bench = []
     try:
         loaded = lab.file(bench).usable
     except InputError as error:
-        return Proposal(campaign, [*problems, Problem("bench", str(error))])
-    if campaign:
+        of_bench.append(Problem("bench", str(error)))
+
+    def judge(campaign: Campaign) -> list[Problem]:
         with lab.database.read() as connection:
-            problems += name_taken(connection, campaign.name)
-            problems += _unfitness(lab, connection, campaign, loaded)
-    return Proposal(campaign, problems)
+            taken = name_taken(connection, campaign.name)
+            if loaded is None:
+                return taken + doubted(doubts.unconfirmed(campaign, campaign.units))
+            return taken + _unfitness(lab, connection, campaign, loaded)
+
+    campaign, problems = _examined(text, judge)
+    return Proposal(campaign, [*problems, *of_bench])
 
 
 def name_taken(connection: Connection, name: str) -> list[Problem]:
@@ -117,7 +137,6 @@ def name_taken(connection: Connection, name: str) -> list[Problem]:
 
 def amendment(lab: Lab, name: str, text: str) -> Amendment:
     """From the stored campaign, or from the queued one if it has not begun."""
-    campaign, problems = _parsed(text)
     with lab.database.read() as connection:
         job, row = jobs.named(connection, name), queries.campaign_named(connection, name)
         if row is None and job and job.settings:
@@ -128,17 +147,27 @@ def amendment(lab: Lab, name: str, text: str) -> Amendment:
         if (status := board.bench_of(connection, name, lab.site)).site != lab.site:
             raise InputError(f"{name} belongs to the PC {status.pc}. Use its dashboard.")
         bench = lab.file(status.stem).usable
-        if campaign is None:
-            return Amendment(None, problems, {})
-        problems += _unfitness(lab, connection, campaign, bench)
-    wanted = campaign.model_dump(mode="json")
-    changes = differences(Campaign.model_validate(before).model_dump(mode="json"), wanted)
-    if campaign.name != name:
-        problems.append(Problem("name", f"must stay {name!r} in an amendment"))
-    if row is not None:
-        progress = load_progress(row.progress)
-        problems += map(_keyed, amend.refusals(changes, row.settings, wanted, progress))
+        standing = Campaign.model_validate(before).model_dump(mode="json")
+
+        def judge(campaign: Campaign) -> list[Problem]:
+            unfit = _unfitness(lab, connection, campaign, bench)
+            return [*unfit, *_unamendable(campaign, name, standing, row)]
+
+        campaign, problems = _examined(text, judge)
+    changes = differences(standing, campaign.model_dump(mode="json")) if campaign else {}
     return Amendment(campaign, problems, changes)
+
+
+def _unamendable(
+    campaign: Campaign, name: str, standing: Settings, row: StoredCampaign | None
+) -> Iterator[Problem]:
+    if campaign.name != name:
+        yield Problem("name", f"must stay {name!r} in an amendment")
+    if row is not None:
+        wanted = campaign.model_dump(mode="json")
+        changes = differences(standing, wanted)
+        refusals = amend.refusals(changes, row.settings, wanted, load_progress(row.progress))
+        yield from map(Problem.of_line, refusals)
 
 
 def plan(lab: Lab, campaign: Campaign, bench: str) -> Plan:
@@ -205,21 +234,17 @@ def _after(start: datetime, hours: float) -> datetime | None:
     return None
 
 
-def _parsed(text: str) -> tuple[Campaign | None, list[Problem]]:
+def _examined(text: str, judge: Judge) -> tuple[Campaign | None, list[Problem]]:
     try:
-        return campaign_from(parse_toml(text, LABEL), LABEL), []
+        table = parse_toml(text, LABEL)
     except InputError as error:
-        lines = f"\n{error}".split(f"\n{LABEL}: ")
-        return None, [_keyed(line) for line in lines if line]
+        return None, problems_in(error)
+    return examine(table, judge)
 
 
 def _unfitness(lab: Lab, connection: Connection, campaign: Campaign, bench: Bench) -> list[Problem]:
     findings = review(campaign, bench, connection, lab.store_path)
-    return [Problem(each.place, each.message) for each in failures(findings)]
-
-
-def _keyed(line: str) -> Problem:
-    match = _KEYED.fullmatch(line)
-    if match and not match[1].startswith(("is ", "line ")):
-        return Problem(match[1], match[2])
-    return Problem("", line)
+    as_doubts = doubted(doubts.unconfirmed(campaign, campaign.units))
+    by_message = {(each.key, each.message): each for each in as_doubts}
+    failed = [(each.place, each.message) for each in failures(findings)]
+    return [by_message.get(each) or Problem(*each) for each in failed]

@@ -7,7 +7,8 @@ from typing import Literal
 
 from bench.amending import complete
 from bench.errors import InputError, suggest
-from bench.service import board, holding, proposals
+from bench.service import board, holding, proposals, removed
+from bench.service.aftermath import aftermath
 from bench.service.board import BenchStatus
 from bench.service.lab import Lab
 from bench.settings.differences import Settings
@@ -49,6 +50,7 @@ def submit(lab: Lab, text: str, bench: str, mounted: bool | None = None) -> Acce
             state: jobs.State = "queued" if not (status.free and ready) else "active"
             settings = campaign.model_dump(mode="json")
             jobs.add(connection, Job(name, lab.site, bench, state, settings=settings))
+            removed.forget(connection, name)
     if state == "active":
         return Accepted(name, "starting", f"{name} is starting on {bench}.")
     if status.free:
@@ -86,6 +88,8 @@ def amend(lab: Lab, name: str, text: str, shown: Settings | None = None) -> str:
         if not amendment.changes:
             raise InputError(f"these are {name}'s settings already")
         settings = amendment.accepted().model_dump(mode="json")
+        with lab.database.read() as connection:
+            follows = aftermath(connection, amendment.accepted())
         with _deciding(lab) as connection:
             status = board.bench_of(connection, name, lab.site)
             entry.bench = status.stem
@@ -98,15 +102,18 @@ def amend(lab: Lab, name: str, text: str, shown: Settings | None = None) -> str:
                 message = _take_up(connection, status, name, None, row)
             elif job.state == "active":
                 message = f"{name}: the bench goes safe for a moment, and continues as amended."
+            if follows.ends:
+                message = f"{name} is amended. {follows.words}"
             # A runner that is starting may store the campaign before it sees this.
             amends = row.revision if row else 0 if job and job.state == "active" else None
             jobs.change(connection, name, settings=settings, amends=amends)
+            removed.forget(connection, name)
             _record(connection, row, "amendment", "An operator asked for an amendment")
     return message
 
 
 def withdraw(database: Database, name: str) -> str:
-    """What a campaign has measured stays, and it can be restarted."""
+    """What a campaign has measured stays, and it can be restarted. Its settings are kept too."""
     with (
         actions.logged(database, "remove from the queue", campaign=name) as entry,
         jobs.in_turn(database) as connection,
@@ -117,9 +124,14 @@ def withdraw(database: Database, name: str) -> str:
         if job.state == "active" and (status.online or status.holder):
             raise InputError(f"{name} is under way. Stop it instead.")
         jobs.remove(connection, job.name)
-        if (row := queries.campaign_named(connection, name)) and row.runner:
+        row = queries.campaign_named(connection, name)
+        is_only_here = job.settings is not None and (row is None or job.settings != row.settings)
+        if is_only_here:
+            removed.keep(connection, job)
+        if row and row.runner:
             holding.stand_still(connection, name, "Its runner died. Its bench may still be on.")
-    return f"{name} is out of the queue of {job.bench}."
+    kept = " Its settings are kept, under New campaign in the dashboard." if is_only_here else ""
+    return f"{name} is out of the queue of {job.bench}.{kept}"
 
 
 def confirm(database: Database, name: str | None, at: str | None = None) -> str:

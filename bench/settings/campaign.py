@@ -3,22 +3,23 @@
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from bench.errors import InputError
 from bench.quantities.catalog import LEAKAGE, Quantity
+from bench.settings import unit_ranges
 from bench.settings.loading import read_toml, validate
 from bench.settings.names import Name
 from bench.settings.phases import Phase
 from bench.settings.schedule import Schedule
+from bench.settings.serial_numbers import serials_in
 from bench.settings.study import BenchStudy, Part
 from drivers.options import Celsius, Degrees, Hertz, Hours, Options, Percent, Seconds
 from drivers.protocols import SquareWave
 
 LEAKAGE_KEY = "acceptance.leakage_a"
-_MOST_UNITS = 1000
 _MOST_SAMPLES = 1_000_000
 _MOST_PHASES = 1000
 _MOST_HOURS = 1e6
@@ -49,7 +50,7 @@ class Thermal(Options):
 
 class Campaign(BenchStudy):
     phases: tuple[Phase, ...] = Field(min_length=1)
-    units: tuple[Name, ...] = Field(min_length=1, max_length=_MOST_UNITS)
+    units: tuple[Name, ...] = Field(min_length=1, max_length=unit_ranges.MOST_UNITS)
     positions: tuple[int, ...] | None = None
     schedule: Schedule
     capture: Captures = Captures()
@@ -58,14 +59,13 @@ class Campaign(BenchStudy):
 
     @field_validator("units", mode="before")
     @classmethod
-    def _numbered(cls, units: object) -> object:
-        if isinstance(units, str) and units.strip().isdecimal():
-            units = int(units)
-        if isinstance(units, int) and not isinstance(units, bool):
-            if not 1 <= units <= _MOST_UNITS:
-                raise ValueError(f"should be 1 to {_MOST_UNITS} units, not {units}")
-            return [f"C{number}" for number in range(1, units + 1)]
-        return units
+    def _named(cls, units: object) -> object:
+        return _unit_names(units)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _texts_may_stand_for_lists(cls, table: Any) -> Any:
+        return spelled_out(table) if isinstance(table, dict) else table
 
     @model_validator(mode="after")
     def _each_unit_has_a_place(self) -> Self:
@@ -154,6 +154,58 @@ class Campaign(BenchStudy):
     def dc_voltages_v(self) -> list[float]:
         rated_v = [self.part.rated_voltage_v] if self.needing_rated_voltage else []
         return sorted({*rated_v, *(phase.voltage_v for phase in self.phases if phase.voltage_v)})
+
+
+def spelled_out(table: dict[str, Any]) -> dict[str, Any]:
+    """The settings with lists for any texts of groups' units, controls and serial numbers.
+
+    These are read together, since they need the units' names. Raises ValueError, with the key.
+    """
+    units = _valid_unit_names(table.get("units"))
+    table = dict(table)
+    if "controls" in table:
+        table["controls"] = _with_units_listed(table["controls"], units, "controls")
+    if isinstance(table.get("groups"), list):
+        table["groups"] = [
+            _with_units_listed(group, units, f"groups[{number}]")
+            for number, group in enumerate(table["groups"], 1)
+        ]
+    if isinstance(text := table.get("serial_numbers"), str):
+        try:
+            if units or "=" in text:
+                table["serial_numbers"] = serials_in(text, units)
+            elif "units" in table:  # they wait until the mistake in the units is mended
+                del table["serial_numbers"]
+        except ValueError as error:
+            raise ValueError(f"serial_numbers: {error}") from None
+    return table
+
+
+def _unit_names(units: object) -> object:
+    """The list that a count or a text stands for. Anything else is left for the field to judge."""
+    if isinstance(units, str):
+        return unit_ranges.names_in(units)
+    if isinstance(units, int) and not isinstance(units, bool):
+        return unit_ranges.numbered(units)
+    return units
+
+
+def _valid_unit_names(units: object) -> list[str]:
+    """Empty if `units` has a mistake, which its own field reports."""
+    try:
+        names = _unit_names(units)
+    except ValueError:
+        return []
+    return [str(name) for name in names] if isinstance(names, list | tuple) else []
+
+
+def _with_units_listed(table: object, known: list[str], key: str) -> object:
+    if not (isinstance(table, dict) and isinstance(table.get("units"), str)):
+        return table
+    try:
+        return table | {"units": unit_ranges.listed_in(table["units"], set(known))}
+    except ValueError as error:
+        raise ValueError(f"{key}.units: {error}") from None
 
 
 def load_campaign(path: Path) -> Campaign:

@@ -17,6 +17,7 @@ from bench.quantities.parsing import parse_value
 from bench.settings.acceptance import Multiple, band_pct, multiple
 from bench.settings.quantities import StatedLimit
 from bench.settings.study import Part, Study
+from bench.settings.unit_ranges import stands_for_several
 
 LARGEST_USUAL_F = 1.0
 _SMALLEST_USUAL_F = 10e-9
@@ -54,24 +55,30 @@ def how_to_answer(doubt: Doubt) -> str:
     return f"{doubt.sentence} If it is meant, put {line} above the first table."
 
 
-def question(study: Study, stored: Mapping[str, Any] | None, place: Path) -> None:
+def question(
+    study: Study, stored: Mapping[str, Any] | None, place: Path, units: Sequence[str] = ()
+) -> None:
     """Raise DoubtfulSettingsError for any doubt that the `stored` settings do not have too."""
-    if doubts := newly_typed(study, stored):
+    if doubts := newly_typed(study, stored, units):
         raise DoubtfulSettingsError(doubts, place)
 
 
-def newly_typed(study: Study, stored: Mapping[str, Any] | None) -> list[Doubt]:
+def newly_typed(
+    study: Study, stored: Mapping[str, Any] | None, units: Sequence[str] = ()
+) -> list[Doubt]:
     """The unconfirmed doubts about `study`, less those about what is stored already."""
     known = []
     if stored:
-        known = unconfirmed(Study.from_stored(stored))
-    return [doubt for doubt in unconfirmed(study) if doubt not in known]
+        known = unconfirmed(Study.from_stored(stored), stored.get("units", ()))
+    return [doubt for doubt in unconfirmed(study, units) if doubt not in known]
 
 
-def unconfirmed(study: Study) -> list[Doubt]:
-    """Every doubt about these settings that their `confirmed` does not answer."""
+def unconfirmed(study: Study, units: Sequence[str] = ()) -> list[Doubt]:
+    """Every doubt about these settings and units that their `confirmed` does not answer."""
     of_each_part = [own for own, _ in study.tested_cohorts] or [study]
     found = [
+        *_of_units(units),
+        *_of_serial_numbers(study),
         *_of_parts(study),
         *(doubt for own in of_each_part for doubt in _of_ceilings(own, initial=True)),
         *(doubt for own in of_each_part for doubt in _of_ceilings(own, initial=False)),
@@ -99,6 +106,31 @@ def is_unlikely_leakage(leakage_a: float, part: Part) -> bool:
     """Whether it is over 1 CV, which is a hundred times a usual datasheet's limit."""
     one_cv_a = part.capacitance_f * part.rated_voltage_v
     return leakage_a > max(one_cv_a, _MOST_LEAKAGE_OF_SMALL_PART_A)
+
+
+def _of_units(units: Sequence[str]) -> Iterator[Doubt]:
+    """In a TOML list, a count or a range is taken for a name."""
+    if len(units) == 1 and stands_for_several(units[0]):
+        yield Doubt(
+            "units",
+            f"This is one unit, named {units[0]!r}. For several, leave out the brackets: "
+            f'units = "{units[0]}".',
+        )
+
+
+def _of_serial_numbers(study: Study) -> Iterator[Doubt]:
+    """Two lots may each count from 1, and a word such as "none" is no number."""
+    bearers: dict[str, list[str]] = {}
+    for unit, serial in study.serial_numbers.items():
+        if any(character.isdigit() for character in serial):
+            bearers.setdefault(serial, []).append(unit)
+    shared = [
+        f"{' and '.join(units[:3])} have the same serial number, {serial!r}."
+        for serial, units in bearers.items()
+        if len(units) > 1 and len({study.origin_of(unit) for unit in units}) < len(units)
+    ]
+    if shared:
+        yield Doubt("serial_numbers", " ".join(shared[:3]))
 
 
 def _of_parts(study: Study) -> Iterator[Doubt]:

@@ -191,17 +191,18 @@ def _nearest_key(model: type[BaseModel], location: Location, also: Sequence[str]
     key, table = str(location[-1]), model
     for part in location[:-1]:
         if isinstance(part, str):
-            table = next(_models_in(table.model_fields[part].annotation), table)
+            table = next(models_in(table.model_fields[part].annotation), table)
     for name, field in model.model_fields.items():
-        if any(key in other.model_fields for other in _models_in(field.annotation)):
+        if any(key in other.model_fields for other in models_in(field.annotation)):
             return f"It belongs under [{name}]."
     if key in model.model_fields:
         return "It belongs above the first table."
     return suggest(key, [*table.model_fields, *also])
 
 
-def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+def models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    """The tables that a key of this type can hold, alone or in a list."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from models_in(argument)

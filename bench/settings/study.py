@@ -21,7 +21,7 @@ from bench.settings.preparation import Preparation
 from bench.settings.quantities import OwnQuantity, StatedLimit
 from bench.settings.sweep import Sweep
 from bench.settings.unit_details import UnitDetails, details_in_settings
-from bench.settings.unit_ranges import as_typed
+from bench.settings.unit_ranges import stands_for_several
 from drivers.options import Celsius, Farads, Hertz, Ohms, Options, Percent, Volts
 
 Stage = Literal["initial", "final"]
@@ -156,7 +156,7 @@ class Study(Options):
         for key, names in named.items():
             if unknown := [name for name in names if name not in known]:
                 advice = suggest(unknown[0], units)
-                if key.startswith("groups") and isinstance(as_typed(unknown[0]), str):
+                if key.startswith("groups") and stands_for_several(unknown[0]):
                     advice = f'A range goes without the brackets: units = "{unknown[0]}"'
                 raise ValueError(f"{key}: {unknown[0]!r} is no unit. {advice}")
         if not (tested := [unit for unit in units if unit not in self.controls.units]):

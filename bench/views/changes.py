@@ -31,10 +31,15 @@ def collision_lines(collisions: Sequence[Change]) -> list[str]:
 
 
 def event_words(kind: str, message: str) -> str:
-    """An event's message. If it lists changed settings, their labels replace their keys."""
+    """An event's message with labels for its keys. What a person typed is left alone."""
+    if kind == "note" or message.startswith("An operator "):  # the rest is a name or a reason
+        return message
+    if kind == "unit_failed":  # on pages it is the verdict that fails
+        return message.replace(" has failed: ", " has reached end of life: ", 1)
     opening, _, listed = message.partition(": ")
     unkeyed, *pieces = _KEY.split(listed)
-    if kind not in _KINDS or unkeyed or not pieces:
-        return message
-    changes = map(in_words, pieces[::2], pieces[1::2])
-    return f"{opening}: {'; '.join(changes)}"
+    if kind in _KINDS and pieces and not unkeyed:
+        changes = map(in_words, pieces[::2], pieces[1::2])
+        return f"{opening}: {'; '.join(changes)}"
+    own, why, reason = message.partition(" Why: ")
+    return words.in_words(own) + why + reason

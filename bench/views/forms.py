@@ -113,6 +113,11 @@ class Form:
     def text(self, name: str) -> str:
         return self.texts.get(name, "")
 
+    def is_any_set(self, names: Iterable[str]) -> bool:
+        """Whether one of these fields holds a text, or a choice other than its first."""
+        untouched = {name: ("", next(iter(self.fields[name].choices), "")) for name in names}
+        return any(self.text(name).strip() not in texts for name, texts in untouched.items())
+
     @property
     def mistakes(self) -> list[Mistake]:
         """In the order of the fields, after those that belong to none."""
@@ -152,5 +157,6 @@ class Form:
             self.refuse(field.name, str(error))
             return
         self.values[field.name] = value
-        if field.say and value is not None:
-            self.understood[field.name] = field.say(value)
+        words = field.say(value) if field.say and value is not None else ""
+        if words and words != self.text(field.name).strip():
+            self.understood[field.name] = words

@@ -4,14 +4,15 @@ Each list is rows of fields. An untouched row keeps its stored table, and an emp
 """
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from bench.errors import InputError
 from bench.quantities.catalog import BUILT_IN
-from bench.settings import unit_ranges
+from bench.settings import bare_numbers
 from bench.settings.quantities import WAYS
+from bench.views.editor.fields import field_for
+from bench.views.forms import Field, Form
 from drivers.quantities import is_bare_number
 
 Table = dict[str, Any]
@@ -19,8 +20,7 @@ Texts = Mapping[str, str]
 
 _SPARE_ROWS = 6  # the page shows the next one as the last is filled in
 _WAY_WORDS = ("loses more than, %", "rises more than, %", "is above", "is below")
-# The unit of a bare number, and how many of it make one of the setting's.
-_GROUP_NUMBERS = {"capacitance_f": ("µF", 1e6), "rated_voltage_v": ("V", 1), "voltage_v": ("V", 1)}
+_GROUP_NUMBERS = ("capacitance_f", "rated_voltage_v", "voltage_v")
 _CHOICES = dict(zip(WAYS, _WAY_WORDS, strict=True))
 
 
@@ -46,6 +46,25 @@ class Rows:
     def field(self, number: int, name: str) -> str:
         return f"{self.key}[{number}].{name}"
 
+    def fields(self, texts: Texts) -> list[Field]:
+        """Those of every row that is shown."""
+        return [
+            self._field(number, cell, texts)
+            for number in self.numbers(texts)
+            for cell in self.cells
+        ]
+
+    def field_of(self, key: str, rows: Sequence[int]) -> str | None:
+        """The field that holds this key of the settings. `rows` are as `fill_in` gave them."""
+        found = re.fullmatch(rf"{re.escape(self.key)}(?:\[(\d+)\](?:\.(\w+).*)?)?", key)
+        if found is None:
+            return None
+        index = int(found[1] or 1) - 1
+        name = "bound" if found[2] in WAYS else found[2]
+        if all(cell.name != name for cell in self.cells):
+            name = self.cells[0].name
+        return self.field(rows[index] if index < len(rows) else 1, name)
+
     def numbers(self, texts: Texts) -> list[int]:
         """Of the rows to show: up to the last that holds anything, and some blank ones."""
         last = max(self.filled(texts), default=0)
@@ -65,27 +84,48 @@ class Rows:
             for name, text in self._row_of(item).items()
         }
 
-    def fill_in(self, settings: Table, posted: Texts) -> None:
-        """Change the list in `settings` by what was typed. A field that was not sent stays."""
+    def fill_in(self, settings: Table, form: Form) -> list[int]:
+        """Changes the list in `settings` by what was typed, and gives the row of each item.
+
+        A row that cannot be made an item is refused in the form, and left out.
+        """
         stored = dict(enumerate(self._stored(settings), 1))
-        before = self.texts_of(settings)
-        texts = {**before, **posted}
-        items = []
-        for number in sorted(self.filled(texts)):
-            fields = {cell.name: self.field(number, cell.name) for cell in self.cells}
-            row = {name: texts.get(field, "").strip() for name, field in fields.items()}
+        items = {}
+        for number in sorted(self.filled(form.texts)):
+            row = {
+                cell.name: form.text(self.field(number, cell.name)).strip() for cell in self.cells
+            }
             item = stored.get(number, {})
-            if row != self._row_of(item):
-                item = self._item_of(row, item, f"{self.noun} {number}")
-            items.append(item)
-        if items != list(stored.values()):
-            _put(settings, self.key.split("."), items)
+            if row == self._row_of(item):
+                items[number] = item
+            elif mistakes := self._mistakes_in(row):
+                for name, message in mistakes.items():
+                    form.refuse(self.field(number, name), message)
+            else:
+                items[number] = self._item_of(row, item)
+        if list(items.values()) != list(stored.values()):
+            _put(settings, self.key.split("."), list(items.values()))
+        return list(items)
+
+    def _field(self, number: int, cell: Cell, texts: Texts) -> Field:
+        row = f"{self.noun} {number}"
+        field = field_for(self.field(number, cell.name), texts, hint="", placeholder=cell.example)
+        return replace(
+            field,
+            label=f"{row}: {cell.label.lower()}" if cell is self.cells[0] else cell.label,
+            place=f"{row}, {cell.label}",
+            choices=cell.choices or {},
+        )
 
     def _row_of(self, item: Table) -> dict[str, str]:
         return {cell.name: str(item.get(cell.name) or "") for cell in self.cells}
 
-    def _item_of(self, row: Texts, stored: Table, place: str) -> Table:
-        """The table that a changed row stands for. `place` names the row in a message."""
+    def _mistakes_in(self, row: Texts) -> dict[str, str]:
+        """By cell, those that the settings would not see, or would word by keys of their own."""
+        return {}
+
+    def _item_of(self, row: Texts, stored: Table) -> Table:
+        """The table that a changed row stands for."""
         return {name: value for name, value in {**stored, **row}.items() if value}
 
     def _stored(self, settings: Table) -> list[Table]:
@@ -108,16 +148,16 @@ class LimitRows(Rows):
                 bound = BUILT_IN[name].amount(item[way])
         return {"quantity": name, "way": way, "bound": bound}
 
-    def _item_of(self, row: Texts, stored: Table, place: str) -> Table:
+    def _mistakes_in(self, row: Texts) -> dict[str, str]:
+        mistakes = {name: "is required" for name, text in row.items() if not text}
         name = row["quantity"]
-        way = row["way"]
-        bound = row["bound"]
-        if not (name and way in WAYS and bound):
-            raise InputError(f"{place}: give the quantity, when it fails, and the limit")
-        if way in ("above", "below") and _needs_unit(name) and is_bare_number(bound):
-            example = f"{bound} {BUILT_IN[name].usual_unit}"
-            raise InputError(f'{place}: give the limit with its unit, such as "{example}"')
-        return {"quantity": name, way: bound}
+        if row["way"] in ("above", "below") and _needs_unit(name) and is_bare_number(row["bound"]):
+            example = f"{row['bound']} {BUILT_IN[name].usual_unit}"
+            mistakes["bound"] = f'give the limit with its unit, such as "{example}"'
+        return mistakes
+
+    def _item_of(self, row: Texts, stored: Table) -> Table:
+        return {"quantity": row["quantity"], row["way"]: row["bound"]}
 
 
 class GroupRows(Rows):
@@ -125,20 +165,16 @@ class GroupRows(Rows):
 
     def _row_of(self, item: Table) -> dict[str, str]:
         row = super()._row_of(item) | {"units": ", ".join(item.get("units", ()))}
-        for name, (_, scale) in _GROUP_NUMBERS.items():
+        for name in _GROUP_NUMBERS:
             if item.get(name):
-                row[name] = f"{item[name] * scale:.10g}"
+                row[name] = bare_numbers.in_form_unit(name, item[name])
         return row
 
-    def _item_of(self, row: Texts, stored: Table, place: str) -> Table:
+    def _item_of(self, row: Texts, stored: Table) -> Table:
         before = self._row_of(stored)
-        typed: Table = {name: text for name, text in row.items() if text != before[name]}
-        if "units" in typed:
-            typed["units"] = unit_ranges.as_typed(typed["units"])
-        for name, (unit, _) in _GROUP_NUMBERS.items():
-            if is_bare_number(typed.get(name, "")):
-                typed[name] += f" {unit}"
-        return super()._item_of(typed, stored, place)
+        changed = {name: text for name, text in row.items() if text != before[name]}
+        typed = {name: bare_numbers.from_form(name, text) for name, text in changed.items()}
+        return super()._item_of(typed, stored)
 
 
 def _needs_unit(quantity: str) -> bool:
@@ -186,9 +222,9 @@ _GROUPS = GroupRows(
     (
         Cell("name", "Name", "lot A"),
         Cell("units", "Units", "C1-C10"),
-        Cell("capacitance_f", "Rated capacitance, µF", "the part's"),
-        Cell("rated_voltage_v", "Rated voltage, V", "the part's"),
-        Cell("voltage_v", "DC voltage, V", "the test's"),
+        Cell("capacitance_f", "Rated capacitance", "the part's"),
+        Cell("rated_voltage_v", "Rated voltage", "the part's"),
+        Cell("voltage_v", "DC voltage", "the test's"),
     ),
 )
 LISTS = {

@@ -3,6 +3,7 @@
 import enum
 import signal
 import threading
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -69,11 +70,23 @@ def check(
             for each in report.findings
         ]
         title = f"{report.campaign} on {bench}{mark}"
+        _print_outline(campaign)
         print_table(("Result", "Of", "Check", "Found"), rows, title)
         failures = sum(each.status == "failed" for each in report.findings)
         print(f"\nNot ready: {failures} failed." if failures else "\nReady.")
     if not report.passed:
         raise typer.Exit(1)
+
+
+def _print_outline(path: Path) -> None:
+    """What the file was understood to say, so that a slip shows before the findings do."""
+    from bench.settings.campaign import load_campaign
+    from bench.settings.outline import outline
+
+    for heading, lines in outline(load_campaign(path)).items():
+        for number, line in enumerate(lines):
+            print(f"{'' if number else heading:<8}{line}")
+    print()
 
 
 def _farads(text: str) -> float:

@@ -4,27 +4,24 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 from bench.errors import InputError
 from bench.settings.loading import parse_toml
-from bench.views.editor import form, words
+from bench.settings.mistakes import Problem
+from bench.views.editor import fields, form
+from bench.views.editor.kinds import SetAside
 from bench.views.editor.values import Table, as_toml
+from bench.views.forms import Field, Form
 
-
-@dataclass(frozen=True)
-class Placed:
-    """A problem, and the key of the field or the section that it is shown beside."""
-
-    beside: str
-    place: str
-    message: str
+_TOML = Field("toml", "The campaign as TOML", widget="lines", place="TOML")
 
 
 class Draft:
+    """The text of a campaign file, and the table that it holds if it is valid TOML."""
+
     def __init__(self, text: str, *, as_toml: bool = False) -> None:
         self.text = text
         self.table: Table | None = None
@@ -34,6 +31,7 @@ class Draft:
         """Text that does not parse can only be mended as text."""
         self.touched = ""
         """The list to which an item was just added."""
+        self.set_aside = SetAside()
 
     @classmethod
     def of(cls, table: Table) -> Self:
@@ -45,11 +43,19 @@ class Draft:
         verb, _, key = posted.get("do", "").partition(" ")
         mode = verb if verb in ("form", "toml") else posted.get("mode")
         draft = cls(posted.get("toml", "").replace("\r\n", "\n"), as_toml=mode == "toml")
-        if draft.table is not None and posted.get("mode") == "form":
+        if draft.table is None:
+            return draft
+        draft.set_aside = SetAside.from_hidden_field(posted.get("set_aside", ""), draft.table)
+        if posted.get("mode") == "form":
             table = deepcopy(draft.table)
-            form.fill_in(table, posted)
-            if change := {"add": form.add_item, "remove": form.remove_item}.get(verb):
-                change(table, key)
+            changed = form.fill_in(table, posted)
+            draft.set_aside.follow_kinds(table, changed)
+            if verb == "add":
+                form.add_item(table, key)
+                draft.touched = key
+            elif verb == "remove":
+                form.remove_item(table, key)
+                draft.set_aside.remove(key)
                 draft.touched = key
             draft.replace_with(table)
         return draft
@@ -67,36 +73,44 @@ class Draft:
             self.text, self.table = text, Draft(text).table
             self.replace_with(wanted)
 
-    @cached_property
-    def form(self) -> form.Section:
-        return form.form_of(self.table or {})
-
-    def placed(self, problems: Iterable[tuple[str, str]]) -> list[Placed]:
-        """Each problem is a key and a message."""
-        found = []
-        for key, message in problems:
-            beside = key if key == "bench" else form.beside(self.form, key, message)
-            if self.as_toml:
-                found.append(Placed(beside * (key == "bench"), key, message))
-            else:
-                message = message if beside.startswith(key) else f"`{key}`: {message}"
-                found.append(Placed(beside, words.place(beside), self._worded(beside, message)))
-        return found
-
-    def _worded(self, beside: str, message: str) -> str:
-        """With the form's own names for the keys that the message speaks of."""
-        tables = (beside, beside.rpartition(".")[0])
-        near = [s for s in self.form.walk() if s.key in tables]
-        labels = {each.at[-1]: each.key for section in near for each in section.fields}
-        labels |= {each.at[-1]: each.key for section in near for each in section.sections}
-
-        def label(found: re.Match[str]) -> str:
-            key = labels.get(found[1] or found[2])
-            return f"“{words.label(key)}”" if key else found[0]
-
-        return re.sub(r"`(\w+)`|(?<![\w.`'])([a-z]+_\w+)", label, message)
+    def confirm(self, keys: Iterable[str]) -> None:
+        """Records in the settings that the surprising values of these keys are meant."""
+        if self.table is not None and (keys := list(keys)):
+            confirmed = dict.fromkeys([*self.table.get("confirmed", ()), *keys])
+            self.replace_with(self.table | {"confirmed": list(confirmed)})
 
     def replace_with(self, table: Table) -> None:
         """The text, and so its comments, stay if the table is the same."""
         if table != self.table:
             self.table, self.text = table, as_toml(table)
+
+    @cached_property
+    def layout(self) -> form.Section:
+        """Its settings in their sections."""
+        return form.form_of(self.table or {})
+
+    def as_form(
+        self, problems: Iterable[Problem], posted: Mapping[str, str], others: Iterable[Field] = ()
+    ) -> Form:
+        """The form that shows it with these problems. `others` are fields that are no settings."""
+        settings = [] if self.as_toml else self.layout.all_fields()
+        texts = {**posted, **{each.key: each.text for each in settings}, "toml": self.text}
+        own = [_TOML] if self.as_toml else [each.as_field(texts) for each in settings]
+        shown = Form([*others, *own], texts, sent=False)
+        for problem in problems:
+            if problem.key == "bench" and "bench" in shown.fields:
+                shown.refuse("bench", problem.message)
+            elif self.as_toml:
+                _report_by_key(shown, problem)
+            else:
+                fields.report(shown, form.beside(self.layout, problem.culprit), problem)
+        return shown
+
+
+def _report_by_key(shown: Form, problem: Problem) -> None:
+    """Whoever edits the TOML needs the keys, and not the labels."""
+    start = f"`{problem.key}`: " if problem.key else ""
+    if problem.doubt:
+        shown.question("toml", start + problem.doubt, problem.key)
+    else:
+        shown.refuse("toml", start + problem.message)

@@ -14,26 +14,27 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bench.settings import unit_ranges
+from bench.settings import bare_numbers
 from bench.settings.campaign import Campaign
+from bench.settings.keys import key_of, parent_of
 from bench.settings.secrecy import Location
 from bench.views.editor import words
+from bench.views.editor.fields import field_for
+from bench.views.editor.kinds import foreign_to
 from bench.views.editor.values import Table, number_or_text, with_unit
+from bench.views.forms import Field
 
 Widget = Literal["text", "choice", "tick", "list", "lines", "pairs"]
 
-# Lists that one word can stand for.
-_SHORTHAND = {"units": r"\d+", "schedule.calendar.days": r"(?i)weekdays|daily"}
+_DAYS_IN_A_WORD = re.compile("weekdays|daily", re.IGNORECASE)
 _PROSE = ("report.deviations",)
-
-
-def key_of(at: Location) -> str:
-    """As messages name it: `phases[1].high_v`."""
-    return "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in at).lstrip(".")
+_ANSWERED_BY_A_TICK = ("confirmed",)
 
 
 @dataclass
-class Field:
+class Setting:
+    """One key of the draft, and how its value is typed."""
+
     at: Location
     widget: Widget
     text: str
@@ -46,24 +47,36 @@ class Field:
     def key(self) -> str:
         return key_of(self.at)
 
+    def as_field(self, texts: Mapping[str, str]) -> Field:
+        """Its field in a form that holds these texts."""
+        widgets = {"list": "text", "pairs": "lines"}
+        return field_for(
+            self.key,
+            texts,
+            widget=widgets.get(self.widget, self.widget),
+            placeholder=self.placeholder,
+            choices={each: words.CHOICES.get(each, each) or "Choose…" for each in self.choices},
+        )
+
     def value_of(self, text: str) -> object:
-        """None for a key that is to be left out."""
+        """What the draft holds for a typed text. None for a key that is to be left out."""
         read = number_or_text if self.numeric else str
         if not (text := text.strip()):
             return None
         if self.widget == "tick":
             return text == "yes"
         if self.widget in ("text", "choice"):
-            return read(text)
-        if re.fullmatch(_SHORTHAND.get(self.key, ""), text):
-            return number_or_text(text)
-        if self.widget == "list" and (self.at[0], self.at[-1]) == ("groups", "units"):
-            return unit_ranges.as_typed(text)
+            return read(bare_numbers.from_form(self.key, text))
+        if self._is_read_by_the_settings(text):
+            return int(text) if self.key == "units" and re.fullmatch("[0-9]{1,9}", text) else text
         pieces = text.split("," if self.widget == "list" else "\n")
-        items = [item for each in pieces if (item := each.strip())]
-        if self.widget == "pairs":
-            return {k.strip(): read(v.strip()) for k, _, v in (i.partition("=") for i in items)}
-        return [read(item) for item in items]
+        return [read(item) for each in pieces if (item := each.strip())]
+
+    def _is_read_by_the_settings(self, text: str) -> bool:
+        """Whether a file may hold this very text in place of the list or the table."""
+        if self.key == "schedule.calendar.days":
+            return _DAYS_IN_A_WORD.fullmatch(text) is not None
+        return self.widget == "pairs" or (self.widget == "list" and self.at[-1] == "units")
 
 
 @dataclass
@@ -72,7 +85,7 @@ class Section:
 
     at: Location
     repeats: bool = False
-    fields: list[Field] = field(default_factory=list)
+    fields: list[Setting] = field(default_factory=list)
     sections: list["Section"] = field(default_factory=list)
     unshown: list[str] = field(default_factory=list)
 
@@ -85,7 +98,7 @@ class Section:
         for section in self.sections:
             yield from section.walk()
 
-    def all_fields(self) -> list[Field]:
+    def all_fields(self) -> list[Setting]:
         return [each for section in self.walk() for each in section.fields]
 
 
@@ -93,8 +106,8 @@ def form_of(table: Table) -> Section:
     return _section(Campaign, table, ())
 
 
-def fill_in(table: Table, posted: Mapping[str, str]) -> None:
-    """Changes the draft by what was typed into the form that was made from it."""
+def fill_in(table: Table, posted: Mapping[str, str]) -> list[str]:
+    """Changes the draft by what was typed into the form made from it, and says in which keys."""
     changed = [
         (each, text)
         for each in form_of(table).all_fields()
@@ -102,10 +115,7 @@ def fill_in(table: Table, posted: Mapping[str, str]) -> None:
     ]
     for each, text in changed:
         _put(table, each.at, each.value_of(text))
-    for each, text in changed:
-        if each.at[-1] == "kind":
-            for name in _foreign_to(text):
-                _put(table, (*each.at[:-1], name), None)
+    return [each.key for each, _ in changed]
 
 
 def add_item(table: Table, key: str) -> None:
@@ -122,21 +132,18 @@ def remove_item(table: Table, key: str) -> None:
             _put(table, section.at[:-1], items[:number] + items[number + 1 :] or None)
 
 
-def beside(form: Section, key: str, message: str) -> str:
-    """The key of the field or the section where a problem is shown; "" for none."""
+def beside(form: Section, key: str) -> str:
+    """The key of the field or the section where this key's problem is shown; "" for none."""
     known = {each.key for each in form.all_fields()} | {each.key for each in form.walk()}
-    # A table's own check names the key at fault first.
-    for name in re.findall(r"^`?(\w+)", message):
-        if f"{key}.{name}" in known:
-            return f"{key}.{name}"
     while key not in known:
-        key = re.sub(r"(^|[.\[])[^.\[]*$", "", key, count=1)
+        key = parent_of(key)
     return key
 
 
 def _section(model: type[BaseModel], given: object, at: Location) -> Section:
     table, section = given if isinstance(given, dict) else {}, Section(at)
-    hidden = _foreign_to(table.get("kind")) - table.keys() if "kind" in model.model_fields else ()
+    foreign = foreign_to(table.get("kind")) if "kind" in model.model_fields else []
+    hidden = [name for name in foreign if name not in table]
     for name in sorted(model.model_fields, key=_rank):
         info, value, place = model.model_fields[name], table.get(name), (*at, name)
         kind = _bare(info.annotation)
@@ -146,7 +153,7 @@ def _section(model: type[BaseModel], given: object, at: Location) -> Section:
             items = value if isinstance(value, list) else []
             inner = [_section(item, each, (*place, n)) for n, each in enumerate(items)]
             section.sections.append(Section(place, repeats=True, sections=inner))
-        elif (made := _field(info, value, place)) is None:
+        elif name in _ANSWERED_BY_A_TICK or (made := _setting(info, value, place)) is None:
             section.unshown += [name] * (name in table)
         elif name not in hidden:
             made.is_given = name in table
@@ -155,29 +162,33 @@ def _section(model: type[BaseModel], given: object, at: Location) -> Section:
     return section
 
 
-def _field(info: FieldInfo, value: Any, at: Location) -> Field | None:
+def _setting(info: FieldInfo, value: Any, at: Location) -> Setting | None:
+    """None for a value that no field can show."""
     kind, name, required = _bare(info.annotation), str(at[-1]), info.is_required()
     default = None if required else with_unit(name, info.get_default(call_default_factory=True))
+    if get_origin(kind) is dict and isinstance(value, str):
+        return Setting(at, "pairs", value)
     items = list(value.values()) if isinstance(value, dict) else value
     items = items if isinstance(items, list) else [items]
     if any(isinstance(item, dict | list) or not _text(item).isprintable() for item in items):
         return None
     chosen = default if value is None else value
     if kind is bool and isinstance(chosen, bool):
-        return Field(at, "tick", "yes" if chosen else "no")
+        return Setting(at, "tick", "yes" if chosen else "no")
     if get_origin(kind) is Literal:
         blank = [""] * (default is None and (not required or value is None))
         choices = dict.fromkeys([*blank, *map(str, get_args(kind)), _text(chosen)])
-        return Field(at, "choice", _text(chosen), choices=tuple(choices))
+        return Setting(at, "choice", _text(chosen), choices=tuple(choices))
     widget: Widget = "text"
     if get_origin(kind) is tuple:
-        by_lines = key_of(at) in _PROSE or any("," in str(item) for item in items)
+        has_commas = isinstance(value, list) and any("," in str(item) for item in items)
+        by_lines = key_of(at) in _PROSE or has_commas
         widget, kind = "lines" if by_lines else "list", _bare(get_args(kind)[0])
     elif get_origin(kind) is dict:
         widget, kind = "pairs", _bare(get_args(kind)[1])
     text = _text(value, "\n" if widget in ("lines", "pairs") else ", ")
     placeholder = "2027-03-31" if kind is date else _text(default)
-    return Field(at, widget, text, kind in (int, float), placeholder)
+    return Setting(at, widget, bare_numbers.for_form(name, text), kind in (int, float), placeholder)
 
 
 def _text(value: object, between: str = ", ") -> str:
@@ -202,12 +213,6 @@ def _is_table(kind: Any) -> bool:
 def _rank(name: str) -> int:
     order = (*words.FIRST, *words.MAIN_TABLES)
     return order.index(name) if name in order else len(order)
-
-
-def _foreign_to(kind: object) -> set[str]:
-    """The keys that only the other kinds of phase take."""
-    every = {name for names in words.KEYS_OF_KIND.values() for name in names}
-    return every - set(words.KEYS_OF_KIND.get(str(kind), every if kind else ()))
 
 
 def _get(table: Any, at: Location) -> Any:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from bench.quantities.catalog import BUILT_IN
+from bench.settings.bare_numbers import unit_of
 from bench.settings.campaign import Campaign
 from bench.views import wording
 from bench.views.editor import words
@@ -40,21 +41,25 @@ def with_unit(name: str, value: Any) -> Any:
     """Only where the words mean exactly the number, or an untouched setting would change."""
     if not isinstance(value, float):
         return value
-    if unit := words.unit_of(name):
-        shown, known = unit
+    if unit := unit_of(name):
+        shown = unit.symbol
         text = wording.quantity(value, shown) if shown in _PREFIXED else f"{value:g} {shown}"
         with suppress(ValueError):
-            if parse_quantity(text, known) == value:
+            if parse_quantity(text, unit.stored) == value:
                 return text
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 def typed(text: str, key: str) -> str:
-    """A bare number from a message about this key, with its unit."""
+    """A value from a message about this key as a form shows it: a bare number gets its unit."""
     number = number_or_text(text)
     name = key.rpartition(".")[2]
     if name == "quantity" and text in BUILT_IN:
         return BUILT_IN[text].full_label
+    if name == "kind":
+        return words.CHOICES.get(text, text)
+    if text in ("True", "False"):
+        return "yes" if text == "True" else "no"
     return str(with_unit(name, float(number))) if isinstance(number, int | float) else text
 
 

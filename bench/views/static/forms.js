@@ -195,6 +195,7 @@ addEventListener("change", ({ target }) => {
 
 addEventListener("input", ({ target }) => {
   editedFields.add(target);
+  target.form?.classList.add("edited");
   probeLinkAhead();
   // A mistake's message goes as soon as it is mended; a new one waits until the field is left.
   if (target.form?.matches("[data-review]") && target.matches("[aria-invalid=true], .toml")) reviewSoon(target.form, 700);

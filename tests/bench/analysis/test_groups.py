@@ -139,7 +139,8 @@ def test_the_forms_edit_a_groups_own_values():
     fill_in(table, {"groups[1].units": "C1-C77", "groups[1].high_v": "14"})
     assert table["groups"] == [{"name": "all", "units": "C1-C77", "high_v": 14}]
     posted = {"groups[2].rated_voltage_v": "16", "groups[1].capacitance_f": "1000"}
-    large, small = hand_setup.plan_from(posted, study_of(), ["C1", "C2", "C3", "C4"]).study.groups
+    stored = study_of().model_dump(mode="json") | {"units": ["C1", "C2", "C3", "C4"]}
+    large, small = hand_setup.SetUp(posted, stored).plan().study.groups
     assert large.capacitance_f == pytest.approx(1000e-6)
     assert (small.capacitance_f, small.rated_voltage_v, small.voltage_v) == (470e-6, 16, 8)
 

@@ -197,13 +197,13 @@ def test_the_set_up_page_keeps_adds_and_removes_limits(drying):
         form |= limit_row("acceptance.limits[1]", "impedance_100khz_ohm", "above", "2 x limit")
         form |= limit_row("acceptance.initial.limits[1]", "impedance_100khz_ohm", "above", "45")
         refused = client.post("/campaigns/trial/setup", data=form)
-        assert "Initial limit 1: give the limit with its unit" in refused.text
+        assert "Initial limit 1, Limit: give the limit with its unit" in Html(refused.text).text
         form["acceptance.initial.limits[1].bound"] = "45 mΩ"
         shown = Html(client.post("/campaigns/trial/setup", data=form)).text
         assert "|Z| at 100 kHz, mΩ max 90 mΩ" in shown
         assert [each["quantity"] for each in settings()["end_of_life"]["limits"]] == ["mass_g"]
         log = Html(client.get("/campaigns/trial/events")).text
-    assert "When a unit has failed, Limit 2, Fails above: 21 → not set" in log
+    assert "End of life, Limit 2, Ends above: 21 → not set" in log
     assert "Limit 1, Quantity: not set → |Z| at 100 kHz" in log
     assert "limits[" not in log
     assert "[]" not in log

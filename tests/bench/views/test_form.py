@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from bench.resources import CONFIG
+from bench.settings.bare_numbers import unit_of
 from bench.settings.campaign import Campaign, load_campaign
 from bench.settings.phases import Phase
-from bench.views.editor import form, values, words
+from bench.views.editor import form, values
 from bench.views.editor.draft import Draft
 from tests.support import CAMPAIGN
 
@@ -107,10 +108,13 @@ def test_a_phase_is_shown_just_the_keys_that_its_kind_takes(kind):
             Phase.model_validate(phase | {hidden: sample[hidden]})
 
 
-@given(st.floats(1e-12, 1e9), st.sampled_from(sorted(words.UNITS)))
+ENDINGS = ["v", "a", "f", "hz", "ohm", "m", "s", "h", "c", "pct"]
+
+
+@given(st.floats(1e-12, 1e9), st.sampled_from(ENDINGS))
 def test_a_stored_number_is_written_so_that_it_reads_back_exactly(number, suffix):
     written = values.with_unit(f"x_{suffix}", number)
-    unit = words.UNITS[suffix][1]
+    unit = unit_of(f"x_{suffix}").stored
     assert (values.parse_quantity(written, unit) if isinstance(written, str) else written) == number
 
 

@@ -119,9 +119,9 @@ def test_an_old_editor_keeps_a_colleagues_amendment_or_names_it(service, tmp_pat
 
 
 def test_the_editor_questions_an_absurd_part_until_it_is_confirmed(service):
-    page = opened(service, "/new?example=eos-12v").press("check", {"part.capacitance_f": "470"})
+    page = opened(service, "/new?example=eos-12v").press("check", {"part.capacitance_f": "470 F"})
     assert "supercapacitor" in page.problems["part.capacitance_f"]
-    assert not page.press("stay", {"confirmed": "part.capacitance_f"}).problems
+    assert not page.press("form", {"confirmed": "part.capacitance_f"}).problems
 
 
 def test_parts_that_wait_to_be_mounted_ask_for_attention_everywhere(service, tmp_path):

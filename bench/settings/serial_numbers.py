@@ -1,0 +1,37 @@
+"""What a text that lists serial numbers means, be it typed into a form or written in a file."""
+
+import re
+from collections.abc import Sequence
+
+
+def serials_in(text: str, units: Sequence[str]) -> dict[str, str]:
+    """The serial numbers by unit, from "C1 = 017, C2 = 018" or, in the units' order, "017, 018".
+
+    A blank one leaves its unit without. Raises ValueError.
+    """
+    if "=" in text:
+        return _named(text)
+    serials = [each.strip() for each in re.split(r"[,;\t]\s*?\n|[,;\t\n]", text.rstrip(",; \r\n"))]
+    if len(serials) > len(units):
+        raise ValueError(f"there are {len(serials)} for {len(units)} units")
+    return {unit: serial for unit, serial in zip(units, serials, strict=False) if serial}
+
+
+def _named(text: str) -> dict[str, str]:
+    serials: dict[str, str] = {}
+    for pair in _pairs(text):
+        unit, equals, serial = (each.strip() for each in pair.partition("="))
+        if not equals:
+            raise ValueError(f'{pair[:60]!r} names no unit. Write it as "C1 = 20417"')
+        if unit in serials:
+            raise ValueError(f"{unit} is given twice, as {serials[unit]!r} and as {serial!r}")
+        serials[unit] = serial
+    return {unit: serial for unit, serial in serials.items() if serial}
+
+
+def _pairs(text: str) -> list[str]:
+    """On a line of its own, a serial number may hold a comma."""
+    pairs = []
+    for line in text.splitlines():
+        pairs += re.split("[,;]", line) if line.count("=") > 1 else [line.rstrip(",; ")]
+    return [pair.strip() for pair in pairs if pair.strip()]
