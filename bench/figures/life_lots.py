@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from bench.figures import theme
+from bench.figures.excluded import Mark, with_marks
 from bench.figures.life_axes import wrapped
 from bench.figures.theme import Figure, Trace
 from bench.life.findings import percent
@@ -24,8 +25,7 @@ class LotChanges:
 
     name: str
     units: Mapping[str, Series]
-    excluded: Sequence[tuple[float, float]] = ()
-    """The age and the change of each reading that an operator has excluded."""
+    excluded: Sequence[Mark] = ()
 
 
 def mean_curves(lots: Sequence[LotChanges], title: str, limit_pct: float | None) -> Figure:
@@ -52,13 +52,15 @@ def mean_curves(lots: Sequence[LotChanges], title: str, limit_pct: float | None)
         singles.append(_single_units(lot, index) | {"showlegend": not singles})
     if sum(len(lot.name) + 6 for lot in lots) > _LEGEND_CHARACTERS:
         means = [each | {"showlegend": False} for each in means]
-    traces = [*bands, *means, *singles, *_excluded(lots)]
+    traces = [*bands, *means, *singles]
     if limit_pct is not None and means:
         end_h = max(each["x"][-1] for each in means)
         traces.append(_limit(limit_pct, end_h, is_near=highest >= _NEAR * limit_pct))
     across = theme.axis("Aging time (h)", rangemode="tozero")
     layout = theme.layout(across, theme.label(title), showlegend=True)
-    return {"data": traces, "layout": layout}
+    figure = {"data": traces, "layout": layout}
+    marks = [mark for lot in lots for mark in lot.excluded]
+    return with_marks(figure, marks)[0] if marks else figure
 
 
 def _ages_h(units: Sequence[Series]) -> list[float]:
@@ -108,21 +110,6 @@ def _single_units(lot: LotChanges, index: int) -> Trace:
         "line": {"color": theme.translucent(theme.colour(index), 0.6), "width": 1},
         "hovertemplate": "%{text}: %{y:.3g} % at %{x:,.4~r} h<extra></extra>",
     }
-
-
-def _excluded(lots: Sequence[LotChanges]) -> list[Trace]:
-    points = [point for lot in lots for point in lot.excluded]
-    if not points:
-        return []
-    trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "Excluded",
-        "x": [aging_h for aging_h, _ in points],
-        "y": [change for _, change in points],
-        "marker": {"symbol": "x-thin-open", "color": theme.MUTED, "size": 8},
-    }
-    return [trace]
 
 
 def _limit(limit_pct: float, end_h: float, *, is_near: bool) -> Trace:

@@ -11,7 +11,6 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.db.database import Database
-from bench.store.measured import measurements
 from bench.views import corrections, datasheet, life, plots
 from bench.views.verdict import shown
 from bench.views.view import CampaignView
@@ -46,8 +45,7 @@ def build_report(connection: Connection, campaign: StoredCampaign) -> str:
     drawn = datasheet.plots(view, readings, stride)
     for figure in (plot.figure for plot in drawn if plot.figure):
         figure["layout"]["showlegend"] = False  # at half the width; they share one key
-    aside = measurements.set_aside(connection, campaign.id)
-    excluded = datasheet.table(view, view.unit_names, aside)
+    excluded = datasheet.excluded_table(view)
     statement = Statement(view, readings)
     return document.render_document(
         "report.html",

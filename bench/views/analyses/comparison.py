@@ -1,7 +1,7 @@
 """Which of several lots ages faster, and how surely. The tests are those of `life differ`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from bench.analysis.measuring.methods import unlike_methods
 from bench.figures import life_lots
@@ -9,7 +9,7 @@ from bench.life.findings import Findings, number, percent
 from bench.life.fits import differing
 from bench.life.sources import stored
 from bench.life.sources.curves import curves_of_campaigns
-from bench.life.sources.sample import Criterion
+from bench.life.sources.sample import Criterion, from_units
 from bench.quantities.catalog import Quantity
 from bench.quantities.limits import Limit, describe_limits
 from bench.views.analyses.lots import Lot, change_heading, change_words, measured_quantities
@@ -87,7 +87,7 @@ def compare(lots: Sequence[Lot], against: str, quantity_name: str) -> Comparison
 
 
 def _pairs(lots: Sequence[Lot], reference: Lot, limits: Sequence[Limit]) -> dict[str, Pair]:
-    criterion = replace(Criterion(), common=tuple(limits))
+    criterion = Criterion(common=tuple(limits))
     views = {lot.view.name: lot.view for lot in lots}
     curves = {
         name: curves_of_campaigns(view.connection, [view.row], (), criterion).units
@@ -95,12 +95,10 @@ def _pairs(lots: Sequence[Lot], reference: Lot, limits: Sequence[Limit]) -> dict
     }
     groups = {}
     for lot in lots:
-        view = lot.view
-        only = lot.units if view.study.groups else None
-        sample = stored.stored_sample(view.connection, [view.row], (), criterion, only)
-        own = [curve for curve in curves[view.name] if curve.unit in lot.units]
-        # What sets the lots apart is said once for the page, and not for each pair.
-        groups[lot.name] = differing.Group(lot.name, replace(sample, notes=()), own, limits)
+        own = [curve for curve in curves[lot.view.name] if curve.unit in lot.units]
+        lives = {curve.unit: curve.life for curve in own}
+        sample = from_units(lot.name, lives, {}, [], lot.view.row.simulated, interpolate=False)
+        groups[lot.name] = differing.Group(lot.name, sample, own, limits)
     first = groups[reference.name]
     return {
         lot.name: Pair(lot, differing.differ(first, groups[lot.name], confidence=CONFIDENCE))

@@ -1,17 +1,17 @@
 """The lots that the Compare page sets side by side, and how each quantity changes in them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bench.analysis.forecasting.tracks import believed_wear
+from bench.figures.excluded import Mark
 from bench.figures.life_lots import LotChanges
 from bench.quantities.catalog import CAPACITANCE, ESR, Quantity
 from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
-from bench.store.measured import measurements
 from bench.views import datasheet
 from bench.views.view import CampaignView
 from bench.views.wording import NOTHING, quantity
@@ -19,7 +19,7 @@ from bench.views.wording import NOTHING, quantity
 
 @dataclass(frozen=True)
 class Lot:
-    """A campaign's tested units, or one group of them. Groups are never counted as one lot."""
+    """A campaign's tested units, or those of one group, maker, lot or stress within it."""
 
     name: str
     view: CampaignView
@@ -33,6 +33,8 @@ class Lot:
 
     @property
     def stress(self) -> str:
+        if self.units and (told := self.view.study.details_of(self.units[0]).describe_stress()):
+            return told
         return "; ".join(dict.fromkeys(phase.describe() for phase in self.settings.phases))
 
     @property
@@ -57,34 +59,22 @@ class Lot:
     def changes(self, measured: Quantity) -> LotChanges:
         """The changes from the baseline, with a sign that makes aging go up."""
         sign = -1.0 if measured.worse == "lower" else 1.0
+
+        def marks(readings: Iterable[Reading]) -> Iterator[Mark]:
+            for reading in readings:
+                value = reading.values.get(measured.name)
+                if value is not None and value.change_pct is not None:
+                    yield Mark(reading.unit, reading.aging_h, sign * value.change_pct)
+
         points: dict[str, list[tuple[float, float]]] = {}
-        baselines: dict[str, float] = {}
-        for reading in self.readings:
-            value = reading.values.get(measured.name)
-            if value is None or value.change_pct is None:
-                continue
-            points.setdefault(reading.unit, []).append((reading.aging_h, sign * value.change_pct))
-            if value.number and value.change_pct > -100:
-                baselines[reading.unit] = value.number / (1 + value.change_pct / 100)
+        for mark in marks(self.readings):
+            points.setdefault(mark.unit, []).append((mark.aging_h, mark.value))
         units = {}
         for unit, own in points.items():
             hours, changes = np.array(own).T
             units[unit] = (hours, changes)
-        excluded = []
-        for reading in self.excluded:
-            if (change_pct := _change_pct(reading, measured, baselines)) is not None:
-                excluded.append((reading.aging_h, sign * change_pct))
-        return LotChanges(self.name + " (simulated)" * self.view.row.simulated, units, excluded)
-
-
-def _change_pct(reading: Reading, measured: Quantity, baselines: dict[str, float]) -> float | None:
-    """Of an excluded reading, whose change the store need not hold."""
-    value = reading.values.get(measured.name)
-    if value is None:
-        return None
-    if value.number is not None and reading.unit in baselines:
-        return 100 * (value.number / baselines[reading.unit] - 1)
-    return value.change_pct
+        name = self.name + " (simulated)" * self.view.row.simulated
+        return LotChanges(name, units, list(marks(self.excluded)))
 
 
 def count_lots(view: CampaignView) -> int:
@@ -97,7 +87,7 @@ def lots_of(view: CampaignView, *, is_alone: bool) -> list[Lot]:
     readings, stride = datasheet.sampled(view)
     limits = study.life_limits()
     believed = [reading for reading in readings if _is_believed(reading, limits)]
-    excluded = measurements.set_aside(view.connection, view.row.id)
+    excluded = [each.reading for each in view.excluded]
     lots = []
     for group, units in _members(view).items():
         name = group if is_alone and group else " of ".join(filter(None, (group, view.name)))
@@ -108,12 +98,16 @@ def lots_of(view: CampaignView, *, is_alone: bool) -> list[Lot]:
 
 
 def _members(view: CampaignView) -> dict[str, list[str]]:
-    """The tested units by group. A campaign with fewer than two has one, whose name is empty."""
+    """The tested units by what tells them apart. If nothing does, their name is empty."""
     study = view.study
-    tested = [unit for unit in view.unit_names if unit not in study.controls.units]
-    groups = {group.name: [u for u in tested if u in group.units] for group in study.groups}
-    groups = {name: units for name, units in groups.items() if units}
-    return groups if len(groups) > 1 else {"": tested}
+    members: dict[str, list[str]] = {}
+    for unit in view.unit_names:
+        if unit not in study.controls.units:
+            words = [study.group_name_of(unit), study.details_of(unit).describe()]
+            if words[1].startswith(words[0]):
+                del words[0]
+            members.setdefault(", ".join(filter(None, words)) or "others", []).append(unit)
+    return members if len(members) > 1 else {"": next(iter(members.values()), [])}
 
 
 def _of(units: Iterable[str], readings: Iterable[Reading]) -> list[Reading]:

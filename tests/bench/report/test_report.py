@@ -22,7 +22,7 @@ def test_the_demo_writes_a_whole_report_beside_its_store(demo_db):
     page = read(path)
     for words in (
         "simulated data",
-        "5 of 6 units failed in 194.0 h",
+        "5 of 6 units reached end of life in 194.0 h",
         "2200 µF, 10 V, 105 °C",
         "0 to 12 V at 0.2 Hz",
         "100 kHz to 1 Hz, 51 points, 10 mV",
