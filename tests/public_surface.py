@@ -77,7 +77,7 @@ def _python(name, thing):
     if dataclasses.is_dataclass(thing):
         found[f"{name}()"] = list(inspect.signature(thing).parameters)
     for member in found[name]:
-        if inspect.isfunction(method := vars(thing).get(member)):
+        if inspect.isfunction(method := inspect.getattr_static(thing, member, None)):
             found |= _python(f"{name}.{member}", method)
     return found
 

@@ -46,6 +46,7 @@ _IN_BRIEF = {
     "predict": "Remaining life at every reading of a table.",
     "evaluate": "Score the remaining-life models on a lot.",
     "life": "Life statistics, service life and test plans.",
+    "study": "Which maker or lot lasts longest in service.",
 }
 
 

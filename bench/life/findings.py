@@ -9,6 +9,7 @@ from typing import Any
 from bench.errors import InputError
 
 SIMULATED_NOTE = "SIMULATED data: not measured on a real bench."
+_MOST_NAMED = 8
 _SYMBOLS = {"c": "°C", "v": "V", "kv": "kV", "hz": "Hz", "a": "A", "g": "g"}
 
 
@@ -60,6 +61,17 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def p_words(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """Such as "A, B and C". A long list ends in "and 12 more"."""
+    if len(names) > _MOST_NAMED:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def describe_condition(condition: Mapping[str, float]) -> str:

@@ -9,8 +9,9 @@ from bench.figures.life_paths import path_figures
 from bench.life.findings import Findings
 from bench.life.fits.analysis import Analysis
 from bench.life.fits.wording import findings_of
-from bench.life.paths.degradation import PathQuestion, degrade, measure_of
-from bench.life.paths.degradation_wording import degradation_findings
+from bench.life.paths.degradation import PathQuestion, measure_of
+from bench.life.paths.degradation_wording import lifetime_findings
+from bench.life.paths.lifetime import estimate_lifetime
 from bench.life.sources import stored
 from bench.life.sources.cohorts import cohorts_of, narrowed
 from bench.life.sources.curves import curves_of_campaigns
@@ -79,9 +80,9 @@ def of_curves(
     try:
         columns = [law.column for law in laws]
         curves = curves_of_campaigns(views[0].connection, rows, columns, Criterion())
-        found = degrade(curves, PathQuestion(measure, path, laws, use))
-        plots = [Plot(name, figure) for name, figure in path_figures(found)]
-        findings = degradation_findings(found)
+        found = estimate_lifetime(curves, PathQuestion(measure, path, laws, use))
+        plots = [Plot(name, figure) for name, figure in path_figures(found.leading)]
+        findings = lifetime_findings(found)
         return LifeSection(heading, replace(findings, notes=findings.data["notes"]), plots)
     except InputError as error:
         return LifeSection(heading, Findings({}, [], notes=[str(error)]), [])

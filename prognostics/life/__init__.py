@@ -40,6 +40,7 @@ from prognostics.life._stress._acceleration import (
 )
 from prognostics.life._stress._laws import LAWS, Stress
 from prognostics.life._stress._levels import split_levels
+from prognostics.life._stress._profiles import StressProfile
 
 __all__ = [
     "DISTRIBUTIONS",
@@ -66,6 +67,7 @@ __all__ = [
     "Series",
     "ServiceLife",
     "Stress",
+    "StressProfile",
     "Weibull",
     "adjusted_ranks",
     "arrhenius_factor",

@@ -24,7 +24,7 @@ def compare(sample: Sample, question: Question) -> Findings:
         (_scores(a) for a in analyses.values() if not a.explanation), key=lambda s: s["aic"]
     )
     refused = {name: a.explanation for name, a in analyses.items() if a.explanation}
-    notes = [SIMULATED_NOTE] * sample.simulated + list(sample.notes)
+    notes = [SIMULATED_NOTE] * sample.simulated + sample.remarks
     data = {"source": sample.source, "simulated": sample.simulated, "time_unit": sample.time_unit}
     data |= {"models": fitted, "not_fitted": refused}
     if not fitted:

@@ -35,7 +35,8 @@ def summarize(analysis: Analysis) -> Data:
         "life": fit and _life(fit, question),
         "explanation": analysis.explanation,
         "bound": None if model else _bound_in_use(analysis),
-        "notes": list(sample.notes),
+        "pooled": [each.as_data() for each in sample.pooled],
+        "notes": sample.remarks,
     }
     if analysis.stresses:
         return data | _acceleration(analysis)

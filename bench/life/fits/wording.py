@@ -85,6 +85,11 @@ def headlines(data: Data) -> Iterator[str]:
     if data.get("distribution") == "limited":
         share = {key: 100 * each for key, each in data["parameters"]["share"].items()}
         yield f"The share of units that can fail is {within(share, ' %', level)}."
+    yield from energy_sentences(data)
+
+
+def energy_sentences(data: Data) -> Iterator[str]:
+    level = percent(data["confidence"])
     for stress in data.get("stresses", ()):
         constant = stress[LAWS[stress["law"]]]
         if stress["law"] == "arrhenius" and not stress["assumed"]:
@@ -158,12 +163,14 @@ def _cautions(data: Data) -> Iterator[str]:
 
 
 def _tables(data: Data) -> Iterator[Table]:
-    yield from estimate_tables(data)
+    where = f" at {describe_condition(data['use'])}" if data["use"] else ""
+    yield from estimate_tables(data, where)
     if data.get("levels"):
         yield _level_table(data, _bracketed(data["time_unit"]))
 
 
-def estimate_tables(data: Data) -> Iterator[Table]:
+def estimate_tables(data: Data, where: str) -> Iterator[Table]:
+    """The parameters and the lives. `where` is such as " at 55 °C"."""
     level = percent(data["confidence"])
     headers = ("Estimate", f"{level} low", f"{level} high")
     unit = _bracketed(data["time_unit"])
@@ -178,7 +185,6 @@ def estimate_tables(data: Data) -> Iterator[Table]:
         if bank := life.get("bank"):
             name = f"of a bank that needs {bank['needed']} of {bank['units']}"
             rows += [estimate_row(f"{key} {name}", each) for key, each in bank["b_lives"].items()]
-        where = f" at {describe_condition(data['use'])}" if data["use"] else ""
         yield Table(f"Life{where}", (f"Life{unit}", *headers), rows)
         if life["at_times"]:
             others = ("cdf", "pdf", "hazard", "cumulative_hazard")

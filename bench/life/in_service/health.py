@@ -8,8 +8,8 @@ from typing import Any
 from bench.analysis.forecasting.tracks import believed_wear
 from bench.life.findings import SIMULATED_NOTE, Findings, Table
 from bench.life.paths.degradation import wear_words
+from bench.life.sources.campaign_facts import phase_stresses
 from bench.life.sources.cohorts import settings_by_unit
-from bench.life.sources.stored import phase_stresses
 from bench.quantities.limits import Limit
 from bench.settings.study import Study
 from bench.store import Connection

@@ -16,8 +16,9 @@ from bench.errors import InputError
 from bench.files.headers import words
 from bench.life.findings import blaming, describe_condition, number, percent
 from bench.life.fits.wording import constant_name
-from bench.life.paths.degradation import PathQuestion, degrade
-from bench.life.paths.degradation_wording import degradation_findings
+from bench.life.paths.degradation import PathQuestion
+from bench.life.paths.degradation_wording import lifetime_findings
+from bench.life.paths.lifetime import estimate_lifetime
 from bench.life.sources import stored
 from bench.life.sources.curves import curves_of_campaigns
 from bench.life.sources.sample import Criterion, Floats
@@ -184,7 +185,8 @@ def measured_laws(names: Sequence[str], db: str | None) -> MeasuredLaws:
         if not laws:
             raise InputError(f"{place}: a law needs campaigns at two temperatures or voltages")
         curves = curves_of_campaigns(connection, rows, [law.column for law in laws], Criterion())
-    return MeasuredLaws(degradation_findings(degrade(curves, PathQuestion(laws=laws))).data, place)
+    lifetime = estimate_lifetime(curves, PathQuestion(laws=laws))
+    return MeasuredLaws(lifetime_findings(lifetime, apart=False).data, place)
 
 
 def _read_json(path: Path) -> Any:

@@ -6,32 +6,79 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bench.life.findings import counted, number
+from bench.life.findings import counted, describe_condition, listed, number
+from bench.life.fits.analysis import Law
 from bench.life.fits.wording import constant_name
-from bench.life.paths.degradation import Data, Degradation, measure_of, wear_words
+from bench.life.paths.degradation import Degradation, measure_of, wear_words
+from bench.life.paths.lifetime import Lifetime
+from bench.life.paths.summary import Data
+from bench.life.sources.facts import levels_of, words_for
+from bench.life.sources.pooling import unfitted_steps
+from bench.life.sources.unit_lives import DEFECT
 from bench.quantities.limits import Limit
 from prognostics import life
+from prognostics.life.first_limit import NO_AGING
 
 CHECK_FAILS = life.DegradationFit.check_fails
 _PLAUSIBLE_WEIGHT, _PLAUSIBLE_BIC = 0.05, 10.0
 _OTHER_LIFE, _OTHER_CONSTANT = 2.0, 1.2  # ratios at which two shapes disagree
 _FAR_IN_TIME, _FAR_ALONG_THE_PATH = 10, 3
 _POOR_FIT = 0.1  # a typical miss, as a share of the highest reading fitted
-_MOST_NAMED = 8
 
 
-def warnings_of(found: Degradation, data: Data) -> dict[str, str]:
-    """By kind: `path_shape`, `extrapolation`, `law`, `poor_fit` and `other_limit`."""
-    if found.fit is None:
-        return {}
-    kinds = {
-        "path_shape": _path_shape(found.fit, data),
-        "extrapolation": _extrapolation(found, found.fit, data),
-        "law": _law(data),
-        "poor_fit": _poor_fit(found.fit),
-        "other_limit": _other_limit(found),
-    }
-    return {kind: text for kind, parts in kinds.items() if (text := " ".join(parts))}
+def warnings_of(found: Lifetime, data: Data) -> dict[str, str]:
+    """What may overturn the answer, by kind. Those about a path are of the leading one."""
+    kinds = {"pooled": [each.describe() for each in found.pooled if each.may_mislead]}
+    if found.model:
+        kinds["assumed_law"] = list(_assumed_for_one_level(found))
+    if fit := found.leading.fit:
+        kinds["path_shape"] = list(_path_shape(fit, data))
+        kinds["extrapolation"] = list(_extrapolation(found, fit, data))
+        kinds["law"] = list(_law(data))
+        kinds["poor_fit"] = list(_poor_fit(fit))
+    if found.model:
+        others = _other_limit(found.leading) if found.question.measure else _not_counted(found)
+        kinds["other_limit"] = list(others)
+    return {kind: " ".join(parts) for kind, parts in kinds.items() if parts}
+
+
+def _assumed_for_one_level(found: Lifetime) -> Iterator[str]:
+    """A life that is carried from a single level rests wholly on the assumed constant."""
+    for law, tested in found.carried_from_one_level.items():
+        yield (
+            f"Every unit was tested at {describe_condition({law.column: tested})}, so the law of "
+            f"{words_for(law.column)} is assumed, with {_constant_words(law)}. "
+            "The bounds take it as certain."
+        )
+
+
+def _constant_words(law: Law) -> str:
+    if law.name == "arrhenius":
+        return f"an activation energy of {number(law.assumed, 3)} eV"
+    return f"{'an exponent' if law.name == 'power' else 'a gamma'} of {number(law.assumed, 3)}"
+
+
+def _not_counted(found: Lifetime) -> Iterator[str]:
+    """Ways of failing that show in the data, and that the life leaves out for want of a fit."""
+    is_in_outright = found.outright is not None and found.outright.fit is not None
+    for path in found.paths:
+        if path.fit or path.explanation == NO_AGING:
+            continue
+        if is_in_outright and any(unit.has_reached for unit in path.units):
+            yield (
+                f"The curves towards {path.limit.describe()} have no fit, since "
+                f"{path.explanation}. Only the units that reached it count."
+            )
+        else:
+            yield (
+                f"The life does not count {path.limit.describe()}, which may come sooner: "
+                f"{path.explanation}."
+            )
+    if found.outright and not is_in_outright:
+        yield (
+            f"The life does not count the failure of {listed(list(found.outright.failed))}: "
+            f"{found.outright.explanation}."
+        )
 
 
 def _failed(check: Data | None) -> bool:
@@ -70,7 +117,8 @@ def _span(name: str, values: Sequence[float], ratio: float, unit: str = "") -> s
     return f"{name} moves from {number(low, 2)}{unit} to {end}"
 
 
-def _extrapolation(found: Degradation, fit: life.DegradationFit, data: Data) -> Iterator[str]:
+def _extrapolation(lifetime: Lifetime, fit: life.DegradationFit, data: Data) -> Iterator[str]:
+    found = lifetime.leading
     further = np.min(fit.unit_lives / [curve.time[-1] for curve in fit.curves])
     if math.isinf(further):
         yield (
@@ -85,7 +133,7 @@ def _extrapolation(found: Degradation, fit: life.DegradationFit, data: Data) -> 
             "hours to reach the limit. A later bend or knee would not show yet."
         )
     factors = [fit.acceleration(at, found.use).value for at, _ in found.levels] if found.use else []
-    b10_h = fit.b_life(10, found.use).value if found.use else 0.0
+    b10_h = lifetime.b_life(10).value if found.use else 0.0
     if min(factors, default=0) > 1 and _FAR_IN_TIME * data["tested_h"] < b10_h < math.inf:
         yield (
             f"A long extrapolation to use: B10 is {number(b10_h / data['tested_h'], 2)} times the "
@@ -99,7 +147,7 @@ def _law(data: Data) -> Iterator[str]:
         yield "The levels depart from the law, so do not trust an extrapolation."
     for stress in data["stresses"]:
         if not stress["assumed"] and stress[life.LAWS[stress["law"]]]["low"] <= 0:
-            yield f"The data do not show that {stress['column']} shortens life."
+            yield f"The data do not show that {words_for(stress['column'])} shortens life."
 
 
 def _poor_fit(fit: life.DegradationFit) -> Iterator[str]:
@@ -112,7 +160,7 @@ def _poor_fit(fit: life.DegradationFit) -> Iterator[str]:
 
 
 def _other_limit(found: Degradation) -> Iterator[str]:
-    """A unit fails at the first of its limits, and a fit follows only one."""
+    """A unit fails at the first of its limits, and `--measure` follows only one."""
     limits = found.curves.limits
     leads = {limit.key: _lead(found, limit) for limit in limits}
     nearest = max(limits, key=lambda limit: leads[limit.key])
@@ -138,24 +186,77 @@ def _lead(found: Degradation, other: Limit) -> float:
     return float(of_other - of_fitted)
 
 
-def left_out(found: Degradation) -> Iterator[str]:
-    fitted = {unit.name for unit in found.units}
-    if unread := [each.unit for each in found.curves.units if each.unit not in fitted]:
-        yield f"Left out, with no reading after the start: {_some(unread)}."
-    pairs = list(zip(found.units, found.fit.curves, strict=True)) if found.fit else []
-    strays = [f"{each.unit} at {h:g} h" for each in found.curves.units for h in each.strays_h]
-    strays += [f"{unit.name} at {h:g} h" for unit, curve in pairs for h in curve.strays]
+def left_out(found: Lifetime) -> Iterator[str]:
+    """Names the units and the readings that no path is fitted to."""
+    units = found.curves.units
+    counted_in = {unit.name for path in found.paths for unit in path.units}
+    counted_in |= set(found.outright.failed if found.outright else ())
+    if unread := [each.unit for each in units if each.unit not in counted_in]:
+        yield f"Left out, with no reading after the start: {listed(unread)}."
+    fitted = [
+        pair
+        for path in found.paths
+        if path.fit
+        for pair in zip(path.units, path.fit.curves, strict=True)
+    ]
+    strays = [f"{each.unit} at {h:g} h" for each in units for h in each.strays_h]
+    strays += [f"{unit.name} at {h:g} h" for unit, curve in fitted for h in curve.strays]
     if strays:
-        yield f"Left out as stray readings: {_some(strays)}."
-    if jumps := [f"{unit.name} at {c.jumped_at:g} h" for unit, c in pairs if c.jumped_at]:
-        yield (
-            f"Fitted only up to a sudden jump: {_some(jumps)}. The lives leave such failures out; "
-            "`life fit` counts them."
-        )
-    if beyond := sum(curve.beyond for _, curve in pairs):
+        yield f"Left out as stray readings: {listed(list(dict.fromkeys(strays)))}."
+    if jumps := [f"{unit.name} at {c.jumped_at:g} h" for unit, c in fitted if c.jumped_at]:
+        yield f"Fitted only up to a sudden jump: {listed(list(dict.fromkeys(jumps)))}."
+    if beyond := sum(curve.beyond for _, curve in fitted):
         yield f"Left out: {counted(beyond, 'reading')} of units that were well past the limit."
+    broken = [each.unit for each in units if each.life.cause == DEFECT]
+    if found.question.measure and broken:
+        yield f"Failed outright, which this one path does not foresee: {listed(broken)}."
 
 
-def _some(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+def assumptions(found: Lifetime) -> Iterator[str]:
+    """What the life takes for granted, beside what the warnings say."""
+    yield from (each.describe() for each in found.pooled if not each.may_mislead)
+    yield from unfitted_steps(found.curves.facts, [law.column for law in found.question.laws])
+    if found.model is None:
+        return
+    for law in found.question.laws:
+        if law.assumed is not None and len(levels_of(found.curves.facts, law.column)) > 1:
+            name = constant_name(life.LAWS[law.name])
+            yield f"The {name} is assumed, and the bounds take it as certain."
+    for path in found.paths:
+        yield from _assumed_of_path(path, found)
+    if found.question.path:
+        yield "The path shape is assumed, and the bounds take it as certain."
+    if found.leading.is_stepped or found.question.mission:
+        yield (
+            "Hours at each stress add up by cumulative exposure: a unit remembers how far it has "
+            "aged, and a change of stress does no harm by itself."
+        )
+    yield from _assumed_of_outright(found)
+
+
+def _assumed_of_path(path: Degradation, found: Lifetime) -> Iterator[str]:
+    if path.explanation == NO_AGING:
+        yield f"The readings show no measurable movement towards {path.limit.describe()}."
+    for own, asked in zip(path.question.laws, found.question.laws, strict=True):
+        if path.fit and own.assumed is not None and asked.assumed is None:
+            yield (
+                f"Units moved measurably towards {path.limit.describe()} at one "
+                f"{words_for(own.column)} only, so {_constant_words(own)} is "
+                "assumed for it."
+            )
+
+
+def _assumed_of_outright(found: Lifetime) -> Iterator[str]:
+    outright = found.outright
+    if outright is None or outright.fit is None:
+        return
+    how = "at a constant rate" if outright.fit.name == "exponential" else "by a Weibull fit"
+    yield (
+        f"Failed outright, which no path foresees: {listed(list(outright.failed))}. "
+        f"The life counts such failures {how}."
+    )
+    if outright.borrowed:
+        yield (
+            "Those failures are too few to show a law of their own, so stress is assumed to speed "
+            "them up as it does the wear."
+        )

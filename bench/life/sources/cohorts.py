@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bench.errors import InputError, suggest
 from bench.settings.study import Study
+from bench.settings.unit_details import STORED_AS
 from bench.store.campaigns.stored import StoredCampaign
 
 Settings = Mapping[str, Any]
@@ -17,22 +17,31 @@ class Cohort:
     """The groups that hold the same part under the same stresses."""
 
     groups: tuple[str, ...]
+    """Their names. For imported units, the words for their maker, part and stress."""
     units: tuple[str, ...]
     settings: Settings
     """As they are stored, but with the part and the phases of these units."""
 
 
 def cohorts_of(settings: Settings) -> list[Cohort]:
-    """Without the controls. A campaign that has no groups is one cohort, which lists no units."""
+    """Without the controls. A campaign that sets no units apart is one cohort, with none listed."""
     whole = [Cohort((), (), settings)]
-    if not settings.get("groups"):
+    if not (settings.get("groups") or settings.get(STORED_AS)):
         return whole
     study = Study.from_stored(settings)
     found = []
-    for own, units in study.tested_cohorts:
+    for own, units in study.cohorts(described_units(study)):
         differing = own.model_dump(mode="json", include={"part", "phases"})
-        found.append(Cohort(study.group_names(units), tuple(units), {**settings, **differing}))
+        names = (*study.group_names(units), *filter(None, [study.details_of(units[0]).cohort]))
+        found.append(Cohort(names, tuple(units), {**settings, **differing}))
     return found or whole
+
+
+def described_units(study: Study) -> list[str]:
+    """The units that a group lists or that a table has described, without the controls."""
+    grouped = (unit for group in study.groups for unit in group.units)
+    controls = set(study.controls.units)
+    return [unit for unit in dict.fromkeys([*grouped, *study.unit_details]) if unit not in controls]
 
 
 def settings_by_unit(settings: Settings) -> Mapping[str, Settings]:
@@ -46,14 +55,6 @@ def narrowed(campaign: StoredCampaign, units: Collection[str]) -> StoredCampaign
     settings = campaign.settings
     controls = settings.get("controls", {})
     kept = set(units)
-    others = (unit for group in settings["groups"] for unit in group["units"] if unit not in kept)
+    others = (unit for unit in described_units(Study.from_stored(settings)) if unit not in kept)
     left_out = list(dict.fromkeys([*controls.get("units", ()), *others]))
     return replace(campaign, settings={**settings, "controls": {**controls, "units": left_out}})
-
-
-def one_group(campaign: StoredCampaign, name: str) -> StoredCampaign:
-    """The campaign, narrowed to the group of this name. Raises InputError if it has none."""
-    members = {group["name"]: group["units"] for group in campaign.settings.get("groups", ())}
-    if name not in members:
-        raise InputError(f"{campaign.name} has no group named {name!r}. {suggest(name, members)}")
-    return narrowed(campaign, members[name])

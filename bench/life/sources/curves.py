@@ -1,21 +1,26 @@
 """Units' curves with their origin, from a file or from stored campaigns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-import numpy as np
+from typing import Self
 
 from bench.files.options import ReadOptions
+from bench.files.table import as_text
+from bench.files.vocabulary import is_stress
+from bench.life.findings import listed
 from bench.life.sources import stored
+from bench.life.sources.campaign_facts import STRESSES, facts_of
+from bench.life.sources.facts import UnitFacts
 from bench.life.sources.judged import UnitCurve
 from bench.life.sources.judged_campaigns import judged_campaign
-from bench.life.sources.sample import Criterion, Floats
-from bench.life.sources.unit_lives import DEFECT
-from bench.life.tables.files import picked_units
+from bench.life.sources.sample import Criterion
+from bench.life.tables.files import PickedUnits, picked_units
 from bench.quantities.limits import Limit
 from bench.store import Connection
 from bench.store.campaigns.stored import StoredCampaign
+from bench.store.measured import measurements
+from prognostics.life import StressProfile
 
 
 @dataclass(frozen=True)
@@ -23,10 +28,15 @@ class Curves:
     source: str
     units: Sequence[UnitCurve]
     limits: Sequence[Limit]
-    stresses: Mapping[str, Floats] = field(default_factory=dict)
-    """Each with a value for every unit."""
+    facts: Sequence[UnitFacts]
+    """Of each of the units."""
     simulated: bool = False
     notes: tuple[str, ...] = ()
+
+    def only(self, indices: Sequence[int]) -> Self:
+        """The same, with just these of the units."""
+        units = [self.units[index] for index in indices]
+        return replace(self, units=units, facts=[self.facts[index] for index in indices])
 
 
 def curves_of_file(
@@ -36,11 +46,21 @@ def curves_of_file(
     where: Mapping[str, str],
     criterion: Criterion,
 ) -> Curves:
+    """Every unit must have a level of each of the `stresses`."""
     picked = picked_units(path, options, stresses, where)
     lot = picked.judged(criterion)
-    units = lot.curves()
-    notes = (*picked.notes, *_broken(units))
-    return Curves(str(path), units, lot.limits, picked.stresses, picked.simulated, notes)
+    return Curves(str(path), lot.curves(), lot.limits, _facts_of(picked), picked.simulated)
+
+
+def _facts_of(picked: PickedUnits) -> list[UnitFacts]:
+    facts = []
+    for index, conditions in enumerate(picked.units.values()):
+        own = {name: cells[0] for name, cells in conditions.items() if len(cells) == 1}
+        levels = {n: v for n, v in own.items() if n in STRESSES and not isinstance(v, str)}
+        levels |= {name: float(values[index]) for name, values in picked.stresses.items()}
+        labels = {name: as_text(cell) for name, cell in own.items() if not is_stress(name)}
+        facts.append(UnitFacts(labels, StressProfile.steady(levels)))
+    return facts
 
 
 def curves_of_campaigns(
@@ -49,26 +69,31 @@ def curves_of_campaigns(
     stresses: Sequence[str],
     criterion: Criterion,
 ) -> Curves:
-    """Where the campaigns' limits differ, the tightest holds for all."""
+    """Where the campaigns' limits differ, the tightest holds for all.
+
+    Every unit must have a level of each of the `stresses`.
+    """
     limits, limit_notes = stored.common_limits(campaigns, criterion)
     units: list[UnitCurve] = []
-    columns: dict[str, list[float]] = {name: [] for name in stresses}
+    facts: list[UnitFacts] = []
+    excluded = []
     for row in campaigns:
         suffix = f" of {row.name}" if len(campaigns) > 1 else ""
         own = judged_campaign(connection, row, limits).curves()
         units += [replace(curve, unit=curve.unit + suffix) for curve in own]
-        for name, values in columns.items():
-            values += stored.stresses_of(row, name, (curve.unit for curve in own))
+        reached_h = {curve.unit: curve.tested_h for curve in own}
+        facts += facts_of(row, reached_h, stresses)
+        for reading in measurements.set_aside(connection, row.id):
+            if reading.unit in reached_h:
+                excluded.append(f"{reading.unit}{suffix} at {reading.aging_h:.6g} h")
+    notes = [*stored.campaign_notes(campaigns), *limit_notes]
+    if excluded:
+        notes.append(f"Excluded by an operator, and left out: {listed(excluded)}.")
     return Curves(
         ", ".join(row.name for row in campaigns),
         units,
         limits,
-        {name: np.array(values) for name, values in columns.items()},
+        facts,
         any(row.simulated for row in campaigns),
-        (*stored.mixing_notes(campaigns, stresses), *_broken(units), *limit_notes),
+        tuple(notes),
     )
-
-
-def _broken(curves: Sequence[UnitCurve]) -> list[str]:
-    names = [curve.unit for curve in curves if curve.life.cause == DEFECT]
-    return [f"Failed outright, which no path foresees: {', '.join(names)}."] if names else []

@@ -30,6 +30,11 @@ class UnitCurve:
     strays_h: Sequence[float] = ()
     """The ages of the readings that are left out."""
 
+    @property
+    def tested_h(self) -> float:
+        """The age at which the unit was last read, or found to have failed."""
+        return max(float(self.aging_h.max(initial=0.0)), self.life.seen_h)
+
     def towards(self, limit: Limit) -> tuple[Floats, Floats]:
         """The hours and the wear of the readings that bear on this limit."""
         wear = self.wear[limit.key]

@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
+from bench.life.sources.facts import UnitFacts
+from bench.life.sources.pooling import Pooled, pooled_among, unfitted_steps
 from bench.life.sources.unit_lives import UnitLife
 from bench.quantities.limits import Limit, capacitance_loss, describe_limits, esr_rise
-from prognostics.life import Lives
+from prognostics.life import Lives, StressProfile, comparing
 
 Floats = NDArray[np.float64]
 
@@ -27,6 +31,37 @@ class Sample:
     interpolated: Lives | None = None
     """Where readings lie behind the lives: the same, with each crossing as an exact time."""
     from_readings: bool = False
+    facts: Sequence[UnitFacts] = ()
+    """Where they are known: the labels and the steps of stress of each row of the lives."""
+
+    @cached_property
+    def pooled(self) -> list[Pooled]:
+        """The makers, lots, parts and unfitted stresses that a fit would count as one lot."""
+        return pooled_among(self.facts, self.stresses, partial(comparing.lives_differ, self.lives))
+
+    @property
+    def remarks(self) -> list[str]:
+        """Its notes, and what it pools."""
+        pooled = (each.describe() for each in self.pooled)
+        return [*self.notes, *pooled, *unfitted_steps(self.facts, self.stresses)]
+
+    @cached_property
+    def histories(self) -> list[StressProfile] | None:
+        """Each row's steps of its `stresses`, if any of them changed during a test."""
+        found = [each.history.reduced(list(self.stresses)) for each in self.facts]
+        return None if all(each.is_steady for each in found) else found
+
+    def only(self, rows: Sequence[int]) -> "Sample":
+        """The same, with just these rows, which are in order."""
+        kept = np.isin(np.arange(self.lives.count.size), rows)
+        return replace(
+            self,
+            lives=self.lives[kept],
+            stresses={name: values[kept] for name, values in self.stresses.items()},
+            causes=self.causes and tuple(self.causes[row] for row in rows),
+            interpolated=self.interpolated and self.interpolated[kept],
+            facts=[self.facts[row] for row in rows],
+        )
 
 
 @dataclass(frozen=True)
@@ -39,6 +74,8 @@ class Criterion:
     """Takes the crossing on the straight line between two readings as an exact time."""
     common: tuple[Limit, ...] = ()
     """Limits that hold for several campaigns, in place of each one's own."""
+    further: tuple[Limit, ...] = ()
+    """Limits on other quantities. Each is added, or replaces a lot's own of that kind."""
 
     def __post_init__(self) -> None:
         if self.loss_pct is not None and not 0 < self.loss_pct < 100:
@@ -48,7 +85,7 @@ class Criterion:
 
     def limits(self, own: Sequence[Limit]) -> list[Limit]:
         """A lot's `own` ends of life, with those replaced that were asked for."""
-        limits = {limit.key: limit for limit in self.common or own}
+        limits = {limit.key: limit for limit in (*(self.common or own), *self.further)}
         if self.loss_pct is not None:
             limits["capacitance"] = capacitance_loss(self.loss_pct)
         if self.esr_increase_pct is not None:
@@ -63,6 +100,7 @@ def from_units(
     notes: list[str],
     simulated: bool,
     interpolate: bool,
+    facts: Sequence[UnitFacts] = (),
 ) -> Sample:
     """A unit that had failed before any stress has no life to count."""
     if interpolate:
@@ -78,7 +116,8 @@ def from_units(
     sharp = [life.interpolated() if life.lower_h > 0 else life for life in rows]
     exact = Lives([life.lower_h for life in sharp], [life.upper_h for life in sharp])
     sharper = exact if (exact.exact != lives.exact).any() else None
-    return Sample(source, lives, "h", own, causes, simulated, tuple(notes), sharper, True)
+    facts = list(compress(facts, kept))
+    return Sample(source, lives, "h", own, causes, simulated, tuple(notes), sharper, True, facts)
 
 
 def sharpened(sample: Sample) -> Sample:

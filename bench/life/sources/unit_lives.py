@@ -30,6 +30,11 @@ class UnitLife:
     crossing_h: float | None = field(default=None, compare=False)
     """On the straight line between the readings on either side, if there is one before."""
 
+    @property
+    def seen_h(self) -> float:
+        """The age at which it was found failed, or else last seen working."""
+        return self.lower_h if self.upper_h == math.inf else self.upper_h
+
     def interpolated(self) -> "UnitLife":
         """With the crossing as an exact time."""
         if self.crossing_h is None:

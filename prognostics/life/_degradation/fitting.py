@@ -6,19 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from prognostics._arrays import Floats
-from prognostics.life._degradation.mixed import Lot, fit_shape
+from prognostics.life._degradation.lot import frame_of, lot_of
+from prognostics.life._degradation.mixed import fit_shape
 from prognostics.life._degradation.passage import Passage
-from prognostics.life._degradation.result import DegradationFit, Frame
+from prognostics.life._degradation.result import DegradationFit
 from prognostics.life._degradation.screening import Curve, screened
 from prognostics.life._degradation.shapes import SHAPES
 from prognostics.life._fits._maximum import reach_of
 from prognostics.life._models._distributions import need_positive
-from prognostics.life._models._lives import Mask, NoFitError
-from prognostics.life._stress._laws import LAWS, Stress
+from prognostics.life._models._lives import NoFitError
+from prognostics.life._stress._laws import Stress
+from prognostics.life._stress._profiles import Pace, StressProfile, need_levels, steady_profiles
 
 _FEWEST_AGES = 3  # to see a bend
 _BY_CHANCE = 0.001
+NO_AGING = "the readings show no measurable aging"
 
 
 def fit_degradation(
@@ -28,22 +30,36 @@ def fit_degradation(
     *,
     path: str | None = None,
     confidence: float = 0.9,
+    histories: Sequence[StressProfile] | None = None,
 ) -> DegradationFit:
-    """Each curve is one unit's times and losses, and each stress has a value for every unit.
+    """Fit a path to every unit's curve of times and losses, to tell when it reaches `threshold`.
 
+    Each stress has a value for every unit. Where stress changed during the test, `histories`
+    gives each unit's steps in place of those values, and the fit is by cumulative exposure.
     `path` names one shape; else all are tried. Raises NoFitError, with the reason, where the
     curves cannot determine a life.
     """
     reach_of(confidence)
     need_positive(threshold=threshold)
     _check_request(len(curves), stresses, path)
-    kept, noise = screened(curves, threshold)
+    if histories is None:
+        histories = steady_profiles(stresses, len(curves))
+    if len(histories) != len(curves):
+        raise ValueError("give one history for each curve")
+    kept, noise = screened(curves, threshold, [history.starts for history in histories])
     if not all(curve.time.size for curve in kept):
         raise ValueError("each curve needs a reading after time zero")
     _need_enough(kept, stresses, path)
-    _need_aging(kept, stresses)
-    frame = _frame(kept, stresses)
-    lot, passages, refusals = _lot(kept, frame), [], []
+    names = [stress.name for stress in stresses]
+    histories = [
+        history.reduced(names, curve.time[-1])
+        for history, curve in zip(histories, kept, strict=True)
+    ]
+    _need_aging(kept, stresses, histories)
+    frame = frame_of(kept, Pace(stresses, histories), histories)
+    lot = lot_of(kept, frame)
+    passages = []
+    refusals = []
     for name in [path] if path else SHAPES:
         try:
             passages.append(Passage(fit_shape(lot, SHAPES[name]), threshold / frame.loss))
@@ -77,19 +93,19 @@ def _need_enough(curves: Sequence[Curve], stresses: Sequence[Stress], path: str 
         raise NoFitError(f"it takes readings at {ages} ages after the start to show a path")
 
 
-def _need_aging(curves: Sequence[Curve], stresses: Sequence[Stress]) -> None:
-    table = np.array([np.zeros(len(curves)), *(stress.values for stress in stresses)]).T
-    which = np.unique(table, axis=0, return_inverse=True)[1].ravel()
-    aging = np.zeros(len(curves), dtype=bool)
-    for level in range(which.max() + 1):
-        aging[which == level] = _ages(
-            [c for c, at in zip(curves, which, strict=True) if at == level]
-        )
-    if not aging.any():
-        if not _ages(curves):
-            raise NoFitError("the readings show no measurable aging")
-        aging[:] = True
-    _need_levels([stress for stress in stresses if stress.assumed is None], aging)
+def _need_aging(
+    curves: Sequence[Curve], stresses: Sequence[Stress], histories: Sequence[StressProfile]
+) -> None:
+    """Raises NoFitError unless units aged measurably at enough levels to show the laws."""
+    alike: dict[StressProfile, list[Curve]] = {}
+    for history, curve in zip(histories, curves, strict=True):
+        alike.setdefault(history, []).append(curve)
+    aging = [history for history, own in alike.items() if _ages(own)]
+    if not aging and not _ages(curves):
+        raise NoFitError(NO_AGING)
+    steps = [step for history in aging or alike for step in history.steps]
+    only = "units aged measurably only"
+    need_levels(stresses, histories, steps, what="aging", only=only, evidence="aging")
 
 
 def _ages(curves: Sequence[Curve]) -> bool:
@@ -109,44 +125,3 @@ def _ages(curves: Sequence[Curve]) -> bool:
         if slope > max(-special.stdtrit(freedom, _BY_CHANCE) * error, 1e-12):
             return True
     return False
-
-
-def _need_levels(fitted: Sequence[Stress], aging: Mask) -> None:
-    x = np.array([stress.covariate(stress.values) for stress in fitted])
-    for stress, row in zip(fitted, x, strict=True):
-        if np.ptp(row[aging]) == 0:
-            value = np.asarray(stress.values)[aging][0]
-            who = "every unit was tested" if np.ptp(row) == 0 else "units aged measurably only"
-            raise NoFitError(
-                f"{who} at {stress.name} = {value:g}, and one level cannot show how aging changes "
-                f"with it; that takes aging at a second level, or an assumed {LAWS[stress.law]}"
-            )
-    if len(fitted) > 1 and np.linalg.eigvalsh(np.corrcoef(x[:, aging])).min() < 1e-9:
-        names = " and ".join(stress.name for stress in fitted)
-        raise NoFitError(f"{names} changed together, so their effects cannot be told apart")
-
-
-def _frame(curves: Sequence[Curve], stresses: Sequence[Stress]) -> Frame:
-    x = {stress.name: stress.covariate(stress.values) for stress in stresses}
-    return Frame(
-        tuple(stresses),
-        float(np.mean([np.abs(curve.loss).max() for curve in curves])),
-        float(np.mean([np.log(curve.time[-1]) for curve in curves])),
-        {name: float(values.mean()) for name, values in x.items()},
-        {s.name: float(np.ptp(x[s.name])) for s in stresses if s.assumed is None},
-    )
-
-
-def _lot(curves: Sequence[Curve], frame: Frame) -> Lot:
-    sizes = np.array([curve.time.size for curve in curves])
-
-    def padded(rows: Sequence[Floats]) -> Floats:
-        return np.array([np.pad(row, (0, sizes.max() - row.size), "edge") for row in rows])
-
-    x, shift = frame.place({stress.name: stress.values for stress in frame.stresses})
-    return Lot(
-        np.log(padded([curve.time for curve in curves])) + shift[..., None],
-        padded([curve.loss for curve in curves]) / frame.loss,
-        (np.arange(sizes.max()) < sizes[:, None]).astype(np.float64),
-        np.broadcast_to(x, (len(curves), x.shape[-1])),
-    )

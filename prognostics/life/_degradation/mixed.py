@@ -6,16 +6,20 @@
 The stress laws are in X and act on the rate alone, so stress only speeds up time. The method is
 Lindstrom and Bates's: make each unit's path linear in φ about its present estimate, take β by
 generalized least squares and Σ by restricted maximum likelihood (REML), and repeat.
+
+Where a unit's stress changes, t is its cumulative exposure, which depends on the laws' slopes.
+Those slopes then follow as further parts of φ, the same for all units and with no random effect.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from prognostics._arrays import Floats
 from prognostics.life._degradation.linear import Linear, root_of
+from prognostics.life._degradation.lot import Lot
 from prognostics.life._degradation.noise import POWERS, Noise
 from prognostics.life._degradation.shapes import Shape
 from prognostics.life._models._distributions import floats
@@ -27,18 +31,7 @@ _NO_BEND = "the curves do not show the bend of the {} path"
 _MOST_DOUBT = 0.2  # a variance of φ beyond which two derivatives no longer describe a path
 _STRAIGHT = 5.0  # a c at which the bend lies far beyond every reading
 _OPEN_BEND = 0.7  # a standard error of c at which the bend cannot be told from none
-
-
-@dataclass(frozen=True)
-class Lot:
-    """A row for each unit, padded where `seen` is zero. A typical loss is 1."""
-
-    log_time: Floats
-    """With any assumed acceleration already in it."""
-    loss: Floats
-    seen: Floats
-    covariates: Floats
-    """Of the log rate, with a column of ones first."""
+_TRIAL_SLOPES = (-1.0, 0.0, 0.7, 1.4, 2.1, 3.0, 4.0, 5.5, 7.5)
 
 
 @dataclass(frozen=True)
@@ -67,10 +60,6 @@ class PathFit:
         return float(self.log_likelihoods.sum()) - self.penalty
 
 
-def path_of(shape: Shape, log_time: Floats, units: Floats) -> Floats:
-    return shape.loss(np.exp(log_time + units[:, :1]), units[:, -1:])
-
-
 def fit_shape(lot: Lot, shape: Shape) -> PathFit:
     """With or without a spread in c, whichever scores better."""
     fits: list[PathFit] = []
@@ -94,32 +83,64 @@ def fit_shape(lot: Lot, shape: Shape) -> PathFit:
 
 
 def _start(lot: Lot, shape: Shape) -> Floats:
-    """For each trial c, every reading gives a rate. The c that fits best wins."""
-    loss, trials = np.maximum(lot.loss, 0.01), []
-    for c in shape.starts:
-        log_rates = np.log(shape.inverse(loss, np.array(c))) - lot.log_time
-        usable = np.isfinite(log_rates)
-        weights = lot.seen * np.where(usable, loss**2, 1e-9)
-        log_rates = np.where(usable, log_rates, -lot.log_time)
-        log_rate = (weights * log_rates).sum(axis=1) / weights.sum(axis=1)
-        trials.append(np.column_stack((log_rate, np.full(len(loss), c)))[:, : shape.size])
-    misses = [(lot.seen * (lot.loss - path_of(shape, lot.log_time, t)) ** 2).sum() for t in trials]
-    return trials[int(np.argmin(np.nan_to_num(misses, nan=np.inf)))]
+    """A first φ for each unit. Where stress changes, each law's slope is tried in turn."""
+    if lot.steps is None:
+        return _steady_start(lot, shape)[1]
+    steps = lot.steps
+
+    def tried(slopes: Floats) -> tuple[float, Floats]:
+        own = np.tile(slopes, (len(lot.loss), 1))
+        steady = replace(lot, log_time=steps.log_exposure(own), steps=None)
+        miss, units = _steady_start(steady, shape)
+        return miss, np.column_stack((units, own))
+
+    slopes = np.ones(lot.slopes_within)
+    for is_tried in np.eye(slopes.size, dtype=bool):
+        trials = [tried(np.where(is_tried, slope, slopes)) for slope in _TRIAL_SLOPES]
+        _, units = min(trials, key=lambda trial: trial[0])
+        slopes = units[0, shape.size :]
+    return units
+
+
+def _steady_start(lot: Lot, shape: Shape) -> tuple[float, Floats]:
+    """For each trial c, every reading gives a rate. Returns the least squared miss, and its φ."""
+    loss = np.maximum(lot.loss, 0.01)
+    constants = floats(shape.starts)[:, None, None]
+    log_rates = np.log(shape.inverse(loss, constants)) - lot.log_time
+    usable = np.isfinite(log_rates)
+    weights = lot.seen * np.where(usable, loss**2, 1e-9)
+    log_rates = np.where(usable, log_rates, -lot.log_time)
+    log_rate = (weights * log_rates).sum(axis=-1) / weights.sum(axis=-1)
+    trials = np.stack(np.broadcast_arrays(log_rate, constants[..., 0]), axis=-1)[..., : shape.size]
+    misses = (lot.seen * (lot.loss - lot.path(shape, trials)) ** 2).sum(axis=(1, 2))
+    misses = np.nan_to_num(misses, nan=np.inf)
+    return float(misses.min()), trials[misses.argmin()]
+
+
+def _design(lot: Lot, shape: Shape) -> Floats:
+    """X of each unit. β holds the mean log rate, the laws' slopes, and then any c."""
+    count, laws = lot.covariates.shape
+    within = lot.slopes_within
+    design = np.zeros((count, shape.size + within, laws + shape.size - 1))
+    design[:, 0, :laws] = lot.covariates
+    design[:, 1 : shape.size, laws:] = 1.0
+    design[:, shape.size :, 1 : 1 + within] = np.eye(within)
+    return design
 
 
 def _converge(lot: Lot, shape: Shape, varying: int, units: Floats) -> PathFit | None:
-    count, laws = lot.covariates.shape
-    design = np.zeros((count, shape.size, laws + shape.size - 1))
-    design[:, 0, :laws], design[:, 1:, laws:] = lot.covariates, 1.0
-    spread = np.diag([0.1, 0.03 * (varying > 1)][: shape.size])
-    path = path_of(shape, lot.log_time, units)
+    count, size = units.shape
+    design = _design(lot, shape)
+    spread = np.zeros((size, size))
+    spread[:varying, :varying] = np.diag([0.1, 0.03][:varying])
+    path = lot.path(shape, units)
     noise, heights = Noise.first(lot.seen, lot.loss - path), []
-    doubt = np.zeros((count, shape.size, shape.size))  # of each unit's φ
+    doubt = np.zeros((count, size, size))  # of each unit's φ
     for done in range(_MOST_ROUNDS):
         slopes, bends = _derivatives(lot, shape, units, path)
         miss, white = noise.whitened(lot.loss - path), noise.whitened(slopes).transpose(1, 0, 2)
         gram = white @ white.mT
-        ridge = 1e-9 * np.eye(shape.size) * (gram + 1e-3)
+        ridge = 1e-9 * np.eye(size) * (gram + 1e-3)
         lower = floats(np.linalg.cholesky(gram + ridge))
         lean = _lean(white, noise.whitened(bends), doubt)
         scores = np.array([np.einsum("nkj,nj->nk", white, miss), lean])
@@ -131,7 +152,7 @@ def _converge(lot: Lot, shape: Shape, varying: int, units: Floats) -> PathFit | 
         heights.append(each.sum())
         if not math.isfinite(heights[-1]):
             break
-        if shape.straightens and units[:, -1].min() > _STRAIGHT:
+        if shape.straightens and units[:, 1].min() > _STRAIGHT:
             if varying > 1:
                 break
             raise NoFitError(_NO_BEND.format(shape.name))
@@ -152,11 +173,9 @@ def _converge(lot: Lot, shape: Shape, varying: int, units: Floats) -> PathFit | 
 
 def _derivatives(lot: Lot, shape: Shape, units: Floats, path: Floats) -> tuple[Floats, Floats]:
     """The first and the second of each path in φ, whose axes come first."""
-    nudges = _NUDGE * np.eye(shape.size)
-    once = np.array([path_of(shape, lot.log_time, units + each) for each in nudges])
-    twice = np.array(
-        [[path_of(shape, lot.log_time, units + a + b) for b in nudges] for a in nudges]
-    )
+    nudges = _NUDGE * np.eye(units.shape[1])[:, None]
+    once = lot.path(shape, units + nudges)
+    twice = lot.path(shape, units + nudges + nudges[:, None])
     return (once - path) / _NUDGE, (twice - once - once[:, None] + path) / _NUDGE**2
 
 
@@ -183,9 +202,9 @@ def _step(
     step = step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
     for _ in range(12):
         change = np.einsum("knj,nk->nj", slopes, step)
-        reached = path_of(shape, lot.log_time, units + step)
+        reached = lot.path(shape, units + step)
         error, size = (noise.whitened(np.array([reached - path - change, change])) ** 2).sum(axis=2)
         if (near := error <= 1 + size / 2).all():
             return units + step, reached
         step[~near] /= 2
-    return units + step, path_of(shape, lot.log_time, units + step)
+    return units + step, lot.path(shape, units + step)

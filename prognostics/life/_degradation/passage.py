@@ -8,16 +8,13 @@ on a B-life.
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from prognostics._arrays import Floats
 from prognostics.life._degradation.linear import nearest_covariance, root_of
 from prognostics.life._degradation.mixed import PathFit
-from prognostics.life._models._distributions import Distribution, floats
+from prognostics.life._models._distributions import floats
+from prognostics.life._stress._drawn import DRAWS, FAR
 
-DRAWS = 4000
-FAR = 600.0  # a log time that stands for never, or with a minus for at once
-SCORES = np.linspace(-6.0, 6.0, 121)
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 
 
@@ -79,25 +76,6 @@ class Passage:
 def _circle(spreads: Floats, fit: PathFit) -> Floats:
     """Random effects one standard deviation from the mean, in every direction."""
     angles = _ANGLES if fit.varying > 1 else np.array([0, np.pi])
-    return floats(root_of(spreads) @ np.array([np.cos(angles), np.sin(angles)])[: fit.shape.size])
-
-
-class PathLife(Distribution):
-    """From the log life at each of `SCORES`. Some units may never fail, and some at once."""
-
-    def __init__(self, log_lives: Floats) -> None:
-        self._log_lives = np.maximum.accumulate(log_lives) + 1e-9 * SCORES
-
-    def _cumulative(self, time: Floats) -> Floats:
-        score = np.interp(np.log(time), self._log_lives, SCORES, left=-np.inf)
-        return floats(-special.log_ndtr(-score))
-
-    def _hazard(self, time: Floats) -> Floats:
-        return (self._cumulative(time * 1.001) - self._cumulative(time * 0.999)) / (0.002 * time)
-
-    def _time_at(self, cumulative: Floats) -> Floats:
-        return time_of(np.interp(-special.ndtri_exp(-cumulative), SCORES, self._log_lives))
-
-
-def time_of(log_time: Floats) -> Floats:
-    return np.where(log_time > 100, np.inf, np.exp(np.minimum(log_time, 100)) * (log_time > -100))
+    size = fit.shape.size
+    directions = np.array([np.cos(angles), np.sin(angles)])[:size]
+    return floats(root_of(spreads[:, :size, :size]) @ directions)

@@ -1,8 +1,7 @@
 """All path shapes on one lot: the best gives the figures, and each a share of the bounds."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,49 +9,22 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from prognostics._arrays import Floats
-from prognostics.life._degradation.mixed import path_of
-from prognostics.life._degradation.passage import (
-    DRAWS,
-    SCORES,
-    Passage,
-    PathLife,
-    time_of,
-)
+from prognostics.life._degradation.lot import Frame
+from prognostics.life._degradation.passage import Passage
 from prognostics.life._degradation.screening import Curve
 from prognostics.life._fits._maximum import Estimate, mapped
-from prognostics.life._models._distributions import Distribution, floats, need_positive
+from prognostics.life._models._distributions import floats
 from prognostics.life._models._families import exp
-from prognostics.life._stress._laws import Stress
+from prognostics.life._stress._drawn import DRAWS, FAR, DrawnLife, bounded, time_of
 from prognostics.life._stress._levels import Check
+from prognostics.life._stress._profiles import Condition, StressProfile
 
-Condition = Mapping[str, float]
 _NEGLIGIBLE = 0.005  # a shape's weight
 _MOST_LEVELS = 40
 
 
-@dataclass(frozen=True)
-class Frame:
-    """What turns the user's times, losses and stresses into the numbers near 1 that are fitted."""
-
-    stresses: tuple[Stress, ...]
-    loss: float
-    log_time: float
-    centres: Mapping[str, float]
-    spans: Mapping[str, float]
-    """Of the stresses whose constants are fitted."""
-
-    def place(self, condition: Mapping[str, ArrayLike]) -> tuple[Floats, Floats]:
-        """The covariates of the log rate, and what is added to log time."""
-        if set(condition) != set(self.centres):
-            raise ValueError(f"give one value for each of: {', '.join(sorted(self.centres))}")
-        x = {s.name: self.centres[s.name] - s.covariate(condition[s.name]) for s in self.stresses}
-        shift = floats(sum(s.assumed_slope * x[s.name] for s in self.stresses) - self.log_time)
-        columns = [x[name] / span for name, span in self.spans.items()]
-        return np.stack([np.ones(shift.shape), *columns], axis=-1), shift
-
-
-class DegradationFit:
-    """Made by `fit_degradation`. A condition holds a value of every stress."""
+class DegradationFit(DrawnLife):
+    """Made by `fit_degradation`. A condition holds a value of every stress, or is a profile."""
 
     check_fails = 0.01
     """A p-value. It is stricter than for lives: many readings show even a harmless difference."""
@@ -66,7 +38,9 @@ class DegradationFit:
         confidence: float,
     ) -> None:
         self._passages = sorted(passages, key=lambda each: -each.fit.score)
-        self._frame, self._confidence = frame, confidence
+        self._frame = frame
+        self._pace = frame.pace
+        self.confidence = confidence
         self._best = best = self._passages[0].fit
         self.curves, self.noise = tuple(curves), noise
         self.path = best.shape.name
@@ -94,21 +68,22 @@ class DegradationFit:
     @cached_property
     def alternatives(self) -> list["DegradationFit"]:
         """Each shape by itself, best first."""
-        rest = (self._frame, self.curves, self.noise, self._confidence)
+        rest = (self._frame, self.curves, self.noise, self.confidence)
         return [DegradationFit([each], *rest) for each in self._passages]
 
     @cached_property
     def constants(self) -> dict[str, Estimate]:
         """Each law's constant, by the name of its stress."""
-        found = {s.name: Estimate(*[s.assumed or 0.0] * 3) for s in self._frame.stresses}
-        for index, (name, span) in enumerate(self._frame.spans.items(), 1):
-            found[name] = self._combination(np.eye(index + 1)[index] / span)
+        found = {s.name: Estimate(*[s.assumed or 0.0] * 3) for s in self._pace.stresses}
+        for index, (name, span) in enumerate(self._pace.spans.items(), 1):
+            value = self._best.model.beta[index] / span
+            found[name] = self._within(value, self._drawn_rates[:, index] / span)
         return found
 
     @cached_property
     def correlation(self) -> Floats:
         """Between the errors of the constants that were fitted."""
-        end = 1 + len(self._frame.spans)
+        end = 1 + len(self._pace.spans)
         own = self._best.model.covariance[1:end, 1:end]
         return floats(own / np.sqrt(np.outer(own.diagonal(), own.diagonal())))
 
@@ -125,58 +100,57 @@ class DegradationFit:
 
     def acceleration(self, test: Condition, use: Condition) -> Estimate:
         """Life in use over life in the test."""
-        (x, shift), (use_x, use_shift) = self._frame.place(test), self._frame.place(use)
-        return mapped(self._combination(x - use_x), lambda v: exp(v + float(shift - use_shift)))
 
-    def b_life(self, percent: float, condition: Condition) -> Estimate:
-        """Infinite where that share of the paths levels off below the limit."""
-        if not 0 < percent < 100:
-            raise ValueError(f"a B-life needs a percentage between 0 and 100, not {percent:g}")
-        score = float(special.ndtri(percent / 100))
-        value = self._log_lives(floats([score]), condition)[0]
-        log_life = self._estimate(value, lambda each: self._drawn(each, score, condition))
-        return mapped(log_life, lambda v: float(time_of(floats(v))))
+        def log_factor(rates: Floats) -> Floats:
+            return self._log_rate(rates, test) - self._log_rate(rates, use)
 
-    def distribution(self, condition: Condition) -> Distribution:
-        return PathLife(self._log_lives(SCORES, condition))
+        value = float(log_factor(self._rates))
+        return mapped(self._within(value, log_factor(self._drawn_rates)), exp)
 
-    def mean_life(self, condition: Condition) -> Estimate:
-        """Of the shortest 99.9 % of lives, which is infinite if some paths level off too low."""
-        scores = np.linspace(-3.0, 3.0, 13)
-        shares = special.softmax(-(scores**2) / 2)[:, None]
+    def log_lives(self, scores: Floats, condition: Condition) -> Floats:
+        return floats(self._passages[0].log_lives(scores) - self._log_rate(self._rates, condition))
 
-        def drawn(each: Passage) -> Floats:
-            lives = [self._drawn(each, score, condition) for score in scores]
-            return floats(special.logsumexp(lives, axis=0, b=shares))
-
-        value = special.logsumexp(self._log_lives(scores, condition), b=shares[:, 0])
-        return mapped(self._estimate(value, drawn), lambda v: float(time_of(floats(v))))
-
-    def reliability(self, time: float, condition: Condition) -> Estimate:
-        need_positive(time=time)
-        scores = SCORES[::4]
-        _, *ends = np.array([self.b_life(100 * special.ndtr(z), condition) for z in scores]).T
-        with np.errstate(divide="ignore"):
-            logs = np.clip(np.log(ends), -200, 200) + 1e-9 * scores
-        low, high = (special.ndtr(-np.interp(math.log(time), each, scores)) for each in logs)
-        value = float(self.distribution(condition).reliability(time))
-        return Estimate(value, min(float(low), value), max(float(high), value))
+    def drawn_log_lives(self, score: float, condition: Condition) -> Floats:
+        unscaled = self._pooled(lambda passage: passage.drawn_log_lives(score))
+        return floats(unscaled - self._log_rate(self._drawn_rates, condition))
 
     def typical_path(self, time: ArrayLike, condition: Condition) -> Floats:
-        x, shift = self._frame.place(condition)
-        beta = self._best.model.beta
-        unit = np.append(x @ beta[: x.size], beta[x.size :])[None]
+        """The loss of the median unit at these times."""
+        scaled = np.ravel(time) * np.exp(self._log_rate(self._rates, condition))
         with np.errstate(all="ignore"):
-            return self._frame.loss * path_of(self._best.shape, np.log(time) + shift, unit).ravel()
+            return self._frame.loss * self._best.shape.loss(scaled, self._best.model.beta[-1:])
+
+    def equivalent_time(
+        self, time: ArrayLike, history: StressProfile, condition: Condition
+    ) -> Floats:
+        """The times under `condition` that age a unit as much as these times of its `history`."""
+        slopes = self._rates[1:]
+        log_paces = self._pace.log_of_steps(slopes, history) - self._pace.log_at(slopes, condition)
+        return floats(history.time_in_steps(time) @ np.exp(log_paces))
+
+    def unit_lives_at(self, condition: Condition) -> Floats:
+        """When each unit's own fitted path would reach the limit under this condition."""
+        model = self._best.model
+        limit = floats(self._passages[0].limit)
+        own_effect = model.units[:, 0] - self._best.lot.covariates @ self._rates
+        with np.errstate(all="ignore"):
+            scaled = self._best.shape.inverse(limit, model.units[:, self._best.shape.size - 1])
+            log_lives = np.log(scaled) - own_effect - self._log_rate(self._rates, condition)
+        return time_of(np.clip(log_lives, -FAR, FAR))
 
     @cached_property
     def unit_lives(self) -> Floats:
         """When each unit's own fitted path reaches the limit, under the stress that it had."""
-        units, limit = self._best.model.units, floats(self._passages[0].limit)
-        shift = self._frame.place({s.name: s.values for s in self._frame.stresses})[1]
-        with np.errstate(all="ignore"):
-            scaled = self._best.shape.inverse(limit, units[:, -1])
-            return time_of(np.log(scaled) - units[:, 0] - shift)
+        histories = self._frame.histories
+        lives = np.empty(len(histories))
+        for history in set(histories):
+            is_own = np.array([each == history for each in histories])
+            last = history.steps[-1]
+            at_last = self.unit_lives_at(last)[is_own]
+            starts = self.equivalent_time(history.starts, history, last)
+            in_last_step = np.maximum(at_last - starts[-1], 0.0)
+            lives[is_own] = np.interp(at_last, starts, history.starts) + in_last_step
+        return lives
 
     @cached_property
     def shape_check(self) -> Check | None:
@@ -190,10 +164,8 @@ class DegradationFit:
 
     def _check(self, row: int) -> Check | None:
         """An F-test of giving each level its own mean of one of a unit's parameters."""
-        if not self._frame.stresses:
-            return None
-        table = np.array([stress.values for stress in self._frame.stresses]).T
-        which = np.unique(table, axis=0, return_inverse=True)[1].ravel()
+        numbers = {each: n for n, each in enumerate(dict.fromkeys(self._frame.histories))}
+        which = np.array([numbers[each] for each in self._frame.histories])
         model, levels = self._best.model, int(which.max()) + 1
         known = self._best.lot.covariates[:, : None if row == 0 else 1]
         added, left = levels - known.shape[1], which.size - levels
@@ -208,24 +180,31 @@ class DegradationFit:
         statistic = float(found @ np.linalg.solve(free.covariance[-added:, -added:], found))
         return Check(statistic, added, float(special.fdtrc(added, left, statistic / added)))
 
-    def _log_lives(self, scores: Floats, condition: Condition) -> Floats:
-        x, shift = self._frame.place(condition)
-        log_rate = x @ self._best.model.beta[: x.size] + shift
-        return floats(self._passages[0].log_lives(scores) - log_rate)
+    @cached_property
+    def _rates(self) -> Floats:
+        """The mean log rate, and then the slope of each fitted law."""
+        return floats(self._best.model.beta[: 1 + len(self._pace.spans)])
 
-    def _drawn(self, passage: Passage, score: float, condition: Condition) -> Floats:
-        x, shift = self._frame.place(condition)
-        return floats(passage.drawn_log_lives(score) - passage.betas[:, : x.size] @ x - shift)
+    @cached_property
+    def _drawn_rates(self) -> Floats:
+        return self._pooled(lambda passage: passage.betas[:, : self._rates.size])
 
-    def _combination(self, x: Floats) -> Estimate:
-        value = x @ self._best.model.beta[: x.size]
-        return self._estimate(value, lambda each: each.betas[:, : x.size] @ x)
+    def _log_rate(self, rates: Floats, condition: Condition) -> Floats:
+        """Of the median unit, for `_rates` or for each row of `_drawn_rates`."""
+        log_pace = self._pace.log_at(rates[..., 1:], condition)
+        return floats(rates[..., 0] + log_pace - self._frame.log_time)
 
-    def _estimate(self, value: float, drawn: Callable[[Passage], Floats]) -> Estimate:
-        shares = zip(self._passages, self.weights.values(), strict=True)
-        parts = [drawn(each)[: round(DRAWS * w)] for each, w in shares if w > _NEGLIGIBLE]
-        return self._within(value, np.concatenate(parts))
+    @cached_property
+    def _draws_of_shapes(self) -> list[int]:
+        """How many of the draws each shape gives, by its weight."""
+        weights = floats(list(self.weights.values()))
+        weights[weights <= _NEGLIGIBLE] = 0.0
+        ends = np.round(DRAWS * np.cumsum(weights) / weights.sum())
+        return [int(each) for each in np.diff(ends, prepend=0)]
+
+    def _pooled(self, drawn: Callable[[Passage], Floats]) -> Floats:
+        shares = zip(self._passages, self._draws_of_shapes, strict=True)
+        return np.concatenate([drawn(passage)[:count] for passage, count in shares if count])
 
     def _within(self, value: float, draws: Floats) -> Estimate:
-        low, high = np.quantile(draws, [(1 - self._confidence) / 2, (1 + self._confidence) / 2])
-        return Estimate(float(value), float(min(low, value)), float(max(high, value)))
+        return bounded(value, draws, self.confidence)

@@ -31,12 +31,19 @@ class Curve:
 
 
 def screened(
-    readings: Sequence[tuple[ArrayLike, ArrayLike]], threshold: float
+    readings: Sequence[tuple[ArrayLike, ArrayLike]], threshold: float, step_starts: Sequence[Floats]
 ) -> tuple[list[Curve], float]:
-    """With the standard deviation of a reading, judged without any shape."""
+    """The curves without their odd readings, and the noise of a reading, judged without a shape.
+
+    `step_starts` holds, for each curve, the times at which its steps of stress began.
+    """
     curves = [_ordered(*each) for each in readings]
     noise = _noise(curves)
-    return [_screen(each, threshold, max(noise, _noise([each]))) for each in curves], noise
+    kept = [
+        _screen(curve, threshold, max(noise, _noise([curve])), starts)
+        for curve, starts in zip(curves, step_starts, strict=True)
+    ]
+    return kept, noise
 
 
 def _ordered(time: ArrayLike, loss: ArrayLike) -> Curve:
@@ -63,17 +70,18 @@ def _noise(curves: Sequence[Curve]) -> float:
     return 1.4826 * float(np.median(np.concatenate(misses))) if enough else 0.0
 
 
-def _screen(curve: Curve, threshold: float, noise: float) -> Curve:
+def _screen(curve: Curve, threshold: float, noise: float, step_starts: Floats) -> Curve:
     if not curve.time.size:
         return curve
     stray = _strays(curve.loss, max(_STRAY * noise, threshold / 20))
     time, loss = curve.time[~stray], curve.loss[~stray]
     # What a worn-out unit does after the limit has no bearing on when it got there.
     worn = np.append(False, loss[:-1] >= threshold)
-    beyond = worn & _breaks_away(time, loss, _STRAY * noise / 2, _KNEE)
+    pace = _pace_so_far(time, loss, step_starts)
+    beyond = worn & _breaks_away(time, loss, _STRAY * noise / 2, _KNEE * pace)
     beyond[1:] |= loss[:-1] > _PAST_THE_LIMIT * threshold
     beyond[:_FEWEST_KEPT] = False
-    sudden = _breaks_away(time, loss, max(_STRAY * noise, threshold / 4), _SUDDEN)
+    sudden = _breaks_away(time, loss, max(_STRAY * noise, threshold / 4), _SUDDEN * pace)
     end = int(np.append(beyond | sudden, True).argmax())
     jumped = end < time.size and not worn[end] and sudden[end]
     kept = np.unique(np.linspace(0, end - 1, min(end, _MOST_READINGS)).round().astype(int))
@@ -101,8 +109,25 @@ def _strays(loss: Floats, far: float) -> Mask:
     return stray
 
 
-def _breaks_away(time: Floats, loss: Floats, far: float, times_the_pace: float) -> Mask:
-    rise, pace = np.diff(loss), np.abs(loss[:-1]) / time[:-1]
-    away = np.append(False, (rise > far) & (rise > times_the_pace * pace * np.diff(time)))
+def _pace_so_far(time: Floats, loss: Floats, step_starts: Floats) -> Floats:
+    """The mean rise an hour before each interval between readings.
+
+    A new stress sets a new pace, so that is infinite until the step has shown one of its own.
+    """
+    pace = np.abs(loss[:-1]) / time[:-1]
+    for start in step_starts[1:]:
+        pace[time[1:] > start] = np.inf
+        first = int(np.searchsorted(time, start))
+        if first < pace.size:
+            later = np.s_[first + 1 : pace.size]
+            within = np.abs(loss[later] - loss[first]) / (time[later] - time[first])
+            pace[later] = np.maximum(within, np.abs(loss[later]) / time[later])
+    return pace
+
+
+def _breaks_away(time: Floats, loss: Floats, far: float, too_fast: Floats) -> Mask:
+    """Readings that rose by more than `far`, and faster than `too_fast` an hour."""
+    rise = np.diff(loss)
+    away = np.append(False, (rise > far) & (rise > too_fast * np.diff(time)))
     away[:3] = False  # too early to know the pace
     return away

@@ -27,8 +27,9 @@ from prognostics.life._fits._results import (
 from prognostics.life._models._distributions import Distribution
 from prognostics.life._models._families import FAMILIES, fixed_slope
 from prognostics.life._models._lives import Lives, NoFitError, need_failures
-from prognostics.life._stress._laws import LAWS, Stress
+from prognostics.life._stress._laws import Stress
 from prognostics.life._stress._levels import Check, Level, check_law, check_shape, split_levels
+from prognostics.life._stress._profiles import StressProfile, need_levels
 
 
 class AcceleratedFit:
@@ -147,7 +148,10 @@ def fit_accelerated(
     fitted = [stress for stress in stresses if stress.assumed is None]
     x = np.array([s.covariate(s.values) for s in fitted]).reshape(len(fitted), lives.count.size)
     need_failures(lives, 1, "a life")
-    _need_levels(lives, fitted, x)
+    levels = split_levels(lives, stresses)
+    tested = [StressProfile.steady(level.condition) for level in levels]
+    failing = [level.condition for level in levels if level.lives.failures]
+    need_levels(fitted, tested, failing, what="life", only="units failed only", evidence="failures")
     need_failures(lives, len(fitted) + 1 + (slope is None), "the life, its scatter and the laws")
     offset = np.sum([s.assumed_slope * s.covariate(s.values) for s in stresses], axis=0)
     likelihood = Likelihood(lives, family, x, offset)
@@ -167,17 +171,3 @@ def _check_stresses(lives: Lives, stresses: Sequence[Stress], slope: float | Non
         raise ValueError("each stress needs one value for each row")
     if any(stress.law == "ramp" for stress in stresses) and (len(stresses) > 1 or slope):
         raise ValueError("a ramp is fitted as the only stress, and with a free shape")
-
-
-def _need_levels(lives: Lives, fitted: Sequence[Stress], x: Floats) -> None:
-    for stress, row in zip(fitted, x, strict=True):
-        if np.ptp(row[lives.failed]) == 0:
-            value = np.asarray(stress.values)[lives.failed][0]
-            who = "every unit was tested" if np.ptp(row) == 0 else "units failed only"
-            raise NoFitError(
-                f"{who} at {stress.name} = {value:g}, and one level cannot show how life changes "
-                f"with it; that takes failures at a second level, or an assumed {LAWS[stress.law]}"
-            )
-    if len(fitted) > 1 and np.linalg.eigvalsh(np.corrcoef(x[:, lives.failed])).min() < 1e-9:
-        names = " and ".join(stress.name for stress in fitted)
-        raise NoFitError(f"{names} changed together, so their effects cannot be told apart")

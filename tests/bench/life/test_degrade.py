@@ -73,7 +73,7 @@ def test_a_file_gives_factors_lives_and_plots():
 
 def test_a_limit_far_beyond_the_readings_and_a_nearer_esr_limit_are_warned_of():
     flags = (written(esr=8), "--where", "temperature_c=85", "--path", "linear", "--json")
-    warnings = cli("life", "degrade", *flags).json["warnings"]
+    warnings = cli("life", "degrade", *flags, "--measure", "capacitance").json["warnings"]
     assert "along the path" in warnings["extrapolation"]
     assert "--measure esr" in warnings["other_limit"]
     loss, esr = (
@@ -90,7 +90,7 @@ def test_paths_that_level_off_too_low_give_no_life():
 
 def test_pooled_temperatures_are_named():
     notes = cli("life", "degrade", written(), "--path", "linear", "--json").json["notes"]
-    assert any("temperature_c" in note and "pooled" in note for note in notes)
+    assert any("temperature" in note and "pooled" in note for note in notes)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 from bench.analysis.forecasting.stress import stages
 from bench.life.fits.analysis import Law
 from bench.life.sources import stored
+from bench.life.sources.campaign_facts import facts_of
 from bench.settings.campaign import Campaign
 from bench.settings.forecasting import Forecasting
 from bench.settings.phases import Phase
@@ -24,7 +25,7 @@ def groups(*currents_a):
 
 def row(phase, **changes):
     campaign = Campaign.model_validate(CAMPAIGN | {"phases": [phase]} | changes)
-    return SimpleNamespace(name="trial", settings=campaign.model_dump(mode="json"))
+    return SimpleNamespace(name="trial", aging_h=0.0, settings=campaign.model_dump(mode="json"))
 
 
 def laws(*rows):
@@ -34,7 +35,8 @@ def laws(*rows):
 def test_a_fit_gets_a_law_for_each_stress_that_differs():
     rippled = row(HOT, groups=groups(0, 2))
     assert laws(rippled) == [Law("ripple_a", "exponential")]
-    assert stored.stresses_of(rippled, "ripple_a", ["C1", "C2"]) == [0, 2]
+    facts = facts_of(rippled, {"C1": 1.0, "C2": 1.0})
+    assert [each.history.steps[0]["ripple_a"] for each in facts] == [0, 2]
     damp = [row(HOT | {"humidity_pct": pct}) for pct in (60, 85)]
     assert laws(*damp) == [Law("humidity_pct", "power")]
     assert laws(row(HOT), row(HOT)) == []

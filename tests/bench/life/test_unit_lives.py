@@ -81,7 +81,9 @@ def test_a_limit_on_mass_ends_lives_and_its_curves_can_be_fitted():
         assert fit["failures"] == 3
         assert "a mass loss of 8.1 %" in fit["notes"][0]
     degrade = ("life", "degrade", "--campaign", "lot", "--path", "linear", "--json")
-    assert "--measure mass_g" in cli(*degrade).json["warnings"]["other_limit"]
+    assert cli(*degrade).json["limited_by"] == "mass_g"
+    alone = cli(*degrade, "--measure", "capacitance").json
+    assert "--measure mass_g" in alone["warnings"]["other_limit"]
     paths = cli(*degrade, "--measure", "mass_g").json
     assert (paths["failures"], paths["threshold_pct"]) == (3, 8.1)
     assert 650 < paths["life"]["b_lives"]["B50"]["value"] < 810

@@ -1,7 +1,7 @@
 """The flags that say which units a `life` command reads, and the reading of them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bench.life.sources.sample import Sample
 
 _LIVES = "Which lives"
-_Read = TypeVar("_Read")
+_Read = TypeVar("_Read", "Sample", "Curves")
 
 Campaigns = Annotated[
     list[str] | None,
@@ -23,7 +23,7 @@ Campaigns = Annotated[
 ]
 Where = Annotated[
     list[str] | None,
-    option("--where", "COLUMN=VALUE", "Only these rows, or a campaign's group=NAME.", _LIVES),
+    option("--where", "COLUMN=VALUE", "Only these units, such as maker=Alpha or group=A.", _LIVES),
 ]
 Threshold = Annotated[
     float | None, option("--threshold", "PERCENT", "The capacitance loss that ends a life.", _LIVES)
@@ -71,7 +71,7 @@ class Source:
         of_campaigns: Callable[..., _Read],
     ) -> tuple[_Read, tuple["Law", ...]]:
         from bench.life.sources import stored
-        from bench.life.sources.cohorts import one_group
+        from bench.life.sources.campaign_facts import picked
         from bench.life.sources.sample import Criterion
         from bench.store.db.database import open_database
 
@@ -87,17 +87,14 @@ class Source:
             columns, where = [law.column for law in laws], pairs("--where", self.where)
             return of_file(self.file, reading, columns, where, criterion), laws
         where = pairs("--where", self.where)
-        if where.keys() - {"group"}:
-            raise InputError(
-                "--where picks rows of a FILE. Pick campaigns with --campaign, "
-                "and one of their groups with --where group=NAME."
-            )
         with open_database(self.db) as database, database.read() as connection:
             rows = stored.campaigns_matching(connection, self.campaigns)
             if where:
-                rows = [one_group(row, where["group"]) for row in rows]
+                rows = [picked(row, where) for row in rows]
             laws = laws or stored.usual_laws(rows)
-            return of_campaigns(connection, rows, [law.column for law in laws], criterion), laws
+            read = of_campaigns(connection, rows, [law.column for law in laws], criterion)
+            archived = stored.archived_notes(connection, self.campaigns)
+        return replace(read, notes=(*read.notes, *archived)), laws
 
 
 def laws_of(texts: Sequence[str] | None) -> tuple["Law", ...]:

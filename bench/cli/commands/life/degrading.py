@@ -22,7 +22,7 @@ from bench.cli.commands.life._shared import (
 from bench.cli.options import Db, Json
 from bench.cli.table_options import ReadOptions, aging_flags
 
-_MEASURES = "Which curves to fit: capacitance, esr, or another quantity that the campaign limits."
+_MEASURES = "One limit alone: capacitance, esr, or another limited quantity. By default all count."
 _PATHS = "linear, power, exponential, logarithmic, plateau or offset. By default the best of them."
 
 
@@ -45,7 +45,7 @@ def degrade(
     where: flags.Where = None,
     threshold: flags.Threshold = None,
     esr_threshold: flags.EsrThreshold = None,
-    measure: Annotated[str, option("--measure", "NAME", _MEASURES, "Method")] = "capacitance",
+    measure: Annotated[str | None, option("--measure", "NAME", _MEASURES, "Method")] = None,
     path: Annotated[str | None, option("--path", "SHAPE", _PATHS, "Method")] = None,
     confidence: Confidence = 90,
     db: Db = None,
@@ -55,12 +55,13 @@ def degrade(
 ) -> None:
     """Life in use from all units' curves across stress levels, before most have failed."""
     from bench.life.paths import degradation
-    from bench.life.paths.degradation_wording import degradation_findings
+    from bench.life.paths.degradation_wording import lifetime_findings
+    from bench.life.paths.lifetime import estimate_lifetime
 
     source = flags.Source(file, campaign or (), db, where, threshold, esr_threshold)
     curves, laws = source.curves(stress, reading)
     question = degradation.PathQuestion(
-        measure=measure.lower(),
+        measure=measure and measure.lower(),
         path=path and path.lower(),
         laws=laws,
         use=condition(at),
@@ -68,10 +69,10 @@ def degrade(
         percents=tuple(b_life or USUAL_PERCENTS),
         times=tuple(time or ()),
     )
-    found = degradation.degrade(curves, question)
-    findings = degradation_findings(found)
+    found = estimate_lifetime(curves, question)
+    findings = lifetime_findings(found)
     if plot:
         from bench.figures.life_paths import path_figures
 
-        save_plots(plot, f"Degradation of {curves.source}", path_figures(found), findings)
+        save_plots(plot, f"Degradation of {curves.source}", path_figures(found.leading), findings)
     show(findings, as_json)
