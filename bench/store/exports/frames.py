@@ -120,8 +120,8 @@ class Store:
 def _frame_of(rows: list[dict[str, Any]], types: dict[str, type]) -> pd.DataFrame:
     columns = {}
     for name, kind in types.items():
-        values = np.array([row[name] for row in rows], _ARRAY_TYPES.get(kind, object))
-        columns[name] = _series([values], kind)
+        values = [row[name] for row in rows]
+        columns[name] = _series([np.array(values, _ARRAY_TYPES.get(kind, object))], kind)
     return pd.DataFrame(columns, copy=False)
 
 
