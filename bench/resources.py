@@ -5,16 +5,18 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parent
 
 
-def _folder(name: str) -> Path:
-    installed = _PACKAGE / f"_{name}"
-    return installed if installed.is_dir() else _PACKAGE.parent / name
+def _shipped(in_package: str, in_checkout: str) -> Path:
+    installed = _PACKAGE / in_package
+    return installed if installed.exists() else _PACKAGE.parent / in_checkout
 
 
-CONFIG = _folder("config")
-MIGRATIONS = _folder("migrations")
+CONFIG = _shipped("_config", "config")
+MIGRATIONS = _shipped("_migrations", "migrations")
+MANUAL_SETTINGS = _shipped("_manual/mkdocs.yml", "mkdocs.yml")
 
 
 def version() -> str:
+    """This release's number, whose one home is pyproject.toml."""
     from importlib.metadata import version
 
     return version("capbench")

@@ -151,7 +151,7 @@ def _axe_source():
         script = folder / "node_modules" / "axe-core" / "axe.min.js"
         if script.exists():
             return script.read_text(encoding="utf-8")
-    pytest.skip("axe-core is not installed: npm install --prefix tests --no-package-lock")
+    pytest.skip("axe-core is not installed: npm install --no-package-lock")
 
 
 _OVERFLOWS = """() => {

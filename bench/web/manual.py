@@ -1,0 +1,100 @@
+"""Serves the manual as Help, with its search, and needs no network and no store.
+
+MkDocs builds the site from the shipped pages when Help is first asked for. That takes a few
+seconds, in a process of its own, so that it cannot slow the pages that switch a bench off.
+"""
+
+import base64
+import hashlib
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import weakref
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import RedirectResponse, Response
+
+from bench.resources import MANUAL_SETTINGS
+
+router = APIRouter(include_in_schema=False)
+
+_LONGEST_BUILD_S = 180
+# Windows takes media types from its registry, where JavaScript is often text/plain.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
+_INLINE_SCRIPT = re.compile(rb"<script>(.*?)</script>", re.DOTALL)
+
+
+class _Site:
+    """The built manual, in a temporary folder that goes when the process ends."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._files: dict[str, Path] = {}
+
+    def file(self, name: str) -> Path | None:
+        """The file at this address within the site, or None."""
+        with self._lock:
+            # A system may clear its temporary files under a service that runs for months.
+            if not self._files or not self._files.get(name, self._files["index.html"]).exists():
+                self._files = self._build()
+            return self._files.get(name)
+
+    def _build(self) -> dict[str, Path]:
+        folder = Path(tempfile.mkdtemp(prefix="capbench-help-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        command = [sys.executable, "-P", "-m", "mkdocs", "build", "--quiet"]
+        command += ["--config-file", str(MANUAL_SETTINGS), "--site-dir", str(folder)]
+        try:
+            subprocess.run(
+                command,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=_LONGEST_BUILD_S,
+                check=True,
+            )
+        except (subprocess.SubprocessError, OSError) as error:
+            pages = MANUAL_SETTINGS.with_name("docs")
+            message = f"The manual could not be built. Its pages are plain text, in {pages}."
+            raise HTTPException(500, message) from error
+        files = (path for path in folder.rglob("*") if path.is_file())
+        return {path.relative_to(folder).as_posix(): path for path in files}
+
+
+_site = _Site()
+
+
+@router.get("/help")
+def first_page() -> Response:
+    return RedirectResponse("/help/index.html")
+
+
+@router.get("/help/{name:path}")
+def manual_file(name: str) -> Response:
+    path = _site.file(name or "index.html")
+    if path is None:
+        raise HTTPException(404, "The manual has no such page.")
+    content = path.read_bytes()
+    headers = {"Content-Security-Policy": _policy(content)} if path.suffix == ".html" else {}
+    media_type = _MEDIA_TYPES.get(path.suffix, "application/octet-stream")
+    return Response(content, headers=headers, media_type=media_type)
+
+
+def _policy(page: bytes) -> str:
+    """As strict as the dashboard's, except that it allows the theme's own inline scripts."""
+    checksums = (hashlib.sha256(script).digest() for script in _INLINE_SCRIPT.findall(page))
+    allowed = " ".join(f"'sha256-{base64.b64encode(each).decode()}'" for each in checksums)
+    return (
+        f"default-src 'self'; script-src 'self' {allowed}; style-src 'self' 'unsafe-inline'; "
+        "img-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
+    )

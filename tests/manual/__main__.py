@@ -1,0 +1,46 @@
+"""`make manual` makes the manual's outputs and pictures again, by doing what each page says.
+
+With arguments, it does only the pages that have one of them in their names.
+"""
+
+import os
+import sys
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+from tests.manual.pages import PAGES, name_of, steps_of
+from tests.manual.pictures import take_picture
+from tests.manual.reader import Reader
+from tests.support import finish, shipped
+
+
+def renew(page, demo_db):
+    outputs = []
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        reader = Reader(page, demo_db)
+        for step in reader.work_through():
+            if step.kind == "output":
+                outputs.append((step.span, reader.output_for(step)))
+            else:
+                take_picture(step.about, reader.names, page.parent / step.body)
+    text = page.read_text(encoding="utf-8")
+    for (start, end), output in reversed(outputs):
+        text = text[:start] + output + text[end:]
+    page.write_text(text, encoding="utf-8", newline="\n")
+
+
+def main(wanted):
+    os.environ.pop("CAPBENCH_DB", None)
+    with tempfile.TemporaryDirectory() as folder:
+        demo_db = Path(folder, "demo.db")
+        finish(*shipped("nasa-eos", "nasa-replay"), demo_db)
+        for page in PAGES:
+            is_wanted = not wanted or any(word in name_of(page) for word in wanted)
+            if is_wanted and any(step.kind in ("output", "picture") for step in steps_of(page)):
+                print(name_of(page), flush=True)
+                renew(page, demo_db)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,98 @@
+"""Does what a page of the manual says, in the current folder, as a reader would."""
+
+import io
+import re
+import shlex
+import shutil
+from contextlib import ExitStack, redirect_stdout
+from pathlib import Path
+
+import httpx
+
+from tests.manual.pages import is_tutorial, steps_of
+from tests.support import cli, spawn, wait_until
+
+_FOLDER_AS_SHOWN = "/lab"
+
+
+class Reader:
+    """`names` holds what the page's Python has defined so far."""
+
+    def __init__(self, page, demo_db):
+        self._page = page
+        self._printed = ""
+        self.names = {}
+        if not is_tutorial(page):
+            assert cli("init", ".").code == 0
+            shutil.copy("benches/simulated.toml", "benches/lab.toml")  # stands in for instruments
+            shutil.copy(demo_db, "capbench.db")
+
+    def work_through(self):
+        """Carries out each step, and stops to yield those that show an output or a picture."""
+        with ExitStack() as processes:
+            for step in steps_of(self._page):
+                if step.kind == "sh":
+                    printed = [_type(words, processes) for words in _commands(step.body)]
+                    self._printed = "".join(printed)
+                elif step.kind == "python":
+                    with redirect_stdout(io.StringIO()) as out:
+                        exec(compile(step.body, self._page.name, "exec"), self.names)
+                    self._printed = out.getvalue()
+                elif step.kind == "save as":
+                    Path(step.about).write_text(step.body, encoding="utf-8")
+                elif step.kind in ("output", "picture"):
+                    yield step
+
+    def output_for(self, step):
+        """What an `output` step should show."""
+        text = self._printed.replace(str(Path.cwd()), _FOLDER_AS_SHOWN)
+        lines = [line.rstrip() for line in text.strip("\n").splitlines()]
+        if step.about:
+            first, last = map(int, re.fullmatch(r"lines (\d+)-(\d+)", step.about).groups())
+            lines = lines[first - 1 : last]
+        return "".join(f"{line}\n" for line in lines)
+
+
+def _commands(block):
+    for line in block.replace("\\\n", " ").splitlines():
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["capbench"]:
+            assert not any("://" in word for word in words), f"it would connect: {line}"
+            yield words[1:]
+
+
+def _type(words, processes):
+    """Runs one command, and returns what it printed."""
+    is_real_time = words[0] == "run" and "max" not in words
+    if _serves(words) or is_real_time:
+        _start(words, processes)
+        return ""
+    outcome = cli(*words)
+    assert outcome.code == 0, (words, outcome.out, outcome.err)
+    return outcome.out
+
+
+def _serves(words):
+    is_service = words[0] == "service" and not {"--write", "--stop"} & set(words)
+    return is_service or words[0] == "serve" or "--serve" in words
+
+
+def _start(words, processes):
+    """For a command that goes on until Ctrl-C. Returns once it is at work."""
+    serving = _serves(words)
+    log_path = Path(f"{len(list(Path().glob('*.log')))}.log")
+    with log_path.open("w") as log:
+        process = spawn(*words, *(["--port", "0"] if serving else []), stdout=log, stderr=log)
+    processes.callback(process.wait)
+    processes.callback(process.kill)
+
+    def said(pattern):
+        text = log_path.read_text(encoding="utf-8", errors="replace")
+        assert process.poll() is None, text
+        return re.search(pattern, text)
+
+    if serving:
+        url = wait_until(lambda: said(r"http://127\.0\.0\.1:\d+(?=\D)")).group()
+        assert httpx.get(url, trust_env=False, timeout=60).status_code == 200
+    else:
+        wait_until(lambda: said("Characterization 0"))
