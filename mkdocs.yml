@@ -2,12 +2,13 @@
 site_name: capbench manual
 use_directory_urls: false
 theme:
-  name: mkdocs
-  color_mode: auto
-  highlightjs: false # it would be loaded from the internet
-  navigation_depth: 3
-extra_css: [manual.css]
-markdown_extensions: [tables, fenced_code]
+  name: null
+  custom_dir: docs/.theme
+  include_search_page: false
+  search_index_only: false
+plugins: [search]
+extra:
+  dashboard: !ENV [CAPBENCH_HELP_DASHBOARD, ""] # Help links back to it
 validation:
   omitted_files: warn
   anchors: warn

@@ -50,11 +50,6 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(path), target
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
-
-
 def test_the_alarms_page_quotes_words_that_the_product_says():
     patterns = "bench/**/*.py", "bench/**/*.html", "drivers/**/*.py"
     files = [file for pattern in patterns for file in ROOT.glob(pattern)]

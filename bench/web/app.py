@@ -15,7 +15,7 @@ from bench.errors import InputError, StoreUnavailableError
 from bench.figures.theme import plotly_script
 from bench.resources import version
 from bench.views.templating import STATIC, has_lab, render
-from bench.web import analyses, campaigns, endpoints, forms
+from bench.web import analyses, campaigns, endpoints, forms, manual
 from bench.web.common.addresses import RouteUndecoded
 from bench.web.common.panels import PanelCache
 from bench.web.common.posts import lab_of
@@ -64,6 +64,7 @@ def _routers() -> Iterator[APIRouter]:
             module = importlib.import_module(found.name)
             if hasattr(module, "router"):
                 yield module.router
+    yield manual.router
 
 
 async def _note_the_lab(request: Request) -> None:

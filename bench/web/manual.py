@@ -4,9 +4,7 @@ MkDocs builds the site from the shipped pages when Help is first asked for. That
 seconds, in a process of its own, so that it cannot slow the pages that switch a bench off.
 """
 
-import base64
-import hashlib
-import re
+import os
 import shutil
 import subprocess
 import sys
@@ -32,7 +30,6 @@ _MEDIA_TYPES = {
     ".png": "image/png",
     ".svg": "image/svg+xml",
 }
-_INLINE_SCRIPT = re.compile(rb"<script>(.*?)</script>", re.DOTALL)
 
 
 class _Site:
@@ -58,6 +55,7 @@ class _Site:
         try:
             subprocess.run(
                 command,
+                env=os.environ | {"CAPBENCH_HELP_DASHBOARD": "/"},
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 timeout=_LONGEST_BUILD_S,
@@ -84,17 +82,5 @@ def manual_file(name: str) -> Response:
     path = _site.file(name or "index.html")
     if path is None:
         raise HTTPException(404, "The manual has no such page.")
-    content = path.read_bytes()
-    headers = {"Content-Security-Policy": _policy(content)} if path.suffix == ".html" else {}
     media_type = _MEDIA_TYPES.get(path.suffix, "application/octet-stream")
-    return Response(content, headers=headers, media_type=media_type)
-
-
-def _policy(page: bytes) -> str:
-    """As strict as the dashboard's, except that it allows the theme's own inline scripts."""
-    checksums = (hashlib.sha256(script).digest() for script in _INLINE_SCRIPT.findall(page))
-    allowed = " ".join(f"'sha256-{base64.b64encode(each).decode()}'" for each in checksums)
-    return (
-        f"default-src 'self'; script-src 'self' {allowed}; style-src 'self' 'unsafe-inline'; "
-        "img-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
-    )
+    return Response(path.read_bytes(), media_type=media_type)

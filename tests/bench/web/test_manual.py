@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.browsing import accessibility_faults
 from tests.dashboard import Html, client_of, served
 from tests.manual.pages import ROOT
 
@@ -28,10 +29,10 @@ def test_help_is_searched_with_no_network(desk_page):
     with served("absent.db") as dashboard:
         desk_page.goto(dashboard.url)
         desk_page.get_by_role("link", name="Help").click()
-        desk_page.get_by_role("link", name="Search").click()
-        desk_page.locator("#mkdocs-search-query").press_sequentially("Touchstone", delay=200)
+        desk_page.get_by_label("Search the manual").fill("Touchstone")
         desk_page.locator("#mkdocs-search-results a").first.click()
         desk_page.wait_for_url(lambda url: "index.html" not in url)
-        assert "Touchstone" in desk_page.locator("[role=main]").inner_text()
+        assert "Touchstone" in desk_page.locator("main").inner_text()
+        assert accessibility_faults(desk_page) == []
     assert desk_page.seen.errors == []
     assert all(url.startswith(dashboard.url) for url in desk_page.seen.requests)
