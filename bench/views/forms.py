@@ -106,6 +106,7 @@ class Form:
         self.doubts: dict[str, str] = {}
         """The sentences that a tick would confirm, by what the tick sends for each."""
         self._mistakes: list[Mistake] = []
+        self._in_doubt: set[str] = set()
         for each in self.fields.values():
             if sent or self.text(each.name).strip():
                 self._read(each)
@@ -144,6 +145,11 @@ class Form:
         self.doubts[token] = f"{place}: {sentence}" if place else sentence
         if token not in self.confirmed:
             self.refuse(name, sentence)
+            self._in_doubt.add(name)
+
+    def is_in_doubt(self, name: str) -> bool:
+        """Whether this field is refused for a value that the user may confirm."""
+        return name in self._in_doubt
 
     @property
     def confirmed(self) -> list[str]:

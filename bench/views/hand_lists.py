@@ -233,7 +233,7 @@ LISTS = {
     "Limits before the test": _limits(
         "acceptance.initial.limits",
         "Initial limit",
-        "On any other quantity, such as impedance_100khz_ohm:",
+        "On any other quantity, such as |Z| at 100 kHz:",
         "3.1 g",
         ("above", "below"),
     ),

@@ -95,6 +95,8 @@ class Draft:
         """The form that shows it with these problems. `others` are fields that are no settings."""
         settings = [] if self.as_toml else self.layout.all_fields()
         texts = {**posted, **{each.key: each.text for each in settings}, "toml": self.text}
+        if posted.get("do") == "review":  # the browser keeps its own texts, so speak of those
+            texts |= {each.key: posted[each.key] for each in settings if each.key in posted}
         own = [_TOML] if self.as_toml else [each.as_field(texts) for each in settings]
         shown = Form([*others, *own], texts, sent=False)
         for problem in problems:

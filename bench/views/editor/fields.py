@@ -39,6 +39,8 @@ def understood(key: str, text: str, texts: Mapping[str, str]) -> str:
             return _units(key, text, texts)
         if key == "serial_numbers":
             return _serials(text, texts)
+        if name == "quantity":
+            return BUILT_IN[text].full_label if text in BUILT_IN else ""
         if name == "tan_delta":
             return f"{parse_ratio(text):g}"
         if name in ("above", "below"):

@@ -8,13 +8,15 @@
 
 const DRAFT_PREFIX = "capbench draft ";
 const DRAFT_LIFE_MS = 7 * 24 * 3600 * 1000;
+const WHOLE_SUFFIX = " whole";
 const SENT_KEY = "capbench sent";
 const MESSAGE_KEY = "capbench message";
 const SAVED_COOKIE = "capbench-saved"; // set by `saved` in web/common/posts.py
 const UNKEPT_TYPES = ["hidden", "password", "file", "submit", "button", "reset"];
 
-// For each form that the server sent in answer to a post, its HTML. No address would give that
-// form again: it holds what was posted, and may have other fields than the first.
+// A form that the server sent in answer to a post is kept whole, beside its draft. No address would
+// give it again: it holds what was posted, and may have other fields than the first. This says of
+// each such form whether there was room for it.
 const answeredForms = new WeakMap();
 
 // A browser may refuse storage, or have none left. Forms then work as they would without drafts.
@@ -80,35 +82,50 @@ function offeredStateOf(field) {
 
 // Only the fields that were changed, so that a draft undoes nothing that a colleague has saved.
 function keepDraft(form) {
+  const isKeptWhole = answeredForms.get(form);
+  const isChanged = (field) => stateOf(field) !== offeredStateOf(field) || (isKeptWhole === false && stateOf(field));
   const fields = keptFields(form);
-  if (!fields.length) return false;
-  const changed = fields.filter((field) => stateOf(field) !== offeredStateOf(field));
+  if (!fields.length) return;
+  const changed = fields.filter(isChanged);
   const typed = Object.fromEntries(changed.map((field) => [nameInDraft(field), stateOf(field)]));
-  const html = answeredForms.get(form);
   const { area, key } = placeOfDraft(form);
-  return store(area, key, html || changed.length ? { at: Date.now(), typed, html } : null);
+  store(area, key, isKeptWhole || changed.length ? { at: Date.now(), typed, isKeptWhole } : null);
+}
+
+function keepWhole(form) {
+  const { area, key } = placeOfDraft(form);
+  answeredForms.set(form, store(area, key + WHOLE_SUFFIX, form.outerHTML));
+  keepDraft(form);
+}
+
+function forget({ area, key }) {
+  store(area, key, null);
+  store(area, key + WHOLE_SUFFIX, null);
 }
 
 function dropDraft(form) {
-  const { area, key } = placeOfDraft(form);
-  store(area, key, null);
+  forget(placeOfDraft(form));
   form.querySelector(".restored")?.remove();
 }
 
-function restoreDraft(form) {
-  const { area, key } = placeOfDraft(form);
+function putInPlaceOf(form, html) {
+  const holder = document.createElement("template");
+  holder.innerHTML = html; // escaped by the server
+  const answered = holder.content.firstElementChild;
+  answered.querySelector("[data-mistakes]")?.remove(); // some may be mended by now
+  form.replaceWith(answered);
+  answeredForms.set(answered, true);
+  dress(answered);
+  return answered;
+}
+
+function restoreDraft(offered) {
+  const { area, key } = placeOfDraft(offered);
   const draft = stored(area, key);
   if (!draft) return;
-  if (draft.html) {
-    const holder = document.createElement("template");
-    holder.innerHTML = draft.html; // escaped by the server
-    const answered = holder.content.firstElementChild;
-    answered.querySelector("[data-mistakes]")?.remove(); // some may be mended by now
-    form.replaceWith(answered);
-    form = answered;
-    answeredForms.set(form, draft.html);
-  }
-  let differs = Boolean(draft.html);
+  const html = draft.isKeptWhole && stored(area, key + WHOLE_SUFFIX);
+  const form = html ? putInPlaceOf(offered, html) : offered;
+  let differs = Boolean(html);
   for (const field of keptFields(form)) {
     const state = draft.typed[nameInDraft(field)];
     if (state === undefined || field.readOnly) continue;
@@ -118,7 +135,9 @@ function restoreDraft(form) {
     differs = true;
     unfold(field);
   }
-  if (differs) form.prepend(restoredNotice(form, new Date(draft.at)));
+  if (!differs) return;
+  form.prepend(restoredNotice(form, new Date(draft.at)));
+  if (isPosted(form)) toast("What you typed is back. It is not saved yet.", false); // the notice may be out of view
 }
 
 function unfold(node) {
@@ -127,9 +146,8 @@ function unfold(node) {
 
 function restoredNotice(form, at) {
   const notice = Object.assign(document.createElement("div"), { className: "notice idle restored", role: "status" });
-  const when = at.toLocaleString("en-GB", { weekday: "long", hour: "2-digit", minute: "2-digit", timeZoneName: "short" });
   const words = document.createElement("p");
-  words.textContent = `What was typed here on ${when} is back. It is not ${isPosted(form) ? "saved" : "sent"} yet.`;
+  words.textContent = `What was typed here at ${localTime(at)} ${zoneAt(at)} is back. It is not ${isPosted(form) ? "saved" : "sent"} yet.`;
   const discard = Object.assign(document.createElement("button"), { type: "button", className: "small", textContent: "Discard it" });
   discard.addEventListener("click", () => {
     dropDraft(form);
@@ -143,7 +161,8 @@ function restoredNotice(form, at) {
 function forgetOldDrafts() {
   try {
     for (const key of Object.keys(localStorage).filter((each) => each.startsWith(DRAFT_PREFIX))) {
-      if (!(Date.now() - stored("localStorage", key)?.at < DRAFT_LIFE_MS)) localStorage.removeItem(key);
+      const draft = stored("localStorage", key.replace(new RegExp(`${WHOLE_SUFFIX}$`), ""));
+      if (!draft || Date.now() - draft.at > DRAFT_LIFE_MS) localStorage.removeItem(key);
     }
   } catch {
     // There is no storage, and so nothing to forget.
@@ -176,7 +195,7 @@ function beginDrafts() {
   const message = saved || stored("sessionStorage", MESSAGE_KEY);
   store("sessionStorage", SENT_KEY, null);
   store("sessionStorage", MESSAGE_KEY, null);
-  if (saved !== null) store(sent.area, sent.key, null);
+  if (saved !== null) forget(sent);
   if (message) toast(message, false, 10000);
   forgetOldDrafts();
 
@@ -184,12 +203,9 @@ function beginDrafts() {
   // Reload and Back then ask for the form's own page, and never offer to post again.
   if (isAnswer) history.replaceState(null, "", (sent?.page ?? location.pathname + location.search) + location.hash);
   for (const form of [...document.forms].filter((each) => keptFields(each).length)) {
-    if (isAnswer && isPosted(form) && (!sent || sent.key === placeOfDraft(form).key)) {
-      answeredForms.set(form, form.outerHTML);
-      keepDraft(form);
-    } else {
-      restoreDraft(form);
-    }
+    const wasSent = isAnswer && isPosted(form) && (!sent || sent.key === placeOfDraft(form).key);
+    if (wasSent) keepWhole(form);
+    else restoreDraft(form);
   }
 }
 

@@ -42,7 +42,7 @@ function showHeldBack(form, submitter, state) {
   } else {
     words.textContent = "Nothing was sent, as your sign-in has expired. What you typed is kept, and is here again once you have signed in.";
     const signIn = Object.assign(document.createElement("button"), { type: "button", className: "primary", textContent: "Sign in" });
-    signIn.addEventListener("click", () => location.reload());
+    signIn.addEventListener("click", () => location.assign(signInAddress()));
     notice.append(signIn);
   }
   const button = submitter?.offsetParent && (submitter.closest(".buttons") ?? submitter);
@@ -210,7 +210,7 @@ addEventListener("focusout", ({ target }) => {
 
 addEventListener("click", (event) => {
   const { target } = event;
-  if (target.matches(".problems a[href^='#']") && placeNamedBy(target.getAttribute("href"))) {
+  if (target.matches("a[href^='#at-']") && placeNamedBy(target.getAttribute("href"))) {
     event.preventDefault();
     moveTo(placeNamedBy(target.getAttribute("href")));
   } else if (target.matches("[data-clear-row]")) {
@@ -224,9 +224,11 @@ addEventListener("click", (event) => {
 function beginForms() {
   document.querySelectorAll(".problem").forEach(markProblem);
   const summary = document.querySelector("[data-mistakes]");
+  // The address may still name the place of an earlier step, and the browser would jump there.
+  if (summary && location.hash) addEventListener("load", () => moveToFirstMistake(summary));
   const named = location.hash.startsWith("#at-") && placeNamedBy(location.hash);
   if (summary) moveToFirstMistake(summary);
-  else if (named) moveTo(named);
+  else if (named) addEventListener("load", () => moveTo(named)); // the browser's own jump drops the focus
   const restored = document.querySelector("form[data-review]:has(.restored)");
   if (restored) review(restored);
 }
