@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from bench.errors import InputError
@@ -42,9 +43,10 @@ class Grid:
     def unmerged(self) -> "Grid":
         """With the value of a cell that is merged downwards in each of its rows of values."""
         rows, work = list(self.rows), 0
+        has_numbers = cache(lambda index: any(map(is_number, rows[index])))
         for first, last, at in self.merged:
             top, end = bisect_left(self.lines, first), bisect_right(self.lines, last)
-            if end - top < 2 or self.lines[top] != first or not any(map(is_number, rows[top])):
+            if end - top < 2 or self.lines[top] != first or not has_numbers(top):
                 continue
             for index in range(top + 1, end) if at < len(rows[top]) else ():
                 row = rows[index] + [""] * (at + 1 - len(rows[index]))

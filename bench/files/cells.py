@@ -7,13 +7,14 @@ from functools import lru_cache
 from bench.files._numbers import Cell, Floats, is_missing, is_number
 from bench.files.headers import hours_in, scale_of
 
-__all__ = ["OVERLOAD", "Measures", "defect_in", "mark_of", "split_suffix"]
+__all__ = ["OVERLOAD", "Measures", "defect_in", "mark_of", "split_mark", "split_suffix"]
 
 OVERLOAD, BOUND, UNREAD = "overload", "bound", "unread"
 MARKED = "marked as failed"
 DEFECTS = ("open", "shorted", "vented", MARKED)
 PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6}
 
+_CODES = ("S", "s", "F", "f", "D", "R", "A", "M", "P", "p", "u", "n")
 _DEFECTS = {
     "open": r"open(?:ed)?(?:[ -]circuit(?:ed)?)?|o/c|offen|unterbrechung",
     "shorted": r"short(?:ed)?(?:[ -]circuit(?:ed)?)?|s/c|kurzschluss",
@@ -31,6 +32,9 @@ _MARKS = _DEFECTS | {
 _MARK = {name: re.compile(pattern, re.IGNORECASE) for name, pattern in _MARKS.items()}
 _WORDY = re.compile(r"(?i)^fail(?:ed|ure)?[ :,(-]+(?=[os])|(?<=[a-z]) (?:at|after|@) ?\d.*")
 _SUFFIXED = re.compile(r"([-+−]?[\d.,]{1,30}(?:[eE][-+]?\d+)?)\s?(°?[^\W\d_]{1,10}\.?|%|)\*{0,3}")
+_MARKED = re.compile(
+    r"(\D{0,20}?)([-−]?\d[\d.,]{0,30}(?:[eE][-+]?\d+)?) ?([^\W\d_]{0,10})(\D{0,40})"
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,22 @@ def split_suffix(cell: Cell) -> tuple[Cell, str]:
     if match and is_number(match[1]):
         return match[1], match[2]
     return cell, ""
+
+
+def split_mark(cell: str) -> tuple[str, str]:
+    """The number with its unit, and all else that the cell holds: `(2000 h)` has the mark `()`.
+
+    A cell with no one number in it is all mark.
+    """
+    match = _MARKED.fullmatch(cell)
+    if not match or not is_number(match[2].rstrip(".,")):
+        return "", cell
+    before, number, letters, after = match.groups()
+    number = number.rstrip(".,")
+    # A lone capital is more often a code than a unit: 2000 S has survived.
+    if letters and _is_measure_unit(letters) and letters not in _CODES:
+        return f"{number} {letters}", f"{before}{after}".strip()
+    return number, f"{before}{letters}{after}".strip()
 
 
 def is_measure(cell: Cell) -> bool:

@@ -1,9 +1,8 @@
 """A table as people save it: CSV, TSV or xlsx, with a title, a units row or empty rows."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
@@ -19,20 +18,25 @@ from bench.files._numbers import (
     marks_in,
     parse_column,
 )
-from bench.files._stacking import stacked
 from bench.files.account import Account
-from bench.files.cells import OVERLOAD, Measures, mark_of, split_suffix
+from bench.files.cells import OVERLOAD, Measures, mark_of, split_mark, split_suffix
+from bench.files.finding.blocks import row_text
 from bench.files.finding.header import is_units_row, with_unit
 from bench.files.headers import matching, split_header
+from bench.files.layout import Answer, Place, Question, UnexplainedError
+from bench.files.layout.meanings import MISSING
+from bench.files.layout.tables import SETTINGS
 from bench.files.options import ReadOptions
-from bench.files.source import Source
 
-__all__ = ["Table", "as_text", "read_table"]
+__all__ = ["Table", "as_text"]
 
 HEADER_WITHIN = 5000  # rows from the top
 _DECIMAL_MARKS = {None: "", "point": ".", ".": ".", "comma": ",", ",": ","}
+_DECIMAL_ANSWERS = (Answer("1.5 is 1½", "decimal=point"), Answer("1,5 is 1½", "decimal=comma"))
 _EVIDENCE_CELLS = 5000
 _OVERLOADED = 9e36  # SCPI instruments send 9.9e37
+_PLACE = re.compile(r"(?:column|line|row|sheet|mark) ")
+_TYPABLE = re.compile(r"[\w(][\w .,()\[\]=:/%°#^*+-]{0,59}")
 _WESTERN = re.compile(r"[ -~À-ÖØ-öø-ÿŒœŠšŽžµ°–—’\xa0]*")
 
 
@@ -48,6 +52,7 @@ class Table:
         self.path, self.names = grid.path, tuple(names)
         self._grid, self._body, self.options = grid, body, options
         self.account = Account(grid.path)
+        self.marks: Mapping[str, str] = {}  # as a layout explains them
         self._read: set[int] = set()
 
     def __len__(self) -> int:
@@ -80,6 +85,7 @@ class Table:
     def only(self, rows: Sequence[int]) -> "Table":
         table = Table(self._grid, self.names, [self._body[row] for row in rows], self.options)
         table.account = self.account
+        table.marks = self.marks
         return table
 
     def cells(self, column: str | int) -> list[Cell]:
@@ -89,6 +95,23 @@ class Table:
     def cell(self, row: int, at: int) -> Cell:
         cells = self._grid.rows[self._body[row]]
         return cells[at] if at < len(cells) else ""
+
+    def explained(self, at: int) -> list[Cell]:
+        """A column's cells without the marks that `marks` explains, less those that are missing."""
+        cells = self.cells(at)
+        for row, (number, meaning) in self.marked(at).items():
+            cells[row] = "" if meaning == MISSING else number
+        return cells
+
+    def marked(self, at: int) -> dict[int, tuple[str, str]]:
+        """By row, the number beside each mark that `marks` explains, and what the mark means."""
+        found = {}
+        for row, cell in enumerate(self.cells(at) if self.marks else ()):
+            if isinstance(cell, str) and cell and not is_number(cell):
+                number, mark = split_mark(cell)
+                if mark in self.marks:
+                    found[row] = number, self.marks[mark]
+        return found
 
     def texts(self, column: str | int) -> list[str]:
         texts = [as_text(cell) for cell in self.cells(column)]
@@ -132,11 +155,40 @@ class Table:
 
     def sheet_and_row(self, row: int) -> tuple[str | None, int]:
         """The name of its sheet, if it has one, and its number as a spreadsheet shows it."""
-        return self._grid.sheet, self._grid.lines[self._body[row]]
+        grid, index = self._grid, self._body[row]
+        return grid.row_sheets[index] if grid.row_sheets else grid.sheet, grid.lines[index]
+
+    def text(self, row: int) -> str:
+        return row_text(self._grid.rows[self._body[row]])
 
     def error(self, row: int | None, cause: str) -> InputError:
         """Names the file and, for a row counted from 0, its line."""
         return self._grid.error(None if row is None else self._body[row], cause)
+
+    def question(
+        self, row: int | None, at: int | None, sentence: str, answers: Iterable[Answer] = ()
+    ) -> Question:
+        """One about a row, a column, the cell where they cross, or the whole table."""
+        sheet, line = (self._grid.sheet, None) if row is None else self.sheet_and_row(row)
+        place = Place(sheet, line, None if at is None else at + 1)
+        return Question(place, sentence, tuple(answers))
+
+    def unexplained(
+        self, row: int | None, sentence: str, answers: Iterable[Answer]
+    ) -> UnexplainedError:
+        """The same as an error, for what comes to light only as the values are read."""
+        return UnexplainedError(self.path, [self.question(row, None, sentence, answers)])
+
+    def column_answer(self, at: int, label: str, meaning: str) -> Answer:
+        """It names the column by its heading, where that can be typed and tells it apart."""
+        heading = self.names[at]
+        is_reserved = heading in (*SETTINGS, "kind", "header") or _PLACE.match(heading)
+        if is_reserved or self.names.count(heading) > 1 or not _TYPABLE.fullmatch(heading):
+            heading = f"column {at + 1}"
+        return Answer(label, f"{heading}={meaning}")
+
+    def row_answer(self, row: int, label: str, meaning: str) -> Answer:
+        return Answer(label, f"{Place(*self.sheet_and_row(row))}={meaning}")
 
     def tell(self, holds: str) -> None:
         """Gives the account. A column with no role in it is used if its numbers were asked for."""
@@ -167,25 +219,19 @@ class Table:
     def _parsed(self, column: str | int, cells: Sequence[Cell]) -> Floats:
         stated = _DECIMAL_MARKS[self.options.decimal]
         try:
-            values = parse_column(cells, stated, self._marks, self._grid.delimiter)
+            values = parse_column(cells, stated, self._decimal_marks, self._grid.delimiter)
         except CellError as error:
-            raise self.error(error.row, f"column {self.label(column)!r}: {error}") from error
+            cause = f"column {self.label(column)!r}: {error}"
+            if "--decimal" in cause:
+                raise self.unexplained(error.row, cause, _DECIMAL_ANSWERS) from error
+            raise self.error(error.row, cause) from error
         self._read.add(self.index(column))
         return values
 
     @cached_property
-    def _marks(self) -> set[str]:
+    def _decimal_marks(self) -> set[str]:
         step = max(len(self._body) * len(self.names) // _EVIDENCE_CELLS, 1)
         return marks_in(cell for index in self._body[::step] for cell in self._grid.rows[index])
-
-
-def read_table(path: Path, options: ReadOptions | None = None) -> Table:
-    """The file's one table. Its blocks and sheets are stacked, with their titles as columns."""
-    source, account = Source(path, options), Account(Path(path))
-    grid, names = stacked(source.grids, account)
-    table = Table(grid, names, range(len(grid.rows)), source.options)
-    table.account = account
-    return table
 
 
 def choose_sheet(

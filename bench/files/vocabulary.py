@@ -6,6 +6,7 @@ from functools import lru_cache
 from bench.files.headers import hours_in, key, split_header, words
 
 __all__ = [
+    "TIME_WORDS",
     "conditions_in",
     "is_aside",
     "is_axis",
@@ -34,6 +35,7 @@ _TIME_FILLERS = spelt(
     "test tested total cumulative cum of in on at de operating operation run running under "
     "accumulated since start oven chamber load life endurance storage point readout h mm ss hh"
 )
+TIME_WORDS = _TIME | _TIME_FILLERS
 _OTHER_TIMES = spelt("rest soak recovery delay settling dwell charge discharge remaining rul step")
 _DATE = spelt("date datum timestamp datetime fecha unix epoch")
 _DATE_FILLERS = _TIME | spelt("measured measurement reading read of on at test stamp utc and local")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.errors import InputError
+from bench.files.guessing.plain import read_plain_table
 from bench.files.headers import hours_in
 from bench.files.options import ReadOptions
-from bench.files.table import read_table
 
 _NUMBER = r"\d+(?:[.,p]\d+)?"
 _HOURS_IN_FIELD = {"hours": 1.0, "minutes": 1 / 60, "days": 24.0}
@@ -85,7 +85,7 @@ def read_manifest(
     path: Path, options: ReadOptions, within: Path | None = None
 ) -> dict[Path, Label]:
     """Columns `file`, `aging_h` and perhaps `unit`. Files are found from the manifest's folder."""
-    table = read_table(path, options)
+    table = read_plain_table(path, options)
     files = table.find("file", "file name", "path") or table.column("file")
     age = table.find("aging", "ageing", "age", "aging time", "hours", "time")
     age = age or table.column("aging_h")

@@ -1,18 +1,41 @@
-"""Tables of capacitance and ESR against aging time: in text, a workbook or a MATLAB file."""
+"""Reads tables of capacitance, ESR and other quantities against aging time. Start at `series_in`.
 
-from dataclasses import dataclass
+A layout says what every cell is, and `bench.files.applying.runs` reads them. This package makes
+each capacitor's series of that: it finds the baseline and the failures, and checks the values.
+"""
+
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.files.aging._exported import read_values_export, values_tables, without_excluded
-from bench.files.aging._layouts import has_aging_header, read_layout
-from bench.files.aging._matlab import MATLAB_MAGIC, matlab_grid
-from bench.files.aging._names import meaning
+from bench.files._numbers import is_missing
+from bench.files.account import Account
+from bench.files.aging._assemble import assemble
+from bench.files.aging._exported import read_values_export
 from bench.files.aging._readings import readings_of
 from bench.files.aging._series import UnitSeries
+from bench.files.applying.runs import read_runs
+from bench.files.applying.tables import Sheets, account_of_rows, table_of
+from bench.files.guessing import looks_like_aging, settled_layout, sheets_in
+from bench.files.layout import Layout, Place
+from bench.files.layout.meanings import (
+    AGE,
+    DETAILS,
+    EXPORTED,
+    IGNORED,
+    MEASURING_TEMPERATURE,
+    NAME,
+    QUANTITY_NAME,
+    REMARK,
+    STRESSES,
+    SUMMARY,
+    TEST_FREQUENCY,
+    TIME_OF_DAY,
+    UNIT_SYMBOL,
+)
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 from bench.quantities.baselines import baseline_of, with_changes
@@ -25,14 +48,27 @@ __all__ = [
     "Conditions",
     "UnitSeries",
     "looks_like_aging",
-    "names_capacitance",
     "read_aging",
     "read_table",
     "readings_of",
     "series_in",
+    "table_in",
 ]
 
 Conditions = dict[str, tuple[str | float, ...]]
+
+_ROLES = {
+    NAME: "unit",
+    AGE: "time",
+    TIME_OF_DAY: "time",
+    QUANTITY_NAME: "quantity",
+    UNIT_SYMBOL: "unit of measurement",
+    TEST_FREQUENCY: "test frequency",
+    MEASURING_TEMPERATURE: "measuring temperature",
+    **dict.fromkeys(STRESSES, "stress"),
+    **{detail: detail.replace("_", " ") for detail in DETAILS},
+}
+_LEFT_OUT = {IGNORED: "you said", REMARK: "remarks", SUMMARY: "a summary of the other units"}
 
 
 @dataclass(frozen=True)
@@ -52,14 +88,22 @@ class AgingTable:
     readings: list[Reading]
     conditions: dict[str, Conditions]
     """By unit, in the file's order: what its titles, and the table's other columns, hold for it."""
+    series: list[UnitSeries] = field(default_factory=list)
 
 
 def read_table(path: Path, options: ReadOptions | None = None) -> AgingTable:
     """Raises InputError unless the file holds readings of capacitance."""
     source = Source(path, options)
-    lot = series_in(source)
-    by_unit = [with_changes(readings_of(series, Path(path).name)) for series in lot]
-    if all(each.capacitance_loss_pct is None for own in by_unit for each in own):
+    return table_in(source, settled_layout(source, "aging"), needs_capacitance=True)
+
+
+def table_in(source: Source, layout: Layout, needs_capacitance: bool) -> AgingTable:
+    """The same, by a layout that is settled already."""
+    path = source.path
+    lot = _series_by(layout, source, None, None)
+    by_unit = [with_changes(readings_of(series, path.name)) for series in lot]
+    losses = (each.capacitance_loss_pct for own in by_unit for each in own)
+    if needs_capacitance and all(loss is None for loss in losses):
         raise InputError(f"{path}: holds no readings of capacitance")
     if min(own[0].aging_h for own in by_unit) == 0:
         for own in by_unit:
@@ -67,7 +111,7 @@ def read_table(path: Path, options: ReadOptions | None = None) -> AgingTable:
             if baseline and (hours := baseline.reading.aging_h):
                 late = f"{own[0].unit} has no reading at 0 h, so its loss counts from {hours:g} h."
                 source.options.note(f"{path}: {late}")
-    return AgingTable(numbered(by_unit), {series.unit: series.conditions for series in lot})
+    return AgingTable(numbered(by_unit), {series.unit: series.conditions for series in lot}, lot)
 
 
 def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurve]:
@@ -88,18 +132,47 @@ def series_in(
     source: Source, unit: str | None = None, aging_h: float | None = None
 ) -> list[UnitSeries]:
     """The values as they were measured. `unit` and `aging_h` serve a table that has none."""
-    is_matlab = source.data.startswith(MATLAB_MAGIC)
-    grids = [matlab_grid(source.data, source.path)] if is_matlab else source.grids
-    grids = [without_excluded(grid, source.options) for grid in grids]
-    if tables := values_tables(grids, source.options):
+    return _series_by(settled_layout(source, "aging", aging_h), source, unit, aging_h)
+
+
+def _series_by(
+    layout: Layout, source: Source, unit: str | None, aging_h: float | None
+) -> list[UnitSeries]:
+    if layout.kind == "lives":
+        raise InputError(
+            f"{source.path}: is a table of lives, and holds no readings of capacitance. Fit it "
+            'with `capbench life fit`. If it does hold readings, add --answer "kind=aging".'
+        )
+    sheets, options = sheets_in(source), source.options
+    account = account_of_rows(sheets, layout, options)
+    if any(meaning.form == EXPORTED for meaning in layout.tables[0].meanings.values()):
+        tables = [table_of(sheets, layout, own, options) for own in layout.tables]
         return read_values_export(tables)
-    return read_layout(grids, source.options, unit, aging_h)
+    _account_for_columns(sheets, layout, options, account)
+    units = read_runs(sheets, layout, options, account, unit, aging_h)
+    runs = [run for own in units.values() for run in own]
+    if all(run.meaning.holds == "status" for run in runs):
+        raise InputError(f"{source.path}: holds no readings of capacitance")
+    names_sheets = len(sheets) > 1 or bool(options.sheet)
+    series = assemble(units, runs[0].section.table, aging_h, names_sheets)
+    options.tell(account)
+    return series
 
 
-def looks_like_aging(source: Source) -> bool:
-    return any(has_aging_header(grid, source.options) for grid in source.grids)
-
-
-def names_capacitance(header: str) -> bool:
-    said = meaning(header)
-    return said.quantity == "capacitance" and bool(said.unit or said.form or len(header) > 3)
+def _account_for_columns(
+    sheets: Sheets, layout: Layout, options: ReadOptions, account: Account
+) -> None:
+    """All but those of readings, whose roles are known once their values have been looked at."""
+    for own in layout.tables:
+        table = table_of(sheets, layout, own, options)
+        if not any(meaning.is_reading for meaning in own.meanings.values()):
+            start = " ".join(filter(None, table.names))[:24]
+            place = Place(own.sheet, own.header[0])
+            account.leave("no readings", f"the table at {place} ({start!r})")
+            continue
+        for at, meaning in own.meanings.items():
+            if meaning.holds in _ROLES:
+                account.use(_ROLES[meaning.holds], table.label(at))
+            elif not meaning.is_reading and not all(map(is_missing, table.cells(at))):
+                reason = _LEFT_OUT.get(meaning.holds, "no unit's readings")
+                account.leave(reason, f"column {table.label(at)!r}")

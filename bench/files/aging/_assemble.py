@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files._numbers import Cell, is_missing
 from bench.files.account import counted, some
 from bench.files.aging._baselines import with_start
-from bench.files.aging._choosing import without_strays
 from bench.files.aging._defects import defects_of, remark_on_marks
-from bench.files.aging._lexicon import Lexicon, factor_to, frequency_text, lexicon_of
-from bench.files.aging._names import BASES, Meaning
+from bench.files.aging._frequencies import keep_comparable
+from bench.files.aging._histories import check_histories, from_their_starts, told_apart
+from bench.files.aging._particulars import conditions_of, labels_of, stresses_of
 from bench.files.aging._places import Places
 from bench.files.aging._plausible import (
     check_cataloged,
@@ -20,12 +19,20 @@ from bench.files.aging._plausible import (
     check_values,
     remark_on_levels,
 )
-from bench.files.aging._runs import Point, Run, from_their_starts, told_apart
 from bench.files.aging._series import UnitSeries, capacitance_scale, esr_scale
-from bench.files.aging._strips import UNDATED, Strip
+from bench.files.applying.runs import UNDATED, Point, Run, Strip
 from bench.files.headers import scale_of
+from bench.files.layout.meanings import BASES, Meaning
+from bench.files.lexicon import Lexicon, factor_to, lexicon_of
 from bench.files.table import Table
-from bench.quantities.catalog import CAPACITANCE, ESR, LEAKAGE, TEMPERATURE, tan_delta_at
+from bench.quantities.catalog import (
+    CAPACITANCE,
+    ESR,
+    LEAKAGE,
+    TEMPERATURE,
+    frequency_label,
+    tan_delta_at,
+)
 
 _ROLES = {"esr": "ESR", "tan_delta": "tan δ"}
 _NAMES = {
@@ -35,7 +42,6 @@ _NAMES = {
     "leakage": LEAKAGE.name,
 }
 _SHORTEST_TEST_H = 1.0
-_MOST_CONDITIONS = 50  # values of one column that are kept for a unit
 
 Curves = dict[str, tuple[str, list[Point]]]
 """By quantity: the kind of the values, and the points in order of age."""
@@ -51,8 +57,10 @@ def assemble(
     """`names_sheets` says that a value's place includes its sheet."""
     account = table.account
     lexicon = lexicon_of(table.options)
-    units = told_apart(without_strays(units, account, lexicon))
-    from_their_starts(units, only_h)
+    check_histories(units)
+    keep_comparable(units, account, lexicon)
+    units = told_apart(units)
+    starts_h = from_their_starts(units, only_h)
     _scale(units, lexicon)
     curves = {unit: _curves(unit, runs) for unit, runs in units.items()}
     if any("capacitance" in own for own in curves.values()):
@@ -68,7 +76,8 @@ def assemble(
     for unit, own in curves.items():
         columns = _columns(own, lexicon)
         if defects[unit] or any(columns[name] for name in columns if name != TEMPERATURE.name):
-            series.append(_series(unit, own, columns, defects[unit], units[unit], names_sheets))
+            found = _series(unit, own, columns, defects[unit], units[unit], names_sheets)
+            series.append(replace(found, start_h=starts_h.get(unit)))
         else:
             account.leave("having no capacitance", repr(unit))
     if not series:
@@ -115,15 +124,15 @@ def _remark_on_frequencies(runs: list[Run], lexicon: Lexicon) -> None:
     """Notes, once, each frequency of a capacitance or ESR that the catalog does not have."""
     firsts: dict[tuple[str, float], Run] = {}
     for run in runs:
-        if run.said.quantity in ("capacitance", "esr") and run.said.frequency_hz:
-            firsts.setdefault((run.said.quantity, run.said.frequency_hz), run)
+        if run.meaning.holds in ("capacitance", "esr") and run.meaning.frequency_hz:
+            firsts.setdefault((run.meaning.holds, run.meaning.frequency_hz), run)
     for (quantity, frequency_hz), run in firsts.items():
         usual = lexicon.at_frequencies(quantity)
         if frequency_hz not in usual:
             noun = _ROLES.get(quantity, quantity)
-            run.part.table.note(
-                f"the {noun} at {frequency_text(frequency_hz)} was read as the plain {noun}, "
-                f"which a limit at {' or '.join(map(frequency_text, usual))} cannot use."
+            run.section.table.note(
+                f"the {noun} at {frequency_label(frequency_hz)} was read as the plain {noun}, "
+                f"which a limit at {' or '.join(map(frequency_label, usual))} cannot use."
             )
 
 
@@ -143,47 +152,50 @@ def _check(
 def _scale(units: dict[str, list[Run]], lexicon: Lexicon) -> None:
     """Gives each run its kind, and its values in their quantity's unit or in percent."""
     groups: dict[Meaning, list[Run]] = {}
-    for run in (run for runs in units.values() for run in runs if run.said.quantity != "status"):
-        groups.setdefault(replace(run.said, age_h=None, conditions=()), []).append(run)
-    measured = {said.quantity or "capacitance" for said, runs in groups.items() if _is_whole(runs)}
+    for run in (run for runs in units.values() for run in runs if run.meaning.holds != "status"):
+        groups.setdefault(replace(run.meaning, age_h=None, conditions=()), []).append(run)
+    measured = {said.holds or "capacitance" for said, runs in groups.items() if _is_whole(runs)}
+    has_initial = any(map(_is_initial, groups.values()))
     for said, runs in groups.items():
-        table = runs[0].part.table
-        values = [np.array([point.value for point in run.points]) for run in runs]
-        if runs[0].said.is_derived and (said.quantity or "capacitance") in measured:
+        if said.is_derived and (said.holds or "capacitance") in measured:
             kind, scale = "derived", 1.0  # needed only for a missing baseline
-        elif said.quantity == "esr":
-            kind, scale = esr_scale(table, said, values)
-        elif said.is_cataloged:
-            kind = "datasheet"
-            scale = factor_to(lexicon.quantities[said.quantity], said.unit) or 1.0
-        elif said.quantity in ("tan_delta", "leakage"):
-            kind, scale = "datasheet", 0.01 if said.unit == "%" else scale_of(said.unit, "A") or 1.0
         else:
-            stated = (
-                None
-                if runs[0].said.is_derived and any(map(_is_initial, groups.values()))
-                else table.options.values
-            )
-            kind, scale = capacitance_scale(table, said, stated, values)
+            kind, scale = _kind_and_scale(said, runs, has_initial, lexicon)
         for run in runs:
             run.kind = kind
             if scale != 1:
                 run.points = [Point(h, row, scale * v + 0.0, s) for h, row, v, s, _ in run.points]
 
 
+def _kind_and_scale(
+    said: Meaning, runs: list[Run], has_initial: bool, lexicon: Lexicon
+) -> tuple[str, float]:
+    if said.is_cataloged:
+        return "datasheet", factor_to(lexicon.quantities[said.holds], said.unit) or 1.0
+    if said.holds in ("tan_delta", "leakage"):
+        return "datasheet", 0.01 if said.unit == "%" else scale_of(said.unit, "A") or 1.0
+    table = runs[0].section.table
+    values = [np.array([point.value for point in run.points]) for run in runs]
+    if said.holds == "esr":
+        return esr_scale(table, said, values)
+    # Beside initial values, --values speaks of those and not of the changes.
+    stated = None if said.is_derived and has_initial else table.options.values
+    return capacitance_scale(table, said, stated, values)
+
+
 def _is_whole(runs: list[Run]) -> bool:
     """Whether these are measured values, and more than the initial ones."""
-    return not runs[0].said.is_derived and any(p.aging_h > 0 for run in runs for p in run.points)
+    return not runs[0].meaning.is_derived and any(p.aging_h > 0 for run in runs for p in run.points)
 
 
 def _is_initial(runs: list[Run]) -> bool:
-    return not runs[0].said.is_derived and not _is_whole(runs)
+    return not runs[0].meaning.is_derived and not _is_whole(runs)
 
 
 def _curves(unit: str, runs: list[Run]) -> Curves:
     by_quantity: dict[str, list[Run]] = {}
-    for run in (run for run in runs if run.said.quantity != "status"):
-        by_quantity.setdefault(run.said.quantity or "capacitance", []).append(run)
+    for run in (run for run in runs if run.meaning.holds != "status"):
+        by_quantity.setdefault(run.meaning.holds or "capacitance", []).append(run)
     return {quantity: with_start(unit, own) for quantity, own in by_quantity.items()}
 
 
@@ -193,7 +205,7 @@ def _columns(curves: Curves, lexicon: Lexicon) -> dict[str, dict[Slot, Point]]:
     for quantity, (kind, points) in curves.items():
         strips = {point.strip for point in points}
         names = {strip: _names_of(quantity, kind, strip, lexicon) for strip in strips}
-        celsius = {strip: strip.said.measured_at_c for strip in strips}
+        celsius = {strip: strip.meaning.measured_at_c for strip in strips}
         repeat = 0
         before_h = math.nan
         for point in points:
@@ -212,7 +224,7 @@ def _columns(curves: Curves, lexicon: Lexicon) -> dict[str, dict[Slot, Point]]:
 def _names_of(quantity: str, kind: str, strip: Strip, lexicon: Lexicon) -> list[str]:
     """The quantities that a strip's values are of. An ESR at 100 kHz is also the plain ESR."""
     plain = _NAMES.get(quantity, quantity)
-    spot = lexicon.at_frequencies(quantity).get(strip.said.frequency_hz or 0)
+    spot = lexicon.at_frequencies(quantity).get(strip.meaning.frequency_hz or 0)
     if spot and kind == "datasheet":
         return [spot.name]
     if spot and kind in ("farads", "ohms"):
@@ -237,41 +249,33 @@ def _series(
         places[name] = Places(points, names_sheets)
     capacitance = values.pop(CAPACITANCE.name)
     esr = values.pop(ESR.name)
+    aging_h = np.array([hours for hours, _ in slots])
+    conditions = conditions_of(runs)
     return UnitSeries(
         unit,
-        np.array([hours for hours, _ in slots]),
+        aging_h,
         capacitance,
         curves["capacitance"][0] if "capacitance" in curves else "relative",  # type: ignore[arg-type]
         esr,
         curves["esr"][0] if "esr" in curves else "increase",  # type: ignore[arg-type]
         values,
         {at: defects[hours] for at, (hours, _) in enumerate(slots) if hours in defects},
-        _conditions(runs),
+        conditions,
         places,
+        stresses=stresses_of(runs, aging_h),
+        labels=labels_of(runs, conditions),
     )
-
-
-def _conditions(runs: list[Run]) -> dict[str, tuple[Cell, ...]]:
-    found: dict[str, dict[Cell, None]] = {}
-    for run in [run for run in runs if run.said.quantity in ("", "capacitance")] or runs:
-        sides = run.part.sides
-        for name, value in run.conditions.items():
-            found.setdefault(name, {}).update({} if name in sides else {value: None})
-        for name, cells in sides.items():
-            found.setdefault(name, {}).update(dict.fromkeys(cells[p.row] for p in run.points))
-    kept = {name: [cell for cell in own if not is_missing(cell)] for name, own in found.items()}
-    return {name: tuple(own[:_MOST_CONDITIONS]) for name, own in kept.items()}
 
 
 def _record(table: Table, series: list[UnitSeries], units: dict[str, list[Run]]) -> None:
     account = table.account
     roles = {p.strip: run for each in series for run in units[each.unit] for p in run.points}
     for strip, run in roles.items():
-        role = _ROLES.get(run.said.quantity, run.said.quantity or "capacitance")
-        if run.said.form != "remark":
-            is_changed = run.said.is_derived or run.kind in ("loss", "increase")
+        role = _ROLES.get(run.meaning.holds, run.meaning.holds or "capacitance")
+        if run.meaning.form != "remark":
+            is_changed = run.meaning.is_derived or run.kind in ("loss", "increase")
             role = f"change of {role}" if is_changed else role
-            account.use("initial " * (run.said.age_h == 0) + role, strip.label)
+            account.use("initial " * (run.meaning.age_h == 0) + role, strip.label)
     count = sum(each.aging_h.size for each in series)
     first_h, last_h = min(s.aging_h[0] for s in series), max(s.aging_h[-1] for s in series)
     account.holds = (

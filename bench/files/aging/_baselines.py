@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from bench.files.aging._runs import Point, Run
+from bench.files._numbers import Floats
+from bench.files.applying.runs import Point, Run
+from bench.files.layout import Meaning
 
 _AGREEING = 0.01  # the spread of initial values that rounded percentages may imply
 
 
 def with_start(unit: str, runs: list[Run]) -> tuple[str, list[Point]]:
     """The kind of the values, and the points in order of age."""
-    plain = [run for run in runs if not run.said.is_derived]
-    derived = [run for run in runs if run.said.is_derived]
-    initial = _points([run for run in plain if run.said.age_h == 0])
-    points = _points([run for run in plain if run.said.age_h is None])
+    plain = [run for run in runs if not run.meaning.is_derived]
+    derived = [run for run in runs if run.meaning.is_derived]
+    initial = _points([run for run in plain if run.meaning.age_h == 0])
+    points = _points([run for run in plain if run.meaning.age_h is None])
     if initial := _known(initial):
         points = _with_initial(unit, points, initial)
     if derived and (known := _known(_points(derived))) and known[0].strip.dated:
@@ -23,24 +25,36 @@ def with_start(unit: str, runs: list[Run]) -> tuple[str, list[Point]]:
         if derived and _known(points) and _known(points)[0].aging_h > 0:
             points = _with_implied_start(unit, points, _known(_points(derived)))
         return _only_kind(unit, plain), points
-    kind, changes = _only_kind(unit, derived), _points(derived)
-    known = _known(changes)
-    if kind == "relative" and derived[0].said.form and known and known[0].aging_h > 0:
-        whole = 100.0 if known[0].value > 10 else 1.0
-        changes = [known[0]._replace(aging_h=0.0, value=whole, is_worked_out=True), *changes]
-    if not (start := _known(points)) or kind == "derived":
-        return "relative" if kind == "derived" else kind, changes
+    kind = _only_kind(unit, derived)
+    changes = _points(derived)
+    if kind == "relative" and derived[0].meaning.form:
+        changes = _from_the_whole(changes)
+    start = _known(points)
+    if kind == "derived":
+        return "relative", changes
+    if not start:
+        return kind, changes
+    return _only_kind(unit, plain), [*start, *_from_changes(start[0].value, kind, changes)]
+
+
+def _from_the_whole(shares: list[Point]) -> list[Point]:
+    """A share of the first value is 1, or 100 %, at 0 h."""
+    known = _known(shares)
+    if not known or known[0].aging_h == 0:
+        return shares
+    whole = 100.0 if known[0].value > 10 else 1.0
+    return [known[0]._replace(aging_h=0.0, value=whole, is_worked_out=True), *shares]
+
+
+def _from_changes(start: float, kind: str, changes: list[Point]) -> list[Point]:
     base = _known(changes)[0].value if kind == "relative" and _known(changes) else 100.0
     sign = {"loss": -1, "increase": 1}.get(kind)
-    later = (
-        p._replace(
-            value=start[0].value * (1 + sign * p.value / 100 if sign else p.value / base),
-            is_worked_out=True,
-        )
-        for p in changes
-        if p.aging_h > 0
-    )
-    return _only_kind(unit, plain), [*start, *later]
+    later = []
+    for point in changes:
+        share = 1 + sign * point.value / 100 if sign else point.value / base
+        if point.aging_h > 0:
+            later.append(point._replace(value=start * share, is_worked_out=True))
+    return later
 
 
 def _check_starts_unchanged(unit: str, first: Point) -> None:
@@ -82,14 +96,9 @@ def _with_implied_start(unit: str, points: list[Point], changes: list[Point]) ->
     pairs = [(p.value, by_age[p.aging_h]) for p in _known(points) if p.aging_h in by_age]
     if not pairs:
         return points
-    (values, change), said = np.transpose(pairs), changes[0].strip.said
+    (values, change), said = np.transpose(pairs), changes[0].strip.meaning
     is_share = said.form == "relative" or (not said.form and change[0] > 50)
-    signs = (-1, 1) if said.form == "loss" else (1, -1)
-    shares = [100 + sign * change for sign in signs]
-    if is_share:
-        shares = [change if change[0] > 10 else 100 * change]
-    elif said.unit != "%":
-        shares = [*shares, *(100 * share - 9900 for share in shares)] * (change.size > 1)
+    shares = _possible_shares(change, said, is_share)
     starts = [100 * values / share for share in shares if (share > 0).all()]
     spreads = [float(np.ptp(each) / (abs(np.mean(each)) + 1e-300)) for each in starts]
     name = changes[0].strip.label
@@ -99,6 +108,18 @@ def _with_implied_start(unit: str, points: list[Point], changes: list[Point]) ->
     start, first = float(np.median(starts[int(np.argmin(spreads))])), _known(points)[0]
     if change[0] in (0, 100, 1 if is_share else 0):  # it counts from the first reading itself
         return points
-    first.strip.part.table.account.use("the value at 0 h is worked out from", name)
+    first.table.account.use("the value at 0 h is worked out from", name)
     implied = first._replace(aging_h=0.0, value=start, is_worked_out=True)
     return [implied, *(p for p in points if p.aging_h > 0)]
+
+
+def _possible_shares(change: Floats, said: Meaning, is_share: bool) -> list[Floats]:
+    """In percent of the start, for each way in which these numbers may be meant."""
+    if is_share:
+        return [change if change[0] > 10 else 100 * change]
+    signs = (-1, 1) if said.form == "loss" else (1, -1)
+    in_percent = [100 + sign * change for sign in signs]
+    if said.unit == "%":
+        return in_percent
+    as_fractions = [100 + 100 * sign * change for sign in signs]
+    return in_percent + as_fractions if change.size > 1 else []

@@ -1,4 +1,4 @@
-"""Reads back what `capbench export` has written: the table of all values, and excluded readings.
+"""Reads back what `capbench export` has written as the table of all values.
 
 Nothing is guessed here, since the columns and the quantities have the names that capbench gave.
 """
@@ -11,20 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.files._grid import Grid
-from bench.files._numbers import Floats, as_text
+from bench.files._numbers import Floats
 from bench.files.account import Account, counted, some
 from bench.files.aging._series import UnitSeries
 from bench.files.cells import OVERLOAD, mark_of
+from bench.files.guessing.exports import OF_VALUES, export_name
 from bench.files.limits import MOST_AGING_H, MOST_UNITS
-from bench.files.options import ReadOptions
 from bench.files.table import Table
 from bench.quantities.catalog import CAPACITANCE, ESR
 
-_OF_MARKED = ("campaign", "unit", "aging_h", "excluded")
-_OF_VALUES = ("unit", "aging_h", "characterization", "quantity", "value", "change_pct", "remark")
-_TRUE = ("true", "1", "wahr", "vrai")  # a spreadsheet saves it in its own language
-_HEADER_WITHIN = 20  # rows from the top
 _LONGEST_DEFECT = 100
 _GUARD = re.compile(r"^'(?=[=+\-@])")  # in a CSV file, before what could be run as a formula
 
@@ -43,28 +38,6 @@ _Reading = dict[str, _Entry]
 """By the name of the quantity."""
 _Unit = dict[tuple[float, float], _Reading]
 """By the age and the number of the characterization."""
-
-
-def without_excluded(grid: Grid, options: ReadOptions) -> Grid:
-    """An export, less the rows that it marks as excluded. Any other grid stays as it is."""
-    table = _table_with(grid, _OF_MARKED, options)
-    if table is None:
-        return grid
-    first = len(grid.rows) - len(table)
-    marks = enumerate(table.cells(table.names.index("excluded")), first)
-    excluded = {at for at, mark in marks if as_text(mark).casefold() in _TRUE}
-    if not excluded:
-        return grid
-    options.note(f"{grid.path}: left out {counted(len(excluded), 'row')} marked excluded.")
-    kept = [at for at in range(len(grid.rows)) if at not in excluded]
-    return replace(grid, rows=[grid.rows[at] for at in kept], lines=[grid.lines[at] for at in kept])
-
-
-def values_tables(grids: Sequence[Grid], options: ReadOptions) -> list[Table]:
-    """The export `values` on each sheet. There are none unless every sheet holds it."""
-    found = [_table_with(grid, _OF_VALUES, options) for grid in grids]
-    tables = [table for table in found if table is not None]
-    return tables if len(tables) == len(grids) else []
 
 
 def read_values_export(tables: Sequence[Table]) -> list[UnitSeries]:
@@ -96,18 +69,9 @@ def read_values_export(tables: Sequence[Table]) -> list[UnitSeries]:
     return series
 
 
-def _table_with(grid: Grid, columns: Sequence[str], options: ReadOptions) -> Table | None:
-    """The rows under a header that has these columns. Someone may have put a title above it."""
-    for at, row in enumerate(grid.rows[:_HEADER_WITHIN]):
-        names = [as_text(cell).casefold().replace(" ", "_") for cell in row]
-        if set(columns) <= set(names):
-            return Table(grid, names, range(at + 1, len(grid.rows)), options)
-    return None
-
-
 def _entries(table: Table) -> Iterator[tuple[str, tuple[float, float], str, _Entry]]:
     """Each row's unit, its key in `_Unit`, its quantity, and what it holds."""
-    at = table.names.index
+    at = list(map(export_name, table.names)).index
     units = [_GUARD.sub("", name) for name in table.texts(at("unit"))]
     ages_h = table.numbers(at("aging_h")).tolist()
     characterizations = table.numbers(at("characterization")).tolist()
@@ -174,7 +138,7 @@ def _account(table: Table, series: Sequence[UnitSeries]) -> Account:
     units = f"{counted(len(series), 'unit')} ({some(each.unit for each in series)})"
     account.holds = f"{count} of {units}, as capbench exported them"
     for name in table.names:
-        if name in _OF_VALUES:
+        if export_name(name) in OF_VALUES:
             account.use(name, name)
         else:
             account.leave("no unit's readings", f"column {name!r}")

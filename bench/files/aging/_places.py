@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import overload
 
-from bench.files.aging._runs import Point
+from bench.files.applying.runs import Point
 
 
 class Places(Sequence[str]):
@@ -31,7 +31,7 @@ class Places(Sequence[str]):
         point = self._points[at]
         if point is None or point.is_worked_out:
             return ""
-        sheet, row = point.strip.part.table.sheet_and_row(point.row)
+        sheet, row = point.table.sheet_and_row(point.row)
         if sheet is not None and self._names_sheets:
             return f"sheet {sheet}, row {row}"
         return f"row {row}"

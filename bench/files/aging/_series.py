@@ -8,8 +8,8 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files._numbers import Cell, Floats
-from bench.files.aging._names import Meaning
 from bench.files.headers import scale_of
+from bench.files.layout import Answer, Meaning
 from bench.files.table import Table
 
 CapacitanceKind = Literal["farads", "relative", "loss"]
@@ -79,9 +79,11 @@ def capacitance_scale(
         return "loss", _loss_factor(table, said, largest, last - first)
     if farads:
         return "farads", farads
-    is_named = said.quantity and said.unit != "%"
+    is_named = said.holds and said.unit != "%"
     if not (is_named or said.form) and (last > first or (said.unit == "%" and first < 80)):
-        raise table.error(None, f"cannot tell whether the values are capacitance or loss. {_FIX}")
+        answers = (Answer("Capacitance", "values=relative"), Answer("Loss in %", "values=loss"))
+        doubt = "cannot tell whether the values are capacitance or loss"
+        raise table.unexplained(None, f"{doubt}. {_FIX}", answers)
     if said.unit != "%" and not said.form and largest:
         cause = f"{said.unit!r} is no clear unit" if said.unit else "no unit is named"
         table.note(f"the values were read as capacitance, but {cause}, so only the loss is known.")
@@ -108,7 +110,9 @@ def esr_scale(table: Table, said: Meaning, curves: Sequence[Floats]) -> tuple[Es
 def _loss_factor(table: Table, said: Meaning, largest: float, trend: float) -> float:
     if said.unit != "%":
         if said.unit or 0 < largest <= 1:
-            raise table.error(None, f"cannot tell whether the loss is in percent. {_FIX}")
+            answers = (Answer("In %", "values=loss"), Answer("0.2 is 20 %", "values=fraction"))
+            doubt = "cannot tell whether the loss is in percent"
+            raise table.unexplained(None, f"{doubt}. {_FIX}", answers)
         table.note("the values have no unit, and were read as percent.")
     if said.form == "loss":
         if trend < -5:

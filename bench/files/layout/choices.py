@@ -38,12 +38,14 @@ _OF_ANY_TABLE = (
     Choice("part_number", "Part number"),
     Choice("group", "Group"),
     Choice("remark", "Remarks"),
+    Choice("summary", "A summary of the others"),
     Choice("other", "Not used"),
     Choice("ignored", "Ignore: it does not matter"),
 )
 _OF_READINGS = (
     Choice("name", "Capacitor's name"),
     Choice("name repeated", "Capacitor's name, with repeated readings"),
+    Choice("name with_quantity", "Capacitor's name and a quantity, as in C1 ESR (mΩ)"),
     Choice("age", "Aging time, or date", _TIMES),
     Choice("time_of_day", "Time of day"),
     Choice("capacitance", "Capacitance", _PREFIXED["F"], True),
@@ -74,6 +76,7 @@ _OF_LIVES = (
     Choice("status", "Status, in words such as F and S"),
     Choice("failed", "Failed: 1 or yes for a failure"),
     Choice("survived", "Survived: 1 or yes for a survivor"),
+    Choice("unit_symbol", "Each row's unit of time"),
     Choice("count", "Number of units in the row"),
     Choice("cause", "Cause of failure"),
     Choice("last_good", "Age when last found good", _LIVES),

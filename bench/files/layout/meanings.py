@@ -48,6 +48,8 @@ PLAIN, MISSING = "plain", "missing"
 
 # The forms of columns that hold no quantity.
 REPEATED = "repeated"  # of names: one name at one age is one capacitor, read again
+WITH_QUANTITY = "with_quantity"  # of names: each also names a quantity, as `C1 ESR (mΩ)` does
+EXPORTED = "exported"  # of the names of quantities: they are those of `capbench export`
 AS_AT_FIRST = "as_at_first"  # of a measuring condition: readings at another are left out
 
 _NO_CATALOG_NAMES = frozenset(
@@ -114,6 +116,11 @@ class Meaning:
     def is_measured(self) -> bool:
         """Whether it names a quantity that is read."""
         return self.holds in BASES or self.is_cataloged
+
+    @property
+    def is_reading(self) -> bool:
+        """Whether its cells are part of a reading: a quantity's values, or a status."""
+        return self.is_measured or self.holds in (VALUE, STATUS)
 
     @property
     def is_derived(self) -> bool:
@@ -193,6 +200,15 @@ class Meaning:
 
 
 _SILENT = Meaning()
+
+
+def holding(meanings: Mapping[int, Meaning], *holds: str) -> list[int]:
+    """The columns that hold one of these."""
+    return [at for at, meaning in meanings.items() if meaning.holds in holds]
+
+
+def first_holding(meanings: Mapping[int, Meaning], *holds: str) -> int | None:
+    return next(iter(holding(meanings, *holds)), None)
 
 
 def _finite(name: str, value: Any) -> float:

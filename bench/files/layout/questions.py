@@ -1,5 +1,6 @@
 """What a guess could not explain, and the answers that settle it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -46,7 +47,7 @@ class Question:
     def told(self, path: object) -> str:
         """With the file, the place, and the flag for each answer."""
         where = f"{path}, {self.place}".removesuffix(", ")
-        flags = (f'\n  {each.label}: --answer "{each.text}"' for each in self.answers)
+        flags = (f'\n  {each.label}: --answer "{_quoted(each.text)}"' for each in self.answers)
         return f"{where}: {self.sentence}{''.join(flags)}"
 
 
@@ -67,3 +68,8 @@ class UnexplainedError(InputError):
     def __reduce__(self) -> tuple[Any, ...]:
         """An upload is read in a process of its own, from which this comes back."""
         return type(self), (self.path, self.questions, self.layout)
+
+
+def _quoted(text: str) -> str:
+    """A mark comes from the user's file, and must stay text when the line is pasted in a shell."""
+    return re.sub(r'(["$`\\])', r"\\\1", text)

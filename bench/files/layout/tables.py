@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bench.errors import InputError
-from bench.files.layout.meanings import OTHER, Meaning
+from bench.files.layout.meanings import IGNORED, OTHER, STATUS, Meaning
 from bench.files.layout.questions import Question
 
 KINDS = ("aging", "lives", "spectra", "capture")
@@ -56,11 +56,10 @@ class TableLayout:
     titles: tuple[Row, ...] = ()
     """Each with the first line that it governs, and all that holds from there to the next."""
 
-    def holding(self, *holds: str) -> list[Column]:
-        return [column for column in self.columns if column.meaning.holds in holds]
-
-    def first(self, *holds: str) -> Column | None:
-        return next(iter(self.holding(*holds)), None)
+    @property
+    def meanings(self) -> dict[int, Meaning]:
+        """By the index of each column in a row of cells."""
+        return {column.at: column.meaning for column in self.columns}
 
 
 @dataclass(frozen=True)
@@ -79,6 +78,8 @@ class Layout:
     """What is said of the whole file, by the names in `SETTINGS`: {"dates": "dmy"}."""
     questions: tuple[Question, ...] = ()
     """What is unexplained. They are of one file, and are not saved."""
+    notes: tuple[str, ...] = ()
+    """What the guess has assumed. They are not saved either."""
 
     @property
     def fingerprint(self) -> str:
@@ -89,8 +90,16 @@ class Layout:
         )
         return hashlib.sha256(json.dumps(sorted(set(headings))).encode()).hexdigest()[:16]
 
+    @property
+    def has_readings(self) -> bool:
+        """Whether some column holds a quantity's values."""
+        meanings = (meaning for table in self.tables for meaning in table.meanings.values())
+        return any(meaning.is_reading and meaning.holds != STATUS for meaning in meanings)
+
     def with_column(self, table: int, number: int, meaning: Meaning) -> "Layout":
         """A copy in which a column of `tables[table]` has this meaning."""
+        if meaning.holds == OTHER:  # which would be guessed anew
+            meaning = Meaning(IGNORED)
         columns = tuple(
             Column(number, each.heading, meaning) if each.number == number else each
             for each in self.tables[table].columns

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.errors import InputError
+from bench.files.guessing.plain import read_plain_table
 from bench.files.headers import matching
 from bench.files.options import ReadOptions
 from bench.files.table import as_text
@@ -14,7 +15,6 @@ from bench.life.sources import stored
 from bench.life.sources.curves import curves_of_campaigns, curves_of_file
 from bench.life.sources.sample import Criterion
 from bench.life.tables.files import file_sample, picked_units
-from bench.life.tables.life_columns import open_table
 from bench.store import Connection
 
 
@@ -102,7 +102,7 @@ def _values_of(path: Path, options: ReadOptions, column: str) -> Sequence[str]:
         cells = [c for own in conditions for n in matching(list(own), column) for c in own[n]]
         if cells:
             return [as_text(cell) for cell in cells]
-    return open_table(path, options).texts(column)
+    return read_plain_table(path, options).texts(column)
 
 
 def _quiet(options: ReadOptions) -> ReadOptions:

@@ -8,31 +8,42 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.analysis.records.table_details import details_in
 from bench.errors import InputError, suggest
 from bench.files.account import Account, counted, some
-from bench.files.aging import AgingTable, Conditions, names_capacitance, read_table
+from bench.files.aging import AgingTable, Conditions, UnitSeries, table_in
+from bench.files.applying.tables import account_of_rows, stacked
+from bench.files.circumstances import in_celsius, stress_name
+from bench.files.guessing import settled_layout, sheets_in
 from bench.files.headers import key, matching, split_header
+from bench.files.layout import Layout, UnexplainedError
+from bench.files.layout.meanings import (
+    CAUSE,
+    DETAILS,
+    NAME,
+    OTHER,
+    STRESSES,
+    first_holding,
+    holding,
+)
 from bench.files.options import ReadOptions
+from bench.files.source import Source
 from bench.files.table import Table, as_text
-from bench.files.vocabulary import is_remark, is_stress, unit_rank
+from bench.files.vocabulary import is_stress, unit_rank
 from bench.life.sources.judged import JudgedLot, judged_table
 from bench.life.sources.sample import Criterion, Floats, Sample, failure_note, from_units
-from bench.life.tables.life_columns import (
-    CAUSE,
-    LABELS,
-    UNIT,
-    Mask,
-    count_column,
-    open_table,
-    time_column,
-)
-from bench.life.tables.life_tables import has_lives, read_lives
-from bench.life.tables.outcomes import is_simulated, is_yes
+from bench.life.tables.life_tables import read_lives
+from bench.life.tables.outcomes import Mask, Meanings, is_simulated, is_yes
 from bench.settings.names import in_natural_order
 from bench.settings.study import Study
+from bench.settings.unit_details import UnitDetails
 
 _POOLED = (
     "Units at different levels of {} are pooled. Fit them with --stress, or pick one with --where."
+)
+_AS_AGING = (
+    "It was read as an aging table. A table of lives needs the columns `time_h` and `failed` "
+    "(1 or 0), or `lower_h` and `upper_h`."
 )
 _STEADY = 0.03  # of a stress: a logged oven wanders this much at one set point
 
@@ -47,6 +58,8 @@ class PickedUnits:
     """Each with a value for every unit."""
     notes: list[str]
     simulated: bool
+    details: dict[str, UnitDetails]
+    """Each unit's labels and steps of stress."""
 
     def judged(self, criterion: Criterion) -> JudgedLot:
         """A limit that is not asked for is the one that an import would take."""
@@ -63,17 +76,19 @@ def file_sample(
 ) -> Sample:
     """`where` keeps the rows that have these values."""
     where, criterion = where or {}, criterion or Criterion()
-    if (table := _table_of_lives(path, options, [*stresses, *where])) is not None:
-        if criterion != Criterion():
-            raise table.error(None, "holds lives already, so limits and --interpolate do not apply")
-        return _life_sample(table, stresses, where)
+    source = Source(path, options)
     try:
-        picked = picked_units(path, options, stresses, where)
-    except InputError as error:
-        raise InputError(
-            f"{error}\nIt was read as an aging table. A table of lives needs the columns `time_h` "
-            "and `failed` (1 or 0), or `lower_h` and `upper_h`."
-        ) from error
+        layout = settled_layout(source, "lives", wanted=[*stresses, *where])
+        if layout.kind == "lives":
+            if criterion != Criterion():
+                cause = "holds lives already, so limits and --interpolate do not apply"
+                raise InputError(f"{path}: {cause}")
+            return _life_sample(source, layout, stresses, where)
+    except UnexplainedError as error:
+        if error.layout and error.layout.kind == "aging" and not error.layout.has_readings:
+            error.args = (f"{error}\n{_AS_AGING}",)
+        raise
+    picked = _picked(source, layout, stresses, where, needs_capacitance=True)
     lot = picked.judged(criterion)
     notes = [failure_note(lot.limits), *picked.notes]
     return from_units(
@@ -86,21 +101,37 @@ def picked_units(
     options: ReadOptions,
     stresses: Sequence[str] = (),
     where: Mapping[str, str] | None = None,
+    *,
+    needs_capacitance: bool = True,
 ) -> PickedUnits:
     """The units of an aging table that `where` keeps. A stress is in a column or in the titles."""
+    source = Source(path, options)
+    layout = settled_layout(source, "aging", wanted=[*stresses, *(where or ())])
+    return _picked(source, layout, stresses, where or {}, needs_capacitance)
+
+
+def _picked(
+    source: Source,
+    layout: Layout,
+    stresses: Sequence[str],
+    where: Mapping[str, str],
+    needs_capacitance: bool,
+) -> PickedUnits:
+    path, options = source.path, source.options
 
     def tell(account: Account) -> None:
-        for role, names in (("stress", stresses), ("filter", where or ())):
+        for role, names in (("stress", stresses), ("filter", where)):
             for name in names:
                 account.claim(role, name)
         options.tell(account)
 
-    table = read_table(path, replace(options, tell=tell))
+    source.options = replace(options, tell=tell)
+    table = table_in(source, layout, needs_capacitance)
     # Ordered as an import orders them, since the order can move where a fit's search stops.
     units = {
         unit: table.conditions[unit] for unit in sorted(table.conditions, key=in_natural_order)
     }
-    for name, wanted in (where or {}).items():
+    for name, wanted in where.items():
         units = _units_with(path, units, name, wanted)
     columns = {name: _condition(path, units, name) for name in stresses}
     values = {}
@@ -112,7 +143,19 @@ def picked_units(
         values[name] = _in_celsius(levels, column, lambda note: options.note(f"{path}: {note}"))
     others = [name for name in _condition_names(units) if name not in columns.values()]
     notes = [_POOLED.format(name) for name in others if _sets_units_apart(units, name)]
-    return PickedUnits(table, units, values, notes, any(map(_is_simulated, units.values())))
+    lot = [_with_stresses(series, columns) for series in table.series if series.unit in units]
+    simulated = any(map(_is_simulated, units.values()))
+    return PickedUnits(table, units, values, notes, simulated, details_in(lot))
+
+
+def _with_stresses(series: UnitSeries, columns: Mapping[str, str]) -> UnitSeries:
+    """With each stress that was asked for under the very name by which it was."""
+    stresses = dict(series.stresses)
+    for name, heading in columns.items():
+        own = heading if heading in stresses else stress_name(heading)
+        if own in stresses:
+            stresses[name] = stresses[own]
+    return replace(series, stresses=stresses)
 
 
 def stress_values(table: Table, name: str, required: bool = True) -> Floats:
@@ -127,60 +170,31 @@ def _in_celsius(values: Floats, column: str, note: Callable[[str], None]) -> Flo
     unit = split_header(column)[1].casefold()
     if unit in ("k", "kelvin", "°f", "degf") or (unit == "f" and "temp" in key(column)):
         note(f"{column} is converted to °C.")
-        return values - 273.15 if unit.startswith("k") else (values - 32) / 1.8
+        return in_celsius(values, unit)
     return values
 
 
-def _table_of_lives(path: Path, options: ReadOptions, named: Sequence[str]) -> Table | None:
-    try:
-        table = open_table(path, options)
-        return table if _holds_lives(table, named) else None
-    except InputError:
-        # Some aging tables are in blocks of different columns, and some are MATLAB files.
-        with suppress(InputError):
-            read_table(path, replace(options, note=lambda _: None, tell=lambda _: None))
-            return None
-        raise
-
-
-def _holds_lives(table: Table, named: Sequence[str]) -> bool:
-    """Times alone are all failures, unless some other column might say otherwise."""
-    options = table.options
-    if options.unit_column or options.loss_column or options.capacitance_column or options.values:
-        return False
-    measured = [name for name in table.names if names_capacitance(name)]
-    units = [table.cells(at) for at, name in enumerate(table.names) if unit_rank(name) > 1]
-    if (len(measured) > 1 and not units) or (
-        measured and any(len(set(own)) < len(own) for own in units)
-    ):
-        return False
-    if has_lives(table):
-        return True
-    if (time := time_column(table)) is None:
-        return False
-    known = {time, count_column(table), *map(table.find, (*LABELS, *CAUSE, *named))}
-    others = [name for name in table.names if name and name not in known]
-    return all(is_stress(name) or is_remark(name) or name == "group" for name in others)
-
-
-def _life_sample(table: Table, stresses: Sequence[str], where: Mapping[str, str]) -> Sample:
-    read, account = read_lives(table), table.account
+def _life_sample(
+    source: Source, layout: Layout, stresses: Sequence[str], where: Mapping[str, str]
+) -> Sample:
+    sheets, meanings = sheets_in(source), layout.tables[0].meanings
+    table = stacked(sheets, layout, source.options)
+    table.account = account = account_of_rows(sheets, layout, source.options.quiet())
+    read = read_lives(table, meanings)
     kept = _matching(table, where)[read.rows]
     if not kept.any():
         raise table.error(None, "holds no units")
     rows, lives, causes = read.rows[kept], read.lives[kept], None
-    if cause := table.find(*CAUSE):
+    if (cause := first_holding(meanings, CAUSE)) is not None:
         causes = tuple((text or "unknown") for text in np.array(table.texts(cause))[rows].tolist())
-        account.use("cause", cause)
+        account.use("cause", table.label(cause))
     columns = {name: stress_values(table, name)[rows] for name in stresses}
-    for role, names in (
-        ("stress", stresses),
-        ("filter", where),
-        ("unit", filter(table.find, UNIT)),
-    ):
+    for at in holding(meanings, NAME):
+        account.use("unit", table.label(at))
+    for role, names in (("stress", stresses), ("filter", where)):
         for name in names:
             account.use(role, table.column(name))
-    notes = _unused(table.only(rows.tolist()))
+    notes = _unused(table.only(rows.tolist()), meanings)
     if not read.is_told:
         notes.append("No column is named `failed`, so every time is taken as a failure.")
     units, failed = (int(count.sum()) for count in (lives.count, lives.count[lives.failed]))
@@ -203,17 +217,17 @@ def _matching(table: Table, where: Mapping[str, str]) -> Mask:
     return kept
 
 
-def _unused(table: Table) -> list[str]:
-    """A column that varies and was not understood may hold counts, or stress levels."""
-    used = {name for names in table.account.columns.values() for name in names}
-    used |= {"", *(table.find(name) or "" for name in LABELS)}
-    varying = [
-        n for at, n in enumerate(table.names) if n not in used and len(set(table.cells(at))) > 1
-    ]
-    return [
-        _POOLED.format(n) if is_stress(n) or n == "group" else f"The column {n!r} is not used."
-        for n in varying
-    ]
+def _unused(table: Table, meanings: Meanings) -> list[str]:
+    """Notes on the columns that vary, but were not used."""
+    used = {"", "run", "campaign", "simulated"}
+    used.update(name for names in table.account.columns.values() for name in names)
+    notes = []
+    for at in holding(meanings, OTHER, *DETAILS, *STRESSES):
+        name = table.names[at]
+        if name not in used and len(set(table.cells(at))) > 1:
+            is_pooled = meanings[at].holds != OTHER or is_stress(name)
+            notes.append(_POOLED.format(name) if is_pooled else f"The column {name!r} is not used.")
+    return notes
 
 
 def _units_with(

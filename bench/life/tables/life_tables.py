@@ -1,4 +1,4 @@
-"""Lives from a table, in whichever of the usual layouts it has."""
+"""The reader of tables of lives: it applies what a layout says of each column."""
 
 from dataclasses import dataclass
 
@@ -6,24 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.files.cells import UNREAD, mark_of
-from bench.files.headers import hours_in, key, words
-from bench.files.table import Table, as_text
+from bench.files.headers import hours_in, words
+from bench.files.layout.meanings import (
+    CAUSE,
+    COUNT,
+    DETAILS,
+    END,
+    FAILURE_TIMES,
+    FAILURES,
+    FOUND_FAILED,
+    IGNORED,
+    LAST_GOOD,
+    LIFE,
+    NAME,
+    OTHER,
+    REMARK,
+    START,
+    STRESSES,
+    SURVIVOR_TIMES,
+    first_holding,
+    holding,
+)
+from bench.files.table import Table
 from bench.files.time_columns import read_times
 from bench.files.times import is_moment
 from bench.life.sources.sample import Floats
-from bench.life.tables.life_columns import (
-    CAUSE,
-    LOWER,
-    UNIT,
-    UPPER,
-    Mask,
-    count_column,
-    refuse,
-    time_column,
-)
-from bench.life.tables.life_times import read_spans
-from bench.life.tables.outcomes import failures, status_column
-from bench.life.tables.readouts import counted_lives, tallies
+from bench.life.tables.life_times import Spans, read_spans
+from bench.life.tables.outcomes import Mask, Meanings, failures, refuse
+from bench.life.tables.readouts import counted_lives, counts_in
 from prognostics.life import Lives
 
 
@@ -35,37 +45,18 @@ class TableLives:
     is_told: bool = True  # something in the table tells failures from survivors
 
 
-def has_lives(table: Table) -> bool:
-    """Whether the table says which units failed, as an aging table does not."""
-    if _bounds(table) or _lists(table):
-        return True
-    if not (time := time_column(table)):
-        return len(_dates(table)) == 2
-    is_marked = any(
-        str(cell)[:1] in "<>" or str(cell)[-1:] == "+" for cell in table.cells(time) if cell
-    )
-    return is_marked or bool(status_column(table) or tallies(table, time))
-
-
-def read_lives(table: Table) -> TableLives:
-    rows, count = np.arange(len(table)), np.ones(len(table))
+def read_lives(table: Table, meanings: Meanings) -> TableLives:
+    rows = np.arange(len(table))
     failed = None
-    if lists := _lists(table):
-        rows, lower, upper, unit = _from_lists(table, *lists)
+    if holding(meanings, FAILURE_TIMES):
+        rows, spans = _from_lists(table, meanings)
         count = np.ones(rows.size)
-    elif not _bounds(table) and (time := time_column(table)) and (counts := tallies(table, time)):
-        spans = read_spans(table, time)
-        refuse(table, ~np.isfinite(spans.upper), f"column {time!r} has no plain value")
-        rows, lower, upper, count = counted_lives(table, spans.upper, counts)
-        unit = spans.unit
+    elif holding(meanings, FAILURES):
+        rows, spans, count = counted_lives(table, meanings, _column(table, meanings, LIFE))
     else:
-        failed = failures(table)
-        lower, upper, unit = _from_rows(table, failed)
-        if name := count_column(table):
-            count = table.numbers(name)
-            table.account.use("count", name)
-        elif failed is not None:
-            lower, count = _from_inspections(table, lower, upper)
+        failed = failures(table, meanings)
+        spans, count = _counted(table, meanings, _from_rows(table, meanings, failed), failed)
+    lower, upper = spans.lower, spans.upper
     for wrong, cause in (
         (~np.isfinite(lower) | (lower < 0), "a time must be zero or more"),
         (upper < lower, "the interval ends before it starts"),
@@ -76,140 +67,146 @@ def read_lives(table: Table) -> TableLives:
     if not (kept := count > 0).any():
         raise table.error(None, "holds no units")
     is_told = failed is not None or bool((lower != upper).any())
-    return TableLives(Lives(lower[kept], upper[kept], count[kept]), rows[kept], unit, is_told)
+    return TableLives(Lives(lower[kept], upper[kept], count[kept]), rows[kept], spans.unit, is_told)
 
 
-def _bounds(table: Table) -> tuple[str, str] | None:
-    first, last = table.find(*LOWER), table.find(*UPPER)
-    is_timed = first and last and not table.options.time_column and not _dates(table)[1:]
-    return (first, last) if first and last and is_timed else None
+def _column(table: Table, meanings: Meanings, holds: str) -> int:
+    found = holding(meanings, holds)
+    if len(found) != 1:
+        raise table.error(None, f"needs one column that holds `{holds}`, but has {len(found)}")
+    return found[0]
 
 
-def _dates(table: Table) -> list[int]:
-    return [at for at in range(len(table.names)) if any(map(is_moment, table.cells(at)[:20]))]
-
-
-def _lists(table: Table) -> tuple[str, str] | None:
-    """The times of the failures in one column, and those of the survivors in another."""
-    failed = [name for name in table.names if "fail" in key(name)]
-    spared = [
-        n for n in table.names if any(w.startswith(("susp", "censor", "surviv")) for w in words(n))
-    ]
-    if len(failed) != 1 or len(spared) != 1 or failed == spared or table.options.time_column:
-        return None
-    cells = {as_text(cell) for cell in table.cells(spared[0])} - {"", "0", "1"}
-    is_timed = any(cell[0].isdigit() and float(cell[0]) + len(cell) > 3 for cell in cells)
-    is_timed &= not cells <= {"0.0", "1.0", "0,0", "1,0"}
-    return (
-        (failed[0], spared[0]) if is_timed and not time_column(table, (*failed, *spared)) else None
-    )
-
-
-def _from_lists(
-    table: Table, failed: str, spared: str
-) -> tuple[NDArray[np.intp], Floats, Floats, str]:
-    first, second = read_spans(table, failed), read_spans(table, spared)
+def _pair(table: Table, meanings: Meanings, one: int, other: int) -> tuple[Spans, Spans, str]:
+    first, second = read_spans(table, meanings, one), read_spans(table, meanings, other)
     if "" not in (first.unit, second.unit) and hours_in(first.unit) != hours_in(second.unit):
-        raise table.error(None, f"{failed} and {spared} must be in the same unit")
-    if name := count_column(table):
-        raise table.error(
-            None, f"{name!r} could count either {failed!r} or {spared!r}. Use a column `failed`."
-        )
+        both = f"{table.label(one)} and {table.label(other)}"
+        raise table.error(None, f"{both} must be in the same unit")
+    return first, second, first.unit or second.unit
+
+
+def _from_lists(table: Table, meanings: Meanings) -> tuple[NDArray[np.intp], Spans]:
+    failed, spared = (_column(table, meanings, each) for each in (FAILURE_TIMES, SURVIVOR_TIMES))
+    first, second, unit = _pair(table, meanings, failed, spared)
+    for at in holding(meanings, COUNT):
+        either = f"{table.label(failed)!r} or {table.label(spared)!r}"
+        cause = f"{table.label(at)!r} could count either {either}"
+        raise table.error(None, f"{cause}. Use a column `failed`.")
     lower = np.concatenate([first.lower, second.lower])
     upper = np.concatenate([first.upper, np.full(len(table), np.inf)])
     given = np.flatnonzero(~np.isnan(lower))
-    return given % len(table), lower[given], upper[given], first.unit or second.unit
+    return given % len(table), Spans(lower[given], upper[given], unit)
 
 
-def _from_rows(table: Table, failed: Mask | None) -> tuple[Floats, Floats, str]:
-    if bounds := _bounds(table):
-        return _from_intervals(table, *bounds, failed)
-    if not (time := time_column(table)) and len(dates := _dates(table)) == 2:
-        lower = upper = _between_dates(table, dates)
-        unit = "h"
+def _from_rows(table: Table, meanings: Meanings, failed: Mask | None) -> Spans:
+    if holding(meanings, LAST_GOOD, FOUND_FAILED):
+        return _from_intervals(table, meanings, failed)
+    if holding(meanings, LIFE):
+        at = _column(table, meanings, LIFE)
+        spans = read_spans(table, meanings, at)
+        column = f"column {table.label(at)!r}"
+        refuse(table, np.isnan(spans.lower), f"{column} has no value")
+        survived = f"{column} needs the time that it survived, as in 1000+"
+        refuse(table, np.isinf(spans.lower), survived)
     else:
-        spans = read_spans(table, time := time or table.column("time_h"))
-        lower, upper, unit = spans.lower, spans.upper, spans.unit
-        refuse(table, np.isnan(lower), f"column {time!r} has no value")
-        refuse(
-            table, np.isinf(lower), f"column {time!r} needs the time that it survived, as in 1000+"
-        )
+        spans = _from_start_to_end(table, meanings)
+    lower, upper = spans.lower, spans.upper
     if failed is None:
-        _check_causes(table, upper)
-        return lower, upper, unit
+        _check_causes(table, meanings, upper)
+        return spans
     refuse(table, failed & np.isinf(upper), "is marked both as a failure and as a survivor")
     refuse(table, ~failed & (lower < upper) & (upper < np.inf), "a survivor needs one time")
-    return lower, np.where(failed, upper, np.inf), unit
+    return Spans(lower, np.where(failed, upper, np.inf), spans.unit)
 
 
-def _check_causes(table: Table, times: Floats) -> None:
+def _check_causes(table: Table, meanings: Meanings, times: Floats) -> None:
     """The last units, with no cause of failure, may well be those that outlived the test."""
-    if (cause := table.find(*CAUSE)) and np.isfinite(times).all():
-        blank = np.array([mark_of(cell) == UNREAD for cell in table.cells(cause)], dtype=bool)
+    for at in holding(meanings, CAUSE) if np.isfinite(times).all() else ():
+        cells = table.cells(at)
+        blank = np.array([mark_of(c) == UNREAD and c not in table.marks for c in cells], dtype=bool)
         is_last = blank & (times >= times[~blank].max(initial=0.0)) & (not blank.all())
-        refuse(table, is_last, f"has no {cause!r}. Write `suspended` if it survived, or `unknown`.")
+        fix = "Write `suspended` if it survived, or `unknown`."
+        refuse(table, is_last, f"has no {table.label(at)!r}. {fix}")
 
 
-def _between_dates(table: Table, dates: list[int]) -> Floats:
-    start, end = (read_times(table, at).hours for at in dates)
-    for at, hours in zip(dates, (start, end), strict=True):
+def _from_start_to_end(table: Table, meanings: Meanings) -> Spans:
+    """Between two dates, or between two readings of a clock."""
+    first, last = _column(table, meanings, START), _column(table, meanings, END)
+    if not any(map(is_moment, table.cells(first)[:20])):
+        start, end, unit = _pair(table, meanings, first, last)
+        refuse(table, np.isnan(start.lower) | np.isnan(end.lower), "needs a start and an end")
+        return Spans(end.lower - start.lower, end.upper - start.lower, unit)
+    start_h, end_h = (read_times(table, at, meanings[at]).hours for at in (first, last))
+    for at, hours in ((first, start_h), (last, end_h)):
         refuse(table, np.isnan(hours), f"column {table.label(at)!r} has no date")
         table.account.use("time, as the hours between", table.label(at))
-    return end - start
+    return Spans(end_h - start_h, end_h - start_h, "h")
 
 
-def _from_intervals(
-    table: Table, first: str, last: str, failed: Mask | None
-) -> tuple[Floats, Floats, str]:
-    starts, ends = read_spans(table, first), read_spans(table, last)
-    if "" not in (starts.unit, ends.unit) and hours_in(starts.unit) != hours_in(ends.unit):
-        raise table.error(None, f"{first} and {last} must be in the same unit")
-    lower, upper, unit = starts.lower, ends.upper, starts.unit or ends.unit
-    refuse(table, np.isnan(lower) & np.isnan(upper), f"needs a value of {first} or of {last}")
+def _from_intervals(table: Table, meanings: Meanings, failed: Mask | None) -> Spans:
+    columns = _column(table, meanings, LAST_GOOD), _column(table, meanings, FOUND_FAILED)
+    starts, ends, unit = _pair(table, meanings, *columns)
+    first, last = map(table.label, columns)
+    is_empty = np.isnan(starts.lower) & np.isnan(ends.upper)
+    refuse(table, is_empty, f"needs a value of {first} or of {last}")
     if "start" in words(first):
         table.note(f"each unit was taken to have failed between {first!r} and {last!r}.")
-    lower, upper = np.where(np.isnan(lower), 0, lower), np.where(np.isnan(upper), np.inf, upper)
+    lower = np.where(np.isnan(starts.lower), 0, starts.lower)
+    upper = np.where(np.isnan(ends.upper), np.inf, ends.upper)
     if failed is None:
-        return lower, upper, unit
+        return Spans(lower, upper, unit)
     refuse(table, failed & np.isinf(upper), f"a failure needs a value of {last}")
     is_ended = ~failed & (lower < upper) & (upper < np.inf)
     refuse(table, is_ended & ("state" not in words(last)), f"leave {last} empty for a survivor")
-    return np.where(is_ended, upper, lower), np.where(failed, upper, np.inf), unit
+    return Spans(np.where(is_ended, upper, lower), np.where(failed, upper, np.inf), unit)
 
 
-def _from_inspections(table: Table, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """A unit with a row for each inspection counts once. Gives the lower ends, and the counts."""
-    count, lower = np.ones(len(table)), lower.copy()
-    if not (unit := table.find(*UNIT)) or len(set(table.cells(unit))) == len(table):
-        return lower, count
-    used = {name for names in table.account.columns.values() for name in names}
-    labels = [
-        at for at, name in enumerate(table.names) if name not in used and name != table.find(*CAUSE)
-    ]
-    labels = [
-        at
-        for at in labels
-        if at == table.index(unit) or 2 * len(set(table.cells(at))) <= len(table)
-    ]
+def _counted(
+    table: Table, meanings: Meanings, spans: Spans, failed: Mask | None
+) -> tuple[Spans, Floats]:
+    """With the number of units that each row stands for."""
+    if holding(meanings, COUNT):
+        at = _column(table, meanings, COUNT)
+        table.account.use("count", table.label(at))
+        return spans, counts_in(table, at, meanings[at], required=True)
+    name = first_holding(meanings, NAME)
+    if failed is None or name is None or len(set(table.cells(name))) == len(table):
+        return spans, np.ones(len(table))
+    return _from_inspections(table, spans, _histories(table, meanings, name, spans), name)
+
+
+def _histories(table: Table, meanings: Meanings, name: int, spans: Spans) -> list[list[int]]:
+    """Each unit's rows in order of time. Two lots may each have a C1."""
+    beside = holding(meanings, OTHER, REMARK, IGNORED, *DETAILS, *STRESSES)
+    labels = [name, *(at for at in beside if 2 * len(set(table.cells(at))) <= len(table))]
+    times = np.where(np.isinf(spans.upper), spans.lower, spans.upper)
     histories: dict[tuple[str, ...], list[int]] = {}
-    for row in np.argsort(np.where(np.isinf(upper), lower, upper), kind="stable").tolist():
+    for row in np.argsort(times, kind="stable").tolist():
         histories.setdefault(tuple(str(table.cell(row, at)) for at in labels), []).append(row)
-    repeated = [rows for rows in histories.values() if len(rows) > 1]
-    is_failed = np.isfinite(upper)
+    return list(histories.values())
+
+
+def _from_inspections(
+    table: Table, spans: Spans, histories: list[list[int]], name: int
+) -> tuple[Spans, Floats]:
+    """A unit with a row for each inspection counts once."""
+    lower = spans.lower.copy()
+    is_failed = np.isfinite(spans.upper)
+    repeated = [rows for rows in histories if len(rows) > 1]
     is_log = any(not is_failed[rows[0]] for rows in repeated) and all(
         (np.diff(is_failed[rows].astype(int)) >= 0).all() and (np.diff(lower[rows]) > 0).all()
         for rows in repeated
     )
+    repeat = f"names in {table.label(name)!r} repeat"
     if not is_log:
         if repeated:
-            table.note(
-                f"names in {unit!r} repeat, but each row was counted as a unit.", repeated[0][1]
-            )
-        return lower, count
-    count[:] = 0
-    for rows in histories.values():
+            table.note(f"{repeat}, but each row was counted as a unit.", repeated[0][1])
+        return spans, np.ones(len(table))
+    count = np.zeros(len(table))
+    for rows in histories:
         good = [row for row in rows if not is_failed[row]]
         last = rows[min(len(good), len(rows) - 1)]
-        count[last], lower[last] = 1, lower[good[-1]] if good else 0.0
-    table.note(f"names in {unit!r} repeat, so the rows were read as each unit's inspections.")
-    return lower, count
+        count[last] = 1
+        lower[last] = lower[good[-1]] if good else 0.0
+    table.note(f"{repeat}, so the rows were read as each unit's inspections.")
+    return Spans(lower, spans.upper, spans.unit), count

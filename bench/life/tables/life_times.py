@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.files.cells import OVERLOAD, UNREAD
+from bench.files._numbers import Cell, as_text, is_number
+from bench.files.cells import OVERLOAD, UNREAD, Measures
+from bench.files.guessing.lives.words import WEAR
 from bench.files.headers import hours_in
-from bench.files.table import Table, as_text
+from bench.files.layout.meanings import SURVIVED, UNIT_SYMBOL, first_holding
+from bench.files.table import Table
 from bench.files.times import clock_hours
 from bench.life.sources.sample import Floats
-from bench.life.tables.life_columns import WEAR, unit_of_time
+from bench.life.tables.outcomes import Meanings
 
 _BEYOND = re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+( ?[^\W\d]+)?")
 _BEFORE = re.compile(r"(?:<=?|≤) ?(.+)")
@@ -26,34 +29,60 @@ class Spans:
     unit: str
 
 
-def read_spans(table: Table, column: str) -> Spans:
-    starts, ends = table.cells(column), table.cells(column)
-    for row, cell in enumerate(table.cells(column)):
-        if not isinstance(cell, str) or cell.isdigit():
-            continue
-        if match := _BEYOND.fullmatch(cell):
-            starts[row], ends[row] = match[1] or match[2] + (match[3] or ""), "inf"
-        elif match := _BEFORE.fullmatch(cell):
-            starts[row], ends[row] = 0.0, match[1]
-        elif match := _BETWEEN.fullmatch(cell):
-            starts[row], ends[row] = (match[end] + (match[3] or "") for end in (1, 2))
-        elif (hours := clock_hours(cell)) is not None:
-            starts[row] = ends[row] = f"{hours:.9e} h"
-    found = [table.measures(column, cells=cells) for cells in (starts, ends)]
-    typed = {suffix for each in found for suffix in each.suffixes.values()}
-    unit = unit_of_time(table, column, table.options.time_unit)
+def read_spans(table: Table, meanings: Meanings, at: int) -> Spans:
+    """Times stay in the column's unit, and so does a log-likelihood."""
+    ends = [_ends(cell) for cell in _cells(table, meanings, at)]
+    lower, upper = (table.measures(at, cells=[each[end] for each in ends]) for end in (0, 1))
+    unit = table.options.time_unit or meanings[at].unit
+    typed = {*lower.suffixes.values(), *upper.suffixes.values()}
     if typed and (not unit or ":" in unit):
-        unit = "h" if len(typed) > 1 or hours_in(min(typed)) == 1 else min(typed)
-    for each in found:
-        for row, suffix in each.suffixes.items():
-            own, usual = hours_in(suffix), hours_in(unit)
-            if not (own and usual) and (suffix != unit or suffix not in WEAR):
-                raise table.error(row, f"column {column!r}: {suffix!r} is not its unit of time")
-            each.numbers[row] *= (own or 1) / (usual or 1)
-        for row, mark in each.marks.items():
-            if mark not in (OVERLOAD, UNREAD):
-                cell = as_text(table.cells(column)[row])
-                raise table.error(row, f"column {column!r}: {cell!r} is not a time")
-            each.numbers[row] = np.inf if mark == OVERLOAD else np.nan
-    table.account.use("time", column)
-    return Spans(found[0].numbers, found[1].numbers, unit)
+        unit = "h" if len(typed) > 1 else min(typed)
+    unit = "h" if hours_in(unit) == 1 else unit
+    table.account.use("time", table.label(at))
+    factor = meanings[at].factor
+    return Spans(*(_in_unit(table, at, each, unit, factor) for each in (lower, upper)), unit)
+
+
+def _cells(table: Table, meanings: Meanings, at: int) -> list[Cell]:
+    """With a survivor's mark as a plus, and with the unit that a column beside them gives."""
+    cells = table.explained(at)
+    if (beside := first_holding(meanings, UNIT_SYMBOL)) is not None:
+        pairs = zip(cells, table.texts(beside), strict=True)
+        cells = [
+            f"{as_text(cell)} {unit}" if unit and is_number(cell) else cell for cell, unit in pairs
+        ]
+    for row, (_, means) in table.marked(at).items():
+        if means == SURVIVED and cells[row]:
+            cells[row] = f"{cells[row]}+"
+    return cells
+
+
+def _ends(cell: Cell) -> tuple[Cell, Cell]:
+    if not isinstance(cell, str) or cell.isdigit():
+        return cell, cell
+    if match := _BEYOND.fullmatch(cell):
+        return match[1] or match[2] + (match[3] or ""), "inf"
+    if match := _BEFORE.fullmatch(cell):
+        return 0.0, match[1]
+    if match := _BETWEEN.fullmatch(cell):
+        return match[1] + (match[3] or ""), match[2] + (match[3] or "")
+    if (hours := clock_hours(cell)) is not None:
+        return f"{hours:.9e} h", f"{hours:.9e} h"
+    return cell, cell
+
+
+def _in_unit(table: Table, at: int, found: Measures, unit: str, factor: float) -> Floats:
+    times = found.numbers * factor
+    for row, suffix in found.suffixes.items():
+        own, usual = hours_in(suffix), hours_in(unit)
+        if not (own and usual) and (suffix != unit or suffix not in WEAR):
+            raise table.error(
+                row, f"column {table.label(at)!r}: {suffix!r} is not its unit of time"
+            )
+        times[row] = found.numbers[row] * (own or 1) / (usual or 1)
+    for row, mark in found.marks.items():
+        if mark not in (OVERLOAD, UNREAD):
+            cell = as_text(table.cell(row, at))
+            raise table.error(row, f"column {table.label(at)!r}: {cell!r} is not a time")
+        times[row] = np.inf if mark == OVERLOAD else np.nan
+    return times

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.files.account import counted
+from bench.files.guessing.lives.words import holds_numbers
+from bench.files.guessing.plain import read_plain_table
 from bench.files.headers import hours_in, scale_of
 from bench.files.options import ReadOptions
 from bench.files.table import Table
 from bench.life.in_service.estimate import Step, filled
 from bench.life.tables.files import stress_values
-from bench.life.tables.life_columns import holds_numbers, open_table
 
 _COLUMNS = {
     "hours": ("hours", "time", "duration"),
@@ -33,7 +34,7 @@ _UNITS = {
 
 def read_profile(path: Path, options: ReadOptions) -> list[Step]:
     """An empty cell takes its value from the request."""
-    table = open_table(path, options)
+    table = read_plain_table(path, options)
     found = {key: name for key, names in _COLUMNS.items() if (name := table.find(key, *names))}
     # A misspelt stress would silently count as its rating.
     known = {"", *found.values(), *map(table.find, _LABELS)}

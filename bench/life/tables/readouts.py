@@ -6,79 +6,81 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.files.headers import words
+from bench.files.layout.meanings import (
+    FAILURES,
+    ON_TEST,
+    REMOVED,
+    SURVIVORS,
+    Meaning,
+    first_holding,
+)
 from bench.files.table import Table
 from bench.files.vocabulary import is_stress, spelt
 from bench.life.sources.sample import Floats
-from bench.life.tables.life_columns import count_column, holds_numbers
+from bench.life.tables.life_times import Spans, read_spans
+from bench.life.tables.outcomes import Meanings, refuse
 
-_PLAIN = spelt(
-    "no number of n # qty units parts samples count new in interval cumulative cum total"
-)
-_FAILED = spelt("failed failures failure fails fail rejects dead")
-_ON_TEST = spelt("on test at risk tested sample size started inspected entering")
-_LEFT = spelt("surviving survivors survived remaining good passed pass working still ok left")
-_REMOVED = spelt("removed removals withdrawn withdrawals suspended suspensions censored")
-_GROUPS = spelt("lot group batch design type condition")
+_GROUPS = spelt("lot group batch design type condition maker manufacturer vendor supplier")
+_THINGS = spelt("pcs pc units unit parts x stk")
 _FIX = "List each interval with `lower_h`, `upper_h` and `count`"
 
 
 @dataclass(frozen=True)
-class Tallies:
-    failed: str
-    on_test: str | None  # before or after the readout, as the numbers show
-    left: str | None  # after it
-    removed: str | None
+class _Tallies:
+    """One lot's counts, in order of time."""
+
+    failed: Floats
+    removed: Floats
+    on_test: Floats | None  # before or after the readout, as the numbers show
+    left: Floats | None  # after it
 
 
-def tallies(table: Table, time: str) -> Tallies | None:
-    def named(kind: frozenset[str]) -> str | None:
-        own = (
-            name
-            for name in table.names
-            if name != time and set() < set(words(name)) - _PLAIN <= kind
-        )
-        return next((name for name in own if holds_numbers(table, name)), None)
-
-    if not (failed := named(_FAILED)):
-        return None
-    found = Tallies(failed, named(_ON_TEST), named(_LEFT), named(_REMOVED))
-    counts = [
-        table.numbers(name, required=False) for name in (failed, found.left, found.removed) if name
-    ]
-    if not (found.on_test or (np.nansum(counts, axis=0) > 1).any()):
-        return None  # each row is a unit, with a 1 or a 0
-    if not (found.on_test or found.left or found.removed):
-        if not (on_test := count_column(table)):
-            cause = f"column {failed!r} counts failures, but none counts the units on test"
-            raise table.error(None, f"{cause}. Add `on test`. Or: {_FIX}.")
-        return Tallies(failed, on_test, None, None)
-    return found
+def counts_in(table: Table, at: int, meaning: Meaning, required: bool) -> Floats:
+    """They may be typed as `5 pcs`. An empty cell is 0, unless a count is `required`."""
+    found = table.measures(at)
+    for row, suffix in found.suffixes.items():
+        if suffix.casefold().rstrip(".") not in _THINGS:
+            raise table.error(row, f"column {table.label(at)!r}: {suffix!r} is no unit of a count")
+    if required:
+        refuse(table, np.isnan(found.numbers), f"column {table.label(at)!r} has no value")
+    return np.nan_to_num(found.numbers) * meaning.factor
 
 
 def counted_lives(
-    table: Table, times: Floats, names: Tallies
-) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
+    table: Table, meanings: Meanings, time: int
+) -> tuple[NDArray[np.intp], Spans, Floats]:
     """The row, the two ends and the count of each group of failures and of survivors."""
-    columns = {}
-    for role, name in vars(names).items():
-        columns[role] = np.zeros(len(table))
-        if name:
-            columns[role] = np.nan_to_num(table.numbers(name, role in ("on_test", "left")))
-            table.account.use(role.replace("_", " "), name)
-    is_read_out = bool(
-        names.on_test or names.left or (columns["failed"] + columns["removed"] == 0).any()
-    )
+    spans = read_spans(table, meanings, time)
+    times = spans.upper
+    refuse(table, ~np.isfinite(times), f"column {table.label(time)!r} has no plain value")
+    counts = _counts(table, meanings)
+    column = next(at for at, meaning in meanings.items() if meaning.holds == FAILURES)
+    if len(counts) == 1:
+        cause = f"column {table.label(column)!r} counts failures, but none counts the units on test"
+        raise table.error(None, f"{cause}. Add `on test`. Or: {_FIX}.")
+    removed = counts.get(REMOVED, np.zeros(len(table)))
+    is_read_out = ON_TEST in counts or SURVIVORS in counts or 0 in counts[FAILURES] + removed
     how = "since the readout before" if is_read_out else "at its row's time"
-    table.note(f"each failure in {names.failed!r} was taken to have come {how}.")
+    table.note(f"each failure in {table.label(column)!r} was taken to have come {how}.")
     found = []
     for rows in _groups(table, times):
-        own = {role: values[rows] for role, values in columns.items()}
-        failed, removed = _tallied(table.only(rows.tolist()), names, own)
+        own = {holds: values[rows] for holds, values in counts.items()}
+        tallies = _Tallies(own[FAILURES], removed[rows], own.get(ON_TEST), own.get(SURVIVORS))
+        failed, taken_off = _tallied(table, column, meanings[column].form, tallies)
         before = np.append(0, times[rows][:-1]) if is_read_out else times[rows]
         found.append((rows, before, times[rows], failed))
-        found.append((rows, times[rows], np.full(rows.size, np.inf), removed))
+        found.append((rows, times[rows], np.full(rows.size, np.inf), taken_off))
     rows, lower, upper, count = map(np.concatenate, zip(*found, strict=True))
-    return rows, lower, upper, count
+    return rows, Spans(lower, upper, spans.unit), count
+
+
+def _counts(table: Table, meanings: Meanings) -> dict[str, Floats]:
+    counts = {}
+    for holds in (FAILURES, ON_TEST, SURVIVORS, REMOVED):
+        if (at := first_holding(meanings, holds)) is not None:
+            counts[holds] = counts_in(table, at, meanings[at], holds in (ON_TEST, SURVIVORS))
+            table.account.use(holds.replace("_", " "), table.label(at))
+    return counts
 
 
 def _groups(table: Table, times: Floats) -> list[NDArray[np.intp]]:
@@ -88,41 +90,52 @@ def _groups(table: Table, times: Floats) -> list[NDArray[np.intp]]:
     for row in np.argsort(times, kind="stable").tolist():
         rows = groups.setdefault(tuple(cells[row] for cells in labels), [])
         if rows and times[rows[-1]] == times[row]:
-            raise table.error(
-                row, f"repeats a readout. Name each lot in a column `group`. Or: {_FIX}."
-            )
+            fix = f"Name each lot in a column `group`. Or: {_FIX}."
+            raise table.error(row, f"repeats a readout. {fix}")
         rows.append(row)
     return [np.array(rows) for rows in groups.values()]
 
 
-def _tallied(table: Table, names: Tallies, own: dict[str, Floats]) -> tuple[Floats, Floats]:
+def _tallied(table: Table, column: int, form: str, own: _Tallies) -> tuple[Floats, Floats]:
     """At each readout, the new failures and the units that leave the test alive."""
-    failed, removed = own["failed"], own["removed"].copy()
-    is_summed = bool({"cumulative", "cum", "total"}.intersection(words(names.failed)))
-    if not (names.on_test or names.left):
-        return np.diff(failed, prepend=0) if is_summed else failed, removed
-    counted = own["left"] if names.left else own["on_test"]
-    ways = [] if is_summed else [failed]
-    ways += [] if "new" in words(names.failed) else [np.diff(failed, prepend=0)]
-    answers = []
-    for new in (each for each in ways if (each >= 0).all()):
-        gone = np.cumsum(new + removed)
-        if names.left or (
-            (np.diff(counted + gone) == 0).all() and counted.size > 1 and np.ptp(counted)
-        ):
-            after = counted
-        else:  # on test before the readout, or the size of the whole sample on every row
-            after = counted - (gone if np.ptp(counted) == 0 else new + removed)
-        if not names.left and (np.diff(counted - new - removed + gone) == 0).all():
-            after = counted - new - removed
+    ways = {"new": own.failed, "cumulative": np.diff(own.failed, prepend=0)}
+    if own.on_test is None and own.left is None:
+        return ways[form or "new"], own.removed
+    possible = []
+    for new in [ways[form]] if form else ways.values():
+        after = _left_after(own, new)
         # Those that are missing at the next readout were taken off at this one.
-        taken = after - np.append((after + new + removed)[1:], 0)
-        if (taken >= 0).all() and (after >= 0).all():
-            answers.append((bool(taken[:-1].any()), new, removed + taken))
-    answers = [each for each in answers if each[0] == min(answer[0] for answer in answers)]
-    if not answers:
+        taken = after - np.append((after + new + own.removed)[1:], 0)
+        if min(new.min(), taken.min(), after.min()) >= 0:
+            possible.append((new, taken))
+    if not possible:
         raise table.error(None, f"the counts of units and of failures do not add up. {_FIX}.")
-    if not answers[0][0] and any((each[1] != answers[0][1]).any() for each in answers):
-        cause = f"{names.failed!r} could count all failures so far, or only the new ones"
-        raise table.error(None, f"{cause}. Call it `cumulative failures` or `new failures`.")
-    return answers[0][1], answers[0][2]
+    # A reading by which no unit goes missing on the way is the likelier.
+    whole = [(new, taken) for new, taken in possible if not taken[:-1].any()]
+    if len(whole) > 1 and (whole[0][0] != whole[1][0]).any():
+        sentence = (
+            f"{table.label(column)!r} could count all failures so far, or only the new ones. "
+            "Call it `cumulative failures` or `new failures`."
+        )
+        answers = (
+            table.column_answer(column, "All so far", f"{FAILURES} cumulative"),
+            table.column_answer(column, "Only the new ones", f"{FAILURES} new"),
+        )
+        raise table.unexplained(None, sentence, answers)
+    new, taken = (whole or possible)[0]
+    return new, own.removed + taken
+
+
+def _left_after(own: _Tallies, new: Floats) -> Floats:
+    """`On test` may count before each readout, after it, or the whole sample on every row."""
+    if own.left is not None:
+        return own.left
+    assert own.on_test is not None
+    going = new + own.removed
+    gone = np.cumsum(going)
+    if (np.diff(own.on_test - going + gone) == 0).all():
+        return own.on_test - going
+    if np.ptp(own.on_test) == 0:
+        return own.on_test - gone
+    is_after = (np.diff(own.on_test + gone) == 0).all()
+    return own.on_test if is_after else own.on_test - going

@@ -6,27 +6,33 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.files.guessing.lives.words import (
+    COUNT,
+    FAILED,
+    LIFE,
+    NAME,
+    STATUS,
+    SURVIVED,
+    holds_numbers,
+    unit_of_life,
+)
+from bench.files.guessing.plain import read_plain_table
 from bench.files.headers import hours_in
+from bench.files.layout import Meaning
 from bench.files.options import ReadOptions
+from bench.files.outcomes import outcome_in
 from bench.files.table import Table
 from bench.life.findings import SIMULATED_NOTE, counted
 from bench.life.sources.sample import Criterion, Floats
 from bench.life.sources.stored import stored_sample
-from bench.life.tables.life_columns import (
-    COUNT,
-    LABELS,
-    TIME,
-    holds_numbers,
-    open_table,
-    unit_of_time,
-)
-from bench.life.tables.life_tables import read_lives
-from bench.life.tables.outcomes import is_simulated, status_column
+from bench.life.tables.outcomes import failures, is_simulated
 from bench.store import Connection
 from bench.store.campaigns.queries import campaign_named
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.db.database import open_database
 from prognostics.life import plot_points
+
+_LABELS = ("run", "campaign", "simulated", "note", "notes", "comment", "comments")
 
 
 @dataclass(frozen=True)
@@ -43,12 +49,13 @@ def read_results(
     path: Path, options: ReadOptions, factors: Sequence[str] = (), db: str | None = None
 ) -> Results:
     """An empty life comes from the row's stored campaign. By default each column is a factor."""
-    table = open_table(path, options)
-    column = table.column(table.find("life", *TIME) or "life_h")
-    life, unit = table.numbers(column, required=False), unit_of_time(table, column)
+    table = read_plain_table(path, options)
+    column = table.column(table.find("life", *LIFE) or "life_h")
+    life, unit = table.numbers(column, required=False), unit_of_life(column)
     if (wrong := np.flatnonzero(life <= 0)).size:
         raise table.error(int(wrong[0]), "a life must be above zero")
-    if status_column(table) and not read_lives(table).lives.failed.all():
+    status = table.find(*FAILED, *STATUS, *SURVIVED)
+    if _has_survivors(table, status):
         raise table.error(None, "holds survivors, which only `capbench life fit --stress` can use")
     notes, simulated = [], is_simulated(table)
     if (empty := np.flatnonzero(np.isnan(life))).size and table.find("campaign"):
@@ -64,7 +71,7 @@ def read_results(
             f"Left out for lack of a life: {counted(int((~known).sum()), 'run')}. If those are the "
             "longest-lived, the effects are understated."
         )
-    others = {"", column, status_column(table), *map(table.find, (*LABELS, *COUNT))}
+    others = {"", column, status, *map(table.find, (*NAME, *_LABELS, *COUNT))}
     names = factors or [
         name for name in table.names if name not in others and holds_numbers(table, name)
     ]
@@ -73,6 +80,15 @@ def read_results(
     table.tell(f"the lives of {counted(rows.size, 'run')}")
     notes = [SIMULATED_NOTE] * simulated + notes
     return Results(str(path), values, life[rows], unit, simulated, notes)
+
+
+def _has_survivors(table: Table, status: str | None) -> bool:
+    if status is None:
+        columns = (set(map(outcome_in, table.texts(at))) for at in range(len(table.names)))
+        return any("survived" in outcomes and "" not in outcomes for outcomes in columns)
+    holds = "survived" if status == table.find(*SURVIVED) else "failed"
+    failed = failures(table, {table.index(status): Meaning(holds)})
+    return failed is not None and not failed.all()
 
 
 def _stored_lives(table: Table, rows: Sequence[int], db: str | None) -> tuple[Floats, bool]:

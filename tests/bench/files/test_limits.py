@@ -4,7 +4,8 @@ import pytest
 
 from bench.errors import InputError
 from bench.files import _delimited, limits, text
-from bench.files.aging import _runs, read_aging
+from bench.files.aging import read_aging
+from bench.files.applying import runs
 from bench.files.spectra import _sweeps, read_spectra
 from tests.bench.files import makers as make
 from tests.bench.files.makers import save
@@ -32,7 +33,7 @@ def test_tables(content, what):
 
 
 @pytest.mark.parametrize(
-    ("module", "what"), [(_delimited, "cells"), (_runs, "readings"), (_sweeps, "sweeps")]
+    ("module", "what"), [(_delimited, "cells"), (runs, "readings"), (_sweeps, "sweeps")]
 )
 def test_limits_too_large_to_reach_in_a_test(monkeypatch, module, what):
     is_spectra = module is _sweeps

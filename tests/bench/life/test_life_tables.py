@@ -168,7 +168,8 @@ def test_a_stress_is_not_told_as_left_out():
     told = []
     picked_units(save(AGED.replace("|", "\n")), ReadOptions(tell=told.append), ["T"])
     assert told[0].columns["stress"] == ["T (°C)"]
-    assert list(told[0].left_out.values()) == [["column 'lot'"]]
+    assert told[0].columns["lot"] == ["lot"]
+    assert told[0].left_out == {}
 
 
 def test_curves_come_with_their_stress(samples):

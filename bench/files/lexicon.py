@@ -1,8 +1,8 @@
 """Recognises the quantities of a catalog in headings, from nothing but each `Quantity`'s data.
 
-Capacitance, ESR, tan δ and leakage have so many spellings that `_names` knows them by itself.
+Capacitance, ESR, tan δ and leakage have so many spellings that `quantity_names` knows them by itself.
 Every other quantity is *cataloged*: a heading must name it, and give a unit that fits, and its
-frequency if it has one. Its `Meaning.quantity` is its name in the catalog.
+frequency if it has one. Its `Meaning.holds` is its name in the catalog.
 """
 
 import re
@@ -11,11 +11,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from bench.files.aging._names import BASES, Meaning, around_a_name, meaning
 from bench.files.headers import key, scale_of
+from bench.files.layout.meanings import BASES, Meaning
 from bench.files.options import ReadOptions
+from bench.files.quantity_names import around_a_name, meaning
 from bench.files.vocabulary import conditions_in
-from bench.quantities.catalog import CAPACITANCE, ESR, LEAKAGE, Quantity
+from bench.quantities.catalog import CAPACITANCE, ESR, LEAKAGE, Quantity, frequency_label
 from bench.quantities.parsing import factor_between
 
 _PLAIN = (CAPACITANCE.name, ESR.name, LEAKAGE.name)
@@ -33,8 +34,8 @@ class Lexicon:
         self._patterns: list[tuple[Quantity, re.Pattern[str]]] = []
         for quantity in quantities:
             base = meaning(quantity.label)
-            if quantity.frequency_hz and base.quantity in BASES and not base.owner:
-                self._spot[base.quantity][quantity.frequency_hz] = quantity
+            if quantity.frequency_hz and base.holds in BASES and not base.capacitor:
+                self._spot[base.holds][quantity.frequency_hz] = quantity
             elif quantity.name not in _PLAIN and not quantity.is_circumstance:
                 self._patterns.append((quantity, _pattern(quantity)))
         self.meaning = lru_cache(4096)(self._meaning)
@@ -46,7 +47,7 @@ class Lexicon:
     def mentioned_in(self, heading: str) -> Quantity | None:
         """The cataloged quantity that a heading speaks of, whatever else it says."""
         if (said := self.meaning(heading, True)).is_cataloged:
-            return self.quantities[said.quantity]
+            return self.quantities[said.holds]
         for quantity, name, _ in self._matches(heading):
             if len(name) > 1:
                 return quantity
@@ -58,7 +59,7 @@ class Lexicon:
 
     def fault_of(self, said: Meaning) -> str:
         """Why values of a cataloged quantity cannot be taken for it; empty if they can."""
-        quantity = self.quantities[said.quantity]
+        quantity = self.quantities[said.holds]
         fits = factor_to(quantity, said.unit) is not None
         if said.form or (said.unit == "%" and not fits):
             return "a change, not a measured value"
@@ -72,10 +73,10 @@ class Lexicon:
             return "given with no frequency"
         if quantity.frequency_hz is None:
             return ""
-        return f"measured at {frequency_text(said.frequency_hz)}"
+        return f"measured at {frequency_label(said.frequency_hz)}"
 
     def _meaning(self, heading: str, aged: bool = True) -> Meaning:
-        """As `_names.meaning` gives it, unless the heading names a cataloged quantity."""
+        """As `quantity_names.meaning` gives it, unless the heading names a cataloged quantity."""
         usual = meaning(heading, aged)
         candidates = []
         for quantity, name, rest in self._matches(heading):
@@ -84,8 +85,8 @@ class Lexicon:
                 continue
             fits = factor_to(quantity, said.unit) is not None
             # `Z1` and `Z (µF)` are capacitors.
-            is_doubtful = len(name) == 1 and bool(said.owner or scale_of(said.unit, "F"))
-            if fits or not (is_doubtful or (usual.quantity in BASES and usual.unit != "%")):
+            is_doubtful = len(name) == 1 and bool(said.capacitor or scale_of(said.unit, "F"))
+            if fits or not (is_doubtful or (usual.holds in BASES and usual.unit != "%")):
                 candidates.append(said)
         return min(candidates, key=lambda said: bool(self.fault_of(said)), default=usual)
 
@@ -132,12 +133,6 @@ def how_to_head(quantity: Quantity) -> str:
     return f"Only measured values under a heading such as `{heading}` are read as {quantity.name}."
 
 
-def frequency_text(frequency_hz: float) -> str:
-    if frequency_hz >= 1000:
-        return f"{frequency_hz / 1000:g} kHz"
-    return f"{frequency_hz:g} Hz"
-
-
 @lru_cache(16)
 def _lexicon(quantities: tuple[Quantity, ...]) -> Lexicon:
     return Lexicon(quantities)
@@ -148,7 +143,7 @@ def _named(quantity: Quantity, name: str, rest: str, aged: bool) -> Meaning | No
     said = around_a_name(rest, aged, lambda unit: factor_to(quantity, unit) is not None)
     if said is None:
         return None
-    said = replace(said, quantity=quantity.name)
+    said = replace(said, holds=quantity.name)
     if name.casefold() != quantity.name.casefold():
         return said
     # The name in the catalog stands for its frequency too, and for its unit if it ends in that.

@@ -4,19 +4,17 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from string import ascii_uppercase
 
 from bench.files.headers import is_unit, key, scale_of, split_header, words
+from bench.files.layout.meanings import BASES, OTHER, STATUS, Meaning
 from bench.files.times import age_in
 from bench.files.vocabulary import conditions_in, is_aside, is_summary, spelt, tidied
 
-BASES = {"capacitance": "F", "esr": "ohm", "leakage": "A", "tan_delta": "%"}
-OTHER = "other"  # a quantity that is not read
 WARMEST_ROOM_C = 35
 
-_NOT_CATALOGED = frozenset(("", "status", OTHER, *BASES))
 _CAPACITANCE = spelt("capacitance capacity kapazitat capacite capacitancia capacidad c cs cp cap")
 _ESR = spelt("esr resistance rs r res widerstand serienwiderstand δesr")
 _TAN_DELTA = spelt("tandelta df d")
@@ -64,58 +62,8 @@ _KIND_OF_CURRENT = re.compile(r"(?i)\b[ad]c\b(?=.*(?:esr|resist|leak))|(?<=esr).
 _LETTERED = re.compile(
     r"(?P<name>(?P<stem>\w{1,20}[ _-])?(?P<letter>[A-Z]))(?: ?[(\[](?P<unit>[^)\]]{1,9})[)\]])?"
 )
+_BETWEEN_PIECES = re.compile(r"([\s_/:,()\[\]]+|%|-(?=[^\W\d]{3}))")
 _NUMBERED = re.compile(r"(?<![^\W_])([^\W\d_]{2,})(?=\d)")
-
-
-@dataclass(frozen=True)
-class Meaning:
-    quantity: str = ""  # one of BASES, a cataloged one, status, OTHER, or "" if none is named
-    form: str = ""  # loss, change, rise or relative
-    unit: str = ""
-    owner: str = ""  # what is left of the heading: the capacitor's name, in a wide table
-    age_h: float | None = None
-    conditions: tuple[tuple[str, float], ...] = ()
-
-    def under(self, upper: "Meaning") -> "Meaning":
-        """Completed by what is said above it. A unit holds only for its own quantity."""
-        is_same = not self.quantity or upper.quantity in ("", self.quantity)
-        is_same &= not (self.unit and upper.unit) or (self.unit == "%") == (upper.unit == "%")
-        quantity = self.quantity or upper.quantity
-        stated = upper.conditions if upper.quantity in ("", quantity) else ()
-        is_foreign = upper.quantity == OTHER and not self.is_cataloged
-        is_foreign |= upper.is_cataloged and quantity in BASES
-        return Meaning(
-            OTHER if is_foreign and not self.unit else quantity,
-            self.form or upper.form * is_same,
-            self.unit or upper.unit * (is_same and (not self.form or upper.unit == "%")),
-            " ".join(dict.fromkeys(filter(None, (upper.owner, self.owner)))),
-            upper.age_h if self.age_h is None else self.age_h,
-            tuple((dict(stated) | dict(self.conditions)).items()),
-        )
-
-    @property
-    def is_cataloged(self) -> bool:
-        """Whether `quantity` is a name in the catalog. See `_lexicon`."""
-        return self.quantity not in _NOT_CATALOGED
-
-    @property
-    def is_measured(self) -> bool:
-        """Whether it names a quantity that is read."""
-        return self.quantity in BASES or self.is_cataloged
-
-    @property
-    def is_derived(self) -> bool:
-        """From the measured values, as a change or a share of the first."""
-        may_be_percent = self.quantity == "tan_delta" or self.is_cataloged
-        return bool(self.form) or (self.unit == "%" and not may_be_percent)
-
-    @property
-    def frequency_hz(self) -> float | None:
-        return dict(self.conditions).get("frequency_hz")
-
-    @property
-    def measured_at_c(self) -> float | None:
-        return dict(self.conditions).get("measured_c")
 
 
 @lru_cache(4096)
@@ -132,7 +80,7 @@ def meaning(heading: str, aged: bool = True) -> Meaning:
     if age_h and not aged:
         age_h, rest = None, text
     said = _quantity_in(tidied(rest))
-    is_measuring = said.quantity in BASES or _MEASURING.intersection(words(rest))
+    is_measuring = said.holds in BASES or _MEASURING.intersection(words(rest))
     if is_measuring:
         conditions = _as_measured(conditions)
     return replace(said, age_h=age_h, conditions=tuple(conditions.items()))
@@ -177,15 +125,15 @@ def meanings(
 ) -> list[Meaning]:
     """Side by side, headings tell more: among A and B, C is no capacitance, nor C0 beside C1."""
     found = [meaning_of(heading, aged) for heading in headings]
-    owners = {key(each.owner) for each in found}
+    owners = {key(each.capacitor) for each in found}
     literal = lettered(headings)
     for at, heading in enumerate(headings):
         is_first = _START.fullmatch(heading) and key(heading)[0] == "c" and "c1" in owners
         if is_first or (re.fullmatch(r"\d+[CV]", heading) and f"{heading[:-1]}b" in owners):
             literal[at] = split_header(heading)
     for at, (name, unit) in literal.items():
-        if not (found[at].is_cataloged and found[at].owner):
-            found[at] = replace(meaning(f"x ({unit})"), unit=unit, owner=name)
+        if not (found[at].is_cataloged and found[at].capacitor):
+            found[at] = replace(meaning(f"x ({unit})"), unit=unit, capacitor=name)
     return found
 
 
@@ -229,23 +177,38 @@ def _is_a_run(each: Sequence[str]) -> bool:
 
 def _quantity_in(heading: str) -> Meaning:
     name, unit = _name_and_unit(heading)
-    pieces = [piece for piece in re.split(r"([\s_/:,()\[\]]+|%|-(?=[^\W\d]{3}))", name) if piece]
-    if not unit and len(typed := [p for p in pieces if len(p) > 1 and is_value_unit(p)]) == 1:
-        unit, pieces = typed[0], [piece for piece in pieces if piece != typed[0]]
-        name = "".join(pieces)
-    strong = any(set(words(p)) <= _KNOWN - _WEAK - _FILLERS for p in pieces if words(p))
-    # The C of `C1 C (µF)` is the capacitance, and that of `Cap 1` part of a name.
-    is_named = any(re.fullmatch(r"[^\W\d]+-?\d+", piece) for piece in pieces)
-    alone = set(words(name)) <= _KNOWN
-    known = _KNOWN if alone or is_named else _KNOWN - _WEAK if strong else frozenset()
-    said = {word for piece in pieces if set(words(piece)) <= known for word in words(piece)}
-    owner = "".join(p for p in pieces if not words(p) or not set(words(p)) <= known)
-    owner = owner.strip(" _/:,.-()[]") if said else name
+    pieces = [piece for piece in _BETWEEN_PIECES.split(name) if piece]
+    typed = [piece for piece in pieces if len(piece) > 1 and is_value_unit(piece)]
+    if not unit and len(typed) == 1:
+        unit = typed[0]
+        pieces = [piece for piece in pieces if piece != unit]
+    said, capacitor = _known_and_rest(pieces)
     form = _form_in(said) or "relative" * bool(said & {"c0", "esr0", "r0"})
-    unit = "%" if said & _PERCENT or scale_of(unit, "%") else unit
+    if said & _PERCENT or scale_of(unit, "%"):
+        unit = "%"
     if "esr" in said and key(unit) in ("mohm", "mohms", "mω"):  # no ESR is in megohms
         unit = "mohm"
-    return Meaning(_quantity(said, owner, unit), form, unit, owner)
+    return Meaning(_quantity(said, capacitor, unit), form, unit, capacitor)
+
+
+def _known_and_rest(pieces: list[str]) -> tuple[set[str], str]:
+    """The words of a name that tell of a quantity, and what is left of it."""
+    known = _known_among(pieces)
+    said = {word for piece in pieces if set(words(piece)) <= known for word in words(piece)}
+    if not said:
+        return said, "".join(pieces)
+    rest = "".join(piece for piece in pieces if not words(piece) or not set(words(piece)) <= known)
+    return said, rest.strip(" _/:,.-()[]")
+
+
+def _known_among(pieces: list[str]) -> frozenset[str]:
+    """The C of `C1 C (µF)` is the capacitance, and that of `Cap 1` part of a name."""
+    is_named = any(re.fullmatch(r"[^\W\d]+-?\d+", piece) for piece in pieces)
+    if is_named or set(words("".join(pieces))) <= _KNOWN:
+        return _KNOWN
+    if any(set() < set(words(piece)) <= _KNOWN - _WEAK - _FILLERS for piece in pieces):
+        return _KNOWN - _WEAK
+    return frozenset()
 
 
 def _quantity(said: set[str], owner: str, unit: str) -> str:
@@ -266,7 +229,7 @@ def _quantity(said: set[str], owner: str, unit: str) -> str:
         return OTHER if is_insulation or unit.startswith("G") else "esr"
     if said & (_CAPACITANCE | _LOSS | {"δc", "dc", "retention"}) or scale_of(unit, "F"):
         return "capacitance"
-    return "status" if said & _STATUS else ""
+    return STATUS if said & _STATUS else ""
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -279,21 +242,21 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     name, unit = split_header(heading)
     if not unit and (inner := re.fullmatch(r"(.*)[(\[]([^()\[\]]+)[)\]](.+)", heading)):
         return (inner[1] + inner[3], inner[2]) if is_value_unit(inner[2]) else (heading, "")
-    is_bracketed = heading.endswith((")", "]"))
     if not unit or is_value_unit(unit) or is_unit(unit) or unit.casefold() in _FOREIGN_UNITS:
-        # The last letter of `Cap F` or `C1_C` is no unit.
-        is_letter = len(unit) == 1 and unit.isalpha() and unit.isascii() and not is_bracketed
-        is_farads = unit in "fF" and set(words(name)) & _KNOWN - {"cap"}
-        is_amperes = unit == "a" and set(words(name)) & _LEAKAGE
-        is_suffix = unit.islower() and "_" in heading and unit not in "fad"
-        is_suffix &= not re.search(r"\d", name)
-        return (
-            (heading, "")
-            if is_letter and not (is_farads or is_amperes or is_suffix)
-            else (name, unit)
-        )
+        return (heading, "") if _is_a_letter_of_the_name(heading, name, unit) else (name, unit)
     if words(unit) and set(words(unit)) <= _KNOWN:
         return f"{name} {unit}", ""
     # Either a remark, as in C1 (spare), or a unit that a code page has mangled.
     is_mangled = set(words(name)) <= _KNOWN and not re.search(r"\d", unit) and len(unit) < 6
     return (name, unit) if is_mangled else (heading, "")
+
+
+def _is_a_letter_of_the_name(heading: str, name: str, unit: str) -> bool:
+    """The last letter of `Cap F` or `C1_C` is no unit, but that of `capacitance_f` is."""
+    if not re.fullmatch("[A-Za-z]", unit) or heading.endswith((")", "]")):
+        return False
+    if unit in "fF":
+        return not set(words(name)) & _KNOWN - {"cap"}
+    if unit == "a":
+        return not set(words(name)) & _LEAKAGE
+    return unit.isupper() or unit == "d" or "_" not in heading or bool(re.search(r"\d", name))

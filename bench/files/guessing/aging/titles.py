@@ -5,16 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from bench.files._numbers import Cell
-from bench.files.aging._lexicon import Lexicon
-from bench.files.aging._names import (
-    BASES,
-    CIRCUMSTANCES,
-    OTHER,
-    UNREAD_QUANTITIES,
-    Meaning,
-    meaning,
-)
-from bench.files.headers import split_header, words
+from bench.files.headers import multiplier_in, split_header, words
+from bench.files.layout.meanings import BASES, OTHER, Meaning
+from bench.files.lexicon import Lexicon
+from bench.files.quantity_names import CIRCUMSTANCES, UNREAD_QUANTITIES, meaning
 from bench.files.times import age_in
 from bench.files.vocabulary import conditions_in, is_summary, spelt, time_rank
 
@@ -37,22 +31,30 @@ _FILLERS = spelt("data results measurements measurement readout aging ageing age
 @dataclass(frozen=True)
 class Title:
     lexicon: Lexicon
-    said: Meaning = field(default_factory=Meaning)  # its owner is a capacitor's name
+    said: Meaning = field(default_factory=Meaning)  # of the values
     age_is_sure: bool = False  # it is from a plain label, not from `2000 h endurance test`
     is_file_aged: bool = False  # the file's own label gives an age
     time_unit: str = ""
     conditions: dict[str, Cell] = field(default_factory=dict)
 
+    def finished(self) -> Meaning:
+        """As a layout keeps it. The age that the file's own label gives is no part of that."""
+        conditions = (*self.said.conditions, *self.conditions.items())
+        is_the_files = self.is_file_aged and not self.age_is_sure
+        return replace(
+            self.said, age_h=None if is_the_files else self.said.age_h, conditions=conditions
+        )
+
     def then(self, lines: Sequence[str]) -> "Title":
         """What is not said again still holds. A line that says nothing else is believed first."""
         title = self
         for line in sorted(lines, key=self.is_label):
-            title = title._with(line)
+            title = title._with(multiplier_in(line)[1])
         return title
 
     def _with(self, line: str) -> "Title":
-        if line == "C0" or (len(line) == 1 and chr(ord(line) - 1) == self.said.owner):
-            return replace(self, said=replace(self.said, owner=line))  # after B, C is a name
+        if line == "C0" or (len(line) == 1 and chr(ord(line) - 1) == self.said.capacitor):
+            return replace(self, said=replace(self.said, capacitor=line))  # after B, C is a name
         said, rest = self._meaning(line), conditions_in(line)[1]
         aging = {name: value for name, value in said.conditions if name in _AGING}
         title = replace(self, conditions=self.conditions | ({} if is_summary(rest) else aging))
@@ -60,23 +62,27 @@ class Title:
             title.conditions["lot"] = group[1]
         if time_rank(rest) > 1:
             title = replace(title, time_unit=split_header(rest)[1])
-        now = replace(self.said, owner=_name_in(rest, said) or self.said.owner)
-        if _names_a_quantity(said, rest):
-            tested = tuple(each for each in said.conditions if each[0] not in _AGING)
-            now = replace(said, owner=now.owner, age_h=now.age_h, conditions=tested)
-        elif said.unit and not (said.owner or said.quantity):
-            now = replace(now, form=said.form, unit=said.unit)
+        now = self._with_quantity(said, rest)
         is_sure = self.is_label(line)
         if said.age_h is not None and (is_sure or not (self.age_is_sure or self.is_file_aged)):
             now, title = replace(now, age_h=said.age_h), replace(title, age_is_sure=is_sure)
         return replace(title, said=now)
 
+    def _with_quantity(self, said: Meaning, rest: str) -> Meaning:
+        now = replace(self.said, capacitor=_name_in(rest, said) or self.said.capacitor)
+        if _names_a_quantity(said, rest):
+            tested = tuple(each for each in said.conditions if each[0] not in _AGING)
+            return replace(said, capacitor=now.capacitor, age_h=now.age_h, conditions=tested)
+        if said.unit and not (said.capacitor or said.holds):
+            return replace(now, form=said.form, unit=said.unit)
+        return now
+
     def is_label(self, line: str) -> bool:
         """Whether it says only what the rows below it are: `ESR (mΩ)`, `125 °C`, `After 250 h`."""
         said = self._meaning(line)
-        rest = set(words(said.owner)) - _FILLERS
-        is_plain = not rest or bool(_BARE_NAME.fullmatch(said.owner))
-        return bool(words(line)) and is_plain and said.quantity != "status"
+        rest = set(words(said.capacitor)) - _FILLERS
+        is_plain = not rest or bool(_BARE_NAME.fullmatch(said.capacitor))
+        return bool(words(line)) and is_plain and said.holds != "status"
 
     def _meaning(self, line: str) -> Meaning:
         """As a heading, `ESR against time` might be a time. As a title, it is the ESR."""
@@ -85,26 +91,26 @@ class Title:
         plain = meaning(
             re.sub(r"[^\W_]+", lambda m: "and" if m[0].casefold() in CIRCUMSTANCES else m[0], text)
         )
-        is_hidden = said.quantity == OTHER and plain.quantity in BASES
-        return replace(said, quantity=plain.quantity) if is_hidden else said
+        is_hidden = said.holds == OTHER and plain.holds in BASES
+        return replace(said, holds=plain.holds) if is_hidden else said
 
 
 def _names_a_quantity(said: Meaning, rest: str) -> bool:
     """Not so `Capacitance and ESR`, nor a rating such as `2200 µF`."""
     if said.is_cataloged:
-        return not said.owner[:1].isdigit()  # `Weight: 3.2g` describes the part
-    if said.quantity == OTHER:
+        return not said.capacitor[:1].isdigit()  # `Weight: 3.2g` describes the part
+    if said.holds == OTHER:
         is_setting = re.search(r"\d[^:]*$", age_in(rest)[1])
         is_heading = bool(split_header(rest)[1]) or bool(UNREAD_QUANTITIES & set(words(rest)))
         return not is_setting and is_heading and not time_rank(rest)
-    named = {meaning(word).quantity for word in words(rest) if len(word) > 2 or word == "c"}
+    named = {meaning(word).holds for word in words(rest) if len(word) > 2 or word == "c"}
     is_rating = re.search(r"\d ?[uµμmnp]?F\b", rest)
     is_alone = len(named & BASES.keys()) < 2 or bool(said.form and said.unit)
-    return said.quantity in BASES and is_alone and not is_rating
+    return said.holds in BASES and is_alone and not is_rating
 
 
 def _name_in(rest: str, said: Meaning) -> str:
     if named := _NAMED.search(rest):
         is_whole = named["mark"].strip() not in ("", "#") or re.match(r"\D+\d", named["name"])
         return named["name"] if is_whole else named[0]
-    return said.owner if _BARE_NAME.fullmatch(said.owner) else ""
+    return said.capacitor if _BARE_NAME.fullmatch(said.capacitor) else ""

@@ -1,0 +1,147 @@
+"""Reads the columns beside an aging table's values: stresses, labels and measuring conditions."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from bench.errors import InputError
+from bench.files._numbers import Cell, Floats, as_text, is_missing
+from bench.files.applying.labels import Labels, filled_down
+from bench.files.circumstances import LABEL_NAMES, STRESS_NAMES, circumstance_in, levels_in
+from bench.files.headers import key, words
+from bench.files.layout.meanings import (
+    AGE,
+    AS_AT_FIRST,
+    IGNORED,
+    MEASURING_TEMPERATURE,
+    NAME,
+    OTHER,
+    QUANTITY_NAME,
+    REPEATED,
+    STRESSES,
+    TEST_FREQUENCY,
+    TIME_OF_DAY,
+    UNIT_SYMBOL,
+    Meaning,
+    holding,
+)
+from bench.files.table import Table
+
+COUNTS_REPEATS = frozenset(("repeat", "rep", "replicate", "trial", "attempt", "run"))
+
+_SAME_WITHIN = {TEST_FREQUENCY: 1e-6, MEASURING_TEMPERATURE: 10.0}
+"""In Hz and in K. A laboratory's own temperature wanders by less."""
+_NO_SIDES = (AGE, TIME_OF_DAY, QUANTITY_NAME, UNIT_SYMBOL, IGNORED)
+
+
+class Sides:
+    """The columns of a table that hold no readings, but may hold a unit's lot or stress."""
+
+    def __init__(self, table: Table, meanings: Mapping[int, Meaning]) -> None:
+        self._table = table
+        self.meanings = {
+            at: meaning
+            for at, meaning in meanings.items()
+            if table.names[at] and not meaning.is_reading and meaning.holds not in _NO_SIDES
+        }
+        self.repeats_are_meant = counts_repeats(table) or any(
+            meaning.form == REPEATED for meaning in meanings.values()
+        )
+
+    @cached_property
+    def cells(self) -> dict[str, list[Cell]]:
+        """By heading, for every row: numbers where the column has them, and otherwise text."""
+        return {self._table.names[at]: _side_cells(self._table, at) for at in self.meanings}
+
+    @cached_property
+    def stresses(self) -> dict[str, Floats]:
+        """For every row, by the stress's own name. A second one of a kind goes by its heading."""
+        found: dict[str, Floats] = {}
+        for at, meaning in self._circumstances.items():
+            if meaning.holds in STRESSES:
+                heading = self._table.names[at]
+                name = STRESS_NAMES.get(meaning.holds, heading)
+                found[heading if name in found else name] = filled_levels(self._table, at, meaning)
+        return found
+
+    @cached_property
+    def label_names(self) -> dict[str, str]:
+        """By heading, the label that each column may give, if it is constant within a unit."""
+        found = {}
+        for at, meaning in self._circumstances.items():
+            heading = self._table.names[at]
+            if meaning.holds in LABEL_NAMES:
+                found[heading] = LABEL_NAMES[meaning.holds]
+            elif key(heading) in ("serial", "serialnumber", "serialno", "sn"):
+                found[heading] = "serial_number"
+            elif self.meanings[at].holds == OTHER:
+                found[heading] = heading
+        return found
+
+    @cached_property
+    def _circumstances(self) -> dict[int, Meaning]:
+        """A lot or a temperature that is part of the capacitors' names is still what it is."""
+        names = holding(self.meanings, NAME)
+        return self.meanings | {at: circumstance_in(self._table, at) for at in names}
+
+
+def counts_repeats(table: Table) -> bool:
+    return any(COUNTS_REPEATS.intersection(words(name)) for name in table.names)
+
+
+def filled_levels(table: Table, at: int, meaning: Meaning) -> Floats:
+    """As `levels_in`, where a level that is written once holds for the rows below."""
+    texts = [as_text(cell) for cell in table.cells(at)]
+    by_text = dict(zip(texts, levels_in(table, at, meaning).tolist(), strict=True))
+    return np.array([by_text[text] for text in filled_down(texts)])
+
+
+def at_the_rows_frequency(
+    values: dict[int, Meaning], table: Table, meanings: Mapping[int, Meaning]
+) -> dict[int, Meaning]:
+    """A meter's log gives its test frequency in a column."""
+    for at in holding(meanings, TEST_FREQUENCY):
+        hertz = filled_levels(table, at, meanings[at])
+        is_one = (hertz == hertz[0]).all() or meanings[at].form == AS_AT_FIRST
+        if is_one and meanings[at].unit and np.isfinite(hertz[0]):
+            stated = Meaning(conditions=(("frequency_hz", float(hertz[0])),))
+            return {column: meaning.under(stated) for column, meaning in values.items()}
+    return values
+
+
+def rows_unlike_the_first(table: Table, at: int, meaning: Meaning, labels: Labels) -> list[int]:
+    """The rows that were measured under another condition than their capacitor's earliest."""
+    levels = filled_levels(table, at, meaning).tolist()
+    first: dict[tuple[str, Meaning], float] = {}
+    unlike = []
+    for row in sorted(range(len(table)), key=labels.age_h):
+        if np.isfinite(levels[row]):
+            change = levels[row] - first.setdefault(labels.key(row), levels[row])
+            if abs(change) >= _SAME_WITHIN[meaning.holds]:
+                unlike.append(row)
+    return sorted(unlike)
+
+
+def rows_read_otherwise(table: Table, meanings: Mapping[int, Meaning], labels: Labels) -> set[int]:
+    """Those whose values are left out, since the layout keeps to the first measuring condition."""
+    rows: set[int] = set()
+    for at in holding(meanings, *_SAME_WITHIN):
+        if meanings[at].form == AS_AT_FIRST:
+            for row in rows_unlike_the_first(table, at, meanings[at], labels):
+                table.account.leave(f"read at another {table.label(at)!r}", table.place(row))
+                rows.add(row)
+    return rows
+
+
+def _side_cells(table: Table, at: int) -> list[Cell]:
+    own = [as_text(cell) for cell in table.cells(at)]
+    texts = filled_down(own)
+    if any(text[-1:].isdigit() or text[:1].isdigit() for text in own if not is_missing(text)):
+        with suppress(InputError):
+            read = table.measures(at)
+            if len(set(read.suffixes.values())) < 2:
+                numbers = dict(zip(own, read.numbers.tolist(), strict=True))
+                return [text if np.isnan(numbers[text]) else numbers[text] for text in texts]
+    return list(texts)

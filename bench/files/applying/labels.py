@@ -1,0 +1,109 @@
+"""Which capacitor, age and quantity each row of an aging table is of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from bench.files._numbers import Floats
+from bench.files.layout.meanings import (
+    AGE,
+    NAME,
+    OTHER,
+    QUANTITY_NAME,
+    TIME_OF_DAY,
+    WITH_QUANTITY,
+    Meaning,
+    first_holding,
+    holding,
+)
+from bench.files.lexicon import lexicon_of
+from bench.files.limits import MOST_AGING_H
+from bench.files.table import Table
+from bench.files.time_columns import read_times
+
+_DITTO = ("", '"', "''", "〃", "“", "”")
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Each list has an entry for every row. It is None where no column gives it."""
+
+    names: list[str] | None
+    hours: Floats | None
+    dated: bool
+    """Whether the hours count from some day long ago, not from the start of the test."""
+    quantities: list[Meaning]
+
+    def key(self, row: int) -> tuple[str, Meaning]:
+        """Equal for the rows of one capacitor and quantity."""
+        return self.names[row] if self.names else "", self.quantities[row]
+
+    def age_h(self, row: int) -> float:
+        return 0.0 if self.hours is None else float(self.hours[row])
+
+
+def label_rows(table: Table, meanings: Mapping[int, Meaning]) -> Labels:
+    names, quantities = _names_and_quantities(table, meanings)
+    time = first_holding(meanings, AGE)
+    if time is None:
+        return Labels(names, None, False, quantities)
+    times = read_times(table, time, meanings[time], first_holding(meanings, TIME_OF_DAY))
+    hours = _filled_hours(np.round(times.hours, 9), names, quantities)
+    if (wrong := np.flatnonzero((hours < 0) | (hours > MOST_AGING_H))).size:
+        raise table.error(int(wrong[0]), f"the aging time must be 0 to {MOST_AGING_H:,.0f} hours")
+    return Labels(names, hours, times.dated, quantities)
+
+
+def filled_down(texts: list[str]) -> list[str]:
+    """A label that is written once holds for the rows below. A single gap is a slip, and stays."""
+    given = [text for text in texts if text not in _DITTO]
+    is_sparse = 3 * len(given) <= 2 * len(texts)
+    is_once = is_sparse and all(one != other for one, other in pairwise(given))
+    found = list(texts)
+    for row in range(1, len(texts)) if len(given) < len(texts) else ():
+        if texts[row] in _DITTO and (is_once or texts[row]):
+            found[row] = found[row - 1]
+    return found
+
+
+def names_in(table: Table, columns: Sequence[int]) -> list[str]:
+    """Several columns, such as a lot and a number, make one name. It is empty if one of them is."""
+    parts = [filled_down(table.texts(at)) for at in columns]
+    return [" ".join(" ".join(each).split()) * all(each) for each in zip(*parts, strict=True)]
+
+
+def quantities_in(table: Table, at: int) -> list[Meaning]:
+    """One that is not read keeps its text in place of a capacitor's name, to be told by."""
+    lexicon = lexicon_of(table.options)
+    texts = filled_down(table.texts(at))
+    meanings = {}
+    for text in set(texts):
+        meaning = replace(lexicon.meaning(text), capacitor="")
+        meanings[text] = meaning if meaning.holds else Meaning(OTHER, capacitor=text)
+    return [meanings[text] for text in texts]
+
+
+def _names_and_quantities(
+    table: Table, meanings: Mapping[int, Meaning]
+) -> tuple[list[str] | None, list[Meaning]]:
+    columns = holding(meanings, NAME)
+    names = names_in(table, columns) if columns else None
+    if (quantity_column := first_holding(meanings, QUANTITY_NAME)) is not None:
+        return names, quantities_in(table, quantity_column)
+    if names and meanings[columns[-1]].form == WITH_QUANTITY:
+        both = [lexicon_of(table.options).meaning(name, False) for name in names]
+        return [each.capacitor for each in both], [replace(each, capacitor="") for each in both]
+    return names, [Meaning()] * len(table)
+
+
+def _filled_hours(hours: Floats, names: list[str] | None, quantities: Sequence[Meaning]) -> Floats:
+    if not np.isnan(hours).any():
+        return hours
+    texts = filled_down(["" if np.isnan(each) else repr(each) for each in hours.tolist()])
+    rows = zip(texts, names or [""] * len(texts), quantities, strict=True)
+    groups = (list(own) for _, own in groupby(rows, lambda row: row[0]))
+    if any(len(set(own)) < len(own) for own in groups):  # a unit would be read twice at one age
+        return hours
+    return np.array([float(text or "nan") for text in texts])

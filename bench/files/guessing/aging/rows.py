@@ -1,0 +1,176 @@
+"""Guesses which rows of an aging table are summaries, and which text between rows is a title."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from bench.files._numbers import as_text, is_number
+from bench.files.applying.labels import Labels
+from bench.files.applying.runs import OF_AGING
+from bench.files.finding import Block
+from bench.files.finding.rows import is_value
+from bench.files.guessing.aging.draft import KEYS, Draft, lowest
+from bench.files.guessing.aging.titles import Title
+from bench.files.guessing.sheets import Guess
+from bench.files.headers import multiplier_in
+from bench.files.layout import Answer, Meaning, Place, Question, Row
+from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, SUMMARY, UNIT_SYMBOL
+from bench.files.quantity_names import lettered, meaning
+from bench.files.times import duration_hours
+from bench.files.vocabulary import conditions_in, is_aside, is_axis, is_summary, time_rank
+
+_NEAREST_LINES = 20
+
+
+@dataclass(frozen=True)
+class Part:
+    """The rows under one title."""
+
+    title: Title
+    text: str
+    rows: range
+
+
+def titled(
+    guess: Guess, title: Title, block: Block, rows: Sequence[int], sheet: str | None = None
+) -> Title:
+    """The title that holds below these rows of text. A sheet's name is read as the first."""
+    nearest = rows[-_NEAREST_LINES:]
+    title = title.then([*filter(None, [sheet]), *map(block.text, nearest)])
+    for index in nearest:
+        place = Place(block.grid.sheet, block.grid.lines[index])
+        factor, rest = multiplier_in(block.text(index))
+        if stated := guess.stated_row(place.sheet, block.grid.lines[index]):
+            title = replace(title, said=replace(title.said, factor=stated.factor))
+        elif factor != 1 and title.is_label(rest) and not time_rank(rest):
+            sentence = f"the title {block.text(index)[:60]!r} has a multiplier."
+            answers = (
+                Answer(f"1 stands for {each:g}", f"{place}=title x{each:g}")
+                for each in (factor, 1 / factor, 1.0)
+            )
+            guess.ask(Question(place, sentence, tuple(answers)))
+        elif factor != 1 and time_rank(rest):
+            sentence = f"the title {block.text(index)[:60]!r} has a multiplier. Write it out."
+            guess.ask(Question(place, sentence, (Answer("It changes nothing", f"{place}=title"),)))
+    return title
+
+
+def with_corner(draft: Draft, title: Title) -> Title:
+    """The headings of the labels may say more: `Hours at 105 °C`, or `ESR (mΩ)` over the names."""
+    conditions = dict(title.conditions)
+    for at in draft.holding(*KEYS):
+        stated = conditions_in(lowest(draft.headings[at]))[0]
+        conditions |= {name: value for name, value in stated.items() if name in OF_AGING}
+    if draft.holding(NAME) and not draft.holding(AGE):
+        corner = draft.headings[draft.holding(NAME)[0]]
+        own = Title(title.lexicon).then([t for t in corner if t and not is_axis(t)]).said
+        if own.is_measured or own.holds == OTHER:
+            own = replace(own, capacitor=title.said.capacitor, age_h=title.said.age_h)
+            title = replace(title, said=own)
+    return replace(title, conditions=conditions)
+
+
+def drop_summaries(draft: Draft) -> list[Row]:
+    """Take the rows of statistics, limits and conditions out of the draft's table, and give them."""
+    table = draft.table
+    labels = _summary_labels(draft) if draft.holding(*KEYS) else {}
+    dropped = {
+        row: label
+        for row, label in labels.items()
+        if draft.guess.stated_row(*table.sheet_and_row(row)) is None
+    }
+    draft.kept = [row for row in range(len(table)) if row not in dropped]
+    draft.table = table.only(draft.kept)
+    return [
+        Row(table.sheet_and_row(row)[1], table.text(row), Meaning(SUMMARY, capacitor=label))
+        for row, label in dropped.items()
+    ]
+
+
+def divide(draft: Draft, labels: Labels, title: Title) -> tuple[list[Part], list[Row]]:
+    """The parts that titles divide the rows into, and the text between rows that is a remark.
+
+    Text is a title if it is a plain label, or if the rows start over below it.
+    """
+    block = draft.block
+    first, *later = block.sections
+    ends = np.searchsorted(draft.kept, list(accumulate(len(s.body) for s in block.sections)))
+    starts = [(0, title, first.title)]
+    remarks = []
+    latest_h: dict[tuple[str, Meaning], float] = {}
+    seen = 0
+    for section, (top, end) in zip(later, pairwise(ends.tolist()), strict=True):
+        latest_h |= {labels.key(row): labels.age_h(row) for row in range(seen, top)}
+        seen = top
+        starts_over = top < end and labels.age_h(top) <= latest_h.get(labels.key(top), -1)
+        is_new = section.headed or starts_over
+        titles = [index for index in section.title if is_new or title.is_label(block.text(index))]
+        remarks += [index for index in section.title if index not in titles]
+        if titles or (starts_over and section.headed):
+            title = titled(draft.guess, title, block, titles)
+            starts.append((top, title, titles))
+            latest_h = {}
+    rows = [Row(block.grid.lines[at], block.text(at), Meaning(REMARK)) for at in remarks]
+    return _parts(block, starts, len(draft.kept)), rows
+
+
+def _parts(block: Block, starts: list[tuple[int, Title, list[int]]], count: int) -> list[Part]:
+    ends = [*(start for start, _, _ in starts[1:]), count]
+    return [
+        Part(title, " / ".join(map(block.text, texts[-3:])), range(start, end))
+        for (start, title, texts), end in zip(starts, ends, strict=True)
+        if start < end
+    ]
+
+
+def _summary_labels(draft: Draft) -> dict[int, str]:
+    """By row. A row with no label goes with the one above it."""
+    table, keys = draft.table, draft.holding(*KEYS)
+    named = [table.cells(at) for at in draft.holding(NAME)[-1:]] or [[""] * len(table)]
+    found: dict[int, str] = {}
+    for at in draft.columns:
+        if at > max(keys) or at in draft.holding(UNIT_SYMBOL):
+            continue
+        cells = table.cells(at)
+        if at not in keys:  # its label counts only in place of a capacitor's name
+            cells = [
+                0.0 if name != "" else cell for cell, name in zip(cells, named[0], strict=True)
+            ]
+        apart = _apart(draft, at, [as_text(cell) for cell in dict.fromkeys(cells) if cell != ""])
+        label = ""
+        for row, cell in enumerate(cells) if apart else ():
+            if cell != "":
+                label = as_text(cell) * (cell in apart)
+            if label:
+                found[row] = label
+    return found
+
+
+def _apart(draft: Draft, at: int, labels: list[str]) -> set[str]:
+    """Those that say so, and after one of them, those that are unlike any name above."""
+    worded = [label for label in labels if not is_number(label)]
+    literal = {worded[each] for each in lettered(worded)}
+    holds = draft.meanings[at].holds if at in draft.meanings else OTHER
+    apart = {label for label in worded if label not in literal and _says_so(label, holds)}
+    if holds == NAME and apart:
+        first = min(map(labels.index, apart))
+        shapes = set(map(_shape, labels[:first]))
+        later = (label for label in labels[first:] if _shape(label) not in shapes)
+        apart.update(label for label in later if shapes and not re.search(r"\d$", label))
+    return apart
+
+
+def _says_so(label: str, column_holds: str) -> bool:
+    if is_value(label) or duration_hours(label) is not None:
+        return False
+    if is_summary(label) or (column_holds in KEYS and is_aside(label)):
+        return True
+    said = meaning(label)
+    return column_holds in (AGE, NAME) and bool(said.form) and not said.capacitor
+
+
+def _shape(label: str) -> str:
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", label))
