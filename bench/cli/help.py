@@ -42,6 +42,7 @@ _IN_BRIEF = {
     "rename": "Give a campaign another name.",
     "recompute": "Fit, judge and forecast again from the raw data.",
     "fit": "Capacitance and ESR of each sweep in a file.",
+    "layout": "Show, correct and save how a table is read.",
     "import": "Put spectra, captures and tables into the store.",
     "predict": "Remaining life at every reading of a table.",
     "evaluate": "Score the remaining-life models on a lot.",

@@ -5,8 +5,10 @@ A decorated command takes a keyword-only `reading: ReadOptions`, which the flags
 
 import functools
 import inspect
+import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +16,7 @@ import typer
 from bench.cli.output import cell
 from bench.errors import InputError
 from bench.files.account import Account
+from bench.files.layout import Layout
 from bench.files.options import ReadOptions
 
 __all__ = [
@@ -72,10 +75,22 @@ def _with_flags(flags: dict[str, tuple[str, str]]) -> Callable[[Command], Comman
         def run(**arguments: Any) -> None:
             given = {name: arguments.pop(name) for name in flags}
             tell = functools.partial(_print_account, [])
-            command(**arguments, reading=ReadOptions(**given, note=_print_note, tell=tell))
+            layout = _layout_named(arguments.pop("layout"), arguments.get("db"))
+            answers = tuple(arguments.pop("answer") or ())
+            reading = ReadOptions(
+                **given, layout=layout, answers=answers, note=_print_note, tell=tell
+            )
+            command(**arguments, reading=reading)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-        parameters = [*own, *(_parameter(name, *text) for name, text in flags.items())]
+        parameters = [
+            *own,
+            _parameter("layout", "FILE|NAME", "A layout that `capbench layout` wrote or saved."),
+            _parameter(
+                "answer", "PLACE=MEANING", "Settles a question. May repeat.", list[str] | None
+            ),
+            *(_parameter(name, *text) for name, text in flags.items()),
+        ]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {each.name: each.annotation for each in parameters}
         return run
@@ -83,10 +98,28 @@ def _with_flags(flags: dict[str, tuple[str, str]]) -> Callable[[Command], Comman
     return decorate
 
 
-def _parameter(name: str, metavar: str, text: str) -> inspect.Parameter:
+def _layout_named(given: str | None, db: str | None) -> Layout | None:
+    """That in the file of this name, or else that which is saved in the store by it."""
+    if given is None:
+        return None
+    from bench.files.layout.stored import DOCUMENT_KIND, read_layout
+
+    if os.path.isfile(given) or given.endswith((".toml", ".json")):  # noqa: PTH113
+        return read_layout(Path(given))
+    from bench.store import documents
+    from bench.store.db.database import open_database
+
+    try:
+        with open_database(db) as database, database.read() as connection:
+            return Layout.from_dict(documents.find(connection, DOCUMENT_KIND, given).content)
+    except InputError as error:
+        raise InputError(f"--layout: there is no file {given!r}, and {error}") from error
+
+
+def _parameter(name: str, metavar: str, text: str, holds: Any = str | None) -> inspect.Parameter:
     flag = f"--{name.replace('_', '-')}"
     option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the file")
-    annotation = Annotated[str | None, option]
+    annotation = Annotated[holds, option]
     kind = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, kind, default=None, annotation=annotation)
 

@@ -188,9 +188,10 @@ def _labels(draft: Draft) -> Labels:
 def _check_is_aged(draft: Draft, labels: Labels, parts: list[Part], title: Title) -> None:
     """An age from a title such as `2000 h endurance test` cannot serve two rows of one unit."""
     has_ages = draft.holding(AGE) or any(own.age_h is not None for own in draft.meanings.values())
-    if not (has_ages or title.age_is_sure):
-        if any(len(set(map(labels.key, part.rows))) < len(part.rows) for part in parts):
-            raise _lacking(draft, "aging time")
+    if has_ages or title.age_is_sure:
+        return
+    if any(len(set(map(labels.key, part.rows))) < len(part.rows) for part in parts):
+        raise _lacking(draft, "aging time")
 
 
 def _finished(draft: Draft, parts: list[Part], rows: list[Row]) -> TableLayout:

@@ -134,14 +134,15 @@ def _review_names(draft: Draft, names: Names, across: bool) -> None:
     """Whether a column names the capacitors depends on whether the rows have ages."""
     table, found = draft.sample, draft.holding(NAME)
     if draft.holding(AGE):
-        if len(found) == 1 and found[0] not in draft.settled:
-            if _counts_rows(table, found[0], names[found[0]]):
-                del draft.meanings[found[0]]
+        is_guessed = len(found) == 1 and found[0] not in draft.settled
+        if is_guessed and _counts_rows(table, found[0], names[found[0]]):
+            del draft.meanings[found[0]]
         return
     first = next((at for at in names if any(cell != "" for cell in table.cells(at))), None)
-    if not found and first is not None and first in draft.free:
-        if (across or _holds_names(table, first)) and meaning(names[first]).age_h is None:
-            draft.meanings[first] = Meaning(NAME)
+    if found or first is None or first not in draft.free:
+        return
+    if (across or _holds_names(table, first)) and meaning(names[first]).age_h is None:
+        draft.meanings[first] = Meaning(NAME)
 
 
 def mark_names_with_quantities(draft: Draft) -> None:

@@ -31,6 +31,7 @@ from bench.files.vocabulary import spelt
 
 _RESULTS = spelt("beta eta β η shape scale slope mttf mtbf weibull lognormal loglikelihood rho")
 _RESULT = re.compile(r"(?i)r ?(?:\^ ?2|²|-?squared)|char(?:acteristic|\.) life|[bl]\d\d? life")
+_PERCENTILE = re.compile(r"[BL](?:1|5|10|50|63|90)|R2")
 _OF_FAILING = spelt(
     "esr cap capacitance c leak leakage lc dcl dry dryout drift loss wear wearout tan df seal "
     "bulge bulged corrosion crack cracked breakdown unknown"
@@ -95,21 +96,20 @@ def _is_new_label(table: Table, row: int, label: str) -> bool:
 def _about_percentiles(columns: LifeColumns, at: int) -> Iterator[Question]:
     """Below C1 to C7, B10 is more likely a percentile than a unit."""
     table, names = columns.table, columns.texts(at)
+    initials = {name[:1] for name in names if not _PERCENTILE.fullmatch(name)}
     for row in range(max(len(names) - 6, 2), len(names)):
-        is_percentile = re.fullmatch(r"[BL](?:1|5|10|50|63|90)|R2", names[row])
-        others = (name for name in names if not re.fullmatch(r"[BL](?:1|5|10|50|63|90)|R2", name))
-        if is_percentile and all(name[:1] != names[row][0] for name in others):
-            if columns.guess.stated_row(*table.sheet_and_row(row)) is None:
-                yield _unit_or_not(table, row, f"{names[row]!r} may be a result, and no unit.")
+        is_percentile = _PERCENTILE.fullmatch(names[row]) and names[row][0] not in initials
+        if is_percentile and columns.guess.stated_row(*table.sheet_and_row(row)) is None:
+            yield _unit_or_not(table, row, f"{names[row]!r} may be a result, and no unit.")
 
 
 def _about_short_first_row(columns: LifeColumns) -> Iterator[Question]:
     """A lone number under the headings may be a count or a setting."""
     table = columns.table
     widths = [len(table.text(row).split()) for row in range(min(len(table), 20))]
-    if len(widths) > 2 and widths[0] == 1 < min(widths[1:]):
-        if columns.guess.stated_row(*table.sheet_and_row(0)) is None:
-            yield _unit_or_not(table, 0, f"the row {table.text(0)!r} is shorter than the others.")
+    is_short = len(widths) > 2 and widths[0] == 1 < min(widths[1:])
+    if is_short and columns.guess.stated_row(*table.sheet_and_row(0)) is None:
+        yield _unit_or_not(table, 0, f"the row {table.text(0)!r} is shorter than the others.")
 
 
 def _unit_or_not(table: Table, row: int, sentence: str) -> Question:
