@@ -1,6 +1,6 @@
 """Recognises the quantities of a catalog in headings, from nothing but each `Quantity`'s data.
 
-Capacitance, ESR, tan δ and leakage have so many spellings that `quantity_names` knows them by itself.
+Capacitance, ESR, tan δ and leakage have so many spellings that `quantity_names` knows them itself.
 Every other quantity is *cataloged*: a heading must name it, and give a unit that fits, and its
 frequency if it has one. Its `Meaning.holds` is its name in the catalog.
 """

@@ -173,7 +173,7 @@ class Stated:
             self._unused[column] = f"no column fits the answer {answer!r}"
 
     def _saved_rows(self, grid: Grid) -> dict[int, Meaning]:
-        """A row is known by its text. `Beta, 4.5` is also known by its label, but `C3, 9` is not."""
+        """A row is known by its text. `Beta, 4.5` is known by its label too, but not `C3, 9`."""
         saved = [
             row
             for table in self.layout.tables

@@ -1,4 +1,4 @@
-"""Keeps each curve to one measuring condition, and leaves out values that cannot be its quantity."""
+"""Keeps each curve to one measuring condition, and leaves out what cannot be its quantity."""
 
 import math
 from dataclasses import replace

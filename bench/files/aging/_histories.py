@@ -1,4 +1,4 @@
-"""Gives each capacitor one history: tells apart those that share a name, and turns dates to ages."""
+"""Gives each capacitor one history: parts those that share a name, and turns dates to ages."""
 
 import math
 from dataclasses import replace

@@ -40,7 +40,8 @@ def read_spans(table: Table, meanings: Meanings, at: int) -> Spans:
     unit = "h" if hours_in(unit) == 1 else unit
     table.account.use("time", table.label(at))
     factor = meanings[at].factor
-    return Spans(*(_in_unit(table, at, each, unit, factor) for each in (lower, upper)), unit)
+    first, last = (_in_unit(table, at, each, unit, factor) for each in (lower, upper))
+    return Spans(first, last, unit)
 
 
 def _cells(table: Table, meanings: Meanings, at: int) -> list[Cell]:

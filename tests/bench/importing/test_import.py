@@ -254,4 +254,4 @@ def test_failed_parts_and_datasheet_values_may_be_filled_in_later():
 
 def test_a_table_of_lives_is_not_taken_for_readings():
     refusal = cli("import", CONFIG / "examples" / "simulated_lives.csv", "--campaign", "x")
-    assert (refusal.code, "a flag and no capacitance" in refusal.err) == (2, True)
+    assert (refusal.code, "table of lives" in refusal.err) == (2, True)

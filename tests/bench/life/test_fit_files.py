@@ -110,8 +110,8 @@ def test_any_table_gets_a_fit_or_a_reason_and_keeps_its_units(fit, rows):
 
 
 def test_a_column_that_was_not_understood_is_named(fit):
-    assert "'Anzahl' is not used" in fit(PLAIN.replace("count", "Anzahl")).json["notes"][0]
-    assert "needs the columns" in fit("time_h,kaputt\n100,ja\n200,ja\n300,nein\n").err
+    assert '--answer "Menge=count"' in fit(PLAIN.replace("count", "Menge")).err
+    assert '--answer "kaputt=failed"' in fit("time_h,kaputt\n100,ja\n200,ja\n300,nein\n").err
 
 
 def test_kelvin_gives_the_same_energy(fit):

@@ -169,7 +169,7 @@ def _about_headings(draft: Draft) -> Iterator[Question]:
 
 
 def _unknown_words(draft: Draft, at: int, meaning: Meaning) -> list[str]:
-    """Those beside a name that is known. A name that is not, such as `Czas (h)`, goes by its unit."""
+    """Those beside a name that is known. Any other, such as `Czas (h)`, goes by its unit."""
     heading = lowest(draft.headings[at])
     if meaning.holds == AGE:
         if not hours_in(meaning.unit or "h") and ":" not in meaning.unit:
@@ -202,7 +202,7 @@ def _about_conditions(draft: Draft, labels: Labels) -> Iterator[Question]:
 
 
 def _as_measuring_temperature(table: Table, at: int, meaning: Meaning, labels: Labels) -> Meaning:
-    """A unit that ages in an oven is in no room after its first row, unless it is measured there."""
+    """A unit that ages in an oven is in a room only at first, or while it is measured."""
     degrees = filled_levels(table, at, meaning)
     first_h = min(map(labels.age_h, range(len(table))), default=0.0)
     later = [row for row in range(len(table)) if labels.age_h(row) > first_h]
@@ -270,13 +270,13 @@ def _about_varying(
         histories.setdefault(labels.key(row), []).append(row)
     asked = {question.place.column for question in guess.questions}
     for at in unknown:
-        if at + 1 not in asked and (row := _first_change(table, at, histories)) is not None:
+        if at + 1 not in asked and (first := _first_change(table, at, histories)) is not None:
             answers = (
                 table.column_answer(at, "It does not matter", "ignored"),
                 table.column_answer(at, "It is a stress", "stress"),
             )
             sentence = f"column {table.label(at)!r} varies with age, and is not understood."
-            yield table.question(row, at, sentence, answers)
+            yield table.question(first, at, sentence, answers)
 
 
 def _is_unknown(table: Table, at: int) -> bool:

@@ -74,7 +74,7 @@ def with_corner(draft: Draft, title: Title) -> Title:
 
 
 def drop_summaries(draft: Draft) -> list[Row]:
-    """Take the rows of statistics, limits and conditions out of the draft's table, and give them."""
+    """Take the rows of statistics, limits and conditions out of the table, and give them."""
     table = draft.table
     labels = _summary_labels(draft) if draft.holding(*KEYS) else {}
     dropped = {

@@ -47,7 +47,7 @@ def _is_usual(name: str) -> bool:
 
 
 def _names(guess: Guess, layout: Layout) -> set[str]:
-    names = set()
+    names: set[str] = set()
     for own in layout.tables:
         names.update(column.meaning.capacitor for column in own.columns)
         if columns := holding(own.meanings, NAME):

@@ -126,7 +126,7 @@ class LifeColumns:
         return [at for at in range(len(self.headings)) if at not in self.meanings]
 
     def _named(self, names: Iterable[str]) -> int | None:
-        """The free column that has the first of these names, in any case, with or without a unit."""
+        """The free column with the first of these names, in any case, with or without a unit."""
         free = {at: self.headings[at] for at in self._free() if not self.is_wanted(at)}
         for name in names:
             found = matching(list(free.values()), name)

@@ -185,7 +185,7 @@ def _about_outcomes(columns: LifeColumns, at: int) -> Iterator[Question]:
 
 
 def _about_causes(columns: LifeColumns, at: int) -> Iterator[Question]:
-    """With no status, each unit counts as failed. But a cause or a remark may say that it had not."""
+    """With no status, each unit counts as failed. But a cause or remark may say otherwise."""
     table, texts = columns.table, columns.texts(at)
     lives = [
         to_float(split_mark(t)[0].split(" ")[0]) or 0.0
