@@ -16,7 +16,7 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.records import Alert, Decision
 from bench.store.campaigns.stored import CampaignStatus, StoredCampaign, StoredUnit
-from bench.store.control import alerts, catalog, jobs, steering
+from bench.store.control import alerts, benches, catalog, jobs, steering
 from bench.store.measured import looks, samples
 from bench.store.measured.points import ClimatePoint
 from bench.views import groups, wording
@@ -67,6 +67,12 @@ class CampaignView(StatusView):
     def job(self) -> jobs.Job | None:
         """What a service is to do with it."""
         return jobs.named(self.connection, self.name)
+
+    @cached_property
+    def has_bench_page(self) -> bool:
+        """Whether a service knows its bench. One that only a terminal has used has no page."""
+        known = benches.published(self.connection)
+        return any(self.row.bench in (notice.stem, notice.name) for notice, _ in known)
 
     @cached_property
     def pending(self) -> list[str]:

@@ -1,0 +1,172 @@
+"""A lab with a campaign of every kind, and a way to find every page of its dashboard."""
+
+import shutil
+from collections import deque
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from urllib.parse import parse_qsl, urljoin, urlsplit
+
+import httpx
+from fastapi.routing import iter_route_contexts
+
+from bench.service import queueing
+from bench.service.lab import Lab
+from tests.bench.verdict.lots import LIMITS
+from tests.bench.web.operating import write_benches
+from tests.dashboard import Html, served
+from tests.support import DC, THERMAL, advance, cli, simulated_engine, write_bench, write_campaign
+
+LEAKY, WORN = "leaky-lot", "worn-lot"
+PART = {"capacitance_f": "2200 uF", "rated_voltage_v": 10, "maker": "Acme", "lot": "L-42"}
+# Pages that no link leads to, and those that differ much from the first of their route.
+FURTHER_PAGES = {
+    "search": "/campaigns?q=125+%C2%B0C",
+    "list": "/campaigns",
+    "status-running": "/campaigns/running",
+    "status-failed": f"/campaigns/{LEAKY}",
+    "status-passed": f"/campaigns/{WORN}",
+    "status-queued": "/campaigns/next-up",
+    "verdict-failed": f"/campaigns/{LEAKY}/verdict",
+    "unit-failed": f"/campaigns/{LEAKY}/units/C2",
+    "unit-excluded": "/campaigns/nasa-eos/units/C3",
+    "report-failed": f"/campaigns/{LEAKY}/report",
+    "enter-by-hand": f"/campaigns/{LEAKY}/enter",
+    "enter-new": "/enter",
+    "not-found": "/campaigns/none",
+}
+
+
+def succeed(*arguments):
+    outcome = cli(*arguments)
+    assert outcome.code == 0, outcome.err
+
+
+def add_lots_read_by_hand(db):
+    """One fails on leakage far from its end of life. The other passes, with a unit at its end."""
+    folder = Path(db).parent
+    aged = {
+        LEAKY: {"C1": "2150,0.1,12", "C2": "2140,0.1,400", "C3": "2160,0.1,14"},
+        WORN: {"C1": "1900,0.15,12", "C2": "2050,0.12,11", "C3": "2060,0.12,10"},
+    }
+    for name, temperature_c in ((LEAKY, 125), (WORN, 105)):
+        settings = write_campaign(
+            folder,
+            name=name,
+            units=3,
+            part=PART,
+            phases=[THERMAL | {"duration_h": 1000, "temperature_c": temperature_c}],
+            schedule=None,
+            acceptance=LIMITS,
+            end_of_life={"capacitance_loss_pct": 10},
+        )
+        succeed("enter", settings, "--db", db)
+        for unit, last in aged[name].items():
+            for hours, values in ((0, "2200,0.09,30"), (500, "2170,0.1,15"), (1000, last)):
+                capacitance, tan_delta, leakage = values.split(",")
+                succeed(
+                    *("enter", name, "--db", db, "--unit", unit, "--at-h", hours),
+                    *("--capacitance", f"{capacitance}uF", "--tan-delta", tan_delta),
+                    *("--leakage", f"{leakage}uA"),
+                )
+    succeed("exclude", LEAKY, "--unit", "C2", "--at-h", 500, "--why", "A loose clip", "--db", db)
+
+
+@contextmanager
+def showcase(folder, demo_db):
+    """Serve a lab in `folder`, and give its dashboard. `demo_db` holds the finished NASA run."""
+    db = Path(shutil.copy(demo_db, folder / "capbench.db"))
+    succeed("exclude", "nasa-eos", "--unit", "C3", "--at-h", 94, "--why", "A cold room", "--db", db)
+    add_lots_read_by_hand(db)
+    write_benches(folder, rig={}, spare={})
+    with ExitStack() as stack:
+        stack.enter_context(_running(folder, db))
+        stack.enter_context(_at_its_tray(folder, db))
+        lab = stack.enter_context(closing(Lab(folder)))
+        lab.prepare()
+        queueing.submit(lab, write_campaign(folder, name="next-up").read_text("utf-8"), "spare")
+        yield stack.enter_context(served(db, lab))
+
+
+@contextmanager
+def _running(folder, db):
+    phase = {"kind": "combined", "duration_h": 240, "high_v": 12, "temperature_c": 60}
+    plan = {"phases": [phase], "schedule": {"every_h": 3}, "capture": {"every_h": 3}}
+    campaign = write_campaign(folder, name="running", units=3, sweep={"points": 21}, **plan)
+    with simulated_engine(campaign, write_bench(folder), db) as engine:
+        advance(engine, lambda: engine.journal.progress.aging_h > 13)
+        yield
+
+
+@contextmanager
+def _at_its_tray(folder, db):
+    wiring = {
+        "daq": None,
+        "switch": None,
+        "chamber": None,
+        "analyzer": {"driver": "simulated", "lcr_meter": True},
+        "circuit": {"positions": 80, "resistance_ohm": 2200, "bleed_ohm": 1000},
+    }
+    spots = {"frequencies_hz": [120, 100e3], "amplitude_v": 0.3}
+    campaign = write_campaign(folder, name="by-tray", units=3, phases=[DC], sweep=spots)
+    with simulated_engine(campaign, write_bench(folder, name="tray", **wiring), db) as engine:
+        advance(engine, lambda: engine.journal.progress.open_tray)
+        yield
+
+
+def page_routes(dashboard):
+    """The routes that a browser may open. Those under /api are for programs."""
+    return [
+        route
+        for route in iter_route_contexts(dashboard.app.routes)
+        if "GET" in route.methods and not route.path.startswith(("/api/", "/static/"))
+    ]
+
+
+def every_page(dashboard):
+    """Follow the links, and give a name and an address for one page of each kind.
+
+    A kind is a route with the names of its query's parameters. So a new page that is linked from
+    any other is found by itself.
+    """
+    routes = page_routes(dashboard)
+    found = {}
+    # The finished NASA campaign comes first, since it has the most to show.
+    waiting = deque(["/campaigns/nasa-eos", "/", *FURTHER_PAGES.values()])
+    with httpx.Client(base_url=dashboard.url, trust_env=False, timeout=120) as client:
+        while waiting:
+            address = waiting.popleft()
+            kind = _kind_of(address, routes)
+            is_further = address in FURTHER_PAGES.values()
+            if kind is None or (kind in found and not is_further):
+                continue
+            response = client.get(address, follow_redirects=True)
+            if not is_further:
+                found[kind] = address if _is_page(response.raise_for_status()) else None
+            if _is_page(response):
+                links = (urljoin(address, each) for each in Html(response.text).values("href"))
+                waiting += (each for each in links if each not in FURTHER_PAGES.values())
+    return {kind: address for kind, address in found.items() if address} | FURTHER_PAGES
+
+
+def _is_page(response):
+    return response.headers["content-type"].startswith("text/html")
+
+
+def _kind_of(address, routes):
+    parts = urlsplit(address)
+    route = next((each for each in routes if each.path_regex.match(parts.path)), None)
+    if route is None or parts.scheme:
+        return None
+    steps = (step.strip("{}") for step in route.path.split("/") if step)
+    return "-".join([*steps, *sorted(dict(parse_qsl(parts.query)))]) or "first-page"
+
+
+def open_any(page, dashboard, address, folder):
+    """Open a page and wait for its plots. A report is a download, and is opened as a file."""
+    url = urljoin(dashboard.url, address)
+    if urlsplit(address).path.endswith(("/report", ".html")):
+        file = folder / "report.html"
+        file.write_bytes(page.request.get(url).body())
+        url = file.as_uri()
+    page.goto(url)
+    page.wait_for_selector("body[data-drawn]")
