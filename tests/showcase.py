@@ -4,7 +4,7 @@ import shutil
 from collections import deque
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from urllib.parse import parse_qsl, urljoin, urlsplit
+from urllib.parse import urljoin, urlsplit
 
 import httpx
 from fastapi.routing import iter_route_contexts
@@ -32,6 +32,9 @@ FURTHER_PAGES = {
     "report-failed": f"/campaigns/{LEAKY}/report",
     "enter-by-hand": f"/campaigns/{LEAKY}/enter",
     "enter-new": "/enter",
+    "editor": "/new?example=endurance-105c",
+    "editor-toml": "/new?toml=1",
+    "tray": "/campaigns/by-tray/tray",
     "not-found": "/campaigns/none",
 }
 
@@ -77,7 +80,7 @@ def showcase(folder, demo_db):
     db = Path(shutil.copy(demo_db, folder / "capbench.db"))
     succeed("exclude", "nasa-eos", "--unit", "C3", "--at-h", 94, "--why", "A cold room", "--db", db)
     add_lots_read_by_hand(db)
-    write_benches(folder, rig={}, spare={})
+    write_benches(folder, rig={}, spare={}, **{"nasa-replay": {}})
     with ExitStack() as stack:
         stack.enter_context(_running(folder, db))
         stack.enter_context(_at_its_tray(folder, db))
@@ -123,10 +126,9 @@ def page_routes(dashboard):
 
 
 def every_page(dashboard):
-    """Follow the links, and give a name and an address for one page of each kind.
+    """Follow the links, and give a name and an address for one page of each route.
 
-    A kind is a route with the names of its query's parameters. So a new page that is linked from
-    any other is found by itself.
+    So a new page that is linked from any other is found by itself.
     """
     routes = page_routes(dashboard)
     found = {}
@@ -158,7 +160,7 @@ def _kind_of(address, routes):
     if route is None or parts.scheme:
         return None
     steps = (step.strip("{}") for step in route.path.split("/") if step)
-    return "-".join([*steps, *sorted(dict(parse_qsl(parts.query)))]) or "first-page"
+    return "-".join(steps) or "first-page"
 
 
 def open_any(page, dashboard, address, folder):
