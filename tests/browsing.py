@@ -160,9 +160,10 @@ _OVERFLOWS = """() => {
     if (root.scrollWidth > root.clientWidth) {
         found.push(`the page is ${root.scrollWidth} px wide in a window of ${root.clientWidth}`);
     }
-    for (const table of document.querySelectorAll("table")) {
+    for (const table of document.querySelectorAll("table:not([data-scrolls])")) {
         if (!table.checkVisibility()) continue;
-        const edge = Math.min(root.clientWidth, table.parentNode.getBoundingClientRect().right);
+        const frame = table.parentNode.closest(":not(.panel)").getBoundingClientRect();
+        const edge = Math.min(root.clientWidth, frame.right);
         const beyond = Math.round(table.getBoundingClientRect().right - edge);
         const heading = table.rows[0]?.textContent.trim().replace(/\\s+/g, " ").slice(0, 60);
         if (beyond > 1) found.push(`the table "${heading}" is cut off by ${beyond} px`);

@@ -17,7 +17,8 @@ settings.load_profile("seeded")
 def _own_folder(tmp_path, monkeypatch):
     """No test may meet the user's own store or state."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("CAPBENCH_DB", raising=False)
+    for variable in ("DB", "TOKEN", "READ_TOKEN", "TOKENS"):
+        monkeypatch.delenv(f"CAPBENCH_{variable}", raising=False)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
 
 

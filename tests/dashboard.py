@@ -25,8 +25,8 @@ def client_of(db, access=None, lab=None):
 
 
 @contextmanager
-def served(db, lab=None):
-    dashboard = Dashboard(str(db), "127.0.0.1", 0, lab=lab)
+def served(db, lab=None, names=()):
+    dashboard = Dashboard(str(db), "127.0.0.1", 0, names, lab)
     thread = threading.Thread(target=dashboard.serve)
     thread.start()
     try:

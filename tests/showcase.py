@@ -3,7 +3,9 @@
 import shutil
 from collections import deque
 from contextlib import ExitStack, closing, contextmanager
+from datetime import timedelta
 from pathlib import Path
+from unittest.mock import patch
 from urllib.parse import urljoin, urlsplit
 
 import httpx
@@ -84,6 +86,8 @@ def showcase(folder, demo_db):
     with ExitStack() as stack:
         stack.enter_context(_running(folder, db))
         stack.enter_context(_at_its_tray(folder, db))
+        # Their engines stand still, and must not pass for dead while the pages are looked at.
+        stack.enter_context(patch("bench.store.db.runners.STALE_AFTER", timedelta(days=1)))
         lab = stack.enter_context(closing(Lab(folder)))
         lab.prepare()
         queueing.submit(lab, write_campaign(folder, name="next-up").read_text("utf-8"), "spare")

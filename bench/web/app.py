@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from bench.errors import InputError, StoreUnavailableError
 from bench.figures.theme import plotly_script
 from bench.resources import version
+from bench.views.editor import words
 from bench.views.templating import STATIC, has_lab, render
 from bench.web import analyses, campaigns, endpoints, forms, manual
 from bench.web.common.addresses import RouteUndecoded
@@ -99,6 +100,9 @@ def _problem(request: Request, error: Exception) -> Response:
         status = next(code for kind, code in _STATUS.items() if isinstance(error, kind))
         detail = str(error)
     detail = detail.encode(errors="replace").decode()
+    # A person is told a setting's label, and a program its key. Only a browser sends Origin.
+    if "origin" in request.headers or not _wants_json(request):
+        detail = words.in_words(detail)
     if _wants_json(request):
         return JSONResponse({"detail": detail}, status, headers)
     return HTMLResponse(render("problem.html", status=status, detail=detail), status, headers)

@@ -4,7 +4,8 @@
 const LENGTHY_CHARACTERS = 24;
 
 function isCutOff(table) {
-  const edge = Math.min(document.documentElement.clientWidth, table.parentNode.getBoundingClientRect().right);
+  const frame = table.parentNode.closest(":not(.panel)"); // a panel has no box of its own
+  const edge = Math.min(document.documentElement.clientWidth, frame.getBoundingClientRect().right);
   return table.getBoundingClientRect().right > edge + 1;
 }
 
@@ -55,11 +56,12 @@ function showOpenTab(tabs) {
 }
 
 function fitToScreen(root) {
-  root.querySelectorAll("table").forEach(fitTable);
+  // A table that shows a user's own spreadsheet keeps its shape, and scrolls.
+  root.querySelectorAll("table:not([data-scrolls])").forEach(fitTable);
   root.querySelectorAll(".tabs").forEach(showOpenTab);
   // What scrolls by itself must be in reach of the keyboard.
   for (const box of root.querySelectorAll(".scroll")) {
-    if (box.scrollHeight > box.clientHeight + 1) box.tabIndex = 0;
+    if (box.scrollHeight > box.clientHeight + 1 || box.scrollWidth > box.clientWidth + 1) box.tabIndex = 0;
   }
 }
 
@@ -70,3 +72,4 @@ addEventListener("resize", () => {
   fittedWidth = innerWidth;
 });
 addEventListener("toggle", (event) => fitToScreen(event.target), true);
+fitToScreen(document);

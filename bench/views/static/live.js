@@ -103,7 +103,7 @@ for (const kind of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
   addEventListener(kind, () => (pressed = false), kind !== "blur");
 }
 for (const link of document.querySelectorAll("[data-sign-in]")) link.href = signInAddress();
-dress(document);
+showInReadersZone(document);
 markTitle();
 if (panels.size) setTimeout(poll, POLL_MS);
 if (document.querySelector("[data-tries-again]")) setInterval(tryAgain, RETRY_MS);

@@ -24,7 +24,7 @@ _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::([0-9]{1,5}))?")
 # The first whose path matches holds. Settings travel percent-encoded, and twice in a form.
 _LARGEST_BODIES = {
     r"/import/[^/]+/files/.+": MOST_BYTES,
-    r"/new|/campaigns/[^/]+/(?:amend|setup)|/api/campaigns": 2_000_000,
+    r"/new|/campaigns/[^/]+/(?:amend|setup|enter)|/api/campaigns": 2_000_000,
     r".*": 200_000,
 }
 _READS = ("GET", "HEAD")

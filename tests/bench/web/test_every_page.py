@@ -8,7 +8,12 @@ from tests.browsing import SIZES, accessibility_faults, sideways_overflows
 from tests.showcase import every_page, open_any, page_routes, showcase
 
 pytestmark = [pytest.mark.browser, pytest.mark.thorough]
-NO_PAGES = {"/openapi.json", "/metrics", "/campaigns/{name}/workbook.xlsx"}
+NO_PAGES = {
+    "/openapi.json",
+    "/metrics",
+    "/campaigns/{name}/workbook.xlsx",
+    "/campaigns/{name}/package",
+}
 # Plotly takes most of a page's time, so it is real on one page only.
 WITH_REAL_PLOTS = "unit-excluded"
 NO_PLOTLY = "Plotly = {react: async () => ({zoomed: false}), purge() {}, Plots: {resize() {}}}"
