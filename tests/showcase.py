@@ -1,9 +1,11 @@
 """A lab with a campaign of every kind, and a way to find every page of its dashboard."""
 
+import random
 import shutil
 from collections import deque
 from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 from urllib.parse import urljoin, urlsplit
@@ -27,6 +29,8 @@ FURTHER_PAGES = {
     "status-running": "/campaigns/running",
     "status-failed": f"/campaigns/{LEAKY}",
     "status-passed": f"/campaigns/{WORN}",
+    "status-imported": "/campaigns/makers",
+    "compare-makers": "/compare?campaign=makers",
     "status-queued": "/campaigns/next-up",
     "verdict-failed": f"/campaigns/{LEAKY}/verdict",
     "unit-failed": f"/campaigns/{LEAKY}/units/C2",
@@ -76,11 +80,27 @@ def add_lots_read_by_hand(db):
     succeed("exclude", LEAKY, "--unit", "C2", "--at-h", 500, "--why", "A loose clip", "--db", db)
 
 
+def add_imported_makers(db):
+    """The campaign `makers`, from one table: two makers' parts at two temperatures."""
+    scatter = random.Random(1)
+    lines = ["unit,maker,temperature_c,aging_h,capacitance_uf"]
+    cases = product((("Acme", 1.0), ("Borel", 1.5)), ((105, 0.004), (125, 0.014)), range(3))
+    for number, ((maker, haste), (temperature_c, pct_per_h), _) in enumerate(cases, 1):
+        rate = haste * pct_per_h * scatter.gauss(1, 0.08)
+        for hours in range(0, 1001, 200):
+            capacitance_uf = 470 * (1 - (rate * hours + scatter.gauss(0, 0.05)) / 100)
+            lines.append(f"U{number},{maker},{temperature_c},{hours},{capacitance_uf:.2f}")
+    table = Path(db).parent / "makers.csv"
+    table.write_text("\n".join(lines), encoding="utf-8")
+    succeed("import", table, "--campaign", "makers", "--db", db)
+
+
 @contextmanager
 def showcase(folder, demo_db):
     """Serve a lab in `folder`, and give its dashboard. `demo_db` holds the finished NASA run."""
     db = Path(shutil.copy(demo_db, folder / "capbench.db"))
     succeed("exclude", "nasa-eos", "--unit", "C3", "--at-h", 94, "--why", "A cold room", "--db", db)
+    add_imported_makers(db)
     add_lots_read_by_hand(db)
     write_benches(folder, rig={}, spare={}, **{"nasa-replay": {}})
     with ExitStack() as stack:

@@ -15,7 +15,8 @@ Host = Annotated[
     str,
     typer.Option(
         metavar="ADDRESS",
-        help="Where to listen. Beyond this PC a token is needed: CAPBENCH_TOKEN, or a new one.",
+        help="Where to listen. Beyond this PC a token is needed: CAPBENCH_TOKEN, "
+        "one in the file CAPBENCH_TOKENS, or a new one.",
     ),
 ]
 AllowHost = Annotated[

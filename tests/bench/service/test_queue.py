@@ -9,6 +9,8 @@ import pytest
 from bench.errors import InputError
 from bench.service import board, dispatch, proposals, queueing, supervisor, upkeep
 from bench.service.lab import Lab
+from bench.store.campaigns.origin import acting_from
+from bench.store.campaigns.records import Event
 from bench.store.control import jobs, steering
 from tests.stores import execute, query
 from tests.support import ELECTRICAL, advance, cli, simulated_engine, wait_until, write_campaign
@@ -69,10 +71,13 @@ def test_an_amendment_is_shown_refused_by_key_or_adopted_by_the_same_runner(slow
     assert proposals.amendment(slow.lab, "one", longer).changes == {
         "phases[1].duration_h": "6 -> 9"
     }
-    queueing.amend(slow.lab, "one", longer)
+    with acting_from("the dashboard", "Night shift"):
+        queueing.amend(slow.lab, "one", longer)
     queueing.amend(slow.lab, "two", slow.text("two", units=5))
     slow.until(lambda: slow.job("one").settings is None and slow.row("one").planned_aging_h == 9)
     assert events(slow, "amended") == ["Amended: phases[1].duration_h: 6 -> 9"]
+    [adopted] = slow.read(Event.of_kinds, slow.row("one").id, ("amended",))
+    assert adopted.detail["origin"] == "Night shift on the dashboard"
     assert (len(slow.launched), len(slow.job("two").settings["units"])) == (1, 5)
 
 

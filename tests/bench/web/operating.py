@@ -48,7 +48,7 @@ class Form(HTMLParser):
     def handle_starttag(self, tag, attributes):
         has = dict(attributes)
         if tag == "form" and has.get("method") == "post":
-            self.action, self.ticks = has["action"], []
+            self.action, self.ticks = has.get("action", str(self.response.url)), []
         elif tag == "button" and has.get("name") == "do":
             self.buttons.append(has["value"])
         elif tag == "input" and "name" in has:
