@@ -195,4 +195,5 @@ def open_any(page, dashboard, address, folder):
         file.write_bytes(page.request.get(url).body())
         url = file.as_uri()
     page.goto(url)
-    page.wait_for_selector("body[data-drawn]")
+    if page.locator(".plot").count():
+        page.wait_for_selector("body[data-drawn]")

@@ -5,6 +5,7 @@ import re
 import shutil
 import time
 from datetime import UTC, datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -227,10 +228,8 @@ def test_the_log_names_a_changed_limit_by_its_label(page, url, lots):
 
 @in_a_browser
 def test_on_a_phone_the_open_tab_and_the_last_column_are_in_view(phone_page, url, lots):
-    with open("many.csv", "w") as table:
-        print("unit,aging_h,capacitance_uf", file=table)
-        for number in range(1, 31):
-            print(f"C{number},0,2200\nC{number},10,2190", file=table)
+    rows = (f"C{number},0,2200\nC{number},10,2190\n" for number in range(1, 31))
+    Path("many.csv").write_text("unit,aging_h,capacitance_uf\n" + "".join(rows))
     succeed("import", "many.csv", "--campaign", "many")
     open_drawn(phone_page, f"{url}campaigns/many/units/C27")
     expect(phone_page.locator(".tabs [aria-current]")).to_be_in_viewport(ratio=1)
