@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from bench.figures import theme
+from prognostics import life
 
 _UNITS = {"c": "°C", "v": "V", "kv": "kV", "hz": "Hz", "a": "A", "g": "g", "pct": "%"}
+_SCALES = {"arrhenius": "1/T scale", "power": "log scale", "ramp": "log scale"}
+_MOST_TICKS = 12
 
 
 def time_title(time_unit: str, word: str = "Time") -> str:
@@ -37,6 +40,17 @@ def stress_words(column: str) -> tuple[str, str]:
     if quantity and suffix in _UNITS:
         return quantity.replace("_", " "), _UNITS[suffix]
     return column, ""
+
+
+def stress_axis(stress: life.Stress, levels: Any, remark: str = "") -> dict[str, Any]:
+    """An axis of minus the law's covariate, with a tick at each of the rising `levels`."""
+    quantity, unit = stress_words(stress.name)
+    title = f"{quantity[0].upper()}{quantity[1:]} ({unit})" if unit else quantity
+    title = ", ".join(filter(None, (title, _SCALES.get(stress.law))))
+    ticks = levels if len(levels) <= _MOST_TICKS else np.linspace(levels[0], levels[-1], 9)
+    labels = [f"{tick:.4g}" for tick in ticks]
+    places = -stress.covariate(ticks)
+    return theme.axis(theme.label(title + remark), tickvals=places, ticktext=labels)
 
 
 def wrapped(name: str, width: int = 18) -> str:

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from bench.figures import theme
-from bench.figures.life_axes import log_axis, stress_words, time_title
+from bench.figures.life_axes import log_axis, stress_axis, time_title
 from bench.figures.theme import Figure, Trace
 from bench.life.findings import describe_condition, percent
 from bench.life.fits.analysis import Analysis
 from prognostics import life
 
 _MOST_POINTS = 1000
-_MOST_TICKS = 12
-_SCALES = {"arrhenius": "1/T scale", "power": "log scale", "ramp": "log scale"}
 
 
 def life_stress_plot(analysis: Analysis, stress: life.Stress) -> Figure:
@@ -67,14 +65,8 @@ def law_figure(
         at = [-stress.covariate(held[stress.name])]
         traces.append(marks(at, [b_life(10, held).value], "B10 in use", star))
     others = {name: value for name, value in held.items() if name != stress.name}
-    quantity, unit = stress_words(stress.name)
-    title = f"{quantity[0].upper()}{quantity[1:]} ({unit})" if unit else quantity
-    title = ", ".join(filter(None, (title, _SCALES.get(stress.law))))
-    title += f"; lives carried to {describe_condition(others)}" if others else ""
-    ticks = levels if levels.size <= _MOST_TICKS else grid
-    across = theme.axis(
-        theme.label(title), tickvals=-stress.covariate(ticks), ticktext=[f"{t:.4g}" for t in ticks]
-    )
+    carried = f"; lives carried to {describe_condition(others)}" if others else ""
+    across = stress_axis(stress, levels, carried)
     heights = np.concatenate([trace["y"] for trace in traces])
     up = log_axis(time_title(time_unit, "Life"), heights)
     return {"data": traces, "layout": theme.layout(across, up)}

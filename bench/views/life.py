@@ -1,98 +1,105 @@
-"""Life statistics as the dashboard and the report show them."""
+"""A campaign's life as the dashboard and the report show it: from failures, and from curves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from bench.errors import InputError
+from bench.figures.excluded import Mark, with_marks
 from bench.figures.life import life_figures
-from bench.figures.life_paths import path_figures
-from bench.life.findings import Findings
+from bench.figures.life_paths import Captioned, path_figures
+from bench.life.findings import Findings, listed
 from bench.life.fits.analysis import Analysis
 from bench.life.fits.wording import findings_of
-from bench.life.paths.degradation import PathQuestion, measure_of
+from bench.life.paths.degradation import PathQuestion
 from bench.life.paths.degradation_wording import lifetime_findings
 from bench.life.paths.lifetime import estimate_lifetime
 from bench.life.sources import stored
 from bench.life.sources.cohorts import cohorts_of, narrowed
 from bench.life.sources.curves import curves_of_campaigns
 from bench.life.sources.sample import Criterion
-from bench.store.campaigns import queries
+from bench.views.analyses.labels import in_labels, labelled
 from bench.views.plots import Plot
 from bench.views.view import CampaignView
+
+_MOST_SECTIONS = 24
 
 
 @dataclass(frozen=True)
 class LifeSection:
+    """One fit under its heading, for the macro `life_section`."""
+
     heading: str
     findings: Findings
     plots: list[Plot]
 
 
-def _section(heading: str, analysis: Analysis) -> LifeSection:
-    plots = [Plot(name, figure) for name, figure in life_figures(analysis)]
-    return LifeSection(heading, findings_of(analysis), plots)
-
-
 def of_campaign(view: CampaignView) -> list[LifeSection]:
-    """One section, or one for each cohort where the groups differ in their part or stress."""
+    """The statistics of the units' failures, apart for each part and each stress.
+
+    Of too many such cohorts there is one fit, whose notes say what it pools.
+    """
     cohorts = cohorts_of(view.row.settings)
     rows = {"Life statistics": view.row}
-    if len(cohorts) > 1:
+    if 1 < len(cohorts) <= _MOST_SECTIONS:
         rows = {
             f"Life statistics of {', '.join(each.groups)}": narrowed(view.row, each.units)
             for each in cohorts
         }
     return [
-        _section(heading, stored.campaign_life(view.connection, row))
+        _of_failures(heading, stored.campaign_life(view.connection, row))
         for heading, row in rows.items()
     ]
 
 
-def siblings(view: CampaignView) -> list[CampaignView]:
-    """The campaigns on the same part, this one included; none unless their stresses differ."""
-    rows = stored.comparable(view.row, queries.all_campaigns(view.connection))
-    return [CampaignView(view.connection, row) for row in rows] if stored.usual_laws(rows) else []
-
-
-def varied_stresses(views: Sequence[CampaignView]) -> list[str]:
-    return [law.column for law in stored.usual_laws([view.row for view in views])]
-
-
-def measures(view: CampaignView) -> dict[str, str]:
-    """The curves that can be fitted, each with the words by which a reader chooses it."""
-    limits = view.study.life_limits()
-    choices = {}
-    for limit in limits:
-        is_alone = sum(each.quantity == limit.quantity for each in limits) == 1
-        choices[measure_of(limit, limits)] = limit.quantity.noun if is_alone else limit.describe()
-    return choices
+def across(views: Sequence[CampaignView], use: Mapping[str, float]) -> LifeSection:
+    """One fit to the failures at all the stress levels of these campaigns, carried to `use`."""
+    heading = f"Across stress levels: {_names(views)}"
+    try:
+        analysis = stored.life_across(views[0].connection, [view.row for view in views], use)
+        return _of_failures(heading, analysis)
+    except InputError as error:
+        return _refused(heading, error)
 
 
 def of_curves(
-    views: Sequence[CampaignView], use: Mapping[str, float], measure: str, path: str | None
+    views: Sequence[CampaignView], question: PathQuestion, criterion: Criterion
 ) -> LifeSection:
-    """Life from the curves of one campaign, or of several at different stresses."""
+    """Life from the curves of these campaigns, as `capbench life degrade` gives it."""
+    heading = f"Life from degradation: {_names(views)}"
     rows = [view.row for view in views]
-    heading, laws = (
-        f"Life from degradation: {', '.join(r.name for r in rows)}",
-        stored.usual_laws(rows),
-    )
+    stresses = [law.column for law in question.laws]
     try:
-        columns = [law.column for law in laws]
-        curves = curves_of_campaigns(views[0].connection, rows, columns, Criterion())
-        found = estimate_lifetime(curves, PathQuestion(measure, path, laws, use))
-        plots = [Plot(name, figure) for name, figure in path_figures(found.leading)]
-        findings = lifetime_findings(found)
-        return LifeSection(heading, replace(findings, notes=findings.data["notes"]), plots)
+        curves = curves_of_campaigns(views[0].connection, rows, stresses, criterion)
+        lifetime = estimate_lifetime(curves, question)
+        plots = [_with_excluded(each, views) for each in path_figures(lifetime)]
+        return LifeSection(heading, in_labels(lifetime_findings(lifetime)), plots)
     except InputError as error:
-        return LifeSection(heading, Findings({}, [], notes=[str(error)]), [])
+        return _refused(heading, error)
 
 
-def across(views: Sequence[CampaignView], use: Mapping[str, float] | None = None) -> LifeSection:
-    heading = f"Across stress levels: {', '.join(view.name for view in views)}"
-    try:
-        return _section(
-            heading, stored.life_across(views[0].connection, [v.row for v in views], use)
-        )
-    except InputError as error:
-        return LifeSection(heading, Findings({}, [], notes=[str(error)]), [])
+def _names(views: Sequence[CampaignView]) -> str:
+    return listed([view.name for view in views])
+
+
+def _of_failures(heading: str, analysis: Analysis) -> LifeSection:
+    plots = [Plot(name, figure) for name, figure in life_figures(analysis)]
+    return LifeSection(heading, in_labels(findings_of(analysis)), plots)
+
+
+def _refused(heading: str, error: InputError) -> LifeSection:
+    findings = Findings({}, ["There is no fit."], warnings=[labelled(str(error))])
+    return LifeSection(heading, findings, [])
+
+
+def _with_excluded(drawn: Captioned, views: Sequence[CampaignView]) -> Plot:
+    """The plot, with a mark for each excluded reading of the units whose curves it draws."""
+    marks = []
+    if path := drawn.path:
+        units = {unit.name for unit in path.units}
+        for view in views:
+            for reading in (each.reading for each in view.excluded):
+                unit = f"{reading.unit} of {view.name}" if len(views) > 1 else reading.unit
+                if unit in units and (wear := path.limit.wear(reading)) is not None:
+                    marks.append(Mark(unit, reading.aging_h, wear))
+    figure = with_marks(drawn.figure, marks)[0] if marks else drawn.figure
+    return Plot(drawn.heading, figure, drawn.note)

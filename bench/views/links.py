@@ -19,3 +19,7 @@ def unit_url(campaign: str, unit: str) -> str:
 def bench_url(bench: str, site: str | None = None) -> str:
     """Without a `site`, the bench of the server's own PC comes first."""
     return f"/benches/{segment(bench)}" + (f"?{urlencode({'site': site})}" if site else "")
+
+
+def study_url(study: str) -> str:
+    return f"/studies/{segment(study)}"

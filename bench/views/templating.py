@@ -54,6 +54,7 @@ _environment.filters["figure_json"] = lambda figure: Markup(
 _environment.globals |= {
     "campaign_url": links.campaign_url,
     "unit_url": links.unit_url,
+    "study_url": links.study_url,
     "bench_url": links.bench_url,
     "words": words,
     "hand_lists": hand_lists,

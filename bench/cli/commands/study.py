@@ -25,6 +25,10 @@ def study(
         bool,
         typer.Option("--keep", help="Keep it in the store, in place of any study of that name."),
     ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the report: one HTML file that prints well."),
+    ] = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
@@ -41,6 +45,10 @@ def study(
         raise InputError(f"{name}: no such file. --keep takes a study's .toml file.")
     else:
         result = _answer_kept(name, db)
+    if out:
+        from bench.report.study import write_study_report
+
+        typer.echo(f"Report: {write_study_report(result, out, db)}", err=as_json)
     show(study_findings(result), as_json)
 
 

@@ -69,7 +69,7 @@ def differ(
     if verdict and is_significant and verdict.second_is_faster is not None:
         faster = "second" if verdict.second_is_faster else "first"
     simulated = any(each.simulated for each in samples)
-    said = [SIMULATED_NOTE] * simulated + [*notes, *(n for each in samples for n in each.notes)]
+    said = [SIMULATED_NOTE] * simulated + [*notes, *(n for each in samples for n in each.remarks)]
     if first.sample.simulated != second.sample.simulated:
         said.append("One group is simulated and the other is real.")
     data: Data = {

@@ -1,90 +1,74 @@
-"""A campaign's pages of life statistics."""
+"""A campaign's two pages of life: from its units' failures, and from their curves."""
 
-from typing import Annotated
+from collections.abc import Callable, Sequence
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Request
 from fastapi.responses import Response
-from markupsafe import Markup
 
 from bench.views import life
-from bench.views.templating import part
+from bench.views.analyses.life_form import LifeChoices
+from bench.views.life import LifeSection
+from bench.views.templating import render
 from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
-from bench.web.common.panels import heading, kept, respond
+from bench.web.common.panels import Panel, heading, kept, respond
+from bench.web.common.posts import status_of
 from bench.web.common.source import Store, campaign_in
-from prognostics.life import PATHS
 
 router = APIRouter(include_in_schema=False)
-_Stress = Annotated[float | None, Query(allow_inf_nan=False)]
 
 
 @router.get("/campaigns/{name}/life")
-def life_statistics(
-    request: Request,
-    source: Store,
-    name: PathName,
-    temperature_c: _Stress = None,
-    voltage_v: _Stress = None,
-    ripple_a: _Stress = None,
-    humidity_pct: _Stress = None,
-) -> Response:
-    given = {"temperature_c": temperature_c, "voltage_v": voltage_v}
-    given |= {"ripple_a": ripple_a, "humidity_pct": humidity_pct}
+def life_statistics(request: Request, source: Store, name: PathName) -> Response:
     with campaign_in(source, name) as (connection, row):
         view = CampaignView(connection, row)
-        siblings = life.siblings(view)
-        stresses = life.varied_stresses(siblings)
-        use = {stress: value for stress in stresses if (value := given[stress]) is not None}
+        choices = _choices(request, view, of_curves=False)
 
-        def own() -> str:
-            return Markup().join(part("life_section", each) for each in life.of_campaign(view))
+        def across() -> list[LifeSection]:
+            return [life.across(choices.views, choices.use)] if choices.laws else []
 
-        def across() -> str:
-            return part("life_section", life.across(siblings, use)) if siblings else ""
-
-        stamps = [each.stamp for each in siblings]
-        panels = heading(view) | {
-            "life": kept(request, view, "life", view.stamp, own),
-            "across": kept(request, view, ("across", *use.items()), stamps, across),
-        }
-        return respond(request, "life.html", panels, view=view, stresses=stresses, use=use)
+        own = kept(request, view, "life", view.stamp, lambda: _html(life.of_campaign(view)))
+        panels = {"life": own, "across": _fitted(request, "across", choices, across)}
+        return _page(request, "analyses/life.html", choices, panels)
 
 
 @router.get("/campaigns/{name}/degradation")
-def degradation(
-    request: Request,
-    source: Store,
-    name: PathName,
-    temperature_c: _Stress = None,
-    voltage_v: _Stress = None,
-    ripple_a: _Stress = None,
-    humidity_pct: _Stress = None,
-    measure: Annotated[str, Query(max_length=200)] = "capacitance",
-    path: Annotated[str, Query(max_length=20)] = "",
-    campaign: Annotated[list[str] | None, Query()] = None,
-) -> Response:
-    """`campaign` picks among the campaigns on the same part; by default all are fitted."""
-    given = {"temperature_c": temperature_c, "voltage_v": voltage_v}
-    given |= {"ripple_a": ripple_a, "humidity_pct": humidity_pct}
+def degradation(request: Request, source: Store, name: PathName) -> Response:
     with campaign_in(source, name) as (connection, row):
-        view = CampaignView(connection, row)
-        siblings = life.siblings(view)
-        chosen = [each for each in siblings if not campaign or each.name in campaign] or [view]
-        stresses = life.varied_stresses(chosen)
-        use = {stress: value for stress in stresses if (value := given[stress]) is not None}
-        names = [each.name for each in chosen]
-        fit = kept(
-            request,
-            view,
-            ("curves", measure, path, *names, *use.items()),
-            [each.stamp for each in chosen],
-            lambda: part("life_section", life.of_curves(chosen, use, measure, path or None)),
-        )
-        form: dict[str, object] = {
-            "siblings": siblings,
-            "chosen": names,
-            "stresses": stresses,
-            "use": use,
-        }
-        form |= {"measure": measure, "measures": life.measures(view), "path": path, "paths": PATHS}
-        return respond(request, "degradation.html", heading(view) | {"fit": fit}, view=view, **form)
+        choices = _choices(request, CampaignView(connection, row), of_curves=True)
+
+        def of_curves() -> list[LifeSection]:
+            return [life.of_curves(choices.views, choices.question, choices.criterion)]
+
+        panels = {"fit": _fitted(request, "curves", choices, of_curves)}
+        return _page(request, "analyses/degradation.html", choices, panels)
+
+
+def _choices(request: Request, view: CampaignView, *, of_curves: bool) -> LifeChoices:
+    query = request.query_params
+    return LifeChoices(view, query, query.getlist("campaign"), of_curves=of_curves)
+
+
+def _html(sections: Sequence[LifeSection]) -> str:
+    return render("analyses/life_sections.html", sections=sections)
+
+
+def _fitted(
+    request: Request, kind: str, choices: LifeChoices, fit: Callable[[], list[LifeSection]]
+) -> Panel:
+    """The fit of what was chosen. A form with a mistake gets none, lest it pass for the answer."""
+    if choices.form.mistakes:
+        return Panel.of("")
+    key = (kind, *choices.names, *choices.form.values.items())
+    stamps = [view.stamp for view in choices.views]
+    return kept(request, choices.views[0], key, stamps, lambda: _html(fit()))
+
+
+def _page(
+    request: Request, template: str, choices: LifeChoices, panels: dict[str, Panel]
+) -> Response:
+    view = choices.views[0]
+    response = respond(request, template, heading(view) | panels, view=view, choices=choices)
+    if "have" not in request.query_params:  # to a page that polls, 422 would be a lost link
+        response.status_code = status_of(choices.form)
+    return response

@@ -68,7 +68,7 @@ def test_a_file_gives_factors_lives_and_plots():
     assert level["acceleration"]["low"] < factor < level["acceleration"]["high"]
     assert level["B10"]["value"] * level["acceleration_factor"] == approx(b10["value"])
     page = Path("paths.html").read_text(encoding="utf-8")
-    assert page.count("<section><h2>") == 4 and '"<b>1"' not in page
+    assert page.count("<section><h2>") == 5 and '"<b>1"' not in page
 
 
 def test_a_limit_far_beyond_the_readings_and_a_nearer_esr_limit_are_warned_of():
@@ -149,7 +149,8 @@ def test_stored_campaigns_give_the_simulators_energy_before_any_unit_fails(ovens
     assert energy["value"] == approx(EVAPORATION_EV, abs=0.05)
     assert (found["failures"], found["simulated"], found["threshold_pct"]) == (0, True, 10)
     with client_of(ovens) as client:
-        page = Html(client.get("/campaigns/oven-105/degradation?temperature_c=65"))
+        chosen = {"temperature_c": 65, "campaign": ["oven-115", "oven-125"]}
+        page = Html(client.get("/campaigns/oven-105/degradation", params=chosen))
         alone = Html(client.get("/campaigns/oven-105/degradation?campaign=oven-105&path=linear"))
     [star] = page.trace("Life against temperature (simulated)", "B10 in use")["y"]
     assert star == approx(found["life"]["b_lives"]["B10"]["value"], rel=1e-5)

@@ -241,8 +241,10 @@ def test_life_is_fitted_across_temperatures_and_carried_to_the_one_asked_for(tmp
         }
         finish(write_campaign(tmp_path, name=f"t{heat_c}", units=4, **changes), bench, "hot.db")
     with client_of("hot.db") as client:
-        page = Html(client.get("/campaigns/t115/life?temperature_c=65"))
-    assert "Across stress levels: t115, t135" in page.text and "h at 65 °C" in page.text
+        alone = Html(client.get("/campaigns/t115/life"))
+        page = Html(client.get("/campaigns/t115/life?temperature_c=65&campaign=t135"))
+    assert "t135" in alone.values("value") and "Across stress levels" not in alone.text
+    assert "Across stress levels: t115 and t135" in page.text and "h at 65 °C" in page.text
     axis = page.figures["Life against temperature (simulated)"]["layout"]["xaxis"]
     assert axis["title"]["text"] == "Temperature (°C), 1/T scale"
 

@@ -74,5 +74,6 @@ def degrade(
     if plot:
         from bench.figures.life_paths import path_figures
 
-        save_plots(plot, f"Degradation of {curves.source}", path_figures(found.leading), findings)
+        figures = [(each.heading, each.figure) for each in path_figures(found)]
+        save_plots(plot, f"Degradation of {curves.source}", figures, findings)
     show(findings, as_json)

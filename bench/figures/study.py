@@ -1,0 +1,51 @@
+"""A study's plots: the ranking, each group's curves, life against stress, and the share failed."""
+
+from dataclasses import dataclass
+
+from bench.figures import life_groups
+from bench.figures.life_paths import Captioned, curves_of, life_figures_of, where_words
+from bench.figures.theme import Figure
+from bench.life.findings import percent
+from bench.life.paths.lifetime import Lifetime
+from bench.studies.result import StudyResult
+
+
+@dataclass(frozen=True)
+class StudyFigures:
+    ranking: list[Captioned]
+    """One plot, or none where fewer than two groups are shown."""
+    curves: dict[str, list[Captioned]]
+    """By group, a plot for each limit."""
+    lives: list[Captioned]
+    """Life against each stress, and then the share failed."""
+
+
+def groups_shown(result: StudyResult) -> dict[str, Lifetime]:
+    """The study's groups. If it compares none but pools some that differ, it is those."""
+    if not result.compare and (apart := result.groups[0].lifetime.apart):
+        return dict(apart)
+    return {group.name: group.lifetime for group in result.groups}
+
+
+def figures_of(result: StudyResult) -> StudyFigures:
+    groups = groups_shown(result)
+    ranking = []
+    if len(groups) > 1 and (figure := life_groups.ranking(groups)):
+        heading = f"B10 life{where_words(result.groups[0].lifetime)}"
+        note = (
+            "B10 is the time by which one unit in ten has failed. "
+            f"Bars are {percent(result.confidence)} bounds."
+        )
+        ranking.append(Captioned(heading, figure, note))
+    curves = {name: list(curves_of(lifetime)) for name, lifetime in groups.items()}
+    return StudyFigures(ranking, curves, list(life_figures_of(groups)))
+
+
+def study_figures(result: StudyResult) -> dict[str, Figure]:
+    """Every plot by its heading, such as "Life against temperature" or "Alpha: ESR rise"."""
+    found = figures_of(result)
+    figures = {each.heading: each.figure for each in found.ranking}
+    for group, curves in found.curves.items():
+        prefix = f"{group}: " if len(found.curves) > 1 else ""
+        figures |= {prefix + each.heading: each.figure for each in curves}
+    return figures | {each.heading: each.figure for each in found.lives}
