@@ -32,7 +32,8 @@ MOST_MERGED_RANGES = 100_000
 MOST_STYLES = 100_000  # Excel allows 65,490
 MOST_FORMATS = 4_000  # number formats; Excel allows about 250
 MOST_ZIP_MEMBERS = 50_000
-MOST_XML_ELEMENTS = 5_000_000
+MOST_XLSX_ELEMENTS = 5_000_000  # of XML. A cell takes two, and a row one.
+MOST_ODS_ELEMENTS = 2_500_000  # which take twice as long
 MOST_XLS_BYTES = 40 * MB
 MOST_XLS_CELLS = 2_500_000  # here formatted empty cells count too
 

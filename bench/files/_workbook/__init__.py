@@ -33,7 +33,7 @@ def read_sheets(data: bytes, path: Path, wanted: str | None) -> tuple[list[Grid]
     with reading_with(path, "a workbook (.xlsx, .xls or .ods)"):
         if data.startswith(_COMPOUND):
             read_xls(data, book)
-        elif "content.xml" in (package := Package(data, path)):
+        elif (package := Package(data, path)).is_ods:
             read_ods(package, book)
         else:
             read_xlsx(package, book)

@@ -48,6 +48,10 @@ class Package:
     def __contains__(self, name: str) -> bool:
         return name.casefold() in self._members
 
+    @property
+    def is_ods(self) -> bool:
+        return "content.xml" in self
+
     def unpack(self, name: str) -> bytes:
         """One part. It counts each time that it is read, since many sheets may name one part."""
         if name not in self:
@@ -83,8 +87,9 @@ class Package:
         """Parsing takes time by the element and the attribute, and those can be counted at once."""
         elements = xml.count(b"<") - xml.count(b"</")
         self._elements += max(elements, xml.count(b"=") // 2, xml.count(b"&"))
-        what = f"XML elements, which is about {limits.MOST_WORKBOOK_CELLS:,} cells"
-        check_limit(self.path, self._elements, limits.MOST_XML_ELEMENTS, what, SAVE_AS_CSV)
+        most = limits.MOST_ODS_ELEMENTS if self.is_ods else limits.MOST_XLSX_ELEMENTS
+        what = f"XML elements, which is about {most * 2 // 5:,} cells"
+        check_limit(self.path, self._elements, most, what, SAVE_AS_CSV)
 
 
 def without_prefixes(attributes: Attributes) -> Attributes:

@@ -180,7 +180,7 @@ def _without_empty_cells(xml: bytes) -> bytes:
 
     That is safe only if every row and cell states its own place.
     """
-    if xml.count(b"<") > 2 * limits.MOST_XML_ELEMENTS or _UNPLACED.search(xml):
+    if xml.count(b"<") > 2 * limits.MOST_XLSX_ELEMENTS or _UNPLACED.search(xml):
         return xml
     return _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", xml))
 

@@ -158,7 +158,7 @@ FILES = {
         "</table:table-row>" * 99_000
     ),
     "ods, empty cells": lambda: ods(
-        "<table:table-row>" + "<table:table-cell/>" * 4_900_000 + "</table:table-row>"
+        "<table:table-row>" + "<table:table-cell/>" * 2_400_000 + "</table:table-row>"
     ),
     "xls, merged ranges": lambda: xls_with(
         record(0xE5, struct.pack("<H", 1000) + struct.pack("<4H", 1, 2, 4, 4) * 1000) * 4000
