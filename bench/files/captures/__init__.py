@@ -1,4 +1,8 @@
-"""Voltages against time, from LabVIEW's .tdms and .lvm files, oscilloscopes and plain tables."""
+"""Voltages against time, from LabVIEW's .tdms and .lvm files, oscilloscopes and plain tables.
+
+Start at `capture_in`. LabVIEW's files say what their numbers are. Any other table takes two steps:
+`_guess` makes its layout, or asks, and `_tables` reads by that layout.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,13 +13,23 @@ from bench.errors import InputError
 from bench.files._grid import Grid
 from bench.files.account import Account, some
 from bench.files.captures._channels import Channel, Waveforms
+from bench.files.captures._guess import guess_table
 from bench.files.captures._lvm import is_lvm, read_lvm
-from bench.files.captures._tables import is_sampled, read_sampled
+from bench.files.captures._tables import read_table
 from bench.files.captures._tdms import TDMS_MAGIC, read_tdms
+from bench.files.captures._telling_apart import is_sampled
+from bench.files.layout import Layout, UnexplainedError
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 
-__all__ = ["Channel", "Waveforms", "capture_in", "looks_like_capture", "read_capture"]
+__all__ = [
+    "Channel",
+    "Waveforms",
+    "capture_in",
+    "guess_capture_layout",
+    "looks_like_capture",
+    "read_capture",
+]
 
 _MOST_TOLD = 10
 
@@ -28,12 +42,7 @@ def read_capture(path: Path, options: ReadOptions | None = None) -> Waveforms:
 def capture_in(source: Source) -> Waveforms:
     """Tells `options.tell` how the file was read. Each group's first sample is at 0 s."""
     account = Account(source.path)
-    if source.data.startswith(TDMS_MAGIC):
-        found = read_tdms(source, account)
-    elif is_lvm(source.grids[0]):
-        found = read_lvm(source.grids[0], source.options, account)
-    else:
-        found = read_sampled(source.grids, source.options, account)
+    found = _waveforms(source, account)
     if not found.channels:
         cause = "".join(f": {flag}" for flag in found.flags[:1])
         raise InputError(f"{source.path}: holds no samples{cause}")
@@ -50,6 +59,24 @@ def capture_in(source: Source) -> Waveforms:
     for line in islice(_irregularities(channels), _MOST_TOLD):
         source.options.note(f"{source.path}: {line}")
     return replace(found, channels=channels)
+
+
+def guess_capture_layout(source: Source) -> Layout:
+    """With its open questions. It has no table if the format itself says what its numbers are."""
+    if source.data.startswith(TDMS_MAGIC) or is_lvm(source.grids[0]):
+        return Layout("capture", settings=source.options.settings)
+    return guess_table(source.grids, source.options).layout
+
+
+def _waveforms(source: Source, account: Account) -> Waveforms:
+    if source.data.startswith(TDMS_MAGIC):
+        return read_tdms(source, account)
+    if is_lvm(source.grids[0]):
+        return read_lvm(source.grids[0], source.options, account)
+    table = guess_table(source.grids, source.options)
+    if table.layout.questions:
+        raise UnexplainedError(source.path, table.layout.questions, table.layout)
+    return read_table(table, source, account)
 
 
 def _irregularities(channels: list[Channel]) -> Iterator[str]:

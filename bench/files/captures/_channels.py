@@ -61,9 +61,8 @@ def stated_interval_s(options: ReadOptions, path: Path) -> float:
         raise InputError(f"--sample-rate: {error}") from error
 
 
-def column_values(table: Table, at: int) -> tuple[int, Floats]:
-    """The rows before its first value, and its values. It may start late, but may have no holes."""
-    values = table.numbers(at, required=False)
+def recorded_part(table: Table, at: int, values: Floats) -> tuple[int, Floats]:
+    """The rows before a column's first value, and its values. It may have no holes."""
     known = np.flatnonzero(~np.isnan(values))
     first, end = (int(known[0]), known[-1] + 1) if known.size else (0, 0)
     if (wrong := np.flatnonzero(~(abs(values[first:end]) < _OVERLOAD))).size:

@@ -7,19 +7,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bench.files._grid import Grid, Row, cut_in_last_row
-from bench.files._numbers import is_number, to_float
+from bench.files._numbers import as_text, is_number, to_float
 from bench.files._telling import rows_of
 from bench.files.account import Account
 from bench.files.captures._channels import (
     Channel,
     Waveforms,
     checked,
-    column_values,
     interval_of,
+    recorded_part,
     stated_interval_s,
 )
 from bench.files.options import ReadOptions
-from bench.files.table import Table, as_text
+from bench.files.table import Table
 
 
 @dataclass
@@ -90,31 +90,33 @@ def _channels(
 ) -> Iterator[tuple[Channel, int]]:
     """Each with the number of samples that its header promises."""
     mark = "comma" if segment.setting("Decimal_Separator", 1) == "," else None
-    table = Table(
-        grid, segment.names, segment.body, replace(options, decimal=options.decimal or mark)
-    )
+    own_options = replace(options, decimal=options.decimal or mark)
+    table = Table(grid, segment.names, segment.body, own_options)
     time_column = 0
     for at, name in enumerate(segment.names):
         if name == "X_Value":
             time_column = at
-            continue
-        if name in ("Comment", ""):
-            continue
-        if (dimension := segment.setting("X_Dimension", at)).casefold().startswith("freq"):
-            raise grid.error(None, f"{name!r} is recorded against {dimension}, not against time")
-        skipped, values = column_values(table, at)
-        interval_s = to_float(segment.setting("Delta_X", at)) or 0.0
-        time_s = table.numbers(time_column, required=False)[skipped : skipped + values.size]
-        if options.sample_rate:
-            interval_s = stated_interval_s(options, grid.path)
-        elif values.size > 1 and not np.isnan(time_s).all():
-            # Delta_X is 1 when single points were written in a loop, and the times are the truth.
-            measured_s = interval_of(table, time_s)
-            interval_s = (
-                interval_s if abs(measured_s - interval_s) < 0.03 * measured_s else measured_s
-            )
-        unit = segment.setting("Y_Unit_Label", at)
-        stated = int(to_float(segment.setting("Samples", at)) or 0)
+        elif name not in ("Comment", ""):
+            promised = int(to_float(segment.setting("Samples", at)) or 0)
+            yield replace(_channel(table, segment, at, time_column), group=group), max(promised, 0)
+
+
+def _channel(table: Table, segment: _Segment, at: int, time_column: int) -> Channel:
+    name = segment.names[at]
+    if (dimension := segment.setting("X_Dimension", at)).casefold().startswith("freq"):
+        raise table.error(None, f"{name!r} is recorded against {dimension}, not against time")
+    skipped, values = recorded_part(table, at, table.numbers(at, required=False))
+    time_s = table.numbers(time_column, required=False)[skipped : skipped + values.size]
+    interval_s = to_float(segment.setting("Delta_X", at)) or 0.0
+    if table.options.sample_rate:
+        interval_s = stated_interval_s(table.options, table.path)
+    elif values.size > 1 and not np.isnan(time_s).all():
+        # Delta_X is 1 when single points were written in a loop, and the times are the truth.
+        measured_s = interval_of(table, time_s)
+        if abs(measured_s - interval_s) >= 0.03 * measured_s:
+            interval_s = measured_s
+    if np.isnan(time_s[:1]).all():
         start_s = (to_float(segment.setting("X0", at)) or 0.0) + skipped * interval_s
-        start_s = start_s if np.isnan(time_s[:1]).all() else float(time_s[0])
-        yield Channel(name, unit, interval_s, values, group, start_s), max(stated, 0)
+    else:
+        start_s = float(time_s[0])
+    return Channel(name, segment.setting("Y_Unit_Label", at), interval_s, values, start_s=start_s)

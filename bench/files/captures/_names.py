@@ -1,9 +1,16 @@
 """What a capture's column is, to judge by its name: time, a count of samples, or a channel."""
 
 import re
+from collections.abc import Sequence
 
 from bench.files._numbers import Cell
-from bench.files.headers import hours_in, is_unit, key, split_header, words
+from bench.files.headers import hours_in, is_unit, key, scale_of, split_header, words
+
+# What a capture's column can hold.
+TIME = "time"
+COUNTER = "counter"
+CHANNEL = "channel"
+SETTING = "setting"
 
 STAMP = re.compile(
     r"(?P<day>\d{1,4}[-./]\d\d?[-./]\d{1,4}[ T_]+)?"
@@ -25,6 +32,10 @@ _FRACTIONS = {
 }
 _COUNTERS = {"sample", "samples", "index", "idx", "point", "points", "n", "nr", "no", "#", "i"}
 _COUNTERS |= {"number", "num", "sequence", "seq", "scan", "count", "counter", "row", "record"}
+_ABOUT_TIME = {"relative", "rel", "absolute", "abs", "total", "test", "step", "run", "sample", "in"}
+_ABOUT_TIME |= {"tag", "tags", "stamp", "axis", "x", "since", "from", "start", "trigger", "of"}
+_ABOUT_TIME |= {"ch", "channel", "measurement", "acquisition", "scope", "date", "and", "value"}
+_VOLTAGE = re.compile(r"(?i)volt|^ch(annel)? ?\d")
 _AXES = ("x", "xaxis", "xvalue", "xvalues")
 _NO_UNITS = ("value", "sequence")  # which scopes write in a row of units
 _OTHER_UNITS = ("db", "dbv", "dbm", "amp", "amps", "ampere", "amperes", "watt", "w", "ua", "μa")
@@ -33,7 +44,7 @@ _OTHER_UNITS = ("db", "dbv", "dbm", "amp", "amps", "ampere", "amperes", "watt", 
 def name_and_unit(header: str) -> tuple[str, str]:
     if rigols := re.fullmatch(r"X\((CH\d)\)|(CH\d)([VAW])", header):
         return rigols[1] or rigols[2], rigols[3] or ""
-    name, unit = split_header(header)
+    name, unit = split_header(re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", header))  # or 10³ would be 103
     is_letter = len(unit) == 1 and header[-1] == unit not in "Vs" and header[-2] != "/"
     if (is_letter and not _is_time_word(name)) or re.match(r"(?i)ch(annel)? ?\d", unit):
         return header, ""  # Channel A, or Time Tags (Channel 1)
@@ -59,12 +70,37 @@ def seconds_in(unit: str) -> float | None:
 def time_unit_of(name: str, unit: str) -> str | None:
     """None if this is no column of time, and "" if it is one that names no unit."""
     if unit:
-        is_clock = _is_time_word(name) and (key(name) != "t" and not is_unit(unit))
-        return unit if seconds_in(unit) or is_clock else None
+        is_clock = _is_time_word(name) and key(name) != "t" and not is_unit(unit)
+        return unit if seconds_in(first_word(unit)) or is_clock else None
     own = [word for word in words(name) if seconds_in(word) and (len(word) > 1 or word == "s")]
-    if _is_time_word(name):
+    if _is_time_word(name) or (own and words(name)[0] == "t"):
         return "".join(own[-1:])
     return name if len(own) == 1 == len(words(name)) and name.casefold() != "min" else None
+
+
+def first_word(unit: str) -> str:
+    """Of a unit that has a remark after it in its brackets: `(ms, raw)`."""
+    return unit.partition(",")[0].partition(";")[0]
+
+
+def time_column(names: Sequence[str], units: Sequence[str]) -> int | None:
+    """One with a unit goes before one without, and a lone T, which may be a temperature, last."""
+    ranks = {}
+    for at, name in enumerate(names):
+        if (unit := time_unit_of(name, units[at])) is not None:
+            ranks[at] = (not seconds_in(unit), name == "T")
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def unknown_words_of_time(name: str) -> list[str]:
+    """Those of `Time in hundredths` that may be a unit which is not known."""
+    plain = re.sub(r"\(.*", "", name)
+    unknown = (word for word in words(plain) if word not in _ABOUT_TIME and not word.isdigit())
+    return [word for word in unknown if not (_TIME.search(word) or seconds_in(word))]
+
+
+def is_voltage(name: str, unit: str) -> bool:
+    return bool(scale_of(unit, "V") if unit else _VOLTAGE.search(name))
 
 
 def is_counter_name(name: str, unit: str = "") -> bool:

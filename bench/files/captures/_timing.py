@@ -8,10 +8,10 @@ import numpy as np
 from bench.errors import InputError
 from bench.files._numbers import Floats
 from bench.files.captures._channels import interval_of, stated_interval_s, uneven_at
-from bench.files.captures._layout import Layout
-from bench.files.captures._names import STAMP, is_stamp, seconds_in, time_unit_of
+from bench.files.captures._names import COUNTER, STAMP, seconds_in
+from bench.files.captures._settings import Settings
 from bench.files.headers import is_unit
-from bench.files.options import ReadOptions
+from bench.files.layout import Meaning
 from bench.files.table import Table
 
 _DAY_S = 86400
@@ -26,17 +26,21 @@ class Timing:
     is_sure: bool = True
 
 
-def is_count(values: Floats) -> bool:
-    """Whole numbers that rise, mostly by one."""
-    steps = np.diff(values)
-    is_rising = steps.size > 0 and (steps > 0).all() and np.median(steps) == 1
-    return bool(is_rising and (values == values.round()).all())
+@dataclass(frozen=True)
+class Axis:
+    """The column that samples are recorded against."""
+
+    at: int
+    name: str
+    meaning: Meaning
+    numbers: Floats | None
+    """In the meaning's unit. It is None for a column of times of day."""
 
 
-def timing_of(table: Table, layout: Layout, axis: int | None, options: ReadOptions) -> Timing:
-    """`axis` is the column that the samples are recorded against."""
+def timing_of(table: Table, settings: Settings, axis: Axis | None) -> Timing:
+    options = table.options
     if options.sample_rate is None:
-        own = _files_own(table, layout, axis, options)
+        own = _files_own(table, settings, axis)
         if not own.is_sure:
             table.note(
                 f"the times have no unit, and were read {own.why}. If not, use --sample-rate."
@@ -44,46 +48,50 @@ def timing_of(table: Table, layout: Layout, axis: int | None, options: ReadOptio
         return own
     interval_s = stated_interval_s(options, table.path)
     with suppress(InputError):  # it is mostly given because the file does not tell
-        own = _files_own(table, layout, axis, replace(options, sample_rate=None))
+        own = _files_own(table, settings, axis)
         if own.is_sure and abs(own.interval_s / interval_s - 1) > 0.01:
             table.note(f"--sample-rate overrules the file, which says {1 / own.interval_s:.6g} Hz")
     return Timing(interval_s, "by --sample-rate")
 
 
-def _files_own(table: Table, layout: Layout, axis: int | None, options: ReadOptions) -> Timing:
-    x_unit = layout.x_unit or ("" if axis is None else layout.units[axis])
+def _files_own(table: Table, settings: Settings, axis: Axis | None) -> Timing:
+    x_unit = settings.x_unit or (axis.meaning.unit if axis else "")
     if is_unit(x_unit) and not seconds_in(x_unit):
         raise table.error(None, f"is recorded against {x_unit}, not against time")
-    stated = layout.interval_s
+    stated_s = settings.interval_s
     if axis is None:
-        return Timing(stated or stated_interval_s(options, table.path), "by its settings")
-    name = layout.names[axis] or f"column {axis + 1}"
-    if is_stamp(table.cells(axis)[0]):
-        return _measured(table, clock_s(table, axis), stated, f"by the clock in {name!r}")
-    values = table.numbers(axis, required=False).clip(-1e99, 1e99)
-    values = values[: values.size - int(np.isnan(values[::-1]).argmin())]  # a shorter channel's
-    unit = time_unit_of(name, layout.units[axis])
-    is_time = unit is not None or options.time_column or options.time_unit
-    if (is_count(values) and not unit and stated) or not (is_time or (values % 1).any()):
-        if values.size > 1 and (row := uneven_at(values)) is not None:
-            raise table.error(row, f"samples are missing here: the count in {name!r} jumps")
-        if not stated:
-            cause = (
-                f"{name!r} seems to count the samples, not seconds, and nothing tells their rate"
-            )
-            raise table.error(None, f"{cause}. Use --sample-rate, such as '1 kHz'.")
-        return Timing(stated, "by its settings")
-    unit = options.time_unit or unit or layout.units[axis] or layout.x_unit
-    guess = next(
-        (name for name, since in _UNIX.items() if since < values[0] < 4 * since), "seconds"
-    )
-    if (scale := seconds_in(unit or guess)) is None:
+        return Timing(stated_s or stated_interval_s(table.options, table.path), "by its settings")
+    if axis.numbers is None:
+        why = f"by the clock in {axis.name!r}"
+        return _measured(table, clock_s(table, axis.at), stated_s, why)
+    numbers = axis.numbers.clip(-1e99, 1e99)
+    numbers = numbers[: numbers.size - int(np.isnan(numbers[::-1]).argmin())]  # a shorter channel's
+    if axis.meaning.holds == COUNTER:
+        return _counted(table, axis.name, numbers, stated_s)
+    return _timed(table, axis.name, numbers, axis.meaning.unit, stated_s)
+
+
+def _counted(table: Table, name: str, counts: Floats, stated_s: float | None) -> Timing:
+    if counts.size > 1 and (row := uneven_at(counts)) is not None:
+        raise table.error(row, f"samples are missing here: the count in {name!r} jumps")
+    if not stated_s:
+        cause = f"{name!r} seems to count the samples, not seconds, and nothing tells their rate"
+        raise table.error(None, f"{cause}. Use --sample-rate, such as '1 kHz'.")
+    return Timing(stated_s, "by its settings")
+
+
+def _timed(table: Table, name: str, times: Floats, unit: str, stated_s: float | None) -> Timing:
+    by_size = (each for each, since in _UNIX.items() if since < times[0] < 4 * since)
+    taken = unit or next(by_size, "seconds")
+    if (scale := seconds_in(taken)) is None:
         raise table.error(None, f"{unit!r} in {name!r} is not a unit of time. Use --sample-rate.")
-    found = _measured(table, values * scale, stated, f"by {name!r} in {unit or guess}")
-    if not unit and stated and abs(found.interval_s / stated - 1) > 0.01:
-        cause = f"{name!r} has no unit, and in seconds it disagrees with the settings' {stated:g} s"
+    found = _measured(table, times * scale, stated_s, f"by {name!r} in {taken}")
+    if not unit and stated_s and abs(found.interval_s / stated_s - 1) > 0.01:
+        cause = (
+            f"{name!r} has no unit, and in seconds it disagrees with the settings' {stated_s:g} s"
+        )
         raise table.error(None, f"{cause}. Use --sample-rate.")
-    return replace(found, is_sure=bool(unit or stated))
+    return replace(found, is_sure=bool(unit or stated_s))
 
 
 def clock_s(table: Table, at: int) -> Floats:

@@ -13,7 +13,7 @@ from bench.files.layout.questions import Question
 KINDS = ("aging", "lives", "spectra", "capture")
 SETTINGS = (
     *("encoding", "decimal", "sheet", "dates", "time_unit", "values"),
-    *("columns", "sample_rate", "fixture", "reference"),
+    *("columns", "sample_rate", "fixture", "reference", "hidden"),
 )
 """The fields of `ReadOptions` that a layout keeps."""
 

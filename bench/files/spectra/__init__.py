@@ -1,20 +1,30 @@
-"""Impedance spectra from potentiostats, impedance and network analyzers, and plain tables."""
+"""Impedance spectra from potentiostats, impedance and network analyzers, and plain tables.
+
+Start at `spectra_in`. It picks a reader by the file's content, which gives a `Recording` of all its
+points, and `_sweeps` divides that into sweeps. Touchstone, the 4294A and the potentiostats' own
+files say what their numbers are. Any other table takes two steps: `_guess` makes its layout, or
+asks, and `_tables` reads by that layout.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
 
 from bench.files.account import counted
+from bench.files.layout import Layout, UnexplainedError
 from bench.files.options import ReadOptions
 from bench.files.source import Source
+from bench.files.spectra._finding import has_spot_frequencies, is_tabulated
+from bench.files.spectra._guess import guess_table
 from bench.files.spectra._mpr import MPR_MAGIC, read_mpr
 from bench.files.spectra._potentiostats import is_ivium, is_zahner, read_ivium, read_zahner
 from bench.files.spectra._sweeps import Recording, Sweep, into_sweeps
-from bench.files.spectra._tables import has_spot_frequencies, is_tabulated, read_tabulated
+from bench.files.spectra._tables import read_table
 from bench.files.spectra._touchstone import is_touchstone, read_touchstone
 from bench.files.spectra._traces import is_traces, read_traces
 
 __all__ = [
     "Sweep",
+    "guess_spectra_layout",
     "has_spot_frequencies",
     "is_binary_spectra",
     "looks_like_spectra",
@@ -37,16 +47,21 @@ def spectra_in(source: Source) -> list[Sweep]:
     recording = _recording(source)
     sweeps = into_sweeps(recording, source.path)
     points = sum(sweep.frequency_hz.size for sweep in sweeps)
-    account, what = (
-        recording.account,
-        f"{counted(len(sweeps), 'sweep')}, {counted(points, 'point')}",
-    )
+    what = f"{counted(len(sweeps), 'sweep')}, {counted(points, 'point')}"
+    account = recording.account
     account.path = source.path
     account.holds = "; ".join(filter(None, (f"{what} ({recording.instrument})", account.holds)))
     if where := recording.where(recording.frequency_hz == 0):
         account.leave("at zero frequency", where)
     source.options.tell(account)
     return sweeps
+
+
+def guess_spectra_layout(source: Source) -> Layout:
+    """With its open questions. It has no table if the format itself says what its numbers are."""
+    if is_binary_spectra(source) or is_touchstone(source) or is_traces(source.grids[0]):
+        return Layout("spectra", settings=source.options.settings)
+    return guess_table(source.grids, source.options)[1]
 
 
 def is_binary_spectra(source: Source) -> bool:
@@ -76,7 +91,10 @@ def _recording(source: Source) -> Recording:
     elif is_traces(source.grids[0]):
         return read_traces(source.grids[0], source.options)
     else:
-        return read_tabulated(source.grids, source.options)
+        grid, layout = guess_table(source.grids, source.options)
+        if layout.questions:
+            raise UnexplainedError(source.path, layout.questions, layout)
+        return read_table(grid, layout, source.grids, source.options)
     if source.options.columns:
         recording.notes.append("--columns was not used: this format says what its numbers are")
     return recording

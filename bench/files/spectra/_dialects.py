@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from bench.files._grid import Grid
-from bench.files._numbers import to_float
+from bench.files._numbers import as_text, to_float
 from bench.files.headers import scale_of
 from bench.files.spectra._sweeps import local_time
-from bench.files.table import as_text
 
 
 @dataclass

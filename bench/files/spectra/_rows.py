@@ -5,33 +5,139 @@ from collections import Counter
 from collections.abc import Sequence
 
 from bench.files._grid import Grid, Row, check_spaced, cut_in_last_row, filled_width
-from bench.files._numbers import is_missing, is_number
-from bench.files.spectra._cells import is_out_of_range, is_value
-
-FIX = "Name the columns with --columns, such as freq,re,-im or freq,mod,deg or freq,cs/uF,re"
+from bench.files._numbers import as_text, is_missing, is_number
+from bench.files.instruments.cells import is_out_of_range, is_value, parts_of, uncommented
+from bench.files.instruments.doubts import (
+    ask_about_row,
+    ask_about_row_under_headings,
+    take_out_short_line,
+)
+from bench.files.instruments.draft import Draft, with_rows_restored
+from bench.files.layout.meanings import HEADER, REMARK, SUMMARY, VALUES
+from bench.files.spectra._columns import FIX, lacking, recognise
+from bench.files.vocabulary import is_summary
 
 _GAMRY_TAGS = ("TABLE", "TOGGLE", "NOTES", "LABEL", "QUANT", "IQUANT")
 _PART_OF_A_NUMBER = re.compile(r"[-+]|[-+]?\d[\d.,]*[eE][-+]?")
+_COMMENTED, _COMMENT, _LABELLED, _END = "commented", "comment", "labelled", "end"
 
 
-def body_of(grid: Grid, start: int, header: int | None) -> list[int]:
-    """Text may stand above the numbers and below them. Among them, only a header may."""
-    rows, body = grid.rows, list[int]()
-    interruption: int | None = None
-    is_closed = False  # what follows belongs to another table
-    for index in range(start, len(rows)):
-        row = rows[index]
-        if (header is not None and row == rows[header]) or str(row[0]).startswith("ZCURVE"):
-            interruption, is_closed = None, False
-        elif is_closed or (body and _closes_table(row)) or row[1:2] == ["TABLE"]:
+def sort_rows(draft: Draft) -> None:
+    """Fills the draft's body, and sets the other rows aside. It asks about any in doubt."""
+    start = draft.header[-1] + 1 if draft.header else 0
+    kinds = _kinds(draft, start)
+    draft.body = [index for index, kind in kinds.items() if kind == VALUES]
+    draft.grid = with_rows_restored(draft.grid, [i for i in draft.rows if draft.rows[i] == VALUES])
+    take_out_short_line(draft, max(draft.meanings) + 1)
+    if not draft.body:
+        return
+    for kind, why in ((_COMMENTED, "commented out"), (SUMMARY, "a summary")):
+        draft.note_left_out([index for index in kinds if kinds[index] == kind], why)
+    _ask_about_rows(draft, kinds)
+    for index in range(draft.body[0], draft.body[-1]):
+        if kinds[index] != VALUES:
+            draft.rows.setdefault(index, kinds[index] if kinds[index] == HEADER else REMARK)
+
+
+def _kinds(draft: Draft, start: int) -> dict[int, str]:
+    """What each row below the header is. Another table may follow, until the header comes again."""
+    grid = draft.grid
+    header = [grid.rows[index] for index in draft.header]
+    kinds = {}
+    has_values = False
+    is_closed = False
+    for index in range(start, len(grid.rows)):
+        row = grid.rows[index]
+        if row in header[:1] or str(row[0]).startswith("ZCURVE"):
+            is_closed = False
+        elif row[1:2] == ["TABLE"] or (has_values and _closes_table(row)):
             is_closed = True
-        elif _is_data(row) or _is_spoilt(grid, index):
-            if interruption is not None:
-                raise grid.error(interruption, "expected a row of numbers, or the table's end")
-            body.append(index)
-        elif body and interruption is None and not _may_interrupt(row, rows[start - 1]):
-            interruption = index
-    return body
+        if row in header:
+            kinds[index] = HEADER
+        else:
+            kinds[index] = _END if is_closed else draft.rows.get(index) or _kind(draft, index)
+        has_values = has_values or kinds[index] == VALUES
+    return kinds
+
+
+def _closes_table(row: Row) -> bool:
+    """Gamry's next setting, or the end of VersaStudio's segment."""
+    return (len(row) > 1 and row[1] in _GAMRY_TAGS) or str(row[0]).startswith("</")
+
+
+def _kind(draft: Draft, index: int) -> str:
+    grid = draft.grid
+    row = grid.rows[index]
+    if is_number(row[0]):
+        return VALUES
+    if (restored := uncommented(row, grid.delimiter)) is not None:
+        return _COMMENTED if sum(map(is_value, restored[:12])) > 2 else _COMMENT
+    if _starts_with_a_value(row) or _is_cut_in_first_number(grid, index):
+        return VALUES
+    values = sum(bool(parts_of(as_text(cell)).number) for cell in row[:12])
+    if values < 3 and not (sum(map(is_value, row)) > 1 and _is_like_a_neighbour(grid, index)):
+        return REMARK
+    return _kind_by_label(draft, index)
+
+
+def _starts_with_a_value(row: Row) -> bool:
+    first = next(cell for cell in row if cell != "")
+    if is_number(first) or is_missing(first):
+        return any(is_number(cell) or cell == "" for cell in row) or any(map(is_value, row))
+    if not (is_value(first) or is_out_of_range(first)):
+        return False
+    values = sum(map(is_value, row[:12]))  # alone, "105 C" is a remark
+    return values > 1 or (values == 1 and any(map(is_out_of_range, row[1:])))
+
+
+def _is_cut_in_first_number(grid: Grid, index: int) -> bool:
+    text = "".join(map(str, grid.rows[index]))
+    return index == len(grid.rows) - 1 and _PART_OF_A_NUMBER.fullmatch(text) is not None
+
+
+def _is_like_a_neighbour(grid: Grid, index: int) -> bool:
+    width = filled_width(grid.rows[index])
+    neighbours = grid.rows[max(index - 1, 0) : index + 2]
+    return any(filled_width(row) == width and sum(map(is_value, row)) > 2 for row in neighbours)
+
+
+def _kind_by_label(draft: Draft, index: int) -> str:
+    """For a row of numbers that starts with text: a unit's name, a slip, or a word such as Mean."""
+    rows = draft.grid.rows
+    at, label = next((at, as_text(cell)) for at, cell in enumerate(rows[index]) if cell != "")
+    near = [row[at] for row in rows[max(index - 3, 0) : index + 4] if at < len(row)]
+    if at in draft.meanings and re.search(r"\d", label) and not is_summary(label):
+        return VALUES  # whose cell is asked about
+    if is_summary(label) and (at in draft.meanings or near.count(label) == 1):
+        return SUMMARY
+    return _LABELLED if at in draft.meanings or sum(map(is_number, near)) > 2 else VALUES
+
+
+def _ask_about_rows(draft: Draft, kinds: dict[int, str]) -> None:
+    """Text may stand above the numbers, below them, and above a header that comes again."""
+    is_title = True
+    for index in reversed(kinds):
+        kind = kinds[index]
+        if kind in (VALUES, HEADER):
+            is_title = kind == HEADER
+        elif kind == _LABELLED:
+            point = draft.row_answer(index, "It is a point", VALUES)
+            ask_about_row(draft, index, f"{draft.quoted(index)} starts with a word.", point)
+        elif kind == REMARK and index < draft.body[0]:
+            ask_about_row_under_headings(draft, index, draft.meanings)
+        elif kind == REMARK and not is_title:
+            _ask_about_interruption(draft, index)
+    draft.questions.sort(key=lambda question: question.place.line or 0)
+
+
+def _ask_about_interruption(draft: Draft, index: int) -> None:
+    names = [as_text(cell) for cell in draft.grid.rows[index]]
+    if names[0].startswith("ZCURVE"):
+        return
+    if lacking(recognise(names)):
+        ask_about_row(draft, index, f"{draft.quoted(index)} stands among the rows of numbers.")
+    else:
+        draft.ask(index, None, "a table with other columns starts here. Save each by itself.")
 
 
 def check_rows(grid: Grid, body: Sequence[int], needed: int, named: int | None) -> None:
@@ -54,34 +160,3 @@ def check_rows(grid: Grid, body: Sequence[int], needed: int, named: int | None) 
 
 def _numeric_width(row: Row) -> int:
     return next((at for at in range(len(row), 0, -1) if is_number(row[at - 1])), 0)
-
-
-def _is_data(row: Row) -> bool:
-    first = next(cell for cell in row if cell != "")
-    if is_number(first) or is_missing(first):
-        return True
-    values = sum(map(is_value, row[:12]))
-    if is_value(first) or is_out_of_range(first):  # alone, "105 C" is a remark
-        return values > 1 or (values == 1 and any(map(is_out_of_range, row[1:])))
-    return values > 2
-
-
-def _is_spoilt(grid: Grid, index: int) -> bool:
-    """A row with a slip or a cut in its first number, which must not pass as a remark."""
-    row = grid.rows[index]
-    if str(row[0]).startswith(("#", "!")):
-        return False
-    if index == len(grid.rows) - 1 and _PART_OF_A_NUMBER.fullmatch("".join(map(str, row))):
-        return True
-    width, beside = filled_width(row), grid.rows[max(index - 1, 0) : index + 2]
-    is_alike = any(_is_data(other) and filled_width(other) == width for other in beside)
-    return is_alike and sum(map(is_value, row)) > 1
-
-
-def _closes_table(row: Row) -> bool:
-    """Gamry's next setting, or the end of VersaStudio's segment."""
-    return (len(row) > 1 and row[1] in _GAMRY_TAGS) or str(row[0]).startswith("</")
-
-
-def _may_interrupt(row: Row, last_of_header: Row) -> bool:
-    return row == last_of_header or str(row[0]).startswith(("#", "!"))

@@ -10,14 +10,13 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files._grid import Grid, Row, cut_in_last_row
-from bench.files._numbers import Floats, to_float
+from bench.files._numbers import Floats, as_text, to_float
 from bench.files._telling import places, row_word
 from bench.files.limits import MOST_TOUCHSTONE_VALUES, check_limit
 from bench.files.source import Source
 from bench.files.spectra._network import Network, impedance_of
 from bench.files.spectra._references import reference_of
 from bench.files.spectra._sweeps import OVERLOAD, Complexes, Recording
-from bench.files.table import as_text
 from bench.files.text import decode_lines
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}

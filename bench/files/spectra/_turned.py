@@ -3,10 +3,10 @@
 from itertools import zip_longest
 
 from bench.files._grid import Grid, Row
+from bench.files._numbers import as_text
 from bench.files._telling import Turned
-from bench.files.spectra._cells import is_value
+from bench.files.instruments.cells import is_value
 from bench.files.spectra._columns import lacking, recognise
-from bench.files.table import as_text
 
 _MOST_ROWS = 30
 
@@ -20,5 +20,14 @@ def upright(grid: Grid) -> Grid:
         return grid
     rows: list[Row] = [list(cells) for cells in zip_longest(*grid.rows, fillvalue="")]
     numbers = [number for number, row in enumerate(rows, 1) if row.count("") < len(row)]
-    filled = [rows[number - 1] for number in numbers]
-    return Turned(grid.path, filled, numbers, grid.delimiter, grid.sheet, grid.guessed_encoding)
+    hidden_rows = (index for index, line in enumerate(grid.lines) if line in grid.hidden_lines)
+    return Turned(
+        grid.path,
+        [rows[number - 1] for number in numbers],
+        numbers,
+        grid.delimiter,
+        grid.sheet,
+        grid.guessed_encoding,
+        hidden_lines=frozenset(at + 1 for at in grid.hidden_columns),
+        hidden_columns=frozenset(hidden_rows),
+    )

@@ -1,6 +1,6 @@
 """Files that are small on disk, or just within the limit on bytes, and expand to far more.
 
-The tests read each at a small `scale` under lowered limits. The benchmark reads it at full size.
+The tests read those that are quick to make. The benchmark `limits` reads all, and measures each.
 """
 
 import io
@@ -103,6 +103,14 @@ def many_points(count):
     start = whole.rindex(b"MODULE") + 57
     data = struct.pack("<I", count) + whole[start + 4 : -12] + hz.tobytes() * 3
     return whole[: start - 16] + struct.pack("<I", len(data)) + whole[start - 12 : start] + data
+
+
+def command_for(name):
+    """The command that reads a file of `FILES`."""
+    if name.startswith("tdms"):
+        return ["fit", "--capture"]
+    is_sweep = name.startswith(("mpr", "Ivium", "Zahner")) or "sweeps" in name
+    return ["fit"] if is_sweep else ["predict"]
 
 
 FILES = {

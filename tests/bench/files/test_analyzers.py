@@ -97,6 +97,7 @@ def test_the_mounting_is_asked_for_when_only_s21_was_measured():
         "Cs-Rs",
         "CS-Q",
         "Cp-G",
+        "|Z|-Rs",
         "COMPLEX Z-Y",
     ],
 )
@@ -124,7 +125,7 @@ REFUSED = {
     "two files in one": (touchstone() + touchstone(kind="Z"), "line 20.*second file"),
     "one trace": (traces().partition('"TRACE: B"')[0], "trace B is missing"),
     "a short trace": (traces().rsplit("\n", 2)[0], "trace B is cut short"),
-    "no sign of X": (traces("|Z|-Rs"), "Save |Z| and θ"),
+    "no sign of X": (traces("|Z|-Cs"), "Save |Z| and θ"),
     "voltammetry": (ivium("CyclicVoltammetry"), "Ivium"),
     "Ivium, cut": (ivium()[:-90], "Ivium data is cut short"),
     "Zahner, cut": (zahner()[:200], "Zahner"),

@@ -1,0 +1,62 @@
+"""Tells a capture's table from an aging table, which also has numbers against time."""
+
+import numpy as np
+
+from bench.files._grid import Grid
+from bench.files._numbers import Cell, to_float
+from bench.files.captures._finding import Top, find_top
+from bench.files.captures._names import (
+    first_word,
+    is_counter_name,
+    is_stamp,
+    is_voltage,
+    seconds_in,
+    time_column,
+    time_unit_of,
+)
+from bench.files.headers import scale_of
+
+_FEWEST_ROWS = 100  # of a capture that names no units
+_FAST_S = 0.2  # between rows
+
+
+def is_sampled(grid: Grid) -> bool:
+    """Volts against seconds or, with no units to go by, many rows a fraction of a second apart."""
+    if (top := find_top(grid)) is None:
+        return False
+    named = zip(top.names, top.units, strict=True)
+    columns = [(name, first_word(unit)) for name, unit in named if name]
+    if any(scale_of(unit, base) for _, unit in columns for base in ("F", "ohm", "%")):
+        return False
+    if (top.settings.interval_s or np.inf) <= 1:
+        return True
+    time = time_column(top.names, top.units)
+    if time is None:
+        return _is_volts_against_a_count(columns)
+    rows = grid.rows[top.start : top.start + _FEWEST_ROWS]
+    times = [row[time] for row in rows if time < len(row)]
+    if times and is_stamp(times[0]):
+        volts = [is_voltage(*column) for column in columns]
+        return any(volts) and (len(times) == _FEWEST_ROWS or all(volts[time + 1 :]))
+    return _is_against_seconds(top, time, times, columns)
+
+
+def _is_volts_against_a_count(columns: list[tuple[str, str]]) -> bool:
+    others = [column for column in columns[1:] if not is_voltage(*column)]
+    has_volts = any(is_voltage(*column) for column in columns)
+    return has_volts and all(is_counter_name(*column) for column in others)
+
+
+def _is_against_seconds(
+    top: Top, time: int, times: list[Cell], columns: list[tuple[str, str]]
+) -> bool:
+    unit = time_unit_of(top.names[time], top.units[time])
+    seconds = seconds_in(first_word(unit or "s")) or np.inf
+    are_all_volts = all(scale_of(own_unit, "V") for _, own_unit in columns[1:])
+    if seconds > 1:  # a logger's minutes
+        return seconds <= 60 and len(columns) > 1 and are_all_volts
+    steps = np.diff([to_float(cell) or 0.0 for cell in times[1:]])  # the first may be a count
+    is_fast = bool(unit) or bool((steps < _FAST_S).all())
+    if any(is_voltage(*column) for column in columns) and (is_fast or are_all_volts):
+        return True
+    return is_fast and len(times) == _FEWEST_ROWS and bool((steps > 0).all())

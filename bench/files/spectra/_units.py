@@ -1,0 +1,112 @@
+"""Settles the unit of each column of a spectrum: from its heading, its cells, or by asking."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from bench.files._numbers import Floats
+from bench.files.instruments.doubts import ask_about_row, ask_about_text, ask_about_unit
+from bench.files.instruments.draft import Draft
+from bench.files.spectra._columns import as_listed, needed
+from bench.files.spectra._headings import ROLES, is_unit_of, unit_scale
+from bench.files.spectra._sweeps import OVERLOAD
+from bench.files.spectra._values import TypedUnits, in_base_units, typed_scale
+from bench.files.table import Table
+
+_NO_METER_SHOWS = 0.05  # as many µF, nF or µH; so smaller bare numbers are farads or henries
+_WORN_OUT = 3.0  # as a loss tangent at 120 Hz
+_NO_CAPACITOR_HAS = 100.0
+
+
+def settle_units(draft: Draft, table: Table, typed: TypedUnits) -> None:
+    """`table` holds the bare numbers, and `typed` the units that stood in its cells."""
+    used = list(needed(draft.meanings))
+    unitless = [at for at in used if not draft.meanings[at].unit and not typed[at]]
+
+    def rescales(at: int, word: str) -> bool:
+        role = draft.meanings[at].holds
+        return role not in ("phase", "yphase") and unit_scale(role, word) not in (None, 1.0)
+
+    ask_about_text(draft, used, unitless, rescales)
+    for at in sorted(used, key=lambda at: draft.meanings[at].holds == "re"):  # which C may settle
+        _check_typed_units(draft, at, typed[at])
+        numbers = table.numbers(at, required=False)
+        is_bare = abs(numbers) < OVERLOAD
+        is_bare[list(typed[at])] = False
+        if not is_bare.any():
+            continue
+        if typed[at] and not draft.meanings[at].unit:
+            _check_bare_among_typed(draft, table, at, typed[at], int(is_bare.argmax()))
+        elif draft.meanings[at].holds == "re" and draft.holding("cs") and not typed[at]:
+            _settle_esr(draft, table, at, typed)
+        else:
+            _settle_unit(draft, at, abs(numbers[is_bare]) * draft.meanings[at].factor)
+
+
+def _check_typed_units(draft: Draft, at: int, typed: Mapping[int, str]) -> None:
+    first_rows = {unit: row for row, unit in reversed(list(typed.items()))}
+    for unit, row in first_rows.items():
+        if not typed_scale(draft.meanings[at].holds, unit):
+            sentence = f"cannot tell what {unit!r} means in column {draft.heading(at)}."
+            ask_about_row(draft, draft.body[row], sentence)
+
+
+def _check_bare_among_typed(
+    draft: Draft, table: Table, at: int, typed: Mapping[int, str], first_bare: int
+) -> None:
+    """Bare frequencies are in hertz if that puts them in order, as 100, 1k, 10k are."""
+    meaning = draft.meanings[at]
+    if meaning.holds == "freq":
+        hz = in_base_units(table, at, meaning, typed)
+        steps = np.diff([*dict.fromkeys(hz[~np.isnan(hz)].tolist())])  # the sweep may be repeated
+        if (steps > 0).all() or (steps < 0).all():
+            return
+    sentence = f"column {draft.heading(at)} has units in some cells, but none in this one."
+    ask_about_unit(draft, at, ROLES[meaning.holds].units, sentence, draft.body[first_bare])
+
+
+def _settle_unit(draft: Draft, at: int, sizes: Floats) -> None:
+    meaning = draft.meanings[at]
+    role = meaning.holds
+    if is_unit_of(role, meaning.unit):
+        return
+    if not meaning.unit and role in ("phase", "yphase") and sizes.max() > math.pi:
+        draft.meanings[at] = replace(meaning, unit="deg")
+    # Near its resonance, a part's apparent capacitance grows without bound, so the median counts.
+    elif not meaning.unit and role in ("cs", "cp", "ls") and np.median(sizes) < _NO_METER_SHOWS:
+        draft.meanings[at] = replace(meaning, unit="H" if role == "ls" else "F")
+    else:
+        _ask_for_unit(draft, at, ROLES[role].units[0])
+
+
+def _settle_esr(draft: Draft, table: Table, at: int, typed: TypedUnits) -> None:
+    """The loss tangent at 120 Hz tells mΩ from MΩ, and shows milliohms that would pass as ohms."""
+    meaning = draft.meanings[at]
+    cs = draft.holding("cs")[0]
+    farads = abs(in_base_units(table, cs, draft.meanings[cs], typed[cs]))
+    esr = abs(in_base_units(table, at, replace(meaning, unit=""), {}))
+    known = ~np.isnan(esr * farads)
+    size = float(np.median(farads[known])) if known.any() else 0.0
+    tan_delta_in_ohms = math.tau * 120 * size * np.median(esr[known]) if size else 0.0
+    if meaning.unit[:1] == "M" and meaning.unit[1:].casefold() in ("ohm", "ohms", "ω"):
+        is_milli = 1e6 * tan_delta_in_ohms > _NO_CAPACITOR_HAS
+        draft.meanings[at] = replace(meaning, unit="mOhm" if is_milli else "megaohm")
+        if is_milli:
+            draft.notes.append(
+                f"{draft.heading(at)} was read as milliohms: no such capacitor has megohms"
+            )
+    elif not meaning.unit and size < _NO_METER_SHOWS and tan_delta_in_ohms > _WORN_OUT:
+        _ask_for_unit(draft, at, "mOhm")
+    elif not is_unit_of("re", meaning.unit):
+        _ask_for_unit(draft, at, "ohm")
+
+
+def _ask_for_unit(draft: Draft, at: int, likely: str) -> None:
+    meaning = draft.meanings[at]
+    sentence = f"cannot tell the unit of column {draft.heading(at)}."
+    if not draft.questions:
+        example = as_listed(needed(draft.meanings) | {at: replace(meaning, unit=likely)})
+        sentence += f" It can also be given with --columns: for {likely}, that is {example}"
+    ask_about_unit(draft, at, (likely, *ROLES[meaning.holds].units), sentence)
