@@ -1,4 +1,4 @@
-"""Makers' curves, and what is asked or noted about the odd parts of a sweep's or capture's table."""
+"""Makers' curves, and what is asked or noted about the odd parts of a sweep or a capture."""
 
 import numpy as np
 import pytest
