@@ -48,6 +48,7 @@ MOST_VARIABLES = 10_000  # of a MATLAB file, and modules of an EC-Lab file
 # What a file is found to hold
 MOST_BLOCKS = 20_000
 MOST_SWEEPS = 10_000
+MOST_SWEEP_ROWS = 600_000  # of a table that holds spectra
 MOST_UNITS = 2_000
 MOST_READINGS = 500_000
 MOST_FILES = 50_000

@@ -1,7 +1,7 @@
 """A table as people save it: CSV, TSV or xlsx, with a title, a units row or empty rows."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,6 @@ from bench.files._numbers import (
     CellError,
     Floats,
     as_text,
-    is_missing,
     is_number,
     marks_in,
     parse_column,
@@ -21,7 +20,6 @@ from bench.files._numbers import (
 from bench.files.account import Account
 from bench.files.cells import OVERLOAD, Measures, mark_of, split_mark, split_suffix
 from bench.files.finding.blocks import row_text
-from bench.files.finding.header import is_units_row, with_unit
 from bench.files.headers import matching, split_header
 from bench.files.layout import Answer, Place, Question, UnexplainedError
 from bench.files.layout.meanings import MISSING
@@ -30,7 +28,6 @@ from bench.files.options import ReadOptions
 
 __all__ = ["Table", "as_text"]
 
-HEADER_WITHIN = 5000  # rows from the top
 _DECIMAL_MARKS = {None: "", "point": ".", ".": ".", "comma": ",", ",": ","}
 _DECIMAL_ANSWERS = (Answer("1.5 is 1½", "decimal=point"), Answer("1,5 is 1½", "decimal=comma"))
 _EVIDENCE_CELLS = 5000
@@ -232,47 +229,3 @@ class Table:
     def _decimal_marks(self) -> set[str]:
         step = max(len(self._body) * len(self.names) // _EVIDENCE_CELLS, 1)
         return marks_in(cell for index in self._body[::step] for cell in self._grid.rows[index])
-
-
-def choose_sheet(
-    grids: Sequence[Grid], find_header: Callable[[Grid], int | None]
-) -> tuple[Grid, int | None]:
-    """The one sheet that has such a header, or else the first."""
-    found = [(grid, at) for grid in grids if (at := find_header(grid)) is not None]
-    if len(found) > 1:
-        names = ", ".join(repr(grid.sheet) for grid, _ in found)
-        raise InputError(f"{grids[0].path}: sheets {names} hold tables. Choose with --sheet.")
-    return found[0] if found else (grids[0], None)
-
-
-def likely_header(grid: Grid) -> int | None:
-    """The fullest row of names that has numbers below it; of equals, the first."""
-    rows = grid.rows[:HEADER_WITHIN]
-    counts = [sum(map(is_number, row)) for row in rows]
-    best, best_score = None, (0, 0)
-    for index, row in enumerate(rows):
-        if counts[index] or is_under_names(grid, index):
-            continue
-        start = index + 1 + (index + 1 < len(rows) and is_units_row(rows[index + 1]))
-        below = [*counts[start : start + 10], 0]
-        score = (sum(not is_missing(cell) for cell in row), max(below[: below.index(0)], default=0))
-        if score[1] and score[0] >= score[1] - 1 and score > best_score:
-            best, best_score = index, score
-    return best
-
-
-def header_names(grid: Grid, header: int) -> tuple[list[str], int]:
-    """The names, joined to any row of units below them, and the index of the row after both."""
-    names = [as_text(cell) for cell in grid.rows[header]]
-    names[0] = re.sub(r"^[#%!]\s+(?=\S)", "", names[0])
-    if header + 1 == len(grid.rows) or not is_units_row(grid.rows[header + 1]):
-        return names, header + 1
-    for at, cell in enumerate(grid.rows[header + 1][: len(names)]):
-        names[at] = with_unit(names[at], str(cell))
-    return names, header + 2
-
-
-def is_under_names(grid: Grid, index: int) -> bool:
-    """Whether this row holds the units of the one above."""
-    rows = grid.rows
-    return index > 0 and is_units_row(rows[index]) and not any(map(is_number, rows[index - 1]))

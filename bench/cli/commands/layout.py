@@ -68,14 +68,16 @@ def layout(
 
 
 def _guessed(source: "Source", aging_h: float | None) -> "Layout":
+    from bench.files.captures import guess_capture_layout
     from bench.files.guessing import guess_layout
     from bench.files.kinds import kind_of
+    from bench.files.spectra import guess_spectra_layout
 
     kind = kind_of(source)
-    if kind != "aging":
-        raise InputError(
-            f"{source.path}: holds {_KINDS[kind]}. `capbench fit` tells how it is read."
-        )
+    if kind == "spectra":
+        return guess_spectra_layout(source)
+    if kind == "capture":
+        return guess_capture_layout(source)
     return guess_layout(source, aging_h)
 
 

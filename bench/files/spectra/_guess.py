@@ -16,6 +16,7 @@ from bench.files.instruments.cells import is_unit_symbol
 from bench.files.instruments.draft import Draft, choose_sheet
 from bench.files.layout import Layout, Meaning
 from bench.files.layout.meanings import AGE, IGNORED, NAME, OTHER, REMARK, UNIT_SYMBOL
+from bench.files.limits import MOST_SWEEP_ROWS, check_limit
 from bench.files.options import ReadOptions
 from bench.files.spectra import _columns
 from bench.files.spectra._columns import FIX, lacking, needed
@@ -57,6 +58,8 @@ def guess_table(grids: Sequence[Grid], options: ReadOptions) -> tuple[Grid, Layo
     What is unexplained becomes a question in the layout. A table that no answer would make
     readable raises InputError.
     """
+    rows = max(len(grid.rows) for grid in grids)
+    check_limit(grids[0].path, rows, MOST_SWEEP_ROWS, "rows for a table of spectra")
     sheets = [upright(grid) for grid in grids]
     sheet = choose_sheet(sheets, lambda each: spectrum_header(with_names_split(each)) is not None)
     grid = with_names_split(sheet)
