@@ -66,7 +66,8 @@ def validate(
     """
     problems: Iterable[Excess]
     try:
-        valid = model.model_validate(data)
+        # Some checks, such as whether a plug-in is installed, must spare stored settings.
+        valid = model.model_validate(data, context={"typed": True})
         problems = limits.senseless(valid, under)
     except ValidationError as error:
         details = error.errors()

@@ -31,7 +31,7 @@ def _named(text: str) -> dict[str, str]:
 
 def _pairs(text: str) -> list[str]:
     """On a line of its own, a serial number may hold a comma."""
-    pairs = []
+    pairs: list[str] = []
     for line in text.splitlines():
         pairs += re.split("[,;]", line) if line.count("=") > 1 else [line.rstrip(",; ")]
     return [pair.strip() for pair in pairs if pair.strip()]

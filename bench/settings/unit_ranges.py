@@ -1,11 +1,13 @@
 """What a text that lists units means, be it typed into a form or written in a file.
 
 "4", "4 units" and "5 pcs" are counts, whose units are named C1, C2, and so on. "C1-C77, C80" is a
-range and a name. In a TOML list each item is a name, whatever it looks like.
+range and a name. What stands in double quotes is one name whatever it looks like, as is each item
+of a TOML list.
 """
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from itertools import pairwise
 
 MOST_UNITS = 1000
@@ -18,6 +20,7 @@ _TO = r"(?: ?(?:[-–—~…]|\.\.\.?) ?| to )"
 _RANGE = re.compile(rf"(?P<stem>.*\D|)(?P<first>\d{{1,9}}){_TO}(?P=stem)(?P<last>\d{{1,9}})")
 _SHORT_RANGE = re.compile(rf"(?P<stem>[^\W\d]+ ?)(?P<first>\d{{1,9}}){_TO}(?P<last>\d{{1,9}})")
 _NUMBERED = re.compile(r"(?P<stem>.*\D|)(?P<number>\d{1,9})")
+_PIECE = re.compile(r' *"[^"\n]*" *(?=[,;\t\r\n]|$)|[^,;\t\r\n]+')
 _LONGEST_RANGE = 210  # characters: two names
 
 
@@ -55,10 +58,19 @@ def listed_in(text: str, known: Collection[str] = ()) -> list[str]:
     names: list[str] = []
     for piece in pieces:
         found = ranges.get(piece)
-        names += _names_of(found) if found else [piece]
+        names += _names_of(found) if found else [_unquoted(piece)]
         if len(names) > _MOST_IN_RANGE:
             raise ValueError(f"lists more than {_MOST_IN_RANGE} units")
     return names
+
+
+def as_text(names: Sequence[str]) -> str:
+    """The text that means just these names. They get quotes only if they need them."""
+    plain = ", ".join(names)
+    with suppress(ValueError):
+        if names_in(plain) == list(names):
+            return plain
+    return ", ".join(name if '"' in name else f'"{name}"' for name in names)
 
 
 def expanded(units: object) -> object:
@@ -90,8 +102,12 @@ def in_short(names: Sequence[str]) -> str:
 
 def _pieces(text: str) -> list[str]:
     """Commas part the names, as do the tabs and lines of a spreadsheet's cells."""
-    pieces = [piece for each in re.split(r"[,;\t\r\n]", text) if (piece := each.strip())]
+    pieces = [piece for each in _PIECE.findall(text) if (piece := each.strip())]
     return [name for piece in pieces for name in _parted_at_spaces(piece)]
+
+
+def _unquoted(piece: str) -> str:
+    return piece[1:-1] if re.fullmatch(r'"[^"]+"', piece) else piece
 
 
 def _parted_at_spaces(piece: str) -> list[str]:

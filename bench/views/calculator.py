@@ -150,9 +150,8 @@ def _field(request: type[BaseModel], name: str) -> Field:
     label, unit = parted.groups() if parted else (title, "")
     is_choice = get_origin(info.annotation) is Literal
     has_default = not (is_choice or info.is_required() or info.default is None)
-    adapter: TypeAdapter[Any] = TypeAdapter(
-        Annotated[info.annotation, info], config=request.model_config
-    )
+    checked_type: Any = Annotated[info.annotation, info]
+    adapter = TypeAdapter(checked_type, config=request.model_config)
     return Field(
         name,
         label,

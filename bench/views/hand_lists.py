@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bench.quantities.catalog import BUILT_IN
-from bench.settings import bare_numbers
+from bench.settings import bare_numbers, unit_ranges
 from bench.settings.quantities import WAYS
 from bench.views.editor.fields import field_for
 from bench.views.forms import Field, Form
@@ -164,7 +164,7 @@ class GroupRows(Rows):
     """A group's row has its units as one text, and its capacitance in µF as the part's is."""
 
     def _row_of(self, item: Table) -> dict[str, str]:
-        row = super()._row_of(item) | {"units": ", ".join(item.get("units", ()))}
+        row = super()._row_of(item) | {"units": unit_ranges.as_text(item.get("units", ()))}
         for name in _GROUP_NUMBERS:
             if item.get(name):
                 row[name] = bare_numbers.in_form_unit(name, item[name])

@@ -9,7 +9,7 @@ from typing import Any
 from bench.amending import as_hidden_field
 from bench.errors import InputError
 from bench.importing.by_hand import Plan, with_schedule
-from bench.settings import bare_numbers, doubts, keys
+from bench.settings import bare_numbers, doubts, keys, unit_ranges
 from bench.settings.campaign import Campaign
 from bench.settings.mistakes import Problem, doubted, examine, problems_in
 from bench.settings.study import Study
@@ -204,7 +204,6 @@ def _field(entry: Entry, title: str, texts: Texts) -> Field:
 def _texts_of(study: Study, units: Sequence[str]) -> dict[str, str]:
     table = study.model_dump(mode="json")
     table["units"] = list(units)
-    table["serial_numbers"] = [study.serial_numbers.get(unit, "") for unit in units]
     texts = {key: _text_of(key, _value_at(table, key)) for key in _KEYS}
     for rows in LISTS.values():
         texts |= rows.texts_of(table)
@@ -222,7 +221,9 @@ def _value_at(table: Table, key: str) -> Any:
 
 def _text_of(key: str, value: Any) -> str:
     if isinstance(value, list):
-        return ", ".join(value).rstrip(", ")
+        return unit_ranges.as_text(value)
+    if isinstance(value, dict):  # by name, so that another order of the units moves none
+        return ", ".join(f"{unit} = {serial}" for unit, serial in value.items())
     if isinstance(value, float):
         return bare_numbers.in_form_unit(key, value)
     return "" if value is None else str(value)

@@ -12,7 +12,7 @@ from bench.errors import InputError
 from bench.settings import doubts, keys
 from bench.settings.campaign import campaign_from
 from bench.settings.mistakes import doubted, examine
-from bench.settings.unit_ranges import in_short, names_in
+from bench.settings.unit_ranges import as_text, in_short, names_in
 from tests.stores import execute
 from tests.support import CAMPAIGN, cli, column, write_bench, write_campaign
 
@@ -65,6 +65,12 @@ def test_any_text_gives_names_that_can_be_said_or_a_clear_error(text):
     else:
         assert all(name == name.strip() != "" for name in names)
         assert in_short(names).startswith(str(len(names)))
+
+
+@settings(max_examples=150, derandomize=True)
+@given(st.lists(st.text("C19-, ;x", min_size=1, max_size=6).filter(str.strip).map(str.strip)))
+def test_any_stored_names_are_shown_as_a_text_that_means_just_them(names):
+    assert names_in(as_text(names)) == names
 
 
 def test_groups_and_controls_take_ranges_but_a_units_own_name_is_none():
@@ -121,6 +127,11 @@ def test_check_begins_with_the_units_the_part_and_the_stress(tmp_path):
     assert lines[0] == "Units   4 units: C1 to C4"
     assert lines[1] == "Part    2200 µF, rated 10 V"
     assert lines[2].startswith("Stress  6 h of 0 to 12 V")
+
+
+def test_a_bare_reference_of_many_farads_is_questioned(tmp_path):
+    files = write_campaign(tmp_path), "--bench", write_bench(tmp_path)
+    assert '"470 uF"' in cli("check", *files, "--reference", "470").err
 
 
 RIGHT = CAMPAIGN | {

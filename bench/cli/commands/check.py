@@ -90,7 +90,8 @@ def _print_outline(path: Path) -> None:
 
 
 def _farads(text: str) -> float:
-    from drivers.quantities import parse_quantity
+    from bench.settings.doubts import LARGEST_USUAL_F
+    from drivers.quantities import is_bare_number, parse_quantity
 
     try:
         farads = parse_quantity(text, "F")
@@ -98,6 +99,10 @@ def _farads(text: str) -> float:
         raise InputError(f"--reference: {error}") from error
     if farads <= 0:
         raise InputError(f"--reference: should be more than 0 F, not {text!r}")
+    if farads >= LARGEST_USUAL_F and is_bare_number(text):
+        raise InputError(
+            f'--reference: a bare number is in farads. Is it "{text} uF" or "{text} F"?'
+        )
     return farads
 
 

@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bench.settings import bare_numbers
+from bench.settings import bare_numbers, unit_ranges
 from bench.settings.campaign import Campaign
 from bench.settings.keys import key_of, parent_of
 from bench.settings.secrecy import Location
@@ -187,6 +187,8 @@ def _setting(info: FieldInfo, value: Any, at: Location) -> Setting | None:
     elif get_origin(kind) is dict:
         widget, kind = "pairs", _bare(get_args(kind)[1])
     text = _text(value, "\n" if widget in ("lines", "pairs") else ", ")
+    if name == "units" and widget == "list" and isinstance(value, list):
+        text = unit_ranges.as_text([str(item) for item in value])
     placeholder = "2027-03-31" if kind is date else _text(default)
     return Setting(at, widget, bare_numbers.for_form(name, text), kind in (int, float), placeholder)
 

@@ -1,7 +1,7 @@
 "use strict";
 
 const PATIENT_MS = 180000;
-const unsentAnswers = new Map(); // by their questions, so that a refused reason or name is not typed anew
+const UNSENT_PREFIX = "capbench unsent "; // with its question, so that a refused reason is not typed anew
 let toastTimer;
 
 function toast(text, failed, forMs = failed ? 12000 : 4000) {
@@ -30,7 +30,7 @@ async function answerTo(button) {
   dialog.querySelector("label span").textContent = text ?? "";
   dialog.querySelector("label").hidden = input.disabled = !text;
   input.type = type;
-  input.value = type === "datetime-local" ? localTime(new Date()).replace(" ", "T") : (unsentAnswers.get(ask) ?? value);
+  input.value = type === "datetime-local" ? localTime(new Date()).replace(" ", "T") : (stored("sessionStorage", UNSENT_PREFIX + ask) ?? value);
   const closed = shown(dialog);
   (text ? input : dialog.querySelector("[data-cancel]")).focus();
   return (await closed) ? input.value : null;
@@ -90,8 +90,7 @@ addEventListener("click", async ({ target }) => {
   const isDone = command
     ? await post(button, inCampaign("commands"), { command, argument, at })
     : await post(button, button.dataset.post, { ...JSON.parse(body), ...(key && { [key]: text }) });
-  if (isDone) unsentAnswers.delete(ask);
-  else unsentAnswers.set(ask, text);
+  if (text) store("sessionStorage", UNSENT_PREFIX + ask, isDone ? null : text);
 });
 
 addEventListener("submit", async (event) => {

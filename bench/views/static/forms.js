@@ -7,6 +7,7 @@
 
 const LINK_TRUSTED_MS = 10000;
 const LINK_PATIENCE_MS = 8000;
+const REVIEW_PATIENCE_MS = 30000;
 const CONTROLS = "input:not([type=hidden]), select, textarea, button:not([hidden])";
 const link = { state: "up", knownAt: Date.now(), probing: null };
 const editedFields = new WeakSet();
@@ -121,14 +122,17 @@ function markProblem(node) {
 
 let reviews = 0;
 let reviewTimer;
+let isReviewing = false;
 
-async function reviewedPage(form) {
-  const fields = new URLSearchParams(new FormData(form));
+async function reviewedPage(form, fields) {
   fields.set("do", "review");
-  const request = isPosted(form) ? fetch(addressOf(form), { method: "POST", body: fields }) : fetch(`${addressOf(form).split("?")[0]}?${fields}`);
+  const signal = AbortSignal.timeout(REVIEW_PATIENCE_MS);
+  const request = isPosted(form)
+    ? fetch(addressOf(form), { method: "POST", body: fields, signal })
+    : fetch(`${addressOf(form).split("?")[0]}?${fields}`, { signal });
   const response = await request.catch(() => null);
   if (!response || response.status === 401) link.knownAt = 0;
-  return new DOMParser().parseFromString((await response?.text()) ?? "", "text/html");
+  return new DOMParser().parseFromString((await response?.text().catch(() => "")) ?? "", "text/html");
 }
 
 // Nobody is told off for a blank field that they have not come to yet.
@@ -137,16 +141,26 @@ function isPremature(node) {
   return control && !control.value && !editedFields.has(control);
 }
 
+// The user has typed on in this field while the answer was under way.
+function isOvertaken(node, sent) {
+  const control = node.closest(".field")?.querySelector("input[aria-invalid]:not([type=checkbox])");
+  return control && control.value !== sent.get(control.name);
+}
+
 // Renews the messages and the plan, and leaves what is being typed alone.
 async function review(form) {
   const mine = ++reviews;
-  const page = await reviewedPage(form);
+  if (isReviewing) return reviewSoon(form); // one at a time, however fast a large form is filled in
+  isReviewing = true;
+  const sent = new URLSearchParams(new FormData(form));
+  const page = await reviewedPage(form, sent).finally(() => (isReviewing = false));
   if (mine !== reviews) return;
   if (pressed) return reviewSoon(form); // the page would shift under the click
   const fresh = new Map([...page.querySelectorAll("[data-renew]")].map((node) => [node.dataset.renew, node]));
   for (const node of form.querySelectorAll("[data-renew]")) {
     const html = fresh.get(node.dataset.renew)?.innerHTML ?? node.innerHTML; // escaped by the server
-    if (html === node.innerHTML || isPremature(node) || node.contains(document.activeElement)) continue;
+    if (html === node.innerHTML || node.contains(document.activeElement)) continue;
+    if (isPremature(node) || isOvertaken(node, sent)) continue;
     node.innerHTML = html;
     if (node.matches(".problem")) markProblem(node);
   }

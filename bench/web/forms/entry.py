@@ -93,13 +93,13 @@ def amend_setup(request: Request, source: Store, name: PathName, posted: Posted)
     if not (form.mistakes or is_review(posted)):
         try:
             draft = partial(_amendment, name=name, shown=shown, wanted=set_up.plan().settings)
-            combined, current = revise(source.database(), draft)
+            combined, latest = revise(source.database(), draft)
         except InputError as error:
             set_up.refuse(error)
         else:
             if not combined.collisions:
                 return saved(f"{campaign_url(name)}/verdict", "The set-up is saved.")
-            form = _form_with_collisions(combined, current)
+            form = _form_with_collisions(combined, latest)
     return _setup_page(request, source, name, form)
 
 
