@@ -46,7 +46,8 @@ function tell(message, lines, failed) {
 }
 
 async function post(button, path, body) {
-  button.disabled = true;
+  if (button.ariaDisabled) return false;
+  button.ariaDisabled = "true"; // a button that is truly disabled loses the focus
   if (button.dataset.wait) toast(button.dataset.wait, false, PATIENT_MS);
   try {
     const response = await fetch(path, {
@@ -71,7 +72,7 @@ async function post(button, path, body) {
     toast("The server did not answer, so this may not have been done.", true);
     return false;
   } finally {
-    button.disabled = false;
+    button.ariaDisabled = null;
   }
 }
 
