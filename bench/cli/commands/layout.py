@@ -8,7 +8,7 @@ import typer
 
 from bench.cli.options import ANALYSE, Db, Json
 from bench.cli.output import cell, print_json, print_table
-from bench.cli.table_options import ReadOptions, aging_flags, quantity
+from bench.cli.table_options import ReadOptions, import_flags, quantity
 from bench.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,9 +29,9 @@ def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=ANALYSE)(layout)
 
 
-@aging_flags
+@import_flags
 def layout(
-    file: Annotated[Path, typer.Argument(help="An aging table, or a table of lives.")],
+    file: Annotated[Path, typer.Argument(help="A table of readings, lives, spectra or samples.")],
     hours: Annotated[
         str | None, typer.Option(metavar="AGE", help="The age, of a table that gives none.")
     ] = None,

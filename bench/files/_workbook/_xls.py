@@ -91,7 +91,7 @@ def _check_chain_ends(next_sectors: list[int], sector: int) -> None:
 
 def _check_records(stream: bytes, path: Path) -> None:
     counts: Counter[str] = Counter()
-    sheet_starts = []  # as the workbook lists them
+    sheet_starts: list[int] = []  # as the workbook lists them
     part_starts = set()  # as they are found
     depth = 0
     at = 0
@@ -100,7 +100,8 @@ def _check_records(stream: bytes, path: Path) -> None:
         what, item_bytes = _HOLDS.get(kind, ("cells", 0))
         counts[what] += max(length // item_bytes, 1) if item_bytes else 1
         if kind == _BEGIN:
-            part_starts |= {at} if depth == 0 else set()
+            if depth == 0:
+                part_starts.add(at)
             depth += 1
         elif kind == _END:
             depth -= 1

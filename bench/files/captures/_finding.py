@@ -40,7 +40,6 @@ class Top:
     setting_columns: set[int] = field(default_factory=set)
     headings: Texts = field(default_factory=list)
     """Each name with its unit, and with any multiplier, which `names` and `units` are without."""
-    multipliers: dict[int, float] = field(default_factory=dict)
 
 
 def find_top(grid: Grid, stated_header: Sequence[int] = ()) -> Top | None:
@@ -61,7 +60,6 @@ def _with_headings(top: Top) -> Top:
         top.headings.append(f"{name} ({unit})" if name and unit else name)
         factor, rest = multiplier_in(top.headings[at])
         if factor != 1:
-            top.multipliers[at] = factor
             top.names[at], top.units[at] = name_and_unit(rest)
     return top
 

@@ -14,7 +14,7 @@ from bench.files.captures._finding import Top, find_top
 from bench.files.captures._names import CHANNEL, COUNTER, SETTING, TIME, seconds_in, time_unit_of
 from bench.files.captures._rows import ask_about_rows_without_time, sort_rows
 from bench.files.captures._tables import CaptureTable, numeric_columns, typed_scale
-from bench.files.headers import is_unit, scale_of
+from bench.files.headers import is_unit, multiplier_in, scale_of
 from bench.files.instruments import doubts
 from bench.files.instruments.cells import PREFIXES, Typed, is_value, with_bare_numbers
 from bench.files.instruments.draft import Draft, choose_sheet
@@ -26,8 +26,9 @@ from bench.files.table import Table
 
 _FEWEST_TO_JUDGE = 20  # rows, to know a column by its values alone
 _HOLDINGS = (TIME, COUNTER, CHANNEL, SETTING, IGNORED, OTHER, REMARK)
-# A word that follows no number, or an A in brackets.
-_MAY_BE_A_UNIT = re.compile(r"(?<![^\W_])(?<!\d )[^\W\d_]{2,}|(?<=[(\[])A(?=[)\]])")
+# A word that follows no number, an A in brackets, or the end of C1mV.
+_MAY_BE_A_UNIT = re.compile(r"(?<![^\W_])(?<!\d )[^\W\d_]{2,}|(?<=[(\[])A(?=[)\]])|(?<=[A-Z]\d)mV$")
+_SCALED = re.compile(r"V\W{0,3}[/÷] ?\d|\b[Ss]caled\b")
 _UNITS = {TIME: ("s", "ms", "us", "ns", "min"), CHANNEL: ("V", "mV", "A", "mA")}
 
 
@@ -187,8 +188,8 @@ def _check_headings(draft: Draft, top: Top) -> None:
     used = [*timed, *draft.holding(CHANNEL)]
     numeric = numeric_columns(draft.grid, draft.body, draft.meanings)
     for at in (at for at in used if at in numeric and at not in draft.stated_columns):
-        if at in top.multipliers:
-            doubts.ask_about_multiplier(draft, at, top.multipliers[at])
+        if multiplier_in(draft.headings[at])[0] != 1:
+            doubts.ask_about_multiplier(draft, at)
         elif at in timed:
             _check_time_heading(draft, top, at)
         else:
@@ -201,10 +202,9 @@ def _check_headings(draft: Draft, top: Top) -> None:
         scale = scale_of(word, "V") if draft.meanings[at].holds == CHANNEL else seconds_in(word)
         return scale is not None and scale < 1
 
+    unitless = [at for at in used if at in numeric and not draft.meanings[at].unit]
     # An oscilloscope's settings name units of their own, such as those of its screen.
-    if not top.settings.is_a_scopes:
-        unitless = [at for at in used if at in numeric and not draft.meanings[at].unit]
-        doubts.ask_about_text(draft, used, unitless, rescales)
+    doubts.ask_about_text(draft, used, [] if top.settings.is_a_scopes else unitless, rescales)
 
 
 def _check_time_heading(draft: Draft, top: Top, at: int) -> None:
@@ -228,6 +228,6 @@ def _check_channel_heading(draft: Draft, top: Top, at: int) -> None:
         return
     words = _MAY_BE_A_UNIT.findall(unit or top.names[at])
     units = [word for word in words if scale_of(word, "A") or scale_of(word, "V") not in (None, 1)]
-    if units:
+    if units or _SCALED.search(draft.headings[at]):
         sentence = f"the heading {draft.heading(at)} has words beside its unit that are not known."
-        doubts.ask_about_unit(draft, at, (units[0], "V"), sentence)
+        doubts.ask_about_unit(draft, at, (*units[:1], "V", "mV"), sentence)

@@ -7,7 +7,7 @@ from bench.files._numbers import as_text, is_missing, is_number
 from bench.files.captures._finding import Top, is_sample
 from bench.files.captures._names import COUNTER, TIME
 from bench.files.instruments.cells import is_out_of_range, uncommented
-from bench.files.instruments.doubts import ask_about_row, take_out_short_line
+from bench.files.instruments.doubts import ask_about_row, take_out_short_lines
 from bench.files.instruments.draft import Draft, with_rows_restored
 from bench.files.layout.meanings import HEADER, IGNORED, REMARK, SUMMARY, VALUES
 from bench.files.vocabulary import is_summary
@@ -33,7 +33,7 @@ def sort_rows(draft: Draft, top: Top) -> None:
             aside[index] = kind
     draft.grid = with_rows_restored(draft.grid, [i for i in draft.rows if draft.rows[i] == VALUES])
     named = filled_width(top.names)
-    take_out_short_line(draft, min(named, len(rows[draft.body[-1]])) if draft.body else 0)
+    take_out_short_lines(draft, min(named, len(rows[draft.body[-1]])) if draft.body else 0)
     if draft.body:
         _set_aside(draft, aside)
         _check_widths(draft, len(top.names))

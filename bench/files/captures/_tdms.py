@@ -72,24 +72,36 @@ def _channels(group: Any, history: History, zero: int, source: Source) -> Iterat
     for channel in filled:
         if channel in clocks or channel.dtype.kind not in "biuf":
             continue
-        said = channel.properties
-        x_unit = str(said.get("wf_xunit_string") or "s")
-        if (scale := seconds_in(x_unit)) is None and not source.options.sample_rate:
-            cause = f"{channel.name!r} is recorded against {x_unit}, not against time"
-            raise InputError(f"{source.path}: {cause}. If it is time, use --sample-rate.")
-        stretches = _stretches(history.get(channel.path, {}), len(channel), scale or 0.0, zero)
-        if source.options.sample_rate and len({each.interval_s for each in stretches}) > 1:
-            cause = f"the rate of {channel.name!r} changes, so --sample-rate cannot hold for it"
-            raise InputError(f"{source.path}: {cause}. Leave that out.")
-        values = channel[:].astype(float)
-        ends = [each.first for each in stretches[1:]]
-        for stretch, part in zip(stretches, np.split(values, ends), strict=True):
-            interval_s = stretch.interval_s
-            # LabVIEW writes an increment of 1 for values that came with no timing.
-            if source.options.sample_rate or not interval_s or (interval_s == 1 and clocks):
-                interval_s = _clock_interval_s(clocks, source)
-            head = (channel.name, _unit(channel), interval_s, part, group.name)
-            yield checked(Channel(*head, stretch.start_s), source.path)
+        stretches = _timed_stretches(channel, history, zero, source)
+        parts = np.split(channel[:].astype(float), [each.first for each in stretches[1:]])
+        for stretch, values in zip(stretches, parts, strict=True):
+            interval_s = _interval_s(stretch, clocks, source)
+            unit = _unit(channel)
+            found = Channel(channel.name, unit, interval_s, values, group.name, stretch.start_s)
+            yield checked(found, source.path)
+
+
+def _timed_stretches(channel: Any, history: History, zero: int, source: Source) -> list[_Stretch]:
+    """Refuses a channel that is not against time, or to which --sample-rate cannot apply."""
+    has_stated_rate = bool(source.options.sample_rate)
+    x_unit = str(channel.properties.get("wf_xunit_string") or "s")
+    scale = seconds_in(x_unit)
+    if scale is None and not has_stated_rate:
+        cause = f"{channel.name!r} is recorded against {x_unit}, not against time"
+        raise InputError(f"{source.path}: {cause}. If it is time, use --sample-rate.")
+    stretches = _stretches(history.get(channel.path, {}), len(channel), scale or 0.0, zero)
+    if has_stated_rate and len({each.interval_s for each in stretches}) > 1:
+        cause = f"the rate of {channel.name!r} changes, so --sample-rate cannot hold for it"
+        raise InputError(f"{source.path}: {cause}. Leave that out.")
+    return stretches
+
+
+def _interval_s(stretch: _Stretch, clocks: list[Any], source: Source) -> float:
+    # LabVIEW writes an increment of 1 for values that came with no timing.
+    is_untimed = not stretch.interval_s or (stretch.interval_s == 1 and clocks)
+    if source.options.sample_rate or is_untimed:
+        return _clock_interval_s(clocks, source)
+    return stretch.interval_s
 
 
 def _stretches(

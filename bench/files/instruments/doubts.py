@@ -6,20 +6,28 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from bench.files._grid import filled_width
+from bench.files._grid import Row, filled_width
 from bench.files._numbers import as_text, to_float
 from bench.files._telling import places, row_word
 from bench.files.finding.blocks import row_text
+from bench.files.guessing.doubts import about_heading
 from bench.files.headers import multiplier_in, words
 from bench.files.instruments.cells import Typed, parts_of
 from bench.files.instruments.draft import Draft
 from bench.files.layout import Answer, Meaning
-from bench.files.layout.meanings import IGNORED, MISSING, PLAIN
+from bench.files.layout.meanings import IGNORED, MISSING, PLAIN, VALUES
 
+_MOST_SHORT_LINES = 3
 _NEAREST_ROWS = 200  # of text above the values, and as many among and below them
 _OF_THE_VALUES = re.compile(r"valu|scal|multipl|factor|faktor|divid|number|reading|column|\ball\b")
 # A unit after a number is that number's: 470 µF. One that stands alone may be a column's.
-_LONE_WORD = re.compile(r"(?<![\w.])(?<![\d.] )[^\W\d_]{2,10}\b")
+_LONE_WORD = re.compile(r"(?<![\w.])(?<![\d.] )(?:[mk] (?=[OΩΩHV]))?[^\W\d_]{1,10}\b")
+_FACTOR_SETTING = re.compile(
+    r"(?i)\W*(?:(?:scale|scaling|multiplier|divisor|fa[ck]tor)\W+){1,2}(\d[\d.,e+-]*)"
+)
+_FLAGGED = re.compile(
+    r"(?i)(?<!no )\b(?:bad|invalid|ignored?|excluded?|outlier|overload|redo|do not use|ungültig)\b"
+)
 _HIDDEN_ANSWERS = (Answer("Read them", "hidden=read"), Answer("Leave them out", "hidden=skip"))
 
 
@@ -54,17 +62,10 @@ def ask_about_marks(draft: Draft, typed: Mapping[int, Typed]) -> None:
             draft.ask(index, at, f"{sentence} What does {mark[:40]!r} mean?", answers)
 
 
-def ask_about_multiplier(draft: Draft, at: int, factor: float) -> None:
-    """`ESR (x1000)` is one writer's order to multiply, and another's word that she has."""
-    meaning = draft.meanings[at]
-    answers = [
-        draft.column_answer(at, f"1 stands for {each:g}", replace(meaning, factor=each))
-        for each in (factor, 1 / factor, 1.0)
-    ]
-    sentence = (
-        f"the heading {draft.heading(at)} has a multiplier. What does a 1 below it stand for?"
-    )
-    draft.ask(None, at, sentence, answers)
+def ask_about_multiplier(draft: Draft, at: int) -> None:
+    """If the heading has one. The question is the same as for an aging table."""
+    if question := about_heading(draft.table(), at, draft.meanings[at], unknown=()):
+        draft.questions.append(question)
 
 
 def ask_about_unit(
@@ -79,7 +80,7 @@ def ask_about_unit(
 
 
 def ask_about_row(draft: Draft, index: int, sentence: str, *others: Answer) -> None:
-    ignore = draft.row_answer(index, "It does not matter", IGNORED)
+    ignore = draft.row_answer(index, "Leave it out", IGNORED)
     draft.ask(index, None, sentence, (ignore, *others))
 
 
@@ -95,24 +96,45 @@ def ask_about_row_under_headings(draft: Draft, index: int, used: Iterable[int]) 
         ask_about_row(draft, index, f"{sentence} If it gives a unit, put that in the heading.")
 
 
-def take_out_short_line(draft: Draft, width: int) -> None:
-    """Some programs put the number of points, or a setting, right below the headings.
+def take_out_short_lines(draft: Draft, width: int) -> None:
+    """Some programs put the number of points, or a setting or two, right below the headings.
 
     `width` is the number of cells that a row of values needs.
     """
     rows = draft.grid.rows
-    if len(draft.body) < 3 or len(rows[draft.body[1]]) < width or draft.body[0] in draft.rows:
+    top = draft.body[: _MOST_SHORT_LINES + 1]
+    count = next((n for n, i in enumerate(top) if len(rows[i]) >= width or i in draft.rows), 0)
+    if top and top[0] not in draft.rows and _lone_number(rows[top[0]]) == len(draft.body) - 1:
+        count = max(count, 1)  # a spreadsheet fills a short line with empty cells
+    if len(draft.body) < count + 2:
         return
-    first = draft.body[0]
-    number = (to_float(rows[first][0]) or 0.0) if filled_width(rows[first]) == 1 else 0.0
-    is_count = number == len(draft.body) - 1
-    if not is_count and len(rows[first]) >= width:
-        return
-    del draft.body[0]
-    if not is_count and number > 0 and number != 1 and math.log10(number).is_integer():
-        sentence = f"{draft.quoted(first)} stands alone under the headings. Is it a multiplier?"
-        ask_about_row(draft, first, sentence)
-    draft.note_left_out([first], "the number of rows" if is_count else "too short for values")
+    del draft.body[:count]
+    for index in top[:count]:
+        number = _lone_number(rows[index])
+        is_power_of_ten = number > 0 and math.log10(number).is_integer()
+        if is_power_of_ten and number not in (1, len(draft.body)):
+            sentence = f"{draft.quoted(index)} stands alone under the headings. Is it a multiplier?"
+            ask_about_row(draft, index, sentence)
+    draft.note_left_out(top[:count], "too short to hold values")
+
+
+def _lone_number(row: Row) -> float:
+    """0 unless the row holds one number and nothing else."""
+    return (to_float(row[0]) or 0.0) if filled_width(row) == 1 else 0.0
+
+
+def ask_about_flagged_rows(draft: Draft, is_point: Sequence[bool]) -> None:
+    """Rows whose values would be used, though a remark beside them says that they are bad.
+
+    `is_point` says for each row of the body whether it gives values.
+    """
+    for index, gives_values in zip(draft.body, is_point, strict=False):
+        row = draft.grid.rows[index]
+        beside = (cell for at, cell in enumerate(row) if at not in draft.meanings)
+        texts = [cell for cell in beside if isinstance(cell, str) and cell[:1].isalpha()]
+        if texts and gives_values and index not in draft.rows and _FLAGGED.search(" ".join(texts)):
+            use = draft.row_answer(index, "Use it all the same", VALUES)
+            ask_about_row(draft, index, f"the values are flagged: {texts[-1][:40]!r}.", use)
 
 
 def ask_about_words(draft: Draft, at: int, label: str) -> None:
@@ -141,8 +163,9 @@ def ask_about_text(
         if not is_scaled and _states_multiplier(text, names):
             fix = "If it holds for a column, give that its factor, as in `x1000`."
             ask_about_row(draft, index, f"{draft.quoted(index)} names a multiplier. {fix}")
+        lone_words = [word.replace(" ", "") for word in _LONE_WORD.findall(text) if len(word) > 1]
         for at in unitless:
-            if units := [word for word in _LONE_WORD.findall(text) if rescales(at, word)]:
+            if units := [word for word in lone_words if rescales(at, word)]:
                 own = replace(draft.meanings[at], unit=units[0])
                 sentence = f"column {draft.heading(at)} has no unit, and this names {units[0]}."
                 ask_about_row(draft, index, sentence, draft.column_answer(at, "It is in that", own))
@@ -159,9 +182,11 @@ def _text_rows(draft: Draft) -> Iterator[int]:
 
 
 def _states_multiplier(text: str, column_words: set[str]) -> bool:
-    """`Values x1000` does. `Can 10 x 100 mm` and `Probe x10` are about other things."""
+    """`Values x1000` and `Scale: 0.001` do. `Can 10 x 100 mm` is about another thing."""
+    if setting := _FACTOR_SETTING.fullmatch(text):
+        return to_float(setting[1]) != 1
     factor, rest = multiplier_in(f" {text}")
-    if factor == 1:
+    if factor == 1 or re.search(r"(?i)probe|atten", rest):  # which an oscilloscope has applied
         return False
     said = words(rest)
     is_about_values = _OF_THE_VALUES.search(rest.casefold()) or column_words.intersection(said)

@@ -31,7 +31,7 @@ from bench.files.spectra._headings import (
     role_named,
 )
 from bench.files.spectra._physics import agreement
-from bench.files.spectra._rows import check_rows, sort_rows
+from bench.files.spectra._rows import ask_about_stray_ends, check_rows, sort_rows
 from bench.files.spectra._sweeps import Recording
 from bench.files.spectra._tables import bare_table
 from bench.files.spectra._turned import upright
@@ -99,9 +99,9 @@ def _name_columns(draft: Draft) -> bool:
     draft.meanings = used | {at: each for at, each in stated.items() if each.holds not in ROLES}
     listed = (options.columns or "").split(",")
     for at in (at for at in used if at not in stated and at < len(draft.headings)):
-        multiplier = multiplier_in(draft.headings[at])[0]
-        if multiplier != 1 and "/" not in "".join(listed[at : at + 1]):
-            doubts.ask_about_multiplier(draft, at, multiplier)
+        has_listed_unit = "/" in "".join(listed[at : at + 1])
+        if multiplier_in(draft.headings[at])[0] != 1 and not has_listed_unit:
+            doubts.ask_about_multiplier(draft, at)
         elif in_doubt.get(at):
             doubts.ask_about_words(draft, at, label_of(used[at]))
     return bool(options.columns) or used.keys() <= stated.keys()
@@ -197,8 +197,7 @@ def _find_labels(draft: Draft) -> None:
     if not draft.holding(AGE) and (at := _label_column(table, _AGES, _STEADY_AGES)) is not None:
         name, unit = split_header(table.names[at])
         draft.meanings[at] = Meaning(AGE, unit=unit or ("d" if key(name) == "days" else "h"))
-        if (multiplier := multiplier_in(free[at])[0]) != 1:
-            doubts.ask_about_multiplier(draft, at, multiplier)
+        doubts.ask_about_multiplier(draft, at)
     for at in draft.holding(AGE):
         if hours_in(draft.meanings[at].unit or "h") is None:
             sentence = f"column {draft.heading(at)} is not in a unit of time."
@@ -216,7 +215,7 @@ def _label_column(table: Table, sure: Sequence[str], if_steady: Sequence[str]) -
 
 
 def _check_values(draft: Draft, is_named: bool) -> None:
-    """Reads the cells on trial, for their marks, their units and their sign."""
+    """Reads the cells on trial, for their marks, their units, their sign and their order."""
     table, typed = bare_table(draft.grid, draft.table(), draft.body, draft.meanings, draft.marks)
     doubts.ask_about_marks(draft, typed)
     units = {at: column.units for at, column in typed.items()}
@@ -234,6 +233,9 @@ def _check_values(draft: Draft, is_named: bool) -> None:
     if is_unnamed:
         _check_unnamed(draft, trial)
     _correct_sign(draft, trial)
+    doubts.ask_about_flagged_rows(draft, np.isfinite(trial.impedance_ohm).tolist())
+    if len(top) == len(table) and not draft.holding(NAME, AGE):
+        ask_about_stray_ends(draft, trial.frequency_hz)
 
 
 def _choose_among_repeats(draft: Draft, table: Table, units: TypedUnits) -> None:

@@ -94,6 +94,7 @@ _OTHER_SCALES = {
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
+        (r"^(?:#|//|%|!) ?(?=\w)", ""),  # a header that is written as a comment
         (r"(?i)-data$", ""),  # Keysight
         (r"(?i)^trace(?: ?[ab1-4])?:? |^tr ?[1-4]: ?", ""),
         (r"(?i)\((real|imag|imaginary|absolute?|mag|magnitude|phase)\)", r" \1"),
@@ -224,7 +225,9 @@ def _role_said_twice(name: str) -> str | None:
 
 def _among_words(heading: str) -> Meaning | None:
     """The longest run of words that is a known name, with any unit that stands beside it."""
-    tokens = _TOKEN.findall(unicodedata.normalize("NFKC", heading))[:_MOST_TOKENS]
+    tokens = _TOKEN.findall(unicodedata.normalize("NFKC", heading).replace(" - ", " "))[
+        :_MOST_TOKENS
+    ]
     for length in range(len(tokens), 0, -1):
         for start in range(len(tokens) - length + 1):
             meaning = meaning_of(" ".join(tokens[start : start + length]))

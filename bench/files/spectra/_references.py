@@ -39,7 +39,7 @@ class Reference:
         """Y in siemens or Z in ohms, as a multiple of the reference."""
         root = np.sqrt(self.ohm)
         scale = root[:, :, None] * root[:, None, :]
-        return matrix * scale if kind == "y" else matrix / scale
+        return np.asarray(matrix * scale if kind == "y" else matrix / scale, np.complex128)
 
     def as_travelling_waves(self, s: Complexes) -> Complexes:
         """S by the definition that `_network` uses.

@@ -4,19 +4,22 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from bench.files._grid import Grid, Row, check_spaced, cut_in_last_row, filled_width
-from bench.files._numbers import as_text, is_missing, is_number
+from bench.files._numbers import Floats, as_text, is_missing, is_number
 from bench.files.instruments.cells import is_out_of_range, is_value, parts_of, uncommented
 from bench.files.instruments.doubts import (
     ask_about_row,
     ask_about_row_under_headings,
-    take_out_short_line,
+    take_out_short_lines,
 )
 from bench.files.instruments.draft import Draft, with_rows_restored
 from bench.files.layout.meanings import HEADER, REMARK, SUMMARY, VALUES
 from bench.files.spectra._columns import FIX, lacking, recognise
 from bench.files.vocabulary import is_summary
 
+_FEWEST_STEPS = 5
 _GAMRY_TAGS = ("TABLE", "TOGGLE", "NOTES", "LABEL", "QUANT", "IQUANT")
 _PART_OF_A_NUMBER = re.compile(r"[-+]|[-+]?\d[\d.,]*[eE][-+]?")
 _COMMENTED, _COMMENT, _LABELLED, _END = "commented", "comment", "labelled", "end"
@@ -28,7 +31,7 @@ def sort_rows(draft: Draft) -> None:
     kinds = _kinds(draft, start)
     draft.body = [index for index, kind in kinds.items() if kind == VALUES]
     draft.grid = with_rows_restored(draft.grid, [i for i in draft.rows if draft.rows[i] == VALUES])
-    take_out_short_line(draft, max(draft.meanings) + 1)
+    take_out_short_lines(draft, max(draft.meanings) + 1)
     if not draft.body:
         return
     for kind, why in ((_COMMENTED, "commented out"), (SUMMARY, "a summary")):
@@ -138,6 +141,23 @@ def _ask_about_interruption(draft: Draft, index: int) -> None:
         ask_about_row(draft, index, f"{draft.quoted(index)} stands among the rows of numbers.")
     else:
         draft.ask(index, None, "a table with other columns starts here. Save each by itself.")
+
+
+def ask_about_stray_ends(draft: Draft, hz: Floats) -> None:
+    """A first or last row that is out of step with one sweep may be a result, or a row of factors.
+
+    `hz` has the frequency of each row of the body.
+    """
+    steps = np.sign(np.diff(hz))
+    if steps.size < _FEWEST_STEPS or not (steps[1:-1] == steps[1]).all():
+        return
+    starts_anew = hz[-1] == hz[0]  # a second sweep, of which the file holds one point
+    for end in (0,) if starts_anew else (0, -1):
+        index = draft.body[end]
+        if steps[end] == -steps[1] != 0 and hz[end] > 0 and index not in draft.rows:
+            point = draft.row_answer(index, "It is a point", VALUES)
+            sentence = f"{draft.quoted(index)} is out of the order of the other frequencies."
+            ask_about_row(draft, index, sentence, point)
 
 
 def check_rows(grid: Grid, body: Sequence[int], needed: int, named: int | None) -> None:

@@ -93,7 +93,7 @@ def test_a_multiplier_may_go_either_way_so_both_are_offered():
     text = "f,Cs (uF),D x1000\n" + lines(HZ, 1e6 * CS, 1e3 * LOSS_TANGENT)
     question, answers = asked(read, text)
     assert question.place.column == 3
-    assert answers == ["column 3=d x1000", "column 3=d x0.001", "column 3=d"]
+    assert answers == ["D x1000=d x1000", "D x1000=d x0.001", "D x1000=d"]
     assert_is_the_part(*read(text, answers=(answers[1],)))
     assert asked(read, text, columns="freq,cs,d")[1] == answers
 
@@ -150,3 +150,20 @@ def test_numbers_below_a_capture_that_have_no_time_are_asked_about():
 def test_a_meaning_that_no_spectrum_has_is_refused():
     with pytest.raises(InputError, match="no spectrum has a column of 'leakage'"):
         read(make.plain(), answers=("column 2=leakage",))
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        (f"Scale:,0.001\nf,re,im\n{lines(*CARTESIAN)}", 1),
+        (f"f,re,im\n1,0.001,0.001\n{lines(*CARTESIAN)}", 2),
+        (f"f,re,im\n1000,,\n{lines(*CARTESIAN)}", 2),
+        (f"n,f,re,im\n{lines(range(16), *CARTESIAN)},1200,0.05,-80\n", 18),
+        (f"f,re,im,Remark\n{lines(*CARTESIAN)}0.05,9,-9,bad contact\n", 18),
+    ],
+    ids=["a scale", "a row of factors", "one factor", "means with no label", "a flagged point"],
+)
+def test_a_row_that_may_change_the_result_is_asked_about(text, line):
+    _, (leave_it_out, *_) = asked(read, text)
+    assert leave_it_out == f"line {line}=ignored"
+    assert_is_the_part(*read(text, answers=(leave_it_out,)))
