@@ -182,7 +182,7 @@ def test_readings_outlast_a_lost_connection_and_a_sign_in_and_are_saved_once(pag
     press(page, "Save")
     expect(field(page, "capacitance_f:C2")).to_be_focused()
     assert_is_usable(page)
-    page.get_by_role("link", name="It is right").click()
+    page.get_by_role("link", name="Confirm it").click()
     page.keyboard.press("Space")
     press(page, "Save")
     posts = posts_of(page)
