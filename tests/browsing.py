@@ -90,6 +90,16 @@ def open_drawn(page, url):
     page.wait_for_selector("body[data-drawn]")
 
 
+def without_plots(page):
+    """Spare a test that looks at no plot the loading of Plotly, which takes most of its time."""
+    stand_in = "Plotly = {react: async () => ({zoomed: false}), purge() {}, Plots: {resize() {}}}"
+    page.route(
+        "**/plotly.min.js",
+        lambda route: route.fulfill(body=stand_in, content_type="text/javascript"),
+    )
+    return page
+
+
 @pytest.fixture
 def browser():
     with chromium() as lent:

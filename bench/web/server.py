@@ -12,6 +12,7 @@ import uvicorn
 
 from bench.errors import InputError
 from bench.service.lab import Lab
+from bench.store.db.database import expanded
 from bench.web.app import create_app
 from bench.web.common.security import Access, access_for
 from bench.web.common.source import Source
@@ -34,7 +35,9 @@ class Dashboard:
         given = os.environ.get("CAPBENCH_TOKEN") or None
         read_token = os.environ.get("CAPBENCH_READ_TOKEN") or None
         named = os.environ.get("CAPBENCH_TOKENS")
-        access = access_for(host, given, names, read_token, Path(named) if named else None)
+        access = access_for(
+            host, given, names, read_token, expanded(Path(named)) if named else None
+        )
         source = Source(db)
         source.check()
         self._socket = _listen(host, port)

@@ -54,7 +54,7 @@ def runs(
     from bench.store.db.database import open_database
 
     with open_database(db) as database, database.read() as connection:
-        results = []
+        results: list[dict[str, Any]] = []
         for row in catalog.search(connection, search, state, archived=archived):
             outcome = outcome_if_judged(connection, row)
             verdict = outcome.verdict if outcome else None

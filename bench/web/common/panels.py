@@ -14,6 +14,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from bench.errors import StoreUnavailableError
 from bench.store import StatementError
+from bench.views.outcome import LotOutcome
 from bench.views.templating import part, render
 from bench.views.view import CampaignView, StatusView
 from bench.web.endpoints.health import troubles_of
@@ -93,8 +94,19 @@ def with_kept_outcome(request: Request, view: CampaignView) -> CampaignView:
         # Any change to an earlier reading is logged, and may turn the verdict.
         stamp = (view.row.settings, view.row.state, view.analysed, view.newest.event)
         key = (view.row.uid, "outcome")
-        view.outcome = cache_of(request).value(key, stamp, lambda: view.outcome)
+        view.outcome = cache_of(request).value(key, stamp, lambda: _judged(view))
     return view
+
+
+def _judged(view: CampaignView) -> LotOutcome | None:
+    try:
+        return view.outcome
+    except (StoreUnavailableError, StatementError):
+        raise
+    except Exception as error:  # as with a panel, it must not hide the alarms and the controls
+        log.exception("a verdict could not be worked out")
+        reason = f"The verdict could not be worked out. {type(error).__name__}: {error}"
+        return LotOutcome("incomplete", reason, is_interim=False, units={})
 
 
 def heading(view: CampaignView) -> dict[str, Panel]:

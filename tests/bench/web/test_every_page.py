@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.browsing import SIZES, accessibility_faults, sideways_overflows
+from tests.browsing import SIZES, accessibility_faults, sideways_overflows, without_plots
 from tests.showcase import every_page, open_any, page_routes, showcase
 
 pytestmark = [pytest.mark.browser, pytest.mark.thorough]
@@ -14,9 +14,7 @@ NO_PAGES = {
     "/campaigns/{name}/workbook.xlsx",
     "/campaigns/{name}/package",
 }
-# Plotly takes most of a page's time, so it is real on one page only.
 WITH_REAL_PLOTS = "unit-excluded"
-NO_PLOTLY = "Plotly = {react: async () => ({zoomed: false}), purge() {}, Plots: {resize() {}}}"
 
 HIDDEN_TABS = """() => [...document.querySelectorAll("nav [aria-current]")].filter((tab) => {
     const box = tab.getBoundingClientRect();
@@ -39,11 +37,7 @@ def faults_of(page):
 
 
 def test_every_page_is_accessible_and_fits_its_screen(open_page, demo_db, tmp_path):
-    quick = open_page()
-    quick.route(
-        "**/plotly.min.js",
-        lambda route: route.fulfill(body=NO_PLOTLY, content_type="text/javascript"),
-    )
+    quick = without_plots(open_page())
     faults = []
     with showcase(tmp_path, demo_db) as dashboard:
         pages = every_page(dashboard)

@@ -14,7 +14,7 @@ from bench.errors import InputError
 from bench.web.common.security import access_for
 from tests.bench.verdict.lots import begin, read_through
 from tests.bench.web.operating import opened
-from tests.browsing import accessibility_faults, open_drawn, sideways_overflows
+from tests.browsing import accessibility_faults, open_drawn, sideways_overflows, without_plots
 from tests.dashboard import Html, client_of, served
 from tests.support import cli, column
 from tests.tls_proxy import CLIENT, NAME, tls_proxy
@@ -190,7 +190,7 @@ def test_an_expired_sign_in_is_announced_and_loses_neither_the_page_nor_the_note
 ):
     with served(trial_db) as server:
         address = f"{server.url}campaigns/trial/units/C1?every=1"
-        open_drawn(page, f"{address}&token={DAY}")
+        open_drawn(without_plots(page), f"{address}&token={DAY}")
         page.get_by_label("Note").fill("The door stood open")
         [cookie] = page.context.cookies()
         page.context.add_cookies([cookie | {"expires": 1}])
@@ -206,7 +206,7 @@ def test_an_expired_sign_in_is_announced_and_loses_neither_the_page_nor_the_note
 @pytest.mark.browser
 @pytest.mark.thorough
 def test_tokens_work_behind_a_tls_proxy(open_page, trial_db, tokens_file, tmp_path):
-    page = open_page(ignore_https_errors=True)
+    page = without_plots(open_page(ignore_https_errors=True))
     with served(trial_db, names=[NAME]) as server, tls_proxy(server.url, tmp_path) as url:
         page.goto(url + SHARED)
         sign_in(page, DAY)

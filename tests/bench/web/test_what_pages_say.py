@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from bench.local_time import local_time
 from tests.bench.web.operating import opened
-from tests.browsing import open_drawn, sideways_overflows
+from tests.browsing import open_drawn, sideways_overflows, without_plots
 from tests.dashboard import Html, client_of, served
 from tests.showcase import LEAKY, WORN, add_lots_read_by_hand, succeed
 from tests.support import cli, column
@@ -82,6 +82,13 @@ def test_the_verdict_on_an_open_page_follows_a_correction(lots):
     for path in ("/", f"/campaigns/{LEAKY}", "/campaigns"):
         text = Html(lots.get(path)).text
         assert "INCOMPLETE" in text and "FAIL" not in text and "has failed" not in text
+
+
+def test_a_verdict_that_cannot_be_worked_out_hides_nothing_else(lots, monkeypatch):
+    monkeypatch.setattr("bench.views.outcome.verdict_of", lambda *_: 1 / 0)
+    for path in ("/", f"/campaigns/{LEAKY}"):
+        text = Html(lots.get(path)).text
+        assert "could not be worked out" in text and "1,000.0" in text and "PASS" not in text
 
 
 def test_a_forecast_that_rests_on_little_is_a_range_and_says_so(lots):
@@ -162,7 +169,7 @@ def test_metrics_give_the_verdict_and_the_latest_of_every_quantity(lots):
 
 @in_a_browser
 def test_an_engineer_searches_sees_the_verdict_and_takes_the_workbook(page, url):
-    open_drawn(page, url)
+    open_drawn(without_plots(page), url)
     expect(page.locator(".campaign", has_text=LEAKY).locator("strong")).to_have_text("FAIL")
     expect(page.locator(".campaign", has_text=WORN)).to_contain_text("C1 end of life")
     expect(page.locator(".campaign", has_text=WORN)).not_to_contain_text("failed")
@@ -201,6 +208,28 @@ def test_a_reading_is_excluded_by_keyboard_and_is_then_marked(page, url):
     expect(row.get_by_text("excluded")).to_have_count(0)
 
 
+def tab_to(page, name):
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if page.evaluate("document.activeElement.textContent.trim()") == name:
+            return
+    raise AssertionError(f"the Tab key does not reach {name}")
+
+
+@in_a_browser
+def test_a_campaigns_buttons_work_by_keyboard_and_keep_the_focus(page, url):
+    open_drawn(without_plots(page), f"{url}campaigns/{WORN}")
+    tab_to(page, "Archive")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Take out of the archive")).to_be_focused()
+    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("Enter")
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.type("renamed")
+    page.keyboard.press("Enter")
+    expect(page.locator("h1")).to_have_text("renamed")
+
+
 @in_a_browser
 @pytest.mark.parametrize("size", ["desk", "phone"])
 def test_every_time_is_the_readers_own_with_its_zone(open_page, size, in_kolkata, trial_db):
@@ -231,7 +260,7 @@ def test_on_a_phone_the_open_tab_and_the_last_column_are_in_view(phone_page, url
     rows = (f"C{number},0,2200\nC{number},10,2190\n" for number in range(1, 31))
     Path("many.csv").write_text("unit,aging_h,capacitance_uf\n" + "".join(rows))
     succeed("import", "many.csv", "--campaign", "many")
-    open_drawn(phone_page, f"{url}campaigns/many/units/C27")
+    open_drawn(without_plots(phone_page), f"{url}campaigns/many/units/C27")
     expect(phone_page.locator(".tabs [aria-current]")).to_be_in_viewport(ratio=1)
 
     open_drawn(phone_page, f"{url}campaigns/{LEAKY}/verdict")
