@@ -14,5 +14,6 @@ Bad input raises `InputError`, with the message that the command would print.
 from bench.errors import InputError, StoreUnavailableError
 from capbench._running import run
 from capbench._store import Store, open_store
+from capbench._studies import Study, study
 
-__all__ = ["InputError", "Store", "StoreUnavailableError", "open_store", "run"]
+__all__ = ["InputError", "Store", "StoreUnavailableError", "Study", "open_store", "run", "study"]

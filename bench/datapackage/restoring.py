@@ -8,23 +8,29 @@ import hashlib
 import json
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
-from bench.datapackage import sheets
+from bench.datapackage import key_paths, sheets
 from bench.datapackage.opening import Package, open_package
 from bench.datapackage.packing import PackedCampaign
 from bench.datapackage.unpacking import unpack
 from bench.errors import InputError
+from bench.life.findings import blaming
 from bench.settings.names import checked_new_name
-from bench.store import Connection
+from bench.store import Connection, documents
 from bench.store.campaigns import queries
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.copies.copying import copy_rows
 from bench.store.db.database import Database, locate_database, open_database
+from bench.studies import keeping
+from bench.studies.keeping import KeptStudy
+from bench.studies.settings import settings_from
 
+_MOST_STUDY_KEYS = 100_000  # far more than valid settings can have
 _VERSION_MARK = "+"  # in a uid, between the campaign's own and that of one state of it
 
 
@@ -122,14 +128,19 @@ class _Delivery:
         self._new_name = new_name
         self._fingerprints = {each.campaign.name: _fingerprint(each) for each in arrivals}
         self._notes = list(self._changed_verdicts())
-        if not arrivals and not package.has(sheets.STUDY):
+        self._study = _study_in(package)
+        if not arrivals and self._study is None:
             raise InputError(f"{package.path}: holds neither a campaign nor a study")
 
     def into(self, store: Connection, dry_run: bool) -> Restored:
         restored = {
             each.campaign.name: self._add_campaign(store, each, dry_run) for each in self._arrivals
         }
-        return Restored(list(restored.values()), None, self._notes)
+        study = None
+        if self._study is not None:
+            names = {old: campaign.name for old, campaign in restored.items()}
+            study = self._add_study(store, self._study, names, dry_run)
+        return Restored(list(restored.values()), study, self._notes)
 
     def _add_campaign(
         self, store: Connection, arrival: PackedCampaign, dry_run: bool
@@ -154,13 +165,32 @@ class _Delivery:
     def _free_name(self, store: Connection, campaign: StoredCampaign) -> str:
         """A study's campaign whose name is taken gets the study's new name before its own."""
         name = campaign.name
-        if self._new_name and not self._package.has(sheets.STUDY):
+        if self._new_name and self._study is None:
             name = self._new_name
         elif self._new_name and queries.campaign_named(store, name):
             name = str(_checked(f"{self._new_name} {name}"))
         if queries.campaign_named(store, name):
             raise InputError(
                 f"{self._package.path}: the store has a campaign named {name!r} with other data. "
+                "Give the package another name with --campaign, or use another store."
+            )
+        return name
+
+    def _add_study(
+        self, store: Connection, study: KeptStudy, names: Mapping[str, str], dry_run: bool
+    ) -> str:
+        """`names` gives each campaign's name in the store, by its name in the package."""
+        changes: dict[str, object] = {"name": self._new_name or study.settings.name}
+        if study.settings.campaigns:
+            changes["campaigns"] = tuple(names.values())
+        study = replace(study, settings=study.settings.model_copy(update=changes))
+        name = study.settings.name
+        if documents.named(store, keeping.KIND, name) is None:
+            if not dry_run:
+                keeping.save(store, study.settings, study.files)
+        elif keeping.load(store, name) != study:
+            raise InputError(
+                f"{self._package.path}: the store has another study named {name!r}. "
                 "Give the package another name with --campaign, or use another store."
             )
         return name
@@ -172,6 +202,15 @@ class _Delivery:
             name = each.campaign.name
             if each.verdict and each.verdict.verdict != stated[name]:
                 yield f"Note: the package gives {name} the verdict {stated[name]}."
+
+
+def _study_in(package: Package) -> KeptStudy | None:
+    if not package.has(sheets.STUDY):
+        return None
+    rows = islice(package.rows(sheets.STUDY), _MOST_STUDY_KEYS)
+    with blaming(f"{package.path}: {sheets.STUDY.path}"):
+        table = key_paths.nested((row["key"], row["value"]) for row in rows)
+    return KeptStudy(settings_from(table, package.path), package.study_files())
 
 
 def _lineage(campaign: StoredCampaign) -> str:

@@ -181,7 +181,8 @@ def _rows_of_all(campaigns: Sequence[PackedCampaign], sheet: Sheet) -> Iterator[
 
 def _add_study(package: _Package, study: PackedStudy) -> None:
     for sheet, table in ((sheets.STUDY, study.settings), (sheets.STUDY_RESULTS, study.results)):
-        pairs = key_paths.flattened(json.loads(json.dumps(table)))
+        plain = json.loads(json.dumps(table), parse_constant=lambda _: None)  # as --json has it
+        pairs = key_paths.flattened(plain)
         package.add_sheet(sheet, ({"key": key, "value": value} for key, value in pairs))
     for number, (name, content) in enumerate(study.files.items(), 1):
         given = Path(name)
