@@ -10,6 +10,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 
 import bench
+import capbench
 import drivers
 import prognostics
 from bench.cli import build_app
@@ -35,7 +36,7 @@ def provided():
     for role, names in registry._BUILT_IN.items():
         for name in names:
             found |= _keys(f"bench.toml {role}={name}", registry.load(role, name).Options)
-    for module in (bench, drivers, prognostics, life):
+    for module in (bench, capbench, drivers, prognostics, life):
         for name in module.__all__:
             found |= _python(f"{module.__name__}.{name}", getattr(module, name))
     return found | _python("Store", Store) | dict(_routes())

@@ -12,15 +12,14 @@ from bench.store.db.database import Database, locate_database, open_database
 from bench.studies import keeping
 from bench.studies.answering import answer
 from bench.studies.keeping import KeptStudy
-from bench.studies.result import StudyResult
 from bench.studies.settings import files_beside, read_settings
 from bench.studies.wording import study_findings
 
 
-def write_study(study: Path | str, out: Path, db: str | Path | None = None) -> StudyResult:
+def write_study(study: Path | str, out: Path, db: str | Path | None = None) -> Contents:
     """Writes the package of a STUDY.toml, or of the kept study with that name.
 
-    The answer in it, which is also returned, is worked out from the very data that go with it.
+    The answer in it is worked out from the very data that go with it.
     """
     asked = _read(study) if isinstance(study, Path) else None
     needs_store = asked is None or bool(asked.settings.campaigns)
@@ -28,13 +27,9 @@ def write_study(study: Path | str, out: Path, db: str | Path | None = None) -> S
         if asked is None:
             assert connection is not None
             asked = keeping.load(connection, str(study))
-        result, contents = _answered(connection, asked)
+        contents = _contents(connection, asked)
         write_file(store, connection, contents, out)
-    return result
-
-
-def kept_study_contents(connection: Connection, name: str) -> Contents:
-    return _answered(connection, keeping.load(connection, name))[1]
+    return contents
 
 
 def _read(path: Path) -> KeptStudy:
@@ -54,7 +49,7 @@ def _store(db: str | Path | None, is_needed: bool) -> Iterator[tuple[Database, C
             yield database, None
 
 
-def _answered(connection: Connection | None, study: KeptStudy) -> tuple[StudyResult, Contents]:
+def _contents(connection: Connection | None, study: KeptStudy) -> Contents:
     with keeping.on_disk(study.files) as paths:
         result = answer(study.settings, connection, paths)
     settings = study.settings.as_dict()
@@ -64,4 +59,4 @@ def _answered(connection: Connection | None, study: KeptStudy) -> tuple[StudyRes
         # In the recipient's store, a pattern could match other campaigns too.
         settings["campaigns"] = [each.name for each in campaigns]
     packed = PackedStudy(settings, study_findings(result).data, study.files, result.simulated)
-    return result, Contents(result.name, campaigns, packed)
+    return Contents(result.name, campaigns, packed)

@@ -89,18 +89,17 @@ def write_campaign(
 def write_file(
     database: Database, connection: Connection | None, contents: Contents, path: Path
 ) -> None:
-    """As `write_package`, to a file that appears whole or not at all."""
+    """The file appears whole or not at all. A study of tables alone needs no `connection`."""
     if path.suffix.lower() != ".zip":
         raise InputError(f"{path}: the name of a data package must end in .zip")
     with replacing(path, database) as draft:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file.")
         with draft.open("xb") as file:
-            write_package(connection, contents, file)
+            _write_zip(connection, contents, file)
 
 
-def write_package(connection: Connection | None, contents: Contents, file: IO[bytes]) -> None:
-    """Writes the zip. A study of tables alone needs no `connection`."""
+def _write_zip(connection: Connection | None, contents: Contents, file: IO[bytes]) -> None:
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         package = _Package(archive)
         if contents.study:

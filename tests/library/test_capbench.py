@@ -7,15 +7,17 @@ import sys
 import threading
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
 import capbench
 from tests.bench.datapackage.packages import rows_in
+from tests.bench.studies import makers
 from tests.bench.verdict import lots
 from tests.stores import ROOT
-from tests.support import cli, rows, wait_until, write_bench, write_campaign
+from tests.support import cli, rows, wait_until, write_bench, write_campaign, write_toml
 
 
 def test_a_run_ends_as_the_command_would_and_is_not_run_twice(capsys):
@@ -87,3 +89,25 @@ def test_importing_it_loads_neither_the_server_nor_the_statistics():
     code = "import sys, capbench; print(*{'fastapi', 'scipy', 'plotly'} & sys.modules.keys())"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert (done.stdout.strip(), done.stderr) == ("", "")
+
+
+def test_a_study_gives_the_commands_answer_as_tables_and_figures():
+    Path("lots.csv").write_text(makers.table(makers.MAKERS, np.random.default_rng(3), units=3))
+    settings = {
+        "name": "q",
+        "tables": ["lots.csv"],
+        "compare": "maker",
+        "use": {"temperature_c": 55},
+    }
+    answer = capbench.study(write_toml(Path("q.toml"), settings))
+    assert dict(answer) == cli("study", "q.toml", "--json").json
+    assert str(answer).startswith("Alpha lasts longest at 55 °C")
+
+    ranking = answer.ranking().set_index("group")
+    assert list(ranking.index) == [group["name"] for group in answer["groups"]]
+    assert ranking.loc["Gamma", "limited_by"] == "esr"
+    assert all(ranking["b10_low_h"] < ranking["b10_h"])
+    first = answer.ratios().iloc[0]
+    lives = ranking["b10_h"]
+    assert first["ratio"] == pytest.approx(lives[first["longer"]] / lives[first["shorter"]])
+    assert {type(figure) for figure in answer.plots().values()} == {go.Figure}

@@ -9,6 +9,8 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 
+from bench.store.db import sqlite_version
+from tests.manual import notebook
 from tests.manual.pages import PAGES, name_of, steps_of
 from tests.manual.pictures import take_picture
 from tests.manual.reader import Reader
@@ -32,6 +34,7 @@ def renew(page, demo_db):
 
 def main(wanted):
     os.environ.pop("CAPBENCH_DB", None)
+    sqlite_version.sqlite_version_info = (3, 51, 3)  # or the pages would warn of this PC's
     with tempfile.TemporaryDirectory() as folder:
         demo_db = Path(folder, "demo.db")
         finish(*shipped("nasa-eos", "nasa-replay"), demo_db)
@@ -40,6 +43,7 @@ def main(wanted):
             if is_wanted and any(step.kind in ("output", "picture") for step in steps_of(page)):
                 print(name_of(page), flush=True)
                 renew(page, demo_db)
+    notebook.NOTEBOOK.write_text(notebook.from_tutorial(), encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

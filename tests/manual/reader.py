@@ -6,13 +6,16 @@ import shlex
 import shutil
 from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import httpx
 
+from bench.cli.output import console
 from tests.manual.pages import is_tutorial, steps_of
 from tests.support import cli, spawn, wait_until
 
 _FOLDER_AS_SHOWN = "/lab"
+_COLUMNS = 104
 
 
 class Reader:
@@ -67,9 +70,16 @@ def _type(words, processes):
     if _serves(words) or is_real_time:
         _start(words, processes)
         return ""
-    outcome = cli(*words)
+    with mock.patch("bench.cli.output.console", _as_wide_as_a_page):
+        outcome = cli(*words)
     assert outcome.code == 0, (words, outcome.out, outcome.err)
     return outcome.out
+
+
+def _as_wide_as_a_page(**options):
+    screen = console(**options)
+    screen.width = _COLUMNS
+    return screen
 
 
 def _serves(words):

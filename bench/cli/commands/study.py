@@ -27,7 +27,10 @@ def study(
     ] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also write the report: one HTML file that prints well."),
+        typer.Option(
+            metavar="FILE",
+            help="Also write a report (.html) or a data package (.zip).",
+        ),
     ] = None,
     db: Db = None,
     as_json: Json = False,
@@ -37,7 +40,8 @@ def study(
     from bench.studies.wording import study_findings
 
     path = Path(name)
-    if path.suffix.lower() == ".toml" or path.is_file():
+    is_file = path.suffix.lower() == ".toml" or path.is_file()
+    if is_file:
         result = answer_file(path, db)
         if keep:
             _keep(result, path, db)
@@ -45,7 +49,12 @@ def study(
         raise InputError(f"{name}: no such file. --keep takes a study's .toml file.")
     else:
         result = _answer_kept(name, db)
-    if out:
+    if out and out.suffix.lower() == ".zip":
+        from bench.datapackage.studies import write_study
+
+        write_study(path if is_file else name, out, db)
+        typer.echo(f"Data package: {out}", err=as_json)
+    elif out:
         from bench.report.study import write_study_report
 
         typer.echo(f"Report: {write_study_report(result, out, db)}", err=as_json)

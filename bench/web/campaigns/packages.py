@@ -1,14 +1,17 @@
 """Downloads of data packages."""
 
+import shutil
 import tempfile
-from collections.abc import Iterator
-from typing import IO
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from fastapi import APIRouter
 from fastapi.responses import StreamingResponse
 
-from bench.datapackage.writing import Contents, write_package
-from bench.store import Connection
+from bench.datapackage.studies import write_study
+from bench.datapackage.writing import Contents, write_campaign
+from bench.importing.apart import run_apart
+from bench.web.analyses.studies import study_in
 from bench.web.common.addresses import PathName
 from bench.web.common.source import Store, campaign_in
 
@@ -17,27 +20,39 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/campaigns/{name}/package")
 def campaign_package(source: Store, name: PathName, waveforms: bool = True) -> StreamingResponse:
-    with campaign_in(source, name) as (connection, row):
-        return package_download(connection, Contents(row.name, [row], waveforms=waveforms))
+    with campaign_in(source, name):
+        database = source.database()
+    return _download(lambda path: write_campaign(database, name, path, waveforms=waveforms))
 
 
-def package_download(connection: Connection | None, contents: Contents) -> StreamingResponse:
+@router.get("/studies/{name}/package")
+def study_package(source: Store, name: PathName) -> StreamingResponse:
+    """Its tables were uploaded, so they are read apart from the service."""
+    with study_in(source, name) as (_, document):
+        kept_as = document.name
+    return _download(lambda path: run_apart(write_study, kept_as, path, source.db))
+
+
+def _download(write: Callable[[Path], Contents]) -> StreamingResponse:
     """The package is made first, so that a slow browser does not keep the store's view open."""
-    file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
+    path = Path(tempfile.mkdtemp(prefix="capbench-download-"), "package.zip")
     try:
-        write_package(connection, contents, file)
+        contents = write(path)
     except BaseException:
-        file.close()
+        shutil.rmtree(path.parent, ignore_errors=True)
         raise
     headers = {
         "Content-Disposition": f'attachment; filename="{contents.file_name}"',
-        "Content-Length": str(file.tell()),
+        "Content-Length": str(path.stat().st_size),
     }
-    return StreamingResponse(_pieces(file), headers=headers, media_type="application/zip")
+    return StreamingResponse(_pieces(path), headers=headers, media_type="application/zip")
 
 
-def _pieces(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        while piece := file.read(2**20):
-            yield piece
+def _pieces(path: Path) -> Iterator[bytes]:
+    """The file's bytes. Its folder goes once they are sent, or the browser has left."""
+    try:
+        with path.open("rb") as file:
+            while piece := file.read(2**20):
+                yield piece
+    finally:
+        shutil.rmtree(path.parent, ignore_errors=True)

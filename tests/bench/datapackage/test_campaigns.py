@@ -1,6 +1,7 @@
 """A campaign goes into a data package, and comes back as it was."""
 
 import hashlib
+import io
 import json
 import zipfile
 from pathlib import Path
@@ -17,6 +18,7 @@ from tests.bench.datapackage.packages import (
     zipped,
 )
 from tests.bench.verdict import lots
+from tests.dashboard import client_of
 from tests.stores import FORMULA, contents, execute, query
 from tests.support import advance, cli, simulated_engine, write_bench, write_campaign
 
@@ -139,6 +141,14 @@ def test_the_same_data_never_doubles_and_later_data_needs_its_own_name(by_hand):
     imported(later, "theirs.db", "--campaign", "final")
     assert "final is in the store already" in imported(later, "theirs.db", "--campaign", "third")
     assert query("theirs.db", "SELECT name FROM campaigns ORDER BY id") == [("trial",), ("final",)]
+
+
+def test_the_dashboard_gives_the_same_package(finished_trial, trial_files):
+    client = client_of(finished_trial)
+    download = client.get("/campaigns/trial/package?waveforms=false").raise_for_status()
+    assert download.headers["content-disposition"] == 'attachment; filename="trial-simulated.zip"'
+    assert files_in(io.BytesIO(download.content))["values.csv"] == trial_files["values.csv"]
+    assert client.get("/campaigns/absent/package").status_code == 404
 
 
 def test_a_running_campaign_comes_back_with_no_runner():

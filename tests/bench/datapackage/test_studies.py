@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench.datapackage.studies import write_study
+import capbench
 from tests.bench.datapackage.packages import faults_found_by_frictionless, files_in, rows_in
 from tests.bench.studies.makers import MAKERS, table
+from tests.dashboard import client_of
 from tests.support import cli, column, write_toml
 
 STUDY = {
@@ -37,9 +38,10 @@ def study_file():
     return write_toml(Path("study.toml"), STUDY)
 
 
+@pytest.mark.thorough
 def test_the_recipient_gets_the_same_answer_whatever_else_her_store_holds(study_file):
     answer = succeed("study", study_file, "--json").json
-    write_study(study_file, Path("makers.zip"))
+    succeed("study", study_file, "--out", "makers.zip")
     assert faults_found_by_frictionless("makers.zip") == []
     assert Path("data/gamma.csv").read_bytes() in files_in("makers.zip").values()
     results = {row["key"]: row["value"] for row in rows_in("makers.zip", "study_results.csv")}
@@ -53,9 +55,12 @@ def test_the_recipient_gets_the_same_answer_whatever_else_her_store_holds(study_
     assert "Added" not in succeed("import", "makers.zip", "--db", "theirs.db").out
 
 
+@pytest.mark.thorough
 def test_names_that_are_taken_refuse_all_of_it_until_it_gets_another(study_file):
     succeed("study", study_file, "--keep")
-    write_study("makers", Path("makers.zip"))
+    download = client_of("capbench.db").get("/studies/makers/package").raise_for_status()
+    assert download.headers["content-disposition"] == 'attachment; filename="makers.zip"'
+    Path("makers.zip").write_bytes(download.content)
     theirs = ("--db", "theirs.db")
     succeed("import", "data/gamma.csv", "--campaign", "q-beta", *theirs)
     refused = cli("import", "makers.zip", *theirs)
@@ -73,7 +78,7 @@ def test_names_that_are_taken_refuse_all_of_it_until_it_gets_another(study_file)
 def test_a_study_of_tables_needs_no_store_and_does_not_replace_another_of_its_name():
     Path("lots.csv").write_text(table(MAKERS, np.random.default_rng(3), units=3))
     settings = STUDY | {"campaigns": None, "tables": ["lots.csv"]}
-    write_study(write_toml(Path("study.toml"), settings), Path("makers.zip"))
+    capbench.study(write_toml(Path("study.toml"), settings)).write_package("makers.zip")
     assert not Path("capbench.db").exists()
     succeed("study", write_toml(Path("other.toml"), settings | {"compare": None}), "--keep")
     assert "another study named 'makers'" in cli("import", "makers.zip").err
