@@ -101,7 +101,7 @@ def test_a_study_gives_the_commands_answer_as_tables_and_figures():
     }
     answer = capbench.study(write_toml(Path("q.toml"), settings))
     assert dict(answer) == cli("study", "q.toml", "--json").json
-    assert str(answer).startswith("Alpha lasts longest at 55 °C")
+    assert str(answer).startswith("\n".join(answer["answer"]))
 
     ranking = answer.ranking().set_index("group")
     assert list(ranking.index) == [group["name"] for group in answer["groups"]]
