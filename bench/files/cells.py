@@ -14,7 +14,6 @@ MARKED = "marked as failed"
 DEFECTS = ("open", "shorted", "vented", MARKED)
 PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6}
 
-_CODES = ("S", "s", "F", "f", "D", "R", "A", "M", "P", "p", "u", "n")
 _DEFECTS = {
     "open": r"open(?:ed)?(?:[ -]circuit(?:ed)?)?|o/c|offen|unterbrechung",
     "shorted": r"short(?:ed)?(?:[ -]circuit(?:ed)?)?|s/c|kurzschluss",
@@ -26,7 +25,8 @@ _MARKS = _DEFECTS | {
     "shorted": _DEFECTS["shorted"] + r"|s\.?c\.?",
     OVERLOAD: r"-?[o0]\.?l\.?|ovl?d|ovl|ovf|over(?:[ -]?(?:load|range|flow))?|[-+]?(?:inf|∞)\w*",
     BOUND: r"[<>≤≥]=? ?[\d.,]+ ?[^\W\d]*",
-    UNREAD: r"[-–—_.*/x]+|#+|#[a-z/0]+[!?]|n\.?/?m\.?|not (?:measured|read|tested)"
+    UNREAD: r"[-–—_.*/x]+|#+|#(?:[a-z]+\?|div/0|value|ref|num|null|wert)"
+    r"|n\.?/?m\.?|not (?:measured|read|tested)"
     r"|no (?:data|reading)|removed|pulled|skipped|tbd|err(?:or)?",
 }
 _MARK = {name: re.compile(pattern, re.IGNORECASE) for name, pattern in _MARKS.items()}
@@ -75,15 +75,14 @@ def split_suffix(cell: Cell) -> tuple[Cell, str]:
 def split_mark(cell: str) -> tuple[str, str]:
     """The number with its unit, and all else that the cell holds: `(2000 h)` has the mark `()`.
 
-    A cell with no one number in it is all mark.
+    Letters count as a unit only beside some other mark. A cell with no one number is all mark.
     """
     match = _MARKED.fullmatch(cell)
     if not match or not is_number(match[2].rstrip(".,")):
         return "", cell
     before, number, letters, after = match.groups()
     number = number.rstrip(".,")
-    # A lone capital is more often a code than a unit: 2000 S has survived.
-    if letters and _is_measure_unit(letters) and letters not in _CODES:
+    if (before or after) and letters and _is_measure_unit(letters):
         return f"{number} {letters}", f"{before}{after}".strip()
     return number, f"{before}{letters}{after}".strip()
 

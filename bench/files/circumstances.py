@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Floats
+from bench.files._numbers import Floats, is_missing
 from bench.files.cells import split_suffix
 from bench.files.headers import key, scale_of, split_header, words
 from bench.files.layout.meanings import (
@@ -49,7 +49,10 @@ def circumstance_in(table: Table, at: int) -> Meaning:
             return Meaning(holds)
     if is_remark(heading):
         return Meaning(REMARK)
-    typed = {split_suffix(cell)[1] for cell in table.cells(at)[:50]} - {""}
+    cells = [cell for cell in table.cells(at) if not is_missing(cell)]
+    if not cells:
+        return Meaning(OTHER)
+    typed = {split_suffix(cell)[1] for cell in cells[:50]} - {""}
     unit = split_header(heading)[1] or min(typed, default="")
     holds = _condition(heading, unit)
     if holds == OTHER or not np.isfinite(levels_in(table, at, Meaning(holds, unit=unit))).any():
@@ -98,16 +101,22 @@ def _condition(heading: str, unit: str) -> str:
     said = set(words(heading))
     if is_summary(heading):  # a rating or a limit
         return OTHER
-    if said & _FREQUENCY or scale_of(unit, "Hz"):
+    if said & _FREQUENCY or scale_of(unit, "Hz") or said in ({"hz"}, {"khz"}):
         return "stress" if said & {"ripple", "switching", "stress"} else TEST_FREQUENCY
-    is_in_degrees = unit.casefold() in ("°c", "degc", "°f", "degf")
-    if said & _TEMPERATURE or is_in_degrees or (key(heading) in ("tc", "tk") and unit):
+    if _is_temperature(heading, said, unit):
         if "rise" in said:
             return OTHER
         return MEASURING_TEMPERATURE if said & _MEASURING else "temperature"
     if said & (_OF_THE_METER | _MEASURING):
         return OTHER
     return _stress(heading, said, unit)
+
+
+def _is_temperature(heading: str, said: set[str], unit: str) -> bool:
+    if said & _TEMPERATURE or unit.casefold() in ("°c", "degc", "°f", "degf"):
+        return True
+    is_short = heading.startswith("T") and said - _MEASURING <= {"t", "c", "k", "amb", "tamb"}
+    return is_short or said in ({"ambient"}, {"room"})
 
 
 def _stress(heading: str, said: set[str], unit: str) -> str:

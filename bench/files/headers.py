@@ -44,6 +44,7 @@ _MULTIPLIERS = (
     re.compile(rf"(?<=.){_TIMES} ?(?:{_POWER}|{_ROUND})(?! ?k?Hz)", re.I),
     re.compile(rf"(?<![^\W_]){_POWER}(?: ?[x×*](?![^\W_]))?"),
     re.compile(rf"(?<=[(\[]){_ROUND}(?: ?[x×*](?![^\W_])|'?s\b(?: of)?)", re.I),
+    re.compile(r"(?<=[(\[])[x×*] ?(?P<round>\d{1,6}(?:\.\d{1,6})?)(?![\d.,])", re.I),
     re.compile(rf"(?:\bin )?\b{_WORDED}", re.I),
     re.compile(r"(?<![\d,.] )(?<![\d,.])'?\b(?P<word>000)'?s?\b"),
 )
@@ -79,7 +80,7 @@ def multiplier_in(heading: str) -> tuple[float, str]:
         if match and not (match[0][0] in "/i" and _follows_an_age(text, match)):
             rest = text[: match.start()] + " " + text[match.end() :]
             rest = re.sub(r"[(\[][\s,]*[)\]]|(?<=[(\[])[\s,]+|[\s,]+(?=[)\]])", "", rest)
-            if (factor := _factor(match.groupdict())) != 1:
+            if (factor := _factor(match.groupdict())) not in (0, 1):
                 return factor, " ".join(rest.split()).strip(" ,_")
     return 1.0, heading
 

@@ -20,6 +20,7 @@ _SURVIVING = re.compile(
     r"(?i)\b(?:susp|surviv|alive|unfailed|running|run-?out|(?:no|not|never|without) fail|still "
     r"|end of test|test (?:ended|stopped|end)|(?<!left.)(?<!interval.)censored)"
 )
+_DENIAL = re.compile(r"(?i)^(?:no|not|neither|never|without)\b")
 _CODE = r"-?\d|[A-Za-z]|[*+†‡#>]{1,2}"
 _CODE_FIRST = re.compile(
     rf"(?<![\w.])({_CODE}) ?(?:=|:|\bfor\b|\bif\b) ?([^\W\d][^\d=:,;/()\[\]]*?)"
@@ -34,7 +35,8 @@ def outcome_in(text: str) -> str:
     """FAILED, SURVIVED, or nothing if the words do not say."""
     if key(text) in _SURVIVORS or _SURVIVING.search(text[:200]):
         return SURVIVED
-    return FAILED if key(text) in _FAILURES or defect_in(text) else ""
+    is_denied = _DENIAL.search(text[:200])
+    return FAILED if key(text) in _FAILURES or (defect_in(text) and not is_denied) else ""
 
 
 def code_of(text: str) -> str:

@@ -4,13 +4,15 @@ import math
 from dataclasses import replace
 
 from bench.files.account import Account
+from bench.files.applying.conditions import SAME_WITHIN
 from bench.files.applying.runs import Run, Units, level_of
 from bench.files.headers import scale_of
+from bench.files.layout.meanings import MEASURING_TEMPERATURE
 from bench.files.lexicon import Lexicon, factor_to
+from bench.files.quantity_names import WARMEST_ROOM_C
 from bench.quantities.catalog import frequency_label
 
 _MOST_ESR_OHM = 1e5
-_SAME_WITHIN_K = 10.0
 
 
 def keep_comparable(units: Units, account: Account, lexicon: Lexicon) -> None:
@@ -27,7 +29,11 @@ def keep_comparable(units: Units, account: Account, lexicon: Lexicon) -> None:
                 account.leave(reason, f"column {run.points[0].strip.label!r}")
         _part_plain_from_spot(own, lexicon)
         for quantity in ("capacitance", "esr"):
-            alike = [run for run in own if run.meaning.holds == quantity and not _is_empty(run)]
+            alike = [
+                run
+                for run in own
+                if (run.meaning.holds or "capacitance") == quantity and not _is_empty(run)
+            ]
             _check_one_condition(unit, [run for run in alike if not run.meaning.is_derived])
 
 
@@ -54,10 +60,19 @@ def _other_condition(first: Run, later: Run) -> str:
     is_initial = first.points[-1].aging_h == 0 and first_hz is None  # as a bare `C0` is
     if later_hz and later_hz != first_hz and not is_initial:
         return frequency_label(later_hz)
-    first_c, later_c = first.meaning.measured_at_c, later.meaning.measured_at_c
-    if first_c is not None and later_c is not None and abs(later_c - first_c) >= _SAME_WITHIN_K:
-        return f"{later_c:g} °C"
-    return ""
+    first_c, later_c = _degrees(first), _degrees(later)
+    if first_c is None or later_c is None or min(first_c, later_c) > WARMEST_ROOM_C:
+        return ""
+    went_into_the_oven = first.points[-1].aging_h == 0 and later_c > WARMEST_ROOM_C
+    is_other = abs(later_c - first_c) >= SAME_WITHIN[MEASURING_TEMPERATURE]
+    return f"{later_c:g} °C" if is_other and not went_into_the_oven else ""
+
+
+def _degrees(run: Run) -> float | None:
+    """The temperature that its heading states, be it of the measurement or of the aging."""
+    stated = dict(run.meaning.conditions)
+    degrees = stated.get("measured_c", stated.get("temperature_c"))
+    return None if isinstance(degrees, str) else degrees
 
 
 def _why_not_its_frequency(

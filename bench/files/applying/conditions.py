@@ -31,7 +31,7 @@ from bench.files.table import Table
 
 COUNTS_REPEATS = frozenset(("repeat", "rep", "replicate", "trial", "attempt", "run"))
 
-_SAME_WITHIN = {TEST_FREQUENCY: 1e-6, MEASURING_TEMPERATURE: 10.0}
+SAME_WITHIN = {TEST_FREQUENCY: 1e-6, MEASURING_TEMPERATURE: 10.0}
 """In Hz and in K. A laboratory's own temperature wanders by less."""
 _NO_SIDES = (AGE, TIME_OF_DAY, QUANTITY_NAME, UNIT_SYMBOL, IGNORED)
 
@@ -119,7 +119,7 @@ def rows_unlike_the_first(table: Table, at: int, meaning: Meaning, labels: Label
     for row in sorted(range(len(table)), key=labels.age_h):
         if np.isfinite(levels[row]):
             change = levels[row] - first.setdefault(labels.key(row), levels[row])
-            if abs(change) >= _SAME_WITHIN[meaning.holds]:
+            if abs(change) >= SAME_WITHIN[meaning.holds]:
                 unlike.append(row)
     return sorted(unlike)
 
@@ -127,7 +127,7 @@ def rows_unlike_the_first(table: Table, at: int, meaning: Meaning, labels: Label
 def rows_read_otherwise(table: Table, meanings: Mapping[int, Meaning], labels: Labels) -> set[int]:
     """Those whose values are left out, since the layout keeps to the first measuring condition."""
     rows: set[int] = set()
-    for at in holding(meanings, *_SAME_WITHIN):
+    for at in holding(meanings, *SAME_WITHIN):
         if meanings[at].form == AS_AT_FIRST:
             for row in rows_unlike_the_first(table, at, meanings[at], labels):
                 table.account.leave(f"read at another {table.label(at)!r}", table.place(row))

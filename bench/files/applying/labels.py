@@ -11,6 +11,7 @@ from bench.files.layout.meanings import (
     AGE,
     NAME,
     OTHER,
+    PLAIN,
     QUANTITY_NAME,
     TIME_OF_DAY,
     WITH_QUANTITY,
@@ -70,7 +71,7 @@ def filled_down(texts: list[str]) -> list[str]:
 
 def names_in(table: Table, columns: Sequence[int]) -> list[str]:
     """Several columns, such as a lot and a number, make one name. It is empty if one of them is."""
-    parts = [filled_down(table.texts(at)) for at in columns]
+    parts = [filled_down(_unmarked(table, table.texts(at))) for at in columns]
     return [" ".join(" ".join(each).split()) * all(each) for each in zip(*parts, strict=True)]
 
 
@@ -83,6 +84,13 @@ def quantities_in(table: Table, at: int) -> list[Meaning]:
         meaning = replace(lexicon.meaning(text), capacitor="")
         meanings[text] = meaning if meaning.holds else Meaning(OTHER, capacitor=text)
     return [meanings[text] for text in texts]
+
+
+def _unmarked(table: Table, names: list[str]) -> list[str]:
+    """`C1*` is C1, once the mark has been said to change nothing."""
+    for mark in (mark for mark, means in table.marks.items() if means == PLAIN):
+        names = [name.removesuffix(mark).rstrip() for name in names]
+    return names
 
 
 def _names_and_quantities(

@@ -19,7 +19,8 @@ from bench.files.guessing.aging import guess_aging, has_aging_header
 from bench.files.guessing.exports import guess_export
 from bench.files.guessing.lives import guess_lives
 from bench.files.guessing.sheets import Guess
-from bench.files.layout import Layout, Place, Question, UnexplainedError, column_choices
+from bench.files.layout import Layout, UnexplainedError, column_choices
+from bench.files.layout.questions import questions_in
 from bench.files.limits import MOST_BLOCKS, MOST_READINGS, check_limit
 from bench.files.source import Source
 
@@ -61,7 +62,7 @@ def guess_layout(source: Source, aging_h: float | None = None) -> Layout:
         sheets = sheets_in(source)
         read_runs(sheets, layout, source.options.quiet(), Account(source.path), None, aging_h)
     except InputError as error:
-        return replace(layout, questions=_as_questions(error, source))
+        return replace(layout, questions=questions_in(error, source.path))
     return layout
 
 
@@ -122,16 +123,10 @@ def _guessed(
     try:
         layout = guess_export(guess) or guess_lives(guess, expected) or guess_aging(guess, aging_h)
     except InputError as error:
-        return guess.bare_layout(_as_questions(error, source))
+        return guess.bare_layout(questions_in(error, source.path))
     guess.stated.check_all_used(source.path)
     _check_meanings(layout, source)
     return layout
-
-
-def _as_questions(error: InputError, source: Source) -> tuple[Question, ...]:
-    if isinstance(error, UnexplainedError):
-        return error.questions
-    return (Question(Place(), str(error).removeprefix(str(source.path)).lstrip(",: ")),)
 
 
 def _check_meanings(layout: Layout, source: Source) -> None:

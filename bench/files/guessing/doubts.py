@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from bench.files.guessing.sheets import Guess
-from bench.files.headers import hours_in, is_unit, multiplier_in, words
-from bench.files.layout import Answer, Meaning, Question
+from bench.files.headers import hours_in, is_unit, multiplier_in, split_header, words
+from bench.files.layout import Answer, Meaning, Place, Question
 from bench.files.table import Table
-from bench.files.vocabulary import conditions_in, spelt
+from bench.files.vocabulary import TIME_WORDS, conditions_in, is_date, spelt
 
 _HARMLESS = spelt(
     "the of in on at to until till for after under and with per a total actual true real net exact "
@@ -18,6 +18,8 @@ _HARMLESS = spelt(
     "running run service storage shelf endurance soak exposure elapsed nominal planned decimal "
     "hh mm ss hms yyyy yy dd utc local iso excel unix date stamp since start from when"
 )
+_TRANSFORMS = spelt("log log10 lg ln sqrt root inverse squared")
+_OF_OTHER_TIMES = _TRANSFORMS | spelt("k m increment remaining")
 _FREE_NAMES = spelt("ref reference control ctrl spare dummy blank golden witness")
 
 
@@ -26,6 +28,21 @@ def unknown_words(heading: str, known: Iterable[str]) -> list[str]:
     plain = _HARMLESS.union(known)
     said = words(conditions_in(heading)[1])
     return [word for word in said if word not in plain and not (is_unit(word) or hours_in(word))]
+
+
+def transforms_in(heading: str) -> list[str]:
+    """The words by which a column holds a function of its quantity, as `log C` does."""
+    return [word for word in words(heading) if word in _TRANSFORMS]
+
+
+def unknown_in_time(heading: str, known: Iterable[str] = ()) -> list[str]:
+    """The same for a time. A name that is not known at all, as in `Czas (h)`, goes by its unit."""
+    known = TIME_WORDS.union(known)
+    said = words(conditions_in(heading)[1])
+    if changing := [word for word in said if word in _OF_OTHER_TIMES]:
+        return changing
+    is_named = any(word in known or hours_in(word) for word in words(split_header(heading)[0]))
+    return unknown_words(heading, known) if is_named and not is_date(heading) else []
 
 
 def about_heading(
@@ -54,6 +71,16 @@ def about_heading(
         table.column_answer(at, "The column is not to be used", "ignored"),
     )
     return table.question(None, at, sentence, answers)
+
+
+def ask_about_unit_of_ages(guess: Guess, text: str, place: Place) -> None:
+    """For a multiplier in a title or a caption that speaks of ages, but heads no column of them."""
+    if not guess.options.time_unit:
+        answers = (
+            Answer("The ages are in thousands of hours", "time_unit=kh"),
+            Answer("They are in hours", "time_unit=h"),
+        )
+        guess.ask(Question(place, f"{text[:60]!r} has a multiplier.", answers))
 
 
 def about_hidden(guess: Guess, table: Table, used: Iterable[int]) -> Iterator[Question]:
@@ -93,7 +120,7 @@ def about_last_rows(
 
 def unlike_those_above(names: Sequence[str]) -> list[int]:
     """The last rows, where at least three above them are named after one or two patterns."""
-    patterns = [_pattern(name) for name in names]
+    patterns = [name_pattern(name) for name in names]
     usual = set(patterns[: max(3, len(names) // 2)])
     if len(usual) > 2 or "" in usual or len(names) < 4:
         return []
@@ -104,12 +131,12 @@ def unlike_those_above(names: Sequence[str]) -> list[int]:
     is_second_lot = len({patterns[row] for row in rows}) == 1 and len(rows) > 1
     if is_second_lot and re.search(r"\d$", names[-1]):
         return []
-    return [
-        row for row in rows if not _FREE_NAMES.intersection(words(re.sub(r"\d", " ", names[row])))
-    ]
+    said = {row: words(re.sub(r"\d", " ", names[row])) for row in rows}
+    return [row for row in rows if not _FREE_NAMES.intersection(said[row])]
 
 
-def _pattern(name: str) -> str:
+def name_pattern(name: str) -> str:
     """C1 and D12 are alike, and so are A and B; but Beta and R^2 are neither."""
     lettered = re.sub(r"[^\W\d_]+", lambda match: "a" if len(match[0]) < 3 else "w", name)
-    return re.sub(r"\d+", "9", lettered).replace("w9", "a9").removesuffix("a" * ("9a" in lettered))
+    numbered = re.sub(r"\d+", "9", lettered)
+    return numbered.replace("w9", "a9").replace("9a", "9")

@@ -31,6 +31,7 @@ class Guess:
 
     def __init__(self, grids: Sheets, options: ReadOptions, wanted: Collection[str] = ()) -> None:
         self.grids = grids
+        self.path = next(iter(grids.values())).path
         self.stated = Stated(options)
         self._wanted = wanted
         self.questions: list[Question] = []
@@ -59,12 +60,11 @@ class Guess:
         """Whether the caller has asked for this column by name, as a stress or a filter."""
         return any(table.names[at] in matching(table.names, name) for name in self._wanted)
 
-    def start_over(self, marks: Mapping[str, str]) -> None:
+    def start_over(self) -> None:
         """Forget what was asked and assumed while the file was taken for another kind."""
         self.questions.clear()
         del self.notes[self._notes_on_sheets :]
-        self.marks.clear()
-        self.marks.update(marks)
+        self.marks = dict(self.stated.marks)
 
     def table(self, block: Block) -> Table:
         table = Table(block.grid, block.header.names, block.body, self.options)

@@ -120,5 +120,13 @@ def column_choices(kind: str, quantities: Catalog = BUILT_IN) -> tuple[Choice, .
     return (*_OF_READINGS, *cataloged, *_BESIDE_READINGS, *_OF_ANY_TABLE)
 
 
+def holds_of_one_kind(kind: str) -> set[str]:
+    """What a column can hold in a table of this kind, `aging` or `lives`, but not in the other."""
+    lives, aging = (
+        {choice.key.split()[0] for choice in column_choices(each)} for each in ("lives", "aging")
+    )
+    return lives - aging if kind == "lives" else aging - lives
+
+
 def _units_of(quantity: Quantity) -> tuple[str, ...]:
     return _PREFIXED.get(quantity.unit, (quantity.unit,))

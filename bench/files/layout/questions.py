@@ -70,6 +70,13 @@ class UnexplainedError(InputError):
         return type(self), (self.path, self.questions, self.layout)
 
 
+def questions_in(error: InputError, path: object) -> tuple[Question, ...]:
+    """Any refusal of a file can be shown as a question, though perhaps with no answers."""
+    if isinstance(error, UnexplainedError):
+        return error.questions
+    return (Question(Place(), str(error).removeprefix(str(path)).lstrip(",: ")),)
+
+
 def _quoted(text: str) -> str:
     """A mark comes from the user's file, and must stay text when the line is pasted in a shell."""
     return re.sub(r'(["$`\\])', r"\\\1", text)

@@ -14,6 +14,8 @@ from bench.files.guessing.aging import doubts, repeats
 from bench.files.guessing.aging.columns import completed, headings_say, value_columns
 from bench.files.guessing.aging.draft import Draft, plain_headings
 from bench.files.guessing.aging.keys import find_keys, mark_names_with_quantities, panels
+from bench.files.guessing.aging.marks import ask_about_marks
+from bench.files.guessing.aging.measuring import ask_about_measuring
 from bench.files.guessing.aging.rows import Part, divide, drop_summaries, titled, with_corner
 from bench.files.guessing.aging.strays import without_strays
 from bench.files.guessing.aging.titles import Title
@@ -106,7 +108,7 @@ def _guess_table(draft: Draft, title: Title) -> tuple[TableLayout, Title]:
         summaries = drop_summaries(draft)
         mark_names_with_quantities(draft)
         _find_circumstances(draft)
-        doubts.ask_about_marks(draft)
+        ask_about_marks(draft)
         labels = _labels(draft)
         parts, remarks = divide(draft, labels, title)
         _check_is_aged(draft, labels, parts, title)
@@ -117,7 +119,8 @@ def _guess_table(draft: Draft, title: Title) -> tuple[TableLayout, Title]:
         labels = _labels(draft)
     for part in parts:
         repeats.ask_about_repeats(draft, labels, part.rows)
-    doubts.ask_about_table(draft, labels, [*summaries, *remarks])
+    doubts.ask_about_headings(draft)
+    ask_about_measuring(draft, labels, [*summaries, *remarks])
     return _finished(draft, parts, [*summaries, *remarks]), parts[-1].title if parts else title
 
 

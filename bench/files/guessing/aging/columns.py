@@ -39,9 +39,10 @@ def headings_say(draft: Draft, title: Title) -> Values:
     for level in range(len(draft.headings[0])):
         texts = [draft.headings[at][level] for at in columns]
         label = " ".join(draft.headings[at][level] for at in _corner(draft))
-        tier = meanings([_labelled(text, label) for text in texts], not has_time, meaning_of)
+        labelled = [_labelled(text, label) for text in texts]
+        tier = meanings(labelled, not has_time, meaning_of)
         if not has_time:
-            tier = _with_ages(draft.sample, texts, tier, _time_unit(around) or title.time_unit)
+            tier = _with_ages(draft.sample, labelled, tier, _time_unit(around) or title.time_unit)
         for at, text, own in zip(columns, texts, tier, strict=True):
             is_caption = is_axis(text) and text != lowest(draft.headings[at]) and len(text) > 3
             said[at] = said[at] if is_caption else own.under(said[at])
@@ -168,7 +169,8 @@ def _with_ages(table: Table, texts: list[str], tier: list[Meaning], unit: str) -
 def _holds_values(table: Table, at: int, said: Meaning) -> bool:
     cells = [cell for cell in table.cells(at) if not is_missing(cell)]
     if said.holds in (STATUS, OTHER):
-        return bool(cells) and said.holds == STATUS
+        are_conditions = all(conditions_in(str(cell))[0] for cell in cells)  # or there are none
+        return said.holds == STATUS and not are_conditions
     if said.is_cataloged and cells:
         return any(is_number(split_suffix(cell)[0]) or mark_of(cell) for cell in cells)
     is_told = bool(said.holds) and not said.capacitor

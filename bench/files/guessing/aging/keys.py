@@ -211,6 +211,8 @@ def _holds_quantities(table: Table, at: int) -> bool:
         return False
     if key(table.names[at]) in ("parameter", "quantity", "measurement"):
         return True
+    if {"mode", "model", "circuit"}.intersection(words(table.names[at])):  # of the meter
+        return False
     return len(cells) > 1 and any(said.holds == "capacitance" for said in known)
 
 

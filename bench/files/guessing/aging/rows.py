@@ -14,13 +14,21 @@ from bench.files.finding import Block
 from bench.files.finding.rows import is_value
 from bench.files.guessing.aging.draft import KEYS, Draft, lowest
 from bench.files.guessing.aging.titles import Title
+from bench.files.guessing.doubts import ask_about_unit_of_ages
 from bench.files.guessing.sheets import Guess
 from bench.files.headers import multiplier_in
 from bench.files.layout import Answer, Meaning, Place, Question, Row
 from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, SUMMARY, UNIT_SYMBOL
 from bench.files.quantity_names import lettered, meaning
 from bench.files.times import duration_hours
-from bench.files.vocabulary import conditions_in, is_aside, is_axis, is_summary, time_rank
+from bench.files.vocabulary import (
+    conditions_in,
+    is_aside,
+    is_axis,
+    is_stress,
+    is_summary,
+    time_rank,
+)
 
 _NEAREST_LINES = 20
 
@@ -39,23 +47,42 @@ def titled(
 ) -> Title:
     """The title that holds below these rows of text. A sheet's name is read as the first."""
     nearest = rows[-_NEAREST_LINES:]
+    before = title
     title = title.then([*filter(None, [sheet]), *map(block.text, nearest)])
     for index in nearest:
+        text = block.text(index)
         place = Place(block.grid.sheet, block.grid.lines[index])
-        factor, rest = multiplier_in(block.text(index))
+        hertz = conditions_in(text)[0].get("frequency_hz")
         if stated := guess.stated_row(place.sheet, block.grid.lines[index]):
             title = replace(title, said=replace(title.said, factor=stated.factor))
-        elif factor != 1 and title.is_label(rest) and not time_rank(rest):
-            sentence = f"the title {block.text(index)[:60]!r} has a multiplier."
-            answers = (
-                Answer(f"1 stands for {each:g}", f"{place}=title x{each:g}")
-                for each in (factor, 1 / factor, 1.0)
-            )
-            guess.ask(Question(place, sentence, tuple(answers)))
-        elif factor != 1 and time_rank(rest):
-            sentence = f"the title {block.text(index)[:60]!r} has a multiplier. Write it out."
-            guess.ask(Question(place, sentence, (Answer("It changes nothing", f"{place}=title"),)))
+        elif hertz and _is_another_frequency(before, title, hertz):
+            sentence = f"the title {text[:60]!r} changes the test frequency, which looks like wear."
+            answer = Answer("The readings can be compared all the same", f"{place}=title")
+            guess.ask(Question(place, sentence, (answer,)))
+        else:
+            _ask_about_multiplier(guess, title, text, place)
+        title = replace(title, frequency_hz=hertz or title.frequency_hz)
     return title
+
+
+def _is_another_frequency(before: Title, now: Title, hertz: float) -> bool:
+    """One that stands with a quantity's name is part of its meaning, and is dealt with as that."""
+    is_same_quantity = before.said.holds == now.said.holds and now.said.frequency_hz != hertz
+    return is_same_quantity and before.frequency_hz not in (None, hertz)
+
+
+def _ask_about_multiplier(guess: Guess, title: Title, text: str, place: Place) -> None:
+    factor, rest = multiplier_in(text)
+    if factor == 1:
+        return
+    if time_rank(rest):
+        ask_about_unit_of_ages(guess, text, place)
+    elif title.is_label(rest):
+        answers = (
+            Answer(f"1 stands for {each:g}", f"{place}=title x{each:g}")
+            for each in (factor, 1 / factor, 1.0)
+        )
+        guess.ask(Question(place, f"the title {text[:60]!r} has a multiplier.", tuple(answers)))
 
 
 def with_corner(draft: Draft, title: Title) -> Title:
@@ -66,7 +93,11 @@ def with_corner(draft: Draft, title: Title) -> Title:
         conditions |= {name: value for name, value in stated.items() if name in OF_AGING}
     if draft.holding(NAME) and not draft.holding(AGE):
         corner = draft.headings[draft.holding(NAME)[0]]
-        own = Title(title.lexicon).then([t for t in corner if t and not is_axis(t)]).said
+        own = (
+            Title(title.lexicon)
+            .then([t for t in corner if t and not (is_axis(t) or is_stress(t))])
+            .said
+        )
         if own.is_measured or own.holds == OTHER:
             own = replace(own, capacitor=title.said.capacitor, age_h=title.said.age_h)
             title = replace(title, said=own)

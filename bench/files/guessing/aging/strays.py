@@ -30,7 +30,7 @@ def without_strays(
         return tables
     units: Units = {}
     with suppress(InputError):  # which the real reading raises again
-        account = Account(next(iter(guess.grids.values())).path)
+        account = Account(guess.path)
         units = read_runs(guess.grids, layout, guess.options.quiet(), account, None, aging_h)
     lot = [run for unit, runs in units.items() if _is_usual(unit) and (run := _capacitance(runs))]
     odd = [unit for unit in units if not _is_usual(unit)]

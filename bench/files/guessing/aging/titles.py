@@ -35,6 +35,7 @@ class Title:
     age_is_sure: bool = False  # it is from a plain label, not from `2000 h endurance test`
     is_file_aged: bool = False  # the file's own label gives an age
     time_unit: str = ""
+    frequency_hz: float | None = None  # the last that any line has named
     conditions: dict[str, Cell] = field(default_factory=dict)
 
     def finished(self) -> Meaning:

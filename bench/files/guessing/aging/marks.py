@@ -1,0 +1,122 @@
+"""Asks about the words and signs in the cells of an aging table."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from bench.files._numbers import as_text, is_number
+from bench.files.applying.labels import quantities_in
+from bench.files.cells import PREFIXES, UNREAD, mark_of, split_mark, split_suffix
+from bench.files.guessing.aging.draft import Draft
+from bench.files.headers import hours_in
+from bench.files.layout import Answer, Meaning, Question
+from bench.files.layout.meanings import (
+    AGE,
+    BASES,
+    NAME,
+    OTHER,
+    QUANTITY_NAME,
+    STATUS,
+)
+from bench.files.lexicon import lexicon_of
+from bench.files.quantity_names import is_value_unit
+from bench.files.table import Table
+from bench.files.times import clock_hours, duration_hours, is_moment
+
+_MOST_MARKS = 5  # that are asked about at once, of one column
+_MARKED_NAME = re.compile(r"(.*\w) ?([*†‡?!']+|\([^()]+\))")
+
+
+def ask_about_marks(draft: Draft) -> None:
+    table = draft.table
+    worded = set()  # the rows whose cells are no numbers, or are not read
+    for at in draft.holding(QUANTITY_NAME):
+        quantities = enumerate(quantities_in(table, at))
+        worded = {row for row, said in quantities if said.holds in (OTHER, STATUS)}
+    for at, meaning in draft.meanings.items():
+        if meaning.holds == AGE or (meaning.is_reading and meaning.holds != STATUS):
+            marks = _unexplained_marks(
+                table, at, meaning, set() if meaning.holds == AGE else worded
+            )
+            for mark, row in islice(marks, _MOST_MARKS):
+                draft.guess.ask(_about_mark(table, row, at, meaning, mark))
+    if draft.holding(AGE):
+        for at in draft.holding(NAME):
+            for question in islice(_about_marked_names(draft, at), _MOST_MARKS):
+                draft.guess.ask(question)
+
+
+def _about_marked_names(draft: Draft, at: int) -> Iterator[Question]:
+    """One `C1*` among the rows of C1 would become a capacitor of its own."""
+    table = draft.table
+    names = [as_text(cell) for cell in table.cells(at)]
+    counts = Counter(names)
+    for row, name in enumerate(names):
+        match = _MARKED_NAME.fullmatch(name[:100]) if counts[name] == 1 else None
+        if not match or counts[match[1]] < 2 or match[2] in table.marks:
+            continue
+        if draft.guess.stated_row(*table.sheet_and_row(row)) is None:
+            answers = (
+                Answer(f"It is {match[1]}", f"mark {match[2]}=plain"),
+                table.row_answer(row, "It is another capacitor", "values"),
+                table.row_answer(row, "The row is not to be used", "ignored"),
+            )
+            yield table.question(row, None, f"{name!r} may or may not be {match[1]}.", answers)
+
+
+def _unexplained_marks(
+    table: Table, at: int, meaning: Meaning, skipped: set[int]
+) -> Iterator[tuple[str, int]]:
+    """Each with the first row that has it. A footnote's star beside a reading only gets a note."""
+    cells = table.cells(at)
+    is_among_numbers = sum(map(is_number, cells[:200])) > len(cells[:200]) / 2
+    seen = set(table.marks)
+    is_understood = _is_an_age if meaning.holds == AGE else _is_a_value
+    for row, cell in enumerate(cells):
+        if not isinstance(cell, str) or not cell or row in skipped or is_number(cell):
+            continue
+        mark = split_mark(cell)[1] or cell
+        if mark in seen:
+            continue
+        if not is_understood(table, cell, is_among_numbers):
+            seen.add(mark)
+            yield mark, row
+        elif set(mark) == {"*"} and cell != mark:
+            seen.add(mark)
+            table.note(f"{cell!r} has a footnote's mark, and was read as its number.", row)
+
+
+def _is_an_age(table: Table, cell: str, is_among_numbers: bool) -> bool:
+    number, suffix = split_suffix(cell)
+    if suffix == "S":  # seconds only if they are all so
+        return not is_among_numbers
+    if is_number(number):
+        return not suffix or hours_in(suffix) is not None
+    if is_moment(cell) or clock_hours(cell) is not None or duration_hours(cell) is not None:
+        return True
+    return mark_of(cell) == UNREAD
+
+
+def _is_a_value(table: Table, cell: str, is_among_numbers: bool) -> bool:
+    number, suffix = split_suffix(cell)
+    if not is_number(number):
+        return bool(mark_of(cell))
+    if suffix in ("F", "M") and is_among_numbers:  # 1500 F has more likely failed
+        return False
+    is_unit = is_value_unit(suffix) or lexicon_of(table.options).is_unit(suffix)
+    return is_unit or suffix in ("", "%", "R", *PREFIXES)
+
+
+def _about_mark(table: Table, row: int, at: int, meaning: Meaning, mark: str) -> Question:
+    cell = as_text(table.cell(row, at))
+    base = f" in {BASES[meaning.holds]}" if meaning.holds in BASES else ""
+    answers = []
+    if split_mark(cell)[0]:
+        answers.append(Answer(f"{mark!r} changes nothing", f"mark {mark}=plain"))
+    if meaning.holds != AGE:
+        answers.append(Answer("The cell holds no reading", f"mark {mark}=missing"))
+        answers.append(Answer("The part had failed", f"mark {mark}=failed"))
+    answers.append(table.row_answer(row, "The whole row is not to be used", "ignored"))
+    sentence = f"column {table.label(at)!r}: {cell[:40]!r} is not a number{base}."
+    return table.question(row, at, sentence, answers)

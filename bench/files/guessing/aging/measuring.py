@@ -1,0 +1,125 @@
+"""Asks about a change of test frequency or measuring temperature, which looks just like wear."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bench.files._numbers import as_text, to_float
+from bench.files.applying.conditions import SAME_WITHIN, filled_levels, rows_unlike_the_first
+from bench.files.applying.labels import Labels
+from bench.files.guessing.aging.draft import Draft
+from bench.files.guessing.exports import OF_READINGS
+from bench.files.headers import key, words
+from bench.files.layout import Answer, Meaning, Place, Question, Row
+from bench.files.layout.meanings import (
+    AS_AT_FIRST,
+    MEASURING_TEMPERATURE,
+    REMARK,
+    SUMMARY,
+    TEST_FREQUENCY,
+)
+from bench.files.quantity_names import WARMEST_ROOM_C
+from bench.files.table import Table
+from bench.files.vocabulary import (
+    conditions_in,
+    spelt,
+)
+
+_NOUNS = {TEST_FREQUENCY: "test frequency", MEASURING_TEMPERATURE: "measuring temperature"}
+_COMPARABLE = "The readings can be compared all the same"
+_OF_A_CHANGE = spelt("from after since now onwards changed switched")
+
+
+def ask_about_measuring(draft: Draft, labels: Labels, asides: Sequence[Row]) -> None:
+    """`asides` are the table's summaries, and the remarks between its rows."""
+    if OF_READINGS.issubset(draft.table.names):  # capbench's own export
+        return
+    questions = [*_about_conditions(draft, labels), *_about_asides(draft, asides)]
+    for at in draft.holding(REMARK):
+        questions += _about_remarks(draft.table, at)
+    for question in questions:
+        draft.guess.ask(question)
+
+
+def _about_conditions(draft: Draft, labels: Labels) -> Iterator[Question]:
+    table = draft.table
+    asked = {question.place.column for question in draft.guess.questions}
+    for at, meaning in draft.meanings.items():
+        if meaning.holds == "temperature" and at not in draft.settled:
+            meaning = _as_measuring_temperature(table, at, meaning, labels)
+        if meaning.holds not in _NOUNS or meaning.form == AS_AT_FIRST or at + 1 in asked:
+            continue
+        if rows := rows_unlike_the_first(table, at, meaning, labels):
+            sentence = (
+                f"column {table.label(at)!r} changes to {as_text(table.cell(rows[0], at))} here. "
+                f"A change of {_NOUNS[meaning.holds]} would be taken for wear."
+            )
+            yield table.question(rows[0], at, sentence, _condition_answers(table, at, meaning))
+
+
+def _as_measuring_temperature(table: Table, at: int, meaning: Meaning, labels: Labels) -> Meaning:
+    """A unit that ages in an oven is in a room only at first, or while it is measured."""
+    degrees = filled_levels(table, at, meaning)
+    first_h = min(map(labels.age_h, range(len(table))), default=0.0)
+    later = [row for row in range(len(table)) if labels.age_h(row) > first_h]
+    in_a_room = {labels.key(row) for row in later if degrees[row] <= WARMEST_ROOM_C}
+    in_an_oven = {labels.key(row) for row in later if degrees[row] > WARMEST_ROOM_C}
+    return replace(meaning, holds=MEASURING_TEMPERATURE) if in_a_room & in_an_oven else meaning
+
+
+def _condition_answers(table: Table, at: int, meaning: Meaning) -> Iterator[Answer]:
+    first_only = replace(meaning, form=AS_AT_FIRST).text
+    yield table.column_answer(at, "Use only the readings taken as the first was", first_only)
+    if meaning.holds == MEASURING_TEMPERATURE:
+        stress = replace(meaning, holds="temperature").text
+        yield table.column_answer(at, "It is the temperature of aging", stress)
+    yield table.column_answer(at, _COMPARABLE, "ignored")
+
+
+def _about_asides(draft: Draft, asides: Sequence[Row]) -> Iterator[Question]:
+    """A change may be told between or below the rows, or in a row of frequencies."""
+    block = draft.block
+    doubtful = [row for row in asides if _tells_of_a_change(row)]
+    for index in block.remarks:
+        text = block.text(index)
+        if _OF_A_CHANGE.intersection(words(text)) and _measuring_condition(text):
+            doubtful.append(Row(block.grid.lines[index], text, Meaning(REMARK)))
+    for row in doubtful:
+        place = Place(block.grid.sheet, row.line)
+        sentence = f"{row.text[:60]!r} may tell of a change of measuring condition."
+        yield Question(place, sentence, (Answer(_COMPARABLE, f"{place}=ignored"),))
+
+
+def _about_remarks(table: Table, at: int) -> Iterator[Question]:
+    stated = [_measuring_condition(as_text(cell)) for cell in table.cells(at)]
+    for row, condition in enumerate(stated):
+        if condition and condition != stated[0]:
+            remark = as_text(table.cell(row, at))[:60]
+            sentence = f"the remark {remark!r} may tell of a change of measuring condition."
+            ignore = table.column_answer(at, _COMPARABLE, "ignored")
+            yield table.question(row, at, sentence, [ignore])
+            return
+
+
+def _measuring_condition(text: str) -> float | None:
+    """A frequency; or a temperature, where the text speaks of measuring."""
+    stated = conditions_in(text)[0]
+    if "frequency_hz" in stated:
+        return stated["frequency_hz"]
+    is_measuring = re.search(r"(?i)\b(?:meas|read)", text[:200])
+    return stated.get("temperature_c") if is_measuring else None
+
+
+def _tells_of_a_change(row: Row) -> bool:
+    if row.meaning.holds != SUMMARY:
+        return _measuring_condition(row.text) is not None
+    label = row.meaning.capacitor
+    cells = re.findall(r"-?\d[\d.,]*", row.text.removeprefix(label))
+    numbers = [number for cell in cells if (number := to_float(cell)) is not None]
+    spread = max(numbers, default=0) - min(numbers, default=0)
+    if {"freq", "frequency"} & set(words(label)):
+        return spread > 0
+    is_in_a_room = min(numbers[1:], default=np.inf) <= WARMEST_ROOM_C
+    return "temp" in key(label) and is_in_a_room and spread >= SAME_WITHIN[MEASURING_TEMPERATURE]
