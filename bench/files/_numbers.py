@@ -39,9 +39,9 @@ def is_missing(cell: Cell) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(
-        _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_tidy(cell))
-    )
+    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+        return True
+    return not cell[:1].isalpha() and bool(_NUMBER.fullmatch(_tidy(cell)))
 
 
 def to_float(cell: Cell) -> float | None:

@@ -1,7 +1,5 @@
 """The columns beside the values: a unit's maker and lot, its stresses, and how it was measured."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from bench.errors import InputError
@@ -49,7 +47,8 @@ def circumstance_in(table: Table, at: int) -> Meaning:
             return Meaning(holds)
     if is_remark(heading):
         return Meaning(REMARK)
-    cells = [cell for cell in table.cells(at) if not is_missing(cell)]
+    table, distinct = table.distinct(at)
+    cells = [cell for cell in distinct if not is_missing(cell)]
     if not cells:
         return Meaning(OTHER)
     typed = {split_suffix(cell)[1] for cell in cells[:50]} - {""}
@@ -68,13 +67,16 @@ def stress_name(heading: str) -> str:
 
 def levels_in(table: Table, at: int, meaning: Meaning) -> Floats:
     """A stress or a condition in °C, V, A or Hz. It is NaN wherever a cell holds no number."""
-    with suppress(InputError):
-        found = table.measures(at)
-        levels = _in_base_unit(found.numbers, meaning.holds, meaning.unit) * meaning.factor
-        for row, suffix in found.suffixes.items():
-            levels[row] = _in_base_unit(found.numbers[row : row + 1], meaning.holds, suffix)[0]
-        return levels
-    return np.full(len(table), np.nan)
+    distinct, cells = table.distinct(at)
+    try:
+        found = distinct.measures(at)
+    except InputError:
+        return np.full(len(table), np.nan)
+    levels = _in_base_unit(found.numbers, meaning.holds, meaning.unit) * meaning.factor
+    for row, suffix in found.suffixes.items():
+        levels[row] = _in_base_unit(found.numbers[row : row + 1], meaning.holds, suffix)[0]
+    by_cell = dict(zip(cells, levels.tolist(), strict=True))
+    return np.array([by_cell[cell] for cell in table.cells(at)], float)
 
 
 def in_celsius(degrees: Floats, unit: str) -> Floats:

@@ -97,27 +97,30 @@ def around_a_name(rest: str, aged: bool, fits: Callable[[str], bool]) -> Meaning
         age_h = None
     else:
         text = undated
+    unit, pieces = _unit_and_pieces(text, fits)
+    said = set(words(" ".join(pieces)))
+    form = _form_in(said) or "change" * bool(said & _PERCENT)
+    pieces = [piece for piece in pieces if not _form_in({key(piece)}) and piece not in _PERCENT]
+    capacitor = " ".join(pieces)
+    if not _CAPACITOR.fullmatch(capacitor):
+        capacitor = " ".join(piece for piece in pieces if key(piece) not in _BESIDE_A_NAME)
+    if capacitor and not _CAPACITOR.fullmatch(capacitor):
+        return None
+    return Meaning("", form, unit, capacitor, age_h, tuple(_as_measured(conditions).items()))
+
+
+def _unit_and_pieces(text: str, fits: Callable[[str], bool]) -> tuple[str, list[str]]:
+    """The unit stands in brackets, or else comes last."""
     brackets = [each for each in _BRACKETED.findall(text) if each.strip(" ,;")]
     pieces = re.findall(r"%|[^\s_:,%]+", _BRACKETED.sub(" ", text))
     pieces = [piece.strip("/-") for piece in pieces if piece.strip("/-")]
+    unit = ""
     if brackets:
         unit = next(filter(fits, brackets), brackets[-1])
         pieces += [each for each in brackets if each != unit]
     elif pieces and (fits(pieces[-1]) or pieces[-1].casefold() in _PERCENT):
         unit = pieces.pop()
-    else:
-        unit = ""
-    if unit.casefold() in _PERCENT:
-        unit = "%"
-    said = set(words(" ".join(pieces)))
-    form = _form_in(said) or "change" * bool(said & _PERCENT)
-    pieces = [piece for piece in pieces if not _form_in({key(piece)}) and piece not in _PERCENT]
-    owner = " ".join(pieces)
-    if not _CAPACITOR.fullmatch(owner):
-        owner = " ".join(piece for piece in pieces if key(piece) not in _BESIDE_A_NAME)
-    if owner and not _CAPACITOR.fullmatch(owner):
-        return None
-    return Meaning("", form, unit, owner, age_h, tuple(_as_measured(conditions).items()))
+    return "%" if unit.casefold() in _PERCENT else unit, pieces
 
 
 def meanings(
@@ -125,11 +128,11 @@ def meanings(
 ) -> list[Meaning]:
     """Side by side, headings tell more: among A and B, C is no capacitance, nor C0 beside C1."""
     found = [meaning_of(heading, aged) for heading in headings]
-    owners = {key(each.capacitor) for each in found}
+    capacitors = {key(each.capacitor) for each in found}
     literal = lettered(headings)
     for at, heading in enumerate(headings):
-        is_first = _START.fullmatch(heading) and key(heading)[0] == "c" and "c1" in owners
-        if is_first or (re.fullmatch(r"\d+[CV]", heading) and f"{heading[:-1]}b" in owners):
+        is_first = _START.fullmatch(heading) and key(heading)[0] == "c" and "c1" in capacitors
+        if is_first or (re.fullmatch(r"\d+[CV]", heading) and f"{heading[:-1]}b" in capacitors):
             literal[at] = split_header(heading)
     for at, (name, unit) in literal.items():
         if not (found[at].is_cataloged and found[at].capacitor):
@@ -211,12 +214,20 @@ def _known_among(pieces: list[str]) -> frozenset[str]:
     return frozenset()
 
 
-def _quantity(said: set[str], owner: str, unit: str) -> str:
-    is_foreign = unit.casefold() in _FOREIGN_UNITS or (is_unit(unit) and not is_value_unit(unit))
-    is_other = (UNREAD_QUANTITIES | CIRCUMSTANCES) & set(words(_NUMBERED.sub(r"\1 ", owner)))
-    is_other -= {"lot", "batch", "group"} if len(words(owner)) > 1 else set()
-    is_other -= {"z"} if len(words(owner)) > 1 and not scale_of(unit, "ohm") else set()
-    if is_foreign or is_other or is_aside(owner) or is_summary(owner):
+def _is_some_other_thing(rest: str, unit: str) -> bool:
+    """By its unit, or by what is left of its name: `Mass (g)`, `Oven`, `Mean`."""
+    if unit.casefold() in _FOREIGN_UNITS or (is_unit(unit) and not is_value_unit(unit)):
+        return True
+    others = (UNREAD_QUANTITIES | CIRCUMSTANCES) & set(words(_NUMBERED.sub(r"\1 ", rest)))
+    if len(words(rest)) > 1:  # `Lot 2 C1` and `Z 4` are capacitors
+        others -= {"lot", "batch", "group"}
+        if not scale_of(unit, "ohm"):
+            others -= {"z"}
+    return bool(others) or is_aside(rest) or is_summary(rest)
+
+
+def _quantity(said: set[str], rest: str, unit: str) -> str:
+    if _is_some_other_thing(rest, unit):
         return OTHER
     if said & _LEAKAGE or 0 < (scale_of(unit, "A") or 1) < 1e-3:
         return OTHER if scale_of(unit, "ohm") else "leakage"

@@ -50,6 +50,7 @@ class Table:
         self._grid, self._body, self.options = grid, body, options
         self.account = Account(grid.path)
         self.marks: Mapping[str, str] = {}  # as a layout explains them
+        self._columns: dict[int, list[Cell]] = {}
         self._read: set[int] = set()
 
     def __len__(self) -> int:
@@ -80,14 +81,29 @@ class Table:
         return column if isinstance(column, int) else self.names.index(self.column(column))
 
     def only(self, rows: Sequence[int]) -> "Table":
-        table = Table(self._grid, self.names, [self._body[row] for row in rows], self.options)
+        body = [self._body[row] for row in rows]
+        if body == self._body:
+            return self
+        table = Table(self._grid, self.names, body, self.options)
         table.account = self.account
         table.marks = self.marks
         return table
 
     def cells(self, column: str | int) -> list[Cell]:
-        at, rows = self.index(column), (self._grid.rows[index] for index in self._body)
-        return [row[at] if at < len(row) else "" for row in rows]
+        at = self.index(column)
+        if at not in self._columns:
+            rows = map(self._grid.rows.__getitem__, self._body)
+            self._columns[at] = [row[at] if at < len(row) else "" for row in rows]
+        return list(self._columns[at])
+
+    def distinct(self, at: int) -> tuple["Table", list[Cell]]:
+        """A row for each different cell of a column, and those cells. It is quick to read."""
+        first_rows: dict[Cell, int] = {}
+        for row, cell in enumerate(self.cells(at)):
+            first_rows.setdefault(cell, row)
+        table = self.only(list(first_rows.values()))
+        table._decimal_marks = self._decimal_marks
+        return table, list(first_rows)
 
     def cell(self, row: int, at: int) -> Cell:
         cells = self._grid.rows[self._body[row]]

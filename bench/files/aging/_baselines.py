@@ -15,12 +15,8 @@ def with_start(unit: str, runs: list[Run]) -> tuple[str, list[Point]]:
     """The kind of the values, and the points in order of age."""
     plain = [run for run in runs if not run.meaning.is_derived]
     derived = [run for run in runs if run.meaning.is_derived]
-    initial = _points([run for run in plain if run.meaning.age_h == 0])
-    points = _points([run for run in plain if run.meaning.age_h is None])
-    if initial := _known(initial):
-        points = _with_initial(unit, points, initial)
-    if derived and (known := _known(_points(derived))) and known[0].strip.dated:
-        _check_starts_unchanged(unit, known[0])
+    points = _measured(unit, plain)
+    _check_starts_unchanged(unit, _known(_points(derived)))
     if plain and (not derived or derived[0].kind == "derived"):
         if derived and _known(points) and _known(points)[0].aging_h > 0:
             points = _with_implied_start(unit, points, _known(_points(derived)))
@@ -57,7 +53,17 @@ def _from_changes(start: float, kind: str, changes: list[Point]) -> list[Point]:
     return later
 
 
-def _check_starts_unchanged(unit: str, first: Point) -> None:
+def _measured(unit: str, runs: list[Run]) -> list[Point]:
+    """With the value that a column such as `Initial C` gives, at 0 h."""
+    points = _points([run for run in runs if run.meaning.age_h is None])
+    initial = _known(_points([run for run in runs if run.meaning.age_h == 0]))
+    return _with_initial(unit, points, initial) if initial else points
+
+
+def _check_starts_unchanged(unit: str, changes: list[Point]) -> None:
+    if not changes or not changes[0].strip.dated:
+        return
+    first = changes[0]
     if first.aging_h == 0 and all(abs(first.value - each) > 1e-9 for each in (0, 1, 100)):
         cause = f"{unit} has already changed at its first date, so its start is not known"
         raise first.error(f"{cause}. Add a row for the date on which the test began.")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Cell, Floats, as_text, is_missing
+from bench.files._numbers import Cell, Floats, as_text
 from bench.files.applying.labels import Labels, filled_down
 from bench.files.circumstances import LABEL_NAMES, STRESS_NAMES, circumstance_in, levels_in
 from bench.files.headers import key, words
@@ -136,12 +136,11 @@ def rows_read_otherwise(table: Table, meanings: Mapping[int, Meaning], labels: L
 
 
 def _side_cells(table: Table, at: int) -> list[Cell]:
-    own = [as_text(cell) for cell in table.cells(at)]
-    texts = filled_down(own)
-    if any(text[-1:].isdigit() or text[:1].isdigit() for text in own if not is_missing(text)):
-        with suppress(InputError):
-            read = table.measures(at)
-            if len(set(read.suffixes.values())) < 2:
-                numbers = dict(zip(own, read.numbers.tolist(), strict=True))
-                return [text if np.isnan(numbers[text]) else numbers[text] for text in texts]
-    return list(texts)
+    distinct, cells = table.distinct(at)
+    as_read: dict[str, Cell] = {}
+    with suppress(InputError):
+        read = distinct.measures(at)
+        if len(set(read.suffixes.values())) < 2:
+            numbers = zip(map(as_text, cells), read.numbers.tolist(), strict=True)
+            as_read = {text: number for text, number in numbers if not np.isnan(number)}
+    return [as_read.get(text, text) for text in filled_down(list(map(as_text, table.cells(at))))]

@@ -72,7 +72,9 @@ def filled_down(texts: list[str]) -> list[str]:
 def names_in(table: Table, columns: Sequence[int]) -> list[str]:
     """Several columns, such as a lot and a number, make one name. It is empty if one of them is."""
     parts = [filled_down(_unmarked(table, table.texts(at))) for at in columns]
-    return [" ".join(" ".join(each).split()) * all(each) for each in zip(*parts, strict=True)]
+    rows = list(zip(*parts, strict=True))
+    names = {each: " ".join(" ".join(each).split()) * all(each) for each in set(rows)}
+    return [names[each] for each in rows]
 
 
 def quantities_in(table: Table, at: int) -> list[Meaning]:

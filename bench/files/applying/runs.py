@@ -158,8 +158,11 @@ def _columns_by_section(
         read_values(table, at, meaning, own.meanings, labels, skipped)
         for at, meaning in meanings.items()
     ]
-    lines = [table.sheet_and_row(row)[1] for row in range(len(table))]
-    starts = [bisect_left(lines, title.line) for title in own.titles]
+    rows = range(len(table))
+    starts = [
+        bisect_left(rows, title.line, key=lambda row: table.sheet_and_row(row)[1])
+        for title in own.titles
+    ]
     for title, (start, end) in zip(own.titles, pairwise([*starts, len(table)]), strict=True):
         meaning = title.meaning.under(Meaning(age_h=aging_h))
         section = Section(table, range(start, end), meaning, labels, sides)

@@ -136,9 +136,11 @@ def read_values(
     found = table.measures(at, {*unread, *worded}, table.explained(at))
     suffixes = _units_beside(table, at, meanings, unread) | found.suffixes
     marks = dict(found.marks)
-    for row in worded:
-        if mark := _status(as_text(table.cell(row, at)), key(table.names[at])):
-            marks[row] = mark
+    cells = table.cells(at)
+    said = {
+        cell: _status(as_text(cell), key(table.names[at])) for cell in {cells[r] for r in worded}
+    }
+    marks |= {row: said[cells[row]] for row in worded if said[cells[row]]}
     for row, (_, means) in table.marked(at).items():
         marks[row] = MARKED if means == FAILED else ""
     return Values(table, at, meaning, found.numbers, suffixes, marks)

@@ -102,8 +102,11 @@ class _Walk:
         self.named: set[int] = set()  # the columns that have a name
         self.known: set[tuple[Cell, ...]] = set()  # the ends of the headers' rows
         self._follows_text = False
+        self._has_only_header = False
 
     def start_under(self, header: Header) -> None:
+        """Take this for the sheet's one header, so that any later text is a title or a remark."""
+        self._has_only_header = True
         self.above = list(range(header.end))
         self._open_section(header)
 
@@ -118,6 +121,13 @@ class _Walk:
         if self._follows_text:
             current = self.blocks[-1] if self.blocks else None
             header = _new_header(self.grid, self.above, index, current)
+            if (
+                self._has_only_header
+                and current
+                and header
+                and header.names != current.header.names
+            ):
+                header = None
             if header or current:
                 self._open_section(header)
         self._follows_text = False

@@ -105,10 +105,10 @@ def about_hidden(guess: Guess, table: Table, used: Iterable[int]) -> Iterator[Qu
 
 
 def about_last_rows(
-    guess: Guess, table: Table, names: Sequence[str], what: str
+    guess: Guess, table: Table, rows: Iterable[int], what: str
 ) -> Iterator[Question]:
     """Rows below the data, whose names are unlike those above: they may be results, not units."""
-    for row in unlike_those_above(names):
+    for row in rows:
         if guess.stated_row(*table.sheet_and_row(row)) is None:
             answers = (
                 table.row_answer(row, "It is a result or a remark", "ignored"),
@@ -120,7 +120,8 @@ def about_last_rows(
 
 def unlike_those_above(names: Sequence[str]) -> list[int]:
     """The last rows, where at least three above them are named after one or two patterns."""
-    patterns = [name_pattern(name) for name in names]
+    by_name = {name: name_pattern(name) for name in set(names)}
+    patterns = [by_name[name] for name in names]
     usual = set(patterns[: max(3, len(names) // 2)])
     if len(usual) > 2 or "" in usual or len(names) < 4:
         return []

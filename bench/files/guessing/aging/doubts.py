@@ -9,7 +9,7 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files._numbers import as_text, is_missing, to_float
-from bench.files.applying.labels import Labels, filled_down, label_rows
+from bench.files.applying.labels import filled_down, label_rows, names_in
 from bench.files.applying.tables import table_of
 from bench.files.cells import split_suffix
 from bench.files.guessing.aging.draft import Draft, lowest
@@ -21,6 +21,7 @@ from bench.files.guessing.doubts import (
     transforms_in,
     unknown_in_time,
     unknown_words,
+    unlike_those_above,
 )
 from bench.files.guessing.exports import OF_READINGS
 from bench.files.guessing.sheets import Guess, place_of
@@ -32,6 +33,8 @@ from bench.files.layout.meanings import (
     OTHER,
     STATUS,
     VALUE,
+    WITH_QUANTITY,
+    holding,
 )
 from bench.files.lexicon import lexicon_of
 from bench.files.table import Table
@@ -76,12 +79,11 @@ def ask_about_leftovers(guess: Guess, tables: Sequence[TableLayout]) -> None:
     layout = Layout("aging", tuple(tables), guess.marks)
     for own in tables:
         table = table_of(guess.grids, layout, own, guess.options.quiet())
-        with suppress(InputError):  # then a cell of the ages is in question already
-            labels = label_rows(table, own.meanings)
-            for question in _about_varying(guess, table, own, labels):
-                guess.ask(question)
-            for question in _about_lone_last_rows(guess, table, labels):
-                guess.ask(question)
+        for question in (
+            *_about_varying(guess, table, own),
+            *_about_lone_last_rows(guess, table, own),
+        ):
+            guess.ask(question)
 
 
 def _multiplied_ages(draft: Draft, at: int) -> str:
@@ -105,20 +107,13 @@ def _unknown_words(draft: Draft, at: int, meaning: Meaning) -> list[str]:
     return unknown_words(rest, _OF_A_QUANTITY)
 
 
-def _about_varying(
-    guess: Guess, table: Table, own: TableLayout, labels: Labels
-) -> Iterator[Question]:
+def _about_varying(guess: Guess, table: Table, own: TableLayout) -> Iterator[Question]:
     """An unknown column that steps with age may be a setting, and one that drifts a quantity."""
-    if labels.hours is None or OF_READINGS.issubset(table.names):
+    if not holding(own.meanings, AGE) or OF_READINGS.issubset(table.names):
         return
-    unknown = [
-        at
-        for at, meaning in own.meanings.items()
-        if meaning.holds == OTHER and not guess.wants(table, at) and _is_unknown(table, at)
-    ]
-    histories: dict[tuple[str, Meaning], list[int]] = {}
-    for row in sorted(range(len(table)), key=labels.age_h) if unknown else ():
-        histories.setdefault(labels.key(row), []).append(row)
+    others = (at for at in holding(own.meanings, OTHER) if not guess.wants(table, at))
+    unknown = [at for at in others if _is_unknown(table, at)]
+    histories = _histories(table, own) if unknown else []
     asked = {question.place.column for question in guess.questions}
     for at in unknown:
         if at + 1 not in asked and (first := _first_change(table, at, histories)) is not None:
@@ -128,6 +123,16 @@ def _about_varying(
             )
             sentence = f"column {table.label(at)!r} varies with age, and is not understood."
             yield table.question(first, at, sentence, answers)
+
+
+def _histories(table: Table, own: TableLayout) -> list[list[int]]:
+    """Each capacitor's rows in order of age. There are none while an age is in question."""
+    histories: dict[tuple[str, Meaning], list[int]] = {}
+    with suppress(InputError):
+        labels = label_rows(table, own.meanings)
+        for row in sorted(range(len(table)), key=labels.age_h):
+            histories.setdefault(labels.key(row), []).append(row)
+    return list(histories.values())
 
 
 def _is_unknown(table: Table, at: int) -> bool:
@@ -142,15 +147,13 @@ def _is_unknown(table: Table, at: int) -> bool:
     )
 
 
-def _first_change(
-    table: Table, at: int, histories: dict[tuple[str, Meaning], list[int]]
-) -> int | None:
+def _first_change(table: Table, at: int, histories: list[list[int]]) -> int | None:
     """The first row at which the column changes, if it does so in steps or in one direction."""
     texts = filled_down([as_text(cell) for cell in table.cells(at)])
     if _OF_VALIDITY.intersection(words(table.names[at])):
         usual = Counter(texts).most_common(1)[0][0]
         return next((row for row, text in enumerate(texts) if text != usual), None)
-    for rows in histories.values():
+    for rows in histories:
         given = [row for row in rows if not is_missing(texts[row])]
         changes = [after for before, after in pairwise(given) if texts[before] != texts[after]]
         is_stepping = 0 < len(changes) <= (len(given) - 1) / 2
@@ -170,12 +173,12 @@ def _drifts(texts: list[str]) -> bool:
     return bool(((steps > 0).all() or (steps < 0).all()) and not is_count)
 
 
-def _about_lone_last_rows(guess: Guess, table: Table, labels: Labels) -> Iterator[Question]:
-    """A name with a history of its own, or with nothing but its name, is no result."""
-    if not labels.names:
+def _about_lone_last_rows(guess: Guess, table: Table, own: TableLayout) -> Iterator[Question]:
+    """A name with several rows has a history of its own, and is no result."""
+    columns = holding(own.meanings, NAME)
+    if not columns or own.meanings[columns[-1]].form == WITH_QUANTITY:
         return
-    counts = Counter(labels.names)
-    lines = {table.sheet_and_row(row)[1]: row for row in range(len(table))}
-    for question in about_last_rows(guess, table, labels.names, "a capacitor"):
-        if counts[labels.names[lines[question.place.line or 0]]] == 1:
-            yield question
+    names = names_in(table, columns)
+    counts = Counter(names)
+    rows = [row for row in unlike_those_above(names) if counts[names[row]] == 1]
+    yield from about_last_rows(guess, table, rows, "a capacitor")

@@ -62,6 +62,8 @@ def _about_conditions(draft: Draft, labels: Labels) -> Iterator[Question]:
 def _as_measuring_temperature(table: Table, at: int, meaning: Meaning, labels: Labels) -> Meaning:
     """A unit that ages in an oven is in a room only at first, or while it is measured."""
     degrees = filled_levels(table, at, meaning)
+    if not (degrees <= WARMEST_ROOM_C).any():
+        return meaning
     first_h = min(map(labels.age_h, range(len(table))), default=0.0)
     later = [row for row in range(len(table)) if labels.age_h(row) > first_h]
     in_a_room = {labels.key(row) for row in later if degrees[row] <= WARMEST_ROOM_C}
@@ -93,7 +95,8 @@ def _about_asides(draft: Draft, asides: Sequence[Row]) -> Iterator[Question]:
 
 
 def _about_remarks(table: Table, at: int) -> Iterator[Question]:
-    stated = [_measuring_condition(as_text(cell)) for cell in table.cells(at)]
+    by_cell = {cell: _measuring_condition(as_text(cell)) for cell in set(table.cells(at))}
+    stated = [by_cell[cell] for cell in table.cells(at)]
     for row, condition in enumerate(stated):
         if condition and condition != stated[0]:
             remark = as_text(table.cell(row, at))[:60]

@@ -137,9 +137,10 @@ def _may_be_counts(draft: Draft, at: int) -> bool:
 
 
 def _may_be_an_earlier_age(draft: Draft, at: int) -> bool:
-    """A second time is no doubt once the user has said which is the life."""
+    """A second time is no doubt once the user has said, or been asked, which is the life."""
     heading = draft.headings[at]
-    if draft.settled.intersection(draft.holding(LIFE)):
+    asked = {(question.place.column or 0) - 1 for question in draft.guess.questions}
+    if (draft.settled | asked).intersection(draft.holding(LIFE)):
         return False
     given = [text for text in draft.texts(at) if not is_missing(text)]
     is_timed = known.is_time(heading) or _OF_AN_EARLIER_AGE.intersection(words(heading))

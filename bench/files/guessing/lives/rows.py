@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from bench.files._numbers import as_text
-from bench.files.guessing.doubts import about_last_rows, name_pattern
+from bench.files.guessing.doubts import about_last_rows, name_pattern, unlike_those_above
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Draft
 from bench.files.guessing.sheets import Guess
 from bench.files.headers import words
@@ -42,7 +42,9 @@ def ask_about_rows(draft: Draft, tables: Sequence[TableLayout]) -> None:
     for at in draft.holding(NAME):
         names = draft.texts(at)
         if len(set(names) - {""}) > len(names) / 2:
-            questions += about_last_rows(draft.guess, draft.table, names, "a unit")
+            questions += about_last_rows(
+                draft.guess, draft.table, unlike_those_above(names), "a unit"
+            )
             questions += _about_percentiles(draft, names)
     for own in tables:
         questions += _about_text(draft, own)
