@@ -7,6 +7,7 @@ from bench.files.guessing.doubts import about_heading, about_hidden, unknown_in_
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.counts import is_running
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Choice, Draft
+from bench.files.guessing.lives.kind import marks_survivors
 from bench.files.headers import split_header, words
 from bench.files.layout.meanings import (
     CAUSE,
@@ -30,7 +31,7 @@ _OF_A_TIME = known.WEAR | set(words(" ".join((*known.LIFE, *known.LOWER, *known.
 _OF_A_TIME |= spelt(
     "times lives fail failed failures failing or suspension suspensions suspended censored "
     "censoring survivors survival survived event removal breakdown eol first inspection exit "
-    "unit part lasted before"
+    "unit part lasted before out off removed installed"
 )
 _OF_A_STATUS = YES | NO | known.STATUS_WORDS | spelt("f s or c pass fail flag code indicator type")
 _OF_A_STATUS |= set(words(" ".join((*known.FAILED, *known.SURVIVED, *known.STATUS))))
@@ -106,7 +107,7 @@ def _ask_about_unused(draft: Draft, at: int) -> None:
     is_label = unit_rank(heading) > 1 or is_stress(heading) or _LABELS.intersection(words(heading))
     if len(codes) < 2 or is_label:
         return
-    choices = [] if draft.holding(*OUTCOMES, FAILURES) else _as_outcomes(at, codes)
+    choices = [] if marks_survivors(draft) else _as_outcomes(at, codes)
     if not draft.holding(COUNT, FAILURES) and _may_be_counts(draft, at):
         choices.append((at, "It is the number of units in the row", COUNT))
     if _may_be_an_earlier_age(draft, at):
@@ -120,7 +121,8 @@ def _ask_about_unused(draft: Draft, at: int) -> None:
 def _as_outcomes(at: int, codes: set[str]) -> list[Choice]:
     if codes <= YES | NO | {""}:
         return _ways_of_codes(at)
-    if len(codes) == 2 or SURVIVED in map(outcome_in, codes):
+    are_times = any(code.isdigit() and len(code) > 2 for code in codes)
+    if (len(codes) == 2 and not are_times) or SURVIVED in map(outcome_in, codes):
         return [(at, "It tells failures from survivors", STATUS)]
     return []
 

@@ -52,7 +52,9 @@ def holds_lives(draft: Draft, expected: str) -> bool:
     numeric = [at for at in others if draft.holds_numbers(at)]
     said = (lexicon_of(draft.table.options).meaning(draft.table.names[at]) for at in numeric)
     measured = {own.holds for own in said if own.is_measured}
-    if not _tells_outcomes(draft):
+    if not draft.holding(*TIMES):
+        return False
+    if not (marks_survivors(draft) or draft.holding(END)):
         return bool(draft.holding(LIFE)) and _lists_failures(draft, numeric, bool(measured))
     has_history = _has_history(draft)
     if has_history and "capacitance" in measured:
@@ -66,10 +68,10 @@ def _is_capacitance(heading: str, said: Meaning) -> bool:
     return said.holds == "capacitance" and bool(said.unit or said.form or len(heading) > 3)
 
 
-def _tells_outcomes(draft: Draft) -> bool:
-    """Whether the table says which units failed, as an aging table need not."""
-    if draft.holding(*OUTCOMES, FAILURES, FAILURE_TIMES, FOUND_FAILED, END):
-        return bool(draft.holding(*TIMES))
+def marks_survivors(draft: Draft) -> bool:
+    """Whether a status, a count of failures, or a sign such as that of `1000+` tells them apart."""
+    if draft.holding(*OUTCOMES, FAILURES, FAILURE_TIMES, FOUND_FAILED):
+        return True
     times = (text for at in draft.holding(LIFE) for text in draft.texts(at) if text)
     return any(text[0] in "<>" or text[-1] == "+" for text in times)
 
