@@ -10,7 +10,7 @@ from contextlib import chdir
 from pathlib import Path
 
 from bench.store.db import sqlite_version
-from tests.manual import notebook
+from tests.manual import notebook, wiring
 from tests.manual.pages import PAGES, name_of, steps_of
 from tests.manual.pictures import take_picture
 from tests.manual.reader import Reader
@@ -43,6 +43,7 @@ def main(wanted):
             if is_wanted and any(step.kind in ("output", "picture") for step in steps_of(page)):
                 print(name_of(page), flush=True)
                 renew(page, demo_db)
+    wiring.draw_all()
     notebook.NOTEBOOK.write_text(notebook.from_tutorial(), encoding="utf-8", newline="\n")
 
 
