@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -9,11 +10,23 @@ from pathlib import Path
 from bench.files._grid import Grid, Row
 from bench.files._numbers import is_number
 from bench.files.cells import is_measure
-from bench.files.limits import LONG_CELL, MOST_CELLS, MOST_COLUMNS, check_limit, check_long_cells
+from bench.files.limits import (
+    LONG_CELL,
+    MB,
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_GRID_MB,
+    check_limit,
+    check_long_cells,
+)
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a tie goes to the first
 _SAMPLE_LINES = 150
 _MOST_LINES_IN_A_CELL = 10
+# What Python takes beside the characters themselves.
+_ROW_BYTES = 60
+_ASCII_CELL_BYTES = 65
+_OTHER_CELL_BYTES = 90
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*', re.IGNORECASE)
 _TYPED_UNIT = re.compile(r"(?<=\d) ?[^\s\d,;|.+-]{1,5}(?=[\t,;|]|$)")  # as in 10 kHz,470u
 _NAME_AND_UNIT = re.compile(r"\S+(?: \([^()]{1,20}\)| \[[^\[\]]{1,20}\])?")
@@ -27,7 +40,7 @@ def text_grid(lines: list[str], guessed_encoding: bool, path: Path) -> Grid:
         lines[0] = ""
     else:
         delimiter = _delimiter(lines)
-    _check_cell_count(lines, delimiter, path)
+    _check_size(lines, delimiter, path)
     rows = []
     line_numbers = []
     long_characters = 0
@@ -45,13 +58,19 @@ def text_grid(lines: list[str], guessed_encoding: bool, path: Path) -> Grid:
     return Grid(path, rows, line_numbers, delimiter, None, guessed_encoding, is_open_ended)
 
 
-def _check_cell_count(lines: list[str], delimiter: str, path: Path) -> None:
+def _check_size(lines: list[str], delimiter: str, path: Path) -> None:
+    """Counts the cells, and estimates the memory that they will take, before any is made."""
     cells = 0
+    size = 0
     for line in filter(None, lines):
-        cells += len(line.split()) if delimiter == " " else line.count(delimiter) + 1
+        in_line = len(line.split()) if delimiter == " " else line.count(delimiter) + 1
+        cell_bytes = _ASCII_CELL_BYTES if line.isascii() else _OTHER_CELL_BYTES
+        cells += in_line
+        size += _ROW_BYTES + sys.getsizeof(line) + in_line * cell_bytes
         if cells > MOST_CELLS:
             break
     check_limit(path, cells, MOST_CELLS, "cells")
+    check_limit(path, size // MB, MOST_GRID_MB, "MB of cells, once in memory", "Split it.")
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, str]]:

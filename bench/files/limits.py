@@ -21,6 +21,7 @@ MOST_LONG_CELL_CHARACTERS = 5_000_000  # of all long cells together
 
 # Text. A character may take four bytes in memory, and each cell some seventy more.
 MOST_TEXT_BYTES = 128 * MB
+MOST_GRID_MB = 640  # that its rows of cells will take
 MOST_LINE_CHARACTERS = 1_000_000
 MOST_TOUCHSTONE_VALUES = 3_000_000
 

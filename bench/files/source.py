@@ -20,8 +20,11 @@ _OTHER_FORMATS = {
 
 
 class Source:
+    """A user's file, with what she has said about it. Every reader starts from one."""
+
     def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
-        self.path, self.options = Path(path), options or ReadOptions()
+        self.path = Path(path)
+        self.options = options or ReadOptions()
         self.data = read_bytes(self.path)
 
     @property
@@ -31,20 +34,24 @@ class Source:
     @cached_property
     def grids(self) -> list[Grid]:
         """One for a text file, or one for each sheet that holds anything."""
-        data, path, options = self.data, self.path, self.options
         for magic, what in _OTHER_FORMATS.items():
-            if data.startswith(magic):
-                raise InputError(f"{path}: is {what}")
-        if is_workbook(data):
-            grids, hidden = read_sheets(data, path, options.sheet)
-            grids = [with_hidden_settled(grid, options) for grid in grids]
-            if hidden:
-                names = ", ".join(map(repr, hidden[:6]))
-                options.note(
-                    f"{path}: hidden sheets were left out: {names}. Read one with --sheet."
-                )
+            if self.data.startswith(magic):
+                raise InputError(f"{self.path}: is {what}")
+        if is_workbook(self.data):
+            grids = self._sheets()
         else:
-            grids = [text_grid(*decode_lines(data, path, options.encoding), path)]
-        if not (grids := [grid for grid in grids if grid.rows]):
-            raise InputError(f"{path}: is empty")
-        return grids
+            lines, guessed_encoding = decode_lines(self.data, self.path, self.options.encoding)
+            grids = [text_grid(lines, guessed_encoding, self.path)]
+        filled = [grid for grid in grids if grid.rows]
+        if not filled:
+            raise InputError(f"{self.path}: is empty")
+        return filled
+
+    def _sheets(self) -> list[Grid]:
+        grids, hidden = read_sheets(self.data, self.path, self.options.sheet)
+        if hidden:
+            names = ", ".join(map(repr, hidden[:6]))
+            self.options.note(
+                f"{self.path}: hidden sheets were left out: {names}. Read one with --sheet."
+            )
+        return [with_hidden_settled(grid, self.options) for grid in grids]

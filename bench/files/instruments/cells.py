@@ -22,6 +22,7 @@ _PARTS = re.compile(
     r"(?P<after>\s*(?P<unit>[^\W\d_]{1,10}|[°%]|)(?P<rest>\D{0,40}))"
 )
 _COMMENT_SIGN = re.compile(r"(?:#+|!+|%+|//|;) ?")
+_PLAIN = re.compile(r"[-+0-9.,eE\n]*")
 _STARTS_A_NUMBER = frozenset("0123456789+-.")
 
 
@@ -86,17 +87,29 @@ def with_bare_numbers(
     """
     rows = list(grid.rows)
     typed = {at: Typed() for at in columns}
-    for position, index in enumerate(body):
-        row = rows[index]
-        for at in columns:
-            cell = row[at] if at < len(row) else ""
-            if not isinstance(cell, str) or cell == "":
-                continue
-            if cell[0] in _STARTS_A_NUMBER and cell[-1].isdigit() and "#" not in cell:
-                continue
-            row = rows[index] = row.copy()
-            row[at] = _bare_number(cell, position, typed[at], marks)
+    for at in columns:
+        texts = [_text_at(rows[index], at) for index in body]
+        if _are_plain(texts):
+            continue
+        for position, text in enumerate(texts):
+            if text and not (
+                text[0] in _STARTS_A_NUMBER and text[-1].isdigit() and "#" not in text
+            ):
+                row = rows[body[position]] = rows[body[position]].copy()
+                row[at] = _bare_number(text, position, typed[at], marks)
     return replace(grid, rows=rows), typed
+
+
+def _text_at(row: Row, at: int) -> str:
+    """It is empty where a workbook gives a number, or the row is too short."""
+    return cell if at < len(row) and isinstance(cell := row[at], str) else ""
+
+
+def _are_plain(texts: list[str]) -> bool:
+    """The quick test for a million bare numbers: only their characters, and a digit last."""
+    joined = "\n".join(texts) + "\n"
+    ends_otherwise = any(f"{sign}\n" in joined for sign in "-+.,eE")
+    return not ends_otherwise and _PLAIN.fullmatch(joined) is not None
 
 
 def _bare_number(cell: str, position: int, typed: Typed, marks: Mapping[str, str]) -> str:

@@ -125,6 +125,10 @@ FILES = {
     "text, spaced cells": lambda: "f re im\n" + ("12 " * 4000 + "\n") * 10_000,
     "text, wide characters": lambda: "🙂" + HEADING + ("C" * 55 + ",0,2200\r\n") * 2_000_001,
     "text, many readings": lambda: HEADING + "C1,10,2200\n" * 1_999_000,
+    "text, at every limit": lambda: (
+        HEADING + ("123456789.1234567," * 3 + "1234567.12\n") * 1_520_000
+    ),
+    "text, wide at every limit": lambda: HEADING + ("🙂" + "C" * 55 + ",🙂1234567\n") * 1_160_000,
     "text, many remarks": lambda: HEADING + "see note,a,b\n" * 1_999_000,
     "text, many sweeps": lambda: "f,re,im\n" + "10,1,-1\n0,0,0\n" * 999_000,
     "xlsx, merged ranges": lambda: xlsx_with("", '<mergeCell ref="E2:E3"/>' * 4_900_000),
