@@ -13,14 +13,16 @@ from urllib.parse import urljoin, urlsplit
 import httpx
 from fastapi.routing import iter_route_contexts
 
+from bench.resources import CONFIG
 from bench.service import queueing
 from bench.service.lab import Lab
 from tests.bench.verdict.lots import LIMITS
-from tests.bench.web.operating import write_benches
+from tests.bench.web.operating import opened, write_benches
 from tests.dashboard import Html, served
 from tests.support import DC, THERMAL, advance, cli, simulated_engine, write_bench, write_campaign
 
 LEAKY, WORN = "leaky-lot", "worn-lot"
+UPLOAD = "1" * 32
 PART = {"capacitance_f": "2200 uF", "rated_voltage_v": 10, "maker": "Acme", "lot": "L-42"}
 # Pages that no link leads to, and those that differ much from the first of their route.
 FURTHER_PAGES = {
@@ -41,6 +43,9 @@ FURTHER_PAGES = {
     "editor": "/new?example=endurance-105c",
     "editor-toml": "/new?toml=1",
     "tray": "/campaigns/by-tray/tray",
+    "import-sheet": f"/import/{UPLOAD}",
+    "import-history": "/import?campaign=makers",
+    "life-tables": "/lives",
     "not-found": "/campaigns/none",
 }
 
@@ -95,6 +100,16 @@ def add_imported_makers(db):
     succeed("import", table, "--campaign", "makers", "--db", db)
 
 
+def add_uploads(dashboard, table):
+    """A sheet that waits to be stored, with its layout saved; and a table of lives that is kept."""
+    lives = CONFIG / "examples" / "simulated_lives.csv"
+    with httpx.Client(base_url=dashboard.url, trust_env=False, timeout=120) as client:
+        for upload, file in ((UPLOAD, table), ("2" * 32, lives)):
+            client.put(f"/import/{upload}/files/{file.name}", content=file.read_bytes())
+        assert opened(client, f"/import/{'2' * 32}").press("store").response.status_code == 303
+    succeed("layout", table, "--save", "makers' log", "--db", table.with_name("capbench.db"))
+
+
 @contextmanager
 def showcase(folder, demo_db):
     """Serve a lab in `folder`, and give its dashboard. `demo_db` holds the finished NASA run."""
@@ -111,7 +126,9 @@ def showcase(folder, demo_db):
         lab = stack.enter_context(closing(Lab(folder)))
         lab.prepare()
         queueing.submit(lab, write_campaign(folder, name="next-up").read_text("utf-8"), "spare")
-        yield stack.enter_context(served(db, lab))
+        dashboard = stack.enter_context(served(db, lab))
+        add_uploads(dashboard, folder / "makers.csv")
+        yield dashboard
 
 
 @contextmanager

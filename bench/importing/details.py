@@ -1,6 +1,6 @@
 """Adds what a table says of its units, such as their lots and stresses, to what is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +8,6 @@ from bench.analysis.records.ledger import Ledger
 from bench.analysis.records.table_details import (
     LevelsByAge,
     history_of,
-    labels_of,
     levels_of,
     steadied,
 )
@@ -43,7 +42,7 @@ class DetailMerger:
         for series in lot:
             unit = series.unit
             before = self._details.get(unit, UnitDetails())
-            after = self._with_labels(file.path, unit, before, labels_of(series))
+            after = self._with_labels(file.path, unit, before, series.labels)
             after = self._with_stresses(file.path, unit, after, levels[unit])
             changed += after != before
             if after.start_h is None:
@@ -57,7 +56,7 @@ class DetailMerger:
         self._ledger.set_unit_details(self._details)
 
     def _with_labels(
-        self, path: Path, unit: str, details: UnitDetails, labels: dict[str, str]
+        self, path: Path, unit: str, details: UnitDetails, labels: Mapping[str, str]
     ) -> UnitDetails:
         merged = dict(details.labels)
         for name, text in labels.items():

@@ -40,7 +40,7 @@ from bench.store.campaigns.writes import new_campaign
 from bench.store.control import steering
 from bench.store.db.database import Database, locate_database, open_database
 
-__all__ = ["FileResult", "Result", "import_files"]
+__all__ = ["FileResult", "Result", "catalog_of", "import_files"]
 
 Note = Callable[[str], None]
 
@@ -93,7 +93,7 @@ def import_files(
 
     With `overwrite` a table may replace stored values, and `why` is recorded with each.
     """
-    catalog = _catalog(target, db)  # and a mistake in the settings waits for no file
+    catalog = catalog_of(target, db)  # and a mistake in the settings waits for no file
     request = replace(request, options=replace(request.options, quantities=catalog))
     why = steering.checked_text(why, "--why: the reason") if why else ""
     files = load_files(track(list(list_files(request).items()), "Reading"), request)
@@ -122,7 +122,7 @@ def import_files(
     return result
 
 
-def _catalog(target: Target, db: str | None) -> Catalog:
+def catalog_of(target: Target, db: str | None) -> Catalog:
     """The quantities that a column may hold. A stored campaign may have some of its own."""
     study = target.study()
     with suppress(InputError), open_database(db) as database, database.read() as connection:

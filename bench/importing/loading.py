@@ -1,6 +1,6 @@
 """Reads and labels every file of an import, before the store is touched."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -59,19 +59,29 @@ class LoadedFile:
         return ages.union(*(each.aging_h.tolist() for each in self.series))
 
 
+class UnreadFilesError(InputError):
+    """Some of an import's files cannot be read. The message names each, with its cause."""
+
+    def __init__(self, causes: Mapping[Path, InputError], *, are_others_read: bool) -> None:
+        self.causes = causes
+        self.advice = ["Leave files out with --exclude."] if are_others_read else []
+        closing = " ".join(["Nothing was imported.", *self.advice])
+        super().__init__("\n".join([*dict.fromkeys(map(str, causes.values())), closing]))
+
+
 def load_files(files: Iterable[tuple[Path, Label]], request: Request) -> list[LoadedFile]:
     """Raises one InputError that names every file at fault, up to ten."""
-    loaded, problems = [], []
+    loaded = []
+    causes = {}
     for path, listed in files:
         try:
             loaded.append(_load(path, listed, request))
         except InputError as error:
-            problems.append(str(error))
-            if len(problems) == _MOST_PROBLEMS:
+            causes[path] = error
+            if len(causes) == _MOST_PROBLEMS:
                 break
-    if problems:
-        hint = " Leave files out with --exclude." if loaded else ""
-        raise InputError("\n".join([*dict.fromkeys(problems), f"Nothing was imported.{hint}"]))
+    if causes:
+        raise UnreadFilesError(causes, are_others_read=bool(loaded))
     _check_labels(loaded)
     return loaded
 
@@ -79,13 +89,24 @@ def load_files(files: Iterable[tuple[Path, Label]], request: Request) -> list[Lo
 def _load(path: Path, listed: Label, request: Request) -> LoadedFile:
     accounts: list[Account] = []
     notes: list[str] = []
-    options = request.options
-    kept = replace(options, note=_also(notes, options.note), tell=_also(accounts, options.tell))
-    request, source = replace(request, options=kept), Source(path, kept)
+    flags = request.reading_flags(path)
+    options = request.options_for(path)
+    options = replace(options, note=_also(notes, options.note), tell=_also(accounts, options.tell))
+    request = replace(request, options=options)
+    source = Source(path, options)
     kind = request.kind or kind_of(source)
     label = request.label.or_else(listed)
-    file = LoadedFile(path, source.sha256, kind, False, label, request.options.sheet)
-    file.flags, file.accounts, file.notes = request.reading_flags(), accounts, notes
+    file = LoadedFile(
+        path,
+        source.sha256,
+        kind,
+        False,
+        label,
+        options.sheet,
+        flags,
+        accounts=accounts,
+        notes=notes,
+    )
     if kind == "aging":
         _add_series(file, source, request)
     elif kind == "spectra":
@@ -104,13 +125,19 @@ def _also(kept: list[Told], tell: Callable[[Told], None]) -> Callable[[Told], No
     return keep
 
 
-def _add_series(file: LoadedFile, source: Source, request: Request) -> None:
-    """A label stands in only for a column that the table lacks."""
-    path, label = file.path, file.label
+def label_of_table(path: Path, listed: Label, request: Request) -> Label:
+    """The unit and the age that stand in for columns which a table lacks."""
+    label = request.label.or_else(listed)
     with suppress(InputError):
         label = label.or_else(request.pattern.label(path) if request.pattern else Label())
     with suppress(InputError):
         label = label.or_else(Label(aging_h=label_in_name(path).aging_h))
+    return label
+
+
+def _add_series(file: LoadedFile, source: Source, request: Request) -> None:
+    path = file.path
+    label = label_of_table(path, file.label, request)
     hours = None if label.aging_h is None else _hours(label, path)
     series = series_in(source, label.unit, hours)
     file.series = [replace(each, unit=_name(each.unit, path)) for each in series]

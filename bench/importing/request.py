@@ -3,8 +3,8 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -33,13 +33,26 @@ class Request:
     resistance_ohm: float | None = None
     starts_at_h: float | None = None  # the age of each table's first row
     within: Path | None = None  # a manifest may name no file outside this folder
+    layouts: Mapping[Path, Layout] = field(default_factory=dict)  # by file, where they differ
+    answers: Mapping[Path, tuple[str, ...]] = field(default_factory=dict)  # likewise
 
-    def reading_flags(self) -> dict[str, str]:
-        given = vars(self.options) | {"channel": " ".join(self.channels), "kind": self.kind}
-        given |= {"resistance": f"{self.resistance_ohm:g}" if self.resistance_ohm else None}
-        given |= {"answer": ", ".join(self.options.answers)}
-        given |= {"layout": self.options.layout and _digest(self.options.layout)}
-        given |= {"starts_at": None if self.starts_at_h is None else f"{self.starts_at_h:g}"}
+    def options_for(self, path: Path) -> ReadOptions:
+        """How to read one of the files."""
+        layout = self.layouts.get(path, self.options.layout)
+        answers = (*self.options.answers, *self.answers.get(path, ()))
+        return replace(self.options, layout=layout, answers=answers)
+
+    def reading_flags(self, path: Path) -> dict[str, str]:
+        """All that is said of how to read a file, by the flags' names, for the record."""
+        options = self.options_for(path)
+        given = vars(options) | {
+            "channel": " ".join(self.channels),
+            "kind": self.kind,
+            "resistance": self.resistance_ohm and f"{self.resistance_ohm:g}",
+            "answer": ", ".join(options.answers),
+            "layout": options.layout and _digest(options.layout),
+            "starts_at": None if self.starts_at_h is None else f"{self.starts_at_h:g}",
+        }
         return {name: value for name, value in given.items() if value and isinstance(value, str)}
 
 
@@ -107,6 +120,11 @@ def is_data(name: str) -> bool:
     """Whether a file that is found in a folder is taken."""
     folded = name.casefold()
     return folded.endswith(_DATA) and not folded.startswith((".", "~$", "readme", "notes"))
+
+
+def is_table(path: Path) -> bool:
+    """Whether a file could be a table, to judge by its name."""
+    return not path.name.casefold().endswith((*_SPECTRA, ".tdms", ".lvm")) or path.suffix == ".dat"
 
 
 def _check_count(files: int) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.settings import doubts
-from bench.settings.campaign import Campaign
+from bench.settings.campaign import Campaign, spelled_out
 from bench.settings.loading import read_toml, validate
 from bench.settings.names import checked_new_name
 from bench.settings.study import Study
@@ -52,7 +52,7 @@ class Target:
         if self.settings:
             # A campaign file will do; what it says of running a bench is not needed.
             unneeded = Campaign.model_fields.keys() - Study.model_fields.keys()
-            table = {k: v for k, v in read_toml(self.settings).items() if k not in unneeded}
+            table = {k: v for k, v in _table_in(self.settings).items() if k not in unneeded}
         if stored and not self.settings:
             study = stored  # which is exempt from the limits of a file
         else:
@@ -73,3 +73,11 @@ class Target:
                 "thresholds to keep it, or import into a new campaign."
             )
         return stored
+
+
+def _table_in(path: Path) -> dict[str, Any]:
+    table = read_toml(path)
+    try:
+        return spelled_out(table)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from error

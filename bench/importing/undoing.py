@@ -8,6 +8,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path, PureWindowsPath
 
@@ -29,7 +30,7 @@ from bench.store.campaigns.corrections import DEFECT
 from bench.store.campaigns.reading_rows import unpacked
 from bench.store.campaigns.records import Event, SourceFile
 from bench.store.campaigns.stored import StoredCampaign
-from bench.store.db.database import Database
+from bench.store.db.database import open_database
 from bench.store.measured import measurements
 
 _WHY = "the import was undone"
@@ -46,14 +47,14 @@ class PastImport:
     def names(self) -> list[str]:
         return [PureWindowsPath(each.path).name for each in self.files]
 
-    @property
+    @cached_property
     def units(self) -> set[str]:
         """Those that its files were of."""
         identities = (each.detail.get("identity") for each in self.files)
         units = {unit for identity in identities if identity for unit in identity[1]}
         return units | (self.footprint.units if self.footprint else set())
 
-    @property
+    @cached_property
     def footprint(self) -> Footprint | None:
         """None for an import by an earlier release."""
         stored = self.files[0].detail.get(footprints.STORED_AS)
@@ -62,6 +63,13 @@ class PastImport:
     def count(self, what: str) -> int:
         """How many `readings`, `spectra`, `captures` or `corrections` it brought."""
         return sum(each.detail.get(what, 0) for each in self.files)
+
+    @property
+    def brought(self) -> str:
+        """In words, such as "15 readings, 2 sweeps"."""
+        nouns = {"readings": "reading", "spectra": "sweep", "captures": "capture"}
+        counts = [counted(self.count(key), noun) for key, noun in nouns.items() if self.count(key)]
+        return ", ".join(counts) or "the units' details"
 
     def describe(self) -> str:
         return f"the import of {some(self.names, 3)}"
@@ -81,11 +89,7 @@ class Undone:
 
     def consequences(self) -> list[str]:
         """In words that suit both before and after."""
-        nouns = {"readings": "reading", "spectra": "sweep", "captures": "capture"}
-        counts = {noun: self.past.count(what) for what, noun in nouns.items()}
-        lines = []
-        if brought := [counted(number, noun) for noun, number in counts.items() if number]:
-            lines.append(f"Takes back {', '.join(brought)}.")
+        lines = [f"Takes back {self.past.brought}."]
         if self.restored_values:
             lines.append(f"Restores {counted(self.restored_values, 'value')} that it replaced.")
         if units := self.removed_units:
@@ -104,7 +108,7 @@ def past_imports(connection: Connection, campaign: StoredCampaign) -> list[PastI
 
 
 def undo_import(
-    database: Database, name: str, which: Path | datetime | None = None, *, dry_run: bool = False
+    db: str | None, name: str, which: Path | datetime | None = None, *, dry_run: bool = False
 ) -> Undone:
     """Undo a campaign's last import, the last one of a file, or the one made at some moment."""
 
@@ -124,7 +128,8 @@ def undo_import(
             outcome.log(connection)
         return outcome, undone
 
-    return revise(database, draft)
+    with open_database(db) as database:
+        return revise(database, draft)
 
 
 def footprint_to_undo(past: PastImport, imports: Sequence[PastImport]) -> Footprint:

@@ -8,6 +8,7 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,12 +62,21 @@ def _answer_to(job: Job) -> bytes:
     except MemoryError:
         failure: Exception = MemoryError()
     except (InputError, StoreUnavailableError) as error:
-        failure = error
+        failure = _portable(error)
     except Exception:  # a fault of ours, whose traceback belongs in the server's log
         failure = RuntimeError(traceback.format_exc())
     finally:
         os.chdir(job.folder.anchor)  # Windows cannot delete a folder that a process stands in
     return pickle.dumps((None, failure))
+
+
+def _portable(error: InputError | StoreUnavailableError) -> Exception:
+    """The error itself if it survives pickling, and else one of its plain kind with its words."""
+    with suppress(Exception):
+        pickle.loads(pickle.dumps(error))
+        return error
+    kind = InputError if isinstance(error, InputError) else StoreUnavailableError
+    return kind(str(error))
 
 
 def _restrain(most_bytes: int) -> None:

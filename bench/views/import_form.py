@@ -2,76 +2,151 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
+from bench.datapackage.opening import is_package
 from bench.errors import InputError
-from bench.files.kinds import Kind
 from bench.files.options import ReadOptions
 from bench.importing.labels import Label, Pattern
 from bench.importing.request import Request, is_data, is_manifest
 from bench.importing.study import Target
 from bench.importing.uploads import Upload
-from drivers.quantities import parse_quantity
+from bench.settings.names import checked_new_name
+from bench.views.forms import WHOLE_FORM, Field, Form, amount
+from bench.views.import_preview import Order
+from bench.views.sheet_form import prefix_of, said_in
+
+_FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
+_AS_FOUND = {"": "as found"}
+_UNNAMED = "unnamed import"  # serves a preview while the name is still wrong
 
 
-@dataclass(frozen=True)
-class Option:
-    label: str
-    hint: str = ""
-    choices: tuple[str, ...] = ()
+def _menu(name: str, label: str, choices: Mapping[str, str]) -> Field:
+    return Field(name, label, choices={**_AS_FOUND, **choices})
 
 
-# By the names of `capbench import`'s flags, which is how the readers' messages speak of them.
-_LABELLING = {
-    "unit": Option("Unit", "If the files are all of one"),
-    "hours": Option("Aging time", "Such as 48 h"),
-    "pattern": Option("Pattern of the names", "{unit}_{hours}h*"),
-    "kind": Option("What the files hold", choices=get_args(Kind)),
-    "channel": Option("Channels", "source=ai0, C1=ai1"),
-    "resistance": Option("Series resistor", "Such as 100 ohm"),
-}
-_KNOWN = {
-    "encoding": Option("Encoding", "Such as cp1250"),
-    "decimal": Option("Decimal mark", choices=("point", "comma")),
-    "dates": Option("Order of dates", choices=("dmy", "mdy", "ymd")),
-    "esr_column": Option("ESR column"),
-    "time_unit": Option("Unit of time", choices=("s", "min", "h", "days", "weeks")),
-    "values": Option("What the values are", "uF, relative, loss, ..."),
-    "columns": Option("Columns of a spectrum", "freq,re,-im"),
-    "sample_rate": Option("Sample rate", "Such as 5 kHz"),
-    "fixture": Option("Two-port fixture", choices=("series", "shunt")),
-}
-_READING = {
-    each.name: _KNOWN.get(each.name) or Option(each.name.replace("_", " ").capitalize())
-    for each in fields(ReadOptions)
-    if each.default is None and each.name != "layout"
-}
-_JUDGING = {
-    "threshold": Option("Fails at a loss of", "20 %"),
-    "esr_threshold": Option("Fails at an ESR rise of", "100 %"),
-    "simulated": Option("The data is simulated", choices=("yes",)),
-    "confirmed": Option("Surprising limits are meant", choices=("yes",)),
-    "replace": Option("Correct earlier readings", choices=("yes",)),
-}
-GROUPS = {"Which unit, and when": _LABELLING, "The table": _READING, "The campaign": _JUDGING}
-_OPTIONS = _LABELLING | _READING | _JUDGING
-_OTHER_FLAGS = {
-    "campaign": "“Campaign”",
+def _checked(field: Field, check: Callable[[Any], object]) -> Field:
+    """The field, with a further check that raises ValueError in the command line's words."""
+
+    def read(text: str) -> Any:
+        try:
+            value = field.read(text)
+            check(value)
+        except ValueError as error:
+            raise ValueError(re.sub(r"^--[a-z-]+: ", "", str(error))) from error
+        return value
+
+    return replace(field, read=read)
+
+
+def _not_negative(value: float) -> None:
+    if value < 0:
+        raise ValueError("cannot be negative")
+
+
+def _positive(value: float) -> None:
+    if value <= 0:
+        raise ValueError("must be above zero")
+
+
+# The names are those of `capbench import`'s flags, which is how the readers' messages call them.
+CAMPAIGN = Field(
+    "campaign",
+    "Campaign",
+    checked_new_name,
+    hint="A new name, or an earlier import to add to",
+)
+LIMITS = (
+    _checked(
+        amount("threshold", "Fails at a loss of", "%", placeholder="20"),
+        lambda loss_pct: Target(_UNNAMED, threshold=loss_pct).study(),
+    ),
+    _checked(
+        amount("esr_threshold", "Fails at an ESR rise of", "%", placeholder="100"),
+        lambda rise_pct: Target(_UNNAMED, esr_threshold=rise_pct).study(),
+    ),
+)
+TICKS = (
+    Field("simulated", "The data is simulated", widget="tick"),
+    Field("replace", "Correct earlier readings", widget="tick"),
+    Field("confirmed", "What was questioned is meant", widget="tick"),
+)
+_LABELLING = (
+    Field("unit", "Unit", hint="If the files are all of one"),
+    _checked(amount("hours", "Aging time", "h", hint="If they are all of one age"), _not_negative),
+    _checked(
+        amount("starts_at", "Age of the first row", "h", hint="If a table carries on another"),
+        _not_negative,
+    ),
+    _checked(Field("pattern", "Pattern of the names", placeholder="{unit}_{hours}h*"), Pattern),
+    _menu(
+        "kind",
+        "What the files hold",
+        {"aging": "tables", "spectra": "spectra", "capture": "waveform captures"},
+    ),
+    Field("channel", "Channels", placeholder="source=ai0, C1=ai1"),
+    _checked(amount("resistance", "Series resistor", "Ω"), _positive),
+)
+READING = (
+    Field("encoding", "Encoding", placeholder="cp1250"),
+    _menu("decimal", "Decimal mark", {"point": "point: 1.5", "comma": "comma: 1,5"}),
+    _menu(
+        "dates",
+        "Order of dates",
+        {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"},
+    ),
+    Field("sheet", "Sheet"),
+    _menu("time_unit", "Unit of time", {n: n for n in ("s", "min", "h", "days", "weeks")}),
+    Field("values", "What the values are", placeholder="uF, relative, loss"),
+    Field("columns", "Columns of a spectrum", placeholder="freq,re,-im"),
+    Field("sample_rate", "Sample rate", placeholder="5 kHz"),
+    _menu("fixture", "Two-port fixture", {"series": "series", "shunt": "shunt"}),
+    _menu("hidden", "Hidden rows and columns", {"read": "read them", "skip": "leave them out"}),
+)
+OPTIONS = {"Which unit, and when": _LABELLING, "How the files are written": READING}
+_OTHERS = (
+    Field("why", "Reason for the correction"),
+    Field("table_name", "Name of the table", checked_new_name, hint="Under which it is kept"),
+)
+_FIELDS = (CAMPAIGN, *LIMITS, *TICKS, *_OTHERS, *_LABELLING, *READING)
+
+_WORDS_FOR_FLAGS = {field.name: f"“{field.label}”" for field in _FIELDS} | {
+    "answer": "the answer",
+    "layout": "a saved layout",
     "exclude": "“Leave out”",
     "manifest": "manifest.csv among the files",
     "settings": "the TOML file",
-    "why": "“Reason”",
+    "undo": "“Undo” under “Earlier imports”",
 }
-_FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
+_ON_THE_SHEET = "the menus above the columns"
 
 
-class ImportForm:
-    def __init__(self, upload: Upload, posted: Mapping[str, str]) -> None:
-        self.upload, self.files = upload, upload.files()
-        self.given = {key: text for key, value in posted.items() if (text := value.strip())}
+def in_form_words(message: object) -> str:
+    """A reader's message, with the form's labels in place of the command line's flags."""
+
+    def label(found: re.Match[str]) -> str:
+        name = found[1].replace("-", "_")
+        is_on_the_sheet = name.endswith("_column")
+        return _ON_THE_SHEET if is_on_the_sheet else _WORDS_FOR_FLAGS.get(name, found[0])
+
+    return _FLAG.sub(label, str(message))
+
+
+class ImportForm(Form):
+    """The import page's form, with the files of one upload."""
+
+    def __init__(self, upload: Upload, texts: Mapping[str, str], *, sent: bool = True) -> None:
+        self.upload = upload
+        self.files = upload.files()
+        super().__init__(_FIELDS, texts, sent=sent)
+        self.said = {path: said_in(self, name) for name, path in self.files.items()}
+        self.asked: set[str] = set()
+        """The fields that a reader's message has named as a way out."""
+        if sent and not (self.text("campaign").strip() or self.package):
+            self.refuse("campaign", "is required")
 
     @staticmethod
     def leave_key(name: str) -> str:
@@ -81,69 +156,84 @@ class ImportForm:
         """A folder holds other things too. A file that was chosen by itself is always tried."""
         return "/" in name and not is_data(Path(name).name)
 
+    def name_of(self, path: Path) -> str:
+        """The name under which one of the files was sent."""
+        return path.relative_to(self.upload.folder).as_posix()
+
     @property
     def taken(self) -> list[Path]:
         names = (name for name in self.files if not self.is_stray(name))
-        return [self.files[name] for name in names if self.leave_key(name) not in self.given]
+        return [self.files[name] for name in names if not self.text(self.leave_key(name))]
 
     @property
-    def digest(self) -> str:
-        """Differs whenever the import would, so that only what was shown is stored."""
-        said = [self.given.get(key) for key in ("campaign", *_OPTIONS)]
-        files = [(str(path), path.stat().st_mtime_ns) for path in self.taken]
-        return hashlib.sha256(ascii((said, files)).encode()).hexdigest()[:16]
+    def package(self) -> Path | None:
+        """The data package, if that is all there is to import."""
+        taken = self.taken
+        return taken[0] if len(taken) == 1 and is_package(taken[0]) else None
 
-    def request(self, note: Callable[[str], None]) -> tuple[Request, Target]:
-        get, taken = self.given.get, self.taken
+    @property
+    def has_options_in_use(self) -> bool:
+        names = (field.name for fields in OPTIONS.values() for field in fields)
+        return any(name in self.asked or self.text(name) for name in names)
+
+    def answers_beside(self, shown: set[Path]) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """For each file that has answers but is not `shown`: its fields' prefix, and those."""
+        for path, said in self.said.items():
+            if said.answers and path not in shown:
+                yield prefix_of(self.name_of(path)), said.answers
+
+    def order(self, db: str | None) -> Order:
+        """The import that is asked for, without any field that is wrong. Raises InputError."""
+        get = self.values.get
+        taken = self.taken
         settings = [path for path in taken if path.suffix.casefold() == ".toml"]
         manifests = [path for path in taken if is_manifest(path)]
         if len(settings) > 1 or len(manifests) > 1:
             raise InputError("one import takes one manifest and one TOML file. Leave out the rest.")
-        if not (data := [path for path in taken if path not in (*settings, *manifests)]):
+        data = [path for path in taken if path not in (*settings, *manifests)]
+        if not data:
             raise InputError("there is no data file to import. Add one.")
-        for key, option in _OPTIONS.items():
-            if option.choices and get(key) not in (None, *option.choices):
-                raise InputError(f"“{option.label}”: choose from {', '.join(option.choices)}")
-        chosen: dict[str, Any] = {key: get(key) for key in (*_READING, "kind")}
+        reading: dict[str, Any] = {field.name: get(field.name) for field in READING}
+        channels = (each.strip() for each in (get("channel") or "").split(","))
         request = Request(
             data,
-            ReadOptions(**{key: chosen[key] for key in _READING}, note=note),
-            Label(get("unit"), self._quantity("hours", "h")),
+            ReadOptions(**reading),
+            Label(get("unit"), get("hours")),
             Pattern(pattern) if (pattern := get("pattern")) else None,
             next(iter(manifests), None),
-            kind=chosen["kind"],
-            channels=[each.strip() for each in get("channel", "").split(",") if each.strip()],
-            resistance_ohm=self._quantity("resistance", "ohm"),
+            kind=get("kind"),
+            channels=[each for each in channels if each],
+            resistance_ohm=get("resistance"),
+            starts_at_h=get("starts_at"),
             within=self.upload.folder,
         )
-        limits = (self._quantity(key, "%") for key in ("threshold", "esr_threshold"))
-        loss_pct, esr_pct = limits
-        simulated, judged_by = "simulated" in self.given, next(iter(settings), None)
-        confirmed = "confirmed" in self.given
-        target = Target(get("campaign", ""), judged_by, loss_pct, esr_pct, simulated, confirmed)
-        return request, target
+        target = Target(
+            get("campaign") or _UNNAMED,
+            next(iter(settings), None),
+            get("threshold"),
+            get("esr_threshold"),
+            bool(get("simulated")),
+            bool(get("confirmed")),
+        )
+        return Order(request, target, db, self.said, bool(get("replace")), get("why") or "")
+
+    def mark_fields_named_in(self, message: str) -> None:
+        self.asked |= {flag.replace("-", "_") for flag in _FLAG.findall(message)}
+
+    def refuse_reading(self, message: str) -> None:
+        """Adds each line of a reader's message as a mistake, and marks the fields that it names."""
+        self.mark_fields_named_in(message)
+        for line in message.splitlines():
+            place, _, cause = line.partition(": ")
+            name = place.removeprefix("--").replace("-", "_")
+            if place.startswith("--") and name in self.fields:
+                self.refuse(name, self.plain(cause))
+            elif cause and line.startswith(str(self.upload.folder)):
+                self.refuse(WHOLE_FORM, self.plain(cause), place=self.plain(place))
+            else:
+                self.refuse(WHOLE_FORM, self.plain(line))
 
     def plain(self, message: object) -> str:
         """With the form's words for flags, and the user's own names for files."""
-
-        def field(found: re.Match[str]) -> str:
-            option = _OPTIONS.get(key := found[1].replace("-", "_"))
-            return f"“{option.label}”" if option else _OTHER_FLAGS.get(key, found[0])
-
         ours = re.escape(str(self.upload.folder))
-        return _FLAG.sub(field, re.sub(rf"{ours}[/\\]?", "", str(message)))
-
-    def _quantity(self, key: str, unit: str) -> float | None:
-        if key not in self.given:
-            return None
-        try:
-            value = parse_quantity(self.given[key], unit)
-            if value < 0 or not (value or key == "hours"):
-                raise ValueError(f"{self.given[key]!r} is too small")
-        except ValueError as error:
-            raise InputError(f"--{key.replace('_', '-')}: {error}") from error
-        return value
-
-
-def options_named_in(message: str) -> set[str]:
-    return {flag.replace("-", "_") for flag in _FLAG.findall(message)} & _OPTIONS.keys()
+        return in_form_words(re.sub(rf"{ours}[/\\]?", "", str(message)))

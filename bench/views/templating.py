@@ -53,6 +53,7 @@ _environment.filters["figure_json"] = lambda figure: Markup(
 )
 _environment.globals |= {
     "campaign_url": links.campaign_url,
+    "segment": links.segment,
     "unit_url": links.unit_url,
     "study_url": links.study_url,
     "bench_url": links.bench_url,

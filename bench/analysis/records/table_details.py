@@ -9,12 +9,8 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from statistics import median
 
-import numpy as np
-
-from bench.files._numbers import Floats, as_text
 from bench.files.aging import UnitSeries
-from bench.files.headers import key, split_header
-from bench.settings.unit_details import NAMED_LABELS, StressStep, UnitDetails
+from bench.settings.unit_details import StressStep, UnitDetails
 
 LevelsByAge = dict[float, dict[str, float]]
 """One unit's stresses by name, at each age at which it was read."""
@@ -28,14 +24,14 @@ def details_in(lot: Sequence[UnitSeries]) -> dict[str, UnitDetails]:
     """By unit, what one table says of it."""
     levels = steadied({series.unit: levels_of(series) for series in lot})
     return {
-        series.unit: UnitDetails(labels_of(series), history_of(levels[series.unit]))
+        series.unit: UnitDetails(dict(series.labels), history_of(levels[series.unit]))
         for series in lot
     }
 
 
 def levels_of(series: UnitSeries) -> LevelsByAge:
     """The stresses that a unit's rows give. It is empty if the table has none."""
-    columns = {name: values.tolist() for name, values in _stresses(series).items()}
+    columns = {name: values.tolist() for name, values in series.stresses.items()}
     if not columns:
         return {}
     by_age: LevelsByAge = {}
@@ -111,33 +107,3 @@ def _close_together(stress: str, values: Iterable[float]) -> list[list[float]]:
 
 def _wander(stress: str, level: float) -> float:
     return _WANDER_K if stress == "temperature_c" else _WANDER_SHARE * abs(level)
-
-
-def _stresses(series: UnitSeries) -> dict[str, Floats]:
-    found = {}
-    for heading, cells in series.conditions.items():
-        name = _KNOWN.get(key(split_header(heading)[0]))
-        is_one_number = len(cells) == 1 and not isinstance(cells[0], str)
-        if name in ("temperature_c", "voltage_v") and is_one_number:
-            found[name] = np.full(series.aging_h.size, cells[0])
-    return series.stresses or found
-
-
-def labels_of(series: UnitSeries) -> dict[str, str]:
-    """Its maker, lot and the like."""
-    found = {}
-    for heading, cells in series.conditions.items():
-        name = _KNOWN.get(key(heading))
-        if name in NAMED_LABELS and len(cells) == 1:
-            found[name] = as_text(cells[0])
-    return dict(series.labels) or found
-
-
-_KNOWN = {
-    "temperature": "temperature_c",
-    "voltage": "voltage_v",
-    "maker": "maker",
-    "lot": "lot",
-    "group": "group_name",
-    "partnumber": "part_number",
-}

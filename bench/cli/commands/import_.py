@@ -138,12 +138,10 @@ def _undo(
     campaign: str, files: Sequence[Path], db: str | None, *, dry_run: bool, as_json: bool
 ) -> None:
     from bench.importing.undoing import undo_import
-    from bench.store.db.database import open_database
 
     if len(files) > 1:
         raise InputError("--undo: name one file of the import to take back, or none for the last")
-    with open_database(db) as database:
-        undone = undo_import(database, campaign, next(iter(files), None), dry_run=dry_run)
+    undone = undo_import(db, campaign, next(iter(files), None), dry_run=dry_run)
     if as_json:
         print_json(
             {

@@ -1,31 +1,44 @@
-"""Import: upload files, see how they were read, then store them."""
+"""The import page: upload files, see and correct how they are read, and then store them.
 
-from contextlib import ExitStack, suppress
+No file is read in the server's own process; see `importing/apart.py`.
+"""
+
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from fastapi.responses import Response
 from starlette.requests import ClientDisconnect
 
-from bench.analysis.records.review import untracked
+from bench.datapackage.restoring import Restored, restore
 from bench.errors import InputError
-from bench.importing.describing import described
-from bench.importing.importer import Result, import_files
+from bench.files.layout.stored import DOCUMENT_KIND
+from bench.importing import apart, saved_layouts
 from bench.importing.uploads import Upload, new_id
+from bench.store import Connection, documents
 from bench.store.campaigns import queries
 from bench.store.control import actions, catalog, jobs
-from bench.views.import_form import GROUPS, ImportForm, options_named_in
-from bench.views.links import campaign_url
-from bench.views.templating import render
+from bench.store.db.database import open_database
+from bench.views import import_form, import_preview, life_table
+from bench.views.forms import WHOLE_FORM
+from bench.views.import_form import ImportForm
+from bench.views.import_history import history_of
+from bench.views.import_preview import Preview
+from bench.views.links import campaign_url, segment
+from bench.views.sheet_form import SheetView, prefix_of, reworded
 from bench.web.common.addresses import PathName
-from bench.web.common.posts import Posted, done, lab_of
+from bench.web.common.posts import Posted, done, form_page, lab_of, saved
 from bench.web.common.source import NoStoreYetError, Source, Store
 
 router = APIRouter(include_in_schema=False)
-_MOST_FILES_SHOWN, _MOST_NOTES = 200, 30
+
+_SECONDS_FOR_A_FILE = 1.0
+_BYTES_IN_A_SECOND = 2**20
 
 
 def _upload(request: Request, source: Store, identifier: str) -> Upload:
@@ -38,7 +51,8 @@ TheUpload = Annotated[Upload, Depends(_upload)]
 
 @router.get("/import")
 def begin(request: Request, source: Store, campaign: str = "") -> Response:
-    return _page(source, ImportForm(_upload(request, source, new_id()), {"campaign": campaign}))
+    form = ImportForm(_upload(request, source, new_id()), {"campaign": campaign}, sent=False)
+    return _page(source, form, Preview())
 
 
 @router.put("/import/{identifier}/files/{name:path}")
@@ -47,81 +61,185 @@ async def receive(request: Request, upload: TheUpload, name: PathName) -> Respon
     with suppress(ClientDisconnect), ExitStack() as stack:
         file = await run_in_threadpool(stack.enter_context, upload.receiving(name, size))
         async for chunk in request.stream():
-            file.write(chunk)
+            await run_in_threadpool(file.write, chunk)
     return done(f"{name} is uploaded.")
 
 
 @router.get("/import/{identifier}")
 def come_back(source: Store, upload: TheUpload) -> Response:
-    return _page(source, ImportForm(upload, {}))
+    form = _form(source, upload, {})
+    return _page(source, form, _preview(source, form))
 
 
 @router.post("/import/{identifier}")
 def read_or_store(source: Store, upload: TheUpload, posted: Posted) -> Response:
-    form, notes = ImportForm(upload, posted), list[str]()
-    if "campaign" not in form.given and form.taken:
-        form.given["campaign"] = _first_name(source, form)
+    form = _form(source, upload, posted)
+    preview = _preview(source, form)
+    deed, _, subject = posted.get("do", "").partition(" ")
+    notice = ""
     try:
-        request, target = form.request(notes.append)
-        _refuse_queued(source, target.name)
-        storing = posted.get("do") == "store" and posted.get("seen") == form.digest
-        overwrite = "replace" in form.given
-        why = form.given.get("why", "")
-        run = partial(import_files, request, target, source.db, untracked, overwrite=overwrite)
-        if storing and overwrite and not why:
-            storing = not _count_replaced(run(dry_run=True))
-            notes.clear()
-        result = run(why=why, dry_run=not storing)
+        if deed == "save-layout" and (name := _save_layout(source, form, preview, subject)):
+            notice = (
+                f"The layout “{name}” is saved. It is offered for any file with these headings."
+            )
+            form = _form(source, upload, posted | {f"{subject}.saved": name})
+            preview = _preview(source, form)
+        elif deed == "store" and _may_be_stored(form, preview):
+            if preview.life_table:
+                return _keep_life_table(source, form, preview.life_table)
+            if form.package:
+                return _restore(source, form, form.package)
+            return _store(source, form, preview)
     except InputError as error:
-        problems = [form.plain(line) for line in str(error).splitlines()]
-        return _page(source, form, problems=problems, asked=options_named_in(str(error)))
-    if not storing:
-        return _page(source, form, **_preview(form, result, notes))
-    with actions.logged(source.database(), "import", campaign=result.campaign):
-        upload.keep()
-    return RedirectResponse(campaign_url(result.campaign), 303)
+        form.refuse_reading(str(error))
+    return _page(source, form, preview, notice)
 
 
-def _first_name(source: Source, form: ImportForm) -> str:
-    """After the folder or the file, and new, so that nothing is added to a campaign unasked."""
-    name = Path(form.taken[0].relative_to(form.upload.folder).parts[0]).stem[:80]
+def _form(source: Source, upload: Upload, posted: Mapping[str, str]) -> ImportForm:
+    """Where nothing has been named yet, with a name after the folder or the file."""
+    form = ImportForm(upload, posted, sent=False)
+    if form.package or not form.taken:
+        return form
+    name = Path(Path(form.name_of(form.taken[0])).parts[0]).stem[:80]
+    names = {"campaign": name, "table_name": name}
     with suppress(NoStoreYetError), source.read() as connection:
-        return catalog.unused_name(connection, name)
-    return name
+        # A new one, so that nothing is added to a campaign unasked.
+        names["campaign"] = catalog.unused_name(connection, name)
+    return ImportForm(upload, {**names, **posted})
 
 
-def _refuse_queued(source: Source, name: str) -> None:
+def _preview(source: Source, form: ImportForm) -> Preview:
+    """Reads the files as the form says. Whatever is wrong becomes one of the form's mistakes."""
+    if not form.files:
+        return Preview()
+    try:
+        if form.package:
+            restored = _restored(source, form, form.package, dry_run=True)
+            return Preview(package=restored.sentences(dry_run=True))
+        order = form.order(source.db)
+        _refuse_queued(source, form, order.target.name)
+        most_s = _time_for(order.request.paths)
+        preview = apart.run_apart(import_preview.preview, order, most_s=most_s)
+    except InputError as error:
+        preview = Preview(problems=[str(error)])
+    for sheet in preview.sheets:
+        form.mark_fields_named_in(" ".join(each.sentence for each in sheet.layout.questions))
+    for problem in preview.problems:
+        form.refuse_reading(problem)
+    return preview
+
+
+def _time_for(paths: Sequence[Path]) -> float:
+    """In seconds. A thousand sweeps may take longer than one table."""
+    sizes = [path.stat().st_size for path in paths]
+    return apart.MOST_SECONDS + _SECONDS_FOR_A_FILE * len(sizes) + sum(sizes) / _BYTES_IN_A_SECOND
+
+
+def _refuse_queued(source: Source, form: ImportForm, name: str) -> None:
     with suppress(NoStoreYetError), source.read() as connection:
         if jobs.named(connection, name) and not queries.campaign_named(connection, name):
-            raise InputError(f"{name} is waiting for a bench. Import under another name.")
+            form.refuse("campaign", f"{name} is waiting for a bench. Import under another name.")
 
 
-def _count_replaced(result: Result) -> int:
-    return sum(each.added.corrections for each in result.files)
+def _may_be_stored(form: ImportForm, preview: Preview) -> bool:
+    """If not, the form's mistakes say why."""
+    if preview.open_questions:
+        form.refuse(WHOLE_FORM, "a question about the files is still open")
+    elif not form.mistakes and form.text("seen") != preview.digest:
+        form.refuse(WHOLE_FORM, "the files or the choices changed, so here is how they read now")
+    if preview.outcome and preview.outcome.replaced and not form.text("why").strip():
+        form.refuse("why", "this changes what is stored. If it is a correction, say why.")
+    if preview.life_table and not form.text("table_name").strip():
+        form.refuse("table_name", "is required")
+    return not form.mistakes
 
 
-def _preview(form: ImportForm, result: Result, notes: list[str]) -> dict[str, Any]:
-    added = [each.added for each in result.files]
-    totals = {
-        ("reading", "readings"): sum(each.readings for each in added),
-        ("spectrum", "spectra"): sum(each.spectra for each in added),
-        ("capture", "captures"): sum(each.captures for each in added),
-    }
-    said = [form.plain(note) for note in dict.fromkeys(notes)]
-    more = [f"And {len(said) - _MOST_NOTES} more notes."] * (len(said) > _MOST_NOTES)
-    return {
-        "result": result,
-        "replaced": _count_replaced(result),
-        "read": [described(each) for each in result.files[:_MOST_FILES_SHOWN]],
-        "adds": ", ".join(f"{n:,} {nouns[n > 1]}" for nouns, n in totals.items() if n),
-        "notes": said[:_MOST_NOTES] + more,
-    }
+def _store(source: Source, form: ImportForm, preview: Preview) -> Response:
+    source.refuse_if_lost()
+    order = form.order(source.db)
+    name = order.target.name
+    most_s = _time_for(order.request.paths)
+    added = apart.run_apart(import_preview.store, order, preview.digest, most_s=most_s)
+    if added is None:
+        raise InputError("the files changed just now, so read them again")
+    with actions.logged(source.database(), "import", campaign=name):
+        form.upload.keep()
+    return saved(campaign_url(name), f"Added {added or 'nothing'}.")
 
 
-def _page(source: Source, form: ImportForm, **found: Any) -> Response:
-    imported: list[str] = []
+def _restore(source: Source, form: ImportForm, package: Path) -> Response:
+    source.refuse_if_lost()
+    restored = _restored(source, form, package, dry_run=False)
+    name = next((each.name for each in restored.campaigns), None)
+    with actions.logged(source.database(), "import", campaign=name):
+        go_to = campaign_url(name) if name else "/"
+    if restored.study:
+        go_to = f"/studies/{segment(restored.study)}"
+    return saved(go_to, " ".join(restored.sentences()))
+
+
+def _restored(source: Source, form: ImportForm, package: Path, *, dry_run: bool) -> Restored:
+    reading_back = partial(
+        restore, package, source.db, form.values.get("campaign"), dry_run=dry_run
+    )
+    return apart.run_apart(reading_back, most_s=_time_for([package]))
+
+
+def _keep_life_table(source: Source, form: ImportForm, table: life_table.LifeTable) -> Response:
+    name = form.values["table_name"]
+    try:
+        with _writing(source) as connection:
+            life_table.keep(connection, name, table, form.taken[0].read_bytes())
+    except InputError as error:
+        raise InputError(f"--table-name: {error}") from error
+    return saved(f"/lives/{segment(name)}", "The table is kept.")
+
+
+def _save_layout(source: Source, form: ImportForm, preview: Preview, prefix: str) -> str:
+    """Returns the layout's name. If it cannot be saved, a mistake beside that field says why."""
+    field = f"{prefix}.save-as"
+    name = unicodedata.normalize("NFC", form.text(field)).strip()
+    for sheet in (each for each in preview.sheets if prefix_of(form.name_of(each.path)) == prefix):
+        try:
+            with _writing(source) as connection:
+                saved_layouts.save_layout(connection, name, sheet.layout)
+        except InputError as error:
+            form.refuse(field, str(error), "Name of the layout")
+        else:
+            return name
+    return ""
+
+
+@contextmanager
+def _writing(source: Source) -> Iterator[Connection]:
+    """A transaction on the store, which is made if there is none yet."""
+    source.refuse_if_lost()
+    with open_database(source.db, create=True) as database, database.write() as connection:
+        yield connection
+
+
+def _page(source: Source, form: ImportForm, preview: Preview, notice: str = "") -> Response:
+    stored: dict[str, object] = {"imported": [], "history": [], "layouts": [], "life_tables": []}
     with suppress(NoStoreYetError), source.read() as connection:
-        imported = [row.name for row in catalog.search(connection, state="imported", archived=True)]
-    values: dict[str, Any] = {"result": None, "problems": [], "asked": ()} | found
-    page = render("import.html", form=form, groups=GROUPS, imported=imported, **values)
-    return HTMLResponse(page, 422 if values["problems"] else 200)
+        rows = catalog.search(connection, state="imported", archived=True)
+        stored = {
+            "imported": [row.name for row in rows],
+            "history": history_of(connection, form.text("campaign").strip()),
+            "layouts": documents.all_of(connection, DOCUMENT_KIND),
+            "life_tables": documents.all_of(connection, life_table.KIND),
+        }
+    shown = {sheet.path for sheet in preview.sheets}
+    return form_page(
+        "import.html",
+        form,
+        preview=preview,
+        sheets=[SheetView.of(each, form.name_of(each.path), form.plain) for each in preview.sheets],
+        other_questions=[
+            (form.name_of(path), prefix_of(form.name_of(path)), reworded(questions, form.plain))
+            for path, questions in preview.other_questions.items()
+        ],
+        other_answers=list(form.answers_beside(shown)),
+        groups=import_form,
+        notice=notice,
+        **stored,
+    )

@@ -1,5 +1,6 @@
 """An upload is read in another process, which is bounded in time and memory."""
 
+import ctypes
 import os
 import sys
 import time
@@ -35,7 +36,14 @@ def test_a_job_that_takes_too_long_is_stopped_and_the_next_one_works():
     assert run_apart(abs, -1) == 1
 
 
-@pytest.mark.skipif(sys.platform == "darwin", reason="macOS enforces no such bound")
+def allocate(size):
+    return len(bytes(size))
+
+
 def test_a_job_gets_no_more_memory_than_is_allowed():
+    is_wine = sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
+    if is_wine or sys.platform == "darwin":
+        pytest.skip("this system accepts the bound, and does not enforce it")
+    assert run_apart(allocate, 2**20) == 2**20
     with pytest.raises(InputError, match="limit of 2 GB"):
-        run_apart(bytes, apart.MOST_MEMORY_BYTES + 1)
+        run_apart(allocate, apart.MOST_MEMORY_BYTES + 1)

@@ -52,7 +52,8 @@ def test_a_folder_is_read_by_its_names_and_a_bad_file_can_be_left_out(service):
     page = uploaded(service, files | {"run/photo.png": b"\x89PNG", "run/C9_1h.csv": b"\0\1"})
     assert f"{Path('run/C9_1h.csv')}:" in page.text
     assert "Leave files out with “Leave out”" in page.text
-    assert "store" not in page.buttons and "photo.png left out" in page.text
+    assert "photo.png left out" in page.text
+    assert page.press("store").response.status_code == 422
     page.press("read", {ImportForm.leave_key("run/C9_1h.csv"): "yes"}).press("store")
     assert rows(DB, "SELECT campaign, unit, aging_h FROM readings") == [
         ("run", "C1", 0),
@@ -63,7 +64,7 @@ def test_a_folder_is_read_by_its_names_and_a_bad_file_can_be_left_out(service):
 def test_a_reader_asks_for_a_field_and_never_for_a_flag(service):
     page = uploaded(service, {"sweep.mpt": SPECTRA[0].read_bytes()})
     assert "“Aging time”" in page.text and "--" not in page.text
-    assert "“Aging time”: expected a quantity" in page.press("read", {"hours": "long"}).text
+    assert "Expected a quantity" in page.press("read", {"hours": "long"}).problems["hours"]
     page.press("read", {"unit": "A", "hours": "2 days"}).press("store")
     assert rows(DB, "SELECT unit, aging_h FROM readings") == [("A", 48)]
 

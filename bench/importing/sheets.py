@@ -1,0 +1,164 @@
+"""Looks at uploaded tables, so that a page can show each with its layout and its open questions.
+
+This reads users' files, so a server calls it through `apart.run_apart`.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from bench.errors import InputError
+from bench.files.guessing import SheetCells, guess_layout, sheet_cells
+from bench.files.kinds import Kind, kind_of
+from bench.files.layout.choices import Choice, column_choices
+from bench.files.layout.tables import Layout, folded
+from bench.files.options import ReadOptions
+from bench.files.source import Source
+from bench.importing.request import is_table
+
+MOST_COLUMNS_SHOWN = 60
+
+_LONGEST_CELL = 60
+_MOST_ROWS = 60
+_MOST_SHEETS = 6
+
+
+@dataclass(frozen=True)
+class Said:
+    """What the user has said of one file."""
+
+    answers: tuple[str, ...] = ()
+    """As `--answer` takes them. A later one overrules an earlier one."""
+    saved_layout: str | None = None
+    """The name of the one to use, or "" for none. With None, the latest that fits is used."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One file's cells, and how they are read."""
+
+    path: Path
+    layout: Layout
+    cells: Sequence[SheetCells]
+    choices: Sequence[Choice]
+    """What its columns can be said to hold."""
+    answers: tuple[str, ...] = ()
+    given_layout: Layout | None = None
+    """The saved layout that it is read by, or that of an earlier file with the same headings."""
+    saved_layout: str = ""
+    fitting_layouts: Sequence[str] = ()
+    """The names of the saved layouts that have its headings."""
+    followers: list[Path] = field(default_factory=list)
+    """The other files that have its headings, and are read in the same way."""
+    problem: str = ""
+    """Why the answers cannot be applied. The layout is then the first guess."""
+
+    @property
+    def needs_user(self) -> bool:
+        return bool(self.problem or self.layout.questions)
+
+    @property
+    def layout_for_followers(self) -> Layout | None:
+        """None if nothing has been said, so that each of them is guessed by itself."""
+        return self.layout if self.answers or self.given_layout else None
+
+
+def look_at(path: Path, options: ReadOptions, said: Said, saved: Mapping[str, Layout]) -> Sheet:
+    """One table as it is to be shown. Raises InputError if it cannot be split into cells.
+
+    `saved` holds the saved layouts by name, the latest first.
+    """
+    return _FirstLook(Source(path, options.quiet())).by_saved_layouts(said, saved)
+
+
+def look_at_all(
+    files: Mapping[Path, float | None],
+    options: ReadOptions,
+    said: Mapping[Path, Said],
+    saved: Mapping[str, Layout],
+    kind: Kind | None = None,
+) -> list[Sheet]:
+    """The tables of readings or of lives among these files, each with the age that it is of.
+
+    Files with the same headings follow the first of them, and so are corrected once. A follower
+    has a sheet of its own only if something in it raises a question. A file that cannot be read
+    at all is left for the import to name.
+    """
+    leaders: dict[str, Sheet] = {}
+    sheets = []
+    for path in filter(is_table, files):
+        own = said.get(path, Said())
+        with suppress(InputError):
+            source = Source(path, options.quiet())
+            if (kind or kind_of(source)) != "aging":
+                continue
+            look = _FirstLook(source, files[path])
+            leader = leaders.get(look.guess.fingerprint) if look.guess.tables else None
+            if leader is None:
+                sheet = leaders[look.guess.fingerprint] = look.by_saved_layouts(own, saved)
+            else:
+                sheet = look.by(leader.layout_for_followers, own.answers)
+                needs_user = sheet.problem or (sheet.layout.questions and not leader.needs_user)
+                if not (needs_user or own.answers):
+                    leader.followers.append(path)
+                    continue
+            sheets.append(sheet)
+    return sheets
+
+
+class _FirstLook:
+    """A file with the guess that is made of it before anything has been said."""
+
+    def __init__(self, source: Source, aging_h: float | None = None) -> None:
+        self._source = source
+        self._aging_h = aging_h
+        self.guess = guess_layout(source, aging_h)
+
+    def by_saved_layouts(self, said: Said, saved: Mapping[str, Layout]) -> Sheet:
+        cells = sheet_cells(self._source)
+        fitting = [name for name, layout in saved.items() if _fits(layout, self.guess, cells)]
+        name = next(iter(fitting), "") if said.saved_layout is None else said.saved_layout
+        given = saved[name] if name in fitting else None
+        sheet = self.by(given, said.answers)
+        return replace(sheet, saved_layout=name if given else "", fitting_layouts=fitting)
+
+    def by(self, given: Layout | None, answers: tuple[str, ...]) -> Sheet:
+        source = self._source
+        layout = self.guess
+        problem = ""
+        if given or answers:
+            try:
+                told = Source(source.path, replace(source.options, layout=given, answers=answers))
+                layout = guess_layout(told, self._aging_h)
+                source = told
+            except InputError as error:
+                problem = str(error)
+        choices = column_choices(layout.kind, source.options.quantities)
+        cells = _to_show(sheet_cells(source, _MOST_ROWS, layout), layout)
+        return Sheet(source.path, layout, cells, choices, answers, given, problem=problem)
+
+
+def _fits(saved: Layout, guess: Layout, cells: Sequence[SheetCells]) -> bool:
+    """Whether a file has a saved layout's headings, even in a row that the guess has missed."""
+    if saved.fingerprint == guess.fingerprint:
+        return True
+    rows = {tuple(folded(c) for c in row if c) for sheet in cells for _, row in sheet.rows}
+    headings = [tuple(folded(c.heading) for c in t.columns if c.heading) for t in saved.tables]
+    return bool(headings) and all(each and each in rows for each in headings)
+
+
+def _to_show(sheets: Sequence[SheetCells], layout: Layout) -> list[SheetCells]:
+    """No more than a page shows, since it all goes back to the server's process."""
+
+    def short(row: Sequence[str]) -> list[str]:
+        cells = row[:MOST_COLUMNS_SHOWN]
+        return [c if len(c) <= _LONGEST_CELL else f"{c[: _LONGEST_CELL - 1]}…" for c in cells]
+
+    used = {table.sheet for table in layout.tables}
+    asked = {question.place.sheet for question in layout.questions}
+    by_need = sorted(sheets, key=lambda each: (each.name not in asked, each.name not in used))
+    return [
+        replace(each, rows=[(line, short(row)) for line, row in each.rows])
+        for each in by_need[:_MOST_SHEETS]
+    ]

@@ -1,0 +1,72 @@
+"""The page of a table of lives that was uploaded and kept, with its fit."""
+
+from contextlib import suppress
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Request
+from fastapi.responses import HTMLResponse, Response
+
+from bench.errors import InputError
+from bench.importing.apart import run_apart
+from bench.store import Connection, documents
+from bench.store.control import actions
+from bench.store.documents import Document
+from bench.views import life_table
+from bench.views.forms import WHOLE_FORM
+from bench.views.life_table import LifeTable
+from bench.views.life_table_fit import fit_kept
+from bench.views.templating import render
+from bench.web.common.addresses import PathName
+from bench.web.common.posts import done, form_page
+from bench.web.common.source import NoStoreYetError, Store
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/lives")
+def listing(source: Store) -> Response:
+    kept = []
+    with suppress(NoStoreYetError), source.read() as connection:
+        kept = documents.all_of(connection, life_table.KIND)
+    return HTMLResponse(render("imports/life_tables.html", kept=kept))
+
+
+@router.get("/lives/{name}")
+def fitted(request: Request, source: Store, name: PathName) -> Response:
+    with source.read() as connection:
+        document, content = _kept(connection, name)
+    table = LifeTable.of(document)
+    form = life_table.form_for(table, dict(request.query_params))
+    fit = None
+    if not form.mistakes:
+        try:
+            fit = run_apart(fit_kept, table, content, life_table.asked_in(form, table))
+        except InputError as error:
+            form.refuse(WHOLE_FORM, str(error))
+    return form_page("imports/life_table.html", form, document=document, table=table, fit=fit)
+
+
+@router.get("/lives/{name}/file")
+def download(source: Store, name: PathName) -> Response:
+    with source.read() as connection:
+        document, content = _kept(connection, name)
+    file_name = quote(LifeTable.of(document).file_name, safe="")
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{file_name}"}
+    return Response(content, headers=headers, media_type="application/octet-stream")
+
+
+@router.post("/lives/{name}/remove")
+def remove(source: Store, name: PathName) -> Response:
+    database = source.database()
+    with actions.logged(database, f"remove table of lives {name}"), database.write() as connection:
+        documents.remove(connection, documents.find(connection, life_table.KIND, name))
+    return done(f"The table {name} is removed.", go_to="/lives")
+
+
+def _kept(connection: Connection, name: str) -> tuple[Document, bytes]:
+    """The table's document, and its file."""
+    document = documents.named(connection, life_table.KIND, name)
+    if document is None:
+        raise HTTPException(404, f"no table of lives is named {name!r}")
+    [content] = documents.files_of(connection, document).values()
+    return document, content
