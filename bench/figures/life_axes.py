@@ -26,12 +26,20 @@ def log_axis(title: str, values: Any) -> dict[str, Any]:
     low, high = float(low - margin), float(high + margin)
     axis = theme.axis(title, type="log", range=[low, high])
     if high - low < 0.9:
-        return axis
+        return axis | _even_ticks(10**low, 10**high)
     steps = (1, 2, 5) if high - low < 3.5 else (1,)
     powers = range(math.floor(low), min(math.ceil(high), 307) + 1, 1 + int((high - low) / 9))
     ticks = [step * 10.0**power for power in powers for step in steps]
     labels = [f"{tick:,.0f}" if 1 <= tick < 1e7 else f"{tick:g}" for tick in ticks]
     return axis | {"tickvals": ticks, "ticktext": labels}
+
+
+def _even_ticks(low: float, high: float) -> dict[str, Any]:
+    """At most five round values, for a log axis that spans less than a decade."""
+    power = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next(each * power for each in (1, 2, 5, 10, 20) if (high - low) / (each * power) < 5)
+    ticks = [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return {"tickvals": ticks, "ticktext": [f"{tick:,.10g}" for tick in ticks]}
 
 
 def stress_words(column: str) -> tuple[str, str]:

@@ -15,6 +15,7 @@ from bench.figures.life_axes import log_axis, stress_axis, wrapped
 from bench.figures.theme import Figure, Trace
 from bench.life.findings import percent
 from bench.life.fits.analysis import Law
+from bench.life.paths.degradation_wording import b10_of
 from bench.life.paths.lifetime import Lifetime
 from bench.life.sources.sample import Floats
 from prognostics import life
@@ -26,6 +27,11 @@ _POINTS_ON_A_SHARE = 11
 _SHARE_TICKS_PCT = np.array([1, 2, 5, 10, 20, 30, 50, 70, 90, 99])
 _WIDEST_BOUNDS = 30.0  # times the estimate, to either side; wider ones would flatten the plot
 _MOST_BANDS = 6
+
+
+def longest_first(groups: Groups) -> dict[str, Lifetime]:
+    """In the order in which the tables list them."""
+    return dict(sorted(groups.items(), key=lambda item: -b10_of(item[1])))
 
 
 def _fitted(groups: Groups) -> Iterator[tuple[int, str, Lifetime]]:

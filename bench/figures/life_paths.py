@@ -39,7 +39,7 @@ class Captioned:
 
 def path_figures(lifetime: Lifetime) -> list[Captioned]:
     """Every plot of one lifetime. If it pools groups that differ, those are drawn apart."""
-    if groups := lifetime.apart:
+    if groups := life_groups.longest_first(lifetime.apart):
         figures = list(life_figures_of(groups))
         for name, own in groups.items():
             figures += (replace(each, heading=f"{name}: {each.heading}") for each in curves_of(own))

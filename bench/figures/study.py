@@ -1,6 +1,6 @@
 """A study's plots: the ranking, each group's curves, life against stress, and the share failed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.figures import life_groups
 from bench.figures.life_paths import Captioned, curves_of, life_figures_of, where_words
@@ -23,7 +23,7 @@ class StudyFigures:
 def groups_shown(result: StudyResult) -> dict[str, Lifetime]:
     """The study's groups. If it compares none but pools some that differ, it is those."""
     if not result.compare and (apart := result.groups[0].lifetime.apart):
-        return dict(apart)
+        return life_groups.longest_first(apart)
     return {group.name: group.lifetime for group in result.groups}
 
 
@@ -37,15 +37,15 @@ def figures_of(result: StudyResult) -> StudyFigures:
             f"Bars are {percent(result.confidence)} bounds."
         )
         ranking.append(Captioned(heading, figure, note))
-    curves = {name: list(curves_of(lifetime)) for name, lifetime in groups.items()}
+    curves = {}
+    for name, lifetime in groups.items():
+        prefix = f"{name}: " if len(groups) > 1 else ""
+        curves[name] = [replace(own, heading=prefix + own.heading) for own in curves_of(lifetime)]
     return StudyFigures(ranking, curves, list(life_figures_of(groups)))
 
 
 def study_figures(result: StudyResult) -> dict[str, Figure]:
     """Every plot by its heading, such as "Life against temperature" or "Alpha: ESR rise"."""
     found = figures_of(result)
-    figures = {each.heading: each.figure for each in found.ranking}
-    for group, curves in found.curves.items():
-        prefix = f"{group}: " if len(found.curves) > 1 else ""
-        figures |= {prefix + each.heading: each.figure for each in curves}
-    return figures | {each.heading: each.figure for each in found.lives}
+    curves = (each for own in found.curves.values() for each in own)
+    return {each.heading: each.figure for each in (*found.ranking, *curves, *found.lives)}

@@ -27,6 +27,7 @@ class ShownGroup:
     name: str
     sentences: Sequence[str]
     """The first gives its life."""
+    warnings: Sequence[str]
     tables: Sequence[Table]
     details: Sequence[Table]
     """Of the fit itself, for the reader who checks it."""
@@ -60,25 +61,17 @@ def shown_study(result: StudyResult) -> ShownStudy:
         _group(name, lifetime, figures.curves[name])
         for name, lifetime in groups_shown(result).items()
     ]
-    sentences, tables = findings.sentences, findings.tables
+    opening, doubts = _opening(result, findings, groups)
     if len(groups) == 1:
-        sentences, tables = sentences[:2], []  # the group's own section has the rest
-        rest = [each for each in groups[0].sentences if each not in sentences]
+        rest = [each for each in groups[0].sentences if each not in opening.sentences]
         groups = [replace(groups[0], sentences=rest)]
-    elif result.compare:
-        # The first table has each group's life, and its section says it in words.
-        headlines = tuple(group.sentences[0] for group in groups)
-        sentences = [each for each in sentences if not each.endswith(headlines)]
-    else:
-        sentences, tables = _of_a_pool(groups, sentences), tables[:1]
-    count = len(result.warnings)
     return ShownStudy(
         name=result.name,
         description=result.settings.description,
         simulated=result.simulated,
         confidence=percent(result.confidence),
-        answer=Findings({}, sentences, tables, findings.notes, findings.warnings[:count]),
-        doubts=findings.warnings[count:],
+        answer=opening,
+        doubts=doubts,
         ranking=_plots(figures.ranking),
         question=list(_question(result)),
         mission=_mission_table(result.question.mission),
@@ -93,15 +86,15 @@ def _plots(figures: Sequence[Captioned]) -> list[Plot]:
 
 
 def _group(name: str, lifetime: Lifetime, curves: Sequence[Captioned]) -> ShownGroup:
-    found = lifetime_findings(lifetime, apart=False)
+    found = in_labels(lifetime_findings(lifetime, apart=False))
     tables = []
     if lifetime.model:
         tables.append(_lives_table(lifetime, found.data["life"]))
         if len(found.data["limits"]) > 1:
             tables.append(limits_table(lifetime, found.data))
     titles = [table.title for table in tables]
-    details = [table for table in in_labels(found).tables if table.title not in titles]
-    return ShownGroup(name, in_labels(found).sentences, tables, details, _plots(curves))
+    details = [table for table in found.tables if table.title not in titles]
+    return ShownGroup(name, found.sentences, found.warnings, tables, details, _plots(curves))
 
 
 def _lives_table(lifetime: Lifetime, life: Mapping[str, Mapping[str, object]]) -> Table:
@@ -117,10 +110,27 @@ def _lives_table(lifetime: Lifetime, life: Mapping[str, Mapping[str, object]]) -
     return Table(f"Life{where_words(lifetime)}", headers, rows)
 
 
-def _of_a_pool(groups: Sequence[ShownGroup], sentences: Sequence[str]) -> list[str]:
-    """The study compares nothing, and yet its units fall into groups that differ."""
+def _opening(
+    result: StudyResult, findings: Findings, groups: Sequence[ShownGroup]
+) -> tuple[Findings, list[str]]:
+    """The answer without what the groups' own sections repeat, and the doubts about it."""
+    of_the_study = findings.warnings[: len(result.warnings)]
+    doubts = findings.warnings[len(result.warnings) :]
+    opening = replace(findings, data={}, warnings=of_the_study)
+    if len(groups) == 1:
+        return replace(opening, sentences=findings.sentences[:2], tables=[]), doubts
+    if result.compare:
+        headlines = tuple(group.sentences[0] for group in groups)
+        sentences = [each for each in findings.sentences if not each.endswith(headlines)]
+        return replace(opening, sentences=sentences), doubts
+    # It compares nothing, and yet its units fall into groups that differ.
     names = listed([group.name for group in groups])
-    return [f"No one life holds for these units, since {names} differ.", *sentences[: len(groups)]]
+    sentences = [
+        f"No one life holds for these units, since {names} differ.",
+        "A study that compares them also ranks them, and says how sure that is.",
+    ]
+    doubts = [f"{group.name}: {each}" for group in groups for each in group.warnings]
+    return replace(opening, sentences=sentences, tables=findings.tables[:1]), doubts
 
 
 def _question(result: StudyResult) -> Iterator[tuple[str, str]]:
