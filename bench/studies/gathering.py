@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from bench.errors import InputError
+from bench.files.layout.stored import read_layout
 from bench.files.options import ReadOptions
 from bench.life.findings import blaming
 from bench.life.sources import stored
@@ -62,7 +63,7 @@ def gather(
         criterion = replace(criterion, common=tuple(curves.limits))
     for name in settings.tables:
         path = file_named(name, files)
-        parts.append(_curves_of_table(name, path, settings, criterion, rows))
+        parts.append(_curves_of_table(name, files, settings, criterion, rows))
         checksum = hashlib.sha256(path.read_bytes()).hexdigest()
         identities.append(("table", name, checksum, parts[-1].simulated))
     curves = _joined(settings.name, parts)
@@ -99,14 +100,17 @@ def _criterion(settings: StudySettings, rows: Sequence[StoredCampaign]) -> Crite
 
 def _curves_of_table(
     name: str,
-    path: Path,
+    files: Mapping[str, Path],
     settings: StudySettings,
     criterion: Criterion,
     rows: Sequence[StoredCampaign],
 ) -> Curves:
     """What the reader had to assume becomes a note."""
     assumed: list[str] = []
-    options = ReadOptions(note=assumed.append)
+    path = files[name]
+    layout_name = settings.layouts.get(name)
+    layout = read_layout(file_named(layout_name, files)) if layout_name else None
+    options = ReadOptions(layout=layout, note=assumed.append)
     own_stresses = [stress for stress in settings.laws if stress not in USUAL_STRESSES]
     try:
         curves = curves_of_file(path, options, own_stresses, {}, criterion)

@@ -88,6 +88,8 @@ class StudySettings(Options):
     tables: Annotated[tuple[FileName, ...], BeforeValidator(_as_list)] = Field(
         (), max_length=_MOST_SOURCES
     )
+    layouts: dict[FileName, FileName] = Field(default_factory=dict)
+    """By a table's name, the file that says how it is read, as `capbench layout` writes it."""
     compare: Label = ""
     where: dict[Name, Label] = Field(default_factory=dict)
     use: Use = Use()
@@ -111,6 +113,8 @@ class StudySettings(Options):
             raise ValueError("give `campaigns` or `tables`: the data that the study is about")
         if twice := [name for name in self.tables if self.tables.count(name) > 1]:
             raise ValueError(f"tables: {twice[0]} is listed twice")
+        if unlisted := [name for name in self.layouts if name not in self.tables]:
+            raise ValueError(f"layouts: {unlisted[0]} is not one of the `tables`")
         if self.mission and self.mission_table:
             raise ValueError("give [[mission]] or `mission_table`, not both")
         return self
@@ -118,7 +122,8 @@ class StudySettings(Options):
     @property
     def file_names(self) -> list[str]:
         """The files that it names, as it names them."""
-        return [*self.tables, *filter(None, [self.mission_table])]
+        names = (*self.tables, *self.layouts.values(), self.mission_table)
+        return list(dict.fromkeys(filter(None, names)))
 
     def as_dict(self) -> dict[str, Any]:
         """The keys that were given, as `settings_from` reads them back."""

@@ -117,7 +117,7 @@ class StudyFields:
         return min(max(shown, _FEWEST_STEPS), 1000)
 
     def _question(self) -> Iterator[Field]:
-        yield Field("name", "Name", checked_new_name, required=True)
+        yield Field("name", "Name of the study", checked_new_name, required=True)
         choices = {"": "nothing: all units are one lot"}
         for name, values in self.survey.columns.items():
             choices[name] = f"{words_for(name)}: {listed(list(values))}"[:80]

@@ -4,9 +4,13 @@ These functions run in another process, and so open the store themselves.
 """
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from bench.errors import InputError
+from bench.files.layout.tables import Layout
+from bench.files.options import ReadOptions
+from bench.importing.sheets import Said, Sheet, look_at
 from bench.store import Connection
 from bench.store.db.database import open_database
 from bench.studies.answering import answer
@@ -25,6 +29,18 @@ def answer_to_show(
 def survey_of(settings: StudySettings, db: str | None, files: Mapping[str, Path]) -> Survey:
     with _store_if_needed(settings, db) as connection:
         return survey(settings, connection, files)
+
+
+def sheets_of(tables: Mapping[str, tuple[Path, Said, Mapping[str, Layout]]]) -> dict[str, Sheet]:
+    """Each table comes with what the user has said of it, and the layouts that it may have.
+
+    One that cannot be split into cells gets no sheet. The survey then says what is wrong with it.
+    """
+    sheets = {}
+    for name, (path, said, layouts) in tables.items():
+        with suppress(InputError):
+            sheets[name] = look_at(path, ReadOptions(), said, layouts)
+    return sheets
 
 
 @contextmanager

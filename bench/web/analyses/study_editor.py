@@ -1,6 +1,6 @@
 """Making and changing a study in the browser. It is saved only once it has an answer."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,22 +20,18 @@ from bench.store.db.database import open_database
 from bench.store.documents import Document
 from bench.studies import keeping
 from bench.studies.settings import StudySettings, settings_from
-from bench.studies.survey import Survey
 from bench.views.analyses import study_form
-from bench.views.analyses.labels import labelled
 from bench.views.analyses.study_form import Sources, StudyFields
-from bench.views.analyses.study_jobs import answer_to_show, survey_of
+from bench.views.analyses.study_jobs import answer_to_show
 from bench.views.forms import WHOLE_FORM, Form
 from bench.views.links import study_url
 from bench.web.analyses.studies import answer_panel, study_in
+from bench.web.analyses.study_data import StudyData, reading_data
 from bench.web.common.addresses import PathName
-from bench.web.common.posts import Posted, form_page, lab_of, saved
+from bench.web.common.posts import Posted, form_page, is_review, lab_of, saved
 from bench.web.common.source import NoStoreYetError, Source, Store
 
 router = APIRouter(include_in_schema=False)
-_UNNAMED = "study"
-_MOST_KEPT_BYTES = 100 * 2**20  # of one study's tables, which the store holds
-_DATA = "data"  # the part of the form beside which a table's mistake stands
 
 
 @dataclass(frozen=True)
@@ -97,32 +93,41 @@ class _Editor:
         self._upload = Upload(uploads, texts.get("upload") or new_id())
 
     def respond(self) -> Response:
-        with self._files() as paths:
-            sources = Sources(self._campaigns_offered(), list(paths), self._texts)
-            survey, unread = self._survey(sources, paths)
-            fields = StudyFields(sources, survey)
+        with self._data() as (sources, data):
+            fields = StudyFields(sources, data.survey)
             is_saving = self._texts.get("do") == "save"
-            texts = {**(fields.suggestions() if survey.units else {}), **self._texts}
-            form = Form(fields.all(), texts, sent=is_saving)
-            if unread:
-                form.refuse(_DATA, unread, "Data")
-            elif not sources.has_any and "do" in texts:
-                form.refuse(_DATA, "tick a campaign, or add a table", "Data")
-            if is_saving and (name := self._save(form, fields, paths)):
+            texts = {**(fields.suggestions() if data.survey.units else {}), **self._texts}
+            form = Form(fields.all(), texts, sent=is_saving or is_review(texts))
+            self._check_name(form)
+            self._check_version(form)
+            for mistake in data.mistakes:
+                form.refuse(mistake.beside, mistake.message, mistake.place)
+            if is_saving and (name := self._save(form, fields, data)):
                 return saved(study_url(name), f"The study {name} is saved.")
         return form_page(
             "analyses/study_editor.html",
             form,
             fields=fields,
+            sheets=data.sheet_views,
             upload=self._upload,
             earlier=self._earlier,
         )
 
     @contextmanager
-    def _files(self) -> Iterator[dict[str, Path]]:
-        """The kept files and the uploaded ones. An upload replaces a kept file of its name."""
-        with keeping.on_disk(self._earlier.files if self._earlier else {}) as kept:
-            yield kept | self._upload.files()
+    def _data(self) -> Iterator[tuple[Sources, StudyData]]:
+        """From the kept files and the uploaded ones. An upload replaces a kept file of its name."""
+        earlier = self._earlier
+        with keeping.on_disk(earlier.files if earlier else {}) as kept:
+            layout_of = earlier.settings.layouts if earlier else {}
+            layouts = {table: kept[name] for table, name in layout_of.items()}
+            paths = {name: path for name, path in kept.items() if path not in layouts.values()}
+            paths |= self._upload.files()
+            sources = Sources(self._campaigns_offered(), list(paths), self._texts)
+            if is_review(self._texts):  # which comes with every change, and so must be cheap
+                yield sources, StudyData(paths)
+                return
+            with reading_data(self._source, sources, paths, layouts) as data:
+                yield sources, data
 
     def _campaigns_offered(self) -> list[str]:
         """The newest first. An archived campaign, or a pattern, only if the study names it."""
@@ -134,34 +139,18 @@ class _Editor:
         ticked = [name.removeprefix("campaign:") for name in ticks if name.startswith("campaign:")]
         return [*(name for name in ticked if name not in names), *names]
 
-    def _survey(self, sources: Sources, paths: Mapping[str, Path]) -> tuple[Survey, str]:
-        """What the chosen data hold, or else why they cannot be read."""
-        if not sources.has_any:
-            return study_form.NOTHING_SURVEYED, ""
-        try:
-            _check_size([paths[name] for name in sources.tables])
-            settings = settings_from({"name": _UNNAMED, **sources.as_settings()}, Path(_UNNAMED))
-            return run_apart(survey_of, settings, self._source.db, paths), ""
-        except InputError as error:
-            return study_form.NOTHING_SURVEYED, _in_words(error, _UNNAMED, paths)
-
-    def _save(self, form: Form, fields: StudyFields, paths: Mapping[str, Path]) -> str | None:
+    def _save(self, form: Form, fields: StudyFields, data: StudyData) -> str | None:
         """Returns the study's name, or else None with the mistakes added to the form."""
         earlier = self._earlier
-        keys = study_form.settings_of(form, fields, earlier and earlier.settings)
-        self._check_name(form)
-        if earlier and form.text("version") != earlier.version:
-            changed = f"{local_time(earlier.document.saved_at)}, by {earlier.document.saved_by}"
-            doubt = f"This study was changed at {changed}. Saving replaces that change."
-            form.question(WHOLE_FORM, doubt, earlier.version)
+        keys = study_form.settings_of(form, fields, earlier.settings if earlier else None)
         if form.mistakes:
             return None
         try:
-            settings = settings_from(keys, Path(_UNNAMED))
-            shown = run_apart(answer_to_show, settings, self._source.db, paths)
-            self._store(settings, {name: paths[name].read_bytes() for name in settings.file_names})
+            settings = settings_from(keys | {"layouts": data.layouts}, Path(keys["name"]))
+            shown = run_apart(answer_to_show, settings, self._source.db, data.paths)
+            self._store(settings, {n: data.paths[n].read_bytes() for n in settings.file_names})
         except InputError as error:
-            form.refuse(WHOLE_FORM, _in_words(error, keys["name"], paths))
+            form.refuse(WHOLE_FORM, data.in_words(str(error), keys["name"]))
             return None
         with study_in(self._source, settings.name) as (connection, document):
             answer_panel(self._request, self._source, connection, document, known=shown)
@@ -175,28 +164,16 @@ class _Editor:
             if documents.named(connection, keeping.KIND, name):
                 form.refuse("name", "another study has this name")
 
+    def _check_version(self, form: Form) -> None:
+        earlier = self._earlier
+        if earlier and form.text("version") != earlier.version:
+            changed = f"{local_time(earlier.document.saved_at)}, from {earlier.document.saved_by}"
+            doubt = f"This study was changed at {changed}. Saving replaces that change."
+            form.question(WHOLE_FORM, doubt, earlier.version)
+
     def _store(self, settings: StudySettings, files: Mapping[str, bytes]) -> None:
         self._source.refuse_if_lost()
         with open_database(self._source.db, create=True) as database, database.write() as writing:
             if self._earlier:
                 documents.remove(writing, self._earlier.document)
             keeping.save(writing, settings, files)
-
-
-def _check_size(tables: Sequence[Path]) -> None:
-    if sum(path.stat().st_size for path in tables) > _MOST_KEPT_BYTES:
-        raise InputError(
-            f"a study keeps up to {_MOST_KEPT_BYTES // 2**20} MB of tables. Import larger ones as "
-            "campaigns, and tick those."
-        )
-
-
-def _in_words(error: InputError, study: str, paths: Mapping[str, Path]) -> str:
-    """Without the study's own name, and with each file called as the user calls it."""
-    text = str(error)
-    for name, path in paths.items():
-        text = text.replace(str(path), name)
-    lines = (
-        line.removeprefix(f"{study}: ").removeprefix(f"{_UNNAMED}: ") for line in text.splitlines()
-    )
-    return labelled("\n".join(lines))

@@ -41,10 +41,19 @@ def send(client, texts, address="/new-study", do="save"):
 
 
 def typed_in(response):
-    """The texts that a browser would send back from this form, its menus aside."""
-    inputs = [each for tag, each in Html(response).elements if tag == "input" and "name" in each]
-    sent = (each for each in inputs if each.get("type") != "checkbox" or "checked" in each)
-    return {each["name"]: each["value"] for each in sent}
+    """The texts that a browser would send back from this form."""
+    texts = {}
+    menu = None
+    for tag, each in Html(response.text).elements:
+        if tag == "select":
+            menu = each["name"]
+        elif tag == "option" and (menu not in texts or "selected" in each):
+            texts[menu] = each["value"]
+        elif tag == "input" and "name" in each:
+            is_unticked = each.get("type") in ("checkbox", "radio") and "checked" not in each
+            if not is_unticked:
+                texts[each["name"]] = each["value"]
+    return texts
 
 
 def saved_settings(name):
@@ -138,3 +147,22 @@ def test_a_study_that_compares_nothing_gives_differing_makers_apart(lab):
 
     assert cli("rename", "ovens", "kilns").code == 0
     assert "This study has no answer now" in Html(lab.get("/studies/q")).text
+
+
+def test_a_tables_question_is_asked_and_its_answer_kept_for_the_command_too(lab):
+    rows = [
+        f"C{n},{h},{(1 + n / 10) * h / 100},{n * h}" for n in range(4) for h in (0, 100, 200, 400)
+    ]
+    Path("odd.csv").write_text("\n".join(["unit,aging_h,loss_pct,Q7", *rows]))
+    upload(lab, Path("odd.csv"))
+    asked = send(lab, {"name": "odd", "path": "linear"})
+    assert asked.status_code == 422 and "odd.csv raises a question" in asked.text
+    radios = (each for _, each in Html(asked.text).elements if each.get("type") == "radio")
+    ignoring = next(each for each in radios if "ignored" in each["value"])
+    page = Html(send(lab, typed_in(asked) | {ignoring["name"]: ignoring["value"]}))
+    assert cli("study", "odd", "--json").json["answer"][0] in page.text
+
+    shutil.rmtree(lab.app.state.source.state_folder() / "uploads")
+    texts = typed_in(lab.get("/studies/odd/edit")) | {"loss_pct": "10"}
+    assert "capacitance loss of 10 %" in Html(send(lab, texts, "/studies/odd/edit")).text
+    assert saved_settings("odd")["layouts"] == {"odd.csv": "odd.csv.layout.toml"}
