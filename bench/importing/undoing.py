@@ -83,7 +83,7 @@ class Undone:
     past: PastImport
     removed_units: list[str] = field(default_factory=list)
     kept_units: list[str] = field(default_factory=list)
-    """Units that it made, which stay because values have been typed for them since."""
+    """Units that it made, which stay because values or a set-up have been typed for them."""
     restored_values: int = 0
     removes_campaign: bool = False
 
@@ -95,7 +95,7 @@ class Undone:
         if units := self.removed_units:
             lines.append(f"Removes {counted(len(units), 'unit')}: {some(units, 8)}.")
         if self.kept_units:
-            lines.append(f"Keeps {some(self.kept_units, 8)}, with the values typed since.")
+            lines.append(f"Keeps {some(self.kept_units, 8)}, with what has been typed for them.")
         if self.removes_campaign:
             lines.append(f"Removes the campaign {self.campaign}, which has no other units.")
         return lines
@@ -200,8 +200,9 @@ class _Undoing:
     def carry_out(self, footprint: Footprint) -> Undone:
         ledger = self._ledger
         undone = self._undone
+        may_remove = not self._are_set_up_by_hand(footprint.made_units)
         for unit in footprint.made_units:
-            self._empty_or_remove(unit)
+            self._empty_or_remove(unit, may_remove)
         ledger.drop_unit(*undone.removed_units)
         for (unit, hours), own in groupby(sorted(footprint.sweeps), lambda sweep: sweep[:2]):
             self._remove_sweeps(unit, hours, first_attempt=min(each.attempt for each in own))
@@ -219,13 +220,20 @@ class _Undoing:
         self._log()
         return undone
 
-    def _empty_or_remove(self, unit: str) -> None:
+    def _are_set_up_by_hand(self, made_units: Sequence[str]) -> bool:
+        """Whether removing these units could lose a set-up that somebody has typed."""
+        if self._ledger.campaign.planned_aging_h is None:
+            return False
+        is_known_to_have_made_them = self._undone.past.footprint is not None
+        return not is_known_to_have_made_them or self._ledger.standings.keys() <= set(made_units)
+
+    def _empty_or_remove(self, unit: str, may_remove: bool) -> None:
         """For a unit that the import made."""
         if unit not in self._ledger.standings:
             return
         known = self._timeline.of_unit(unit)
         typed = {slot: _only_typed(reading) for slot, reading in known.items()}
-        if all(map(is_empty, typed.values())):
+        if may_remove and all(map(is_empty, typed.values())):
             known.clear()
             self._undone.removed_units.append(unit)
             return

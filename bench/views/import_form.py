@@ -20,6 +20,8 @@ from bench.views.import_preview import Order
 from bench.views.sheet_form import prefix_of, said_in
 
 _FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
+_FEW_FILES = 20
+_FEW_BYTES = 2**20
 _AS_FOUND = {"": "as found"}
 _UNNAMED = "unnamed import"  # serves a preview while the name is still wrong
 
@@ -170,6 +172,12 @@ class ImportForm(Form):
         """The data package, if that is all there is to import."""
         taken = self.taken
         return taken[0] if len(taken) == 1 and is_package(taken[0]) else None
+
+    @property
+    def is_quick_to_read(self) -> bool:
+        """Whether the page can afford to read the files again at each change."""
+        sizes = [path.stat().st_size for path in self.taken]
+        return 0 < len(sizes) <= _FEW_FILES and sum(sizes) <= _FEW_BYTES
 
     @property
     def has_options_in_use(self) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any, Self
 
+from bench.errors import InputError
 from bench.files.layout.meanings import STRESSES
 from bench.files.layout.tables import Layout
 from bench.life.findings import Findings
@@ -24,6 +25,7 @@ APART = "apart"
 POOLED = "pooled"
 RANKED = "ranked"
 
+_MOST_MB = 20
 _TOGETHER = {APART: "fit each apart", POOLED: "pool them"}
 _LAWS = {"power": "power law", "exponential": "exponential law"}
 _USUAL_LAWS = {"temperature": "arrhenius"} | dict.fromkeys(
@@ -135,7 +137,9 @@ class TableFit:
 
 
 def keep(connection: Connection, name: str, table: LifeTable, content: bytes) -> None:
-    """Raises InputError if the name is taken."""
+    """Raises InputError if the name is taken, or the file is too large."""
+    if len(content) > _MOST_MB * 2**20:  # writing it would hold up the running campaigns
+        raise InputError(f"a table of over {_MOST_MB} MB cannot be kept. Use `capbench life fit`.")
     documents.save(connection, KIND, name, table.as_stored(), {table.file_name: content})
 
 

@@ -1,7 +1,7 @@
 """A campaign's verdict, worked out afresh from its current readings and settings."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from bench.analysis.records.opening import chosen_baselines
@@ -10,6 +10,7 @@ from bench.analysis.verdicts.criteria import INTACT, Criterion, Judge, Outcome, 
 from bench.analysis.verdicts.datasheet import SAME_H, UnitRecord
 from bench.analysis.verdicts.witnesses import Comparison, Control, compare_groups, control_drift
 from bench.errors import InputError
+from bench.files.account import some
 from bench.quantities.catalog import CAPACITANCE
 from bench.quantities.readings import Reading
 from bench.rounding import beside
@@ -100,6 +101,7 @@ def verdict_of(connection: Connection, campaign: StoredCampaign) -> Verdict:
         *(f"Check the set-up. {doubt.sentence}" for doubt in doubts.unconfirmed(study)),
         *(control.warning for control in controls if control.warning),
         *_assumptions(records, acceptance),
+        *_pooling(study, lots.values()),
         *_late_failures(judged, histories, criteria.required_h(study)),
     ]
     return Verdict(
@@ -117,6 +119,17 @@ def verdict_of(connection: Connection, campaign: StoredCampaign) -> Verdict:
         warnings,
         _is_interim(campaign, judged, histories, criteria.required_h(study)),
     )
+
+
+def _pooling(study: Study, lots: Iterable[Sequence[UnitVerdict]]) -> Iterator[str]:
+    """Says where units that an imported table sets apart are counted as one lot."""
+    for lot in lots:
+        kinds = dict.fromkeys(study.details_of(each.unit).describe() or "others" for each in lot)
+        if len(kinds) > 1:
+            yield (
+                f"Units that differ are judged as one lot: {some(map(repr, kinds), 6)}. "
+                "List them under [[groups]] to judge each by itself."
+            )
 
 
 def _is_interim(

@@ -1,5 +1,8 @@
 """An import keeps what a table says of each unit: its maker, lot, group and stress."""
 
+import json
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 from bench.settings.study import Study
@@ -72,3 +75,31 @@ def test_amending_and_recomputing_keep_them():
         done = cli(*command)
         assert done.code == 0, done.err
         assert study().unit_details == before
+
+
+def test_a_wandering_oven_is_one_level_and_a_step_between_rows_is_kept():
+    ovens = {"A": (25, 84.6, 85.3, 104.2, 105.1), "B": (25, 85.0, 85.4, 84.9, "")}
+    rows = (
+        f"{unit},{oven},{100 * row},{row * ord(unit) / 50}\n"
+        for unit, own in ovens.items()
+        for row, oven in enumerate(own)
+    )
+    imported(save(("unit,Oven (°C),aging_h,loss_pct\n" + "".join(rows)).encode(), "a.csv"))
+    assert study().details_of("A").describe_stress() == "85 °C to 200 h, then 105 °C"
+    assert study().details_of("B").describe_stress() == "85 °C"
+
+
+def test_a_file_from_before_details_were_kept_gives_them_when_imported_again():
+    imported(table("a.csv", ["A1,Alpha,1,X,85,10"]))
+    with closing(sqlite3.connect(DB)) as store, store:
+        store.execute("UPDATE campaigns SET settings = json_remove(settings, '$.unit_details')")
+    assert "Added the details of 1 unit" in imported("a.csv").out
+    assert query(DB, DETAILS) == [("A1", "X", "Alpha", "1", 85, 10)]
+    assert "Added nothing" in imported("a.csv").out
+
+
+def test_a_verdict_says_that_it_pools_two_lots():
+    Path("lot.toml").write_text("[acceptance]\ncapacitance_change_pct = 20\n")
+    imported(table("a.csv", ["A,Alpha,1,X,85,10", "B,Alpha,2,X,85,10"]), "--settings", "lot.toml")
+    warnings = json.loads(cli("verdict", "lot", "--json").out)["warnings"]
+    assert any("judged as one lot" in each and "lot 2" in each for each in warnings)

@@ -4,12 +4,13 @@ import json
 import random
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 from tests.bench.files.makers import save
 from tests.bench.importing.imports import DB, forecasts, imported, losses, refused, save_sweep
-from tests.stores import query
+from tests.stores import query, server_database
 from tests.support import cli
 
 HEAD = "unit,aging_h,capacitance_uF,esr_mohm\n"
@@ -120,3 +121,39 @@ def test_any_imports_are_undone_to_each_earlier_state(seed):
     for earlier in reversed(states[:-1]):
         imported("--undo")
         assert state() == earlier
+
+
+def test_a_set_up_that_was_typed_since_is_not_lost():
+    imported(table("a.csv", FIRST))
+    Path("lot.toml").write_text(
+        'name = "lot"\nunits = 2\n[part]\ncapacitance_f = "1 mF"\nrated_voltage_v = 16\n'
+        '[[phases]]\nkind = "thermal"\ntemperature_c = 85\nduration_h = 1000\n'
+    )
+    assert cli("enter", "lot.toml", "--amend").code == 0
+    assert "Keeps C1, C2" in imported("--undo").out
+    assert losses() == []
+    assert cli("show", "lot").code == 0
+    assert "Added 6 readings" in imported("a.csv").out
+
+
+def test_a_decision_goes_with_its_reading_and_the_others_stay_where_they_are():
+    imported(table("a.csv", FIRST))
+    imported(table("b.csv", "C1,100,990,42\nC3,0,470,90\nC3,300,460,95\n"))
+    for hours in (100, 400):
+        assert cli("exclude", "lot", "--unit", "C1", "--at-h", hours, "--why", "a clip").code == 0
+    imported("--undo")
+    assert [hours for unit, hours, _ in losses() if unit == "C1"] == [0, 200]
+    imported("b.csv")
+    assert [hours for unit, hours, _ in losses() if unit == "C1"] == [0, 100, 200]
+
+
+@pytest.mark.postgres
+def test_on_a_server_too():
+    with server_database() as url:
+        imported(table("a.csv", FIRST), "--db", url)
+        before = losses(url)
+        imported(table("b.csv", "C1,0,900,40\nC3,100,470,90\n"), "--replace", "--db", url)
+        imported("--undo", "--db", url)
+        assert losses(url) == before
+        imported("--undo", "--db", url)
+        assert query(url, "SELECT name FROM campaigns") == []
