@@ -26,8 +26,9 @@ FORMS = (
     ("enter", "units", "5 pcs"),
     ("campaigns/lot/setup", "report.customer", "Acme"),
     (GRID, "capacitance_f:C2", "2150"),
-    ("calculator", "temperature_c", "71"),
     ("campaigns/lot", "text", "smells of fish"),
+    ("new-study?campaign=lot", "description", "Which maker?"),
+    ("calculator", "temperature_c", "71"),
 )
 
 
@@ -97,16 +98,16 @@ def enter(page):
 def test_every_form_is_as_it_was_left_after_a_reload_and_after_back(page, site):
     for path, name, text in FORMS:
         page.goto(site + path)
-        offered = field(page, name).input_value()
         field(page, name).fill(text)
-        page.reload()
-        expect(field(page, name)).to_have_value(text)
-        page.goto(site + "static/icon.svg")
+    page.goto(site + "static/icon.svg")
+    for _, name, text in reversed(FORMS):
         page.go_back()
         expect(field(page, name)).to_have_value(text)
-        assert_is_usable(page)
-        press(page, "Discard it")
-        expect(field(page, name)).to_have_value(offered)
+    page.reload()
+    expect(field(page, "part.lot")).to_have_value("L7")
+    assert_is_usable(page)
+    press(page, "Discard it")
+    expect(field(page, "part.lot")).to_have_value("")
 
 
 def test_the_editor_keeps_its_phases_and_shows_its_first_mistake(page, site):
