@@ -115,7 +115,6 @@ function putInPlaceOf(form, html) {
   answered.querySelector("[data-mistakes]")?.remove(); // some may be mended by now
   form.replaceWith(answered);
   answeredForms.set(answered, true);
-  dress(answered);
   return answered;
 }
 
