@@ -19,6 +19,8 @@ _STRESS_UNITS = {
     "voltage_v": "V",
     "humidity_pct": "%RH",
     "ripple_a": "A ripple",
+    "frequency_hz": "Hz",
+    "measured_c": "°C when measured",
 }
 
 

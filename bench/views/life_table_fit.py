@@ -140,13 +140,13 @@ def _overview(
     for name, fit in fits.items():
         lives = samples[name].lives
         b10 = ((fit.findings.data.get("life") or {}).get("b_lives") or {}).get("B10") or {}
-        figures = (number(b10.get(key), 3) for key in ("value", "lower", "upper"))
+        figures = (number(b10.get(key), 3) for key in ("value", "low", "high"))
         rows.append([name, f"{lives.units:,}", f"{lives.failures:,}", *figures])
     unit = next(iter(samples.values())).time_unit
     title = f"B10 life{f' in {unit}' if unit else ''}, with {percent(question.confidence)} bounds"
     if question.use:
         title += f", at {describe_condition(question.use)}"
-    table = Table(title, ("Group", "Units", "Failed", "B10", "Lower", "Upper"), rows)
+    table = Table(title, ("Group", "Units", "Failed", "B10", "Low", "High"), rows)
     sentences = [f"The table holds {len(fits)} groups, and each is fitted by itself."]
     notes = []
     if question.laws and not question.use:

@@ -23,12 +23,14 @@ from bench.files.layout.questions import Place, Question
 from bench.files.layout.stored import layout_text
 from bench.files.layout.tables import Column, TableLayout, folded
 from bench.importing.sheets import MOST_COLUMNS_SHOWN, Said, Sheet
+from bench.settings.unit_details import describe_level
 from bench.views.forms import Form
 from drivers.quantities import parse_quantity
 
 KINDS = {"aging": "Readings against aging time", "lives": "Lives or read-outs of failures"}
 
 _MOST_TABLES = 4
+_MOST_TITLES = 8
 _FIRST_ROWS = 8
 _LAST_ROWS = 1
 _SHORT_TABLE = 18  # rows, all of which are shown
@@ -247,6 +249,8 @@ class TableView:
     unshown_columns: int
     asked_cells: frozenset[tuple[int | None, int | None]]
     """The line and the column of each question."""
+    titles: Sequence[str]
+    """What the titles above its rows, and its sheet's name, are taken to say."""
 
 
 @dataclass(frozen=True)
@@ -338,7 +342,17 @@ def _table_view(
         max(table.last_line - before, 0),
         sum(each.number > MOST_COLUMNS_SHOWN for each in table.columns),
         frozenset((place.line, place.column) for place in asked),
+        [words for title in table.titles[:_MOST_TITLES] if (words := _title_words(title.meaning))],
     )
+
+
+def _title_words(meaning: Meaning) -> str:
+    quantity = meaning.text.removeprefix("value").strip().replace("esr", "ESR")
+    conditions = (
+        f"{name} {level}" if isinstance(level, str) else describe_level(name, level)
+        for name, level in meaning.conditions
+    )
+    return ", ".join(each for each in (quantity, *conditions) if each)
 
 
 def _is_cut(before: int, line: int, known: Collection[int]) -> bool:

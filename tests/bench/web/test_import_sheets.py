@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,22 @@ def test_a_row_is_ignored_and_a_wide_column_renamed(client):
         ("K 7", 0, 101),
         ("K 7", 200, 97),
     ]
+
+
+def test_the_headings_are_moved_to_another_row(client):
+    table = b"Hours,C (mF)\nDays,C (uF)\n0,100\n1,99\n2,97\n"
+    page = uploaded(client, {"A.csv": table})
+    changes = {named(page, "row.0.1"): "ignored", named(page, "row.0.2"): "header"}
+    page.press("read", changes).press("store")
+    assert rows(DB, READINGS) == [("A", 0, 100), ("A", 24, 99), ("A", 48, 97)]
+
+
+def test_a_kept_table_keeps_its_answers_and_gives_each_maker_s_life(client):
+    table = "Maker,Life (h)\nČ,820\nČ,1130\nČ,1290\nČ,9\nČ,1475\nY,410\nY,560\nY,700\nY,990\n"
+    page = uploaded(client, {"t.csv": table.encode("cp1250")}).press("read", {"encoding": "cp1250"})
+    kept = page.press("read", {named(page, "row.0.5"): "ignored"}).press("store").text
+    own = re.search(r"Maker Č B10 life is (\S+) h \(90 % bounds: (\S+) to (\S+) h\)", kept)
+    assert f"Maker Č 4 4 {' '.join(own.groups())}" in kept
 
 
 def test_all_mistakes_show_at_once_and_nothing_typed_is_lost(client):
