@@ -100,14 +100,20 @@ def add_imported_makers(db):
     succeed("import", table, "--campaign", "makers", "--db", db)
 
 
-def add_uploads(dashboard, table):
+def add_uploads(client, table):
     """A sheet that waits to be stored, with its layout saved; and a table of lives that is kept."""
     lives = CONFIG / "examples" / "simulated_lives.csv"
-    with httpx.Client(base_url=dashboard.url, trust_env=False, timeout=120) as client:
-        for upload, file in ((UPLOAD, table), ("2" * 32, lives)):
-            client.put(f"/import/{upload}/files/{file.name}", content=file.read_bytes())
-        assert opened(client, f"/import/{'2' * 32}").press("store").response.status_code == 303
+    for upload, file in ((UPLOAD, table), ("2" * 32, lives)):
+        client.put(f"/import/{upload}/files/{file.name}", content=file.read_bytes())
+    assert opened(client, f"/import/{'2' * 32}").press("store").response.status_code == 303
     succeed("layout", table, "--save", "makers' log", "--db", table.with_name("capbench.db"))
+
+
+def add_study(client):
+    """The study `which-maker`, of the campaign `makers`."""
+    asked = {"name": "which-maker", "compare": "maker", "use:temperature_c": "55 °C"}
+    form = asked | {"campaign:makers": "yes", "upload": "3" * 32, "do": "save"}
+    assert client.post("/new-study", data=form, follow_redirects=False).status_code == 303
 
 
 @contextmanager
@@ -127,8 +133,14 @@ def showcase(folder, demo_db):
         lab.prepare()
         queueing.submit(lab, write_campaign(folder, name="next-up").read_text("utf-8"), "spare")
         dashboard = stack.enter_context(served(db, lab))
-        add_uploads(dashboard, folder / "makers.csv")
+        with _client_of(dashboard) as client:
+            add_uploads(client, folder / "makers.csv")
+            add_study(client)
         yield dashboard
+
+
+def _client_of(dashboard):
+    return httpx.Client(base_url=dashboard.url, trust_env=False, timeout=120)
 
 
 @contextmanager
@@ -175,7 +187,7 @@ def every_page(dashboard):
     found = {}
     # The finished NASA campaign comes first, since it has the most to show.
     waiting = deque(["/campaigns/nasa-eos", "/", *FURTHER_PAGES.values()])
-    with httpx.Client(base_url=dashboard.url, trust_env=False, timeout=120) as client:
+    with _client_of(dashboard) as client:
         while waiting:
             address = waiting.popleft()
             kind = _kind_of(address, routes)

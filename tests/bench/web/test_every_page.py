@@ -13,6 +13,8 @@ NO_PAGES = {
     "/metrics",
     "/campaigns/{name}/workbook.xlsx",
     "/campaigns/{name}/package",
+    "/studies/{name}/package",
+    "/lives/{name}/file",
 }
 WITH_REAL_PLOTS = "unit-excluded"
 
