@@ -6,6 +6,8 @@ from pathlib import Path
 from bench.analysis.forecasting.tracks import Lot
 from bench.analysis.records import judging
 from bench.analysis.records.judging import Judgement
+from bench.analysis.records.table_details import details_in
+from bench.files.account import some
 from bench.files.aging import AgingTable, read_table
 from bench.files.options import ReadOptions
 from bench.quantities.limits import Limit
@@ -20,6 +22,12 @@ def judge_table(table: AgingTable, limits: Sequence[Limit]) -> Judgement:
 def lot_in(path: Path, options: ReadOptions, limits: Sequence[Limit]) -> Lot:
     """A file's units in its own order, with the readings that bear on their lives."""
     table = read_table(path, options)
+    cohorts = dict.fromkeys(each.cohort for each in details_in(table.series).values())
+    if len(cohorts) > 1:
+        options.note(
+            f"{path}: its units are taken as one lot, though they differ: "
+            f"{some(map(repr, cohorts))}. `capbench import` forecasts each kind by itself."
+        )
     judged = judge_table(table, limits).readings
     bearing = (each for each in judged if _bears_on_life(each, limits))
     tracks = Lot.of(bearing, limits).tracks

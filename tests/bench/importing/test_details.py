@@ -103,3 +103,8 @@ def test_a_verdict_says_that_it_pools_two_lots():
     imported(table("a.csv", ["A,Alpha,1,X,85,10", "B,Alpha,2,X,85,10"]), "--settings", "lot.toml")
     warnings = json.loads(cli("verdict", "lot", "--json").out)["warnings"]
     assert any("judged as one lot" in each and "lot 2" in each for each in warnings)
+
+
+def test_predict_says_that_it_pools_two_temperatures():
+    both = table("a.csv", ["A,Alpha,1,X,85,10", "B,Alpha,1,X,105,10"])
+    assert "taken as one lot, though they differ: 'Alpha, 85 °C" in cli("predict", both).err

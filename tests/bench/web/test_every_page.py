@@ -13,8 +13,9 @@ NO_PAGES = {
     "/metrics",
     "/campaigns/{name}/workbook.xlsx",
     "/campaigns/{name}/package",
-    "/studies/{name}/package",
+    "/layouts/{name}",
     "/lives/{name}/file",
+    "/studies/{name}/package",
 }
 WITH_REAL_PLOTS = "unit-excluded"
 
