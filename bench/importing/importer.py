@@ -24,7 +24,7 @@ from bench.importing.footprint import Footprint
 from bench.importing.loading import HOW_TO_LABEL, LoadedFile, load_files
 from bench.importing.merging import Added, Merger
 from bench.importing.recognizing import with_units_recognized
-from bench.importing.repeats import not_yet_imported, provenance
+from bench.importing.repeats import not_yet_imported, provenance, remark_on_other_campaigns
 from bench.importing.request import Request, list_files
 from bench.importing.study import Target
 from bench.quantities.baselines import baseline_of
@@ -177,6 +177,7 @@ def _merge(
     files = with_units_recognized(ledger, files, overwrite, note)
     files = continuing.with_dates_continued(ledger, files, note)
     fresh = not_yet_imported(connection, ledger.campaign.id, files, overwrite)
+    remark_on_other_campaigns(connection, ledger.campaign.name, fresh, note)
     _check_guesses(ledger, fresh, note)
     continuing.check_against_stored(ledger, fresh, overwrite=overwrite, confirmed=leave.confirmed)
     merger = Merger(connection, ledger)

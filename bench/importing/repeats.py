@@ -1,7 +1,7 @@
 """Knows a file that was imported before, under any name, and whether it is now read otherwise."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from bench.errors import InputError
 from bench.files.text import printable
 from bench.importing.loading import LoadedFile
 from bench.store import Connection
+from bench.store.campaigns import queries
 from bench.store.campaigns.records import SourceFile
 
 Record = dict[str, Any]
@@ -50,6 +51,18 @@ def not_yet_imported(
         twins.append(mine | {"path": printable(file.path)})
         fresh.append(file)
     return fresh
+
+
+def remark_on_other_campaigns(
+    connection: Connection, name: str, files: Sequence[LoadedFile], note: Callable[[str], None]
+) -> None:
+    """A fit over both campaigns would count the same units twice."""
+    held = queries.campaigns_holding(connection, [file.sha256 for file in files])
+    elsewhere = [file for file in files if held.get(file.sha256, name) != name]
+    if elsewhere:
+        more = f", as are {len(elsewhere) - 1} more" if elsewhere[1:] else ""
+        other = held[elsewhere[0].sha256]
+        note(f"{elsewhere[0].path}: is in the campaign {other} already{more}. Do not pool the two.")
 
 
 def _identity(file: LoadedFile) -> list[Any]:

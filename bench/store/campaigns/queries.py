@@ -1,6 +1,7 @@
 """Finds campaigns, and sums each up for status displays."""
 
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,9 +10,17 @@ from bench.errors import InputError, suggest
 from bench.quantities.catalog import CAPACITANCE, ESR, Quantity
 from bench.store.campaigns import log, reading_rows
 from bench.store.campaigns.stored import CAMPAIGNS, CampaignStatus, StoredCampaign
+from bench.store.db.bulk import MOST_PARAMETERS
 from bench.store.db.rows import all_as, first_as
 from bench.store.db.runners import is_alive
-from bench.store.db.schema import campaigns, jobs, unit_forecasts, unit_readings, units
+from bench.store.db.schema import (
+    campaigns,
+    jobs,
+    source_files,
+    unit_forecasts,
+    unit_readings,
+    units,
+)
 
 # A runner claims these states, and renews `alive_at` every few seconds while it lives.
 LIVE_STATES = ("running", "paused", "waiting", "fault", "tripped")
@@ -57,6 +66,18 @@ def find_campaign(connection: sa.Connection, name: str | None) -> StoredCampaign
 
 def all_campaigns(connection: sa.Connection) -> list[StoredCampaign]:
     return all_as(StoredCampaign, connection.execute(CAMPAIGNS.order_by(campaigns.c.id)))
+
+
+def campaigns_holding(connection: sa.Connection, checksums: Sequence[str]) -> dict[str, str]:
+    """By a file's SHA-256, the latest campaign into which it was imported, if any."""
+    files = source_files.c
+    query = sa.select(files.sha256, campaigns.c.name).join_from(source_files, campaigns)
+    found: dict[str, str] = {}
+    for first in range(0, len(checksums), MOST_PARAMETERS):
+        some = files.sha256.in_(checksums[first : first + MOST_PARAMETERS])
+        rows = connection.execute(query.where(some).order_by(files.id))
+        found |= {row.sha256: row.name for row in rows}
+    return found
 
 
 def has_live_runner(campaign: CampaignStatus) -> bool:

@@ -74,3 +74,9 @@ def test_the_same_values_at_other_ages_or_under_other_names_are_questioned():
     assert query(DB, "SELECT count(*) FROM readings") == [(3,)]
     imported(renamed, "--confirmed")
     assert query(DB, "SELECT count(*) FROM readings") == [(6,)]
+
+
+def test_a_file_that_another_campaign_holds_is_named_as_such():
+    assert "already" not in imported(table("a.csv", HOURS + STORED)).err
+    again = imported(table("b.csv", HOURS + STORED), campaign="second")
+    assert "b.csv: is in the campaign lot already" in again.err
