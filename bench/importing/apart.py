@@ -177,5 +177,4 @@ def _too_large() -> InputError:
 
 
 _pool = _Pool()
-stop_idle_worker = _pool.stop_idle
-atexit.register(stop_idle_worker)
+atexit.register(_pool.stop_idle)

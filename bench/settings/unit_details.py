@@ -11,9 +11,6 @@ from typing import Any, Self
 STORED_AS = "unit_details"
 """The key in a campaign's stored settings. The SQL view of the same name reads it."""
 
-NAMED_LABELS = ("group_name", "maker", "part_number", "lot", "serial_number")
-"""The labels that capbench knows. Any other is kept under its column's heading."""
-
 _STRESS_UNITS = {
     "temperature_c": "°C",
     "voltage_v": "V",
@@ -42,6 +39,7 @@ class UnitDetails:
     """One unit's labels and stress history. They are empty unless a table has described it."""
 
     labels: Mapping[str, str] = field(default_factory=dict)
+    """`group_name`, `maker`, `part_number`, `lot` and `serial_number`; others by their headings."""
     stress_history: tuple[StressStep, ...] = ()
     """In order of age. The last step also holds after its end."""
     start_h: float | None = None
