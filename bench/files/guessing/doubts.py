@@ -16,8 +16,10 @@ _HARMLESS = spelt(
     "reading value values test tested testing oven chamber stress load bias voltage temperature "
     "temp rated high hot heat thermal aging ageing aged accumulated cumulative cum operating "
     "running run service storage shelf endurance soak exposure elapsed nominal planned decimal "
-    "hh mm ss hms yyyy yy dd utc local iso excel unix date stamp since start from when"
+    "hh mm ss hms yyyy yy dd utc local iso excel unix date stamp since start from when burn period completed "
+    "done spent reached gemessen nach bei mesure mesuree essai ensayo prueba medida medido"
 )
+_TEST_SIGNAL = re.compile(r"(?i)\d[\d.,]{0,6} ?m?V ?(?:rms|ac|pp)\b")
 _TRANSFORMS = spelt("log log10 lg ln sqrt root inverse squared")
 _OF_OTHER_TIMES = _TRANSFORMS | spelt("k m increment remaining")
 _FREE_NAMES = spelt("ref reference control ctrl spare dummy blank golden witness")
@@ -26,7 +28,7 @@ _FREE_NAMES = spelt("ref reference control ctrl spare dummy blank golden witness
 def unknown_words(heading: str, known: Iterable[str]) -> list[str]:
     """The words of a heading beyond these, its unit and the conditions that it states."""
     plain = _HARMLESS.union(known)
-    said = words(conditions_in(heading)[1])
+    said = words(conditions_in(_TEST_SIGNAL.sub(" ", heading))[1])
     return [word for word in said if word not in plain and not (is_unit(word) or hours_in(word))]
 
 

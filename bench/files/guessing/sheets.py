@@ -16,6 +16,8 @@ from bench.files.options import ReadOptions
 from bench.files.stated import Stated
 from bench.files.table import Table
 
+_MOST_QUESTIONS = 50
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -52,9 +54,15 @@ class Guess:
     def blocks(self) -> list[Block]:
         return [block for sheet in self.sheets.values() for block in sheet.blocks]
 
-    def ask(self, question: Question) -> None:
-        if question not in self.questions:
-            self.questions.append(question)
+    def ask(self, *questions: Question) -> None:
+        """Those beyond the most that anyone would read come up once the first are settled."""
+        for question in questions:
+            if len(self.questions) < _MOST_QUESTIONS and question not in self.questions:
+                self.questions.append(question)
+
+    def has_asked_about(self, at: int) -> bool:
+        """Whether a question about the column of this index is open already."""
+        return any(question.place.column == at + 1 for question in self.questions)
 
     def wants(self, table: Table, at: int) -> bool:
         """Whether the caller has asked for this column by name, as a stress or a filter."""

@@ -181,9 +181,7 @@ def _labels(draft: Draft) -> Labels:
         return label_rows(draft.table, draft.meanings)
     except InputError:
         ages = draft.holding(AGE)
-        if not any(
-            question.place.column in [at + 1 for at in ages] for question in draft.guess.questions
-        ):
+        if not any(map(draft.guess.has_asked_about, ages)):
             raise
     return label_rows(draft.table, {at: m for at, m in draft.meanings.items() if at not in ages})
 

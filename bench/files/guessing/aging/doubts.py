@@ -50,11 +50,17 @@ from bench.files.vocabulary import (
 _OF_A_QUANTITY = spelt(
     "series serial parallel effective eff ac dc lcr meter bridge cs cp rs c r mean average avg "
     "electrical apparent absolute abs raw corrected compensated room rt ambient cold cooled "
-    "max min unit sample part capacitor dut current δ % hz khz"
+    "max min unit sample part capacitor dut current δ % hz khz residual electrostatic"
 )
 _OF_THE_METER = spelt(
     "meter instrument analyzer analyser bridge fixture range level signal mode circuit model "
     "scale multiplier factor gain calibration cal"
+)
+_HARMLESS = spelt(
+    "by initials technician tech tester engineer inspector user who name signature appearance "
+    "visual look description info information kommentar step reading readout point stage sequence "
+    "seq record entry inspection measurement number no file photo picture weekday month shift "
+    "tested checked measured soh health"
 )
 _OF_VALIDITY = spelt("valid invalid exclude excluded ignore outlier use discard reject omit")
 
@@ -70,8 +76,7 @@ def ask_about_headings(draft: Draft) -> None:
             unknown = _unknown_words(draft, at, meaning)
             if question := about_heading(draft.table, at, meaning, unknown):
                 draft.guess.ask(question)
-    for question in about_hidden(draft.guess, draft.table, used):
-        draft.guess.ask(question)
+    draft.guess.ask(*about_hidden(draft.guess, draft.table, used))
 
 
 def ask_about_leftovers(guess: Guess, tables: Sequence[TableLayout]) -> None:
@@ -79,11 +84,8 @@ def ask_about_leftovers(guess: Guess, tables: Sequence[TableLayout]) -> None:
     layout = Layout("aging", tuple(tables), guess.marks)
     for own in tables:
         table = table_of(guess.grids, layout, own, guess.options.quiet())
-        for question in (
-            *_about_varying(guess, table, own),
-            *_about_lone_last_rows(guess, table, own),
-        ):
-            guess.ask(question)
+        guess.ask(*_about_varying(guess, table, own))
+        guess.ask(*_about_lone_last_rows(guess, table, own))
 
 
 def _multiplied_ages(draft: Draft, at: int) -> str:
@@ -114,9 +116,11 @@ def _about_varying(guess: Guess, table: Table, own: TableLayout) -> Iterator[Que
     others = (at for at in holding(own.meanings, OTHER) if not guess.wants(table, at))
     unknown = [at for at in others if _is_unknown(table, at)]
     histories = _histories(table, own) if unknown else []
-    asked = {question.place.column for question in guess.questions}
     for at in unknown:
-        if at + 1 not in asked and (first := _first_change(table, at, histories)) is not None:
+        if (
+            not guess.has_asked_about(at)
+            and (first := _first_change(table, at, histories)) is not None
+        ):
             answers = (
                 table.column_answer(at, "It does not matter", "ignored"),
                 table.column_answer(at, "It is a stress", "stress"),
@@ -139,12 +143,16 @@ def _is_unknown(table: Table, at: int) -> bool:
     heading = table.names[at]
     if (_OF_THE_METER | _OF_VALIDITY).intersection(words(heading)):
         return lexicon_of(table.options).meaning(heading).holds in (VALUE, OTHER)
-    if not heading or time_rank(heading) or unit_rank(heading) or is_date(heading):
+    if (
+        set(words(heading)) <= _HARMLESS
+        or time_rank(heading)
+        or unit_rank(heading)
+        or is_date(heading)
+    ):
         return False
     said = lexicon_of(table.options).meaning(heading)
-    return (
-        said.holds == VALUE and not said.is_derived and not any(map(is_moment, table.cells(at)[:9]))
-    )
+    is_dated = any(map(is_moment, table.cells(at)[:9]))
+    return said.holds == VALUE and not (said.is_derived or is_dated)
 
 
 def _first_change(table: Table, at: int, histories: list[list[int]]) -> int | None:

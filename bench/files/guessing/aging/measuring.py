@@ -36,20 +36,22 @@ def ask_about_measuring(draft: Draft, labels: Labels, asides: Sequence[Row]) -> 
     """`asides` are the table's summaries, and the remarks between its rows."""
     if OF_READINGS.issubset(draft.table.names):  # capbench's own export
         return
-    questions = [*_about_conditions(draft, labels), *_about_asides(draft, asides)]
+    draft.guess.ask(*_about_conditions(draft, labels))
+    draft.guess.ask(*_about_asides(draft, asides))
     for at in draft.holding(REMARK):
-        questions += _about_remarks(draft.table, at)
-    for question in questions:
-        draft.guess.ask(question)
+        draft.guess.ask(*_about_remarks(draft.table, at))
 
 
 def _about_conditions(draft: Draft, labels: Labels) -> Iterator[Question]:
     table = draft.table
-    asked = {question.place.column for question in draft.guess.questions}
     for at, meaning in draft.meanings.items():
         if meaning.holds == "temperature" and at not in draft.settled:
             meaning = _as_measuring_temperature(table, at, meaning, labels)
-        if meaning.holds not in _NOUNS or meaning.form == AS_AT_FIRST or at + 1 in asked:
+        if (
+            meaning.holds not in _NOUNS
+            or meaning.form == AS_AT_FIRST
+            or draft.guess.has_asked_about(at)
+        ):
             continue
         if rows := rows_unlike_the_first(table, at, meaning, labels):
             sentence = (

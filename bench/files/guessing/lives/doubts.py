@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from bench.files._numbers import is_missing
 from bench.files.guessing.doubts import about_heading, about_hidden, unknown_in_time, unknown_words
 from bench.files.guessing.lives import words as known
@@ -35,6 +37,8 @@ _OF_A_TIME |= spelt(
 )
 _OF_A_STATUS = YES | NO | known.STATUS_WORDS | spelt("f s or c pass fail flag code indicator type")
 _OF_A_STATUS |= set(words(" ".join((*known.FAILED, *known.SURVIVED, *known.STATUS))))
+_END_OF_LIFE = re.compile(r"(?i)(?<= )(?:to|until) [^()\[\]]*")  # as in `Hours to 20 % loss`
+_FEWEST_AT_MOST = 5  # units, in the smallest of a table's counts
 _LABELS = spelt("run campaign simulated design type condition oven chamber board rack group")
 _OF_AN_EARLIER_AGE = spelt("start begin from prior previous initial offset t0")
 _COUNTS = (COUNT, FAILURES, ON_TEST, SURVIVORS, REMOVED)
@@ -48,8 +52,7 @@ def ask_about_columns(draft: Draft) -> None:
     for at in set(draft.holding(*OUTCOMES)) - draft.settled:
         _ask_about_legend(draft, at)
     used = draft.holding(*TIMES, *OUTCOMES, *_COUNTS, CAUSE)
-    for question in about_hidden(draft.guess, draft.table, used):
-        draft.guess.ask(question)
+    draft.guess.ask(*about_hidden(draft.guess, draft.table, used))
     for at in draft.holding(ENTRY):
         _ask_about_entry(draft, at)
     for at in draft.holding(OTHER):
@@ -68,7 +71,8 @@ def _ask_for_times(draft: Draft) -> None:
 def _ask_about_heading(draft: Draft, at: int) -> None:
     meaning = draft.meanings[at]
     is_timed = meaning.holds in TIMES and meaning.holds != ENTRY and draft.numbers(at)
-    unknown = unknown_in_time(draft.headings[at], _OF_A_TIME) if is_timed else []
+    heading = _END_OF_LIFE.sub("", draft.headings[at])
+    unknown = unknown_in_time(heading, _OF_A_TIME) if is_timed else []
     if question := about_heading(draft.table, at, meaning, unknown):
         draft.guess.ask(question)
 
@@ -134,6 +138,8 @@ def _may_be_counts(draft: Draft, at: int) -> bool:
         return False
     if not all(number >= 1 and number % 1 == 0 for number in numbers) or is_running(draft, at):
         return False
+    if min(numbers) > _FEWEST_AT_MOST:
+        return False
     is_distinct = len(set(numbers)) == len(numbers)
     return not (is_distinct and (numbers == sorted(numbers) or min(numbers) > 1))
 
@@ -141,9 +147,19 @@ def _may_be_counts(draft: Draft, at: int) -> bool:
 def _may_be_an_earlier_age(draft: Draft, at: int) -> bool:
     """A second time is no doubt once the user has said, or been asked, which is the life."""
     heading = draft.headings[at]
-    asked = {(question.place.column or 0) - 1 for question in draft.guess.questions}
-    if (draft.settled | asked).intersection(draft.holding(LIFE)):
+    if any(
+        life in draft.settled or draft.guess.has_asked_about(life) for life in draft.holding(LIFE)
+    ):
         return False
     given = [text for text in draft.texts(at) if not is_missing(text)]
     is_timed = known.is_time(heading) or _OF_AN_EARLIER_AGE.intersection(words(heading))
-    return bool(is_timed) and len(draft.numbers(at)) == len(given)
+    return bool(is_timed) and len(draft.numbers(at)) == len(given) and not _repeats_life(draft, at)
+
+
+def _repeats_life(draft: Draft, at: int) -> bool:
+    """Whether it gives the lives once more, in another unit."""
+    own = np.array(draft.numbers(at))
+    for life in (np.array(draft.numbers(each)) for each in draft.holding(LIFE)):
+        if life.size == own.size and life.sum() > 0:
+            return bool(np.allclose(own, life * own.sum() / life.sum(), rtol=0.03))
+    return False

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from bench.files._numbers import is_missing, is_number, to_float
-from bench.files.cells import defect_in, mark_of, split_mark
+from bench.files.cells import UNREAD, defect_in, mark_of, split_mark
 from bench.files.finding.rows import is_value
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Draft
@@ -42,8 +42,9 @@ _MOST_MARKS = 6  # that are asked about at once, of one column
 
 def ask_about_marks(draft: Draft) -> None:
     asking = [_about_times(draft, at) for at in draft.holding(*TIMES)]
-    asked = {question.place.column for question in draft.guess.questions}
-    asking += [_about_outcomes(draft, at) for at in draft.holding(*OUTCOMES) if at + 1 not in asked]
+    for at in draft.holding(*OUTCOMES):
+        if not draft.guess.has_asked_about(at):
+            asking.append(_about_outcomes(draft, at))
     if not draft.holding(*OUTCOMES, FAILURES, FOUND_FAILED):
         asking += [_about_causes(draft, at) for at in draft.holding(CAUSE, REMARK)]
     for questions in asking:
@@ -86,7 +87,7 @@ def _about_times(draft: Draft, at: int) -> Iterator[Question]:
 
 
 def _is_a_time(cell: str, unit: str) -> bool:
-    if is_number(cell) or is_missing(cell) or is_moment(cell):
+    if is_number(cell) or mark_of(cell) == UNREAD or is_moment(cell):
         return True
     match = _WORDED_TIME.fullmatch(cell)
     if match is None:

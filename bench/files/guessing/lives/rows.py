@@ -48,8 +48,11 @@ def ask_about_rows(draft: Draft, tables: Sequence[TableLayout]) -> None:
             questions += _about_percentiles(draft, names)
     for own in tables:
         questions += _about_text(draft, own)
-    for question in {question.place: question for question in reversed(questions)}.values():
-        if draft.guess.stated_row(question.place.sheet, question.place.line or 0) is None:
+    first_of_each_row: dict[Place, Question] = {}
+    for question in questions:
+        first_of_each_row.setdefault(question.place, question)
+    for place, question in first_of_each_row.items():
+        if draft.guess.stated_row(place.sheet, place.line or 0) is None:
             draft.guess.ask(question)
 
 
