@@ -74,11 +74,12 @@ def build_report(connection: Connection, campaign: StoredCampaign) -> str:
 def _aging(view: CampaignView) -> dict[str, object]:
     sections = (plots.waveforms, plots.between_sweeps)
     drawn = [*plots.degradation(view, whole=True), *(p for each in sections for p in each(view))]
+    of_units = {
+        unit: [plot for plot in plots.of_unit(view, unit, whole=True) if plot.figure]
+        for unit in view.unit_names[:_MOST_UNIT_PAGES]
+    }
     return {
         "plots": [plot for plot in drawn if plot.figure],
         "life": life.of_campaign(view),
-        "unit_plots": {
-            unit: [plot for plot in plots.of_unit(view, unit, whole=True) if plot.figure]
-            for unit in view.unit_names[:_MOST_UNIT_PAGES]
-        },
+        "unit_plots": {unit: own for unit, own in of_units.items() if own},
     }

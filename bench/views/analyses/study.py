@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from bench.figures.life_paths import Captioned, where_words
 from bench.figures.study import figures_of, groups_shown
-from bench.life.findings import Findings, Table, listed, number, percent
+from bench.life.findings import Findings, Table, counted, listed, number, percent
 from bench.life.fits.analysis import Law
 from bench.life.paths.degradation_wording import lifetime_findings, limits_table
 from bench.life.paths.lifetime import Lifetime
@@ -135,7 +135,8 @@ def _opening(
 
 def _question(result: StudyResult) -> Iterator[tuple[str, str]]:
     if result.compare:
-        names = [f"{each.name} ({len(each.lifetime.curves.units)} units)" for each in result.groups]
+        sizes = {each.name: len(each.lifetime.curves.units) for each in result.groups}
+        names = [f"{name} ({counted(size, 'unit')})" for name, size in sizes.items()]
         yield f"Compared by {words_for(result.compare)}", listed(names)
     if where := result.settings.where:
         yield "Only units with", ", ".join(f"{words_for(k)} {text}" for k, text in where.items())
@@ -143,7 +144,10 @@ def _question(result: StudyResult) -> Iterator[tuple[str, str]]:
     facts = [each for group in result.groups for each in group.lifetime.curves.facts]
     for law in result.question.laws:
         levels = [describe_use({law.column: level}) for level in levels_of(facts, law.column)]
-        yield f"Tested {words_for(law.column)}", f"{listed(levels)}; carried by {_law_name(law)}"
+        how = _law_name(law)
+        if len(levels) == 1 or law.assumed is not None:
+            how += ", with an assumed constant"
+        yield f"Tested {words_for(law.column)}", f"{listed(levels)}; carried to service by {how}"
     yield "Life ends at", f"{describe_limits(result.limits)}, or at a short or an open"
 
 
