@@ -55,7 +55,7 @@ def test_the_alarms_page_quotes_words_that_the_product_says():
     files = [file for pattern in patterns for file in ROOT.glob(pattern)]
     source = "".join(file.read_text(encoding="utf-8") for file in files)
     source = re.sub(r'"\s*\n\s*f?"', "", source).lower()
-    page = (ROOT / "docs" / "alarms.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to" / "alarms.md").read_text(encoding="utf-8")
     cells = re.findall(r"^\| (?!It says)(.*?) \|", page, re.M)
     quoted = [words.strip() for cell in cells for words in re.split(r"[;:,…]|\*\w+\*", cell)]
     assert len(quoted) > 40

@@ -1,4 +1,4 @@
-"""How much a file may hold, or expand to. docs/formats.md states these limits to users.
+"""How much a file may hold, or expand to. docs/reference/formats.md states these limits to users.
 
 Each is far above real use, and is checked before the work that it bounds. Together they keep the
 refusal of any file within seconds and under 1 GB of memory.

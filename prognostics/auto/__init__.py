@@ -6,7 +6,7 @@
 4. `_unseen`: a knee may still come, and a unit may show no aging at all.
 
 The remaining life is the median first passage of the futures through the limit.
-docs/forecasts.md gives the equations together, with their sources.
+docs/methods/forecasts.md gives the equations together, with their sources.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The driver in docs/instruments.md, installed as a package of its own."""
+"""The driver in docs/reference/instruments.md, installed as a package of its own."""
 
 import re
 import sys
@@ -14,7 +14,7 @@ from tests.support import THERMAL, advance, cli, column, write_campaign
 
 pytestmark = pytest.mark.wire
 
-PAGE = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "instruments.md").read_text(encoding="utf-8")
 (SOURCE,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 (PROJECT,) = re.findall(r"```toml\n(\[project\].*?)```", PAGE, re.DOTALL)
 
