@@ -14,7 +14,9 @@ from tests.support import THERMAL, advance, cli, column, write_campaign
 
 pytestmark = pytest.mark.wire
 
-PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "instruments.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "instruments.md").read_text(
+    encoding="utf-8"
+)
 (SOURCE,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 (PROJECT,) = re.findall(r"```toml\n(\[project\].*?)```", PAGE, re.DOTALL)
 

@@ -16,7 +16,8 @@ _HARMLESS = spelt(
     "reading value values test tested testing oven chamber stress load bias voltage temperature "
     "temp rated high hot heat thermal aging ageing aged accumulated cumulative cum operating "
     "running run service storage shelf endurance soak exposure elapsed nominal planned decimal "
-    "hh mm ss hms yyyy yy dd utc local iso excel unix date stamp since start from when burn period completed "
+    "hh mm ss hms yyyy yy dd utc local iso excel unix date stamp since start from when "
+    "burn period completed "
     "done spent reached gemessen nach bei mesure mesuree essai ensayo prueba medida medido"
 )
 _TEST_SIGNAL = re.compile(r"(?i)\d[\d.,]{0,6} ?m?V ?(?:rms|ac|pp)\b")
