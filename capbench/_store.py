@@ -34,8 +34,8 @@ class Store(frames.Store):
 
         They show the whole lot. With `unit`, they show that unit's forecast and its spectra.
         """
-        from bench.views import datasheet, plots
-        from bench.views.view import CampaignView
+        from bench.views.campaign import datasheet, plots
+        from bench.views.campaign.view import CampaignView
 
         with self._database.read() as connection:
             row = queries.find_campaign(connection, campaign)

@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 
 from bench.web.app import create_app
 from bench.web.common.security import Access
-from bench.web.common.source import Source
+from bench.web.common.served_store import ServedStore
 from bench.web.server import Dashboard
 from tests.browsing import chromium, open_drawn, watched_page
 
@@ -19,7 +19,7 @@ __all__ = ["Html", "chromium", "client_of", "open_drawn", "served", "watched_pag
 
 def client_of(db, access=None, lab=None):
     """Calls the application in this process, without a socket."""
-    app = create_app(Source(db), access or Access())
+    app = create_app(ServedStore(db), access or Access())
     app.state.lab = lab
     return TestClient(app, base_url="http://localhost:8000", client=("127.0.0.1", 50000))
 

@@ -13,12 +13,12 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.control import alerts, steering
-from bench.views.hours import OwnHours, own_hours
+from bench.views.campaign.hours import OwnHours, own_hours
 from bench.views.wording import status_words
 
 if TYPE_CHECKING:
-    from bench.views.limited import LimitedValues
-    from bench.views.outcome import LotOutcome
+    from bench.views.campaign.limited import LimitedValues
+    from bench.views.campaign.outcome import LotOutcome
 
 _LINE_CHARACTERS = 96
 _DECIMALS = {"capacitance_loss_pct": 2, "esr_increase_pct": 1}
@@ -66,7 +66,7 @@ def _limited(connection: Connection, row: StoredCampaign) -> "LimitedValues | No
     if not any(table.get("limits") for table in tables):
         return None
     from bench.settings.study import Study
-    from bench.views.limited import LimitedValues
+    from bench.views.campaign.limited import LimitedValues
 
     return LimitedValues(connection, row.id, Study.from_stored(row.settings))
 
@@ -75,7 +75,7 @@ def outcome_if_judged(connection: Connection, row: StoredCampaign) -> "LotOutcom
     """Most campaigns have no verdict, and are spared the time that its modules take to load."""
     if not row.settings.get("acceptance"):
         return None
-    from bench.views.outcome import outcome_of
+    from bench.views.campaign.outcome import outcome_of
 
     return outcome_of(connection, row)
 
@@ -90,7 +90,7 @@ def _remaining_life(unit: dict[str, Any], basis: Basis | None) -> str | None:
 
 def excluded_readings(connection: Connection, row: StoredCampaign) -> list[dict[str, Any]]:
     """List them with the keys of `queries.history` that `show` prints, and the reason."""
-    from bench.views.view import CampaignView
+    from bench.views.campaign.view import CampaignView
 
     keys = ("unit", "characterization", "aging_h", "rest_h", "temperature_c", *_DECIMALS)
     return [
@@ -102,8 +102,8 @@ def excluded_readings(connection: Connection, row: StoredCampaign) -> list[dict[
 def datasheet_values(connection: Connection, row: StoredCampaign, unit: str | None) -> Table:
     """Each unit's latest, or all of one unit's."""
     from bench.store.measured import measurements
-    from bench.views import datasheet
-    from bench.views.view import CampaignView
+    from bench.views.campaign import datasheet
+    from bench.views.campaign.view import CampaignView
 
     view = CampaignView(connection, row)
     if unit is None:

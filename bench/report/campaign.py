@@ -11,9 +11,10 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.db.database import Database
-from bench.views import corrections, datasheet, life, plots
-from bench.views.verdict import shown
-from bench.views.view import CampaignView
+from bench.views.analyses import life
+from bench.views.campaign import corrections, datasheet, plots
+from bench.views.campaign.verdict import shown
+from bench.views.campaign.view import CampaignView
 
 _MOST_UNIT_PAGES = 24
 _MOST_READINGS = 5000  # a hundred pages

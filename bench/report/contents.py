@@ -9,8 +9,8 @@ from bench.analysis.verdicts.datasheet import SAME_H
 from bench.store.campaigns import log, queries
 from bench.store.campaigns.records import Characterization, SourceFile
 from bench.store.measured import measurements
-from bench.views import datasheet
-from bench.views.view import CampaignView
+from bench.views.campaign import datasheet
+from bench.views.campaign.view import CampaignView
 from bench.views.wording import plural, quantity
 
 _MOST_EVENTS = 500

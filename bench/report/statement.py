@@ -10,10 +10,10 @@ from bench.settings import blind_spots, calibration
 from bench.settings.identity import Calibrated
 from bench.settings.study import STAGES
 from bench.store.measured import conditions as climate
-from bench.views.datasheet import age
-from bench.views.figure import Figure
-from bench.views.verdict import limit_words
-from bench.views.view import CampaignView
+from bench.views.campaign.datasheet import age
+from bench.views.campaign.figure import Figure
+from bench.views.campaign.verdict import limit_words
+from bench.views.campaign.view import CampaignView
 from bench.views.wording import NOTHING, plural
 
 Facts = list[tuple[str, str]]

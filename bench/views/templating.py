@@ -11,7 +11,8 @@ from markupsafe import Markup
 from bench.figures import theme
 from bench.quantities.baselines import can_be_baseline
 from bench.resources import version
-from bench.views import changes, hand_lists, links, wording
+from bench.views import changes, links, wording
+from bench.views.by_hand import hand_lists
 from bench.views.editor import values, words
 
 STATIC = Path(__file__).parent / "static"

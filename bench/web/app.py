@@ -21,7 +21,7 @@ from bench.web.common.addresses import RouteUndecoded
 from bench.web.common.panels import PanelCache
 from bench.web.common.posts import lab_of
 from bench.web.common.security import Access, Guard
-from bench.web.common.source import NoStoreYetError, Source
+from bench.web.common.served_store import NoStoreYetError, ServedStore
 from bench.web.endpoints import health
 
 # Windows takes media types from its registry, where JavaScript is often text/plain.
@@ -29,11 +29,11 @@ _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg
 _STATUS = {InputError: 422, NoStoreYetError: 404}
 
 
-def create_app(source: Source, access: Access) -> FastAPI:
+def create_app(store: ServedStore, access: Access) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        source.close()
+        store.close()
 
     # FastAPI's own pages of documentation load their scripts from the internet.
     app = FastAPI(
@@ -45,7 +45,7 @@ def create_app(source: Source, access: Access) -> FastAPI:
         dependencies=[Depends(_note_the_lab)],
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.source, app.state.cache, app.state.lab = source, PanelCache(), None
+    app.state.store, app.state.cache, app.state.lab = store, PanelCache(), None
     for router in _routers():
         app.include_router(router)
     app.get("/static/{name}", include_in_schema=False)(_static_file)

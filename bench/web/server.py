@@ -15,7 +15,7 @@ from bench.service.lab import Lab
 from bench.store.db.database import expanded
 from bench.web.app import create_app
 from bench.web.common.security import Access, access_for
-from bench.web.common.source import Source
+from bench.web.common.served_store import ServedStore
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 
@@ -38,11 +38,11 @@ class Dashboard:
         access = access_for(
             host, given, names, read_token, expanded(Path(named)) if named else None
         )
-        source = Source(db)
-        source.check()
+        store = ServedStore(db)
+        store.check()
         self._socket = _listen(host, port)
         self.url = link(host, self._socket.getsockname()[1], access, secret=given is not None)
-        self.app = create_app(source, access)
+        self.app = create_app(store, access)
         self.app.state.lab = lab
         config = uvicorn.Config(
             self.app,
@@ -57,7 +57,7 @@ class Dashboard:
     def serve(self) -> None:
         """Until Ctrl-C or `stop`."""
         with suppress(InputError):
-            self.app.state.source.check()  # a service has made its store by now; it may get lost
+            self.app.state.store.check()  # a service has made its store by now; it may get lost
         with self._socket, suppress(KeyboardInterrupt):
             self._server.run([self._socket])
 

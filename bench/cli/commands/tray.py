@@ -46,8 +46,8 @@ def tray(
 
 def _show(database: "Database", campaign: str | None) -> None:
     from bench.store.campaigns import queries
-    from bench.views.tray import TrayView
-    from bench.views.view import CampaignView
+    from bench.views.campaign.tray import TrayView
+    from bench.views.campaign.view import CampaignView
 
     with database.read() as connection:
         row = queries.find_campaign(connection, campaign)

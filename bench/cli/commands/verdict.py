@@ -27,8 +27,8 @@ def verdict(campaign: CampaignName = None, db: Db = None, as_json: Json = False)
     if as_json:
         print_json(asdict(found))
         return
-    from bench.views.datasheet import conditions
-    from bench.views.verdict import shown
+    from bench.views.campaign.datasheet import conditions
+    from bench.views.campaign.verdict import shown
 
     study = Study.from_stored(row.settings)
     words = shown(found, study)

@@ -13,7 +13,7 @@ from bench.life.sources.sample import Criterion, from_units
 from bench.quantities.catalog import Quantity
 from bench.quantities.limits import Limit, describe_limits
 from bench.views.analyses.lots import Lot, change_heading, change_words, measured_quantities
-from bench.views.plots import Plot
+from bench.views.plot import Plot
 from bench.views.wording import NOTHING
 
 CONFIDENCE = 0.95

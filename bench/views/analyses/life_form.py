@@ -9,8 +9,8 @@ from bench.life.sources.facts import levels_of
 from bench.life.sources.sample import Criterion
 from bench.store.campaigns import queries
 from bench.views.analyses import stress_fields
+from bench.views.campaign.view import CampaignView
 from bench.views.forms import WHOLE_FORM, Field, Form
-from bench.views.view import CampaignView
 
 
 class LifeChoices:

@@ -12,8 +12,8 @@ from bench.quantities.catalog import CAPACITANCE, ESR, Quantity
 from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
-from bench.views import datasheet
-from bench.views.view import CampaignView
+from bench.views.campaign import datasheet
+from bench.views.campaign.view import CampaignView
 from bench.views.wording import NOTHING, quantity
 
 

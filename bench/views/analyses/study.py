@@ -15,7 +15,7 @@ from bench.studies.gathering import Origin
 from bench.studies.result import StudyResult
 from bench.studies.wording import study_findings
 from bench.views.analyses.labels import in_labels
-from bench.views.plots import Plot
+from bench.views.plot import Plot
 from prognostics.life import StressProfile
 
 _HOURS_A_YEAR = 8766.0

@@ -7,7 +7,7 @@ from fastapi.responses import HTMLResponse
 
 from bench.errors import InputError
 from bench.life.findings import Findings
-from bench.views import calculator
+from bench.views.analyses import calculator
 from bench.views.forms import WHOLE_FORM, Form
 from bench.views.templating import render
 from bench.web.common.posts import is_review

@@ -12,10 +12,10 @@ from bench.store.campaigns.stored import StoredCampaign
 from bench.store.control import catalog
 from bench.views.analyses import lots
 from bench.views.analyses.comparison import compare
+from bench.views.campaign.view import CampaignView
 from bench.views.templating import render
-from bench.views.view import CampaignView
 from bench.web.common.panels import Panel, cache_of, respond
-from bench.web.common.source import NoStoreYetError, Store
+from bench.web.common.served_store import NoStoreYetError, Store
 
 router = APIRouter(include_in_schema=False)
 _MOST_LOTS = 32  # that their colours and dashes tell apart
@@ -25,7 +25,7 @@ _Name = Annotated[str, Query(max_length=400)]
 @router.get("/compare")
 def compare_lots(
     request: Request,
-    source: Store,
+    store: Store,
     campaign: Annotated[list[str] | None, Query()] = None,
     against: _Name = "",
     quantity: _Name = "",
@@ -36,7 +36,7 @@ def compare_lots(
     offered: list[StoredCampaign] = []
     views: list[CampaignView] = []
     panel = Panel.of(render("analyses/comparison.html", comparison=None))
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         rows = queries.all_campaigns(connection)
         offered = [row for row in rows if not catalog.is_archived(row) or row.name in names]
         if unknown := sorted(set(names) - {row.name for row in offered}):

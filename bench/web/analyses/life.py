@@ -5,22 +5,22 @@ from collections.abc import Callable, Sequence
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
-from bench.views import life
+from bench.views.analyses import life
+from bench.views.analyses.life import LifeSection
 from bench.views.analyses.life_form import LifeChoices
-from bench.views.life import LifeSection
+from bench.views.campaign.view import CampaignView
 from bench.views.templating import render
-from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import Panel, heading, kept, respond
 from bench.web.common.posts import status_of
-from bench.web.common.source import Store, campaign_in
+from bench.web.common.served_store import Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
 
 
 @router.get("/campaigns/{name}/life")
-def life_statistics(request: Request, source: Store, name: PathName) -> Response:
-    with campaign_in(source, name) as (connection, row):
+def life_statistics(request: Request, store: Store, name: PathName) -> Response:
+    with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
         choices = _choices(request, view, of_curves=False)
 
@@ -33,8 +33,8 @@ def life_statistics(request: Request, source: Store, name: PathName) -> Response
 
 
 @router.get("/campaigns/{name}/degradation")
-def degradation(request: Request, source: Store, name: PathName) -> Response:
-    with campaign_in(source, name) as (connection, row):
+def degradation(request: Request, store: Store, name: PathName) -> Response:
+    with campaign_in(store, name) as (connection, row):
         choices = _choices(request, CampaignView(connection, row), of_curves=True)
 
         def of_curves() -> list[LifeSection]:

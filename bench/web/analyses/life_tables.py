@@ -11,29 +11,29 @@ from bench.importing.apart import run_apart
 from bench.store import Connection, documents
 from bench.store.control import actions
 from bench.store.documents import Document
-from bench.views import life_table
+from bench.views.analyses import life_table
+from bench.views.analyses.life_table import LifeTable
+from bench.views.analyses.life_table_fit import fit_kept
 from bench.views.forms import WHOLE_FORM
-from bench.views.life_table import LifeTable
-from bench.views.life_table_fit import fit_kept
 from bench.views.templating import render
 from bench.web.common.addresses import PathName
 from bench.web.common.posts import done, form_page
-from bench.web.common.source import NoStoreYetError, Store
+from bench.web.common.served_store import NoStoreYetError, Store
 
 router = APIRouter(include_in_schema=False)
 
 
 @router.get("/lives")
-def listing(source: Store) -> Response:
+def listing(store: Store) -> Response:
     kept = []
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         kept = documents.all_of(connection, life_table.KIND)
     return HTMLResponse(render("imports/life_tables.html", kept=kept))
 
 
 @router.get("/lives/{name}")
-def fitted(request: Request, source: Store, name: PathName) -> Response:
-    with source.read() as connection:
+def fitted(request: Request, store: Store, name: PathName) -> Response:
+    with store.read() as connection:
         document, content = _kept(connection, name)
     table = LifeTable.of(document)
     form = life_table.form_for(table, dict(request.query_params))
@@ -47,8 +47,8 @@ def fitted(request: Request, source: Store, name: PathName) -> Response:
 
 
 @router.get("/lives/{name}/file")
-def download(source: Store, name: PathName) -> Response:
-    with source.read() as connection:
+def download(store: Store, name: PathName) -> Response:
+    with store.read() as connection:
         document, content = _kept(connection, name)
     file_name = quote(LifeTable.of(document).file_name, safe="")
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{file_name}"}
@@ -56,8 +56,8 @@ def download(source: Store, name: PathName) -> Response:
 
 
 @router.post("/lives/{name}/remove")
-def remove(source: Store, name: PathName) -> Response:
-    database = source.database()
+def remove(store: Store, name: PathName) -> Response:
+    database = store.database()
     with actions.logged(database, f"remove table of lives {name}"), database.write() as connection:
         documents.remove(connection, documents.find(connection, life_table.KIND, name))
     return done(f"The table {name} is removed.", go_to="/lives")

@@ -16,19 +16,19 @@ from bench.studies import keeping
 from bench.views.analyses.labels import labelled
 from bench.views.analyses.study import ShownStudy
 from bench.views.analyses.study_jobs import answer_to_show
+from bench.views.campaign.view import CampaignView
 from bench.views.templating import render
-from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import Panel, cache_of, respond
 from bench.web.common.posts import done
-from bench.web.common.source import NoStoreYetError, Source, Store
+from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
 
 router = APIRouter(prefix="/studies", include_in_schema=False)
 
 
 @contextmanager
-def study_in(source: Source, name: str) -> Iterator[tuple[Connection, Document]]:
-    with source.read() as connection:
+def study_in(store: ServedStore, name: str) -> Iterator[tuple[Connection, Document]]:
+    with store.read() as connection:
         try:
             document = documents.find(connection, keeping.KIND, name)
         except InputError as error:
@@ -37,23 +37,23 @@ def study_in(source: Source, name: str) -> Iterator[tuple[Connection, Document]]
 
 
 @router.get("")
-def studies(source: Store) -> Response:
+def studies(store: Store) -> Response:
     kept: list[Document] = []
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         kept = documents.all_of(connection, keeping.KIND)
     return HTMLResponse(render("analyses/studies.html", kept=kept))
 
 
 @router.get("/{name}")
-def study(request: Request, source: Store, name: PathName) -> Response:
-    with study_in(source, name) as (connection, document):
-        panel = answer_panel(request, source, connection, document)
+def study(request: Request, store: Store, name: PathName) -> Response:
+    with study_in(store, name) as (connection, document):
+        panel = answer_panel(request, store, connection, document)
     return respond(request, "analyses/study.html", {"answer": panel}, document=document)
 
 
 def answer_panel(
     request: Request,
-    source: Source,
+    store: ServedStore,
     connection: Connection,
     document: Document,
     known: ShownStudy | None = None,
@@ -63,7 +63,7 @@ def answer_panel(
 
     def build() -> str:
         try:
-            shown = known or _answer(source, connection, document)
+            shown = known or _answer(store, connection, document)
         except InputError as error:
             refusals.append(labelled(str(error)))
             shown = None
@@ -84,23 +84,23 @@ def _stamp(connection: Connection, document: Document) -> object:
     return document.saved_at, [(view.row.uid, view.name, view.stamp) for view in views]
 
 
-def _answer(source: Source, connection: Connection, document: Document) -> ShownStudy:
+def _answer(store: ServedStore, connection: Connection, document: Document) -> ShownStudy:
     kept = keeping.load(connection, document.name)
     with keeping.on_disk(kept.files) as paths:
-        return run_apart(answer_to_show, kept.settings, source.db, paths)
+        return run_apart(answer_to_show, kept.settings, store.db, paths)
 
 
 @router.get("/{name}/report")
-def study_report(source: Store, name: PathName) -> Response:
-    with study_in(source, name) as (connection, document):
-        text = build_study_report(_answer(source, connection, document))
+def study_report(store: Store, name: PathName) -> Response:
+    with study_in(store, name) as (connection, document):
+        text = build_study_report(_answer(store, connection, document))
     headers = {"Content-Disposition": f'attachment; filename="{study_report_name(document.name)}"'}
     return Response(text, headers=headers, media_type="text/html")
 
 
 @router.post("/{name}/remove")
-def remove_study(source: Store, name: PathName) -> Response:
-    with source.database().write() as connection:
+def remove_study(store: Store, name: PathName) -> Response:
+    with store.database().write() as connection:
         document = documents.find(connection, keeping.KIND, name)
         documents.remove(connection, document)
     return done(f"The study {document.name} is removed.", go_to="/studies")

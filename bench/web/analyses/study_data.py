@@ -22,9 +22,9 @@ from bench.views.analyses.labels import labelled
 from bench.views.analyses.study_form import NOTHING_SURVEYED, Sources
 from bench.views.analyses.study_jobs import sheets_of, survey_of
 from bench.views.forms import Form, Mistake
-from bench.views.import_form import in_form_words
-from bench.views.sheet_form import SheetView, said_in
-from bench.web.common.source import NoStoreYetError, Source
+from bench.views.imports.import_form import in_form_words
+from bench.views.imports.sheet_form import SheetView, said_in
+from bench.web.common.served_store import NoStoreYetError, ServedStore
 
 _UNNAMED = "study"  # stands for the study's name in messages, until the form has one
 _PART_OF_THE_FORM = "data"
@@ -61,19 +61,22 @@ class StudyData:
 
 @contextmanager
 def reading_data(
-    source: Source, sources: Sources, paths: Mapping[str, Path], kept_layouts: Mapping[str, Path]
+    store: ServedStore,
+    sources: Sources,
+    paths: Mapping[str, Path],
+    kept_layouts: Mapping[str, Path],
 ) -> Iterator[StudyData]:
     """The layout files last as long as the block. `kept_layouts` are by their tables' names."""
     data = StudyData(dict(paths))
     with ExitStack() as stack:
         try:
             _check_choice(sources, paths)
-            _look_at_tables(data, source, sources, kept_layouts)
+            _look_at_tables(data, store, sources, kept_layouts)
             data.paths |= stack.enter_context(keeping.on_disk(_layout_files(data)))
             if sources.has_any and not data.mistakes:
                 keys = {"name": _UNNAMED, "layouts": data.layouts, **sources.as_settings()}
                 settings = settings_from(keys, Path(_UNNAMED))
-                data.survey = run_apart(survey_of, settings, source.db, data.paths)
+                data.survey = run_apart(survey_of, settings, store.db, data.paths)
         except InputError as error:
             data.refuse(str(error))
         yield data
@@ -90,12 +93,12 @@ def _check_choice(sources: Sources, paths: Mapping[str, Path]) -> None:
 
 
 def _look_at_tables(
-    data: StudyData, source: Source, sources: Sources, kept_layouts: Mapping[str, Path]
+    data: StudyData, store: ServedStore, sources: Sources, kept_layouts: Mapping[str, Path]
 ) -> None:
     if not sources.tables:
         return
     saved: dict[str, Layout] = {}
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         saved = saved_layouts(connection)
     answers = Form((), sources.texts)
     tables = {}

@@ -29,7 +29,7 @@ from bench.web.analyses.studies import answer_panel, study_in
 from bench.web.analyses.study_data import StudyData, reading_data
 from bench.web.common.addresses import PathName
 from bench.web.common.posts import Posted, form_page, is_review, lab_of, saved
-from bench.web.common.source import NoStoreYetError, Source, Store
+from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
 
 router = APIRouter(include_in_schema=False)
 
@@ -49,31 +49,31 @@ class _Earlier:
 
 @router.get("/new-study")
 def new_study(
-    request: Request, source: Store, campaign: Annotated[list[str] | None, Query()] = None
+    request: Request, store: Store, campaign: Annotated[list[str] | None, Query()] = None
 ) -> Response:
     texts = {f"campaign:{name}": "yes" for name in campaign or ()}
-    return _Editor(request, source, texts, None).respond()
+    return _Editor(request, store, texts, None).respond()
 
 
 @router.post("/new-study")
-def post_new_study(request: Request, source: Store, posted: Posted) -> Response:
-    return _Editor(request, source, posted, None).respond()
+def post_new_study(request: Request, store: Store, posted: Posted) -> Response:
+    return _Editor(request, store, posted, None).respond()
 
 
 @router.get("/studies/{name}/edit")
-def edit_study(request: Request, source: Store, name: PathName) -> Response:
-    earlier = _earlier(source, name)
+def edit_study(request: Request, store: Store, name: PathName) -> Response:
+    earlier = _earlier(store, name)
     texts = study_form.texts_of(earlier.settings) | {"version": earlier.version}
-    return _Editor(request, source, texts, earlier).respond()
+    return _Editor(request, store, texts, earlier).respond()
 
 
 @router.post("/studies/{name}/edit")
-def post_changed_study(request: Request, source: Store, name: PathName, posted: Posted) -> Response:
-    return _Editor(request, source, posted, _earlier(source, name)).respond()
+def post_changed_study(request: Request, store: Store, name: PathName, posted: Posted) -> Response:
+    return _Editor(request, store, posted, _earlier(store, name)).respond()
 
 
-def _earlier(source: Source, name: str) -> _Earlier:
-    with study_in(source, name) as (connection, document):
+def _earlier(store: ServedStore, name: str) -> _Earlier:
+    with study_in(store, name) as (connection, document):
         kept = keeping.load(connection, document.name)
     return _Earlier(document, kept.settings, kept.files)
 
@@ -82,14 +82,18 @@ class _Editor:
     """One visit to the form. The button `do=save` saves; any other shows the form again."""
 
     def __init__(
-        self, request: Request, source: Source, texts: Mapping[str, str], earlier: _Earlier | None
+        self,
+        request: Request,
+        store: ServedStore,
+        texts: Mapping[str, str],
+        earlier: _Earlier | None,
     ) -> None:
         self._request = request
-        self._source = source
+        self._store = store
         self._texts = texts
         self._earlier = earlier
         lab = lab_of(request)
-        uploads = (lab.folder if lab else source.state_folder()) / "uploads"
+        uploads = (lab.folder if lab else store.state_folder()) / "uploads"
         self._upload = Upload(uploads, texts.get("upload") or new_id())
 
     def respond(self) -> Response:
@@ -126,13 +130,13 @@ class _Editor:
             if is_review(self._texts):  # which comes with every change, and so must be cheap
                 yield sources, StudyData(paths)
                 return
-            with reading_data(self._source, sources, paths, layouts) as data:
+            with reading_data(self._store, sources, paths, layouts) as data:
                 yield sources, data
 
     def _campaigns_offered(self) -> list[str]:
         """The newest first. An archived campaign, or a pattern, only if the study names it."""
         names: list[str] = []
-        with suppress(NoStoreYetError), self._source.read() as connection:
+        with suppress(NoStoreYetError), self._store.read() as connection:
             rows = queries.all_campaigns(connection)
             names = [row.name for row in reversed(rows) if not catalog.is_archived(row)]
         ticks = (name for name, text in self._texts.items() if text == "yes")
@@ -147,20 +151,20 @@ class _Editor:
             return None
         try:
             settings = settings_from(keys | {"layouts": data.layouts}, Path(keys["name"]))
-            shown = run_apart(answer_to_show, settings, self._source.db, data.paths)
-            self._store(settings, {n: data.paths[n].read_bytes() for n in settings.file_names})
+            shown = run_apart(answer_to_show, settings, self._store.db, data.paths)
+            self._keep(settings, {n: data.paths[n].read_bytes() for n in settings.file_names})
         except InputError as error:
             form.refuse(WHOLE_FORM, data.in_words(str(error), keys["name"]))
             return None
-        with study_in(self._source, settings.name) as (connection, document):
-            answer_panel(self._request, self._source, connection, document, known=shown)
+        with study_in(self._store, settings.name) as (connection, document):
+            answer_panel(self._request, self._store, connection, document, known=shown)
         return settings.name
 
     def _check_name(self, form: Form) -> None:
         name = form.values.get("name")
         if not name or (self._earlier and name == self._earlier.document.name):
             return
-        with suppress(NoStoreYetError), self._source.read() as connection:
+        with suppress(NoStoreYetError), self._store.read() as connection:
             if documents.named(connection, keeping.KIND, name):
                 form.refuse("name", "another study has this name")
 
@@ -171,9 +175,9 @@ class _Editor:
             doubt = f"This study was changed at {changed}. Saving replaces that change."
             form.question(WHOLE_FORM, doubt, earlier.version)
 
-    def _store(self, settings: StudySettings, files: Mapping[str, bytes]) -> None:
-        self._source.refuse_if_lost()
-        with open_database(self._source.db, create=True) as database, database.write() as writing:
+    def _keep(self, settings: StudySettings, files: Mapping[str, bytes]) -> None:
+        self._store.refuse_if_lost()
+        with open_database(self._store.db, create=True) as database, database.write() as writing:
             if self._earlier:
                 documents.remove(writing, self._earlier.document)
             keeping.save(writing, settings, files)

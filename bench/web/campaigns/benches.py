@@ -7,31 +7,31 @@ from fastapi.responses import Response
 
 from bench.service import board, upkeep
 from bench.store.control import actions
+from bench.views.campaign.view import CampaignView
 from bench.views.templating import part
-from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import Panel, respond
 from bench.web.common.posts import TheLab, done, lab_of
-from bench.web.common.source import NoStoreYetError, Store
+from bench.web.common.served_store import NoStoreYetError, Store
 
 router = APIRouter(include_in_schema=False)
 _LATEST_ACTIONS = 20
 
 
 @router.get("/benches")
-def every_bench(request: Request, source: Store) -> Response:
+def every_bench(request: Request, store: Store) -> Response:
     found, latest = [], []
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         found, latest = board.benches(connection), actions.latest(connection, _LATEST_ACTIONS)
     panels = {"benches": part("bench_list", found), "actions": part("actions", latest)}
     return respond(request, "benches.html", {key: Panel.of(html) for key, html in panels.items()})
 
 
 @router.get("/benches/{name}")
-def one_bench(request: Request, source: Store, name: PathName, site: str | None = None) -> Response:
+def one_bench(request: Request, store: Store, name: PathName, site: str | None = None) -> Response:
     """By its file's stem, or by the name that its campaigns know. This PC's own comes first."""
     here = lab.site if (lab := lab_of(request)) else None
-    with source.read() as connection:
+    with store.read() as connection:
         named = [each for each in board.benches(connection, site) if name in (each.stem, each.name)]
         if not named:
             raise HTTPException(404, f"No service has a bench {name!r}.")

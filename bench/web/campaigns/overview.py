@@ -15,11 +15,11 @@ from bench.store.campaigns.stored import StoredCampaign
 from bench.store.control import catalog, jobs
 from bench.store.control.jobs import Job
 from bench.views import wording
+from bench.views.campaign.view import CampaignView, StatusView
 from bench.views.templating import part, render
-from bench.views.view import CampaignView, StatusView
 from bench.web.common.panels import Panel, cache_of, kept, respond, with_kept_outcome
 from bench.web.common.posts import lab_of
-from bench.web.common.source import NoStoreYetError, Source, Store
+from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
 from bench.web.endpoints.health import troubles_of
 
 router = APIRouter(include_in_schema=False)
@@ -29,22 +29,22 @@ _MOMENTS = ("next_characterization_at", "expected_end_at")
 
 
 @router.get("/")
-def overview(request: Request, source: Store) -> Response:
+def overview(request: Request, store: Store) -> Response:
     panels = None
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         panels = _panels(request, connection)
     panels = panels or {
         "headline": Panel.of(""),
-        "overview": _without_campaigns(request, source),
+        "overview": _without_campaigns(request, store),
     }
     return respond(request, "overview.html", panels)
 
 
-def _without_campaigns(request: Request, source: Source) -> Panel:
+def _without_campaigns(request: Request, store: ServedStore) -> Panel:
     lab = lab_of(request)
     if lab and lab.store_began_anew:
-        return Panel.of(part("store_began_anew", str(source)))
-    return Panel.of(part("nothing_yet", str(source)))
+        return Panel.of(part("store_began_anew", str(store)))
+    return Panel.of(part("nothing_yet", str(store)))
 
 
 def _panels(request: Request, connection: Connection) -> dict[str, Panel] | None:
@@ -117,7 +117,7 @@ def _as_shown(glance: StatusView) -> object:
 @router.get("/campaigns")
 def search(
     request: Request,
-    source: Store,
+    store: Store,
     q: Annotated[str, Query(max_length=500)] = "",
     state: str = "",
     archived: bool = False,
@@ -127,7 +127,7 @@ def search(
     rows: list[StoredCampaign] = []
     queued: list[Job] = []
     hidden = 0
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         found = catalog.search(connection, q, state, archived=True)[::-1]
         rows = [row for row in found if archived or not catalog.is_archived(row)]
         queued = catalog.search_queues(connection, q) if state in ("", "queued") else []

@@ -13,24 +13,24 @@ from bench.datapackage.writing import Contents, write_campaign
 from bench.importing.apart import run_apart
 from bench.web.analyses.studies import study_in
 from bench.web.common.addresses import PathName
-from bench.web.common.source import Store, campaign_in
+from bench.web.common.served_store import Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
 
 
 @router.get("/campaigns/{name}/package")
-def campaign_package(source: Store, name: PathName, waveforms: bool = True) -> StreamingResponse:
-    with campaign_in(source, name):
-        database = source.database()
+def campaign_package(store: Store, name: PathName, waveforms: bool = True) -> StreamingResponse:
+    with campaign_in(store, name):
+        database = store.database()
     return _download(lambda path: write_campaign(database, name, path, waveforms=waveforms))
 
 
 @router.get("/studies/{name}/package")
-def study_package(source: Store, name: PathName) -> StreamingResponse:
+def study_package(store: Store, name: PathName) -> StreamingResponse:
     """Its tables were uploaded, so they are read apart from the service."""
-    with study_in(source, name) as (_, document):
+    with study_in(store, name) as (_, document):
         kept_as = document.name
-    return _download(lambda path: run_apart(write_study, kept_as, path, source.db))
+    return _download(lambda path: run_apart(write_study, kept_as, path, store.db))
 
 
 def _download(write: Callable[[Path], Contents]) -> StreamingResponse:

@@ -13,12 +13,13 @@ from bench.report import build_report, report_name
 from bench.service import board
 from bench.store.campaigns import log, queries
 from bench.store.control import jobs
-from bench.views import corrections, datasheet, plots, readings
+from bench.views.campaign import corrections, datasheet, plots, readings
+from bench.views.campaign.view import CampaignView
+from bench.views.plot import Plot
 from bench.views.templating import part
-from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import Panel, heading, kept, respond, with_kept_outcome
-from bench.web.common.source import Source, Store, campaign_in
+from bench.web.common.served_store import ServedStore, Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
 _LATEST_EVENTS, _EVENTS_A_PAGE = 10, 100
@@ -30,7 +31,7 @@ def _plots(
     request: Request,
     view: CampaignView,
     stamp: object,
-    build: Callable[..., list[plots.Plot]],
+    build: Callable[..., list[Plot]],
     *arguments: object,
 ) -> Panel:
     return kept(
@@ -94,10 +95,10 @@ def _events(request: Request, view: CampaignView, unit: str | None = None) -> Pa
 
 
 @router.get("/campaigns/{name}")
-def campaign(request: Request, source: Store, name: PathName, every: bool = False) -> Response:
-    if waiting := _waiting(request, source, name):
+def campaign(request: Request, store: Store, name: PathName, every: bool = False) -> Response:
+    if waiting := _waiting(request, store, name):
         return waiting
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         view = with_kept_outcome(request, CampaignView(connection, row))
         newest, ended = view.newest, view.ended
         panels = heading(view) | {
@@ -119,9 +120,9 @@ def campaign(request: Request, source: Store, name: PathName, every: bool = Fals
         return respond(request, "campaign.html", panels, view=view)
 
 
-def _waiting(request: Request, source: Source, name: str) -> Response | None:
+def _waiting(request: Request, store: ServedStore, name: str) -> Response | None:
     """The page of a campaign that is in a queue, and has not begun."""
-    with source.read() as connection:
+    with store.read() as connection:
         if queries.campaign_named(connection, name) or not (job := jobs.named(connection, name)):
             return None
         bench = board.bench_at(connection, job.site, job.bench)
@@ -133,9 +134,9 @@ def _waiting(request: Request, source: Source, name: str) -> Response | None:
 
 @router.get("/campaigns/{name}/units/{unit}")
 def unit(
-    request: Request, source: Store, name: PathName, unit: PathName, every: bool = False
+    request: Request, store: Store, name: PathName, unit: PathName, every: bool = False
 ) -> Response:
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         view = with_kept_outcome(request, CampaignView(connection, row))
         if unit not in view.unit_names:
             raise HTTPException(404, f"{row.name} has no unit {unit!r}.")
@@ -154,12 +155,12 @@ def unit(
 @router.get("/campaigns/{name}/events")
 def event_log(
     request: Request,
-    source: Store,
+    store: Store,
     name: PathName,
     before: Annotated[int | None, Query(ge=0, lt=2**31)] = None,
     problems: bool = False,
 ) -> Response:
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
 
         def build() -> str:
@@ -174,7 +175,7 @@ def event_log(
 
 
 @router.get("/campaigns/{name}/report")
-def report(source: Store, name: PathName) -> Response:
-    with campaign_in(source, name) as (connection, row):
+def report(store: Store, name: PathName) -> Response:
+    with campaign_in(store, name) as (connection, row):
         headers = {"Content-Disposition": f'attachment; filename="{report_name(row)}"'}
         return Response(build_report(connection, row), headers=headers, media_type="text/html")

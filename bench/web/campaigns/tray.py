@@ -5,13 +5,13 @@ from fastapi.responses import Response
 from pydantic import BaseModel
 
 from bench.campaign.tray import orders
+from bench.views.campaign.tray import TrayView
+from bench.views.campaign.view import CampaignView
 from bench.views.templating import part
-from bench.views.tray import TrayView
-from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import Panel, heading, kept, respond
 from bench.web.common.posts import done
-from bench.web.common.source import Store, campaign_in
+from bench.web.common.served_store import Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
 
@@ -22,8 +22,8 @@ class TrayOrder(BaseModel):
 
 
 @router.get("/campaigns/{name}/tray")
-def tray_page(request: Request, source: Store, name: PathName) -> Response:
-    with campaign_in(source, name) as (connection, row):
+def tray_page(request: Request, store: Store, name: PathName) -> Response:
+    with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
         tray = TrayView(view)
         stamp = (row.revision, view.state)
@@ -36,7 +36,7 @@ def tray_page(request: Request, source: Store, name: PathName) -> Response:
 
 
 @router.post("/campaigns/{name}/tray")
-def tray_order(source: Store, name: PathName, order: TrayOrder) -> Response:
-    with campaign_in(source, name) as (_, row):
+def tray_order(store: Store, name: PathName, order: TrayOrder) -> Response:
+    with campaign_in(store, name) as (_, row):
         name = row.name
-    return done(orders.send(source.database(), name, order.action, order.unit))
+    return done(orders.send(store.database(), name, order.action, order.unit))

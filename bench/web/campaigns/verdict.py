@@ -4,21 +4,21 @@ from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
 from bench.analysis.verdicts.verdict import verdict_of
-from bench.views import datasheet
+from bench.views.campaign import datasheet
+from bench.views.campaign.verdict import shown
+from bench.views.campaign.view import CampaignView
 from bench.views.templating import render
-from bench.views.verdict import shown
-from bench.views.view import CampaignView
 from bench.web.campaigns.pages import corrections_panel
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import heading, kept, respond
-from bench.web.common.source import Store, campaign_in
+from bench.web.common.served_store import Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
 
 
 @router.get("/campaigns/{name}/verdict")
-def verdict_page(request: Request, source: Store, name: PathName, every: bool = False) -> Response:
-    with campaign_in(source, name) as (connection, row):
+def verdict_page(request: Request, store: Store, name: PathName, every: bool = False) -> Response:
+    with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
 
         def build() -> str:

@@ -7,7 +7,7 @@ from fastapi.responses import StreamingResponse
 
 from bench.store.exports import export, tables
 from bench.web.common.addresses import PathName
-from bench.web.common.source import Store, campaign_in
+from bench.web.common.served_store import Store, campaign_in
 from bench.web.endpoints.api import Text
 
 router = APIRouter(include_in_schema=False)
@@ -18,10 +18,10 @@ _SHEETS = (*_OF_READINGS, "forecasts", "events")
 
 @router.get("/campaigns/{name}/workbook.xlsx")
 def workbook(
-    source: Store, name: PathName, unit: Annotated[list[Text] | None, Query()] = None
+    store: Store, name: PathName, unit: Annotated[list[Text] | None, Query()] = None
 ) -> StreamingResponse:
     """Give a sheet for each table. Excluded readings are there too, marked in a column."""
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         sheets = [
             tables.select(
                 connection,
@@ -31,6 +31,6 @@ def workbook(
             )
             for table in _SHEETS
         ]
-    file = export.download_workbook(source.database(), sheets)
+    file = export.download_workbook(store.database(), sheets)
     headers = {"Content-Disposition": f'attachment; filename="{file.file_name}"'}
     return StreamingResponse(file.content, headers=headers, media_type=file.media_type)

@@ -14,9 +14,9 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from bench.errors import StoreUnavailableError
 from bench.store import StatementError
-from bench.views.outcome import LotOutcome
+from bench.views.campaign.outcome import LotOutcome
+from bench.views.campaign.view import CampaignView, StatusView
 from bench.views.templating import part, render
-from bench.views.view import CampaignView, StatusView
 from bench.web.endpoints.health import troubles_of
 
 log = logging.getLogger("capbench.web")

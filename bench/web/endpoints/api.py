@@ -20,9 +20,9 @@ from bench.store.campaigns.stored import StoredCampaign
 from bench.store.control import actions, steering
 from bench.store.db.database import Database
 from bench.store.exports import export, tables
-from bench.views.limited import LimitedValues
+from bench.views.campaign.limited import LimitedValues
 from bench.web.common.addresses import PathName
-from bench.web.common.source import NoStoreYetError, Source, Store, campaign_in
+from bench.web.common.served_store import NoStoreYetError, ServedStore, Store, campaign_in
 from bench.web.endpoints.health import troubles_of
 
 
@@ -188,13 +188,13 @@ def _summary(request: Request, row: StoredCampaign) -> dict[str, Any]:
 @router.get("/campaigns")
 def list_campaigns(
     request: Request,
-    source: Store,
+    store: Store,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     after: Annotated[int, Query(ge=0, description="Set by `next`.")] = 0,
 ) -> CampaignPage:
     """Every campaign on every bench, oldest first."""
     rows = []
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         rows = [row for row in queries.all_campaigns(connection) if row.id > after]
     return CampaignPage(
         items=[Campaign.model_validate(_summary(request, row)) for row in rows[:limit]],
@@ -203,9 +203,9 @@ def list_campaigns(
 
 
 @router.get("/campaigns/{name}")
-def get_campaign(request: Request, source: Store, name: PathName) -> CampaignInFull:
+def get_campaign(request: Request, store: Store, name: PathName) -> CampaignInFull:
     """One campaign with its settings, and each unit's latest reading and forecast."""
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         units = queries.unit_summaries(connection, row)
         limited = LimitedValues(connection, row.id, Study.from_stored(row.settings))
         for unit in units:
@@ -216,16 +216,16 @@ def get_campaign(request: Request, source: Store, name: PathName) -> CampaignInF
 
 
 @router.get("/campaigns/{name}/verdict")
-def get_verdict(source: Store, name: PathName) -> Verdict:
+def get_verdict(store: Store, name: PathName) -> Verdict:
     """Each unit and the lot against `[acceptance]`, as `capbench verdict --json` gives it."""
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         return verdict_of(connection, row)
 
 
 @router.get("/campaigns/{name}/{table}")
 def list_rows(
     request: Request,
-    source: Store,
+    store: Store,
     name: PathName,
     table: Table,
     wanted: Wanted,
@@ -233,7 +233,7 @@ def list_rows(
     after: Annotated[str | None, Query(description="Set by `next`.")] = None,
 ) -> RowPage:
     """A page of a table, in the order stored, with the columns of `capbench export`."""
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         page = tables.select(connection, row.name, table, wanted).page(connection, after, limit)
     items = [{column: _finite(value) for column, value in each.items()} for each in page.rows]
     return RowPage(items=items, next=page.next and _next_page(request, page.next))
@@ -245,12 +245,12 @@ def _finite(value: Any) -> Any:
 
 @router.get("/campaigns/{name}/{table}/export", response_class=StreamingResponse)
 def export_rows(
-    source: Store, name: PathName, table: Table, wanted: Wanted, format: Format = "csv"
+    store: Store, name: PathName, table: Table, wanted: Wanted, format: Format = "csv"
 ) -> StreamingResponse:
     """A whole table as a file. `impedance` is a zip of three-column sweeps."""
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         selection = tables.select(connection, row.name, table, wanted)
-    file = export.download(source.database(), selection, format)
+    file = export.download(store.database(), selection, format)
     headers = {"Content-Disposition": f'attachment; filename="{file.file_name}"'}
     return StreamingResponse(file.content, headers=headers, media_type=file.media_type)
 
@@ -260,15 +260,15 @@ def export_rows(
     status_code=202,
     responses={409: {"model": Problem, "description": "The campaign cannot do that now"}},
 )
-def send_command(source: Store, name: PathName, order: Order) -> Receipt:
+def send_command(store: Store, name: PathName, order: Order) -> Receipt:
     """Queue a command, as the `capbench` command of the same name does."""
     try:
-        with _logged(source, name, order.command) as name:
+        with _logged(store, name, order.command) as name:
             if order.command == "clear":
-                message = clearing.clear_campaign(source.database(), name)
+                message = clearing.clear_campaign(store.database(), name)
             else:
                 message = steering.send(
-                    source.database(), name, order.command, order.argument, order.at
+                    store.database(), name, order.command, order.argument, order.at
                 )
     except InputError as error:
         raise HTTPException(409, str(error)) from error
@@ -276,18 +276,18 @@ def send_command(source: Store, name: PathName, order: Order) -> Receipt:
 
 
 @router.post("/campaigns/{name}/notes", status_code=201)
-def add_note(source: Store, name: PathName, note: Note) -> Receipt:
+def add_note(store: Store, name: PathName, note: Note) -> Receipt:
     """Add a note to the event log."""
-    with _logged(source, name, "note") as name:
-        steering.add_note(source.database(), name, note.text, note.unit)
+    with _logged(store, name, "note") as name:
+        steering.add_note(store.database(), name, note.text, note.unit)
     return Receipt(message="The note is in the event log.")
 
 
 @router.post("/campaigns/{name}/decisions", status_code=201)
-def add_decision(source: Store, name: PathName, body: Decision) -> Receipt:
+def add_decision(store: Store, name: PathName, body: Decision) -> Receipt:
     """Do what the `capbench` command of the same name does. All that is derived follows at once."""
-    with _logged(source, name, f"{'undo ' * body.undo}{body.decision}") as name:
-        return Receipt(message=_decide(source.database(), name, body))
+    with _logged(store, name, f"{'undo ' * body.undo}{body.decision}") as name:
+        return Receipt(message=_decide(store.database(), name, body))
 
 
 def _decide(database: Database, name: str, body: Decision) -> str:
@@ -302,9 +302,9 @@ def _decide(database: Database, name: str, body: Decision) -> str:
 
 
 @contextmanager
-def _logged(source: Source, name: str, action: str) -> Iterator[str]:
+def _logged(store: ServedStore, name: str, action: str) -> Iterator[str]:
     """Gives the campaign's name as it is stored."""
-    with campaign_in(source, name) as (_, row):
+    with campaign_in(store, name) as (_, row):
         name, bench = row.name, row.bench
-    with actions.logged(source.database(), action, campaign=name, bench=bench):
+    with actions.logged(store.database(), action, campaign=name, bench=bench):
         yield name

@@ -10,7 +10,7 @@ from bench.service import troubles
 from bench.service.troubles import Cause, Trouble
 from bench.store.control import catalog
 from bench.web.common.posts import lab_of
-from bench.web.common.source import NoStoreYetError, Source, Store
+from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
 
 router = APIRouter(prefix="/api")
 
@@ -26,11 +26,11 @@ class Health(BaseModel):
 
 
 @router.get("/health")
-def get_health(request: Request, source: Store) -> Health:
+def get_health(request: Request, store: Store) -> Health:
     """Whether the folder, the store and the disk are in order. It answers 200 also if not."""
     error = None
     try:
-        with suppress(NoStoreYetError), source.read() as connection:
+        with suppress(NoStoreYetError), store.read() as connection:
             catalog.count_ended(connection)
     except StoreUnavailableError as unavailable:
         error = unavailable
@@ -45,21 +45,21 @@ def named(found: list[Trouble]) -> list[NamedTrouble]:
 
 def troubles_of(request: Request, error: StoreUnavailableError | None = None) -> list[Trouble]:
     """What is wrong with this server. `error` is how the request's use of the store has failed."""
-    source: Source = request.app.state.source
+    store: ServedStore = request.app.state.store
     found = []
     if lab := lab_of(request):
         found += troubles.of_service(lab)
-    if source.path:
-        found += troubles.full_disks(source.path.parent)
+    if store.path:
+        found += troubles.full_disks(store.path.parent)
     if error:
         found = [each for each in found if each.cause != "service_failing"]  # it has the same cause
-        found += _behind(error, source)
+        found += _behind(error, store)
     return troubles.in_order(found)
 
 
-def _behind(error: StoreUnavailableError, source: Source) -> list[Trouble]:
+def _behind(error: StoreUnavailableError, store: ServedStore) -> list[Trouble]:
     if not isinstance(error, StoreLostError):
         return [troubles.of_error("store_unavailable", str(error))]
-    if source.path:
-        return troubles.of_lost_file(source.path)
+    if store.path:
+        return troubles.of_lost_file(store.path)
     return [troubles.of_error("store_lost", str(error))]

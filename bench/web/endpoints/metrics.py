@@ -13,9 +13,9 @@ from bench.service import troubles
 from bench.store.campaigns import queries
 from bench.store.control import catalog
 from bench.store.measured import measurements, samples
-from bench.views.view import CampaignView
+from bench.views.campaign.view import CampaignView
 from bench.web.common.panels import cache_of, with_kept_outcome
-from bench.web.common.source import NoStoreYetError, Store
+from bench.web.common.served_store import NoStoreYetError, Store
 from bench.web.endpoints.health import troubles_of
 
 router = APIRouter()
@@ -57,12 +57,12 @@ _UNIT_COLUMNS = {
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def metrics(request: Request, source: Store) -> PlainTextResponse:
+def metrics(request: Request, store: Store) -> PlainTextResponse:
     """Gauges for Prometheus. It answers also when the store is down, with capbench_store_up 0."""
     found: list[Sample] = [("store_up", {}, 1)]
     error = None
     try:
-        with source.read() as connection:
+        with store.read() as connection:
             for row in catalog.search(connection):
                 view = with_kept_outcome(request, CampaignView(connection, row))
                 found += _samples(view)
@@ -75,8 +75,8 @@ def metrics(request: Request, source: Store) -> PlainTextResponse:
         error = unavailable
     causes = {each.cause for each in troubles_of(request, error)}
     found += [("trouble", {"cause": cause}, cause in causes) for cause in troubles.HEADLINES]
-    if source.path:
-        found.append(("store_free_bytes", {}, troubles.free_bytes(source.path.parent)))
+    if store.path:
+        found.append(("store_free_bytes", {}, troubles.free_bytes(store.path.parent)))
     return PlainTextResponse(_text(found), media_type="text/plain; version=0.0.4")
 
 

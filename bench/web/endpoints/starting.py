@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from bench.service import board, queueing
 from bench.service.lab import Lab
-from bench.web.common.source import NoStoreYetError, Store
+from bench.web.common.served_store import NoStoreYetError, Store
 from bench.web.endpoints.api import Problem, Text
 from bench.web.endpoints.health import NamedTrouble, named, troubles_of
 
@@ -73,10 +73,10 @@ def start_campaign(request: Request, submission: Submission) -> Accepted:
 
 
 @router.get("/benches")
-def list_benches(request: Request, source: Store) -> BenchList:
+def list_benches(request: Request, store: Store) -> BenchList:
     """The benches of every service that uses this store, each with its queue."""
     statuses = []
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         statuses = board.benches(connection)
     items = [Bench.model_validate(board.summary(each)) for each in statuses]
     return BenchList(items=items, troubles=named(troubles_of(request)))

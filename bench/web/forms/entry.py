@@ -23,17 +23,19 @@ from bench.store.campaigns import origin, queries
 from bench.store.control import jobs
 from bench.store.db.database import open_database
 from bench.store.measured import measurements
-from bench.views import changes, datasheet, hand_readings, hand_setup
+from bench.views import changes
+from bench.views.by_hand import hand_readings, hand_setup
+from bench.views.by_hand.hand_readings import Grid
+from bench.views.by_hand.hand_setup import SetUp
+from bench.views.campaign import datasheet
+from bench.views.campaign.view import CampaignView
 from bench.views.editor import words
 from bench.views.forms import WHOLE_FORM, Form
-from bench.views.hand_readings import Grid
-from bench.views.hand_setup import SetUp
 from bench.views.links import campaign_url
-from bench.views.view import CampaignView
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import heading, respond
 from bench.web.common.posts import Posted, form_page, is_review, saved, status_of
-from bench.web.common.source import NoStoreYetError, Source, Store, campaign_in
+from bench.web.common.served_store import NoStoreYetError, ServedStore, Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
 _MOST_AGES = 40  # that the form links to
@@ -46,17 +48,17 @@ def new_test() -> Response:
 
 
 @router.post("/enter")
-def begin_test(source: Store, posted: Posted) -> Response:
-    source.refuse_if_lost()
+def begin_test(store: Store, posted: Posted) -> Response:
+    store.refuse_if_lost()
     set_up = SetUp(posted)
     form = set_up.form
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         if cause := _why_name_is_taken(connection, form.text("name").strip()):
             form.refuse("name", cause)
     if not (form.mistakes or is_review(posted)):
         try:
             plan = set_up.plan()
-            with open_database(source.db, create=True) as database:
+            with open_database(store.db, create=True) as database:
                 revise(database, partial(_new_test, plan=plan))
             return saved(f"{campaign_url(plan.study.name)}/enter")
         except InputError as error:
@@ -77,30 +79,30 @@ def _new_test(connection: Connection, plan: by_hand.Plan) -> tuple[Review | None
 
 
 @router.get("/campaigns/{name}/setup")
-def setup_form(request: Request, source: Store, name: PathName) -> Response:
-    with campaign_in(source, name) as (connection, row):
+def setup_form(request: Request, store: Store, name: PathName) -> Response:
+    with campaign_in(store, name) as (connection, row):
         texts = hand_setup.texts_in(by_hand.settings_of(connection, row))
-    return _setup_page(request, source, name, hand_setup.form_of(texts))
+    return _setup_page(request, store, name, hand_setup.form_of(texts))
 
 
 @router.post("/campaigns/{name}/setup")
-def amend_setup(request: Request, source: Store, name: PathName, posted: Posted) -> Response:
+def amend_setup(request: Request, store: Store, name: PathName, posted: Posted) -> Response:
     shown = amending.from_hidden_field(posted.get("shown"))
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         current = by_hand.settings_of(connection, by_hand.own_campaign(connection, row.name))
     set_up = SetUp(posted, shown or current)
     form = set_up.form
     if not (form.mistakes or is_review(posted)):
         try:
             draft = partial(_amendment, name=name, shown=shown, wanted=set_up.plan().settings)
-            combined, latest = revise(source.database(), draft)
+            combined, latest = revise(store.database(), draft)
         except InputError as error:
             set_up.refuse(error)
         else:
             if not combined.collisions:
                 return saved(f"{campaign_url(name)}/verdict", "The set-up is saved.")
             form = _form_with_collisions(combined, latest)
-    return _setup_page(request, source, name, form)
+    return _setup_page(request, store, name, form)
 
 
 def _amendment(
@@ -124,18 +126,18 @@ def _form_with_collisions(combined: amending.Combination, current: Settings) -> 
     return form
 
 
-def _setup_page(request: Request, source: Source, name: str, form: Form) -> Response:
-    with campaign_in(source, name) as (connection, row):
+def _setup_page(request: Request, store: ServedStore, name: str, form: Form) -> Response:
+    with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
         return _page(request, "hand_setup.html", view, form, sections=hand_setup.SECTIONS)
 
 
 @router.get("/campaigns/{name}/enter")
 def readings_form(
-    request: Request, source: Store, name: PathName, at_h: str = "", saved: bool = False
+    request: Request, store: Store, name: PathName, at_h: str = "", saved: bool = False
 ) -> Response:
     picker = Form([hand_readings.OTHER_HOURS], {"at_h": at_h})
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
         hours = _age_to_show(view, picker.values.get("at_h"))
         readings = _readings_at(view, hours)
@@ -148,20 +150,20 @@ def readings_form(
 
 @router.post("/campaigns/{name}/enter")
 def save_readings(
-    request: Request, source: Store, name: PathName, posted: Posted, at_h: str = ""
+    request: Request, store: Store, name: PathName, posted: Posted, at_h: str = ""
 ) -> Response:
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
         hours = placing.age_meant(connection, row, typed.parse_hours(at_h))
         grid, entry = _read_grid(view, hours, posted)
     if not (grid.form.mistakes or is_review(posted)):
         try:
-            entering.enter(source.database(), name, entry)
+            entering.enter(store.database(), name, entry)
             query = urlencode({"at_h": f"{hours:.12g}", "saved": 1})
             return saved(f"{campaign_url(name)}/enter?{query}")
         except InputError as error:
             grid.form.refuse(WHOLE_FORM, words.in_words(str(error)))
-    with campaign_in(source, name) as (connection, row):
+    with campaign_in(store, name) as (connection, row):
         return _readings_page(request, CampaignView(connection, row), hours, grid)
 
 

@@ -15,24 +15,24 @@ from bench.store import documents
 from bench.store.control import actions
 from bench.web.common.addresses import PathName
 from bench.web.common.posts import done
-from bench.web.common.source import Store
+from bench.web.common.served_store import Store
 
 router = APIRouter(include_in_schema=False)
 
 
 @router.post("/campaigns/{name}/undo-import")
-def undo(source: Store, name: PathName, at: Annotated[datetime, Body(embed=True)]) -> Response:
+def undo(store: Store, name: PathName, at: Annotated[datetime, Body(embed=True)]) -> Response:
     """`at` is the moment of the import, so that a second click cannot undo another."""
-    with actions.logged(source.database(), "undo import", campaign=name):
-        undone = run_apart(undo_import, source.db, name, at)  # it forecasts anew, which is slow
+    with actions.logged(store.database(), "undo import", campaign=name):
+        undone = run_apart(undo_import, store.db, name, at)  # it forecasts anew, which is slow
     query = "" if undone.removes_campaign else f"?{urlencode({'campaign': name})}"
     message = " ".join([f"Undid {undone.past.describe()}.", *undone.consequences()])
     return done(message, go_to=f"/import{query}")
 
 
 @router.get("/layouts/{name}")
-def download_layout(source: Store, name: PathName) -> Response:
-    with source.read() as connection:
+def download_layout(store: Store, name: PathName) -> Response:
+    with store.read() as connection:
         document = documents.named(connection, DOCUMENT_KIND, name)
     if document is None:
         raise HTTPException(404, f"no layout is named {name!r}")
@@ -42,8 +42,8 @@ def download_layout(source: Store, name: PathName) -> Response:
 
 
 @router.post("/layouts/{name}/remove")
-def remove_layout(source: Store, name: PathName) -> Response:
-    database = source.database()
+def remove_layout(store: Store, name: PathName) -> Response:
+    database = store.database()
     with actions.logged(database, f"remove layout {name}"), database.write() as connection:
         documents.remove(connection, documents.find(connection, DOCUMENT_KIND, name))
     return done(f"The layout {name} is removed.", go_to="/import")

@@ -24,16 +24,17 @@ from bench.store import Connection, documents
 from bench.store.campaigns import queries
 from bench.store.control import actions, catalog, jobs
 from bench.store.db.database import open_database
-from bench.views import import_form, import_preview, life_table
+from bench.views.analyses import life_table
 from bench.views.forms import WHOLE_FORM
-from bench.views.import_form import ImportForm
-from bench.views.import_history import history_of
-from bench.views.import_preview import Preview
+from bench.views.imports import import_form, import_preview
+from bench.views.imports.import_form import ImportForm
+from bench.views.imports.import_history import history_of
+from bench.views.imports.import_preview import Preview
+from bench.views.imports.sheet_form import SheetView, prefix_of, reworded
 from bench.views.links import campaign_url, segment
-from bench.views.sheet_form import SheetView, prefix_of, reworded
 from bench.web.common.addresses import PathName
 from bench.web.common.posts import Posted, done, form_page, lab_of, saved
-from bench.web.common.source import NoStoreYetError, Source, Store
+from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
 
 router = APIRouter(include_in_schema=False)
 
@@ -41,18 +42,18 @@ _SECONDS_FOR_A_FILE = 1.0
 _BYTES_IN_A_SECOND = 2**20
 
 
-def _upload(request: Request, source: Store, identifier: str) -> Upload:
+def _upload(request: Request, store: Store, identifier: str) -> Upload:
     lab = lab_of(request)
-    return Upload((lab.folder if lab else source.state_folder()) / "uploads", identifier)
+    return Upload((lab.folder if lab else store.state_folder()) / "uploads", identifier)
 
 
 TheUpload = Annotated[Upload, Depends(_upload)]
 
 
 @router.get("/import")
-def begin(request: Request, source: Store, campaign: str = "") -> Response:
-    form = ImportForm(_upload(request, source, new_id()), {"campaign": campaign}, sent=False)
-    return _page(source, form, Preview())
+def begin(request: Request, store: Store, campaign: str = "") -> Response:
+    form = ImportForm(_upload(request, store, new_id()), {"campaign": campaign}, sent=False)
+    return _page(store, form, Preview())
 
 
 @router.put("/import/{identifier}/files/{name:path}")
@@ -66,58 +67,58 @@ async def receive(request: Request, upload: TheUpload, name: PathName) -> Respon
 
 
 @router.get("/import/{identifier}")
-def come_back(source: Store, upload: TheUpload) -> Response:
-    form = _form(source, upload, {})
-    return _page(source, form, _preview(source, form))
+def come_back(store: Store, upload: TheUpload) -> Response:
+    form = _form(store, upload, {})
+    return _page(store, form, _preview(store, form))
 
 
 @router.post("/import/{identifier}")
-def read_or_store(source: Store, upload: TheUpload, posted: Posted) -> Response:
-    form = _form(source, upload, posted)
-    preview = _preview(source, form)
+def read_or_store(store: Store, upload: TheUpload, posted: Posted) -> Response:
+    form = _form(store, upload, posted)
+    preview = _preview(store, form)
     deed, _, subject = posted.get("do", "").partition(" ")
     notice = ""
     try:
-        if deed == "save-layout" and (name := _save_layout(source, form, preview, subject)):
+        if deed == "save-layout" and (name := _save_layout(store, form, preview, subject)):
             notice = (
                 f"The layout “{name}” is saved. It is offered for any file with these headings."
             )
-            form = _form(source, upload, posted | {f"{subject}.saved": name})
-            preview = _preview(source, form)
+            form = _form(store, upload, posted | {f"{subject}.saved": name})
+            preview = _preview(store, form)
         elif deed == "store" and _may_be_stored(form, preview):
             if preview.life_table:
-                return _keep_life_table(source, form, preview.life_table)
+                return _keep_life_table(store, form, preview.life_table)
             if form.package:
-                return _restore(source, form, form.package)
-            return _store(source, form, preview)
+                return _restore(store, form, form.package)
+            return _store(store, form, preview)
     except InputError as error:
         form.refuse_reading(str(error))
-    return _page(source, form, preview, notice)
+    return _page(store, form, preview, notice)
 
 
-def _form(source: Source, upload: Upload, posted: Mapping[str, str]) -> ImportForm:
+def _form(store: ServedStore, upload: Upload, posted: Mapping[str, str]) -> ImportForm:
     """Where nothing has been named yet, with a name after the folder or the file."""
     form = ImportForm(upload, posted, sent=False)
     if form.package or not form.taken:
         return form
     name = Path(Path(form.name_of(form.taken[0])).parts[0]).stem[:80]
     names = {"campaign": name, "table_name": name}
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         # A new one, so that nothing is added to a campaign unasked.
         names["campaign"] = catalog.unused_name(connection, name)
     return ImportForm(upload, {**names, **posted})
 
 
-def _preview(source: Source, form: ImportForm) -> Preview:
+def _preview(store: ServedStore, form: ImportForm) -> Preview:
     """Reads the files as the form says. Whatever is wrong becomes one of the form's mistakes."""
     if not form.files:
         return Preview()
     try:
         if form.package:
-            restored = _restored(source, form, form.package, dry_run=True)
+            restored = _restored(store, form, form.package, dry_run=True)
             return Preview(package=restored.sentences(dry_run=True))
-        order = form.order(source.db)
-        _refuse_queued(source, form, order.target.name)
+        order = form.order(store.db)
+        _refuse_queued(store, form, order.target.name)
         most_s = _time_for(order.request.paths)
         preview = apart.run_apart(import_preview.preview, order, most_s=most_s)
     except InputError as error:
@@ -135,8 +136,8 @@ def _time_for(paths: Sequence[Path]) -> float:
     return apart.MOST_SECONDS + _SECONDS_FOR_A_FILE * len(sizes) + sum(sizes) / _BYTES_IN_A_SECOND
 
 
-def _refuse_queued(source: Source, form: ImportForm, name: str) -> None:
-    with suppress(NoStoreYetError), source.read() as connection:
+def _refuse_queued(store: ServedStore, form: ImportForm, name: str) -> None:
+    with suppress(NoStoreYetError), store.read() as connection:
         if jobs.named(connection, name) and not queries.campaign_named(connection, name):
             form.refuse("campaign", f"{name} is waiting for a bench. Import under another name.")
 
@@ -154,54 +155,52 @@ def _may_be_stored(form: ImportForm, preview: Preview) -> bool:
     return not form.mistakes
 
 
-def _store(source: Source, form: ImportForm, preview: Preview) -> Response:
-    source.refuse_if_lost()
-    order = form.order(source.db)
+def _store(store: ServedStore, form: ImportForm, preview: Preview) -> Response:
+    store.refuse_if_lost()
+    order = form.order(store.db)
     name = order.target.name
     most_s = _time_for(order.request.paths)
     added = apart.run_apart(import_preview.store, order, preview.digest, most_s=most_s)
     if added is None:
         raise InputError("the files changed just now, so read them again")
-    with actions.logged(source.database(), "import", campaign=name):
+    with actions.logged(store.database(), "import", campaign=name):
         form.upload.keep()
     return saved(campaign_url(name), f"Added {added or 'nothing'}.")
 
 
-def _restore(source: Source, form: ImportForm, package: Path) -> Response:
-    source.refuse_if_lost()
-    restored = _restored(source, form, package, dry_run=False)
+def _restore(store: ServedStore, form: ImportForm, package: Path) -> Response:
+    store.refuse_if_lost()
+    restored = _restored(store, form, package, dry_run=False)
     name = next((each.name for each in restored.campaigns), None)
-    with actions.logged(source.database(), "import", campaign=name):
+    with actions.logged(store.database(), "import", campaign=name):
         go_to = campaign_url(name) if name else "/"
     if restored.study:
         go_to = f"/studies/{segment(restored.study)}"
     return saved(go_to, " ".join(restored.sentences()))
 
 
-def _restored(source: Source, form: ImportForm, package: Path, *, dry_run: bool) -> Restored:
-    reading_back = partial(
-        restore, package, source.db, form.values.get("campaign"), dry_run=dry_run
-    )
+def _restored(store: ServedStore, form: ImportForm, package: Path, *, dry_run: bool) -> Restored:
+    reading_back = partial(restore, package, store.db, form.values.get("campaign"), dry_run=dry_run)
     return apart.run_apart(reading_back, most_s=_time_for([package]))
 
 
-def _keep_life_table(source: Source, form: ImportForm, table: life_table.LifeTable) -> Response:
+def _keep_life_table(store: ServedStore, form: ImportForm, table: life_table.LifeTable) -> Response:
     name = form.values["table_name"]
     try:
-        with _writing(source) as connection:
+        with _writing(store) as connection:
             life_table.keep(connection, name, table, form.taken[0].read_bytes())
     except InputError as error:
         raise InputError(f"--table-name: {error}") from error
     return saved(f"/lives/{segment(name)}", "The table is kept.")
 
 
-def _save_layout(source: Source, form: ImportForm, preview: Preview, prefix: str) -> str:
+def _save_layout(store: ServedStore, form: ImportForm, preview: Preview, prefix: str) -> str:
     """Returns the layout's name. If it cannot be saved, a mistake beside that field says why."""
     field = f"{prefix}.save-as"
     name = unicodedata.normalize("NFC", form.text(field)).strip()
     for sheet in (each for each in preview.sheets if prefix_of(form.name_of(each.path)) == prefix):
         try:
-            with _writing(source) as connection:
+            with _writing(store) as connection:
                 saved_layouts.save_layout(connection, name, sheet.layout)
         except InputError as error:
             form.refuse(field, str(error), "Name of the layout")
@@ -211,16 +210,16 @@ def _save_layout(source: Source, form: ImportForm, preview: Preview, prefix: str
 
 
 @contextmanager
-def _writing(source: Source) -> Iterator[Connection]:
+def _writing(store: ServedStore) -> Iterator[Connection]:
     """A transaction on the store, which is made if there is none yet."""
-    source.refuse_if_lost()
-    with open_database(source.db, create=True) as database, database.write() as connection:
+    store.refuse_if_lost()
+    with open_database(store.db, create=True) as database, database.write() as connection:
         yield connection
 
 
-def _page(source: Source, form: ImportForm, preview: Preview, notice: str = "") -> Response:
+def _page(store: ServedStore, form: ImportForm, preview: Preview, notice: str = "") -> Response:
     stored: dict[str, object] = {"imported": [], "history": [], "layouts": [], "life_tables": []}
-    with suppress(NoStoreYetError), source.read() as connection:
+    with suppress(NoStoreYetError), store.read() as connection:
         rows = catalog.search(connection, state="imported", archived=True)
         stored = {
             "imported": [row.name for row in rows],

@@ -11,9 +11,11 @@ from bench.settings import doubts
 from bench.settings.study import Study
 from bench.store.campaigns import queries
 from bench.store.db.database import open_database
-from bench.views import hand_setup, life, plots
+from bench.views.analyses import life
+from bench.views.by_hand import hand_setup
+from bench.views.campaign import plots
+from bench.views.campaign.view import CampaignView
 from bench.views.editor.form import fill_in
-from bench.views.view import CampaignView
 from tests.bench.campaign.test_several_sources import DB, files
 from tests.dashboard import Html
 from tests.support import DC, ELECTRICAL, cli, finish, rows, write_toml

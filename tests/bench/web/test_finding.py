@@ -76,7 +76,7 @@ def test_more_ended_campaigns_cost_the_overview_no_more_statements(trial_db):
     def statements():
         asked = []
         with client_of(trial_db) as client:
-            engine = client.app.state.source.database().engine
+            engine = client.app.state.store.database().engine
             sa.event.listen(engine, "before_cursor_execute", lambda *call: asked.append(call[2]))
             assert "Earlier campaigns" in Html(client.get("/")).text
         return len(asked)

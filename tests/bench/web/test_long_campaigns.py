@@ -21,7 +21,7 @@ def steps_for(db, visits, pages):
     """Of the last visit to each page."""
     steps, found = [], {}
     with client_of(db) as client:
-        engine = client.app.state.source.database().engine
+        engine = client.app.state.store.database().engine
 
         @sa.event.listens_for(engine, "checkout")
         def count(connection, *_):

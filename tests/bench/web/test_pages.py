@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import pytest
 
 from bench.resources import CONFIG
-from bench.views import plots
+from bench.views.campaign import plots
 from bench.views.links import campaign_url, unit_url
 from tests.dashboard import Html, client_of
 from tests.stores import FORMULA, UNITS, execute

@@ -90,7 +90,7 @@ def test_a_table_is_kept_with_its_study_through_a_change_of_name_and_mission():
         assert "6 units found" in Html(send(client, {}, do="read")).text
         steady = Html(send(client, ASKED | {"compare": ""}))
         [at_55_h] = steady.trace("Life against temperature", "B10 in use")["y"]
-        shutil.rmtree(client.app.state.source.state_folder() / "uploads")
+        shutil.rmtree(client.app.state.store.state_folder() / "uploads")
 
         texts = typed_in(client.get("/studies/q/edit")) | {"name": FORMULA, "path": "linear"}
         assert texts["use:temperature_c"] == "55"
@@ -162,7 +162,7 @@ def test_a_tables_question_is_asked_and_its_answer_kept_for_the_command_too(lab)
     page = Html(send(lab, typed_in(asked) | {ignoring["name"]: ignoring["value"]}))
     assert cli("study", "odd", "--json").json["answer"][0] in page.text
 
-    shutil.rmtree(lab.app.state.source.state_folder() / "uploads")
+    shutil.rmtree(lab.app.state.store.state_folder() / "uploads")
     texts = typed_in(lab.get("/studies/odd/edit")) | {"loss_pct": "10"}
     assert "capacitance loss of 10 %" in Html(send(lab, texts, "/studies/odd/edit")).text
     assert saved_settings("odd")["layouts"] == {"odd.csv": "odd.csv.layout.toml"}

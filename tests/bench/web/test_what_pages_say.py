@@ -85,7 +85,7 @@ def test_the_verdict_on_an_open_page_follows_a_correction(lots):
 
 
 def test_a_verdict_that_cannot_be_worked_out_hides_nothing_else(lots, monkeypatch):
-    monkeypatch.setattr("bench.views.outcome.verdict_of", lambda *_: 1 / 0)
+    monkeypatch.setattr("bench.views.campaign.outcome.verdict_of", lambda *_: 1 / 0)
     for path in ("/", f"/campaigns/{LEAKY}"):
         text = Html(lots.get(path)).text
         assert "could not be worked out" in text and "1,000.0" in text and "PASS" not in text

@@ -24,9 +24,9 @@ from bench.importing.sheets import Said, Sheet, look_at_all
 from bench.importing.study import Target
 from bench.quantities.limits import describe_limits
 from bench.store.db.database import open_database
-from bench.views.import_curves import curves_of
-from bench.views.life_table import LifeTable, TableFit
-from bench.views.plots import Plot
+from bench.views.analyses.life_table import LifeTable, TableFit
+from bench.views.imports.import_curves import curves_of
+from bench.views.plot import Plot
 
 _MOST_SHEETS_SHOWN = 5
 _MOST_FILES_SHOWN = 200
@@ -98,7 +98,7 @@ def preview(order: Order) -> Preview:
         if any(sheet.needs_user for sheet in sheets):
             return found
         if lives := [sheet for sheet in sheets if sheet.layout.kind == "lives"]:
-            from bench.views.life_table_fit import first_look  # which loads all of SciPy
+            from bench.views.analyses.life_table_fit import first_look  # which loads all of SciPy
 
             _refuse_mixing(lives[0], order.request.paths)
             options = replace(order.request.options_for(lives[0].path), note=found.notes.append)

@@ -10,7 +10,7 @@ from bench.quantities.readings import Reading
 from bench.settings.study import STAGES, Study
 from bench.store import Connection
 from bench.store.measured import samples
-from bench.views.figure import Figure
+from bench.views.campaign.figure import Figure
 from bench.views.wording import NOTHING
 
 

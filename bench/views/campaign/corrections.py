@@ -7,8 +7,8 @@ from bench.local_time import local_time
 from bench.quantities.catalog import Catalog
 from bench.quantities.readings import Value
 from bench.store.campaigns.corrections import NO_REASON, Correction, side_words, subject_label
-from bench.views.readings import ListedReading
-from bench.views.view import CampaignView
+from bench.views.campaign.readings import ListedReading
+from bench.views.campaign.view import CampaignView
 from bench.views.wording import NOTHING, fixed
 
 _HEADERS = ("Unit", "At h", "What", "Was", "Is now", "Corrected", "Why")

@@ -16,8 +16,8 @@ from bench.importing.study import Target
 from bench.importing.uploads import Upload
 from bench.settings.names import checked_new_name
 from bench.views.forms import WHOLE_FORM, Field, Form, amount
-from bench.views.import_preview import Order
-from bench.views.sheet_form import prefix_of, said_in
+from bench.views.imports.import_preview import Order
+from bench.views.imports.sheet_form import prefix_of, said_in
 
 _FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
 _FEW_FILES = 20

@@ -15,9 +15,10 @@ from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading, entered_quantities
 from bench.settings.study import Study
 from bench.store.measured import measurements, samples
-from bench.views.figure import Figure
-from bench.views.plots import Plot, coloured, with_excluded
-from bench.views.view import CampaignView
+from bench.views.campaign.figure import Figure
+from bench.views.campaign.plots import coloured, with_excluded
+from bench.views.campaign.view import CampaignView
+from bench.views.plot import Plot
 from bench.views.wording import NOTHING, fixed
 
 _MOST_POINTS = 1200  # in a figure

@@ -13,8 +13,8 @@ from bench.quantities.catalog import CAPACITANCE
 from bench.quantities.limits import Limit
 from bench.rounding import beside
 from bench.settings.study import Stage, Study, for_each_group
-from bench.views.figure import Figure
-from bench.views.groups import colouring, differences
+from bench.views.campaign.figure import Figure
+from bench.views.campaign.groups import colouring, differences
 from bench.views.wording import NOTHING, fixed, plural
 
 Figures = Mapping[str, Figure]

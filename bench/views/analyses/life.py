@@ -18,8 +18,8 @@ from bench.life.sources.cohorts import cohorts_of, narrowed
 from bench.life.sources.curves import curves_of_campaigns
 from bench.life.sources.sample import Criterion
 from bench.views.analyses.labels import in_labels, labelled
-from bench.views.plots import Plot
-from bench.views.view import CampaignView
+from bench.views.campaign.view import CampaignView
+from bench.views.plot import Plot
 
 _MOST_SECTIONS = 24
 

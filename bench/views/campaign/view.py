@@ -19,11 +19,12 @@ from bench.store.campaigns.stored import CampaignStatus, StoredCampaign, StoredU
 from bench.store.control import alerts, benches, catalog, jobs, steering
 from bench.store.measured import looks, samples
 from bench.store.measured.points import ClimatePoint
-from bench.views import groups, wording
-from bench.views.excluded import ExcludedReading, excluded_readings
-from bench.views.hours import OwnHours, own_hours
-from bench.views.limited import LimitedValues
-from bench.views.outcome import LotOutcome, Outcome, outcome_of
+from bench.views import wording
+from bench.views.campaign import groups
+from bench.views.campaign.excluded import ExcludedReading, excluded_readings
+from bench.views.campaign.hours import OwnHours, own_hours
+from bench.views.campaign.limited import LimitedValues
+from bench.views.campaign.outcome import LotOutcome, Outcome, outcome_of
 
 _LIVE_FOR, _JUST_NOW = timedelta(minutes=2), timedelta(seconds=15)
 

@@ -21,7 +21,7 @@ class NoStoreYetError(Exception):
     """Nothing has been written there so far."""
 
 
-class Source:
+class ServedStore:
     """Opens the store on demand, and tells one that is yet to come from one that is lost."""
 
     def __init__(self, db: str | os.PathLike[str] | None) -> None:
@@ -106,17 +106,17 @@ class Source:
             self._probe.close()
 
 
-async def _source(request: Request) -> Source:
-    source: Source = request.app.state.source
-    return source
+async def _served_store(request: Request) -> ServedStore:
+    store: ServedStore = request.app.state.store
+    return store
 
 
-Store = Annotated[Source, Depends(_source)]
+Store = Annotated[ServedStore, Depends(_served_store)]
 
 
 @contextmanager
-def campaign_in(source: Source, name: str) -> Iterator[tuple[Connection, StoredCampaign]]:
-    with source.read() as connection:
+def campaign_in(store: ServedStore, name: str) -> Iterator[tuple[Connection, StoredCampaign]]:
+    with store.read() as connection:
         try:
             row = queries.find_campaign(connection, name)
         except InputError as error:

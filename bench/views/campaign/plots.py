@@ -1,7 +1,6 @@
 """The plots of a stored campaign, each with its heading, or with the reason that it is empty."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
 
@@ -19,20 +18,14 @@ from bench.store.measured import looks, measurements, samples
 from bench.store.measured.points import ReadingPoint
 from bench.store.measured.raw import StoredCapture
 from bench.views import wording
-from bench.views.view import CampaignView
+from bench.views.campaign.view import CampaignView
+from bench.views.plot import Plot
 from drivers.registry import is_source
 
 # Points in a figure, whatever the campaign's length.
 _READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1000, 240
 _UNIT_READINGS, _AGES = 60, 6
 _NO_READING = "No reading yet. The first comes with the baseline characterization."
-
-
-@dataclass(frozen=True)
-class Plot:
-    heading: str
-    figure: Figure | None
-    note: str = ""  # under the figure, or in its place
 
 
 def coloured(view: CampaignView, figure: Figure) -> Figure:

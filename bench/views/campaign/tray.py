@@ -13,7 +13,7 @@ from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading
 from bench.settings.campaign import Campaign
 from bench.store.measured import measurements
-from bench.views.view import CampaignView
+from bench.views.campaign.view import CampaignView
 
 _SUFFIXES = {"change": " % change", "off nominal": " % off nominal"}
 

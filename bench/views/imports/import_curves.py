@@ -7,7 +7,7 @@ from bench.figures.theme import Figure
 from bench.quantities.catalog import CAPACITANCE, ESR, Quantity
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
-from bench.views.plots import Plot
+from bench.views.plot import Plot
 
 _MOST_UNITS = 100
 _MOST_POINTS = 5000

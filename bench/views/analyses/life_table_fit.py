@@ -25,7 +25,7 @@ from bench.life.fits.wording import findings_of
 from bench.life.sources.sample import Sample
 from bench.life.tables.files import file_sample
 from bench.settings.names import in_natural_order
-from bench.views.life_table import (
+from bench.views.analyses.life_table import (
     APART,
     POOLED,
     RANKED,
@@ -35,7 +35,7 @@ from bench.views.life_table import (
     LifeTable,
     TableFit,
 )
-from bench.views.plots import Plot
+from bench.views.plot import Plot
 
 _MOST_GROUPS = 12
 _SYMBOLS = {"v": "V", "kv": "kV", "a": "A", "ma": "mA"}  # as in the heading `voltage_v`

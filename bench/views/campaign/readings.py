@@ -5,7 +5,7 @@ from datetime import datetime
 
 from bench.quantities.readings import Reading
 from bench.store.measured import samples
-from bench.views.view import CampaignView
+from bench.views.campaign.view import CampaignView
 
 
 @dataclass(frozen=True)

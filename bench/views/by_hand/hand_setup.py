@@ -13,9 +13,9 @@ from bench.settings import bare_numbers, doubts, keys, unit_ranges
 from bench.settings.campaign import Campaign
 from bench.settings.mistakes import Problem, doubted, examine, problems_in
 from bench.settings.study import Study
+from bench.views.by_hand.hand_lists import LISTS, Table, Texts
 from bench.views.editor import fields
 from bench.views.forms import WHOLE_FORM, Field, Form
-from bench.views.hand_lists import LISTS, Table, Texts
 
 PLACE = Path("the form")
 """Stands in messages where a file's path would."""

@@ -12,7 +12,7 @@ from bench.analysis.verdicts.verdict import Verdict, verdict_of
 from bench.settings.study import Study
 from bench.store import Connection
 from bench.store.campaigns.stored import StoredCampaign
-from bench.views.verdict import causes_of_failure
+from bench.views.campaign.verdict import causes_of_failure
 from bench.views.wording import plural
 
 _TONES = {"pass": "good", "fail": "alarm", "incomplete": "attention"}

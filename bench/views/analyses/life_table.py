@@ -15,7 +15,7 @@ from bench.life.findings import Findings
 from bench.store import Connection, documents
 from bench.store.documents import Document
 from bench.views.forms import Field, Form, amount
-from bench.views.plots import Plot
+from bench.views.plot import Plot
 from drivers.quantities import is_bare_number, parse_quantity
 
 KIND = "life_table"
