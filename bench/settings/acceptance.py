@@ -105,13 +105,20 @@ class Ceilings(Options):
     """A datasheet's usual upper limits, and in `limits` those on any other quantity."""
 
     tan_delta: TanDelta | None = None
-    esr_ohm: Esr | None = None  # at 100 kHz
+    """The highest tan δ that passes, such as `0.24` or `"24 %"`."""
+    esr_ohm: Esr | None = None
+    """The highest ESR at 100 kHz that passes, such as `"90 mohm"`."""
     leakage_a: Leakage | None = None
+    """The highest leakage current that passes: `"220 uA"`, `"0.002 CV + 3 uA"`, or
+    `"0.01 CV or 3 uA"` for the greater of the two."""
     limits: tuple[StatedLimit, ...] = Field((), max_length=50)
+    """Limits on any other quantity. A value that is exactly on its limit passes. Before the test
+    nothing has changed yet, so those limits must be values."""
 
 
 class Initial(Ceilings):
     capacitance_tolerance_pct: Band | None = None
+    """How far the capacitance may be from the nominal one: `"±20 %"` or `"-10/+30 %"`."""
 
     @model_validator(mode="after")
     def _stands_alone(self) -> Self:
@@ -125,13 +132,26 @@ class Acceptance(Ceilings):
     """The limits after the test, and in `initial` those before it."""
 
     capacitance_change_pct: Band | None = None
+    """How far the capacitance may be from the unit's own reading at 0 h: `"±20 %"` or
+    `"-30/+15 %"`."""
     initial: Initial = Initial()
-    after_h: Hours | None = Field(None, gt=0)  # by default, all the hours of the phases
+    """The datasheet's limits for new parts. After the test, `tan_delta`, `esr_ohm` and `leakage_a`
+    may then be given as `"limit"`, `"2 x limit"` or `"200 % of the limit"`. For a multiple of what
+    the unit itself measured, write `"2 x initial reading"`."""
+    after_h: Hours | None = Field(None, gt=0)
+    """The aging hours after which the limits apply. By default these are all the hours of the
+    phases."""
     allowed_failures: int = Field(0, ge=0)
-    frequency_hz: Hertz = 120.0  # of the capacitance and tan δ
+    """How many units may fail in a lot that passes. With groups, it holds for each."""
+    frequency_hz: Hertz = 120.0
+    """The frequency at which the capacitance and tan δ are judged. It is 100 or 120 Hz."""
     leakage_after_s: Seconds = Field(120.0, ge=10, le=3600)
+    """For how long a unit has been at its rated voltage when its leakage is read."""
     guard_band_pct: Percent = Field(0.0, ge=0, le=50)
+    """A value that is nearer to its limit than this share of the limit is undecided. Use it to
+    allow for your uncertainty of measurement."""
     specification: str = ""
+    """The datasheet or standard that the limits come from, for the report."""
 
     @field_validator("frequency_hz")
     @classmethod

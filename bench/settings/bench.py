@@ -37,13 +37,20 @@ class _InstrumentTable(Calibrated):
 
     model_config = ConfigDict(extra="allow")
     driver: str
+    """The name of the instrument's driver. That driver's own keys go into the same table."""
     timeout_s: Seconds = Field(30.0, ge=0.01, le=3600)
+    """How long the instrument may take to answer. A sweep or a capture gets its own length on top
+    of this."""
 
 
 class _OneOfSeveralSources(_InstrumentTable):
     name: str = Field(pattern=r"^[\w.+-]+( [\w.+-]+)*$", max_length=30)
+    """A short name for this source, such as `"A"`."""
     positions: Positions
-    daq_position: int | None = Field(None, ge=1, description="the DAQ's input across its output")
+    """The positions that it feeds, as a list or as one text such as `"1-8, 12"`."""
+    daq_position: int | None = Field(None, ge=1)
+    """A spare position whose DAQ input is wired across this source's output. On a bench with a DAQ,
+    every source but the first requires it."""
 
     @property
     def feed(self) -> Feed:
@@ -52,54 +59,100 @@ class _OneOfSeveralSources(_InstrumentTable):
 
 class Circuit(Options):
     positions: int = Field(ge=1, le=MOST_POSITIONS)
+    """How many places for a capacitor the bench has."""
     resistance_ohm: Ohms = Field(100.0, gt=0)
+    """The resistor in series with each unit."""
     resistor_power_w: Watts | None = Field(None, gt=0)
-    bleed_ohm: Ohms | None = Field(
-        None, ge=0, description="across each source's output; 0 if it holds 0 V while it is off"
-    )
-    divider_ohm: Ohms | None = Field(None, ge=100, description="the DAQ's load on each unit")
+    """The power rating of those resistors, against which the pre-flight checks every stress.
+    Without it, the pre-flight warns by a rating of 2 W and refuses by one of 5 W."""
+    bleed_ohm: Ohms | None = Field(None, ge=0)
+    """The resistor across each source's output, through which the units drain once the source is
+    off. Give 0 if the source itself holds 0 V while it is off. Without this key, nothing is known
+    to drain them."""
+    divider_ohm: Ohms | None = Field(None, ge=100)
+    """The resistance of the DAQ's divider across each unit. If it is given, its current is taken
+    off each reading of leakage."""
     divider_tolerance_pct: Percent = Field(1.0, ge=0, le=20)
+    """The tolerance of the dividers, which limits how finely leakage can be resolved."""
 
 
 class Safety(Options):
     max_voltage_v: Volts = Field(15.0, gt=0)
-    current_limit_a: Amperes | None = Field(None, ge=1e-3, description="of DC, for all units")
+    """No campaign may ask for a higher voltage, and a higher one trips the bench."""
+    current_limit_a: Amperes | None = Field(None, ge=1e-3)
+    """The limit of DC for all the units of one source together. By default it is the voltage over
+    the series resistor for each unit and for one more, plus the bleed resistor's current."""
     max_temperature_c: Celsius = Field(150.0, gt=0)
+    """No campaign may ask for a higher temperature, and a higher one trips the bench."""
     min_temperature_c: Celsius = Field(-80.0, ge=-200, le=10)
+    """No campaign may ask for a lower temperature, and a lower one trips the bench."""
     discharged_v: Volts = Field(0.05, gt=0, le=0.25)
+    """The voltage to which a unit is drained before it is measured. It stays under twice this
+    throughout its sweep."""
     voltage_tolerance_pct: Percent = Field(10.0, gt=0, le=50)
+    """How far the voltage may be from the planned peak. More than this above it is a trip, and more
+    than this below it is lost stress."""
     over_temperature_c: Degrees = Field(10.0, ge=4, le=50)
+    """The bench trips when the chamber is this far above its set point, or above 35 °C while it is
+    off or cold. It also trips this far below a cold set point."""
     watch_every_s: Seconds | None = Field(None, ge=0.05, le=86_400)
+    """How often the temperature, the voltages and the relays are polled. By default this is 10 s,
+    which a fast simulation stretches to at most 1 h."""
     store_patience_s: Seconds = Field(900.0, ge=0)
+    """For how long the stress goes on while the store cannot be written."""
 
 
 class Alerts(Options):
     urls: tuple[SecretStr, ...] = ()
+    """The addresses to which alerts are sent. Each is a URL that Apprise knows, such as
+    `"mailtos://user:password@example.org"`."""
     heartbeat_url: SecretStr | None = None
+    """A monitor's address, which a runner requests regularly. The monitor can then tell you when
+    the PC has died."""
     heartbeat_every_s: Seconds = Field(300.0, ge=0.01, le=7 * 86_400)
+    """How often that address is requested."""
     quiet_s: Seconds = Field(3600.0, ge=0)
+    """For how long repeats of one cause are gathered, before they are sent as one alert."""
 
 
 class Simulation(Flaws):
     seed: int = Field(1, ge=0)
+    """The seed of the random numbers. Another seed gives another lot of capacitors."""
     replay: str | None = None
+    """The file of an aging table for the units to follow, matched by their names. The room's
+    temperature does not move them then."""
     faults: tuple[Fault, ...] = ()
+    """Faults that are made to happen, so that you can rehearse them."""
 
 
 class BenchFile(Options):
     name: Name
+    """The bench's name, which the dashboard and the alerts show."""
     circuit: Circuit
+    """How the units are wired."""
     source: _InstrumentTable | None = None
+    """The instrument that applies the voltage. Give this or `[[sources]]`, but not both."""
     sources: tuple[_OneOfSeveralSources, ...] = Field((), max_length=16)
+    """Several sources, each of which feeds its own positions."""
     daq: _InstrumentTable | None = None
+    """The data acquisition device, which samples the voltages of the source and of each unit."""
     analyzer: _InstrumentTable
+    """The impedance analyzer or LCR meter."""
     switch: _InstrumentTable | None = None
+    """The relays that connect each unit to the source or to the analyzer."""
     chamber: _InstrumentTable | None = None
+    """The oven or the climate chamber."""
     ripple: _InstrumentTable | None = None
+    """The source of ripple current."""
     room: Room = Room()
+    """How the temperature beside the units is known, where no chamber gives it."""
     safety: Safety = Safety()
+    """The bench's limits, and how closely it is watched."""
     alerts: Alerts = Alerts()
+    """Who is told when the bench needs a person. These addresses appear in no store, log or
+    message."""
     simulation: Simulation = Simulation()
+    """The capacitors, the room and the flaws of a simulated bench."""
 
     @model_validator(mode="after")
     def _can_be_wired(self) -> Self:

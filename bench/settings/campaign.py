@@ -29,8 +29,12 @@ _LONGEST_MEASUREMENT_H = 168
 
 class Captures(Options):
     every_h: Hours = Field(1.0, gt=0)
+    """The aging hours between two captures. Under DC, open units are looked for this often."""
     periods: int = Field(2, ge=1, le=1000)
+    """How many periods of the wave one capture holds."""
     rate_hz: Hertz | None = Field(None, gt=0)
+    """The sampling rate. By default it is 500 samples a period, up to 5 kHz, and never under 40 a
+    period. For a small part it is raised to 8 samples in a time constant, up to 5 kHz."""
 
     def rate_for(self, wave: SquareWave) -> float:
         return self.rate_hz or max(min(500 * wave.frequency_hz, 5000.0), 40 * wave.frequency_hz)
@@ -41,21 +45,37 @@ class Captures(Options):
 
 class Thermal(Options):
     room_c: Celsius = Field(25.0, ge=15, le=30)
+    """The temperature at which the units are measured."""
     step_c: Degrees = Field(25.0, ge=1, le=25)
+    """The largest step by which the chamber is set up or down."""
     settle_s: Seconds = Field(900.0, ge=0)
+    """The wait after each step."""
     rest_s: Seconds = Field(900.0, ge=0)
+    """The further wait at room temperature, before the units are measured."""
     tolerance_c: Degrees = Field(2.0, ge=0.3, le=3)
+    """Aging hours count only while the chamber is this near to its set point."""
     humidity_tolerance_pct: Percent = Field(5.0, ge=1, le=10)
+    """In a humid phase, aging hours count only while the relative humidity is this near to its set
+    point."""
 
 
 class Campaign(BenchStudy):
     phases: tuple[Phase, ...] = Field(min_length=1)
     units: tuple[Name, ...] = Field(min_length=1, max_length=unit_ranges.MOST_UNITS)
+    """The capacitors under test. Give their names, a count such as `6` for C1 to C6, or one text
+    such as `"C1-C77, C80"`."""
     positions: tuple[int, ...] | None = None
+    """The position of each unit on the bench, in the order of `units`. By default they are 1, 2, 3
+    and so on."""
     schedule: Schedule
+    """When the units are measured, besides before the first phase and at the end of each. Give at
+    least one of `every_h`, `at_h` and `calendar`. All the rules that you give apply together."""
     capture: Captures = Captures()
+    """The waveforms of the source and of each unit that a DAQ stores under a square wave."""
     thermal: Thermal = Thermal()
+    """How the chamber heats and cools the units."""
     leakage_by_hand: bool = False
+    """Whether you type the leakage in yourself, because the bench cannot read it."""
 
     @field_validator("units", mode="before")
     @classmethod

@@ -34,20 +34,30 @@ OWN_STRESSES = {"voltage_v": ("dc",), "high_v": ("electrical", "combined"), "rip
 
 class Origin(Options):
     maker: Label = ""
+    """Who made the parts."""
     part_number: Label = ""
+    """The maker's number for this type of part."""
     lot: Label = ""
+    """The lot or date code."""
 
 
 class Group(Origin):
     """Units that are judged as one lot. What it leaves out, `[part]` and the phases give."""
 
     name: Name
+    """The group's name."""
     units: Annotated[tuple[Name, ...], BeforeValidator(expanded)] = Field(min_length=1)
+    """The units in the group, by their names or as one text such as `"C1-C8"`."""
     capacitance_f: Farads | None = Field(None, ge=1e-9, le=1e4)
+    """The group's own nominal capacitance, if it is not that of `[part]`."""
     rated_voltage_v: Volts | None = Field(None, gt=0, le=1000)
-    voltage_v: Volts | None = Field(None, gt=0, description="in every phase of DC")
-    high_v: Volts | None = Field(None, description="in every phase with a square wave")
-    ripple_a: Amperes | None = Field(None, ge=0, le=1000, description="in every phase with ripple")
+    """The group's own rated voltage, if it is not that of `[part]`."""
+    voltage_v: Volts | None = Field(None, gt=0)
+    """The group's own level in every phase of DC."""
+    high_v: Volts | None = None
+    """The group's own high level in every phase with a square wave."""
+    ripple_a: Amperes | None = Field(None, ge=0, le=1000)
+    """The group's own rms current in every phase with ripple. It may be 0."""
 
     @property
     def ratings(self) -> dict[str, Any]:
@@ -64,13 +74,19 @@ class Controls(Options):
     """Units that are measured with the rest and never stressed."""
 
     units: tuple[Name, ...] = ()
+    """Which of the campaign's `units` are controls."""
     capacitance_drift_pct: Percent = Field(2.0, gt=0, le=100)
-    esr_drift_pct: Percent = Field(25.0, gt=0)  # of tan δ too
+    """If a control's capacitance changes by more than this, capbench warns about the bench."""
+    esr_drift_pct: Percent = Field(25.0, gt=0)
+    """The same for a control's ESR, and for its tan δ."""
 
 
 class Calibrated(Options):
     calibrated_on: Day | None = None
+    """The day of the instrument's last calibration, such as `2027-03-31`."""
     calibration_due: Day | None = None
+    """The day on which that calibration lapses. The pre-flight warns if this comes before the
+    test's end, and the report says if it came before the last reading."""
 
     @model_validator(mode="after")
     def _is_due_later(self) -> Self:
@@ -84,18 +100,30 @@ class Equipment(Calibrated):
     """An instrument that no bench file lists."""
 
     name: Name
+    """What the instrument is, such as `"LCR meter"`."""
     serial_number: Label = ""
+    """The instrument's serial number."""
 
 
 class Report(Options):
     """What a test report states and no instrument knows."""
 
     number: Label = ""
+    """The report's number."""
     operator: Label = ""
+    """Who carried out the test."""
     approver: Label = ""
+    """Who approves the report."""
     laboratory: str = ""
+    """The laboratory's name and address."""
     customer: str = ""
+    """For whom the test is made."""
     received_on: Day | None = None
-    condition: str = ""  # of the items, as received
+    """The day on which the parts arrived."""
+    condition: str = ""
+    """The condition of the parts when they arrived."""
     sampling: str = ""
+    """How the parts were picked from their lot."""
     deviations: tuple[str, ...] = ()
+    """Each way in which the test departed from its specification. The report adds corrections,
+    exclusions and amendments by itself."""

@@ -13,18 +13,36 @@ COLD_BELOW_C = 12.0
 
 class Phase(Options):
     kind: Literal["electrical", "thermal", "combined", "dc", "rest"]
+    """The stress. `electrical` is a square wave, `thermal` is heat or cold with no voltage, and
+    `combined` is both. `dc` is a steady voltage, with or without a temperature. `rest` is no
+    stress, and its hours are not aging hours."""
     duration_h: Hours = Field(gt=0, le=1e6)
+    """How long the phase lasts. Only hours under the stress count."""
     voltage_v: Volts | None = Field(None, gt=0)
+    """The DC level at the series resistors. A `dc` phase requires it."""
     high_v: Volts | None = None
+    """The square wave's high level at the series resistors. An `electrical` or a `combined` phase
+    requires it."""
     low_v: Volts = 0.0
+    """The square wave's low level."""
     frequency_hz: Hertz = Field(0.2, ge=1e-4, le=1e5)
+    """The square wave's frequency."""
     duty_pct: Percent = Field(50.0, ge=5, le=95)
+    """The share of each period that the square wave is at its high level."""
     allow_reverse_voltage: bool = False
+    """Must be true for a negative `low_v`, which can make a capacitor vent."""
     temperature_c: Celsius | None = Field(None, ge=-70, le=250)
+    """The chamber's temperature. A `thermal` or a `combined` phase requires it, and a `dc` phase
+    may have it. The voltage starts once it is reached."""
     humidity_pct: Percent | None = Field(None, ge=5, le=98)
-    ripple_a: Amperes | None = Field(None, ge=0, le=1000, description="rms, through each unit")
+    """The relative humidity. It needs a `temperature_c` above 0 and below 100 °C. Without it, the
+    air is not humidified."""
+    ripple_a: Amperes | None = Field(None, ge=0, le=1000)
+    """The rms ripple current through each unit, in a `dc` phase. Without it, there is no ripple."""
     ripple_hz: Hertz = Field(120.0, ge=10, le=1e6)
+    """The ripple current's frequency."""
     characterize_every_h: Hours | None = Field(None, gt=0)
+    """Replaces `schedule.every_h` in this phase, and is counted from the phase's start."""
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

@@ -6,5 +6,9 @@ from drivers.options import Hours, Options
 
 
 class Preparation(Options):
-    treatment_h: Hours = Field(0.0, ge=0, le=168, description="at rated voltage, after storage")
-    recovery_h: Hours = Field(0.0, ge=0, le=1000, description="unpowered, at room temperature")
+    treatment_h: Hours = Field(0.0, ge=0, le=168)
+    """For how long the units are held at their rated voltage after a phase with no voltage. This
+    re-forms the oxide after storage."""
+    recovery_h: Hours = Field(0.0, ge=0, le=1000)
+    """For how long the units rest at room temperature with no voltage, after a stress or a
+    treatment."""

@@ -22,10 +22,16 @@ class OwnQuantity(Options):
     """Something that this lab measures and capbench has not built in, such as a can's height."""
 
     name: str
+    """Lower-case letters, digits and `_`, such as `"height_mm"`."""
     unit: Annotated[str, Field(max_length=20)] = ""
+    """The unit in which its values are stored, such as `"mm"`. They may be typed with another
+    prefix. A ratio has none."""
     label: Label = ""
+    """What tables and plots call it. By default this is made from the name."""
     worse: Literal["lower", "higher"] | None = None
+    """The way in which aging takes it, if that is known."""
     frequency_hz: Hertz | None = Field(None, gt=0)
+    """The frequency at which it is measured, if it has one."""
 
     @field_validator("name")
     @classmethod
@@ -71,10 +77,18 @@ class StatedLimit(Options):
     """
 
     quantity: Annotated[str, Field(max_length=100)]
+    """The quantity's name, such as `"mass_g"`. Give exactly one of the other four keys with it. For
+    a band, give two limits."""
     loss_pct: Percent | None = Field(None, gt=0, lt=100)
+    """A unit is bad once its value has fallen by this much from its baseline."""
     rise_pct: Percent | None = Field(None, gt=0)
+    """A unit is bad once its value has risen by this much from its baseline."""
     above: Bound | None = None
+    """A unit is bad above this. It is a value such as `"90 mohm"`, or `"2 x initial reading"`, or
+    `"2 x limit"` for twice the quantity's limit in `[acceptance.initial]`. A bare number is in the
+    quantity's own unit."""
     below: Bound | None = None
+    """A unit is bad below this. It is written as `above` is."""
 
     @property
     def way(self) -> str:

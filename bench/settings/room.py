@@ -11,9 +11,14 @@ PLAUSIBLE_C = (5.0, 45.0)
 
 class Room(Options):
     temperature_c: Celsius | None = Field(None, ge=PLAUSIBLE_C[0], le=PLAUSIBLE_C[1])
-    sensor_position: int | None = Field(None, ge=1, description="the DAQ input of this position")
+    """The temperature of a room that is held steady. Give this or `sensor_position`, but not
+    both."""
+    sensor_position: int | None = Field(None, ge=1)
+    """A position that holds no unit, and whose DAQ input reads a temperature sensor."""
     sensor_v_per_c: Volts = Field(0.01, ge=-10, le=10)
-    sensor_zero_v: Volts = Field(0.0, ge=-100, le=100, description="its output at 0 °C")
+    """By how much the sensor's output rises for each °C. The default suits an LM35 or a TMP36."""
+    sensor_zero_v: Volts = Field(0.0, ge=-100, le=100)
+    """The sensor's output at 0 °C. An LM35 has 0 V, and a TMP36 has 0.5 V."""
 
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:

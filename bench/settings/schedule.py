@@ -15,8 +15,11 @@ _DAYS: tuple[Day, ...] = get_args(Day)
 
 class Calendar(Options):
     days: tuple[Day, ...] = Field(_DAYS[:5], min_length=1)
+    """The days of the week. `"weekdays"` and `"daily"` may stand for the list."""
     at: time
+    """The time of day, such as `"09:00"`."""
     time_zone: str
+    """The time zone of that time, such as `"Europe/Berlin"`."""
 
     @field_validator("days", mode="before")
     @classmethod
@@ -54,14 +57,21 @@ class Calendar(Options):
 
 class NearLimit(Options):
     share_of_rul: float = Field(0.5, gt=0, le=1)
+    """The next characterization comes after this share of the shortest remaining life that is
+    forecast."""
     shortest_h: Hours = Field(2.0, gt=0)
+    """It never comes sooner than this after the last one."""
 
 
 class Schedule(Options):
     every_h: Hours | None = Field(None, gt=0)
+    """Measure at each multiple of these aging hours. In a rest phase they are hours of rest."""
     at_h: tuple[Annotated[Hours, Field(ge=0)], ...] = ()
+    """Measure at these aging hours, such as `[24, 48, 96]`."""
     calendar: Calendar | None = None
+    """Measure at a fixed time of day."""
     near_limit: NearLimit | None = None
+    """Measure more often as a unit nears its end of life."""
 
     @model_validator(mode="after")
     def _says_when(self) -> Self:

@@ -30,20 +30,35 @@ STAGES: tuple[Stage, ...] = ("initial", "final")
 
 class Part(Origin):
     capacitance_f: Farads = Field(ge=1e-9, le=1e4)
+    """The nominal capacitance."""
     rated_voltage_v: Volts = Field(gt=0, le=1000)
+    """The rated voltage. Leakage is read at it."""
     rated_temperature_c: Celsius | None = Field(None, ge=0, le=250)
+    """The highest temperature that the datasheet allows. Leave it out if it is not known."""
     description: str = ""
+    """Any other words about the part."""
 
 
 class Fit(Options):
     circuit: Literal["series", "oxide"] = "series"
+    """The equivalent circuit. `series` is the ESR and the capacitance. `oxide` adds a resistor and
+    a capacitor in parallel, for the arc that the oxide gives."""
     inductance: bool = True
+    """Whether the inductance of the leads is fitted too."""
     min_hz: Hertz | None = Field(None, gt=0)
+    """The lowest frequency that is fitted. By default it is the lowest of the sweep."""
     max_hz: Hertz | None = Field(None, gt=0)
+    """The highest frequency that is fitted. By default it is the highest of the sweep."""
     fixed_resistance_ohm: Ohms | None = Field(None, ge=0)
+    """The part of the ESR that does not age. If it is given, the rest is stored too, as the
+    electrolyte's resistance."""
     reference_c: Celsius = Field(25.0, ge=5, le=45)
+    """The temperature to which readings are corrected."""
     capacitance_pct_per_c: Percent | None = Field(None, ge=-2, le=2)
+    """By how much the capacitance changes for each °C. Without it, the capacitance is not
+    corrected."""
     esr_pct_per_c: Percent | None = Field(None, ge=-10, le=10)
+    """By how much the ESR changes for each °C, such as -2. Without it, the ESR is not corrected."""
 
     @property
     def corrects_temperature(self) -> bool:
@@ -60,29 +75,58 @@ class EndOfLife(Options):
     """A unit's life ends at the first of these limits that it reaches."""
 
     capacitance_loss_pct: Percent = Field(20.0, gt=0, lt=100)
+    """Life ends when the capacitance has fallen by this much from the baseline."""
     esr_increase_pct: Percent = Field(100.0, gt=0)
+    """Life ends when the ESR has risen by this much from the baseline. 100 % is a doubling."""
     limits: tuple[StatedLimit, ...] = Field((), max_length=20)
+    """Further limits, on any quantity. Life ends when a value reaches one, and a forecast's
+    `limited_by` names the quantity that does so first."""
     remove_failed: bool = False
+    """Whether a failed unit is taken off the stress and left out of later measurements."""
     stop_when_all_failed: bool = True
+    """Whether the campaign ends early once every unit has failed."""
 
 
 class Study(Options):
     name: Name
+    """The campaign's name in the store. A new test needs a new name."""
     description: str = ""
+    """What the campaign is for, in your own words."""
     part: Part | None = None
+    """The capacitor that is tested. A group may differ from it."""
     phases: tuple[Phase, ...] = ()
+    """The stresses, which are applied in this order."""
     preparation: Preparation = Preparation()
+    """What a standard asks for between the stress and the measurements. It does not count as
+    aging."""
     fit: Fit = Fit()
+    """How the capacitance and the ESR are worked out from a sweep."""
     quantities: tuple[OwnQuantity, ...] = Field((), max_length=50)
+    """Things that your lab measures and capbench has not built in, such as the height of a can.
+    Once one has values, an amendment cannot remove it or change its unit."""
     end_of_life: EndOfLife = EndOfLife()
+    """The limits at which a unit counts as failed. Forecasts and life statistics go by these, and
+    the verdict goes by `[acceptance]`."""
     forecast: Forecasting = Forecasting()
+    """How each unit's remaining life is forecast."""
     acceptance: Acceptance | None = None
+    """The datasheet's limits for after the test. With this table, the campaign gets a verdict."""
     groups: tuple[Group, ...] = ()
+    """Sets of units that are each judged as one lot. What a group leaves out, `[part]` and the
+    phases give. If there are groups, every unit but a control must be in one."""
     controls: Controls = Controls()
+    """Units that are measured with the others and get no stress, so that they show how much the
+    bench drifts. They are not judged, forecast or counted in life statistics."""
     serial_numbers: dict[Name, Label] = Field(default_factory=dict)
+    """Each unit's serial number, as in `{ C1 = "2631-017" }`. One text may list them instead."""
     equipment: tuple[Equipment, ...] = ()
+    """Instruments that no bench file lists, such as a meter that is read by hand. The report names
+    them."""
     report: Report = Report()
-    confirmed: tuple[Label, ...] = ()  # the keys whose surprising values are meant
+    """What the report states and no instrument knows."""
+    confirmed: tuple[Label, ...] = ()
+    """The keys whose surprising values are meant, such as `["part.capacitance_f"]` for a
+    supercapacitor."""
 
     _unit_details: Mapping[str, UnitDetails] = PrivateAttr(default_factory=dict)
 
@@ -324,6 +368,7 @@ class BenchStudy(Study):
 
     part: Part
     sweep: Sweep = Sweep()
+    """The frequencies and the signal with which each unit is measured."""
 
     @model_validator(mode="after")
     def _spots_keep_their_units(self) -> Self:

@@ -25,13 +25,23 @@ class Sweep(Options):
     """Either a band that is swept and fitted, or spot frequencies that are read directly."""
 
     start_hz: Hertz = Field(100e3, ge=1e-5, le=1e7)
+    """The first frequency of the sweep."""
     stop_hz: Hertz = Field(1.0, ge=1e-5, le=1e7)
+    """The last frequency of the sweep."""
     points: int = Field(51, ge=5, le=1000)
+    """How many frequencies the sweep has. They are spaced logarithmically."""
     frequencies_hz: tuple[Spot, ...] | None = None
+    """From 1 to 10 spot frequencies, such as `["120 Hz", "100 kHz"]`, at least 5 % apart. They take
+    the place of `start_hz`, `stop_hz` and `points`, and nothing is fitted."""
     mode: Literal["potentiostatic", "galvanostatic"] = "potentiostatic"
+    """Whether the signal is a set voltage (`potentiostatic`) or a set current (`galvanostatic`)."""
     amplitude_v: Volts = Field(0.01, gt=0, le=1)
+    """The peak of a potentiostatic signal. More than 0.5 V is lowered to that."""
     amplitude_a: Amperes = Field(0.01, gt=0, le=1)
+    """The peak of a galvanostatic signal. It is lowered if it could put more than 0.5 V on the
+    part."""
     averages: int = Field(1, ge=1, le=256)
+    """How many measurements are averaged at each frequency."""
 
     @field_validator("frequencies_hz", mode="before")
     @classmethod
