@@ -1,5 +1,6 @@
 """Instrument drivers. The names here are what a lab's own driver needs."""
 
+from drivers.context import Context
 from drivers.errors import InstrumentError, SafetyError, SetupError
 from drivers.options import Options
 from drivers.protocols import (
@@ -21,7 +22,6 @@ from drivers.protocols import (
     SwitchState,
     Trace,
 )
-from drivers.registry import Context
 
 __all__ = [
     "Analyzer",

@@ -1,16 +1,13 @@
 """Stand-ins for instruments that have no port. The operator works them when the bench asks."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from drivers import options as fields
+from drivers.context import Context
 from drivers.errors import SetupError
 from drivers.protocols import DcLevel, Spectrum, SquareWave, SweepRequest
-
-if TYPE_CHECKING:
-    from drivers.registry import Context
 
 
 class Manual:
@@ -19,7 +16,7 @@ class Manual:
     class Options(fields.Options):
         model: str | None = Field(None, max_length=200, description="what it is, for the report")
 
-    def __init__(self, options: Options, context: "Context") -> None:
+    def __init__(self, options: Options, context: Context) -> None:
         self._model = options.model
         self._context = context
 

@@ -9,10 +9,10 @@ from pydantic import Field
 
 from drivers._setup import filled_in
 from drivers.compensation import CompensatedOptions, Compensation
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.options import Hours, Seconds
 from drivers.protocols import Demand, Spectrum, SweepRequest
-from drivers.registry import Context
 from drivers.spots import points_at
 
 _SUFFIXES = (".mpr", ".mpt", ".txt", ".csv", ".dta", ".z")

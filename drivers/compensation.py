@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from pydantic import Field, TypeAdapter, ValidationError
 
 from drivers._held_files import patiently
+from drivers.context import Context
 from drivers.errors import SetupError
 from drivers.options import Options
 from drivers.protocols import Spectrum
-from drivers.registry import Context
 
 _REMEDY = "Measure it with `capbench check --compensate short`"
 

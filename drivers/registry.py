@@ -1,44 +1,45 @@
-"""Finds a driver class by role and name, among the built-in ones and installed entry points."""
+"""Finds the class of a driver from its role and its name in the bench file.
 
-from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass
+A driver is built in, and then listed here, or it is an entry point of an installed package. Its
+module is imported only when a bench names it, so a lab needs no library for instruments that it
+does not have. Nothing here makes a driver or connects to an instrument.
+"""
+
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
+from typing import Any, Protocol, cast
 
 from drivers._manual import Manual, ManualAnalyzer, ManualSource
-from drivers.clock import Clock
+from drivers.context import Context
 from drivers.errors import SetupError
 from drivers.options import Options
 from drivers.protocols import Analyzer, Chamber, Daq, Instrument, RippleSource, Source, Switch
+from drivers.roles import Role
 
-if TYPE_CHECKING:
-    from drivers.simulated.world import World
-
-Role = Literal["source", "daq", "analyzer", "switch", "chamber", "ripple"]
-ROLES: tuple[Role, ...] = ("source", "daq", "analyzer", "switch", "chamber", "ripple")
-ONLY_SOURCE = "source"
-"""The role of a bench's `[source]`. Each of its `[[sources]]` has its name after this word."""
 SIMULATED = "simulated"
 MANUAL = "manual"
 
-_PROTOCOLS: dict[Role, type] = dict(
-    zip(ROLES, (Source, Daq, Analyzer, Switch, Chamber, RippleSource), strict=True)
-)
+_PROTOCOLS: dict[Role, type] = {
+    "source": Source,
+    "daq": Daq,
+    "analyzer": Analyzer,
+    "switch": Switch,
+    "chamber": Chamber,
+    "ripple": RippleSource,
+}
 
 _BUILT_IN: dict[Role, dict[str, str]] = {
     "source": {
         SIMULATED: "drivers.simulated.instruments:SimulatedSource",
-        "keysight-33220a": "drivers._visa.generators:Keysight33220A",
-        "keysight-33500b": "drivers._visa.generators:Keysight33500B",
-        "rigol-dg1000z": "drivers._visa.generators:RigolDG1000Z",
-        "siglent-sdg": "drivers._visa.generators:SiglentSDG",
-        "tektronix-afg": "drivers._visa.generators:TektronixAFG",
-        "keithley-2400": "drivers._visa.source_meter:Keithley2400",
-        "keysight-e36300": "drivers._visa.supplies:KeysightE36300",
-        "rigol-dp800": "drivers._visa.supplies:RigolDP800",
-        "keysight-n5700": "drivers._visa.high_voltage:KeysightN5700",
-        "tdk-genesys": "drivers._visa.high_voltage:Genesys",
+        "keysight-33220a": "drivers._visa.generators.driver:Keysight33220A",
+        "keysight-33500b": "drivers._visa.generators.driver:Keysight33500B",
+        "rigol-dg1000z": "drivers._visa.generators.driver:RigolDG1000Z",
+        "siglent-sdg": "drivers._visa.generators.driver:SiglentSDG",
+        "tektronix-afg": "drivers._visa.generators.driver:TektronixAFG",
+        "keithley-2400": "drivers._visa.dc.source_meter:Keithley2400",
+        "keysight-e36300": "drivers._visa.dc.supplies:KeysightE36300",
+        "rigol-dp800": "drivers._visa.dc.supplies:RigolDP800",
+        "keysight-n5700": "drivers._visa.dc.high_voltage:KeysightN5700",
+        "tdk-genesys": "drivers._visa.dc.high_voltage:Genesys",
     },
     "daq": {
         SIMULATED: "drivers.simulated.instruments:SimulatedDaq",
@@ -59,15 +60,15 @@ _BUILT_IN: dict[Role, dict[str, str]] = {
     },
     "switch": {
         SIMULATED: "drivers.simulated.instruments:SimulatedSwitch",
-        "keysight-34970a": "drivers._visa.mainframe:Keysight34970A",
+        "keysight-34970a": "drivers._visa.mainframe.switch:Keysight34970A",
         "ni-lines": "drivers._ni.relays:NiRelays",
     },
     "chamber": {
         SIMULATED: "drivers.simulated.instruments:SimulatedChamber",
-        "espec": "drivers._visa.espec:Espec",
-        "watlow-f4": "drivers._watlow:WatlowF4",
-        "watlow-f4t": "drivers._watlow:WatlowF4T",
-        "weiss": "drivers._visa.weiss:Weiss",
+        "espec": "drivers._visa.chambers.espec:Espec",
+        "watlow-f4": "drivers._watlow.chambers:WatlowF4",
+        "watlow-f4t": "drivers._watlow.chambers:WatlowF4T",
+        "weiss": "drivers._visa.chambers.weiss:Weiss",
     },
     "ripple": {
         SIMULATED: "drivers.simulated.instruments:SimulatedRipple",
@@ -82,36 +83,12 @@ _BY_HAND: dict[Role, type[Manual]] = {
 }
 
 
-@dataclass(frozen=True)
-class Context:
-    """What the bench hands to every driver beside its own options."""
-
-    clock: Clock
-    timeout_s: float = 30.0
-    """The bench abandons a call after this long, plus the length of a capture or sweep."""
-    world: "World | None" = None
-    tell_operator: Callable[[str], None] = lambda request: None
-    """Logs a request and raises an alert, for a driver that needs a person's help."""
-    folder: Path = Path()
-    """Where the bench file is. A relative path among the options starts here."""
-    read_sweeps: Callable[[Path], Sequence[Any]] | None = None
-    """The sweeps in a file, with `frequency_hz`, `impedance_ohm` and `flags`; or ValueError."""
-    role: str = ""
-    """Such as "chamber", or "source A" on a bench with several sources."""
-    on_by_hand: Container[str] = frozenset()
-    """The manual sources that may be on, by the operator's word."""
-
-
 class DriverClass(Protocol):
     """A driver is a class with a nested `Options` model. Its constructor does no I/O."""
 
     Options: type[Options]
 
     def __call__(self, options: Any, context: Context) -> Instrument: ...
-
-
-def is_source(role: str) -> bool:
-    return role.partition(" ")[0] == ONLY_SOURCE
 
 
 def available(role: Role) -> dict[str, EntryPoint]:

@@ -12,6 +12,7 @@ import drivers
 from bench.rig import locks
 from bench.runner.start import drive, open_engine
 from drivers import registry
+from drivers.roles import ROLES
 from tests.support import write_bench, write_campaign
 
 HOT = {"kind": "thermal", "duration_h": 1000, "temperature_c": 85}
@@ -89,7 +90,7 @@ def plugged(tmp_path, monkeypatch):
         monkeypatch.setitem(registry._BUILT_IN[role], "plugged", f"{__name__}:{role.title()}")
 
     def files(**tables):
-        roles = dict.fromkeys(registry.ROLES)
+        roles = dict.fromkeys(ROLES)
         roles |= {role: {"driver": "plugged"} for role in ("chamber", "switch", "analyzer")}
         bench = write_bench(tmp_path, **roles | {"safety": {"watch_every_s": 0.1}} | tables)
         quick = {"thermal": {"settle_s": 0, "rest_s": 0}, "schedule": {"every_h": 100}}

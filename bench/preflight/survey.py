@@ -11,9 +11,9 @@ from bench.rig.instruments import Rig
 from bench.settings.bench import Bench
 from bench.settings.campaign import Campaign
 from drivers.clock import Clock
+from drivers.context import Context
 from drivers.errors import InstrumentError, SafetyError
 from drivers.protocols import Demand, Limited
-from drivers.registry import Context
 
 _Judge = Callable[[Rig, Campaign, Bench], tuple[Status, str] | None]
 

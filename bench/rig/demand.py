@@ -10,7 +10,7 @@ from bench.settings.loads import loads_of
 from bench.settings.measuring import capture_shape, dc_level, sweep_request
 from bench.settings.ripples import ripples_of, worn_peak_v
 from drivers.protocols import Demand, Holding, Limited
-from drivers.registry import is_source
+from drivers.roles import is_source
 from drivers.spots import able_to_take
 
 _DISCHARGE_CHECK_HZ = 1000.0

@@ -20,8 +20,8 @@ from bench.rig.waits import Cancel, Interrupted, never
 from bench.settings.bench import Bench
 from bench.settings.phases import COLD_BELOW_C
 from drivers import protocols, spots
+from drivers.context import Context
 from drivers.errors import InstrumentError
-from drivers.registry import Context
 
 KEEP_ALIVE_S = 2.0
 ROOM_C = (COLD_BELOW_C, 35.0)

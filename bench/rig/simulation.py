@@ -15,8 +15,8 @@ from bench.rig.tasks import RIPPLE, TRAY, Task
 from bench.settings.bench import Bench
 from bench.settings.campaign import Campaign
 from drivers.clock import Clock, SimulatedClock
+from drivers.context import Context
 from drivers.protocols import Dc, DcLevel, SwitchState
-from drivers.registry import Context
 from drivers.simulated.capacitor import Recording
 from drivers.simulated.hands import Hands
 from drivers.simulated.persistence import open_world

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from drivers.protocols import DcLevel, Ripple, SquareWave
-from drivers.registry import ONLY_SOURCE, is_source
+from drivers.roles import ONLY_SOURCE, is_source
 
 OVEN = "chamber"
 RIPPLE = "ripple"

@@ -9,7 +9,7 @@ from bench.settings.bench import Safety
 from bench.settings.measuring import SAMPLES_TO_SEE_A_LAG
 from drivers.errors import InstrumentError
 from drivers.protocols import Capture, Dc, SquareWave, Trace, Voltage
-from drivers.registry import ONLY_SOURCE
+from drivers.roles import ONLY_SOURCE
 
 _LIVE_SOURCE_V = 0.5
 GLANCE = (1000.0, 100)  # 100 ms holds whole cycles of both 50 and 60 Hz hum

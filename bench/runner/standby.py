@@ -15,9 +15,9 @@ from bench.settings.campaign import Campaign
 from bench.settings.discharge import Discharge
 from bench.settings.loads import loads_of
 from drivers.clock import Clock
+from drivers.context import Context
 from drivers.errors import SafetyError
 from drivers.protocols import Dc, SquareWave, Voltage
-from drivers.registry import Context
 
 _SILENT_STORE_S = 5.0
 

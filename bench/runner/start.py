@@ -33,7 +33,7 @@ from bench.store.db import outfiles
 from bench.store.db.database import Database
 from bench.store.db.sqlite_version import corruption_warning
 from drivers.clock import Clock, RealClock
-from drivers.registry import Context
+from drivers.context import Context
 
 log = logging.getLogger("capbench")
 

@@ -24,7 +24,8 @@ from drivers.addresses import addresses_of
 from drivers.errors import SetupError
 from drivers.options import Amperes, Celsius, Degrees, Ohms, Options, Percent, Seconds, Volts, Watts
 from drivers.protocols import Metering, Sensing
-from drivers.registry import MANUAL, ONLY_SOURCE, ROLES, SIMULATED, DriverClass, Role, is_source
+from drivers.registry import MANUAL, SIMULATED, DriverClass
+from drivers.roles import ONLY_SOURCE, ROLES, Role, is_source
 from drivers.simulated.faults import Fault
 from drivers.simulated.flaws import Flaws
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from bench.settings.identity import Calibrated
 from bench.settings.study import Study
-from drivers.registry import ROLES, is_source
+from drivers.roles import ROLES, is_source
 
 
 def of_bench(record: Mapping[str, Any] | None) -> dict[str, Calibrated]:

@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from drivers.protocols import Capture
-from drivers.registry import ONLY_SOURCE
+from drivers.roles import ONLY_SOURCE
 
 MOST_POSITIONS = 1000
 

@@ -12,9 +12,9 @@ from drivers._biologic.host import Host
 from drivers._biologic.session import Board, Poll
 from drivers._setup import filled_in
 from drivers.compensation import CompensatedOptions, Compensation
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import Demand, Spectrum, SweepRequest
-from drivers.registry import Context
 from drivers.spots import spot_by_spot
 
 _HIGHEST_HZ = 1e6

@@ -13,10 +13,10 @@ from drivers._ni.averaging import Averager
 from drivers._ni.runtime import Names, NiOptions, Runtime
 from drivers._relays import refuse_repeats
 from drivers.addresses import Address
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.options import Hertz, Volts
 from drivers.protocols import Capture, Demand, Trace
-from drivers.registry import Context
 
 _RAIL = 0.999  # of the range; inputs clip without an error
 _ROUNDING = 1.001  # a rate raised by less was only rounded to the device's clock

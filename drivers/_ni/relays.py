@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 from drivers._ni.runtime import NO_WATCHDOG, ChassisExpiredError, Names, NiOptions, Runtime
 from drivers._relays import RelayBank, refuse_repeats
 from drivers.addresses import Address
+from drivers.context import Context
 from drivers.errors import InstrumentError, SafetyError, SetupError
 from drivers.options import Seconds
 from drivers.protocols import Demand, SwitchState
-from drivers.registry import Context
 
 _SHORTEST_WATCHDOG_S = 10  # the bench renews it every 2 s, and may take 5 s to retry a call
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from drivers.options import Amperes, Hours, Ohms, Options, Seconds
-from drivers.registry import ROLES, is_source
+from drivers.roles import ROLES, is_source
 
 LINK_FAULTS = ("timeout", "hang", "disconnect", "garbage")
 _UNIT_FAULTS = ("short", "open", "leaky", "holds_charge")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from drivers import options as fields
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import (
     Capture,
@@ -26,7 +27,7 @@ from drivers.protocols import (
     SwitchState,
     Trace,
 )
-from drivers.registry import Context
+from drivers.simulated.world import World
 from drivers.spots import wrong_frequencies
 
 _SAMPLE_CLOCK_HZ = 20e6
@@ -51,7 +52,7 @@ class _Simulated:
         if context.world is None:
             raise SetupError("a simulated instrument needs a simulated bench")
         self._options = options
-        self._world = context.world
+        self._world: World = context.world
         self._role = context.role or self.role
         self._closed = threading.Event()
 

@@ -11,7 +11,7 @@ from typing import Any
 from drivers._held_files import patiently
 from drivers.clock import SimulatedClock
 from drivers.protocols import Dc, Ripple, SquareWave
-from drivers.registry import ONLY_SOURCE
+from drivers.roles import ONLY_SOURCE
 from drivers.simulated.capacitor import Wear
 from drivers.simulated.oven import Oven
 from drivers.simulated.world import Setting, World, WorldSpec

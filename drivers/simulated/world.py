@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from drivers.clock import Clock
 from drivers.protocols import Dc, Ripple, SquareWave, SweepRequest, Voltage
-from drivers.registry import ONLY_SOURCE
+from drivers.roles import ONLY_SOURCE
 from drivers.simulated import witness
 from drivers.simulated.capacitor import Capacitor, Recording
 from drivers.simulated.circuit import wave_volts

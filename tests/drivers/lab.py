@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.files.spectra import read_spectra
 from bench.rig import locks
-from drivers import Context, registry
+from drivers import Context, registry, roles
 from drivers._biologic import analyzer, eclib
 from drivers.simulated.flaws import Flaws
 from drivers.simulated.world import World, WorldSpec
@@ -113,7 +113,7 @@ class Lab:
 
     def write_bench(self, **tables):
         """A role's value is a driver's name or a whole table. Roles not given are not fitted."""
-        tables = dict.fromkeys(registry.ROLES) | tables
+        tables = dict.fromkeys(roles.ROLES) | tables
         tables = {key: self.table(v) if isinstance(v, str) else v for key, v in tables.items()}
         return write_bench(self.folder, name=uuid.uuid4().hex, circuit={"positions": 4}, **tables)
 

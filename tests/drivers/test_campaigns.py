@@ -6,7 +6,7 @@ import pytest
 
 from bench.errors import InputError
 from bench.runner.start import open_engine
-from drivers._visa import generators
+from drivers._visa.generators import driver as generators
 from drivers.simulated.faults import Fault
 from tests.support import DC, advance, column, rows, write_campaign
 

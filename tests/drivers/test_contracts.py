@@ -14,6 +14,7 @@ from drivers import (
     SweepRequest,
     SwitchState,
     registry,
+    roles,
 )
 from drivers.protocols import Holding
 from tests.drivers.lab import DC_ONLY, METERS
@@ -27,7 +28,7 @@ SWEEP = SweepRequest(2, 100e3, 20.0, 23)
 METER_SWEEP = SweepRequest(2, 100e3, 100.0, 10, amplitude_v=0.1)
 LARGEST_MOVE = {"hp-4284a": 0.03, "hameg-hm8118": 0.1, "tonghui-th2800": 0.1}  # to a fixed step
 DRIVEN_BY_VOLTAGE_ONLY = METERS.keys() - {"keysight-e4980a", "hp-4284a"}
-BUILT_IN = [(role, name) for role in registry.ROLES for name in registry.available(role)]
+BUILT_IN = [(role, name) for role in roles.ROLES for name in registry.available(role)]
 HOLDING = [
     n for n in registry.available("source") if issubclass(registry.load("source", n), Holding)
 ]

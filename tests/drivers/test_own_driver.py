@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from bench.runner.start import open_engine
-from drivers import registry
+from drivers import registry, roles
 from tests.drivers.fakes.scpi import Identified, command
 from tests.support import THERMAL, advance, cli, column, write_campaign
 
@@ -103,7 +103,7 @@ def test_its_mistakes_are_named_before_anything_connects(lab, install, old, new,
     assert lab.fake("espec").connections == 0
 
 
-@pytest.mark.parametrize("role", registry.ROLES)
+@pytest.mark.parametrize("role", roles.ROLES)
 def test_the_page_names_every_driver_and_key(role):
     for name in registry.available(role).keys() - {registry.SIMULATED}:
         words = [name, *registry.load(role, name).Options.model_fields]

@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 from bench.rig import charge
 from drivers import SquareWave, SweepRequest
 from drivers.clock import SimulatedClock
+from drivers.context import Context
 from drivers.protocols import Dc
-from drivers.registry import Context
 from drivers.simulated.faults import Fault
 from drivers.simulated.flaws import Flaws
 from drivers.simulated.instruments import SimulatedDaq

@@ -17,7 +17,7 @@ from bench.rig.watch.alarms import Alarms
 from bench.rig.watch.rhythm import Evidence, evidence_of
 from bench.settings.bench import Safety
 from drivers.protocols import Capture, Dc
-from drivers.registry import ONLY_SOURCE
+from drivers.roles import ONLY_SOURCE
 
 _SETTLING_S = 5.0  # for DC to rise freely
 _LONGEST_CHARGE_S = 600.0  # for DC to rise at the current limit

@@ -20,7 +20,7 @@ from bench.store.measured.raw import StoredCapture
 from bench.views import wording
 from bench.views.campaign.view import CampaignView
 from bench.views.plot import Plot
-from drivers.registry import is_source
+from drivers.roles import is_source
 
 # Points in a figure, whatever the campaign's length.
 _READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1000, 240

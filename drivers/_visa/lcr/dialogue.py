@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from drivers._visa.lcr.description import Description, Setting
 from drivers._visa.lcr.readings import Reading, decode
 from drivers._visa.link import Link, VisaOptions
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
-from drivers.registry import Context
 
 _ENDINGS = {"lf": "\n", "cr": "\r", "cr-lf": "\r\n"}
 _MOST_ERRORS = 32  # more than any meter queues

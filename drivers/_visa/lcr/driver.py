@@ -15,9 +15,9 @@ from drivers._visa.lcr.limits import Signal
 from drivers._visa.lcr.readings import OVERLOAD, Reading, averaged
 from drivers._visa.link import VisaOptions
 from drivers.compensation import CompensatedOptions, Compensation
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import Demand, Spectrum, SweepRequest
-from drivers.registry import Context
 
 OPEN_CLIP_OHM = complex(1e12, -1e12)
 """Stands for a reading beyond the meter's range. It is about a femtofarad at 120 Hz."""

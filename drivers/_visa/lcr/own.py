@@ -8,7 +8,7 @@ from drivers import _links, registry
 from drivers._visa.lcr.description import Description
 from drivers._visa.lcr.driver import LcrMeter, MeterOptions
 from drivers.addresses import Address
-from drivers.registry import Context
+from drivers.context import Context
 
 
 def _families() -> dict[str, Description]:

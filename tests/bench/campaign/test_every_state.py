@@ -13,7 +13,7 @@ import pytest
 from bench.campaign.states import MOVES, State
 from bench.rig.watch.dangers import Finding
 from drivers.protocols import SquareWave
-from drivers.registry import ROLES
+from drivers.roles import ROLES
 from drivers.simulated.faults import Fault
 from tests.bench.campaign.test_faults import DB, disk, files
 from tests.support import BENCH, DC, ELECTRICAL, advance, cli, simulated_engine

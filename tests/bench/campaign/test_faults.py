@@ -9,7 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 from bench.campaign import conclude
-from drivers import registry
+from drivers import roles
 from drivers.simulated.faults import LINK_FAULTS, Fault
 from tests.support import (
     BENCH,
@@ -25,7 +25,7 @@ from tests.support import (
     write_campaign,
 )
 
-ROLES = [role for role in registry.ROLES if role in BENCH]
+ROLES = [role for role in roles.ROLES if role in BENCH]
 DB = "capbench.db"
 
 

@@ -10,11 +10,11 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from drivers import _humidity
-from drivers._modbus import ModbusOptions, Registers
-from drivers._watlow_humidity import F4Humidity, F4THumidity, HumidityLoop
+from drivers._watlow.humidity import F4Humidity, F4THumidity, HumidityLoop
+from drivers._watlow.modbus import ModbusOptions, Registers
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import ChamberState, Demand
-from drivers.registry import Context
 
 _IDLE_C = 25.0
 _ROUNDING_C = 0.51  # a controller may show no decimals

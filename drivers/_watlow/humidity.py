@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from drivers import _humidity
-from drivers._modbus import Registers
+from drivers._watlow.modbus import Registers
 from drivers.errors import SetupError
 
 _F4_UNIT_REGISTER = 618

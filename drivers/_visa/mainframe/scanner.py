@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from drivers._visa.link import Link
-from drivers._visa.modules import listed
+from drivers._visa.mainframe.modules import listed
 from drivers.errors import SetupError
 from drivers.protocols import Demand
 

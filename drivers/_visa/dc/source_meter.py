@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from drivers._visa.dc import OVERFLOW, DcSource
+from drivers._visa.dc.base import OVERFLOW, DcSource
 from drivers._visa.link import VisaOptions
 from drivers.errors import InstrumentError
 from drivers.protocols import Current, DcLevel

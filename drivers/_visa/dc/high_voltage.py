@@ -13,7 +13,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from drivers._visa.dc import DcSource
+from drivers._visa.dc.base import DcSource
 from drivers._visa.link import VisaOptions
 from drivers.errors import InstrumentError, SafetyError, SetupError
 from drivers.protocols import DcLevel

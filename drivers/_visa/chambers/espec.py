@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from drivers import _humidity
 from drivers._visa.link import Link, VisaOptions
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import ChamberState, Demand
-from drivers.registry import Context
 
 _AFTER_QUERY_S, _AFTER_SETTING_S = 0.2, 0.5
 

@@ -8,14 +8,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from drivers import _links
 from drivers._relays import RelayBank, refuse_repeats
-from drivers._visa import modules
 from drivers._visa.link import FlowControl, Link, VisaOptions
-from drivers._visa.scanner import ScanInput, Scanner
+from drivers._visa.mainframe import modules
+from drivers._visa.mainframe.scanner import ScanInput, Scanner
 from drivers.addresses import Address
+from drivers.context import Context
 from drivers.errors import InstrumentError, SafetyError, SetupError
 from drivers.options import Seconds
 from drivers.protocols import Demand
-from drivers.registry import Context
 
 _POLL_S, _MOST_POLLS = 0.02, 250
 

@@ -8,12 +8,12 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from drivers._visa import burst, dialects
+from drivers._visa.generators import burst, dialects
 from drivers._visa.link import Link, VisaOptions
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.options import Seconds
 from drivers.protocols import DcLevel, Demand, SquareWave
-from drivers.registry import Context
 
 _LARGEST_V = 10.0  # into a high impedance
 _ROUNDING = {"hz": 1e-6, "duty": 0.1}  # levels round to a millivolt or better

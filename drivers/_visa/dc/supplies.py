@@ -7,11 +7,11 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from drivers._visa.dc import DcSource
+from drivers._visa.dc.base import DcSource
 from drivers._visa.link import VisaOptions
+from drivers.context import Context
 from drivers.errors import SafetyError
 from drivers.protocols import DcLevel
-from drivers.registry import Context
 
 
 class _Options(VisaOptions):

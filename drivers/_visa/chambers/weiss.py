@@ -8,9 +8,9 @@ from pydantic import Field
 
 from drivers import _humidity
 from drivers._visa.link import Link, VisaOptions
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import ChamberState, Demand
-from drivers.registry import Context
 
 _SEPARATOR = "\xb6"
 _CHAMBER = 1

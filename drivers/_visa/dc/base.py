@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import ClassVar
 
+from drivers._visa.dc.sharing import Share
 from drivers._visa.link import Link, VisaOptions
-from drivers._visa.sharing import Share
+from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import DcLevel, Demand, SquareWave
-from drivers.registry import Context
 
 _FLAGS = {"1": True, "ON": True, "YES": True, "0": False, "OFF": False, "NO": False}
 _ROUNDING = 1e-3  # of the value
