@@ -118,7 +118,8 @@ def _is_difference(draft: Draft, at: int, lower: int, upper: int) -> bool:
 
 
 def _hours(draft: Draft, at: int) -> np.typing.NDArray[np.float64]:
-    return np.array(draft.numbers(at)) * (hours_in(known.unit_of_life(draft.headings[at])) or 1.0)
+    hours_each = hours_in(known.unit_of_life(draft.headings[at])) or 1.0
+    return np.array([number * hours_each for number in draft.numbers(at)], dtype=np.float64)
 
 
 def _find_lists(draft: Draft) -> None:
