@@ -4,14 +4,14 @@ Models see steady wear: hours at the reference stress, and loss as if nothing ha
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from prognostics._arrays import Floats
 from prognostics._recovery import RELAPSES, Readings, Recovery, fading
 from prognostics._sampling import choose, normals, paths_at, shuffled
-from prognostics.remaining import Curve, Life, life_from_draws
+from prognostics.remaining import Curve, Life, Paths, life_from_draws
 
 __all__ = ["Duty", "Readings", "Stage"]
 
@@ -74,9 +74,7 @@ class Duty:
         track_h, recovered = self.aging_h(paths.track_h), self._relapse @ unit.recovered()
         track = paths.track_pct - np.interp(track_h, unit.aging_h, recovered)
         future = self._with_rests(wear - recovered[-1], unit, hours)
-        paths = replace(
-            paths, track_h=track_h, track_pct=track, ahead_h=hours - now_h, future_pct=future
-        )
+        paths = Paths(track_h, track, hours - now_h, future)
         state = {**life.state, "horizon_h": float(paths.ahead_h[-1])}
         aging = life.outlook != "no_measurable_aging"
         return life_from_draws(paths.hours_to(threshold), state, paths, aging=aging)

@@ -15,6 +15,20 @@ Curve = tuple[Floats, Floats]
 Outlook = Literal["forecast", "failed", "cannot_say_yet", "beyond_horizon", "no_measurable_aging"]
 
 
+class Futures(Protocol):
+    """What `Paths` holds, which a model may also work out only when it is asked for."""
+
+    @property
+    def track_h(self) -> Floats: ...
+    @property
+    def track_pct(self) -> Floats: ...
+    @property
+    def ahead_h(self) -> Floats: ...
+    @property
+    def future_pct(self) -> Floats: ...
+    def hours_to(self, threshold: float) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Paths:
     """A unit's filtered past, and equally likely futures from its last reading on."""
@@ -48,7 +62,7 @@ class Life:
     """The filter's state and parameters, for the record."""
     draws_h: Floats | None = field(default=None, repr=False, compare=False)
     """Equally likely remaining lives, infinite beyond the horizon. The papers' models have none."""
-    paths: Paths | None = field(default=None, repr=False, compare=False)
+    paths: Futures | None = field(default=None, repr=False, compare=False)
 
     def interval(self, level: float = 0.9) -> tuple[float | None, float | None]:
         """The central interval. An end is None when it is unknown or beyond the horizon."""
@@ -72,7 +86,7 @@ class Estimator(Protocol):
 
 
 def life_from_draws(
-    draws_h: Floats, state: Mapping[str, float], paths: Paths | None, *, aging: bool = True
+    draws_h: Floats, state: Mapping[str, float], paths: Futures | None, *, aging: bool = True
 ) -> Life:
     """The median is the forecast. Without measurable `aging` there is only a lower bound."""
     if not draws_h.any():

@@ -5,7 +5,10 @@ import pytest
 
 import prognostics
 from prognostics._kalman import Belief
-from prognostics.auto._filter import kalman
+from prognostics._screening import screen, thin
+from prognostics.auto import _tracking
+from prognostics.auto._lot import fit_lot
+from prognostics.auto.constants import LEARNT
 from prognostics.remaining import Life, first_limit, life_from_draws
 from tests.benchmarks.rul_lots import flat_lots_given_a_life, until
 from tests.prognostics.lots import plain_lot
@@ -79,21 +82,20 @@ def test_a_second_limit_widens_the_interval_and_leaves_the_forecast():
 
 
 def test_the_filter_agrees_with_filterpy():
-    peer = pytest.importorskip("filterpy.kalman").KalmanFilter(3, 1)
-    rng = np.random.default_rng(0)
-    readings, reading_var = rng.normal(size=8), rng.uniform(0.1, 1, (8, 1))
-    transitions, roots = rng.normal(size=(2, 7, 3, 3))
-    noises = roots @ roots.swapaxes(-1, -2)
-    ours = kalman(readings, reading_var, transitions, noises[..., None], np.array([[2], [3]]))
-    peer.x, peer.P = np.array([readings[0], 1, 0]), np.diag([reading_var[0, 0], 2, 3])
-    for k in range(7):
-        peer.predict(F=transitions[k], Q=noises[k])
-        peer.update(readings[k + 1], reading_var[k + 1, 0], np.array([[1.0, 0, 0]]))
-    assert ours.state[0] == pytest.approx(peer.x)
-    assert ours.covariance[0] == pytest.approx(peer.P)
-    assert np.cov(ours.errors(np.zeros(400, int)).T) == pytest.approx(
-        peer.P, abs=0.15 * peer.P.max()
-    )
+    peer = pytest.importorskip("filterpy.kalman").KalmanFilter(dim_x=2, dim_z=1)
+    own, *others = (screen(each, 20) for each in plain_lot(0, np.sqrt, until_h=360))
+    lot, unit = fit_lot(others, 20, LEARNT), thin(own)
+    ours = _tracking.track(lot, unit, lot.age(unit.hours), last_is_suspect=False)
+    peer.x, peer.P = np.array([unit.loss[0], 1]), np.diag([lot.noise, _tracking.PACE_SPREAD]) ** 2
+    levels = [unit.loss[0]]
+    steps = np.diff([lot.mean, lot.progress]).T
+    for reading, (moved, passed) in zip(unit.loss[1:], steps, strict=False):
+        of_pace = _tracking.PACE_WANDER**2 * np.array([[moved**2 / 3, moved / 2], [moved / 2, 1]])
+        of_level = np.diag([(_tracking.LEVEL_WANDER * lot.size) ** 2, 0])
+        peer.predict(F=np.array([[1, moved], [0, 1]]), Q=passed * (of_pace + of_level))
+        peer.update(reading, lot.noise**2, np.array([[1.0, 0]]))
+        levels.append(peer.x[0])
+    assert [*ours.levels, ours.pace] == pytest.approx([*levels, peer.x[1]])
 
 
 def test_the_filter_of_level_and_pace_agrees_with_filterpy():

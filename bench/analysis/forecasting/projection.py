@@ -13,7 +13,7 @@ from bench.store import Connection
 from bench.store.campaigns.stored import StoredCampaign
 from prognostics import Life
 from prognostics.models import PUBLISHED
-from prognostics.remaining import Paths
+from prognostics.remaining import Futures
 
 _POINTS = 60
 _FARTHEST = 3.0  # times the remaining life, where the interval reaches farther
@@ -102,7 +102,7 @@ def _projection(
     return Projection(model, *past, _floats(now_h + ahead_h), median, *band)
 
 
-def _hours_ahead(life: Life, paths: Paths, now_h: float) -> Floats:
+def _hours_ahead(life: Life, paths: Futures, now_h: float) -> Floats:
     if life.rul_h == 0:
         return np.zeros(0)
     low_h, high_h = life.interval(0.9)
