@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from prognostics._arrays import Floats, Indices, median
+from prognostics._arrays import Floats, Indices
 
 DRAWS = 400
 HORIZON = 100.0  # times the hours that the readings cover
@@ -30,13 +30,6 @@ def normals(owner: str, stream: str) -> Floats:
     """One standard normal a draw: evenly spaced quantiles in a shuffled order."""
     even = [NormalDist().inv_cdf((n + 0.5) / DRAWS) for n in range(DRAWS)]
     return np.asarray(_generator(owner, stream).permutation(even))
-
-
-@cache
-def tail_scales(owner: str, freedom: float) -> Floats:
-    """Factors that turn the normals of each draw into Student's t."""
-    squares = np.sort(_generator(owner, "scale").chisquare(freedom, 50 * DRAWS))[25::50]
-    return np.asarray(np.sqrt(freedom / _generator(owner, "scale").permutation(squares)))
 
 
 def single(values: Floats) -> Floats:
@@ -66,14 +59,6 @@ def from_reading(future: Floats, reading: float, noise: Floats | float, gap: flo
     return read
 
 
-def peaks(future: Floats, noise: float, gap: float) -> Floats:
-    """Over `AHEAD`: among many readings of about one level, the highest is the first to cross."""
-    near = int(AHEAD.searchsorted(0.1))
-    slope = max(median(future[near] - future[0]) / AHEAD[near], 1e-300)
-    readings = np.minimum(AHEAD, min(noise / slope, 0.3)) / gap
-    return np.asarray(noise * np.maximum(np.sqrt(2 * np.log1p(readings)) - 1.05, 0))
-
-
 def choose(weights: Floats) -> Indices:
     """An index a draw, each as often as its weight deserves."""
     edges = weights.cumsum()
@@ -93,17 +78,12 @@ def normalized(log_weights: Floats) -> Floats:
 
 
 def paths_at(grid: Floats, paths: Floats, places: Floats) -> Floats:
-    """Each column of `paths`, known on `grid`, at its own column of `places`, or all at one."""
+    """Each column of `paths`, which is known on `grid`, at its own column of `places`."""
     index = np.interp(places, grid, np.arange(grid.size, dtype=np.float64))
     left = np.minimum(index.astype(np.intp), grid.size - 2)
-    if places.shape[1] == 1:
-        low, high = paths.take(left[:, 0], axis=0), paths.take(left[:, 0] + 1, axis=0)
-    else:
-        flat = DRAWS * left + np.arange(DRAWS)
-        low, high = paths.take(flat), paths.take(flat + DRAWS)
-    high -= low
-    high *= (index - left).astype(paths.dtype)
-    return np.asarray(low + high)
+    low = np.take_along_axis(paths, left, axis=0)
+    high = np.take_along_axis(paths, left + 1, axis=0)
+    return np.asarray(low + (high - low) * (index - left))
 
 
 @cache

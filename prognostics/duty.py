@@ -4,14 +4,14 @@ Models see steady wear: hours at the reference stress, and loss as if nothing ha
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from prognostics._arrays import Floats
 from prognostics._recovery import RELAPSES, Readings, Recovery, fading
 from prognostics._sampling import choose, normals, paths_at, shuffled
-from prognostics.remaining import Curve, Life, Paths, life_from_draws
+from prognostics.remaining import Curve, Futures, Life, Paths, life_from_draws
 
 __all__ = ["Duty", "Readings", "Stage"]
 
@@ -69,18 +69,21 @@ class Duty:
         hours = hours[hours >= now_h]
         spent_h = self._spent_h(hours) - self._spent_h(now_h)
         doubts = np.where(self._starts_h >= now_h, self._doubts, 0.0)
-        paces = self._paces * np.exp(doubts * normals("duty", "pace")[:, None])
+        paces = self._paces * np.exp(doubts * _pace_errors(paths, threshold)[:, None])
         wear = paths_at(paths.ahead_h, paths.future_pct.T, (paces @ spent_h).T).T
         track_h, recovered = self.aging_h(paths.track_h), self._relapse @ unit.recovered()
         track = paths.track_pct - np.interp(track_h, unit.aging_h, recovered)
         future = self._with_rests(wear - recovered[-1], unit, hours)
         paths = Paths(track_h, track, hours - now_h, future)
         state = {**life.state, "horizon_h": float(paths.ahead_h[-1])}
+        if life.outlook == "failed" and unit.loss[-1] >= threshold:
+            return replace(life, paths=paths)
         aging = life.outlook != "no_measurable_aging"
-        return life_from_draws(paths.hours_to(threshold), state, paths, aging=aging)
+        planned = life_from_draws(paths.hours_to(threshold), state, paths, aging=aging)
+        return replace(planned, draws_h=None) if life.draws_h is None else planned
 
     def _with_rests(self, future: Floats, unit: Readings, hours: Floats) -> Floats:
-        relapse = choose(self._relapse)[shuffled("duty")]
+        relapse = choose(self._relapse)[shuffled("duty")][: len(future)]
         kept = unit.still_recovered(hours)[relapse]
         future = future + kept[:, :1] - kept
         if self._recovery is None:
@@ -140,3 +143,15 @@ class Duty:
         return float(mean[1] / mean[0]), float(
             np.hypot(np.hypot(*(error / mean)), _CURVATURE_DOUBT)
         )
+
+
+def _pace_errors(paths: Futures, threshold: float) -> Floats:
+    """For each future, the error in the log of a pace not yet seen, in standard deviations.
+
+    The futures that end early get the faster paces, and the middle one gets the expected pace. So
+    the doubt widens the interval and leaves the forecast alone. Mixed at random, it would pull the
+    forecast down while a harder phase is far off, and let it rise again as that phase came nearer.
+    """
+    ranks = paths.hours_to(threshold).argsort(kind="stable").argsort()
+    sizes = abs(normals("duty", "pace"))[ranks]
+    return np.asarray(sizes * np.sign(ranks.size // 2 - ranks))

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from prognostics._arrays import Floats
+from prognostics.plugins import ModelError
 from prognostics.remaining import Curve, Estimator
 
 Knowledge = Literal["history", "first"]
@@ -30,6 +31,8 @@ class Trial:
     rul_h: float | None
     rul_low_h: float | None
     rul_high_h: float | None
+    failure: str | None = None
+    """Why a lab's own model gave no answer."""
 
     @property
     def error_h(self) -> float:
@@ -58,6 +61,8 @@ class Score:
     horizon_h: float | None
     """The mean time before failure from which forecasts stay within ±α of the whole life."""
     coverage_pct: float | None
+    low_holds_pct: float | None
+    """How often the unit outlived the low end of the 90 % interval."""
     median_width: float | None
     """Of the 90 % interval, over the true RUL."""
     censored_forecasts: int
@@ -106,10 +111,14 @@ def leave_one_out(
     for unit, k in progress(in_turn):
         hours, loss = lot[unit]
         now_h = float(hours[k])
-        estimator = fitted(unit, now_h if knowledge == "first" else math.inf)
-        life = estimator.predict(hours[: k + 1], loss[: k + 1])
         truth = ends_h[unit] - now_h, lives_h[unit] is None
-        trials[unit, k] = Trial(unit, now_h, *truth, life.rul_h, *life.interval(0.9))
+        try:
+            estimator = fitted(unit, now_h if knowledge == "first" else math.inf)
+            life = estimator.predict(hours[: k + 1], loss[: k + 1])
+        except ModelError as error:
+            trials[unit, k] = Trial(unit, now_h, *truth, None, None, None, str(error))
+        else:
+            trials[unit, k] = Trial(unit, now_h, *truth, life.rul_h, *life.interval(0.9))
     yield from (trials[each] for each in wanted)
 
 
@@ -137,6 +146,7 @@ def score(trials: Sequence[Trial], alpha: float = 0.1, life_share: float = 0.5) 
         _mean([100.0 * _within_cone(own, alpha, life_share) for own in units.values()]),
         _mean([_horizon_h(own, alpha) for own in units.values()]),
         _mean([100.0 * (t.ends_h[0] <= t.true_rul_h <= t.ends_h[1]) for t in ranged]),
+        _mean([100.0 * (trial.ends_h[0] <= trial.true_rul_h) for trial in ranged]),
         float(np.median(widths)) if widths else None,
         len(censored),
         _mean([100.0 * (t.rul_h is not None and t.rul_h < t.true_rul_h) for t in censored]),

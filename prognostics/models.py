@@ -1,20 +1,53 @@
-"""Chooses and fits a degradation model by name."""
+"""The registry of forecast models: chooses one by name, and fits it.
+
+A built-in model is one module and one line in `_BUILT_IN`. A lab's own comes through `plugins`.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from numpy.typing import ArrayLike
 
+from prognostics import plugins
 from prognostics.adaptive import Adaptive
 from prognostics.auto import Auto
 from prognostics.evaporation import Evaporation, Line, fit_line
 from prognostics.exponential import Exponential, Parameters, fit_parameters
 from prognostics.remaining import Curve, Estimator, as_curves
 
-MODELS = ("auto", "adaptive", "exponential", "evaporation")
+
+def _adaptive(curves: list[Curve], threshold: float, start: Parameters | None = None) -> Estimator:
+    return Adaptive(threshold, start or _rising_fit(curves))
+
+
+def _exponential(
+    curves: list[Curve], threshold: float, fixed: Parameters | None = None
+) -> Estimator:
+    return Exponential(threshold, fixed or fit_parameters(curves), curves)
+
+
+def _evaporation(curves: list[Curve], threshold: float, fixed: Line | None = None) -> Estimator:
+    return Evaporation(threshold, fixed or fit_line(curves), curves)
+
+
+# Each is called with the other units' curves, the threshold, and any parameters that were given.
+_BUILT_IN: dict[str, Callable[..., Estimator]] = {
+    "auto": Auto,
+    "adaptive": _adaptive,
+    "exponential": _exponential,
+    "evaporation": _evaporation,
+}
+
+MODELS = tuple(_BUILT_IN)
+"""The built-in models. `model_names` adds those that are plugged in."""
 DEFAULT_MODEL = "auto"
 PUBLISHED = ("exponential", "evaporation")
 TAKES_ALPHA = ("exponential", "adaptive")
+
+
+def model_names() -> list[str]:
+    """The built-in models, and then a lab's own. No plug-in can take a built-in name."""
+    return [*MODELS, *sorted(plugins.installed().keys() - _BUILT_IN.keys())]
 
 
 def fit(
@@ -30,21 +63,16 @@ def fit(
 
     `history` holds other units' (aging_h, loss_pct) readings; it may be empty or unfinished.
     `alpha` and `beta` fix `exponential` and start `adaptive`; `rate_pct_per_h` fixes
-    `evaporation`. What is not given is fitted.
+    `evaporation`. What is not given is fitted. `model` may also name one that a package offers in
+    the entry-point group `capbench.model`.
     """
-    if model not in MODELS:
-        raise ValueError(f"unknown model {model!r}: choose from {', '.join(MODELS)}")
     if not 0 < threshold < math.inf:
         raise ValueError(f"the threshold must be a positive percentage, not {threshold}")
-    parameters, line = _parameters(model, alpha, beta), _line(model, rate_pct_per_h)
+    given = filter(None, (_parameters(model, alpha, beta), _line(model, rate_pct_per_h)))
     curves = as_curves(history)
-    if model == "exponential":
-        return Exponential(threshold, parameters or fit_parameters(curves), curves)
-    if model == "evaporation":
-        return Evaporation(threshold, line or fit_line(curves), curves)
-    if model == "adaptive":
-        return Adaptive(threshold, parameters or _rising_fit(curves))
-    return Auto(curves, threshold)
+    if model in _BUILT_IN:
+        return _BUILT_IN[model](curves, threshold, *given)
+    return plugins.PluggedIn(model, curves, threshold)
 
 
 def _parameters(model: str, alpha: float | None, beta: float | None) -> Parameters | None:

@@ -108,21 +108,23 @@ def first_limit(lives: Mapping[str, Life]) -> tuple[str, Life]:
     The forecast is that limit's own, as its plot shows it. The interval and the chance of failing
     count every limit, as independent.
 
-    The first limit is the leading one: its state and paths are kept, and without its draws
-    only a limit that is already reached can overrule it.
+    The first limit is the leading one, whose state and paths are kept. A forecast that comes
+    first and has no draws gives no interval.
     """
     leading, life = next(iter(lives.items()))
+    if len(lives) == 1:
+        return leading, life
     if failed := [name for name, each in lives.items() if each.outlook == "failed"]:
         draws_h = None if life.draws_h is None else np.zeros(1)
         return failed[0], replace(life, outlook="failed", rul_h=0.0, draws_h=draws_h)
-    drawn = {name: each.draws_h for name, each in lives.items() if each.draws_h is not None}
-    if leading not in drawn or len(drawn) == 1:
-        return leading, life
-    # Every forecast uses the same random numbers, so the draws are shuffled apart.
-    shuffles = [each[_shuffle(n, each.size)] for n, each in enumerate(drawn.values())]
-    ends_h = {name: rul_h for name in drawn if (rul_h := lives[name].rul_h) is not None}
+    ends_h = {name: each.rul_h for name, each in lives.items() if each.rul_h is not None}
     first = min(ends_h, key=ends_h.__getitem__, default=leading)
-    outlook, soonest_h = lives[first].outlook, np.min(shuffles, axis=0)
+    if lives[first].draws_h is None:
+        return first, lives[first]
+    # Every forecast uses the same random numbers, so the draws are shuffled apart.
+    drawn = [each.draws_h for each in lives.values() if each.draws_h is not None]
+    soonest_h = np.min([each[_shuffle(n, each.size)] for n, each in enumerate(drawn)], axis=0)
+    outlook = lives[first].outlook
     return first, replace(life, outlook=outlook, rul_h=ends_h.get(first), draws_h=soonest_h)
 
 

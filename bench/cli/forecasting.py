@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bench.analysis.forecasting.trust import Basis, life_text, range_text, rests_on
 from bench.cli.output import cell, fixed, print_table
 from bench.errors import InputError
 
@@ -56,8 +57,9 @@ def forecasting(**values: Any) -> "Forecasting":
 
     from bench.settings.forecasting import Forecasting
 
+    given = {key: value for key, value in values.items() if value is not None}
     try:
-        return Forecasting.model_validate({k: v for k, v in values.items() if v is not None})
+        return Forecasting.model_validate(given, context={"typed": True})
     except ValidationError as error:
         detail = error.errors()[0]
         keys = [key for key in detail["loc"] if isinstance(key, str)]
@@ -99,9 +101,10 @@ def check_service(name: str, service: float | None, **flags: float | None) -> No
             raise InputError(f"--{flag.replace('_', '-')}: needs --service-{name}")
 
 
-def life_row(limit: str, life: "Life", within_h: float | None) -> dict[str, Any]:
+def life_row(limit: str, life: "Life", basis: Basis, within_h: float | None) -> dict[str, Any]:
     row: dict[str, Any] = dict(zip(_HOURS, (life.rul_h, *life.interval(0.9)), strict=True))
     row |= {"outlook": life.outlook, "limited_by": None if life.rul_h is None else limit}
+    row |= vars(basis)
     if within_h is not None:
         row["failure_probability"] = life.failure_probability(within_h)
     return row
@@ -124,18 +127,20 @@ def service_row(life: "Life", service: "Acceleration | None") -> dict[str, Any]:
 
 
 def print_lives(rows: Sequence[Mapping[str, Any]], within_h: float | None) -> None:
+    """Print rows of `life_row` as a table, and say what each unit's last forecast rests on."""
     first = rows[0]
-    columns = {"Unit": "unit", "Model": "model", "At h": "aging_h", "RUL h": "rul_h"}
-    columns |= {"Low h": "rul_low_h", "High h": "rul_high_h", "Limit": "limited_by"}
+    columns = {"Unit": "unit", "Model": "model", "At h": "aging_h", "Remaining life": "rul_h"}
+    columns |= {"90 % range": "rul_low_h", "Limit": "limited_by"}
     columns |= {"Outlook": "outlook", f"Fails in {within_h or 0:g} h, %": "failure_probability"}
-    columns |= {"Service h": "service_rul_h", "Service low": "service_rul_low_h"}
-    columns |= {"Service high": "service_rul_high_h"}
+    columns |= {"In service": "service_rul_h", "Range in service": "service_rul_low_h"}
     shown = {header: key for header, key in columns.items() if key in first}
-    print_table(list(shown), ([_cell(key, row[key]) for key in shown.values()] for row in rows))
-    if any(row["rul_low_h"] for row in rows):
-        print("\nLow and high bound a 90 % interval. A missing high lies beyond the horizon.")
+    print_table(list(shown), ([_cell(key, row) for key in shown.values()] for row in rows))
+    last_rows = {row["unit"]: row for row in rows}.values()
+    bases = [_basis(row) for row in last_rows if row["outlook"] == "forecast"]
+    if bases:
+        print(f"\nAt the last reading: {rests_on(bases)}")
     if any(row["outlook"] == "no_measurable_aging" for row in rows):
-        print("With no measurable aging there is no forecast, and low is a lower bound.")
+        print("\nWith no measurable aging there is no forecast, only a lower bound.")
     if "service_factor" in first:
         _print_service(rows)
 
@@ -154,9 +159,24 @@ def _print_service(rows: Sequence[Mapping[str, Any]]) -> None:
         print("\n".join(f"  {cell(line)}" for line in assumptions))
 
 
-def _cell(key: str, value: Any) -> Any:
+def _basis(row: Mapping[str, Any]) -> Basis:
+    return Basis(row["has_history"], row["has_seen_end"], row["limit_used"])
+
+
+def _cell(key: str, row: Mapping[str, Any]) -> Any:
+    value = row[key]
     if key == "failure_probability":
         return fixed(value, 0, 100)
     if key == "outlook":
         return value.replace("_", " ")
-    return fixed(value, 0 if key.startswith("service") else 1) if key.endswith("_h") else value
+    if key.endswith(("rul_h", "rul_low_h")) and value is not None:
+        prefix = key.partition("rul_")[0]
+        rul_h, low_h, high_h = (row[prefix + each] for each in _HOURS)
+        if rul_h is None:
+            return f"{low_h:,.0f} h or more"
+        life = life_text(rul_h, low_h, high_h, _basis(row))
+        if key.endswith("rul_h"):
+            return life
+        spread = range_text(low_h, high_h)
+        return None if rul_h == 0 or spread == life else spread
+    return fixed(value) if key == "aging_h" else value

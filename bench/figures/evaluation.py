@@ -67,7 +67,7 @@ def _accuracy(models: Mapping[str, Sequence[Trial]]) -> Figure:
             "x": [100 * t.aging_h / (t.aging_h + t.true_rul_h) for t in own],
             "y": [t.accuracy_pct for t in own],
             "text": [theme.label(t.unit) for t in own],
-            "name": model,
+            "name": theme.label(model),
             "mode": "markers",
         }
         | theme.series_style(n)
@@ -92,12 +92,13 @@ def _cone(models: Mapping[str, Sequence[Trial]], alpha: float) -> Figure:
     ]
     banded = False
     for n, (model, own) in enumerate(models.items()):
+        label = theme.label(model)
         if not banded and (ranged := [t for t in own if t.rul_low_h is not None]):
             lows, highs = ([min(t.ends_h[end], 2 * top_h) for t in ranged] for end in (0, 1))
             ages = [t.aging_h for t in ranged]
-            data.insert(0, theme.band(ages, lows, highs, theme.colour(n), f"{model}, 90 %", 0.13))
+            data.insert(0, theme.band(ages, lows, highs, theme.colour(n), f"{label}, 90 %", 0.13))
             banded = True
         points = {"x": [t.aging_h for t in own], "y": [t.rul_h for t in own]}
-        data.append(points | {"name": model, "mode": "lines+markers"} | theme.series_style(n))
+        data.append(points | {"name": label, "mode": "lines+markers"} | theme.series_style(n))
     y = theme.axis("Remaining life (h)", range=[0, top_h])
     return {"data": data, "layout": theme.layout("Aging time (h)", y)}

@@ -2,13 +2,13 @@
 
 from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from bench.errors import suggest
 from bench.settings.names import Name
 from drivers.options import Metres, Options
-from prognostics import evaporation_rate
-from prognostics.models import DEFAULT_MODEL, MODELS, TAKES_ALPHA
+from prognostics import evaporation_rate, plugins
+from prognostics.models import DEFAULT_MODEL, MODELS, TAKES_ALPHA, model_names
 
 
 class Geometry(Options):
@@ -29,10 +29,11 @@ class Forecasting(Options):
 
     @field_validator("models")
     @classmethod
-    def _known_models(cls, models: tuple[str, ...]) -> tuple[str, ...]:
-        for model in models:
-            if model not in MODELS:
-                raise ValueError(f"{model!r} is not a model. {suggest(model, MODELS)}")
+    def _known_models(cls, models: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        """Checked where they are typed. A stored campaign must open without its plug-in too."""
+        if info.context and info.context.get("typed"):
+            for model in models:
+                _check_model(model)
         return tuple(dict.fromkeys(models))
 
     @field_validator("history")
@@ -59,3 +60,11 @@ class Forecasting(Options):
         if model == "evaporation" and self.geometry:
             return {"rate_pct_per_h": evaporation_rate(**self.geometry.model_dump())}
         return {"rate_pct_per_h": self.rate_pct_per_h} if model == "evaporation" else {}
+
+
+def _check_model(model: str) -> None:
+    if model in MODELS:
+        return
+    if model not in (names := model_names()):
+        raise ValueError(f"{model!r} is not a model. {suggest(model, names)}")
+    plugins.load(model)

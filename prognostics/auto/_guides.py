@@ -3,12 +3,12 @@
 Each guide j gives a remaining life in up to two ways. The unit is at age t with loss y, and has a
 gap G still to go.
 
-    by age      how long j took, from age t, to rise by G / gᵝ
+    by age      how long j took, from age t, to rise by G
     by level    how long j took from the loss y to the limit, times √(t / tⱼ)
 
-Here g is the unit's wear over the guide's, and tⱼ the age at which the guide had the loss y. The
-two are joined by a geometric mean, and the guides by a power mean in which those that are most
-like the unit weigh most. This is forecasting by similarity, as in Wang, Yu, Siegel and Lee, A
+Here tⱼ is the age at which the guide had the loss y. The two are joined by a geometric mean, and
+the guides by a power mean. Those that are most like the unit, in their loss and in their recent
+wear, weigh most. This is forecasting by similarity, as in Wang, Yu, Siegel and Lee, A
 Similarity-Based Prognostics Approach for Remaining Useful Life Estimation (PHM 2008).
 
 A unit that is clearly ahead of all its guides, or behind them all, is taken to age faster or
@@ -30,7 +30,6 @@ MOST_DISAGREEMENT = 4.0
 _OLDER = 1.05  # times the unit's age
 _RECENT = 0.6  # the share of its age from which a unit's wear counts as recent
 _RECENT_WEIGHT = 4.0  # of a difference in recent wear, against one in level
-_PACE_WEIGHT = 0.04  # of a difference in the log of the recent pace, against a whole limit
 _USUAL_SPEED_GAP = 0.4  # of its log: a smaller lead over all guides is mostly chance
 # Two losses are alike within this many times a reading's noise, and this share of the limit.
 _ALIKE_NOISES = 3.0
@@ -64,23 +63,20 @@ def guidance(
     speed = _speed(lot, rows, now, level, alike) if has_worn else 1.0
 
     since = float(max(min(_RECENT * now, ages[-min(2, ages.size)]), ages[0]))
-    first, earlier, base = lot.losses_at(rows, speed * np.array([[ages[0]], [since], [now]]))
-    recent_wear = float(loss[-1] - np.interp(since, ages, loss))
-    recent_gain = _ratio(recent_wear, base - earlier, alike)
-    whole_gain = _ratio(float(loss[-1] - loss[0]), base - first, 2 * alike)
-    needed = gap / (recent_gain * whole_gain) ** (constants.gain_power / 2)
-    log_lives = np.log(_time_to_rise(lot, rows, speed * now, base, needed))
-    seen = np.minimum(np.maximum((lot.end_losses[rows] - base) / needed, 1e-3), 1.0)
+    earlier, base = lot.losses_at(rows, np.array([[speed * since], [speed * now]]))
+    log_lives = np.log(_time_to_rise(lot, rows, speed * now, base, gap))
+    seen = np.minimum(np.maximum((lot.end_losses[rows] - base) / gap, 1e-3), 1.0)
 
     if has_worn:
         reached, ended = lot.ages_at(rows, np.array([[level], [level + gap]]))
-        lag = _bounded(speed * now / (reached + 1e-9))
-        by_level = np.log(np.maximum(ended - reached, 1e-9) * np.sqrt(lag))
+        lag = np.minimum(speed * now / (reached + 1e-9), WIDEST_FACTOR)
+        by_level = np.log(np.maximum(ended - reached, 1e-9) * np.sqrt(np.maximum(lag, 1 / WIDEST_FACTOR)))
         log_lives += np.where(is_older, constants.level_share, 1.0) * (by_level - log_lives)
         seen[~is_older] = 1.0
 
-    distances = (base - loss[-1]) ** 2 + _RECENT_WEIGHT * (base - earlier - recent_wear) ** 2
-    distances = (distances + alike**2) / threshold**2 + _PACE_WEIGHT * np.log(recent_gain) ** 2
+    recent_wear = level - np.interp(since, ages, loss)
+    in_recent_wear = _RECENT_WEIGHT * (base - earlier - recent_wear) ** 2
+    distances = ((base - level) ** 2 + in_recent_wear + alike**2) / threshold**2
     weights = seen * distances ** (-constants.likeness_power / 2)
     weights /= weights.sum()
     power = constants.mean_power
@@ -98,21 +94,12 @@ def _speed(lot: Lot, rows: Indices, now: float, level: float, alike: float) -> f
     return math.exp(lead * lead**4 / (lead**4 + _USUAL_SPEED_GAP**4))
 
 
-def _ratio(own: float, theirs: Floats, alike: float) -> Floats:
-    """One change over others, drawn towards 1 where those are too small to tell."""
-    return _bounded((own * theirs + alike**2) / (theirs**2 + alike**2))
-
-
-def _bounded(factors: Floats) -> Floats:
-    return np.minimum(np.maximum(factors, 1 / WIDEST_FACTOR), WIDEST_FACTOR)
-
-
-def _time_to_rise(lot: Lot, rows: Indices, start: float, base: Floats, needed: Floats) -> Floats:
-    """How long each guide takes from the age `start`, and its loss `base`, to rise by `needed`."""
+def _time_to_rise(lot: Lot, rows: Indices, start: float, base: Floats, gap: float) -> Floats:
+    """How long each guide takes from the age `start`, and its loss `base`, to rise by the gap."""
     before = min(max(int(lot.ages.searchsorted(start, "right")), 1), lot.ages.size - 1) - 1
     times = np.maximum(lot.ages[before:] - start, 0.0)
-    excess = lot.curves[rows, before:] - (base + needed)[:, None]
-    excess[:, 0] = -needed
+    excess = lot.curves[rows, before:] - (base + gap)[:, None]
+    excess[:, 0] = -gap
     excess[:, -1] = np.maximum(excess[:, -1], 0.0)  # one that never does counts as doing so last
     after = (excess >= 0).argmax(axis=1)
     each = np.arange(rows.size)

@@ -15,8 +15,6 @@ class Constants:
     speeding_odds: float
 
     # How the guides are read and weighed. See `_guides`.
-    gain_power: float
-    """β: how much of a unit's lead over a guide is expected to last."""
     level_share: float
     """The weight of a guide's answer by level, against its answer by age."""
     likeness_power: float
@@ -37,10 +35,9 @@ LEARNT = Constants(
     slowing_odds=0.1,
     settling_odds=0.3,
     speeding_odds=6.0,
-    gain_power=0.35,
     level_share=0.25,
-    likeness_power=1.0,
-    mean_power=2.0,
+    likeness_power=2.0,
+    mean_power=3.0,
     least_doubt=0.2,
     disagreement_doubt=0.8,
     noise_doubt=1.5,

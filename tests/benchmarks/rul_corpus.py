@@ -22,14 +22,13 @@ CHOICES = {
     "slowing_odds": ("first", (0.1, 0.3, 1.0)),
     "settling_odds": ("first", (0.0, 0.3, 1.0, 3.0)),
     "speeding_odds": ("first", (0.0, 1.0, 3.0, 6.0)),
-    "gain_power": ("history", (0.0, 0.35, 0.7, 1.0)),
     "level_share": ("history", (0.0, 0.25, 0.5)),
     "likeness_power": ("history", (0.0, 1.0, 2.0)),
     "mean_power": ("history", (1.0, 2.0, 3.0)),
 }
 DOUBTS = ("least_doubt", "disagreement_doubt", "noise_doubt", "shape_doubt", "knee_rate")
 # The search starts from no preference, so that a source that is left out has no say through it.
-START = Constants(1.0, 1.0, 1.0, 1.0, 0.5, 1.0, 1.0, *[0.5] * len(DOUBTS))
+START = Constants(1.0, 1.0, 1.0, 0.5, 1.0, 1.0, *[0.5] * len(DOUBTS))
 ENDS = Quantiles.at(np.array([0.05, 0.95]))
 NO_AGING_H = 1e12
 

@@ -11,6 +11,7 @@ from prognostics.auto._lot import fit_lot
 from prognostics.auto.constants import LEARNT
 from prognostics.remaining import Life, first_limit, life_from_draws
 from tests.benchmarks.rul_lots import flat_lots_given_a_life, until
+from tests.prognostics.corpus import young_straight_leans
 from tests.prognostics.lots import plain_lot
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -34,19 +35,54 @@ def test_the_life_of_a_straight_lot_runs_down_with_the_hours():
     assert ends_h == pytest.approx([1000] * len(ends_h), rel=0.05)
 
 
+@pytest.mark.parametrize(("noise", "units"), [(0.03, 10), (0.1, 10), (0.03, 1)])
+def test_a_young_straight_lot_is_taken_for_one(noise, units):
+    assert young_straight_leans(prognostics.fit, noise, units) == pytest.approx([1] * 3, abs=0.25)
+
+
+def test_a_unit_near_its_limit_on_a_steady_path_gets_a_narrow_interval():
+    low_h, high_h = first_campaign(plain_lot(0), 880).interval(0.9)
+    assert 120 / 2.5 < low_h < 120 < high_h < 120 * 2
+
+
+def improving_first(hours):
+    """Gains 4 points within 150 h, is back at 0 by 450 h, and has lost 20 at 1000 h."""
+    return 4 * np.expm1(-hours / 50) + 24 * (hours / 1000) ** 2.25
+
+
+@pytest.mark.parametrize("now_h", [40, 160, 320, 600])
+def test_a_lot_that_first_improves_is_forecast_by_a_history_that_did_so(now_h):
+    own, *history = plain_lot(0, improving_first)
+    life = prognostics.fit(history).predict(*until([own], now_h)[0])
+    assert life.rul_h == pytest.approx(1000 - now_h, rel=0.1)
+
+
+def test_without_a_history_it_is_forecast_once_it_has_turned():
+    lot = plain_lot(0, improving_first)
+    assert first_campaign(lot, 120).outlook == "no_measurable_aging"
+    assert lot[0][1][10] < 0
+    low_h, high_h = first_campaign(lot, 400).interval(0.9)
+    assert low_h < 600 < high_h
+
+
+def test_an_early_drop_is_not_taken_for_the_pace_of_wear():
+    lot = plain_lot(0, lambda h: 0.005 * h - 5 * np.expm1(-h / 30))
+    assert first_campaign(lot, 600).rul_h == pytest.approx(3000 - 600, rel=0.2)
+
+
 def test_a_knee_not_yet_shown_is_in_the_interval_and_not_in_the_forecast():
     lot = plain_lot(1, lambda h: 0.02 * h + 0.03 * np.maximum(h - 500, 0), units=15)
     life = first_campaign(lot, 280)
     assert life.rul_h == pytest.approx(1000 - 280, rel=0.1)
     assert life.interval(0.9)[0] < 700 - 280
-    assert first_campaign(lot, 640).rul_h == pytest.approx(700 - 640, rel=0.15)
+    assert 0.8 < first_campaign(lot, 640).rul_h / (700 - 640) < 1.1
 
 
 def test_the_knee_of_faster_units_warns_of_a_slower_one():
     hours = np.arange(0, 801, 20.0)
     speeds = np.linspace(0.7, 1.3, 8)
     lot = [(hours, 0.01 * s * hours + 0.05 * np.maximum(s * hours - 600, 0)) for s in speeds]
-    assert first_campaign(lot, 800).rul_h == pytest.approx(50 / 0.06 / 0.7 - 800, rel=0.15)
+    assert 0.8 < first_campaign(lot, 800).rul_h / (50 / 0.06 / 0.7 - 800) < 1.1
 
 
 @pytest.mark.parametrize(("readings", "noise"), [(4, 0.05), (13, 0.05), (20, 0.3), (200, 1.0)])

@@ -51,3 +51,18 @@ def test_a_planned_rest_gives_back_what_an_earlier_campaign_saw():
     earlier = Duty(stages, [rested(800, 1e12)])
     unknown, known = (rul_h(Duty(stages, [unit], seen), unit) for seen in ([], [earlier]))
     assert known - unknown == pytest.approx(2 / 0.02, abs=15)
+
+
+@pytest.mark.parametrize(("pace", "doubt"), [(1.5, 0.55), (4.0, 1.1), (12.0, 1.8)])
+@pytest.mark.parametrize("power", [0.5, 1.0])
+def test_a_forecast_does_not_rise_as_a_harder_phase_comes_nearer(pace, doubt, power):
+    stages = [Stage(1000, "mild"), Stage(1, "harsh", pace, doubt)]
+    ends_h = []
+    for now_h in range(300, 1001, 100):
+        hours = np.arange(0, now_h + 1, 100.0)
+        lot = [readings(hours, size * (hours / 5000) ** power) for size in (20, 19, 21)]
+        duty = Duty(stages, lot)
+        life = prognostics.fit(map(duty.steady, lot)).predict(*duty.steady(lot[0]))
+        ends_h.append(now_h + duty.as_planned(life, lot[0], 20).rul_h)
+    assert np.diff(ends_h).max() < 100
+    assert ends_h[1:] == pytest.approx([1000 + 4000 / pace] * 7, rel=0.05)

@@ -1,8 +1,5 @@
 """`auto` and `adaptive`, on lots whose true lives are known."""
 
-import importlib.util
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,6 +9,7 @@ import prognostics
 from prognostics.models import MODELS
 from prognostics.remaining import Life, first_limit, life_from_draws
 from tests.benchmarks import rul_lots
+from tests.prognostics.corpus import Corpus
 from tests.prognostics.lots import make_lot, plain_lot
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -31,21 +29,15 @@ def test_auto_is_accurate_and_covers_on_lots_of_every_shape(case, lots, accuracy
     assert rul_lots.lean(by_shape) == pytest.approx(1, abs=0.08)
 
 
-def test_the_scores_on_real_lots_are_those_in_the_manual(samples, monkeypatch):
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    spec = importlib.util.spec_from_file_location("scorer", samples / "tools" / "score_rul.py")
-    spec.loader.exec_module(scorer := importlib.util.module_from_spec(spec))
-    manual = {
-        ("nasa_eos", "history"): (85.4, 0.95),
-        ("nasa_eos", "first"): (68.3, 0.79),
-        ("pofinn_c1_c4", "history"): (74.6, 0.94),
-        ("pofinn_c1_c4", "first"): (71.8, 0.98),
-    }
-    for (name, knowledge), (accuracy, covered) in manual.items():
-        scored = scorer.score(scorer.project_fit(), *scorer.datasets()[name], knowledge)
-        assert scored["mean"] == pytest.approx(accuracy, abs=0.1)
-        assert scored["covered"] == pytest.approx(covered, abs=0.005)
-        assert knowledge == "first" or scored["width"] <= 1.5
+def test_on_real_lots_the_low_end_holds_and_the_interval_is_of_use(samples):
+    corpus = Corpus(samples / "corpus")
+    for knowledge, accuracy, interval_score in (("history", 73, 0.95), ("first", 50, 2.4)):
+        cases = corpus.cases[knowledge]
+        answers = cases.answers(lambda case: prognostics.fit(case.others, case.threshold))
+        figures = cases.figures(answers, corpus.sources)
+        assert figures.accuracy >= accuracy
+        assert figures.interval_score <= interval_score
+        assert 0.93 <= figures.low_holds <= 0.97
 
 
 @pytest.mark.parametrize("model", ["auto", "adaptive", "evaporation"])

@@ -24,6 +24,11 @@ class Forecasters:
     def of(self, unit: str) -> Forecaster:
         return next(forecaster for cohort, forecaster in self._cohorts if unit in cohort.tracks)
 
+    @property
+    def failures(self) -> dict[str, str]:
+        """For each of a lab's own models that has left a unit without a forecast, the reason."""
+        return {model: why for _, each in self._cohorts for model, why in each.failures.items()}
+
     def anomalies(self, tracks: Mapping[str, Track]) -> list[Anomaly]:
         """What the last reading of each track reveals. A swap may be between two cohorts."""
         found = []

@@ -16,6 +16,7 @@ from prognostics import Estimator, Life
 from prognostics.anomalies import Anomaly, newest_anomalies
 from prognostics.duty import Duty
 from prognostics.models import PUBLISHED
+from prognostics.plugins import ModelError
 from prognostics.remaining import Curve, first_limit
 
 CAPACITANCE = "capacitance"
@@ -36,6 +37,8 @@ class Forecaster:
         self._limits = {limit.key: limit.full_wear for limit in limits}
         self._duties = {key: self._duties_for(key) for key in self._limits}
         self._estimators: dict[tuple[str, str], Estimator] = {}
+        self.failures: dict[str, str] = {}
+        """For each of a lab's own models that has left a unit without a forecast, the reason."""
         self._seen_to_end = {key for key in self._limits if self._was_reached(key)}
 
     @classmethod
@@ -50,8 +53,16 @@ class Forecaster:
     def life(self, track: Track, model: str, *, planned: bool = True) -> tuple[str, Life]:
         """The name of the limit that comes first, and the life from the track's `last_read_h`.
 
-        Unless `planned`, the hours are those of the reference stress, held from now on.
+        Unless `planned`, the hours are those of the reference stress, held from now on. Where a
+        lab's own model fails, nothing can be said, and `failures` holds the reason.
         """
+        try:
+            return self._life(track, model, planned)
+        except ModelError as error:
+            self.failures.setdefault(model, str(error))
+            return self._names[CAPACITANCE], Life("cannot_say_yet")
+
+    def _life(self, track: Track, model: str, planned: bool) -> tuple[str, Life]:
         now_h = self.last_read_h(track) or 0.0
         lives = {}
         for key, full_wear in self._limits.items():
@@ -131,7 +142,8 @@ class Forecaster:
             )
             pool = [curve for curves in earlier for curve in curves]
             # The papers fit their parameters to training units alone, where there are any.
-            pool = [*pool, *own] if model == "auto" or not pool else pool
+            if not (pool and model in (*PUBLISHED, "adaptive")):
+                pool += own
             self._estimators[limit, model] = prognostics.fit(
                 pool, self._limits[limit], model, **self._settings.parameters(model)
             )

@@ -1,17 +1,21 @@
 """Updates every unit's forecast after a characterization, from what was known by then."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from bench.analysis.forecasting.cohorts import Forecasters
-from bench.analysis.forecasting.forecaster import Forecaster, describe, unswapped
+from bench.analysis.forecasting.forecaster import Forecaster, describe, later, unswapped
 from bench.analysis.forecasting.lots import Lot, Track, sampled_numbers, stored_history, stored_lot
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
 from bench.store import Connection
 from bench.store.campaigns.records import Forecast, Level
 from bench.store.measured import measurements
+from bench.store.measured.forecast_states import states_at
 from prognostics.anomalies import Anomaly
+
+_MODEL_FAILED = "model_failed"
+"""The kind of that event, and the key in a forecast's state that marks it."""
 
 _EVENTS = {
     "jump": "unexpected_reading",
@@ -43,7 +47,21 @@ def assess(connection: Connection, campaign_id: int, study: Study, number: int) 
     lot = stored_lot(
         connection, campaign_id, study, sampled_numbers(connection, campaign_id, study, number)
     )
-    return assess_lot(newest, lot, stored_history(connection, study), study)
+    assessment = assess_lot(newest, lot, stored_history(connection, study), study)
+    if any(each.kind == _MODEL_FAILED for each in assessment.findings):
+        _alert_only_once(assessment, connection, campaign_id, number)
+    return assessment
+
+
+def _alert_only_once(
+    assessment: Assessment, connection: Connection, campaign_id: int, number: int
+) -> None:
+    """A model that was failing at the characterization before has been told of already."""
+    states = states_at(connection, campaign_id, number - 1)
+    told = {model for model, state in states if _MODEL_FAILED in state}
+    failing = {each.model for each in assessment.forecasts if _MODEL_FAILED in each.filter_state}
+    if failing <= told:
+        assessment.findings = [each for each in assessment.findings if each.kind != _MODEL_FAILED]
 
 
 def assess_lot(
@@ -63,28 +81,31 @@ def assess_lot(
         forecaster = forecasters.of(reading.unit)
         for model in study.forecast.models:
             assessment.forecasts.append(_forecast(forecaster, reading, tracks[reading.unit], model))
+    for why in forecasters.failures.values():
+        message = f"Forecasts are missing, and the campaign goes on without them: {why}"
+        assessment.findings.append(Finding("warning", _MODEL_FAILED, message))
     return assessment
 
 
 def _forecast(forecaster: Forecaster, reading: Reading, track: Track, model: str) -> Forecast:
-    row = Forecast(reading.unit, reading.characterization, reading.aging_h, model, "failed")
+    about = (reading.unit, reading.characterization, reading.aging_h, model)
     if reading.detail.get("defect"):
-        return replace(row, rul_h=0.0)
+        return Forecast(*about, "failed", rul_h=0.0)
     limit, life = forecaster.life(track, model)
     # After a sweep that gave no values, the forecast of the reading before has grown older.
-    since_h = reading.aging_h - (forecaster.last_read_h(track) or 0.0)
-    rul_h, low_h, high_h = (
-        None if hours is None else max(float(hours - since_h), 0.0)
-        for hours in (life.rul_h, *life.interval(0.9))
-    )
-    return replace(
-        row,
-        outlook=life.outlook,
-        rul_h=rul_h,
+    life = later(life, reading.aging_h - (forecaster.last_read_h(track) or 0.0))
+    low_h, high_h = life.interval(0.9)
+    state = {**life.state, **vars(forecaster.basis(track, limit))}
+    if model in forecaster.failures:
+        state[_MODEL_FAILED] = True
+    return Forecast(
+        *about,
+        life.outlook,
+        rul_h=life.rul_h,
         rul_low_h=low_h,
         rul_high_h=high_h,
-        limited_by=None if rul_h is None else limit,
-        filter_state=dict(life.state) | vars(forecaster.basis(track, limit)),
+        limited_by=None if life.rul_h is None else limit,
+        filter_state=state,
     )
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from bench.analysis.forecasting.forecaster import Forecaster, describe, later, unswapped
 from bench.analysis.forecasting.tracks import Lot, Track
+from bench.analysis.forecasting.trust import Basis
+from bench.errors import InputError
 from bench.quantities.limits import Limit
 from bench.settings.forecasting import Forecasting
 from prognostics import Life
@@ -20,6 +22,7 @@ class Hindcast:
     aging_h: float
     limit: str
     life: Life
+    basis: Basis
     notes: tuple[str, ...]
 
 
@@ -30,7 +33,7 @@ def hindcasts(
     limits: Sequence[Limit],
     progress: Callable[[Sequence[Any], str], Iterable[Any]] = lambda items, _: items,
 ) -> Iterator[Hindcast]:
-    """In order of age, by the first of the models."""
+    """In order of age, by the first of the models. Raises InputError if that model fails."""
     read_at: dict[float, list[str]] = {}
     for unit, track in lot.tracks.items():
         for number in track.number.tolist():
@@ -46,7 +49,10 @@ def hindcasts(
         for unit, track in unswapped(tracks, anomalies).items():
             notes = tuple(describe(each) for each in anomalies if each.unit == unit)
             limit, life = _life_now(forecaster, track, settings.models[0])
-            yield Hindcast(unit, float(track.aging_h[-1]), limit, life, notes)
+            aging_h = float(track.aging_h[-1])
+            for why in forecaster.failures.values():
+                raise InputError(f"{unit} at {aging_h:g} h: {why}")
+            yield Hindcast(unit, aging_h, limit, life, forecaster.basis(track, limit), notes)
 
 
 def _life_now(forecaster: Forecaster, track: Track, model: str) -> tuple[str, Life]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bench.analysis.forecasting.cohorts import Forecasters
 from bench.analysis.forecasting.forecaster import Forecaster, unswapped
 from bench.analysis.forecasting.lots import Track, sampled_numbers, stored_history, stored_lot
+from bench.analysis.forecasting.trust import Basis
 from bench.settings.study import Study
 from bench.store import Connection
 from bench.store.campaigns.stored import StoredCampaign
@@ -23,6 +24,9 @@ class Latest:
     life: Life
     steady_life: Life
     """If the campaign's first stress were held from now on."""
+    basis: Basis
+    failure: str | None
+    """Why a lab's own model could not answer."""
 
 
 def latest_lives(connection: Connection, campaign: StoredCampaign, study: Study) -> list[Latest]:
@@ -39,7 +43,9 @@ def latest_lives(connection: Connection, campaign: StoredCampaign, study: Study)
             if unit in broken:
                 limit, life = first_limit({limit: life, broken[unit]: Life("failed", 0.0)})
             steady = life if life.outlook == "failed" else steady
-            found.append(Latest(unit, model, aging_h, limit, life, steady))
+            basis = forecaster.basis(track, limit)
+            failure = forecaster.failures.get(model)
+            found.append(Latest(unit, model, aging_h, limit, life, steady, basis, failure))
     return found
 
 

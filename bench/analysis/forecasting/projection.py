@@ -13,6 +13,7 @@ from bench.store import Connection
 from bench.store.campaigns.stored import StoredCampaign
 from prognostics import Life
 from prognostics.models import PUBLISHED
+from prognostics.plugins import ModelError
 from prognostics.remaining import Futures
 
 _POINTS = 60
@@ -83,7 +84,10 @@ def _projection(
     ages_h = track.readings(end_of_life.key).aging_h
     if not ages_h.size:
         return None
-    life = forecaster.life_to(end_of_life.key, track, model)
+    try:
+        life = forecaster.life_to(end_of_life.key, track, model)
+    except ModelError:  # the event log tells of it, and the readings are plotted all the same
+        return None
     if (paths := life.paths) is None:
         return None
     now_h = float(ages_h[-1])

@@ -11,7 +11,7 @@ from prognostics.duty import Stage
 
 ROOM_C = 25.0
 _UNRELATED_DOUBT = 2.0  # of the log of the pace, between stresses that wear in other ways
-_PECK_EXPONENT = 2.7
+PECK_EXPONENT = 2.7
 _SELF_HEATING_K = 5.0  # by the larger of two ripple currents, as by a usual rated one
 _RIPPLE_DOUBT = 0.5
 
@@ -119,7 +119,7 @@ def _expected_pace(phase: Phase, against: Phase, laws: Forecasting) -> tuple[flo
     pace = acceleration(Conditions.of(phase), Conditions.of(against), laws).factor
     pace *= _ripple_pace(phase, against)
     if phase.humidity_pct and against.humidity_pct:
-        pace *= (phase.humidity_pct / against.humidity_pct) ** _PECK_EXPONENT
+        pace *= (phase.humidity_pct / against.humidity_pct) ** PECK_EXPONENT
     doubt = 0.3 + 0.6 * abs(math.log(pace))
     if phase.ripple != against.ripple:
         doubt += _RIPPLE_DOUBT

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 _WELL_ON = 2 / 3
 """The share of its limit from which a unit's own trend is enough for a single figure."""
+_WIDEST = 10.0
+"""The ratio of an interval's ends up to which a single figure is given."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,20 @@ def rests_on(bases: Collection[Basis]) -> str:
 def life_text(rul_h: float, low_h: float | None, high_h: float | None, basis: Basis | None) -> str:
     """Write a remaining life as "about 120 h", or as "60 to 350 h" where it rests on little.
 
-    The range is the 90 % interval, rounded outwards to two digits.
+    It is also written as a range where that is so wide that one figure would mislead.
     """
     if rul_h == 0:
         return "0 h"
-    if low_h is None or basis is None or not basis.is_slight:
+    if low_h is None:
         return f"about {_two_digits(rul_h)} h"
+    is_wide = high_h is None or high_h > _WIDEST * low_h
+    if is_wide or (basis is not None and basis.is_slight):
+        return range_text(low_h, high_h)
+    return f"about {_two_digits(rul_h)} h"
+
+
+def range_text(low_h: float, high_h: float | None) -> str:
+    """Write a 90 % interval, rounded outwards to two digits."""
     low = _two_digits(low_h, math.floor)
     if high_h is None:
         return f"{low} h or more"

@@ -1,9 +1,11 @@
 """`evaluate`."""
 
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +15,9 @@ from bench.cli.output import cell, fixed, print_json, print_table, with_progress
 from bench.cli.table_options import ReadOptions, aging_flags
 from bench.errors import InputError
 
+if TYPE_CHECKING:
+    from prognostics.evaluation import Knowledge, Trial
+
 _COLUMNS = {
     "Forecasts": ("forecasts", 0),
     "Accuracy %": ("mean_accuracy_pct", 1),
@@ -20,6 +25,7 @@ _COLUMNS = {
     "α-λ %": ("alpha_lambda_pct", 0),
     "Horizon h": ("horizon_h", 1),
     "Covered %": ("coverage_pct", 0),
+    "Low holds %": ("low_holds_pct", 0),
     "Width": ("median_width", 2),
     "Censored": ("censored_forecasts", 0),
     "Outlived %": ("false_alarm_pct", 0),
@@ -30,6 +36,7 @@ history: the other units' whole curves are known. first: only their readings so 
 α-λ: units within ±{alpha:.0%} of the true RUL at {share:.0%} of their life.
 Horizon: time before failure from which forecasts stay within ±{alpha:.0%} of the whole life.
 Covered, width: of the 90 % interval; the width is over the true RUL.
+Low holds: how often a unit outlived the low end of that interval. It should be 95.
 Censored: forecasts for units that never failed. Outlived: those known to be too early."""
 
 
@@ -42,7 +49,7 @@ def evaluate(
     file: Annotated[Path, typer.Argument(help="A table of capacitance against aging hours.")],
     threshold: shared.Threshold = 20.0,
     model: Annotated[
-        list[str] | None, typer.Option(help="Score only this model. Repeatable.")
+        list[str] | None, typer.Option(help="Score only this model, and not all. Repeatable.")
     ] = None,
     tolerance: Annotated[float, typer.Option(help="α of the α-λ metric and the horizon.")] = 0.1,
     life_share: Annotated[float, typer.Option(help="λ of the α-λ metric.")] = 0.5,
@@ -58,7 +65,7 @@ def evaluate(
     from bench.files.account import some
     from bench.life.sources.scoring import lot_to_score
     from prognostics.evaluation import KNOWLEDGE, leave_one_out, score
-    from prognostics.models import MODELS
+    from prognostics.models import model_names
 
     shared.check_threshold(threshold)
     for flag, share in (("--tolerance", tolerance), ("--life-share", life_share)):
@@ -66,7 +73,8 @@ def evaluate(
             raise InputError(f"{flag}: is a share between 0 and 1, not {share:g}")
     if plot and plot.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--plot: {plot} should end in .html")
-    models = shared.forecasting(models=model or MODELS).models
+    # A plug-in that does not load is refused if it was asked for, and else scored as failing.
+    models = shared.forecasting(models=model).models if model else model_names()
     scored = lot_to_score(file, reading, threshold)
     lot = scored.curves
     lives_h = scored.lives_h
@@ -94,6 +102,7 @@ def evaluate(
         {"model": name, "knowledge": knowledge} | asdict(score(own, tolerance, life_share))
         for (name, knowledge), own in trials.items()
     ]
+    _warn_of_failures(trials)
     if plot:
         from bench.figures.evaluation import write_evaluation
 
@@ -111,6 +120,17 @@ def evaluate(
     if scored.left_out:
         print(f"Left out as stray readings: {cell(some(scored.left_out, _MOST_NAMED))}.")
     print(f"Plots: {plot}" if plot else "Add --plot FILE.html for the plots.")
+
+
+def _warn_of_failures(trials: Mapping[tuple[str, "Knowledge"], Sequence["Trial"]]) -> None:
+    for (_, knowledge), own in trials.items():
+        if failed := [trial for trial in own if trial.failure]:
+            first = failed[0]
+            print(
+                f"warning: {len(failed)} of {len(own)} forecasts under `{knowledge}` count as no "
+                f"answer. For {cell(first.unit)} at {first.aging_h:g} h, {cell(first.failure)}",
+                file=sys.stderr,
+            )
 
 
 def _print_scores(scores: list[dict[str, Any]]) -> None:

@@ -1,5 +1,6 @@
 """`predict` for a file, and `forecast` for a stored campaign."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +14,7 @@ from bench.cli.table_options import ReadOptions, aging_flags
 from bench.errors import InputError
 
 _PAPERS = "Parameters of the papers' models (fitted unless given)"
-_MODEL = "auto, adaptive, exponential or evaporation."
+_MODEL = "auto, adaptive, exponential, evaporation, or a lab's own."
 
 
 def register(app: typer.Typer) -> None:
@@ -83,7 +84,7 @@ def predict(
     by_unit: dict[str, list[dict[str, Any]]] = {unit: [] for unit in lot.tracks}
     for each in hindcasts(lot, earlier, settings, limits, with_progress):
         row = {"unit": each.unit, "aging_h": each.aging_h}
-        row |= shared.life_row(each.limit, each.life, within) | {"notes": each.notes}
+        row |= shared.life_row(each.limit, each.life, each.basis, within) | {"notes": each.notes}
         by_unit[each.unit].append(row | shared.service_row(each.life, service))
     rows = [row for own in by_unit.values() for row in own]
     if as_json:
@@ -154,9 +155,11 @@ def forecast(
         lives = latest_lives(connection, stored, study.model_copy(update={"forecast": settings}))
     if not lives:
         raise InputError(f"{stored.name} has no reading yet")
+    for failure in dict.fromkeys(each.failure for each in lives if each.failure):
+        print(f"warning: {cell(failure)}", file=sys.stderr)
     rows = [
         {"unit": each.unit, "model": each.model, "aging_h": each.aging_h}
-        | shared.life_row(each.limit, each.life, within)
+        | shared.life_row(each.limit, each.life, each.basis, within)
         | shared.service_row(each.steady_life, services[each.unit])
         | {"simulated": stored.simulated}
         for each in lives

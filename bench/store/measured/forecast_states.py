@@ -1,4 +1,4 @@
-"""The state that was stored with each unit's latest forecast."""
+"""The states that were stored with forecasts."""
 
 from typing import Any, NamedTuple
 
@@ -30,3 +30,16 @@ def latest_forecast_states(
         .order_by(units.c.id)
     )
     return [ForecastState(*row) for row in connection.execute(query)]
+
+
+def states_at(
+    connection: sa.Connection, campaign_id: int, number: int
+) -> list[tuple[str, dict[str, Any]]]:
+    """The model and the state of each current forecast of one characterization."""
+    forecast = unit_forecasts.c
+    query = sa.select(forecast.model, forecast.filter_state).where(
+        forecast.campaign_id == campaign_id,
+        forecast.characterization == number,
+        forecast.superseded_at.is_(None),
+    )
+    return [(model, state) for model, state in connection.execute(query)]
