@@ -42,9 +42,7 @@ class Estimate(NamedTuple):
     span_h: float
 
 
-def estimate_life(
-    lot: Lot, screened: Screened, threshold: float, constants: Constants
-) -> Estimate:
+def estimate_life(lot: Lot, screened: Screened, threshold: float, constants: Constants) -> Estimate:
     unit = thin(screened, _MOST_READINGS)
     ages = lot.age(unit.hours)
     now = float(ages[-1])

@@ -70,7 +70,9 @@ def guidance(
     if has_worn:
         reached, ended = lot.ages_at(rows, np.array([[level], [level + gap]]))
         lag = np.minimum(speed * now / (reached + 1e-9), WIDEST_FACTOR)
-        by_level = np.log(np.maximum(ended - reached, 1e-9) * np.sqrt(np.maximum(lag, 1 / WIDEST_FACTOR)))
+        by_level = np.log(
+            np.maximum(ended - reached, 1e-9) * np.sqrt(np.maximum(lag, 1 / WIDEST_FACTOR))
+        )
         log_lives += np.where(is_older, constants.level_share, 1.0) * (by_level - log_lives)
         seen[~is_older] = 1.0
 

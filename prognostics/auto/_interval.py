@@ -71,7 +71,8 @@ def lives_h(
         + doubts.stray**2
     )
     of_shape = doubts.unseen * (constants.shape_doubt * doubts.shape) ** 2
-    logs = variance**0.5 * quantiles.below + (variance + of_shape) ** 0.5 * quantiles.above
+    variance_above = constants.upper_widening**2 * variance + of_shape
+    logs = variance**0.5 * quantiles.below + variance_above**0.5 * quantiles.above
     knee_per_h = constants.knee_rate * doubts.unseen / (doubts.to_go * doubts.known_h)
     return np.asarray(rul_h / (np.exp(-logs) + rul_h * knee_per_h * quantiles.knee))
 

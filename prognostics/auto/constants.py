@@ -26,6 +26,8 @@ class Constants:
     least_doubt: float
     disagreement_doubt: float
     noise_doubt: float
+    upper_widening: float
+    """How many times wider those three are above the median than below it."""
     shape_doubt: float
     knee_rate: float
     """The share of the limit that a knee adds at the low end, in as long again as the age."""
@@ -38,9 +40,10 @@ LEARNT = Constants(
     level_share=0.25,
     likeness_power=2.0,
     mean_power=3.0,
-    least_doubt=0.2,
-    disagreement_doubt=0.8,
-    noise_doubt=1.5,
-    shape_doubt=1.4,
-    knee_rate=0.55,
+    least_doubt=0.24,
+    disagreement_doubt=0.41,
+    noise_doubt=1.26,
+    upper_widening=1.39,
+    shape_doubt=1.42,
+    knee_rate=0.66,
 )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import expit
 
 from prognostics._screening import screen
 from prognostics.auto import Auto
@@ -26,10 +27,19 @@ CHOICES = {
     "likeness_power": ("history", (0.0, 1.0, 2.0)),
     "mean_power": ("history", (1.0, 2.0, 3.0)),
 }
-DOUBTS = ("least_doubt", "disagreement_doubt", "noise_doubt", "shape_doubt", "knee_rate")
+DOUBTS = (
+    "least_doubt",
+    "disagreement_doubt",
+    "noise_doubt",
+    "upper_widening",
+    "shape_doubt",
+    "knee_rate",
+)
 # The search starts from no preference, so that a source that is left out has no say through it.
 START = Constants(1.0, 1.0, 1.0, 0.5, 1.0, 1.0, *[0.5] * len(DOUBTS))
 ENDS = Quantiles.at(np.array([0.05, 0.95]))
+MISS_PRICE = 200.0  # of the squared share by which the low end is off its 95 %
+SOFTNESS = 0.02  # of the log of the life
 NO_AGING_H = 1e12
 
 
@@ -61,7 +71,7 @@ class Learner:
         return cases.weights(sources) @ cases.accuracies(rul_h[:, 0])
 
     def _with_doubts(self, constants, sources):
-        """The widths with the lowest interval score, with and without a history together."""
+        """The widths with the lowest interval score, and a low end that holds as it should."""
         known = [
             (cases, cases.weights(sources), *self.medians(constants, knowledge))
             for knowledge, cases in self.corpus.cases.items()
@@ -70,13 +80,17 @@ class Learner:
         def with_widths(widths):
             return replace(constants, **dict(zip(DOUBTS, map(float, abs(widths)), strict=True)))
 
-        def score(widths):
-            return sum(
-                weights @ interval_scores(cases, *lives_h(h, doubts, with_widths(widths), ENDS).T)
-                for cases, weights, h, doubts in known
-            )
+        def cost(widths):
+            total = 0.0
+            for cases, weights, rul_h, doubts in known:
+                low_h, high_h = lives_h(rul_h, doubts, with_widths(widths), ENDS).T
+                # A soft count of the misses, since the search needs a slope.
+                misses = weights @ expit(np.log(low_h / cases.true_h) / SOFTNESS)
+                total += weights @ interval_scores(cases, low_h, high_h)
+                total += MISS_PRICE * (misses - 0.05) ** 2
+            return total
 
-        best = minimize(score, [getattr(START, name) for name in DOUBTS], method="Powell")
+        best = minimize(cost, [getattr(START, name) for name in DOUBTS], method="Powell")
         return with_widths(best.x.round(2))
 
     def _medians(self, constants, knowledge):
@@ -123,7 +137,7 @@ def print_parts(corpus, left_out):
     """What the figures on sources left out are without each part that a constant switches off."""
     print(f"\n  {'Left out, and without':34}{Figures.HEADER}")
     for name in (*CHOICES, *DOUBTS):
-        if name == "mean_power":
+        if name in ("mean_power", "upper_widening"):
             continue
         without = {source: replace(each, **{name: 0.0}) for source, each in left_out.items()}
         for knowledge in CHOICES[name][:1] if name in CHOICES else corpus.cases:
