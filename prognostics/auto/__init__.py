@@ -1,4 +1,4 @@
-"""The `auto` model: a lot's mean path, a Kalman filter on each unit, and the units that went before.
+"""The `auto` model: a lot's mean path, a Kalman filter on each unit, and the older units.
 
 Read it in this order. docs/methods/forecasts.md gives the method as a whole, and how well it does.
 

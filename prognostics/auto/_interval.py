@@ -1,4 +1,4 @@
-"""Puts a distribution round a median life, as wide as the errors on real lots have shown it must be.
+"""Puts a distribution round a median life, as wide as the errors on real lots call for.
 
 The life at the quantile q is given by its inverse, the rate at which the limit comes nearer:
 

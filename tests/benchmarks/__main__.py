@@ -12,6 +12,7 @@ PARTS = (
     "peers",
     "scale",
     "pages",
+    "rul_corpus",
     "rul_lots",
     "rul_speed",
     "release",

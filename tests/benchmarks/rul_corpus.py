@@ -1,4 +1,4 @@
-"""Learns the constants of `auto` from a corpus of real lots, and scores them on sources left out."""
+"""Learns the constants of `auto` from real lots, and scores them on sources left out."""
 
 import os
 import sys
