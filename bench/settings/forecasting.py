@@ -12,20 +12,41 @@ from prognostics.models import DEFAULT_MODEL, MODELS, TAKES_ALPHA, model_names
 
 
 class Geometry(Options):
+    """The sizes from which the `evaporation` model works out its rate."""
+
     flux_per_m2_h: float = Field(gt=0)
+    """How many molecules of electrolyte leave a square metre in an hour."""
     molecular_volume_m3: float = Field(gt=0)
+    """The volume of one molecule of electrolyte."""
     cathode_thickness_m: Metres = Field(gt=0)
+    """The thickness of the cathode strip."""
 
 
 class Forecasting(Options):
+    """Which models forecast a campaign's units, and what they are given."""
+
     models: tuple[str, ...] = Field((DEFAULT_MODEL,), min_length=1)
+    """The models whose forecasts are stored: `auto`, `adaptive`, `exponential`, `evaporation`, or
+    a lab's own. The first is the one that is shown, and it steers the schedule."""
     history: tuple[Name, ...] = ()
+    """Stored campaigns on the same part, which the forecasts learn from. They may be unfinished.
+    A simulated campaign cannot guide real parts."""
     alpha: float | None = Field(None, gt=0)
+    """The rate α, per hour, of a loss that follows exp(α t) + β. With `beta` it fixes the model
+    `exponential`, and is where `adaptive` starts. If it is left out, both are fitted."""
     beta: float | None = None
+    """The offset β of that loss, in percent. It is given together with `alpha`, or else fitted."""
     rate_pct_per_h: float | None = Field(None, gt=0)
+    """How fast the model `evaporation` takes the capacitance to fall. If it is left out, it comes
+    from `geometry`, or else is fitted."""
     geometry: Geometry | None = None
+    """The sizes that give the rate of the model `evaporation`, in place of `rate_pct_per_h`."""
     activation_energy_ev: float = Field(0.7, gt=0, le=3)
+    """The constant of Arrhenius' law, which relates the wear at one temperature to that at
+    another. The default is an assumption, so measure it where it matters."""
     voltage_exponent: float = Field(2.5, ge=0, le=20)
+    """The exponent of the power law that relates the wear at one voltage to that at another. The
+    default is an assumption too."""
 
     @field_validator("models")
     @classmethod
