@@ -148,11 +148,20 @@ def _print_history(readings: list[dict[str, Any]], unit: str, limits: dict[str, 
             "unknown" if reading["temperature_c"] is None else fixed(reading["temperature_c"]),
             f"excluded: {reading['why']}" if "why" in reading else reading["quality"],
             fixed(reading.get("rul_h")),
+            _forecast_range(reading),
         )
         for reading in readings
     )
-    headers = ("At h", "Rest h", "Loss %", "ESR rise %", "°C", "Quality", "RUL h")
+    headers = ("At h", "Rest h", "Loss %", "ESR rise %", "°C", "Quality", "RUL h", "90 % range")
     print_table(headers, rows, f"\n{unit}")
+
+
+def _forecast_range(reading: dict[str, Any]) -> str | None:
+    from bench.analysis.forecasting.trust import range_text
+
+    if reading.get("rul_low_h") is None or reading["rul_h"] == 0:
+        return None
+    return range_text(reading["rul_low_h"], reading["rul_high_h"])
 
 
 def _print_events(events: list[dict[str, Any]]) -> None:
