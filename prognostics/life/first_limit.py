@@ -25,7 +25,7 @@ from prognostics.life._degradation.fitting import NO_AGING
 from prognostics.life._models._distributions import floats
 from prognostics.life._stress._drawn import DRAWS, SCORES, DrawnLife
 from prognostics.life._stress._exposure import ExposureFit, fit_exposure
-from prognostics.life._stress._profiles import Condition, OneLevelError, as_profile
+from prognostics.life._stress._profiles import Condition, OneLevelError, StressProfile, as_profile
 
 __all__ = [
     "NO_AGING",
@@ -41,9 +41,13 @@ __all__ = [
 _B10_SCORE = float(special.ndtri(0.1))
 _MOST_CORRELATION = 0.995
 _FEWEST_PAIRS = 4
-_SCORE_STEP = 1.0  # between the scores at which a draw's distribution is evaluated
-_HALVINGS = 7
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(10)
+# A mode counts for nothing in a draw where it has failed under 0.14 % of the units, and its score
+# is also this far below the one that is asked for.
+_NEGLIGIBLE_SCORE = -3
+_MARGIN = 1.5
+_ROOT_STEPS = 3
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,7 @@ class FirstLimit(DrawnLife):
     def __init__(self, modes: Sequence[Mode]) -> None:
         self._modes = tuple(modes)
         self.confidence = modes[0].fit.confidence
+        self._pairings: dict[StressProfile, tuple[int, dict[int, Indices]]] = {}
 
     def leading(self, condition: Condition) -> int:
         """The index of the mode with the shortest B10 under this condition."""
@@ -83,21 +88,24 @@ class FirstLimit(DrawnLife):
     def drawn_log_lives(self, score: float, condition: Condition) -> Floats:
         if len(self._modes) == 1:
             return self._modes[0].fit.drawn_log_lives(score, condition)
-        lead = self.leading(condition)
-        # Whole steps below the score asked for, so that neighbouring percents share them.
-        nearest = _SCORE_STEP * math.floor(score / _SCORE_STEP - 0.25)
-        scores = np.append(nearest - _SCORE_STEP * np.arange(2, -1, -1), score)
-        of_lead = self._modes[lead].fit.drawn_log_lives(score, condition)
-        others = [
-            index
-            for index, mode in enumerate(self._modes)
-            if index != lead
-            and mode.fit.drawn_log_lives(scores[0], condition).min() < np.quantile(of_lead, 0.999)
-        ]
-        if not others:
-            return of_lead
+        lead, orders = self._paired(condition)
+
+        def drawn(index: int, at: float) -> Floats:
+            return self._modes[index].fit.drawn_log_lives(at, condition)[orders[index]]
+
+        # Scores are whole numbers where they can be, since the fits keep what they have drawn.
+        log_lives = drawn(lead, score)
+        negligible = min(math.floor(score - _MARGIN), _NEGLIGIBLE_SCORE)
+        others = (index for index in orders if index != lead)
+        is_near = {index: drawn(index, negligible) < log_lives for index in others}
+        rivals = [index for index, near in is_near.items() if near.any()]
+        if not rivals:
+            return log_lives
+        contested = np.logical_or.reduce(list(is_near.values()))
+        scores = np.append(math.floor(score - 0.25) - np.arange(2, -1, -1), score)
         curves = {
-            index: self._drawn_curves(index, lead, scores, condition) for index in (lead, *others)
+            index: floats([drawn(index, at)[contested] for at in scores])
+            for index in (lead, *rivals)
         }
 
         def excess(log_time: Floats) -> Floats:
@@ -105,24 +113,28 @@ class FirstLimit(DrawnLife):
             return self._score_of_all(by_mode, lead) - score
 
         low, *_, high = np.min(list(curves.values()), axis=0)
-        return _root(excess, low, high)
+        log_lives[contested] = _root(excess, low, high)
+        return log_lives
 
-    def _drawn_curves(self, index: int, lead: int, scores: Floats, condition: Condition) -> Floats:
-        """A mode's log life by score and draw.
+    def _paired(self, condition: Condition) -> tuple[int, dict[int, Indices]]:
+        """The leading mode, and the order in which each mode's draws are paired with its draws.
 
         The modes were fitted to the same units, so their errors are correlated as the units are.
-        The draws are put in an order that gives them that correlation with the leading mode's.
+        The orders give the draws that correlation (after Iman and Conover).
         """
-        fit = self._modes[index].fit
-        curves = floats([fit.drawn_log_lives(score, condition) for score in scores])
-        if index == lead:
-            return curves
-        rho = self._correlations[lead, index]
-        of_lead = _normal_scores(self._modes[lead].fit.drawn_log_lives(_B10_SCORE, condition))
-        noise = np.random.default_rng(index + 1).standard_normal(DRAWS)
-        wanted = rho * of_lead + math.sqrt(1 - rho**2) * noise
-        ascending = np.argsort(fit.drawn_log_lives(_B10_SCORE, condition))
-        return floats(curves[:, ascending[_ranks(wanted)]])
+        profile = as_profile(condition)
+        if profile not in self._pairings:
+            lead = self.leading(condition)
+            b10s = [mode.fit.drawn_log_lives(_B10_SCORE, condition) for mode in self._modes]
+            of_lead = _normal_scores(b10s[lead])
+            orders = {lead: np.arange(DRAWS)}
+            for index in set(range(len(b10s))) - {lead}:
+                rho = self._correlations[lead, index]
+                noise = np.random.default_rng(index + 1).standard_normal(DRAWS)
+                wanted = rho * of_lead + math.sqrt(1 - rho**2) * noise
+                orders[index] = np.argsort(b10s[index])[_ranks(wanted)]
+            self._pairings[profile] = (lead, orders)
+        return self._pairings[profile]
 
     def _score_of_all(self, by_mode: dict[int, Floats], lead: int) -> Floats:
         """The normal score of the share that has failed by any mode, from each mode's own."""
@@ -151,7 +163,7 @@ def _correlation(first: Floats | None, second: Floats | None) -> float:
     return float(np.clip(rho, -_MOST_CORRELATION, _MOST_CORRELATION))
 
 
-def _ranks(values: Floats) -> NDArray[np.intp]:
+def _ranks(values: Floats) -> Indices:
     return np.argsort(np.argsort(values))
 
 
@@ -178,16 +190,20 @@ def _scores_at(log_time: Floats, log_lives: Floats, scores: Floats) -> Floats:
 
 
 def _root(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Where each of many rising functions is zero: by halving, and then on a straight line."""
+    """Where each of many rising and nearly straight functions is zero, by false position."""
     at_low = rising(low)
     at_high = rising(high)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        at_middle = rising(middle)
-        is_before = at_middle < 0
-        low = np.where(is_before, middle, low)
-        at_low = np.where(is_before, at_middle, at_low)
-        high = np.where(is_before, high, middle)
-        at_high = np.where(is_before, at_high, at_middle)
-    share = np.clip(-at_low / np.maximum(at_high - at_low, 1e-12), 0.0, 1.0)
-    return floats(low + share * (high - low))
+
+    def crossing() -> Floats:
+        share = np.clip(-at_low / np.maximum(at_high - at_low, 1e-12), 0.0, 1.0)
+        return floats(low + share * (high - low))
+
+    for _ in range(_ROOT_STEPS):
+        guess = crossing()
+        at_guess = rising(guess)
+        is_before = at_guess < 0
+        low = np.where(is_before, guess, low)
+        at_low = np.where(is_before, at_guess, at_low)
+        high = np.where(is_before, high, guess)
+        at_high = np.where(is_before, at_high, at_guess)
+    return crossing()

@@ -58,11 +58,12 @@ def fit_degradation(
     _need_aging(kept, stresses, histories)
     frame = frame_of(kept, Pace(stresses, histories), histories)
     lot = lot_of(kept, frame)
-    passages = []
+    passages: list[Passage] = []
     refusals = []
     for name in [path] if path else SHAPES:
+        rival = max((each.fit.log_likelihoods.sum() for each in passages), default=-np.inf)
         try:
-            passages.append(Passage(fit_shape(lot, SHAPES[name]), threshold / frame.loss))
+            passages.append(Passage(fit_shape(lot, SHAPES[name], rival), threshold / frame.loss))
         except NoFitError as error:
             refusals.append(error)
     if not passages:

@@ -26,6 +26,9 @@ from prognostics.life._models._distributions import floats
 from prognostics.life._models._lives import NoFitError
 
 _FULL_STEPS, _MOST_ROUNDS = 15, 80
+_SETTLED = 0.03  # of log-likelihood, as are the next two
+_IN_THE_RUNNING = 40.0
+_HOPELESS = 0.05  # of the further distance to the best shape: a fit that moves less stays behind
 _NUDGE = 1e-5
 _NO_BEND = "the curves do not show the bend of the {} path"
 _MOST_DOUBT = 0.2  # a variance of φ beyond which two derivatives no longer describe a path
@@ -60,8 +63,12 @@ class PathFit:
         return float(self.log_likelihoods.sum()) - self.penalty
 
 
-def fit_shape(lot: Lot, shape: Shape) -> PathFit:
-    """With or without a spread in c, whichever scores better."""
+def fit_shape(lot: Lot, shape: Shape, rival: float = -math.inf) -> PathFit:
+    """Fit one shape, with or without a spread in c, whichever scores better.
+
+    `rival` is the best log-likelihood of the other shapes so far. A fit that lies hopelessly far
+    below it gets no weight, so it is not polished.
+    """
     fits: list[PathFit] = []
     with np.errstate(all="ignore"):
         units = _start(lot, shape)
@@ -69,7 +76,7 @@ def fit_shape(lot: Lot, shape: Shape) -> PathFit:
             if varying > 1 and len(units) < lot.covariates.shape[1] + 3:
                 break
             try:
-                if fit := _converge(lot, shape, varying, units):
+                if fit := _converge(lot, shape, varying, units, rival):
                     fits.append(fit)
                     units = fit.model.units
             except np.linalg.LinAlgError:
@@ -128,7 +135,7 @@ def _design(lot: Lot, shape: Shape) -> Floats:
     return design
 
 
-def _converge(lot: Lot, shape: Shape, varying: int, units: Floats) -> PathFit | None:
+def _converge(lot: Lot, shape: Shape, varying: int, units: Floats, rival: float) -> PathFit | None:
     count, size = units.shape
     design = _design(lot, shape)
     spread = np.zeros((size, size))
@@ -157,7 +164,8 @@ def _converge(lot: Lot, shape: Shape, varying: int, units: Floats) -> PathFit | 
                 break
             raise NoFitError(_NO_BEND.format(shape.name))
         step = model.units - units
-        if done > 3 and max(np.ptp(heights[-3:]), np.einsum("nk,nkl,nl", step, gram, step)) < 0.03:
+        unrest = max(np.ptp(heights[-3:]), np.einsum("nk,nkl,nl", step, gram, step))
+        if done > 3 and unrest < max(_SETTLED, _HOPELESS * (rival - heights[-1] - _IN_THE_RUNNING)):
             residual = math.sqrt((lot.seen * (lot.loss - path) ** 2).sum() / lot.seen.sum())
             return PathFit(lot, shape, varying, model, each, residual)
         circling = done >= _FULL_STEPS

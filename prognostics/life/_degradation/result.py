@@ -17,7 +17,7 @@ from prognostics.life._models._distributions import floats
 from prognostics.life._models._families import exp
 from prognostics.life._stress._drawn import DRAWS, FAR, DrawnLife, bounded, time_of
 from prognostics.life._stress._levels import Check
-from prognostics.life._stress._profiles import Condition, StressProfile
+from prognostics.life._stress._profiles import Condition, StressProfile, as_profile
 
 _NEGLIGIBLE = 0.005  # a shape's weight
 _MOST_LEVELS = 40
@@ -40,6 +40,7 @@ class DegradationFit(DrawnLife):
         self._passages = sorted(passages, key=lambda each: -each.fit.score)
         self._frame = frame
         self._pace = frame.pace
+        self._last_drawn: tuple[StressProfile, Floats] | None = None  # a condition, and its rates
         self.confidence = confidence
         self._best = best = self._passages[0].fit
         self.curves, self.noise = tuple(curves), noise
@@ -112,7 +113,10 @@ class DegradationFit(DrawnLife):
 
     def drawn_log_lives(self, score: float, condition: Condition) -> Floats:
         unscaled = self._pooled(lambda passage: passage.drawn_log_lives(score))
-        return floats(unscaled - self._log_rate(self._drawn_rates, condition))
+        profile = as_profile(condition)
+        if self._last_drawn is None or self._last_drawn[0] != profile:
+            self._last_drawn = (profile, self._log_rate(self._drawn_rates, profile))
+        return floats(unscaled - self._last_drawn[1])
 
     def typical_path(self, time: ArrayLike, condition: Condition) -> Floats:
         """The loss of the median unit at these times."""
