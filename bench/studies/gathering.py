@@ -112,8 +112,9 @@ def _curves_of_table(
     layout = read_layout(file_named(layout_name, files)) if layout_name else None
     options = ReadOptions(layout=layout, note=assumed.append)
     own_stresses = [stress for stress in settings.laws if stress not in USUAL_STRESSES]
+    labels = [*filter(None, [settings.compare]), *settings.where]
     try:
-        curves = curves_of_file(path, options, own_stresses, {}, criterion)
+        curves = curves_of_file(path, options, own_stresses, {}, criterion, labels)
     except InputError as error:
         if type(error) is not InputError:  # it may hold questions that a page can ask
             raise

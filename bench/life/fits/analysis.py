@@ -1,6 +1,7 @@
 """Answers a question about a sample: with a fit where the data allow one, else with the reason."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from bench.errors import InputError, suggest
 from bench.life.findings import blaming
+from bench.life.sources.pooling import groups_apart
 from bench.life.sources.sample import Sample, sharpened
 from prognostics import life
+from prognostics.life.first_limit import ExposureFit, fit_exposure
 
 METHODS = ("ml", "ls", "wls")
 _MOST_IN_BANK = 100_000
@@ -99,6 +102,12 @@ class Analysis:
     accelerated: life.AcceleratedFit | None = None
     explanation: str | None = None
     """Why there is no fit."""
+    stepped: ExposureFit | None = None
+    """In place of `accelerated`, where a unit's stress changed during its test."""
+
+    @property
+    def across_stresses(self) -> life.AcceleratedFit | ExposureFit | None:
+        return self.accelerated or self.stepped
 
 
 def analyse(sample: Sample, question: Question) -> Analysis:
@@ -121,6 +130,8 @@ def _analyse(sample: Sample, question: Question) -> Analysis:
         try:
             if not stresses:
                 return Analysis(sample, question, fit=_fit_one(sample, question))
+            if sample.histories:
+                return _analyse_steps(sample, question, stresses, sample.histories)
             model = life.fit_accelerated(
                 sample.lives, stresses, question.distribution, **question.settings
             )
@@ -128,6 +139,35 @@ def _analyse(sample: Sample, question: Question) -> Analysis:
             return Analysis(sample, question, stresses, explanation=str(error))
         at_use = model.at(question.use) if question.use else None
         return Analysis(sample, question, stresses, at_use, model)
+
+
+def _analyse_steps(
+    sample: Sample,
+    question: Question,
+    stresses: tuple[life.Stress, ...],
+    histories: Sequence[life.StressProfile],
+) -> Analysis:
+    model = fit_exposure(
+        sample.lives,
+        stresses,
+        histories,
+        question.distribution,
+        shape=question.shape,
+        confidence=question.confidence,
+    )
+    at_use = model.at(question.use) if question.use else None
+    return Analysis(sample, question, stresses, at_use, stepped=model)
+
+
+def analyse_apart(analysis: Analysis) -> dict[str, Analysis]:
+    """Each pooled maker, lot or level by itself, if they were found to differ."""
+    sample = analysis.sample
+    found = {}
+    for name, rows in groups_apart(sample.facts, sample.pooled).items():
+        # A group may be too small for the method that the whole allows.
+        with suppress(InputError):
+            found[name] = analyse(sample.only(rows), analysis.question)
+    return found
 
 
 def _fit_one(sample: Sample, question: Question) -> life.Fit:

@@ -34,7 +34,11 @@ def compare(sample: Sample, question: Question) -> Findings:
 
 
 def _scores(analysis: Analysis) -> dict[str, Any]:
-    model, fit, lives = analysis.accelerated or analysis.fit, analysis.fit, analysis.sample.lives
+    model, fit, lives = (
+        analysis.across_stresses or analysis.fit,
+        analysis.fit,
+        analysis.sample.lives,
+    )
     assert model is not None
     scores: dict[str, Any] = {
         "distribution": model.name,

@@ -10,6 +10,7 @@ from scipy import special
 from bench.life.fits.analysis import Analysis, Question
 from bench.life.fits.meaning import limited_population, meaningless
 from prognostics import life
+from prognostics.life.first_limit import ExposureFit
 
 Data = dict[str, Any]
 MOST_LEVELS_SHOWN = 40
@@ -17,7 +18,7 @@ MOST_LEVELS_SHOWN = 40
 
 def summarize(analysis: Analysis) -> Data:
     sample, question, fit = analysis.sample, analysis.question, analysis.fit
-    model = analysis.accelerated or fit
+    model = analysis.across_stresses or fit
     data: Data = {
         "source": sample.source,
         "simulated": sample.simulated,
@@ -27,7 +28,7 @@ def summarize(analysis: Analysis) -> Data:
         "given_shape": question.shape,
         "method": question.method,
         "confidence": question.confidence,
-        "bounds": fit.bounds if fit else model and question.bounds,
+        "bounds": _kind_of_bounds(analysis),
         "log_likelihood": model and model.log_likelihood,
         "aic": model and model.aic,
         "parameters": model and _each(model.parameters),
@@ -46,6 +47,14 @@ def summarize(analysis: Analysis) -> Data:
         data["goodness"] = asdict(life.goodness(sample.lives, fit.distribution))
         data["unbiased_shape"] = _unbiased_shape(sample.lives, fit, question)
     return data
+
+
+def _kind_of_bounds(analysis: Analysis) -> str | None:
+    if analysis.stepped:
+        return "posterior"
+    if analysis.fit:
+        return analysis.fit.bounds
+    return analysis.question.bounds if analysis.accelerated else None
 
 
 def _counts(lives: life.Lives) -> Data:
@@ -107,6 +116,8 @@ def _bound(lives: life.Lives, question: Question) -> Data | None:
 def _bound_in_use(analysis: Analysis) -> Data | None:
     """Hours under stress count towards use only where every law's constant is given."""
     lives, use, stresses = analysis.sample.lives, analysis.question.use, analysis.stresses
+    if analysis.sample.histories:
+        return None
     if stresses and not (use and all(s.assumed is not None and s.law != "ramp" for s in stresses)):
         return None
     shifts = (
@@ -119,8 +130,10 @@ def _bound_in_use(analysis: Analysis) -> Data | None:
 
 
 def _acceleration(analysis: Analysis) -> Data:
-    model = analysis.accelerated
-    levels = life.split_levels(analysis.sample.lives, analysis.stresses)
+    model = analysis.across_stresses
+    # A unit that went through several levels belongs to none of them.
+    is_stepped = analysis.sample.histories is not None
+    levels = [] if is_stepped else life.split_levels(analysis.sample.lives, analysis.stresses)
     data: Data = {
         "stresses": [
             {"column": s.name, "law": s.law, "assumed": s.assumed is not None}
@@ -139,7 +152,7 @@ def _acceleration(analysis: Analysis) -> Data:
     return data
 
 
-def _slopes(model: life.AcceleratedFit) -> list[float]:
+def _slopes(model: life.AcceleratedFit | ExposureFit) -> list[float]:
     """Of log life on 1/kT, on ln x or on x, as regression programs print them."""
     slopes = []
     for stress in model.stresses:

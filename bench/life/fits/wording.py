@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from bench.life.findings import (
@@ -14,7 +15,7 @@ from bench.life.findings import (
     number,
     percent,
 )
-from bench.life.fits.analysis import Analysis
+from bench.life.fits.analysis import Analysis, analyse_apart
 from bench.life.fits.summary import summarize
 from prognostics.life import LAWS
 
@@ -27,6 +28,7 @@ _BOUNDS = {
     "adjusted": "adjusted likelihood-ratio",
     "likelihood": "likelihood-ratio",
     "fisher": "Fisher-matrix",
+    "posterior": "Bayesian",
 }
 _NAMES = {
     "weibull3": "three-parameter Weibull",
@@ -108,6 +110,9 @@ def _bound_sentences(bound: Data | None, data: Data, where: str) -> Iterator[str
 
 
 def _check_sentences(data: Data) -> Iterator[str]:
+    if data["bounds"] == "posterior":
+        yield "The stress changed in steps, whose hours are added up by cumulative exposure."
+        return
     if "shape_check" not in data or len(data["levels"]) == 1:
         return
     if check := data["shape_check"]:
@@ -243,5 +248,33 @@ def _spaced(unit: str) -> str:
 
 
 def findings_of(analysis: Analysis) -> Findings:
+    """Where it pools groups that differ, their own lives come first."""
     with blaming(analysis.sample.source):
-        return put_in_words(summarize(analysis))
+        pooled = put_in_words(summarize(analysis))
+        groups = [_group_data(name, own) for name, own in analyse_apart(analysis).items()]
+    data = pooled.data | {"groups": groups}
+    if not groups:
+        return replace(pooled, data=data)
+    first, *rest = pooled.sentences
+    sentences = [*(_group_sentence(each, data) for each in groups), f"All pooled: {first}", *rest]
+    return replace(pooled, data=data, sentences=sentences)
+
+
+def _group_data(name: str, analysis: Analysis) -> Data:
+    lives = analysis.sample.lives
+    return {
+        "name": name,
+        "units": lives.units,
+        "failures": lives.failures,
+        "B10": analysis.fit and analysis.fit.b_life(10)._asdict(),
+        "explanation": analysis.explanation,
+    }
+
+
+def _group_sentence(group: Data, data: Data) -> str:
+    tally = f"{group['name']}: {group['failures']:,} of {counted(group['units'], 'unit')} failed"
+    if group["B10"] is None:
+        return f"{tally}."
+    where = f" at {describe_condition(data['use'])}" if data["use"] else ""
+    life = within(group["B10"], _spaced(data["time_unit"]), percent(data["confidence"]), where)
+    return f"{tally}, and B10 life is {life}."

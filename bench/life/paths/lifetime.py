@@ -84,9 +84,9 @@ class Lifetime:
     @cached_property
     def leading(self) -> Degradation:
         """The path that comes to its limit first."""
-        if fitted := [(path, Mode(path.fit)) for path in self.paths if path.fit]:
-            paths, modes = zip(*fitted, strict=True)
-            return paths[FirstLimit(modes).leading(self.condition)]
+        if fitted := [path for path in self.paths if path.fit]:
+            modes = [Mode(path.fit) for path in fitted if path.fit]
+            return fitted[FirstLimit(modes).leading(self.condition)]
         return max(self.paths, key=lambda path: path.at_one_level is not None)
 
     def first_end(self, condition: Condition | None = None) -> Degradation | Outright | None:
@@ -99,7 +99,7 @@ class Lifetime:
     def limited_by(self) -> str | None:
         """The name of the limit that ends life, or `DEFECT` for shorts and opens."""
         end = self.first_end()
-        return end and name_of(end)
+        return name_of(end) if end else None
 
     @property
     def limit_words(self) -> str:
@@ -152,7 +152,7 @@ class Lifetime:
         by_path = [own for end in self._ends if (own := self._unit_lives(end)) is not None]
         if by_path:
             first = np.fmin.reduce(by_path)
-            known = np.flatnonzero(~np.isnan(first))
+            known: list[int] = np.flatnonzero(~np.isnan(first)).tolist()
             p_values.append(
                 comparing.values_differ(
                     _finite_logs(first[known]),

@@ -6,21 +6,18 @@ from pathlib import Path
 from typing import Self
 
 from bench.files.options import ReadOptions
-from bench.files.table import as_text
-from bench.files.vocabulary import is_stress
 from bench.life.findings import listed
 from bench.life.sources import stored
-from bench.life.sources.campaign_facts import STRESSES, facts_of
+from bench.life.sources.campaign_facts import facts_of
 from bench.life.sources.facts import UnitFacts
 from bench.life.sources.judged import UnitCurve
 from bench.life.sources.judged_campaigns import judged_campaign
 from bench.life.sources.sample import Criterion
-from bench.life.tables.files import PickedUnits, picked_units
+from bench.life.tables.aging_units import picked_units
 from bench.quantities.limits import Limit
 from bench.store import Connection
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.measured import measurements
-from prognostics.life import StressProfile
 
 
 @dataclass(frozen=True)
@@ -45,22 +42,12 @@ def curves_of_file(
     stresses: Sequence[str],
     where: Mapping[str, str],
     criterion: Criterion,
+    labels: Sequence[str] = (),
 ) -> Curves:
-    """Every unit must have a level of each of the `stresses`."""
-    picked = picked_units(path, options, stresses, where)
+    """Every unit must have a level of each of the `stresses`. `labels` names columns to keep."""
+    picked = picked_units(path, options, stresses, where, labels=labels, needs_capacitance=False)
     lot = picked.judged(criterion)
-    return Curves(str(path), lot.curves(), lot.limits, _facts_of(picked), picked.simulated)
-
-
-def _facts_of(picked: PickedUnits) -> list[UnitFacts]:
-    facts = []
-    for index, conditions in enumerate(picked.units.values()):
-        own = {name: cells[0] for name, cells in conditions.items() if len(cells) == 1}
-        levels = {n: v for n, v in own.items() if n in STRESSES and not isinstance(v, str)}
-        levels |= {name: float(values[index]) for name, values in picked.stresses.items()}
-        labels = {name: as_text(cell) for name, cell in own.items() if not is_stress(name)}
-        facts.append(UnitFacts(labels, StressProfile.steady(levels)))
-    return facts
+    return Curves(str(path), lot.curves(), lot.limits, picked.facts, picked.simulated)
 
 
 def curves_of_campaigns(

@@ -14,7 +14,8 @@ from bench.life.fits.differing import Group
 from bench.life.sources import stored
 from bench.life.sources.curves import curves_of_campaigns, curves_of_file
 from bench.life.sources.sample import Criterion
-from bench.life.tables.files import file_sample, picked_units
+from bench.life.tables.aging_units import picked_units
+from bench.life.tables.files import file_sample
 from bench.store import Connection
 
 

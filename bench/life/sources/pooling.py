@@ -74,19 +74,20 @@ def pooled_among(facts: Sequence[UnitFacts], fitted: Collection[str], test: Test
     """
     columns = columns_of(facts)
     stresses = _joined([columns.pop(name) for name in fitted if name in columns], len(facts))
+    weighty = (*ORIGIN_LABELS, *stress_names(facts))
     earlier: list[list[str]] = []
     found = []
     for name, texts in columns.items():
         values = tuple(dict.fromkeys(texts))
-        is_serial_number = len(values) == len(texts) and name not in ORIGIN_LABELS
         known = _joined(earlier, len(facts))
-        if _follows_from(texts, known) or (is_serial_number and name not in stress_names(facts)):
+        names_each_unit = len(values) == len(texts) and name not in (*weighty, "group_name")
+        if names_each_unit or name == "serial_number" or _follows_from(texts, known):
             continue
         strata = list(zip(stresses, known, strict=True))
         if not _follows_from(texts, strata):
             found.append(Pooled(name, values, test(texts, strata)))
             earlier.append(texts)
-        elif name in ORIGIN_LABELS or name in stress_names(facts):
+        elif name in weighty:
             found.append(Pooled(name, values, None, is_confounded=True))
     return found
 

@@ -96,9 +96,15 @@ def comparable(campaign: StoredCampaign, others: Sequence[StoredCampaign]) -> li
     return [row for row in current if wanted and kind(row) == wanted]
 
 
-def usual_laws(campaigns: Sequence[StoredCampaign]) -> tuple[Law, ...]:
-    """A law for each stress that differs between the campaigns, their groups or their phases."""
-    return laws_for_differences(facts_so_far(campaigns))
+def usual_laws(campaigns: Sequence[StoredCampaign], *, over_phases: bool = True) -> tuple[Law, ...]:
+    """A law for each stress that differs between the campaigns, their groups or their phases.
+
+    Without `over_phases`, units that all had the same steps of stress get none.
+    """
+    facts = facts_so_far(campaigns)
+    laws = laws_for_differences(facts)
+    histories = {each.history.reduced([law.column for law in laws]) for each in facts}
+    return laws if over_phases or len(histories) > 1 else ()
 
 
 def steady_stress(settings: Mapping[str, Any]) -> dict[str, float]:

@@ -75,7 +75,8 @@ def test_published_weibull_fits(samples, name, index, flags):
 def test_pooled_levels_are_pointed_out(samples):
     found = fitted(samples, "insulating_fluid_nelson.csv")
     assert found["time_unit"] == "min"
-    assert "voltage_kv are pooled" in found["notes"][0]
+    assert "different voltage" in found["notes"][0] and "but they differ" in found["notes"][0]
+    assert len(found["groups"]) == 4
 
 
 @pytest.mark.parametrize(

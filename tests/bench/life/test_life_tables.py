@@ -11,7 +11,9 @@ import pytest
 
 from bench.errors import InputError
 from bench.files.options import ReadOptions
-from bench.life.tables.files import file_sample, picked_units
+from bench.life.sources.facts import levels_of
+from bench.life.tables.aging_units import picked_units
+from bench.life.tables.files import file_sample
 from tests.bench.files import makers as make
 from tests.bench.files.makers import save
 
@@ -152,16 +154,20 @@ def test_random_spellings_give_the_same_lives():
 def test_a_block_or_a_sheet_for_each_temperature(content):
     content = content() if callable(content) else content
     assert sample(content, "temperature_c").stresses["temperature_c"].tolist() == [85, 85, 105, 105]
-    assert "temperature_c are pooled" in sample(content).notes[0]
+    assert "(85 °C and 105 °C) are pooled" in " ".join(sample(content).remarks)
 
 
 AGED = "unit,lot,T (°C),hours,loss (%)|A,x,85,0,0|A,x,85.4,9,5|B,y,105,0,0|B,y,104.8,9,30"
 
 
 def test_units_aged_at_different_stresses_are_not_pooled_in_silence():
-    assert "different levels of T (°C) are pooled" in " ".join(sample(AGED).notes)
-    assert "pooled" not in " ".join(sample(AGED, lot="x").notes + sample(AGED, "T").notes)
-    assert "pooled" not in " ".join(sample(AGED.replace("105", "85").replace("104", "84")).notes)
+    assert "different temperature (85.2 °C and 105 °C) are pooled" in " ".join(sample(AGED).remarks)
+    assert "pooled" not in " ".join(sample(AGED, lot="x").remarks)
+    assert [(each.column, each.is_confounded) for each in sample(AGED, "T").pooled] == [
+        ("lot", True)
+    ]
+    one_oven = sample(AGED.replace("105", "85").replace("104", "84"))
+    assert [each.column for each in one_oven.pooled] == ["lot"]
 
 
 def test_a_stress_is_not_told_as_left_out():
@@ -176,7 +182,7 @@ def test_curves_come_with_their_stress(samples):
     path = samples / "degradation" / "connector_relaxation.csv"
     found = picked_units(path, ReadOptions(), ["temperature_c"])
     assert Counter(found.stresses["temperature_c"]) == {65: 6, 85: 6, 100: 6}
-    assert "temperature_c are pooled" in picked_units(path, ReadOptions()).notes[0]
+    assert levels_of(picked_units(path, ReadOptions()).facts, "temperature_c") == [65, 85, 100]
 
 
 @pytest.mark.parametrize(

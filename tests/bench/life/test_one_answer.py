@@ -55,7 +55,7 @@ def flat(data, path=""):
         return {path: data}
     found = {}
     for key, each in data.items():
-        if key not in ("source", "name", "notes", "pooled"):
+        if key not in ("source", "name", "notes"):
             found |= flat(each, f"{path}/{key}")
     return found
 

@@ -1,6 +1,6 @@
 """The flags that say which units a `life` command reads, and the reading of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -49,19 +49,20 @@ class Source:
     interpolate: bool = False
 
     def lives(
-        self, stress: Sequence[str] | None, reading: ReadOptions
+        self, stress: Sequence[str] | None, reading: ReadOptions, use: Mapping[str, float]
     ) -> tuple["Sample", tuple["Law", ...]]:
+        """Units that all went through the same phases get laws only to be carried to `use`."""
         from bench.life.sources.stored import stored_sample
         from bench.life.tables.files import file_sample
 
-        return self._load(stress, reading, file_sample, stored_sample)
+        return self._load(stress, reading, file_sample, stored_sample, over_phases=bool(use))
 
     def curves(
         self, stress: Sequence[str] | None, reading: ReadOptions
     ) -> tuple["Curves", tuple["Law", ...]]:
         from bench.life.sources.curves import curves_of_campaigns, curves_of_file
 
-        return self._load(stress, reading, curves_of_file, curves_of_campaigns)
+        return self._load(stress, reading, curves_of_file, curves_of_campaigns, over_phases=True)
 
     def _load(
         self,
@@ -69,6 +70,8 @@ class Source:
         reading: ReadOptions,
         of_file: Callable[..., _Read],
         of_campaigns: Callable[..., _Read],
+        *,
+        over_phases: bool,
     ) -> tuple[_Read, tuple["Law", ...]]:
         from bench.life.sources import stored
         from bench.life.sources.campaign_facts import picked
@@ -91,10 +94,10 @@ class Source:
             rows = stored.campaigns_matching(connection, self.campaigns)
             if where:
                 rows = [picked(row, where) for row in rows]
-            laws = laws or stored.usual_laws(rows)
+            laws = laws or stored.usual_laws(rows, over_phases=over_phases)
             read = of_campaigns(connection, rows, [law.column for law in laws], criterion)
             archived = stored.archived_notes(connection, self.campaigns)
-        return replace(read, notes=(*read.notes, *archived)), laws
+            return replace(read, notes=(*read.notes, *archived)), laws
 
 
 def laws_of(texts: Sequence[str] | None) -> tuple["Law", ...]:

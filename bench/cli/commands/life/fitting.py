@@ -96,7 +96,7 @@ def fit(
     from bench.life.fits.wording import findings_of
 
     source = Source(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
-    sample, laws = source.lives(stress, reading)
+    sample, laws = source.lives(stress, reading, condition(at))
     question = Question(
         distribution=distribution.lower(),
         shape=shape,
@@ -142,6 +142,6 @@ def compare(
     from bench.life.fits.analysis import Question
 
     source = Source(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
-    sample, laws = source.lives(stress, reading)
+    sample, laws = source.lives(stress, reading, condition(at))
     question = Question(laws=laws, use=condition(at), confidence=confidence_share(confidence))
     show(comparison.compare(sample, question), as_json)
