@@ -21,7 +21,7 @@ from bench.store.campaigns.writes import Batch, update_campaign
 from bench.store.control.steering import WaitingCommand, waiting_commands
 from bench.store.copies.rescue import Anchor, Rescued
 from bench.store.db.database import Database
-from bench.store.measured import looks
+from bench.store.measured import live_trace
 from bench.store.measured.raw import StoredCapture
 from drivers.clock import Clock
 
@@ -176,7 +176,7 @@ class Journal:
                     if not update_campaign(connection, self.campaign_id, alive, **mine):
                         self.as_stored(connection)
                     elif look:
-                        looks.put(connection, self.campaign_id, look)
+                        live_trace.put(connection, self.campaign_id, look)
         except StoreUnavailableError as error:
             self._back_off(error)
 

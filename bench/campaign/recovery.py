@@ -9,7 +9,7 @@ from bench.rig.errors import role_of
 from bench.rig.outputs import SafeState, relays
 from bench.rig.waits import Cancel
 from bench.settings.loads import Load
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 from drivers.errors import InstrumentError
 from drivers.protocols import Dc
 
@@ -144,7 +144,7 @@ def fit_last_capture(station: Station) -> None:
     """A crash between storing the captures of one look and storing their fits leaves those."""
     journal = station.journal
     with journal.read() as connection:
-        newest = samples.newest(connection, journal.campaign_id)
+        newest = excerpts.newest(connection, journal.campaign_id)
         if newest.capture is None:
             return
         first = 0 if newest.transient is None else newest.transient + 1

@@ -16,7 +16,7 @@ from bench.settings.campaign import Campaign
 from bench.settings.study import Study
 from bench.store.campaigns import queries
 from bench.store.db.database import Database
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 
 
 class Questionnaire:
@@ -28,7 +28,9 @@ class Questionnaire:
         with database.read() as connection:
             self._campaign = queries.find_campaign(connection, name)
             aging_h = placing.age_meant(connection, self._campaign, aging_h)
-            self._units = [each.name for each in samples.analysed(connection, self._campaign.id)]
+            self._units = [
+                each.name for each in excerpts.stored_units(connection, self._campaign.id)
+            ]
             held = measurements.readings_at(connection, self._campaign.id, aging_h)
         held = placing.shown_for_entry(self._campaign, held)
         self._database = database

@@ -22,7 +22,7 @@ from bench.store.campaigns.records import Event
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.campaigns.writes import new_campaign
 from bench.store.db.database import Database, open_database
-from bench.store.measured import revising, samples
+from bench.store.measured import excerpts, revising
 
 _JUDGE_NO_WEAR = (
     *("description", "acceptance", "report", "equipment"),
@@ -56,7 +56,7 @@ def with_schedule(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def settings_of(connection: Connection, campaign: StoredCampaign) -> dict[str, Any]:
     """A stored test's settings, with its units."""
-    units = [unit.name for unit in samples.analysed(connection, campaign.id)]
+    units = [unit.name for unit in excerpts.stored_units(connection, campaign.id)]
     return complete(campaign.settings | {"units": units})
 
 

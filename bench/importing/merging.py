@@ -19,7 +19,7 @@ from bench.importing.table_rows import RowMerger
 from bench.importing.timeline import Timeline
 from bench.quantities.readings import Reading
 from bench.store import Connection
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 from bench.store.measured.raw import StoredSpectrum
 
 _MOST_REMARKS = 20
@@ -48,7 +48,7 @@ class Merger:
         self._timeline = Timeline(ledger)
         self._attempts: dict[tuple[str, float], list[StoredSpectrum]] = {}
         self._new_spectra: list[StoredSpectrum] = []
-        last = samples.newest(connection, ledger.campaign.id).capture
+        last = excerpts.newest(connection, ledger.campaign.id).capture
         self._next_capture = 0 if last is None else last + 1
         self._first_capture = self._next_capture
 

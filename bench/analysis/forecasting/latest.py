@@ -10,7 +10,7 @@ from bench.analysis.forecasting.trust import Basis
 from bench.settings.study import Study
 from bench.store import Connection
 from bench.store.campaigns.stored import StoredCampaign
-from bench.store.measured import samples
+from bench.store.measured import excerpts
 from prognostics import Life
 from prognostics.remaining import first_limit
 
@@ -30,7 +30,7 @@ class Latest:
 
 
 def latest_lives(connection: Connection, campaign: StoredCampaign, study: Study) -> list[Latest]:
-    found, units = [], samples.analysed(connection, campaign.id)
+    found, units = [], excerpts.stored_units(connection, campaign.id)
     # A short leaves no reading, so only the unit's row tells of it.
     broken = {u.name: u.reason or "" for u in units if u.status == "failed" and not u.in_service}
     for unit, track, forecaster in latest_tracks(connection, campaign, study):
@@ -60,7 +60,7 @@ def latest_tracks(
     # Imported units may each have been read at other hours, and a sample would miss them.
     whole = stored_lot(connection, campaign.id, study) if campaign.state == "imported" else None
     fitted: dict[int, tuple[Forecasters, dict[str, Track]]] = {}
-    for row in samples.analysed(connection, campaign.id):
+    for row in excerpts.stored_units(connection, campaign.id):
         unit, number = row.name, row.characterization
         if unit in study.controls.units:
             continue

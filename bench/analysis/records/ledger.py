@@ -12,7 +12,7 @@ from bench.store import Connection
 from bench.store.campaigns.records import Characterization, Decision
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.campaigns.writes import Batch
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 from bench.store.measured.erasing import Erasure
 from bench.store.measured.measurements import StoredReading
 
@@ -37,7 +37,7 @@ def standings_of(connection: Connection, campaign_id: int) -> dict[str, Standing
     """By unit, in the campaign's order."""
     return {
         unit.name: Standing(unit.status, unit.in_service, unit.reason, unit.ended_aging_h)
-        for unit in samples.analysed(connection, campaign_id)
+        for unit in excerpts.stored_units(connection, campaign_id)
     }
 
 

@@ -10,7 +10,7 @@ from bench.store.campaigns import queries
 from bench.store.campaigns.records import Decision
 from bench.store.campaigns.stored import StoredCampaign
 from bench.store.campaigns.writes import lock_campaign
-from bench.store.measured import revising, samples
+from bench.store.measured import excerpts, revising
 
 Result = TypeVar("Result")
 _HOPEFUL_TRIES = 3
@@ -67,6 +67,6 @@ def _fingerprint(connection: Connection, campaign: StoredCampaign | None) -> lis
         progress.get("characterizations"),
         progress.get("pending") is None,
         revising.last_reading_id(connection, campaign.id),
-        samples.analysed(connection, campaign.id),
+        excerpts.stored_units(connection, campaign.id),
         Decision.all_of(connection, campaign.id),
     ]

@@ -21,7 +21,7 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.records import Decision, Event
 from bench.store.campaigns.stored import StoredCampaign, StoredUnit
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 
 
 @dataclass(frozen=True)
@@ -184,7 +184,9 @@ def _lot_verdict(name: str, units: Sequence[UnitVerdict], acceptance: Acceptance
 
 
 def _histories(connection: Connection, campaign_id: int) -> dict[str, _History]:
-    histories = {unit.name: _History(unit) for unit in samples.analysed(connection, campaign_id)}
+    histories = {
+        unit.name: _History(unit) for unit in excerpts.stored_units(connection, campaign_id)
+    }
     for reading in measurements.readings(connection, campaign_id):
         histories[reading.unit].readings.append(reading)
         if defect := reading.detail.get("defect"):

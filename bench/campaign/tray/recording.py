@@ -10,7 +10,7 @@ from bench.campaign.station import Station
 from bench.campaign.tray.state import Held, Tray
 from bench.quantities.catalog import CAPACITANCE, ESR
 from bench.quantities.readings import Reading
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 from bench.store.measured.raw import StoredSpectrum
 
 log = logging.getLogger("capbench")
@@ -30,7 +30,7 @@ class Recorder:
         self._now: dict[str, Reading] = {}
         with self._journal.read() as connection:
             for unit in dict.fromkeys([*self._tray.read, *self._tray.units]):
-                own = samples.latest_readings(
+                own = excerpts.latest_readings(
                     connection, self._journal.campaign_id, unit, _LOOK_BACK
                 )
                 for reading in map(as_read, reversed(own)):

@@ -115,7 +115,7 @@ def forecast(
     from bench.settings.study import Study
     from bench.store.campaigns import queries
     from bench.store.db.database import open_database
-    from bench.store.measured import samples
+    from bench.store.measured import excerpts
 
     shared.check_positive(within=within)
     shared.check_service("temperature", service_temperature, activation_energy=activation_energy)
@@ -149,7 +149,7 @@ def forecast(
             return None if use == Conditions() else acceleration(test, use, settings)
 
         services: dict[str, Acceleration | None] = {}
-        names = [unit.name for unit in samples.analysed(connection, stored.id)]
+        names = [unit.name for unit in excerpts.stored_units(connection, stored.id)]
         for own, units in study.cohorts(names):
             services |= dict.fromkeys(units, service_of(own))
         lives = latest_lives(connection, stored, study.model_copy(update={"forecast": settings}))

@@ -15,7 +15,7 @@ from bench.settings.study import Study
 from bench.store import Connection
 from bench.store.campaigns.queries import unit_summaries
 from bench.store.campaigns.stored import StoredCampaign
-from bench.store.measured import deciding, samples
+from bench.store.measured import deciding, excerpts
 from prognostics.life import Health, grade_health
 
 # A unit under test is meant to wear out, so it is described and nobody is told to change it.
@@ -28,7 +28,7 @@ def latest_wear(
     """By unit and sign of age, the share of that limit at the latest value that is believed."""
     found: dict[str, dict[str, float]] = {}
     for at, limit in enumerate(limits):
-        for unit, latest in samples.latest_of(connection, campaign_id, limit.quantity).items():
+        for unit, latest in excerpts.latest_of(connection, campaign_id, limit.quantity).items():
             if limit.wear(latest) is None:
                 continue
             readings = chain([latest], deciding.newest_first(connection, campaign_id, unit))

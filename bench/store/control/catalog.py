@@ -50,7 +50,7 @@ def _of_each(table: sa.Table, what: Any, *only: sa.ColumnElement[bool]) -> sa.La
     return query.scalar_subquery().label(f"of_{table.name}")
 
 
-def _glances() -> sa.Select[Any]:
+def _statuses_query() -> sa.Select[Any]:
     events, commands, alerts = schema.events, schema.commands, schema.alerts
     newest = sa.select(_c.id).where(_ENDED, _LISTED).order_by(_c.id.desc()).correlate(None)
     signs = (
@@ -63,16 +63,16 @@ def _glances() -> sa.Select[Any]:
     return sa.select(*plain, *signs).where(wanted).order_by(_c.id.desc())
 
 
-_GLANCES = _glances()
+_STATUSES = _statuses_query()
 _COUNTS = sa.select(_c.state, sa.func.count(), sa.func.count(_c.archived_at))
 _COUNTS = _COUNTS.where(_ENDED | ~_LISTED).group_by(_c.state)
 _b = schema.benches.c
 _TRIPPED = sa.select(_b.site, _b.stem, _b.name, _b.trip).where(_b.trip.is_not(None)).order_by(_b.id)
 
 
-def glances(connection: Connection, ended: int) -> list[StatusWithCounts]:
+def current_statuses(connection: Connection, ended: int) -> list[StatusWithCounts]:
     """Each unfinished campaign and the last `ended` others, newest first, without settings."""
-    return all_as(StatusWithCounts, connection.execute(_GLANCES, {"ended": ended}))
+    return all_as(StatusWithCounts, connection.execute(_STATUSES, {"ended": ended}))
 
 
 def count_ended(connection: Connection) -> Counter[str]:

@@ -14,7 +14,7 @@ from bench.quantities.catalog import CAPACITANCE, ESR, LEAKAGE, TEMPERATURE, fre
 from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading, entered_quantities
 from bench.settings.study import Study
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 from bench.views.campaign.figure import Figure
 from bench.views.campaign.plots import coloured, with_excluded
 from bench.views.campaign.view import CampaignView
@@ -85,7 +85,7 @@ def _seldom_read(view: CampaignView, most: int) -> set[int]:
     for quantity in view.study.catalog.values():
         if quantity.is_of_impedance or quantity.is_circumstance:
             continue
-        own = samples.characterizations_with(view.connection, view.row.id, quantity)
+        own = excerpts.characterizations_with(view.connection, view.row.id, quantity)
         if own:
             numbers.update(own[:: math.ceil(len(own) / most)], own[-1:])
     return numbers

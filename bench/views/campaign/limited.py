@@ -9,7 +9,7 @@ from bench.quantities.limits import Limit, describe_limits
 from bench.quantities.readings import Reading
 from bench.settings.study import STAGES, Study
 from bench.store import Connection
-from bench.store.measured import samples
+from bench.store.measured import excerpts
 from bench.views.campaign.figure import Figure
 from bench.views.wording import NOTHING
 
@@ -98,7 +98,7 @@ class LimitedValues:
 
     def _latest(self, unit: str, quantity: Quantity) -> Reading | None:
         if quantity not in self._readings:
-            found = samples.latest_of(self._connection, self._campaign_id, quantity)
+            found = excerpts.latest_of(self._connection, self._campaign_id, quantity)
             self._readings[quantity] = found
         reading = self._readings[quantity].get(unit)
         return reading if reading and quantity.name in reading.values else None

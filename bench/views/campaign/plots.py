@@ -14,7 +14,7 @@ from bench.life.sources.judged_campaigns import LotAsStored
 from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading
 from bench.store.campaigns.stored import StoredUnit
-from bench.store.measured import looks, measurements, samples
+from bench.store.measured import excerpts, live_trace, measurements
 from bench.store.measured.points import ReadingPoint
 from bench.store.measured.raw import StoredCapture
 from bench.views import wording
@@ -61,16 +61,16 @@ def with_excluded(
     return Plot(plot.heading, figure, plot.note + note)
 
 
-def _readings(view: CampaignView, points: int | None) -> samples.Thinned[ReadingPoint]:
+def _readings(view: CampaignView, points: int | None) -> excerpts.Thinned[ReadingPoint]:
     most = points and max(points // max(len(view.analysed), 1), 20)
-    return samples.readings(view.connection, view.row.id, view.analysed, most)
+    return excerpts.readings(view.connection, view.row.id, view.analysed, most)
 
 
 def _thinning(stride: int, noun: str) -> str:
     return f"One {noun} in {stride} is drawn. " if stride > 1 else ""
 
 
-def _reading_note(readings: samples.Thinned[ReadingPoint]) -> str:
+def _reading_note(readings: excerpts.Thinned[ReadingPoint]) -> str:
     note = _thinning(readings.stride, "characterization")
     if note:
         note = Markup('{}<a href="?every=1">Draw them all</a>. ').format(note)
@@ -104,7 +104,7 @@ def _is_electrical(view: CampaignView) -> bool:
 def waveforms(view: CampaignView) -> list[Plot]:
     kinds = {phase.kind for phase in view.study.phases if phase.voltage}
     heading = "Voltage" if kinds == {"dc"} else "Charge and discharge"
-    if view.looked_at and (look := looks.latest(view.connection, view.row.id)):
+    if view.looked_at and (look := live_trace.latest(view.connection, view.row.id)):
         note = Markup("Live: the watch's last look, {}, at {} h.").format(
             wording.moment(look.measured_at, seconds=True), wording.fixed(look.aging_h)
         )
@@ -153,7 +153,7 @@ def between_sweeps(view: CampaignView) -> list[Plot]:
             _is_electrical(view)
         )
     most = max(_TRANSIENT_POINTS // max(len(units), 1), 20)
-    found = samples.transients(
+    found = excerpts.transients(
         view.connection, view.row.id, view.newest.transient, most, _source_count(view)
     )
     if not _has(found.rows, "capacitance_f"):
@@ -174,7 +174,7 @@ def chamber(view: CampaignView) -> list[Plot]:
     if view.newest.climate is None:
         thermal = not view.ended and any(p.temperature_c is not None for p in view.study.phases)
         return [Plot(heading, None, "No temperature is logged yet.")] * thermal
-    recent = samples.recent_climate(connection, view.row.id, _CLIMATE_POINTS)
+    recent = excerpts.recent_climate(connection, view.row.id, _CLIMATE_POINTS)
     last = recent[-1]
     target = "off" if last.setpoint_c is None else f"set to {last.setpoint_c:g} °C"
     note = Markup("Last {} °C, {}, at {}.").format(
@@ -182,7 +182,7 @@ def chamber(view: CampaignView) -> list[Plot]:
     )
     if len(recent) < _CLIMATE_POINTS:
         return [Plot(heading, live.chamber(recent), note)]
-    whole = samples.spread_climate(connection, view.row.id, last.id, _CLIMATE_POINTS)
+    whole = excerpts.spread_climate(connection, view.row.id, last.id, _CLIMATE_POINTS)
     return [
         Plot("Chamber, latest", live.chamber(recent), note),
         Plot(
@@ -197,7 +197,7 @@ def of_unit(view: CampaignView, name: str, whole: bool = False) -> list[Plot]:
     """The forecasts, the remaining life over time, the ESR, then Nyquist, Bode and residuals."""
     unit = view.analysed[view.unit_names.index(name)]
     most, model = None if whole else _UNIT_READINGS, view.study.forecast.models[0]
-    history = samples.readings(view.connection, view.row.id, [unit], most, model)
+    history = excerpts.readings(view.connection, view.row.id, [unit], most, model)
     if not history.rows:
         return [Plot("Forecast", None, _NO_READING)]
     # Where the ESR has a forecast plot, a second of it would only take a report's page over.
@@ -211,7 +211,7 @@ def of_unit(view: CampaignView, name: str, whole: bool = False) -> list[Plot]:
 
 
 def _forecasts(
-    view: CampaignView, name: str, history: samples.Thinned[ReadingPoint]
+    view: CampaignView, name: str, history: excerpts.Thinned[ReadingPoint]
 ) -> Iterator[Plot]:
     """One for each end of life that the unit was read for. ESR has one only if it comes first."""
     made = projections(view.connection, view.row, name)
@@ -266,7 +266,7 @@ def _wear_axis(limit: Limit, reading: Reading) -> tuple[str, forecast.WearAxis]:
 
 
 def _remaining_life(
-    view: CampaignView, unit: StoredUnit, history: samples.Thinned[ReadingPoint]
+    view: CampaignView, unit: StoredUnit, history: excerpts.Thinned[ReadingPoint]
 ) -> Plot:
     heading = "Remaining life over time"
     if not any(row.rul_h or row.rul_low_h for row in history.rows):
@@ -283,7 +283,7 @@ def _remaining_life(
     return Plot(heading, forecast.remaining_life(history.rows, life_h), note)
 
 
-def _esr(view: CampaignView, name: str, history: samples.Thinned[ReadingPoint]) -> list[Plot]:
+def _esr(view: CampaignView, name: str, history: excerpts.Thinned[ReadingPoint]) -> list[Plot]:
     rows, limit = history.rows, view.study.end_of_life.esr_increase_pct
     if _has(rows, "esr_ohm"):
         scale, _ = aging.esr_unit(rows)
@@ -309,7 +309,7 @@ def _impedance(view: CampaignView, name: str, history: Sequence[ReadingPoint]) -
     first, last = numbers[0], numbers[-1]
     marks = (first + (last - first) * step / (_AGES - 1) for step in range(_AGES))
     chosen = {min(numbers, key=lambda number: abs(number - mark)) for mark in marks}
-    found = samples.sweeps(view.connection, view.row.id, name, sorted(chosen))
+    found = excerpts.sweeps(view.connection, view.row.id, name, sorted(chosen))
     if not (sweeps := [spectra.Sweep.of(*pair) for pair in found]):
         return [Plot("Impedance", None, "No spectrum is stored for this unit.")]
     if spots := view.study.spots:

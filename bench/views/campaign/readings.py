@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from bench.quantities.readings import Reading
-from bench.store.measured import samples
+from bench.store.measured import excerpts
 from bench.views.campaign.view import CampaignView
 
 
@@ -29,7 +29,7 @@ class ListedCharacterization:
 
 def of_unit(view: CampaignView, unit: str, count: int | None) -> tuple[list[ListedReading], bool]:
     """List a unit's latest `count` readings, newest first, and say whether it may have more."""
-    counted = samples.latest_readings(view.connection, view.row.id, unit, count)
+    counted = excerpts.latest_readings(view.connection, view.row.id, unit, count)
     listed = [ListedReading(each) for each in counted]
     listed += (ListedReading(each.reading, each.why) for each in view.excluded_of(unit))
     listed.sort(key=lambda each: each.reading.characterization, reverse=True)
@@ -42,7 +42,7 @@ def characterizations(view: CampaignView, first: int) -> list[ListedCharacteriza
         each.characterization: ListedCharacterization(
             each.characterization, each.aging_h, each.measured_at, each.readings, each.poor
         )
-        for each in samples.latest_characterizations(view.connection, view.row.id, first)
+        for each in excerpts.latest_characterizations(view.connection, view.row.id, first)
     }
     for reading in (each.reading for each in view.excluded):
         number = reading.characterization

@@ -17,7 +17,7 @@ from bench.store.campaigns import queries
 from bench.store.campaigns.records import Alert, Decision
 from bench.store.campaigns.stored import CampaignStatus, StoredCampaign, StoredUnit
 from bench.store.control import alerts, benches, catalog, jobs, steering
-from bench.store.measured import looks, samples
+from bench.store.measured import excerpts, live_trace
 from bench.store.measured.points import ClimatePoint
 from bench.views import wording
 from bench.views.campaign import groups
@@ -88,23 +88,23 @@ class CampaignView(StatusView):
 
     @cached_property
     def analysed(self) -> list[StoredUnit]:
-        return samples.analysed(self.connection, self.row.id)
+        return excerpts.stored_units(self.connection, self.row.id)
 
     @cached_property
-    def newest(self) -> samples.Newest:
-        return samples.newest(self.connection, self.row.id)
+    def newest(self) -> excerpts.Newest:
+        return excerpts.newest(self.connection, self.row.id)
 
     @cached_property
     def climate(self) -> ClimatePoint | None:
         """The chamber's last log, while a runner is there to keep it current."""
-        rows = samples.recent_climate(self.connection, self.row.id, 1) if self.live else []
+        rows = excerpts.recent_climate(self.connection, self.row.id, 1) if self.live else []
         return rows[0] if rows else None
 
     @cached_property
     def looked_at(self) -> datetime | None:
         """When the watch last saw the stress, if that is recent and the stress is still on."""
         stressed = self.state == "running" and self.progress.get("counting") == "aging_h"
-        at = looks.taken_at(self.connection, self.row.id) if stressed else None
+        at = live_trace.taken_at(self.connection, self.row.id) if stressed else None
         return at if at and datetime.now(UTC) - at < _LIVE_FOR else None
 
     @cached_property

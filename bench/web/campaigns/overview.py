@@ -48,7 +48,9 @@ def _without_campaigns(request: Request, store: ServedStore) -> Panel:
 
 
 def _panels(request: Request, connection: Connection) -> dict[str, Panel] | None:
-    views = [StatusView(connection, row) for row in catalog.glances(connection, _ENDED_CARDS)]
+    views = [
+        StatusView(connection, row) for row in catalog.current_statuses(connection, _ENDED_CARDS)
+    ]
     job_of = {job.name: job for job in jobs.everywhere(connection)}
     ended, shown = catalog.count_ended(connection), {view.name for view in views}
     waiting = [job for name, job in job_of.items() if name not in shown]

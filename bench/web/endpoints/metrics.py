@@ -12,7 +12,7 @@ from bench.quantities.catalog import Quantity
 from bench.service import troubles
 from bench.store.campaigns import queries
 from bench.store.control import catalog
-from bench.store.measured import measurements, samples
+from bench.store.measured import excerpts, measurements
 from bench.views.campaign.view import CampaignView
 from bench.web.common.panels import cache_of, with_kept_outcome
 from bench.web.common.served_store import NoStoreYetError, Store
@@ -118,7 +118,7 @@ def _latest_values(view: CampaignView) -> list[Sample]:
     """Each quantity is looked up by itself, since a unit may be weighed and measured apart."""
     found: list[Sample] = []
     for quantity in _quantities(view):
-        for unit, reading in samples.latest_of(view.connection, view.row.id, quantity).items():
+        for unit, reading in excerpts.latest_of(view.connection, view.row.id, quantity).items():
             labels = _labels(view) | {"unit": unit, "quantity": quantity.name}
             found.append(("unit_value", labels, reading.number(quantity.name)))
             found.append(("unit_change_percent", labels, reading.change_pct(quantity.name)))

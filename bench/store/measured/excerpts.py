@@ -56,7 +56,7 @@ _NEWEST: sa.Select[Any] = sa.select(
     _newest(schema.transients.c.capture).label("transient"),
     _newest(schema.climate.c.id).label("climate"),
 )
-_ANALYSED = (
+_UNITS = (
     sa.select(_units.name, _units.status, _units.in_service, _units.ended_aging_h, _units.reason)
     .add_columns(last_of_unit(_r.characterization).label("characterization"))
     .add_columns(last_of_unit(_r.id).label("reading"), last_of_unit(_f.id).label("forecast"))
@@ -70,9 +70,9 @@ def newest(connection: sa.Connection, campaign_id: int) -> Newest:
     return found
 
 
-def analysed(connection: sa.Connection, campaign_id: int) -> list[StoredUnit]:
+def stored_units(connection: sa.Connection, campaign_id: int) -> list[StoredUnit]:
     """The campaign's units, in the order in which they were added."""
-    rows = connection.execute(_ANALYSED, {"campaign": campaign_id})
+    rows = connection.execute(_UNITS, {"campaign": campaign_id})
     return all_as(StoredUnit, rows)
 
 
