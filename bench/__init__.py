@@ -1,4 +1,8 @@
-"""The capbench application. `open_store` is the way in for notebooks and scripts."""
+"""The capbench application: it runs aging campaigns, stores their data and shows the results.
+
+`open_store` is the way in for notebooks and scripts. To read the code, start with
+`docs/architecture.md`, which lists the packages by layer, and then with `campaign/plan.py`.
+"""
 
 import os
 from typing import TYPE_CHECKING

@@ -1,8 +1,11 @@
 """Keeps an amendment from undoing a change that its author has not seen.
 
-A page carries the settings that it was made from, so what a colleague changed since is merged in.
-A file says nothing of its age, so the log of earlier amendments must tell. Either way, an
-amendment that would still replace an unseen change is refused, and the change is named.
+A page carries the settings that it was made from, so what a colleague changed since is merged in. A
+file says nothing of its age, so the log of earlier amendments must tell. Either way, an amendment
+that would still replace an unseen change is refused, and the change is named.
+
+It reads the campaign's event log, and writes nothing. `combine` serves pages, and `refuse_undoing`
+serves files.
 """
 
 import json
@@ -37,7 +40,7 @@ class Author:
 
     @property
     def source(self) -> str:
-        """What the log keeps of it, by which the same file is known again."""
+        """The author as the log records it, by which the same file is recognized later."""
         if self.file is None:
             return _ON_A_PAGE
         return f"{printable(self.file.resolve())} on {socket.gethostname()}"
@@ -49,12 +52,12 @@ class Change:
 
     key: str
     values: str
-    """Such as "20 -> 10"."""
+    """The old and the new value, such as "20 -> 10"."""
     event: Event | None = None
 
     @property
     def made(self) -> str:
-        """When and from where, as far as that is known."""
+        """When and from where the change was made, as far as that is known."""
         if self.event is None:
             return "meanwhile"
         when = f"on {local_time(self.event.at)}"
@@ -80,17 +83,17 @@ class _Amendment:
 
     @property
     def source(self) -> str | None:
-        """None for one that an earlier release logged."""
+        """The `Author.source` that was logged, or None if an earlier release logged it."""
         return self.event.detail.get("source")
 
 
 def as_hidden_field(settings: Settings) -> str:
-    """The settings that a page is made from, for it to send back."""
+    """Encode the settings that a page is made from, for the page to send back."""
     return json.dumps(settings)
 
 
 def from_hidden_field(text: str | None) -> Settings | None:
-    """None if the page sent none."""
+    """Decode what `as_hidden_field` made. The result is None if the page sent none."""
     if not text:
         return None
     try:
@@ -100,7 +103,10 @@ def from_hidden_field(text: str | None) -> Settings | None:
 
 
 def complete(settings: Settings) -> dict[str, Any]:
-    """Stored settings with every key of this release. Those of a test by hand may list `units`."""
+    """Fill in stored settings, so that they have every key of this release.
+
+    The settings of a test by hand may also list its `units`, which are kept.
+    """
     if "schedule" in settings:
         return Campaign.model_validate(settings).model_dump(mode="json")
     study = Study.from_stored(settings).model_dump(mode="json")
@@ -122,9 +128,8 @@ def combine(
     treated as a file.
     """
     if shown is None:
-        return Combination(
-            wanted, _undone(_history(connection, campaign, current), wanted, current)
-        )
+        history = _history(connection, campaign, current)
+        return Combination(wanted, _undone(history, wanted, current))
     if shown == current:
         return Combination(wanted, [])
     theirs = differences(shown, current)
@@ -166,7 +171,10 @@ def refuse_undoing(
 def _history(
     connection: Connection, campaign: StoredCampaign | None, current: Settings
 ) -> list[_Amendment]:
-    """Oldest first. Each event holds the settings before it, and the next one those after it."""
+    """List the logged amendments, oldest first.
+
+    Each event holds the settings before it, so the next event holds those after it.
+    """
     if campaign is None:
         return []
     history = []
@@ -182,7 +190,7 @@ def _history(
 def _undone(
     history: Sequence[_Amendment], wanted: Settings, current: Settings, file: str | None = None
 ) -> list[Change]:
-    """The logged changes that a file would replace, and is not known to have seen.
+    """List the logged changes that a file would replace, and is not known to have seen.
 
     An earlier value betrays an old file, unless the file takes back its own amendment and does
     nothing else. A new value was typed on purpose, but not knowing of a change made on a page.
@@ -190,12 +198,12 @@ def _undone(
     values = by_key(wanted)
     changing = list(differences(current, wanted))
     put_back = [key for key in changing if _held_before(history, key, values.get(key))]
-    last_own = max(
-        (n for n, each in enumerate(history) if file and each.source == file), default=-1
-    )
+    from_this_file = [index for index, each in enumerate(history) if file and each.source == file]
+    last_own = max(from_this_file, default=-1)
+
     undone = []
     for key in changing:
-        touching = [n for n, each in enumerate(history) if key in each.changes]
+        touching = [index for index, each in enumerate(history) if key in each.changes]
         if not touching:
             continue
         latest = history[touching[-1]]
@@ -210,4 +218,5 @@ def _undone(
 
 
 def _held_before(history: Sequence[_Amendment], key: str, value: object) -> bool:
+    """Say whether an amendment once changed the setting away from this value."""
     return any(key in each.changes and each.before.get(key) == value for each in history)

@@ -17,14 +17,17 @@ class StoreLostError(StoreUnavailableError):
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest valid name, or all of them when none is near."""
+    """Write a sentence that offers the nearest valid name, or all of them if none is near."""
     known = {choice.lower(): choice for choice in choices}
+    if not known:
+        return "There are none."
     with_unit = [key for key in known if key.rpartition("_")[0] == name.lower()]
     if near := with_unit or difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.6):
         return f"Did you mean '{known[near[0]]}'?"
-    return f"Choose from: {', '.join(known.values())}." if known else "There are none."
+    return f"Choose from: {', '.join(known.values())}."
 
 
 def missing_extra(what: str, extra: str) -> InputError:
+    """Make the error which says that `what` needs an optional extra, and how to add it."""
     hint = f'pip install ".[{extra}]" in capbench\'s folder'
     return InputError(f"{what} needs capbench's `{extra}` extra. Add it with {hint}.")

@@ -16,7 +16,7 @@ MANUAL_SETTINGS = _shipped("_manual/mkdocs.yml", "mkdocs.yml")
 
 
 def version() -> str:
-    """This release's number, whose one home is pyproject.toml."""
+    """Give this release's number, whose one home is pyproject.toml."""
     from importlib.metadata import version
 
     return version("capbench")

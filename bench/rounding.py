@@ -6,9 +6,10 @@ _MOST_FURTHER_DECIMALS = 10
 
 
 def decimals_beside(value: float, limits: Iterable[float], usual: int) -> int:
-    """The fewest decimals, from `usual` up, that round the value neither onto nor past a limit.
+    """Find the fewest decimals that round the value neither onto nor past a limit.
 
-    Beside a limit of 250, 250.4 needs one decimal, and 251.4 or 250 itself need none.
+    The result is never less than `usual`. Beside a limit of 250, 250.4 needs one decimal, and 251.4
+    or 250 itself need none.
     """
     value = tidy(value)
     limits = [tidy(limit) for limit in limits]
@@ -20,7 +21,7 @@ def decimals_beside(value: float, limits: Iterable[float], usual: int) -> int:
 
 
 def beside(value: float, limit: float, decimals: int) -> str:
-    """The value as text, with `decimals` or as many more as tell it from the limit."""
+    """Write the value with `decimals`, or with as many more as tell it from the limit."""
     return f"{value:z.{decimals_beside(value, [limit], decimals)}f}"
 
 
@@ -30,4 +31,5 @@ def tidy(number: float) -> float:
 
 
 def _side(value: float, limit: float) -> int:
+    """Give 1 above the limit, -1 below it, and 0 on it."""
     return (value > limit) - (value < limit)

@@ -1,4 +1,13 @@
-"""The one rule for a unit's baseline, and each value's change from it."""
+"""The one rule for a unit's baseline, and each value's change from it.
+
+The baseline x₀ is the value from which a unit's changes of one quantity are counted:
+
+    change_pct = 100 · (x / x₀ − 1)
+
+So a fall is negative. A baseline of zero or less gives no change. `baseline_of` chooses x₀, and
+`with_changes` applies it to all of a unit's readings. These are pure functions, which serve files
+and stored campaigns alike.
+"""
 
 import math
 from collections import Counter
@@ -23,21 +32,23 @@ class Baseline(NamedTuple):
     """What a unit's changes of one quantity count from."""
 
     given: float
+    """x₀, in the form in which the values were given."""
     reading: Reading
     is_chosen: bool
     """An operator has chosen this reading."""
 
 
 def baseline_of(in_order: Sequence[Reading], quantity: str, chosen: int | None) -> Baseline | None:
-    """The baseline of one quantity among one unit's readings, which are in order of age.
+    """Choose the baseline of one quantity among a unit's readings, which are in order of age.
 
     It is the characterization that an operator has `chosen`, if that has the quantity; else the
-    first good reading that has it; else the first of any quality. A table's repeats at that age
-    are averaged, so that their order does not matter.
+    first good reading that has it; else the first of any quality. A table's repeats at that age are
+    averaged, so that their order does not matter.
     """
-    usable = [each for each in in_order if _can_start(each.values.get(quantity), quantity)]
+    usable = [each for each in in_order if _can_count_from(each.values.get(quantity), quantity)]
     picked = [each for each in usable if each.characterization == chosen]
-    candidates = picked or [each for each in usable if each.quality == "good"] or usable
+    good = [each for each in usable if each.quality == "good"]
+    candidates = picked or good or usable
     if not candidates:
         return None
     first = candidates[0]
@@ -49,9 +60,10 @@ def baseline_of(in_order: Sequence[Reading], quantity: str, chosen: int | None) 
 
 
 def with_changes(in_order: Sequence[Reading], chosen: int | None = None) -> list[Reading]:
-    """One unit's readings, with their stand-ins and with every value's change from its baseline.
+    """Give one unit's readings their stand-ins, and each value its change from the baseline.
 
-    Raises InputError if a quantity is given in two forms, which share no baseline.
+    A stand-in is a value at a spot frequency that fills the curve of C or ESR. `chosen` is as for
+    `baseline_of`. Raises InputError if a quantity is given in two forms, which share no baseline.
     """
     readings = _with_stand_ins(in_order)
     names = dict.fromkeys(name for reading in readings for name in reading.values)
@@ -69,7 +81,7 @@ def with_changes(in_order: Sequence[Reading], chosen: int | None = None) -> list
 
 
 def without_changes(reading: Reading) -> Reading:
-    """A reading that does not count, with its stand-ins but with no baseline."""
+    """Give a reading that does not count its stand-ins, but no changes."""
     [filled] = _with_stand_ins([reading])
     return filled.with_values(
         {name: changed_from(each, None) for name, each in filled.values.items()}
@@ -77,11 +89,11 @@ def without_changes(reading: Reading) -> Reading:
 
 
 def can_be_baseline(reading: Reading) -> bool:
-    """Whether it has any value that changes could count from."""
-    return any(_can_start(value, name) for name, value in reading.values.items())
+    """Say whether a reading has any value that changes could count from."""
+    return any(_can_count_from(value, name) for name, value in reading.values.items())
 
 
-def _can_start(value: Value | None, quantity: str) -> bool:
+def _can_count_from(value: Value | None, quantity: str) -> bool:
     if value is None or value.given is None or value.form == "change":
         return False
     if quantity in _CIRCUMSTANCES:
@@ -117,7 +129,10 @@ def _with_stand_ins(in_order: Sequence[Reading]) -> Sequence[Reading]:
 
 
 def _filled(reading: Reading, candidates: Sequence[Quantity]) -> Reading:
-    """A reading that was typed for a bench says by itself what its curves are `read_as`."""
+    """Give a reading the stand-ins for its curves, from the first candidate that it has.
+
+    A reading that was typed for a bench names its own, under `read_as` in its detail.
+    """
     values = reading.own_values
     pairs = [(quantity.stands_in_for, quantity.name) for quantity in candidates]
     pairs = list(reading.detail.get("read_as", {}).items()) or pairs
@@ -131,11 +146,13 @@ def _filled(reading: Reading, candidates: Sequence[Quantity]) -> Reading:
 
 
 def _require_one_form(readings: Sequence[Reading], name: str) -> None:
-    forms = {value.form for each in readings if (value := each.values.get(name))} - {"overload"}
-    if len(forms) > 1:
-        first, second, *_ = (_FORMS[form] for form in _FORMS if form in forms)
-        label = BUILT_IN[name].full_label if name in BUILT_IN else name
-        raise InputError(
-            f"{readings[0].unit}'s {label} would have both {first} and {second}, which share no "
-            "baseline. Import them into separate campaigns."
-        )
+    forms = {each.values[name].form for each in readings if name in each.values}
+    forms.discard("overload")
+    if len(forms) <= 1:
+        return
+    first, second, *_ = (words for form, words in _FORMS.items() if form in forms)
+    label = BUILT_IN[name].full_label if name in BUILT_IN else name
+    raise InputError(
+        f"{readings[0].unit}'s {label} would have both {first} and {second}, which share no "
+        "baseline. Import them into separate campaigns."
+    )

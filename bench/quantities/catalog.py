@@ -1,4 +1,12 @@
-"""The quantities that capbench knows. One more is one more entry in `BUILT_IN`."""
+"""The quantities that capbench knows, described as data. A new one is an entry in `_BUILT_IN`.
+
+The quantities at a frequency f follow from the impedance Z there, as an LCR meter shows them in
+series mode. With ω = 2πf:
+
+    ESR = Re Z        C = −1 / (ω · Im Z)        tan δ = −Re Z / Im Z
+
+C and tan δ exist only where the part is capacitive, which is where Im Z < 0.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -16,11 +24,11 @@ class Quantity:
     """
 
     name: str
-    """As in settings, SQL and JSON. It ends in the unit."""
+    """Its name in settings, SQL and JSON, which ends in the unit."""
     unit: str
-    """Of the stored numbers. Empty for a ratio."""
+    """The unit of the stored numbers. It is empty for a ratio."""
     label: str
-    """Short, and without the frequency."""
+    """A short name for a heading, without the frequency."""
     worse: Literal["lower", "higher"] | None = None
     """The way in which aging takes it, if that is known."""
     frequency_hz: float | None = None
@@ -32,7 +40,7 @@ class Quantity:
     """The significant digits that a table shows."""
     least: float = -math.inf
     most: float = math.inf
-    """With `least`, what a typed value may be."""
+    """With `least`, the range in which a typed value must lie."""
     surprising_factor: float = 200.0
     """A value is questioned that differs so many times from the unit's other readings."""
     from_impedance: Callable[[complex, float], float | None] | None = None
@@ -46,50 +54,52 @@ class Quantity:
 
     @property
     def is_of_impedance(self) -> bool:
-        """Whether it is an analyzer that gives it."""
+        """Whether it is measured by an analyzer."""
         return self.from_impedance is not None or self in (CAPACITANCE, ESR)
 
     @property
     def usual_unit(self) -> str:
+        """The unit in which people read and type it, such as µF."""
         return self.unit if self.shown_unit is None else self.shown_unit
 
     @property
     def is_electrical(self) -> bool:
-        """Whether it is one of those that a part's rating tells the usual size of."""
+        """Whether the part's rating tells its usual size: an analyzer's value, or the leakage."""
         return self.is_of_impedance or self == LEAKAGE
 
     @property
     def full_label(self) -> str:
-        """With the frequency, such as "ESR at 100 kHz"."""
+        """The label with the frequency, such as "ESR at 100 kHz"."""
         if self.frequency_hz is None:
             return self.label
         return f"{self.label} at {frequency_label(self.frequency_hz)}"
 
     @property
     def noun(self) -> str:
-        """As it stands within a sentence, without the frequency."""
+        """The label as it stands within a sentence, such as "capacitance" or "mass"."""
         if self.label == "C":
             return "capacitance"
         is_a_word = self.label[1:2].islower()
         return self.label[0].lower() + self.label[1:] if is_a_word else self.label
 
     def as_typed(self, number: float) -> str:
-        """In the usual unit, with all the digits that can have been typed."""
+        """Write a number in the usual unit, with all the digits that can have been typed."""
         return f"{number * self.scale:.10g}"
 
     def amount(self, number: float) -> str:
-        """The same with the unit, such as "2200 µF"."""
+        """Write a number as `as_typed` does, followed by its unit, such as "2200 µF"."""
         return f"{self.as_typed(number)} {self.usual_unit}".rstrip()
 
 
 def frequency_label(frequency_hz: float) -> str:
+    """Write a frequency for people, such as "120 Hz" or "100 kHz"."""
     if frequency_hz >= 1000:
         return f"{frequency_hz / 1000:g} kHz"
     return f"{frequency_hz:g} Hz"
 
 
 def _in_a_name(frequency_hz: float) -> str:
-    """Such as "120hz", "100khz" or, for 2.5 kHz, "2500hz"."""
+    """Write a frequency for a quantity's name: "120hz", "100khz" or, for 2.5 kHz, "2500hz"."""
     if frequency_hz % 1000 == 0:
         return f"{frequency_hz / 1000:g}khz"
     return f"{frequency_hz:.10g}hz".replace(".", "_")
@@ -115,10 +125,10 @@ def _tan_delta(ohms: complex, frequency_hz: float) -> float | None:
 CAPACITANCE = Quantity(
     "capacitance_f", "F", "C", "lower", shown_unit="µF", scale=1e6, digits=4, least=1e-12, most=1e4
 )
-"""Fitted to a sweep, or given by a table that names no frequency."""
+"""The capacitance that is fitted to a sweep, or given by a table that names no frequency."""
 
 ESR = Quantity("esr_ohm", "ohm", "ESR", "higher", shown_unit="mΩ", scale=1e3, least=1e-5, most=1e4)
-"""Fitted to a sweep, or given by a table that names no frequency."""
+"""The ESR that is fitted to a sweep, or given by a table that names no frequency."""
 
 LEAKAGE = Quantity(
     "leakage_a", "A", "Leakage", "higher", shown_unit="µA", scale=1e6, least=0, most=1
@@ -129,6 +139,7 @@ TEMPERATURE = Quantity(
 
 
 def capacitance_at(frequency_hz: float) -> Quantity:
+    """Describe the series capacitance at one frequency."""
     return replace(
         CAPACITANCE,
         name=f"capacitance_{_in_a_name(frequency_hz)}_f",
@@ -139,12 +150,13 @@ def capacitance_at(frequency_hz: float) -> Quantity:
 
 
 def tan_delta_at(frequency_hz: float) -> Quantity:
+    """Describe the dissipation factor at one frequency."""
     return Quantity(
-        f"tan_delta_{_in_a_name(frequency_hz)}",
-        "",
-        "tan δ",
-        "higher",
-        frequency_hz,
+        name=f"tan_delta_{_in_a_name(frequency_hz)}",
+        unit="",
+        label="tan δ",
+        worse="higher",
+        frequency_hz=frequency_hz,
         least=1e-5,
         most=10,
         from_impedance=_tan_delta,
@@ -152,6 +164,7 @@ def tan_delta_at(frequency_hz: float) -> Quantity:
 
 
 def esr_at(frequency_hz: float) -> Quantity:
+    """Describe the series resistance at one frequency."""
     return replace(
         ESR,
         name=f"esr_{_in_a_name(frequency_hz)}_ohm",
@@ -162,6 +175,7 @@ def esr_at(frequency_hz: float) -> Quantity:
 
 
 def impedance_at(frequency_hz: float) -> Quantity:
+    """Describe the magnitude of the impedance at one frequency."""
     return replace(
         ESR,
         name=f"impedance_{_in_a_name(frequency_hz)}_ohm",

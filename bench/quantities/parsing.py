@@ -1,4 +1,8 @@
-"""Reads a typed value of any quantity, such as "2150uF", "4R7", "9 %" or "3.21 g"."""
+"""Reads a typed value of any quantity, such as "2150uF", "4R7", "9 %" or "3.21 g".
+
+These are pure functions of the text. The electrical units are parsed by `drivers.quantities`, and
+this module adds ratios and the units of a lab's own quantities.
+"""
 
 import math
 import re
@@ -14,9 +18,10 @@ _NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.D
 
 
 def parse_value(quantity: Quantity, typed: object, *, usual: bool = False) -> float:
-    """The number in the quantity's unit. Raises ValueError with a sentence for the user.
+    """Read a typed value as a number in the quantity's unit.
 
-    A bare number is in that unit too, or in the `usual` one that was shown beside the field.
+    A bare number is taken to be in that unit. With `usual` it is in the quantity's usual unit,
+    which was shown beside the field. Raises ValueError with a sentence for the user.
     """
     if quantity.unit in _KNOWN_UNITS:
         number = parse_quantity(typed, quantity.unit)
@@ -30,7 +35,7 @@ def parse_value(quantity: Quantity, typed: object, *, usual: bool = False) -> fl
 
 
 def parse_ratio(typed: object) -> float:
-    """A plain ratio, or a percentage."""
+    """Read a ratio, which may be typed plainly or as a percentage."""
     try:
         number = parse_quantity(typed, "%")
     except ValueError:
@@ -39,7 +44,10 @@ def parse_ratio(typed: object) -> float:
 
 
 def factor_between(unit: str, wanted: str) -> float | None:
-    """How many of the `wanted` unit are in one `unit`; None unless they differ only in prefix."""
+    """Count how many of the `wanted` unit are in one `unit`, such as 1000 from g to mg.
+
+    The result is None unless the two differ only in their prefix.
+    """
     unit = unicodedata.normalize("NFKC", unit).strip()
     wanted = unicodedata.normalize("NFKC", wanted).strip()
     if unit == wanted:
@@ -52,15 +60,17 @@ def factor_between(unit: str, wanted: str) -> float | None:
 
 
 def _with_any_unit(typed: object, unit: str) -> float:
+    """Read a number whose unit, if it has one, is `unit` with any prefix."""
     expected = f'expected a number such as "12.5 {unit}", not {typed!r}'
     found = _NUMBER_AND_UNIT.fullmatch(str(typed).strip())
     if isinstance(typed, bool) or found is None:
         raise ValueError(expected)
-    factor = factor_between(found[2], unit) if found[2] else 1.0
+    digits, typed_unit = found.groups()
+    factor = factor_between(typed_unit, unit) if typed_unit else 1.0
     if factor is None:
         raise ValueError(f"{typed!r} has the wrong unit: expected {unit}")
     try:
-        number = _tidy(parse_quantity(found[1], "%") * factor)
+        number = _tidy(parse_quantity(digits, "%") * factor)
     except ValueError as error:
         raise ValueError(str(error) if "comma" in str(error) else expected) from None
     if not math.isfinite(number):
@@ -69,5 +79,5 @@ def _with_any_unit(typed: object, unit: str) -> float:
 
 
 def _tidy(number: float) -> float:
-    """So that "3210 mg" and "3.21 g" are the same value, to the last bit."""
+    """Drop the error of scaling, so that "3210 mg" and "3.21 g" are equal to the last bit."""
     return float(f"{number:.15g}")

@@ -1,4 +1,8 @@
-"""What was measured on one unit at one age: one value for each quantity, each with its origin."""
+"""What was measured on one unit at one age: one value for each quantity, each with its origin.
+
+A `Reading` holds `Value`s, and each of those has an `Origin`. They are immutable, and know nothing
+of the store. The functions at the end put readings in order and number them.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,9 +32,11 @@ class Origin(NamedTuple):
 
     @classmethod
     def typed(cls, by: str, on: date) -> "Origin":
+        """Make the origin of a value that a person read on a certain day."""
         return cls("typed", by, on.isoformat())
 
     def describe(self) -> str:
+        """Word the origin, such as "lots.csv, row 7" or "read on 2027-03-31 by QA"."""
         if self.how == "file":
             return ", ".join(filter(None, (self.name or "a table", self.place)))
         if self.how == "typed":
@@ -41,27 +47,31 @@ class Origin(NamedTuple):
 
 
 class Value(NamedTuple):
-    """One quantity of one reading. A tuple, since a lot has a hundred thousand."""
+    """The value of one quantity in one reading. It is a tuple, since a lot has very many."""
 
     form: Form
     given: float | None
+    """The number as it was given, in the sense of `form`. It is None for an overload."""
     origin: Origin
     change_pct: float | None = None
-    """From the unit's baseline, and negative for a fall. It is derived, and the rest is not."""
+    """The change from the unit's baseline, negative for a fall. Only this field is derived."""
 
     @property
     def number(self) -> float | None:
-        """In the quantity's unit, if that is known."""
+        """The value in the quantity's unit, or None if it was given in another form."""
         return self.given if self.form == "number" else None
 
     def is_same_as(self, other: "Value") -> bool:
-        """Whatever their origins. True also of one value in µF and in F, or in two file formats."""
+        """Say whether two values are equal to nine digits, whatever their origins.
+
+        So one value is the same in µF and in F, or in two file formats.
+        """
         if self.given is None or other.given is None:
             return self.form == other.form
         return self.form == other.form and f"{self.given:.9g}" == f"{other.given:.9g}"
 
     def describe(self, quantity: Quantity) -> str:
-        """As it was given, with its unit."""
+        """Word the value as it was given, with its unit."""
         if self.given is None:
             return "OL"
         if self.form == "change":
@@ -71,7 +81,7 @@ class Value(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """One unit at one characterization, be it swept, typed or a row of a table."""
+    """All that was measured on one unit at one characterization: swept, typed or imported."""
 
     unit: str
     characterization: int
@@ -79,35 +89,41 @@ class Reading:
     rest_h: float
     measured_at: datetime | None
     quality: str
-    """good, doubtful or not_capacitor."""
+    """One of "good", "doubtful" and "not_capacitor", which is a short or an open."""
     attempt: int | None = None
-    """Of the sweep that it was derived from; None if there is none."""
+    """The number of the sweep that it was derived from, or None if it has no sweep."""
     values: Mapping[str, Value] = field(default_factory=dict)
-    """By the name of the quantity."""
+    """The values, by the name of their quantity."""
     detail: dict[str, Any] = field(default_factory=dict)
     """Its `problems`, any `defect`, and what the fit of its sweep found."""
 
     def number(self, quantity: str) -> float | None:
+        """Give the value of the named quantity in its unit, or None if there is none."""
         value = self.values.get(quantity)
         return None if value is None else value.number
 
     def change_pct(self, quantity: str) -> float | None:
+        """Give the named quantity's change from the baseline, or None if there is none."""
         value = self.values.get(quantity)
         return None if value is None else value.change_pct
 
     @property
     def own_values(self) -> dict[str, Value]:
-        """Those that were swept, typed or imported, without the ones that only stand in."""
+        """The values that were swept, typed or imported, without those that only stand in."""
         return {name: each for name, each in self.values.items() if each.origin.how != "stand-in"}
 
     def with_values(self, values: Mapping[str, Value]) -> "Reading":
         return self._with("values", values)
 
     def as_number(self, characterization: int) -> "Reading":
+        """Copy the reading into the characterization with this number."""
         return self._with("characterization", characterization)
 
     def with_defect(self, defect: str | None, origin: Origin) -> "Reading":
-        """As a person or a table says it is: shorted, open, vented or the like; or sound."""
+        """Copy the reading with the defect that a person or a table reports.
+
+        A defect is a word such as "shorted", "open" or "vented". None says that the unit is sound.
+        """
         detail = {key: each for key, each in self.detail.items() if not key.startswith("defect")}
         if defect:
             detail |= {"defect": defect, "defect_origin": list(origin)}
@@ -119,6 +135,7 @@ class Reading:
 
     @property
     def defect_origin(self) -> Origin:
+        """Who or what reported the defect."""
         if "defect_origin" in self.detail:
             return Origin(*self.detail["defect_origin"])
         return Origin("file" if self.attempt is None else "sweep")
@@ -147,7 +164,7 @@ class Reading:
         return self.number(TEMPERATURE.name)
 
     def _with(self, name: str, new: object) -> "Reading":
-        """The same as `dataclasses.replace` gives, five times as fast."""
+        """Copy the reading as `dataclasses.replace` would, but five times as fast."""
         changed = object.__new__(Reading)
         vars(changed).update(vars(self))
         vars(changed)[name] = new
@@ -155,7 +172,9 @@ class Reading:
 
 
 def by_characterization(in_order: Sequence[Reading]) -> dict[int, list[Reading]]:
-    return {n: list(own) for n, own in groupby(in_order, lambda each: each.characterization)}
+    """Group readings, which are in order, by the number of their characterization."""
+    groups = groupby(in_order, lambda each: each.characterization)
+    return {number: list(readings) for number, readings in groups}
 
 
 Slot = tuple[float, int]
@@ -163,7 +182,7 @@ Slot = tuple[float, int]
 
 
 def slots_of(ages_h: Iterable[float]) -> list[Slot]:
-    """For one unit's readings, or a campaign's characterizations, in order of age."""
+    """Give each age its slot. The ages are in order, and are one unit's or one campaign's."""
     seen: dict[float, int] = {}
     slots = []
     for hours in ages_h:
@@ -174,9 +193,13 @@ def slots_of(ages_h: Iterable[float]) -> list[Slot]:
 
 
 def numbered(by_unit: Sequence[Sequence[Reading]]) -> list[Reading]:
-    """Give units that no bench has read one characterization for each slot, in order of age."""
+    """Number the characterizations of readings that no bench took: one for each slot.
+
+    `by_unit` has each unit's readings in order of age. The result has them all, in order of number.
+    """
     slots = [slots_of(each.aging_h for each in own) for own in by_unit]
-    numbers = {slot: n for n, slot in enumerate(sorted({slot for own in slots for slot in own}))}
+    every_slot = sorted({slot for own in slots for slot in own})
+    numbers = {slot: number for number, slot in enumerate(every_slot)}
     readings = [
         reading.as_number(numbers[slot])
         for own, own_slots in zip(by_unit, slots, strict=True)
@@ -186,7 +209,7 @@ def numbered(by_unit: Sequence[Sequence[Reading]]) -> list[Reading]:
 
 
 def entered_quantities(readings: Iterable[Reading]) -> set[str]:
-    """The names of those that were typed or imported in any of these readings."""
+    """Name the quantities that were typed or imported in any of these readings."""
     return {
         name
         for reading in readings

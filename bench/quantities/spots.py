@@ -1,4 +1,8 @@
-"""The quantities that are read at spot frequencies, and which of them give a unit's two curves."""
+"""The quantities that are read at spot frequencies, and which of them give a unit's two curves.
+
+The two curves are `capacitance_f` and `esr_ohm`. A sweep gives them by a fit. A meter that measures
+at a few spot frequencies gives them directly, and `Spots` says at which. It is pure.
+"""
 
 import math
 from collections.abc import Sequence
@@ -33,14 +37,14 @@ class Spots:
 
     @property
     def quantities(self) -> Catalog:
-        """C, tan δ, ESR and |Z| at each frequency."""
+        """The quantities C, tan δ, ESR and |Z| at each frequency."""
         kinds = (capacitance_at, tan_delta_at, esr_at, impedance_at)
         every = (kind(hz) for kind in kinds for hz in self.frequencies_hz)
         return {quantity.name: quantity for quantity in every}
 
     @property
     def usual_quantities(self) -> list[Quantity]:
-        """The two that a meter is set to show at each frequency, and those of the curves."""
+        """The two quantities that a meter shows at each frequency, and those of the curves."""
         usual = list(self.curves.values())
         for hz in self.frequencies_hz:
             if self.shows_capacitance(hz):
@@ -50,12 +54,17 @@ class Spots:
         return usual
 
     def shows_capacitance(self, frequency_hz: float) -> bool:
-        """Near its resonance and above it, a sound part reads any capacitance, or is inductive."""
+        """Say whether a frequency is low enough for a meter to show the capacitance.
+
+        With its series inductance L, a part resonates at f₀ = 1 / (2π·√(L·C)), and a meter reads C
+        / (1 − (f / f₀)²). So near f₀ a sound part reads any capacitance, and above it is inductive.
+        The datasheet's 100 Hz and 120 Hz always count as low enough.
+        """
         resonance_hz = 1 / (2 * math.pi * math.sqrt(_USUAL_INDUCTANCE_H * self.nominal_f))
         return frequency_hz <= max(resonance_hz / _BELOW_RESONANCE, *_DATASHEET_CAPACITANCE_HZ)
 
     def gives(self, quantity: Quantity) -> bool:
-        """Whether a characterization at these spots has a value of this quantity."""
+        """Say whether a characterization at these spots has a value of this quantity."""
         if quantity in (CAPACITANCE, ESR):
             return quantity.name in self.curves
         hz = quantity.frequency_hz
@@ -65,14 +74,17 @@ class Spots:
 
     @property
     def capacitance_hz(self) -> float | None:
-        """120 Hz, else 100 Hz, else the lowest spot. None if even that is too high."""
+        """The frequency of the curve of C: 120 Hz, else 100 Hz, else the lowest spot.
+
+        It is None if even that is too high to show the capacitance.
+        """
         usual = (hz for hz in _DATASHEET_CAPACITANCE_HZ if hz in self.frequencies_hz)
         chosen_hz = next(usual, min(self.frequencies_hz))
         return chosen_hz if self.shows_capacitance(chosen_hz) else None
 
     @property
     def esr_hz(self) -> float:
-        """100 kHz, else the highest spot."""
+        """The frequency of the curve of ESR: 100 kHz, else the highest spot."""
         if _DATASHEET_ESR_HZ in self.frequencies_hz:
             return _DATASHEET_ESR_HZ
         return max(self.frequencies_hz)
@@ -87,7 +99,7 @@ class Spots:
         return curves
 
     def describe(self) -> str:
-        """What the curves are, in two sentences for a page, a report or the terminal."""
+        """Say what the curves are, in two sentences for a page, a report or the terminal."""
         esr = self.curves[ESR.name].full_label
         capacitance = self.curves.get(CAPACITANCE.name)
         if capacitance is None:

@@ -7,9 +7,14 @@
 - `documents` keeps what users save under a name: studies, layouts and tables of lives.
 - `exports` turns a campaign into flat tables and files.
 - `copies` backs up, copies and rescues.
+
+Start at `db/database.py`, and then `db/schema.py`. A function that takes a `Connection` works
+within its caller's transaction. One that takes a `Database` opens its own.
 """
 
 import sqlalchemy as sa
 
 Connection = sa.Connection
+"""A transaction on the store. Other packages pass it on, and never execute on it."""
 StatementError = sa.exc.DatabaseError
+"""What the database raises when it refuses a statement."""

@@ -35,14 +35,14 @@ _DOCUMENTS = sa.select(*columns_for(Document, documents))
 
 
 def all_of(connection: Connection, kind: str) -> list[Document]:
-    """The documents of one kind, the latest saved first."""
+    """List the documents of one kind, the latest saved first."""
     query = _DOCUMENTS.where(documents.c.kind == kind)
     latest_first = (documents.c.saved_at.desc(), documents.c.id.desc())
     return all_as(Document, connection.execute(query.order_by(*latest_first)))
 
 
 def named(connection: Connection, kind: str, name: str) -> Document | None:
-    """The document of that kind and name, or None."""
+    """Fetch the document of that kind and name, or None."""
     name = unicodedata.normalize("NFC", name)
     if not name.isprintable():  # no document is, and a database may refuse to look
         return None
@@ -51,7 +51,7 @@ def named(connection: Connection, kind: str, name: str) -> Document | None:
 
 
 def find(connection: Connection, kind: str, name: str) -> Document:
-    """As `named`, but a missing one raises InputError with the names that there are."""
+    """Fetch a document, or raise InputError with the names that there are."""
     document = named(connection, kind, name)
     if document is None:
         known = [each.name for each in all_of(connection, kind)]
@@ -60,7 +60,7 @@ def find(connection: Connection, kind: str, name: str) -> Document:
 
 
 def files_of(connection: Connection, document: Document) -> dict[str, bytes]:
-    """The attached files by name, in the order in which they were given."""
+    """Fetch the attached files by name, in the order in which they were given."""
     columns = document_files.c
     query = sa.select(columns.name, columns.content).where(columns.document_id == document.id)
     return {row.name: row.content for row in connection.execute(query.order_by(columns.id))}
@@ -75,7 +75,7 @@ def save(
     *,
     replace: bool = False,
 ) -> Document:
-    """Stores a document with exactly these files.
+    """Store a document with exactly these files.
 
     A name that is taken raises InputError, unless `replace` says to overwrite that document.
     """
@@ -108,7 +108,7 @@ def save(
 
 
 def remove(connection: Connection, document: Document) -> None:
-    """Deletes the document and its files."""
+    """Delete the document and its files."""
     connection.execute(document_files.delete().where(document_files.c.document_id == document.id))
     connection.execute(documents.delete().where(documents.c.id == document.id))
 

@@ -1,4 +1,7 @@
-"""The record of every stored value that a person has replaced or taken away."""
+"""The record of every stored value that a person has replaced or taken away.
+
+A `Correction` is a row of the table `corrections`. The functions after it word one for people.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -28,9 +31,10 @@ class Correction(Record):
     unit: str
     aging_h: float
     subject: str
-    """A quantity's name, whose `old` and `new` are values; or one of the three texts above."""
+    """What was changed: the name of a quantity, or DEFECT, READ_ON or READ_BY."""
     old: Value | str
     new: Value | str | None
+    """What took the place of `old`, or None. They are values for a quantity, and else texts."""
     at: datetime
     who: str
     why: str
@@ -55,11 +59,12 @@ def _loaded(side: list[Any] | str | None) -> Value | str | None:
 
 
 def subject_label(subject: str, catalog: Catalog) -> str:
+    """Give the heading for a correction's subject, such as "C" or "Read on"."""
     return catalog[subject].label if subject in catalog else _LABELS.get(subject, subject)
 
 
 def side_words(subject: str, side: Value | str | None, catalog: Catalog) -> str:
-    """The `old` or the `new` of a correction, such as "2150 µF"."""
+    """Word the `old` or the `new` of a correction, such as "2150 µF"."""
     if not isinstance(side, Value):
         return side or "nothing"
     return side.describe(catalog.get(subject) or Quantity(subject, "", subject))
@@ -68,5 +73,6 @@ def side_words(subject: str, side: Value | str | None, catalog: Catalog) -> str:
 def describe_change(
     subject: str, old: Value | str, new: Value | str | None, catalog: Catalog
 ) -> str:
+    """Word a whole correction, such as "C 2510 µF -> 2150 µF"."""
     sides = (side_words(subject, side, catalog) for side in (old, new))
     return f"{subject_label(subject, catalog)} {' -> '.join(sides)}"

@@ -1,9 +1,8 @@
-"""A campaign's event log, newest first."""
+"""Reads a campaign's event log from the store, newest first and a page at a time."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain
 
 import sqlalchemy as sa
 
@@ -11,7 +10,7 @@ from bench.store import Connection
 from bench.store.db import schema
 from bench.store.db.rows import all_as
 
-_e = schema.events.c
+_event = schema.events.c
 
 
 @dataclass(frozen=True)
@@ -37,24 +36,31 @@ def events(
     apart_from: Collection[str] = (),
     **equal: str | None,
 ) -> list[LoggedEvent]:
-    """`before` is an event's id. `equal` may give a `unit`, `kind` or `level`.
+    """List at most `count` events, newest first.
 
-    The kinds in `apart_from` are left out, unless they are errors.
+    `before` is the id of an event, and keeps only older ones. `equal` may give a `unit`, `kind` or
+    `level`. The kinds in `apart_from` are left out, unless they are errors.
     """
-    query = sa.select(_e.id, _e.at, _e.aging_h, _e.level, _e.kind, _e.unit, _e.message)
-    query = query.add_columns(_e.detail["origin"].as_string().label("origin"))
-    query = query.where(*(_e[name] == value for name, value in equal.items() if value is not None))
+    query = sa.select(
+        _event.id, _event.at, _event.aging_h, _event.level, _event.kind, _event.unit, _event.message
+    )
+    query = query.add_columns(_event.detail["origin"].as_string().label("origin"))
+    for name, value in equal.items():
+        if value is not None:
+            query = query.where(_event[name] == value)
     if before is not None:
-        query = query.where(_e.id < before)
+        query = query.where(_event.id < before)
     if apart_from:
-        query = query.where(_e.kind.not_in(apart_from) | (_e.level == "error"))
-    query = query.where(_e.campaign_id == campaign_id).order_by(_e.id.desc()).limit(count)
+        query = query.where(_event.kind.not_in(apart_from) | (_event.level == "error"))
+    query = query.where(_event.campaign_id == campaign_id).order_by(_event.id.desc()).limit(count)
     return all_as(LoggedEvent, connection.execute(query))
 
 
 def problems(
     connection: Connection, campaign_id: int, count: int, before: int | None
 ) -> list[LoggedEvent]:
-    """Warnings and errors. Asked for apart, each comes straight from an index."""
-    found = (events(connection, campaign_id, count, before, level=x) for x in ("warning", "error"))
-    return sorted(chain(*found), key=lambda event: -event.id)[:count]
+    """List at most `count` warnings and errors, newest first."""
+    # Asked for apart, each level comes straight from an index.
+    warnings = events(connection, campaign_id, count, before, level="warning")
+    errors = events(connection, campaign_id, count, before, level="error")
+    return sorted(warnings + errors, key=lambda event: -event.id)[:count]

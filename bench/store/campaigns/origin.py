@@ -1,4 +1,8 @@
-"""Who is acting, and from where. Each face says so once, for all that it then calls."""
+"""Keeps track of who is acting and from where, so that the logs can say so.
+
+The dashboard calls `acting_from` once for each request, and whatever then stores an event asks
+`current`. The answer is held in context variables. Nothing here touches the store.
+"""
 
 import getpass
 import socket
@@ -12,7 +16,7 @@ _person: ContextVar[str | None] = ContextVar("person", default=None)
 
 @contextmanager
 def acting_from(where: str, who: str | None = None) -> Iterator[None]:
-    """During the block, all that is logged is logged as coming from there."""
+    """Attribute all that is logged during the block to this place and person."""
     place_before = _place.set(where)
     person_before = _person.set(who)
     try:

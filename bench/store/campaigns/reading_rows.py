@@ -1,9 +1,9 @@
-"""How a `Reading` lies in a row of `unit_readings`.
+"""Converts between a `Reading` and its row in the table `unit_readings`.
 
-The column `measured` holds every value, as an object with an array for each quantity:
-`[form, given, change_pct, how, name, place]`, of which the last three are its origin. The columns
-of the older views repeat some of those numbers, so that SQL can sort and filter by them. Only
-`row_of` fills them.
+The column `measured` holds every value, as an object with an array for each quantity: `[form,
+given, change_pct, how, name, place]`, of which the last three are its origin. The columns of the
+older views repeat some of those numbers, so that SQL can sort and filter by them. Only `row_of`
+fills them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,13 +15,23 @@ from bench.quantities.catalog import BUILT_IN
 from bench.quantities.readings import Origin, Reading, Value
 from bench.store.db.schema import unit_readings
 
-_c = unit_readings.c
-HEAD = (_c.unit, _c.characterization, _c.aging_h, _c.rest_h, _c.measured_at, _c.quality, _c.attempt)
-COLUMNS = (*HEAD, _c.measured, _c.detail)
-_REPEATED = tuple(name for name in BUILT_IN if name in _c)
+_reading = unit_readings.c
+HEAD = (
+    _reading.unit,
+    _reading.characterization,
+    _reading.aging_h,
+    _reading.rest_h,
+    _reading.measured_at,
+    _reading.quality,
+    _reading.attempt,
+)
+COLUMNS = (*HEAD, _reading.measured, _reading.detail)
+"""The columns that make up a `Reading`, in the order of its fields."""
+_REPEATED = tuple(name for name in BUILT_IN if name in _reading)
 
 
 def row_of(reading: Reading) -> dict[str, Any]:
+    """Give the values of every column of a reading's row."""
     values = reading.values
     row = {
         "unit": reading.unit,
@@ -44,30 +54,39 @@ def row_of(reading: Reading) -> dict[str, Any]:
 
 
 def reading_of(row: Sequence[Any]) -> Reading:
-    """From a row that begins with `COLUMNS`."""
-    values = {name: unpacked(each) for name, each in row[7].items()}
-    return Reading(row[0], row[1], row[2], row[3], row[4], row[5], row[6], values, row[8])
+    """Build a reading from a row that begins with `COLUMNS`."""
+    unit, number, aging_h, rest_h, measured_at, quality, attempt, measured, detail = row[:9]
+    values = {name: unpacked(each) for name, each in measured.items()}
+    return Reading(unit, number, aging_h, rest_h, measured_at, quality, attempt, values, detail)
 
 
 def packed(value: Value) -> list[Any]:
+    """Turn a value into the array that is stored as JSON."""
     return [value.form, value.given, value.change_pct, *value.origin]
 
 
 def unpacked(stored: Sequence[Any]) -> Value:
+    """Turn the array that `packed` made back into a value."""
     form, given, change_pct, how, name, place = stored
     return Value(form, given, Origin(how, name, place), change_pct)
 
 
 def current(campaign_id: int, columns: Iterable[Any] = COLUMNS) -> sa.Select[Any]:
-    """A query for the campaign's readings that are neither superseded nor excluded."""
-    return sa.select(*columns).where(_c.campaign_id == campaign_id, _c.superseded_at.is_(None))
+    """Make a query for the campaign's readings that are neither superseded nor excluded."""
+    return sa.select(*columns).where(
+        _reading.campaign_id == campaign_id, _reading.superseded_at.is_(None)
+    )
 
 
 def holds(rows: sa.FromClause, quantity: str) -> sa.ColumnElement[bool]:
-    """True of the rows of `unit_readings`, or of an alias, that have a number or a change of it."""
+    """Make the condition that a row has a number or a change of this quantity.
+
+    `rows` is the table `unit_readings`, or an alias of it.
+    """
     given: sa.ColumnElement[str] = rows.c.measured[quantity, 1].as_string()
     return given.is_not(None)
 
 
 def fetch(connection: sa.Connection, query: sa.Select[Any]) -> list[Reading]:
+    """Run a query that begins with `COLUMNS`, and give its rows as readings."""
     return [reading_of(row) for row in connection.execute(query).all()]

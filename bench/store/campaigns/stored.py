@@ -23,6 +23,7 @@ class CampaignStatus:
     created_at: datetime
     revision: int
     runner: str | None
+    """The process that holds the campaign, as `db/runners.py` names it."""
     state: str
     activity: str | None
     alarm: str | None
@@ -60,13 +61,15 @@ class StoredCampaign(CampaignStatus):
 
     @property
     def awaited_units(self) -> list[str]:
-        """Those that the operator is being asked to read on a manual analyzer."""
+        """The units that the operator is being asked to read on a manual analyzer."""
         progress = self.progress or {}
         is_open = progress.get("typing") == progress.get("characterizations", 0) - 1
-        return list(progress.get("pending") or ()) if is_open else []
+        if not is_open:
+            return []
+        return list(progress.get("pending") or ())
 
     def row(self) -> dict[str, Any]:
-        """The values with which to insert it into another store."""
+        """Give the values with which to insert the campaign into a store."""
         # A None would be stored as JSON's null in a JSON column, so those are left out.
         return {name: value for name, value in vars(self).items() if value is not None}
 
@@ -76,7 +79,11 @@ CAMPAIGNS = sa.select(*columns_for(StoredCampaign, schema.campaigns))
 
 @dataclass(frozen=True)
 class StoredUnit:
-    """A unit's standing. It differs whenever its readings, forecasts or status have changed."""
+    """A unit's status, with pointers to its latest results.
+
+    It changes whenever the unit's readings, forecasts or status do, so it can serve as a cache's
+    key.
+    """
 
     name: str
     status: str
@@ -84,7 +91,7 @@ class StoredUnit:
     ended_aging_h: float | None
     reason: str | None
     characterization: int | None
-    """The number of the last one in which the unit was read."""
+    """The number of the last characterization in which the unit was read."""
     reading: int | None
     """The id of its latest reading."""
     forecast: int | None

@@ -1,4 +1,8 @@
-"""The log of what people asked for, and from where."""
+"""The store's log of what people asked for, from where, and whether it was refused.
+
+A campaign's events tell what happened to it. This log also has what concerns only a bench or a
+queue, and what came to nothing. Each entry is written in a transaction of its own.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -15,12 +19,14 @@ from bench.store.db import schema
 from bench.store.db.database import Database
 
 log = logging.getLogger("capbench")
-_c = schema.actions.c
-_LONGEST = 500
+_action = schema.actions.c
+_LONGEST_TEXT = 500
 
 
 @dataclass
 class Action:
+    """One request. `refusal` is the error that it met, or None if it was carried out."""
+
     at: datetime
     origin: str
     action: str
@@ -33,7 +39,10 @@ class Action:
 def logged(
     database: Database, action: str, *, campaign: str | None = None, bench: str | None = None
 ) -> Iterator[Action]:
-    """Records the block, done or refused. The block may fill in what it learns."""
+    """Record the block as an action, whether it is carried out or refused.
+
+    The block may fill in what it learns, such as the campaign's name.
+    """
     entry = Action(datetime.now(UTC), origin.current(), action, campaign, bench)
     try:
         yield entry
@@ -45,17 +54,23 @@ def logged(
 
 
 def latest(connection: Connection, count: int, **equal: str) -> list[Action]:
-    """Newest first. `equal` may give a `campaign` or a `bench`."""
-    query = sa.select(*(_c[each.name] for each in fields(Action)))
-    query = query.where(*(_c[column] == _plain(value) for column, value in equal.items()))
-    return [Action(*row) for row in connection.execute(query.order_by(_c.id.desc()).limit(count))]
+    """List the latest `count` actions, newest first. `equal` may give a `campaign` or a `bench`."""
+    query = sa.select(*(_action[each.name] for each in fields(Action)))
+    query = query.where(*(_action[column] == _plain(value) for column, value in equal.items()))
+    return [
+        Action(*row) for row in connection.execute(query.order_by(_action.id.desc()).limit(count))
+    ]
 
 
 def _record(database: Database, entry: Action) -> None:
-    """A store that is away must not undo or hide a deed such as making a bench safe."""
-    row = {key: _plain(v) if isinstance(v, str) else v for key, v in vars(entry).items()}
+    """Log the action and store it. An outage must not undo or hide one that made a bench safe."""
+    row = dict(vars(entry))
+    for key, value in row.items():
+        if isinstance(value, str):
+            row[key] = _plain(value)
     subject = " ".join(filter(None, (row["action"], row["campaign"], row["bench"])))
-    log.info("%s, from %s%s", subject, row["origin"], ": refused" * bool(entry.refusal))
+    outcome = ": refused" if entry.refusal else ""
+    log.info("%s, from %s%s", subject, row["origin"], outcome)
     try:
         with database.write() as connection:
             connection.execute(schema.actions.insert().values(row))
@@ -64,4 +79,4 @@ def _record(database: Database, entry: Action) -> None:
 
 
 def _plain(text: str) -> str:
-    return "".join(each if each.isprintable() else " " for each in text[:_LONGEST])
+    return "".join(each if each.isprintable() else " " for each in text[:_LONGEST_TEXT])

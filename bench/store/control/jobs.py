@@ -1,4 +1,8 @@
-"""What each service is to run: its queues, and the intent that outlives every process."""
+"""Reads and writes the table `jobs`, which says what each service is to run.
+
+A job is a campaign's place in a bench's queue. It is in the store, so a service that starts after a
+power cut knows what to continue. Change jobs within `in_turn`.
+"""
 
 import unicodedata
 from collections.abc import Iterator
@@ -15,7 +19,7 @@ from bench.store.db import schema
 from bench.store.db.database import Database
 
 State = Literal["queued", "mounting", "active", "held"]
-_c = schema.jobs.c
+_job = schema.jobs.c
 
 
 def _now() -> datetime:
@@ -24,7 +28,10 @@ def _now() -> datetime:
 
 @dataclass(frozen=True)
 class Job:
-    """It lasts until its campaign has ended. The columns are described in `schema`."""
+    """A campaign that a service is to run. It lasts until that campaign has ended.
+
+    `db/schema.py` explains the fields.
+    """
 
     name: str
     site: str
@@ -43,27 +50,28 @@ class Job:
         return self.state in ("active", "held")
 
 
-_SELECT = sa.select(*(_c[each.name] for each in fields(Job))).order_by(_c.id)
+_SELECT = sa.select(*(_job[each.name] for each in fields(Job))).order_by(_job.id)
 
 
 @contextmanager
 def in_turn(database: Database) -> Iterator[Connection]:
-    """A transaction during which no other process changes a job or claims a campaign."""
+    """Open a transaction during which no other process changes a job or claims a campaign."""
     with database.write() as connection:
         take_turns_to_claim(connection)
         yield connection
 
 
 def everywhere(connection: Connection) -> list[Job]:
-    """Oldest first."""
+    """List the jobs of every site and bench, oldest first."""
     return [Job(*row) for row in connection.execute(_SELECT)]
 
 
 def named(connection: Connection, name: str) -> Job | None:
+    """Fetch the job for the campaign of this name, or None."""
     name = unicodedata.normalize("NFC", name)
     if not name.isprintable():  # a database may refuse to look
         return None
-    row = connection.execute(_SELECT.where(_c.name == name)).one_or_none()
+    row = connection.execute(_SELECT.where(_job.name == name)).one_or_none()
     return None if row is None else Job(*row)
 
 
@@ -72,12 +80,14 @@ def add(connection: Connection, job: Job) -> None:
 
 
 def change(connection: Connection, name: str, /, **values: Any) -> None:
-    connection.execute(schema.jobs.update().where(_c.name == name).values(values))
+    """Set any columns of the named job."""
+    connection.execute(schema.jobs.update().where(_job.name == name).values(values))
 
 
 def move(connection: Connection, name: str, state: State, note: str | None = None) -> None:
+    """Put the named job in another state, and begin its count of failed starts again."""
     change(connection, name, state=state, note=note, attempts=0, changed_at=_now())
 
 
 def remove(connection: Connection, name: str) -> None:
-    connection.execute(schema.jobs.delete().where(_c.name == name))
+    connection.execute(schema.jobs.delete().where(_job.name == name))

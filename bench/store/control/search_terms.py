@@ -2,6 +2,7 @@
 
 An amount such as "125 °C" or "2.2 mF" is compared as a number, so that it finds 2200 µF and
 "200 uF" does not. Any other word is looked for in the campaign's texts and among its units' names.
+All of it is pure: `catalog.py` fetches the campaigns.
 """
 
 import math
@@ -45,6 +46,8 @@ _TERM = re.compile(rf"({_NUMBER}) ?({_UNIT})[,;]?(?!\S)|\S+")
 
 
 class Amount(NamedTuple):
+    """A number with its kind, which is the ending of the settings' keys for it, such as "_v"."""
+
     key_ending: str
     number: float
 
@@ -62,17 +65,18 @@ class Searchable:
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], units: Collection[str], *more: str) -> "Searchable":
-        """`more` are further texts, such as its name and its bench."""
+        """Collect the texts and amounts of a campaign.
+
+        `more` are further texts, such as its name and its bench.
+        """
         texts = (value for _, value in _leaves(settings, _TEXTS) if isinstance(value, str))
         text = _folded("\n".join([*more, *texts]))
         amounts = [_amount(*found) for found in _AMOUNT_IN_TEXT.findall(text)]
-        amounts += (
-            Amount(ending, value)
-            for key, value in _leaves(settings, _AMOUNTS)
-            for ending in _ENDINGS
-            if key.endswith(ending) and key not in _NOT_SEARCHED and isinstance(value, int | float)
-        )
-        return cls(text, amounts, {word for unit in units for word in _folded(unit).split()})
+        for key, value in _leaves(settings, _AMOUNTS):
+            if key not in _NOT_SEARCHED and isinstance(value, int | float):
+                amounts += (Amount(ending, value) for ending in _ENDINGS if key.endswith(ending))
+        unit_words = {word for unit in units for word in _folded(unit).split()}
+        return cls(text, amounts, unit_words)
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,7 @@ class Term:
     amount: Amount | None
 
     def is_in(self, campaign: Searchable) -> bool:
+        """Say whether the campaign answers to this term."""
         # A unit goes by its whole name, or C1 would find C10 to C19 too.
         if self.text in campaign.unit_words:
             return True
@@ -94,7 +99,7 @@ class Term:
         return bool(re.search(_NOT_IN_A_NUMBER + re.escape(self.text), campaign.text))
 
     def _is_a_rating(self, campaign: Searchable) -> bool:
-        """A bare number finds any amount of that size, with a capacitance in µF."""
+        """Say whether this is a bare number that the campaign has in µF, V, °C or hours."""
         if not re.fullmatch(_NUMBER, self.text):
             return False
         meanings = [_amount(self.text, unit) for unit in ("uf", "v", "c", "h")]
@@ -102,16 +107,20 @@ class Term:
 
 
 def terms_of(words: str) -> list[Term]:
-    return [
-        Term(found[0].rstrip(",;"), _amount(found[1], found[2]) if found[1] else None)
-        for found in _TERM.finditer(_folded(words))
-    ]
+    """Split what was typed into terms, keeping each number with its unit."""
+    terms = []
+    for found in _TERM.finditer(_folded(words)):
+        number, unit = found.groups()
+        amount = _amount(number, unit) if number else None
+        terms.append(Term(found[0].rstrip(",;"), amount))
+    return terms
 
 
 def _amount(number: str, unit: str) -> Amount:
     ending, size = _UNITS[unit]
     is_in_thousands = re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", number)
-    return Amount(ending, size * float(number.replace(",", "" if is_in_thousands else ".")))
+    plain = number.replace(",", "" if is_in_thousands else ".")
+    return Amount(ending, size * float(plain))
 
 
 def _leaves(settings: Mapping[str, Any], keys: Collection[str]) -> Iterator[tuple[str, object]]:

@@ -1,4 +1,7 @@
-"""Reads the time at which an operator says that she did something, and checks that she can have."""
+"""Reads the time at which an operator says that she did something, and checks that she can have.
+
+With a manual instrument, that time starts or ends the aging hours. This reads only the PC's clock.
+"""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -12,7 +15,11 @@ _ROUNDING = timedelta(minutes=1)  # people state whole minutes
 
 
 def stated_time(campaign: StoredCampaign, text: str) -> datetime:
-    """Without a zone it is in the PC's. A time of day is the last one that there has been."""
+    """Read a stated time as a moment in UTC, for the campaign's open request.
+
+    A time without a zone is in the PC's. A time of day is the last such time that has passed.
+    Raises InputError for one that is still to come, or is earlier than the request allows.
+    """
     request = (campaign.progress or {}).get("request")
     if not request or not (request["starts"] or request["ends"]):
         raise InputError(f"no hours of {campaign.name} depend on when that was done. Give no time")

@@ -1,4 +1,8 @@
-"""Steers a campaign from another process: commands go in the database, and the runner obeys."""
+"""Steers a campaign from another process: commands go in the store, and the runner obeys.
+
+`send` checks an operator's command and adds it to the table `commands`. The runner reads that with
+`waiting_commands`. Nothing here touches an instrument.
+"""
 
 import json
 import re
@@ -45,6 +49,7 @@ class Confirmation:
 
     @classmethod
     def of(cls, command: WaitingCommand) -> "Confirmation":
+        """Read the answer out of a `confirm` command."""
         argument = command.argument or ""
         if not argument.startswith("{"):
             return cls(argument)
@@ -53,6 +58,7 @@ class Confirmation:
 
     @property
     def argument(self) -> str:
+        """The answer as a command stores it: the bare prompt, or JSON if it has a time."""
         if self.at is None:
             return self.prompt
         return json.dumps({"prompt": self.prompt, "at": self.at.isoformat()})
@@ -63,51 +69,62 @@ _COMMANDS = sa.select(*columns_for(WaitingCommand, schema.commands))
 
 def send(
     database: Database,
-    campaign: str | None,
+    name: str | None,
     command: Command,
     argument: str | None = None,
     at: str | None = None,
 ) -> str:
-    """Queues a command, and returns a sentence that says what will happen.
+    """Queue a command, and return a sentence that says what will happen.
 
-    `retire` takes a unit's name. `confirm` may take the prompt that the operator saw, and `at`
-    for when she did it. `clear` on an ended campaign takes effect at once.
+    `retire` takes a unit's name. `confirm` may take the prompt that the operator saw, and `at` for
+    when she did it. `clear` on an ended campaign takes effect at once.
     """
     if at is not None and command != "confirm":
         raise InputError(f"{command} takes no time: only confirm does")
     with database.write() as connection:
-        row = queries.find_campaign(connection, campaign)
-        if row.state in queries.ENDED_STATES and command == "clear" and row.alarm:
-            trips.clear_ended(connection, row)
-            return f"{row.name} is cleared, and stays {row.state}."
-        if row.state in queries.ENDED_STATES:
-            raise InputError(f"{row.name} is {row.state}: there is nothing to {command}")
+        campaign = queries.find_campaign(connection, name)
+        if campaign.state in queries.ENDED_STATES and command == "clear" and campaign.alarm:
+            trips.clear_ended(connection, campaign)
+            return f"{campaign.name} is cleared, and stays {campaign.state}."
+        if campaign.state in queries.ENDED_STATES:
+            raise InputError(f"{campaign.name} is {campaign.state}: there is nothing to {command}")
         if command == "retire":
-            queries.check_unit(connection, row, argument or "")
-        if command == "clear" and not trips.trip_of(row):
-            raise InputError(f"{row.name} has no safety trip to clear")
+            queries.check_unit(connection, campaign, argument or "")
+        if command == "clear" and not trips.trip_of(campaign):
+            raise InputError(f"{campaign.name} has no safety trip to clear")
         if command == "confirm":
-            if not row.prompt or argument not in (None, row.prompt):
-                raise InputError(f"{row.name} is not waiting for that answer")
-            argument = Confirmation(row.prompt, stated_time(row, at) if at else None).argument
-        issue(connection, row, command, argument)
-        job = jobs.named(connection, row.name)
-    receipt = _when_obeyed(row, job, command)
-    if command == "stop" and trips.trip_of(row):
+            argument = _confirmation(campaign, argument, at).argument
+        issue(connection, campaign, command, argument)
+        job = jobs.named(connection, campaign.name)
+    receipt = _when_obeyed(campaign, job, command)
+    if command == "stop" and trips.trip_of(campaign):
         receipt += " Its safety trip holds the bench until it is cleared."
     return receipt
 
 
-def _when_obeyed(row: StoredCampaign, job: jobs.Job | None, command: Command) -> str:
-    if queries.has_live_runner(row) or (job and job.state == "active"):
-        return f"{row.name}: {command} sent."
+def _confirmation(campaign: StoredCampaign, seen: str | None, at: str | None) -> Confirmation:
+    """Answer the open prompt, unless the operator has `seen` another."""
+    if not campaign.prompt or seen not in (None, campaign.prompt):
+        raise InputError(f"{campaign.name} is not waiting for that answer")
+    moment = stated_time(campaign, at) if at else None
+    return Confirmation(campaign.prompt, moment)
+
+
+def _when_obeyed(campaign: StoredCampaign, job: jobs.Job | None, command: Command) -> str:
+    if queries.has_live_runner(campaign) or (job and job.state == "active"):
+        return f"{campaign.name}: {command} sent."
     if job:
-        return f"{row.name} is not running: {command} takes effect when the service continues it."
-    return f"{row.name} is not running: {command} takes effect at the next `capbench run`."
+        return (
+            f"{campaign.name} is not running: {command} takes effect when the service continues it."
+        )
+    return f"{campaign.name} is not running: {command} takes effect at the next `capbench run`."
 
 
 def ask_to_trip(connection: Connection, campaign: StoredCampaign, cause: str) -> None:
-    """For a simulated bench. A real one is reached through its latch, which needs no store."""
+    """Tell a simulated bench's runner to trip.
+
+    A real bench is reached through its latch, which needs no store.
+    """
     issue(connection, campaign, "trip", cause)
 
 
@@ -122,24 +139,29 @@ def issue(
 
 
 def checked_text(text: str, what: str) -> str:
+    """Trim a user's text, or raise InputError if it is empty, too long or not text.
+
+    `what` names it in the error, such as "a note".
+    """
     if not 0 < len(text.strip()) <= _LONGEST_NOTE or _NOT_TEXT.search(text):
         raise InputError(f"{what} must be 1 to {_LONGEST_NOTE} characters of text")
     return text.strip()
 
 
-def add_note(database: Database, campaign: str | None, text: str, unit: str | None = None) -> None:
+def add_note(database: Database, name: str | None, text: str, unit: str | None = None) -> None:
+    """Add an operator's note to the named campaign's log, optionally about one unit."""
     text = checked_text(text, "a note")
     with database.write() as connection:
-        row = queries.find_campaign(connection, campaign)
+        campaign = queries.find_campaign(connection, name)
         if unit is not None:
-            queries.check_unit(connection, row, unit)
+            queries.check_unit(connection, campaign, unit)
         batch = Batch()
-        batch.add(Event.of_operator(row.aging_h, "note", text.strip(), unit))
-        batch.apply(connection, row.id)
+        batch.add(Event.of_operator(campaign.aging_h, "note", text, unit))
+        batch.apply(connection, campaign.id)
 
 
 def waiting_commands(connection: Connection, campaign_id: int) -> list[WaitingCommand]:
-    """Oldest first."""
-    c = schema.commands.c
-    query = _COMMANDS.where(c.campaign_id == campaign_id, c.done_at.is_(None))
-    return all_as(WaitingCommand, connection.execute(query.order_by(c.id)))
+    """List the commands that no runner has carried out yet, oldest first."""
+    columns = schema.commands.c
+    query = _COMMANDS.where(columns.campaign_id == campaign_id, columns.done_at.is_(None))
+    return all_as(WaitingCommand, connection.execute(query.order_by(columns.id)))

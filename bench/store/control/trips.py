@@ -1,4 +1,7 @@
-"""What the store knows of a campaign's safety trip, which stopping the campaign does not end."""
+"""What the store knows of a campaign's safety trip, which stopping the campaign does not end.
+
+Only `clear_ended` writes. The latch that holds a real bench is a file, and belongs to `bench.rig`.
+"""
 
 from datetime import UTC, datetime
 
@@ -17,13 +20,13 @@ _command = schema.commands.c
 
 
 def trip_of(campaign: StoredCampaign) -> str | None:
-    """Its cause, for as long as the campaign holds it."""
+    """Give the cause of the trip that the campaign holds, or None."""
     cause: str | None = (campaign.progress or {}).get("trip")
     return cause
 
 
 def uncleared_trip(connection: Connection, campaign: StoredCampaign) -> str | None:
-    """Its cause, unless an operator's `clear` is only waiting for a runner."""
+    """Give the trip's cause, unless an operator's `clear` is only waiting for a runner."""
     cause = trip_of(campaign)
     if cause is None or is_waiting(connection, campaign, "clear"):
         return None
@@ -31,7 +34,10 @@ def uncleared_trip(connection: Connection, campaign: StoredCampaign) -> str | No
 
 
 def tripped_on_simulated(connection: Connection, bench: str) -> StoredCampaign | None:
-    """The campaign whose trip holds a simulated bench, which has no latch: the last one on it."""
+    """Find the campaign whose trip holds a simulated bench, which has no latch.
+
+    Only the last campaign on the bench can.
+    """
     last = benches.last_campaign_on(connection, bench)
     if last and uncleared_trip(connection, last):
         return last
@@ -39,7 +45,7 @@ def tripped_on_simulated(connection: Connection, bench: str) -> StoredCampaign |
 
 
 def is_waiting(connection: Connection, campaign: StoredCampaign, command: str) -> bool:
-    """Whether such a command has been sent, and no runner has carried it out."""
+    """Say whether such a command has been sent, and no runner has carried it out."""
     query = sa.select(_command.id).where(
         _command.campaign_id == campaign.id, _command.name == command, _command.done_at.is_(None)
     )
@@ -47,7 +53,7 @@ def is_waiting(connection: Connection, campaign: StoredCampaign, command: str) -
 
 
 def clear_ended(connection: Connection, campaign: StoredCampaign) -> None:
-    """Ends the trip and the alarm of an ended campaign, which has no runner to do it."""
+    """End the trip and the alarm of an ended campaign, which has no runner to do it."""
     # The revision stays: the service reopens a campaign only at the one that was asked for.
     progress = (campaign.progress or {}) | {"trip": None}
     update_campaign(connection, campaign.id, {"progress": progress, "alarm": None})
@@ -67,7 +73,10 @@ def clear_ended(connection: Connection, campaign: StoredCampaign) -> None:
 
 
 def was_cleared_after_end(connection: Connection, uid: str | None) -> bool:
-    """Whether that is the last that befell this campaign. A latch of its making is then void."""
+    """Say whether `clear_ended` is the last thing that was done to this campaign.
+
+    A latch that the campaign set is then void.
+    """
     rows = (row for row in queries.all_campaigns(connection) if row.uid == uid)
     campaign = next(rows, None)
     if campaign is None or campaign.state not in queries.ENDED_STATES or trip_of(campaign):

@@ -1,4 +1,7 @@
-"""Copies a live store consistently."""
+"""Writes a backup: one checked SQLite file of the whole store, taken while campaigns run.
+
+It only reads the store, and never overwrites a file.
+"""
 
 import sqlite3
 from contextlib import closing
@@ -12,7 +15,7 @@ from bench.store.db.outfiles import replacing
 
 
 def backup(database: Database, path: Path) -> None:
-    """Writes one SQLite file that holds the store as it was at a single moment.
+    """Write one SQLite file that holds the store as it was at a single moment.
 
     The file has the store's own schema, so the release that wrote the store can use it.
     """

@@ -1,4 +1,7 @@
-"""Copies a campaign from one store to another, whole or not at all."""
+"""Copies a campaign from one store to another, whole or not at all.
+
+It reads the source and writes the target. A simulated campaign's state file goes along.
+"""
 
 import shutil
 
@@ -17,7 +20,10 @@ from bench.store.db.outfiles import file_stem, state_folder
 def copy_campaign(
     source: Database, name: str | None, to: str, new_name: str | None = None
 ) -> tuple[StoredCampaign, str]:
-    """Returns the campaign's row in the store `to`, and where that is. The source is only read."""
+    """Copy the named campaign into the store `to`, which is created if need be.
+
+    Returns the campaign as it is stored there, and the target's location without any password.
+    """
     with source.read() as reading:
         campaign = queries.find_campaign(reading, name)
         if queries.has_live_runner(campaign):
@@ -43,7 +49,10 @@ def copy_campaign(
 def copy_rows(
     reading: sa.Connection, writing: sa.Connection, campaign: StoredCampaign, name: str
 ) -> None:
-    """Rows get new ids in their old order. Nothing but `campaign_id` refers to an id."""
+    """Copy a campaign and all of its rows under this name.
+
+    Rows get new ids in their old order. That is safe, since only `campaign_id` refers to an id.
+    """
     head = campaign.row()
     del head["id"]
     head |= {"name": name, "settings": campaign.settings | {"name": name}}
@@ -56,8 +65,10 @@ def copy_rows(
 def _refuse_clash(
     writing: sa.Connection, campaign: StoredCampaign, name: str, target: Database
 ) -> None:
-    c = schema.campaigns.c
-    if (there := writing.scalar(sa.select(c.name).where(c.uid == campaign.uid))) is not None:
+    stored = schema.campaigns.c
+    if (
+        there := writing.scalar(sa.select(stored.name).where(stored.uid == campaign.uid))
+    ) is not None:
         raise InputError(f"{target}: holds this campaign already, as {there!r}")
     if queries.campaign_named(writing, name) is not None:
         raise InputError(
@@ -66,7 +77,7 @@ def _refuse_clash(
 
 
 def copy_simulated_hardware(source: Database, name: str, target: Database, new_name: str) -> None:
-    """A simulated bench's capacitors are a file, without which the campaign cannot continue."""
+    """Copy the file of a simulated bench's capacitors, which the campaign needs to go on."""
     old = state_folder(source) / f"{file_stem(name)}.json"
     new = state_folder(target) / f"{file_stem(new_name)}.json"
     try:

@@ -1,4 +1,4 @@
-"""Makes many rows ready beforehand, so that storing them holds the lock briefly."""
+"""Inserts many rows at once. They are made ready beforehand, so the write lock is held briefly."""
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
@@ -10,7 +10,7 @@ from sqlalchemy.dialects import sqlite
 from bench.store.db.engines import to_json
 
 MOST_PARAMETERS = 990
-"""Of one statement, with a few to spare: older builds of SQLite take no more than 999."""
+"""The most parameters in one statement. Older builds of SQLite take no more than 999."""
 
 _DIALECT = sqlite.dialect(json_serializer=to_json)
 
@@ -33,6 +33,7 @@ class BulkInsert:
         self._statements = [values[at : at + step] for at in range(0, len(values), step)]
 
     def execute(self, connection: sa.Connection, campaign_id: int) -> None:
+        """Insert the rows for this campaign, within the connection's transaction."""
         names = ", ".join(f'"{name}"' for name in self._names)
         head = f"INSERT INTO {self._table.name} (campaign_id, {names}) VALUES "
         mark = ", ?" if connection.dialect.name == "sqlite" else ", %s"
@@ -43,7 +44,10 @@ class BulkInsert:
 
 
 def _as_stored(column: sa.Column[Any], rows: Sequence[Mapping[str, Any]]) -> list[Any]:
-    """JSON and dates become SQLite's text, which PostgreSQL reads too, since it is set to UTC."""
+    """Give one column's values as the driver takes them.
+
+    JSON and dates become SQLite's text. PostgreSQL reads that too, since its session is set to UTC.
+    """
     values = [row[column.name] for row in rows]
     convert = column.type.dialect_impl(_DIALECT).bind_processor(_DIALECT)
     if convert is None or isinstance(column.type, sa.Boolean):  # to PostgreSQL, 1 is not true

@@ -2,6 +2,8 @@
 
 Opening and reading never change a store. One of an earlier release is read through an
 `upgraded_copy`, until the first write upgrades the store itself.
+
+Callers begin with `open_database`, and then work within `Database.read` or `Database.write`.
 """
 
 import logging
@@ -38,13 +40,14 @@ class Database:
             self._reader = engines.sqlite_reader(self.path, _LOCK_WAIT_S)
             self._writer = engines.sqlite_writer(self.path, _LOCK_WAIT_S)
         else:
-            self._reader = self._writer = engines.postgres_engine(url, _LOCK_WAIT_S)
+            self._writer = engines.postgres_engine(url, _LOCK_WAIT_S)
+            self._reader = self._writer
         self._latest_copy = LatestCopy(str(self))
         self._is_writer = False
         """Whether a write has found the newest schema. From then on it is not asked for again."""
 
     def __str__(self) -> str:
-        """Where it is, without any password."""
+        """Say where the store is, without any password."""
         url = self.url
         bare = sa.URL.create(url.drivername, url.username, None, url.host, url.port, url.database)
         return str(self.path or bare)
@@ -67,7 +70,10 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        """Sees the store at one moment and in the newest schema, and holds up no writer."""
+        """Open a transaction that sees the store at one moment and in the newest schema.
+
+        It holds up no writer.
+        """
         if self._is_writer:
             with self.read_as_stored() as connection:
                 yield connection
@@ -85,7 +91,10 @@ class Database:
 
     @contextmanager
     def read_as_stored(self) -> Iterator[sa.Connection]:
-        """Sees the store itself at the first query, in whatever schema it has."""
+        """Open a transaction that sees the store itself, in whatever schema it has.
+
+        It sees the store as it is at the first query.
+        """
         with connected(self.engine, str(self)) as connection:
             if self.path is None:
                 connection.execution_options(isolation_level="REPEATABLE READ")
@@ -93,7 +102,7 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
-        """One transaction, on disk when the block ends.
+        """Open a transaction that writes, and is on the disk when the block ends.
 
         An old store is upgraded in the same transaction, so a block that raises leaves it old.
         """
@@ -108,23 +117,24 @@ class Database:
         log.warning("%s", report)
 
     def is_blank(self) -> bool:
+        """Say whether the store is missing, or has no tables yet."""
         if self.path and not self.path.exists():
             return True
         with self.read_as_stored() as connection:
             return not sa.inspect(connection).get_table_names()
 
     def set_up(self) -> None:
-        """Gives a blank store its tables."""
+        """Give a blank store its tables."""
         with self._transaction() as connection:
             upgrade.set_up(connection, str(self))
 
     def is_old(self) -> bool:
-        """Whether the store has an earlier release's schema, so that a write would upgrade it."""
+        """Say whether the store has an earlier release's schema, which a write would upgrade."""
         with self.read_as_stored() as connection:
             return self._sees_old_schema(connection)
 
     def bring_up_to_date(self) -> None:
-        """Upgrades an old store without waiting for its first write."""
+        """Upgrade an old store without waiting for its first write."""
         if self.is_old():
             with self.write():
                 pass
@@ -137,7 +147,7 @@ class Database:
                 yield connection
 
     def _sees_old_schema(self, connection: sa.Connection) -> bool:
-        """Another process may have upgraded or restored the store since it was opened."""
+        """Ask for the schema anew, since another process may have upgraded or restored it."""
         revision = revisions.of_store(connection)
         if refusal := revisions.too_new(str(self), revision):
             raise StoreUnavailableError(refusal)
@@ -151,7 +161,7 @@ class Database:
 
     @contextmanager
     def _upgrading(self, connection: sa.Connection) -> Iterator[str]:
-        """Upgrades the store for the block, and yields what to say once that is committed."""
+        """Upgrade the store for the block, and yield what to say once that is committed."""
         if self.path and engines.is_read_only(self.path):
             raise StoreUnavailableError(f"{self}: {_READ_ONLY}")
         if refusal := upgrade.hindrance(connection, str(self)):
@@ -174,12 +184,12 @@ class Database:
 
 
 def locate_database(db: str | os.PathLike[str] | None = None) -> Database:
-    """The store that `db`, CAPBENCH_DB or the default names. Nothing is opened or checked."""
+    """Give the store that `db`, CAPBENCH_DB or the default names, without opening it."""
     return Database(_url(os.fspath(db or os.environ.get("CAPBENCH_DB") or DEFAULT_DB)))
 
 
 def open_database(db: str | os.PathLike[str] | None = None, *, create: bool = False) -> Database:
-    """Opens a store of this or of an earlier release, and raises InputError for anything else.
+    """Open a store of this or of an earlier release, and raise InputError for anything else.
 
     `create` is for writers: it makes a missing store, and refuses one that cannot be written.
     """
@@ -199,7 +209,7 @@ def open_database(db: str | os.PathLike[str] | None = None, *, create: bool = Fa
 
 
 def expanded(path: str | Path) -> Path:
-    """Windows shells leave a leading ~ to the program."""
+    """Expand a leading ~ in a path, which Windows shells leave to the program."""
     try:
         return Path(path).expanduser()
     except RuntimeError as error:
@@ -207,13 +217,14 @@ def expanded(path: str | Path) -> Path:
 
 
 def _refuse_if_hindered(database: Database) -> None:
-    """A writer learns at once that it could not upgrade the store, before it starts anything."""
+    """Tell a writer that it could not upgrade the store, before it starts anything."""
     with database.read_as_stored() as connection:
         if refusal := upgrade.hindrance(connection, str(database)):
             raise InputError(refusal)
 
 
 def _check_file(path: Path, create: bool) -> None:
+    """Raise InputError unless the path can be a store. With `create`, make its folder."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file, such as {path / DEFAULT_DB}.")
@@ -236,7 +247,10 @@ def _check_file(path: Path, create: bool) -> None:
 
 
 def _revision(database: Database, create: bool) -> str | None:
-    """Only reads, so a database that is refused stays untouched. None if it is empty."""
+    """Read the store's schema, or give None if it is empty and may be set up.
+
+    It only reads, so a database that is refused stays untouched.
+    """
     if database.path and create and not database.path.exists():
         return None
     try:
@@ -253,17 +267,19 @@ def _revision(database: Database, create: bool) -> str | None:
         raise
     except sa.exc.DatabaseError as error:
         raise InputError(f"{database}: cannot be opened: {first_line(error)}") from error
-    if revision is None and names:
+
+    if revision is not None:
+        if refusal := revisions.too_new(str(database), revision):
+            raise InputError(refusal)
+    elif names:
         raise InputError(f"{database}: is not a capbench database: it holds other tables")
-    if revision is None and not create:
+    elif not create:
         raise InputError(f"{database}: is empty. The first `capbench run` or `import` sets it up.")
-    if revision is not None and (refusal := revisions.too_new(str(database), revision)):
-        raise InputError(refusal)
     return revision
 
 
 def _url(target: str) -> sa.URL:
-    """The text may hold a password, so no message repeats it."""
+    """Read a path or a URL. The text may hold a password, so no message repeats it."""
     if "://" not in target:
         if _MEANT_FOR_A_SERVER.search(target):
             raise InputError(_EXPECTED)

@@ -11,13 +11,18 @@ import psycopg
 
 
 class ImpatientConnection(psycopg.Connection[Any]):
+    """Raises OperationalError once the server has been silent for `longest_silence_s`."""
+
     longest_silence_s = 20.0
 
     def wait(self, gen: Any, *arguments: Any, **options: Any) -> Any:
         return super().wait(self._watched(gen), *arguments, **options)
 
     def _watched(self, exchange: Any) -> Any:
-        """psycopg resumes an exchange several times a second, with 0 if nothing has happened."""
+        """Pass an exchange with the server on, and time its silences.
+
+        psycopg resumes an exchange several times a second, with 0 if nothing has happened.
+        """
         heard_at = time.monotonic()
         try:
             wanted = next(exchange)

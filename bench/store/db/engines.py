@@ -1,4 +1,9 @@
-"""Connects to SQLite and PostgreSQL so that both are durable, and neither waits for long."""
+"""Connects to SQLite and PostgreSQL so that both are durable, and neither waits for long.
+
+Each public function that ends in `_engine`, `_reader` or `_writer` makes a SQLAlchemy engine for
+`database.py`. "The log" is SQLite's write-ahead log: the `-wal` file beside a store, which holds
+the newest commits until they are merged into the store's own file.
+"""
 
 import json
 import math
@@ -24,7 +29,7 @@ _DURABLE = (
     f"journal_size_limit = {_KEPT_LOG_BYTES}",
 )
 # A silent network must not hold up the watch on the bench for long.
-_LINK = {
+_CONNECTION_OPTIONS = {
     "connect_timeout": "5",
     "tcp_user_timeout": "10000",
     "keepalives_idle": "5",
@@ -42,24 +47,27 @@ WHERE current_setting('synchronous_commit') = 'off'
 
 
 def is_read_only(path: Path) -> bool:
-    """SQLite needs the folder too, for the files that it keeps beside a database."""
+    """Say whether an existing store cannot be written.
+
+    SQLite needs the folder too, for the files that it keeps beside a database.
+    """
     path = Path(os.path.realpath(path))
     writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
     return os.access(path, os.F_OK) and not writable
 
 
 def file_stamp(path: Path) -> object:
-    """Differs whenever a SQLite store's contents may."""
+    """Give a value that changes whenever a SQLite store's contents may have."""
     return _stamp(path), _log_stamp(path)
 
 
 def server_stamp(connection: sa.Connection) -> object:
-    """Differs whenever what a transaction on PostgreSQL sees may."""
+    """Give a value that changes whenever what a transaction on PostgreSQL sees may have."""
     return connection.exec_driver_sql("SELECT txid_current_snapshot()::text").scalar()
 
 
 def _stamp(path: Path) -> tuple[int, int, int] | None:
-    """None for a file that is missing or empty."""
+    """Give a file's inode, size and time of change, or None if it is missing or empty."""
     try:
         status = path.stat()
     except OSError:
@@ -70,7 +78,7 @@ def _stamp(path: Path) -> tuple[int, int, int] | None:
 
 
 def _log_stamp(path: Path) -> tuple[int, int, int] | None:
-    """The log holds something while a writer has the store open, and after one has crashed."""
+    """Stamp the log. It holds something while a writer has the store open, or has crashed."""
     return _stamp(_beside(path, "-wal"))
 
 
@@ -79,7 +87,7 @@ def _beside(path: Path, suffix: str) -> Path:
 
 
 def sqlite_writer(path: Path, lock_wait_s: float) -> sa.Engine:
-    """Keeps its connections open, and makes each commit durable."""
+    """Make an engine that keeps its connections open, and makes each commit durable."""
     if is_read_only(path):
         return sqlite_reader(path, lock_wait_s)  # SQLite then refuses each write
     # A statement of many rows keeps a journal of its own, which is slow in a file.
@@ -88,12 +96,12 @@ def sqlite_writer(path: Path, lock_wait_s: float) -> sa.Engine:
 
 
 def sqlite_reader(path: Path, lock_wait_s: float) -> sa.Engine:
-    """Holds the file only while it reads, and leaves the file and its folder as they were."""
+    """Make an engine that holds the file only while it reads, and leaves no trace."""
     return _sqlite_engine(lambda: _connect_to_read(path, lock_wait_s), lock_wait_s)
 
 
 def scratch_engine(path: Path) -> sa.Engine:
-    """For a file that no other process uses, and that need not survive a power cut."""
+    """Make an engine for a file that no other process uses, and that a power cut may take."""
     return _sqlite_engine(lambda: _connect(path, 0.0, "synchronous = OFF"), 0.0)
 
 
@@ -140,10 +148,10 @@ def _connect(path_or_uri: Path | str, lock_wait_s: float, *pragmas: str) -> _Con
 
 
 def _connect_to_read(path: Path, lock_wait_s: float) -> sqlite3.Connection:
-    """Chooses the way of opening the file that leaves no trace.
+    """Open the file in whichever way leaves no trace.
 
-    SQLite makes a log beside a store while it is open. The last connection to close merges the
-    log into the store and removes it, unless that connection is read-only.
+    SQLite makes a log beside a store while it is open. The last connection to close merges the log
+    into the store and removes it, unless that connection is read-only.
     """
     if is_read_only(path):
         return _connect_on_read_only_media(path, lock_wait_s)
@@ -164,6 +172,7 @@ def _connect_to_read(path: Path, lock_wait_s: float) -> sqlite3.Connection:
 
 
 def _connect_at_rest(path: Path, lock_wait_s: float) -> sqlite3.Connection:
+    """Open a store that has no log. It is opened to write, so that closing tidies up."""
     try:
         return _connect(file_uri(path, "mode=rw"), lock_wait_s, *_DURABLE)
     except sqlite3.OperationalError as error:
@@ -186,11 +195,15 @@ def _connect_on_read_only_media(path: Path, lock_wait_s: float) -> sqlite3.Conne
 
 
 def file_uri(path: Path, mode: str) -> str:
-    rooted = path.as_posix() if path.as_posix().startswith("/") else f"/{path.as_posix()}"
+    """Write the URI by which SQLite opens a file. `mode` is its query, such as "mode=ro"."""
+    rooted = path.as_posix()
+    if not rooted.startswith("/"):  # it begins with a Windows drive
+        rooted = f"/{rooted}"
     return f"file://{quote(os.fsencode(rooted), safe='/:')}?{mode}"
 
 
 def _begin(connection: sa.Connection, lock_wait_s: float) -> None:
+    """Begin a SQLite transaction. One that will write takes the lock at once."""
     options = connection.get_execution_options()
     if options.get("writing") and not connection.info.get("uses_log"):
         _use_log(connection, lock_wait_s)
@@ -202,7 +215,10 @@ def _begin(connection: sa.Connection, lock_wait_s: float) -> None:
 
 
 def _use_log(connection: sa.Connection, lock_wait_s: float) -> None:
-    """When two processes change the mode at once, SQLite fails one without waiting."""
+    """Turn the log on, and try again while locked.
+
+    When two processes change the mode at once, SQLite fails one of them without waiting.
+    """
     deadline = time.monotonic() + lock_wait_s
     while True:
         try:
@@ -215,7 +231,8 @@ def _use_log(connection: sa.Connection, lock_wait_s: float) -> None:
 
 
 def postgres_engine(url: sa.URL, lock_wait_s: float) -> sa.Engine:
-    query = {**_LINK, **url.query, "client_encoding": "utf8"}
+    """Make an engine whose commits are durable, and which gives up on a silent server."""
+    query = {**_CONNECTION_OPTIONS, **url.query, "client_encoding": "utf8"}
     try:
         engine = sa.create_engine(
             url.set(drivername="postgresql+psycopg", query=query),
@@ -240,6 +257,7 @@ def postgres_engine(url: sa.URL, lock_wait_s: float) -> sa.Engine:
 
 
 def to_json(value: object) -> str:
+    """Write a value as strict JSON, with null in place of NaN and infinity."""
     try:
         return json.dumps(value, allow_nan=False)
     except ValueError:
@@ -247,7 +265,7 @@ def to_json(value: object) -> str:
 
 
 def _finite(value: object) -> object:
-    """JSON has no NaN or infinity, and PostgreSQL holds us to that."""
+    """Replace each NaN and infinity with None. JSON has neither, and PostgreSQL refuses them."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

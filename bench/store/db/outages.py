@@ -1,4 +1,8 @@
-"""Tells a store that is away, full or damaged from a statement that is wrong."""
+"""Tells a store that is away, full or damaged from a statement that is wrong.
+
+The first is an *outage*, and becomes a StoreUnavailableError: the same work may succeed later, so a
+runner keeps its results and tries again. The second is a bug, and is raised as it is.
+"""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +22,7 @@ _SERVER_REFUSALS = ("25006", "42501", "XX001", "XX002")
 
 @contextmanager
 def connected(engine: sa.Engine, store: str) -> Iterator[sa.Connection]:
-    """A connection on which an outage raises StoreUnavailableError, with the store's name."""
+    """Open a connection on which an outage raises StoreUnavailableError, naming the store."""
     try:
         with engine.connect() as connection:
             yield connection
@@ -33,12 +37,12 @@ def connected(engine: sa.Engine, store: str) -> Iterator[sa.Connection]:
 
 
 def first_line(error: sa.exc.StatementError) -> str:
-    """The database's own words, without the statement and its values."""
+    """Give the database's own words for an error, without the statement and its values."""
     return " ".join(str(error.orig).strip().partition("\n")[0].split())
 
 
 def cause_of(error: Exception) -> str:
-    """The shortest true words for a failure of a database or of a file."""
+    """Give the shortest true words for a failure of a database or of a file."""
     if isinstance(error, sa.exc.StatementError):
         return first_line(error)
     if isinstance(error, OSError) and error.strerror:
@@ -47,7 +51,7 @@ def cause_of(error: Exception) -> str:
 
 
 def outage(error: sa.exc.DBAPIError) -> str | None:
-    """The cause, if the store is at fault and not the statement."""
+    """Give the cause if the store is at fault, and None if the statement is."""
     if sqlite_code(error).startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
         return f"is damaged ({first_line(error)}). Keep a copy of it, and restore a backup."
     if (
@@ -60,5 +64,5 @@ def outage(error: sa.exc.DBAPIError) -> str | None:
 
 
 def sqlite_code(error: BaseException | None) -> str:
-    """SQLite's name for an error, such as SQLITE_FULL. It is empty for any other error."""
+    """Give SQLite's name for an error, such as SQLITE_FULL, or "" for any other error."""
     return getattr(getattr(error, "orig", None), "sqlite_errorname", None) or ""

@@ -1,4 +1,8 @@
-"""Files beside a store. Outputs appear whole or not at all, and never replace a database."""
+"""Names and writes the files that are made from a store: exports, backups and reports.
+
+Each is written through `replacing`, so it appears whole or not at all, and never takes the place of
+a database.
+"""
 
 import hashlib
 import os
@@ -19,7 +23,7 @@ _PLAIN = re.compile(r"(?!(?i:con|prn|aux|nul|com\d|lpt\d)$)[A-Z0-9][A-Z0-9-]{0,3
 
 
 def state_folder(database: Database) -> Path:
-    """Holds a store's logs, locks and simulated hardware."""
+    """Name the folder that holds a store's logs, locks and simulated hardware."""
     if database.path:
         return database.path.with_name(f"{database.path.name}.state")
     from platformdirs import user_state_path
@@ -28,13 +32,13 @@ def state_folder(database: Database) -> Path:
 
 
 def file_stem(name: str) -> str:
-    """A file name that is safe on every system, and different for different names."""
+    """Make a file name that is safe on every system, and ends in a code of the exact name."""
     plain = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:40]
     return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
 def safe_stem(name: str) -> str:
-    """Part of a file name that is harmless on every system, and differs for different names.
+    """Make a safe part of a file name, with a code only where the name needs one.
 
     Only upper-case names stand alone, since Windows takes `c1` and `C1` for one file.
     """
@@ -44,12 +48,17 @@ def safe_stem(name: str) -> str:
 
 
 def readable_stem(name: str) -> str:
+    """Reduce a name to letters, digits and hyphens. Two names may give the same stem."""
     return re.sub(r"[^A-Za-z0-9-]+", "_", name)[:40].strip("_-") or "x"
 
 
 @contextmanager
 def replacing(path: Path, database: Database) -> Iterator[Path]:
-    """A free name beside `path`. The file or folder made there becomes `path` if all goes well."""
+    """Yield a free name beside `path`, for the block to make a file or a folder there.
+
+    If the block ends well, that becomes `path`. Otherwise it is removed, and `path` stays as it
+    was.
+    """
     try:
         target = Path(os.path.realpath(path))
         _refuse_unfit(path, target, database)
@@ -73,16 +82,21 @@ def _refuse_unfit(path: Path, target: Path, database: Database) -> None:
         raise InputError(f"{path}: is a device or a pipe. Name a file.")
     if target.parent == target:
         raise InputError(f"{path}: is the top of a drive. Name a file.")
-    owner = Path(_SIDE_FILE.sub("", str(target)))
-    # Our own goes by identity: closing any handle on it would drop SQLite's POSIX locks.
-    if owner.is_file() and ((database.path and owner.samefile(database.path)) or _is_sqlite(owner)):
+    if _belongs_to_a_database(target, database):
         raise InputError(f"{path}: belongs to a database, and is never overwritten")
     if target.is_file() and not os.access(target, os.W_OK):
         raise InputError(f"{path}: is read-only")
 
 
-def _is_sqlite(path: Path) -> bool:
-    with path.open("rb") as file:
+def _belongs_to_a_database(target: Path, database: Database) -> bool:
+    """Say whether the path is that of any SQLite file, or of the log or journal beside one."""
+    owner = Path(_SIDE_FILE.sub("", str(target)))
+    if not owner.is_file():
+        return False
+    # Our own goes by identity: closing any handle on it would drop SQLite's POSIX locks.
+    if database.path and owner.samefile(database.path):
+        return True
+    with owner.open("rb") as file:
         return file.read(len(_SQLITE_MAGIC)) == _SQLITE_MAGIC
 
 

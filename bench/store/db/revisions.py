@@ -16,17 +16,17 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def newest() -> str:
-    """The schema that this release reads and writes."""
+    """Name the schema that this release reads and writes."""
     return schema.REVISIONS[-1]
 
 
 def of_store(connection: sa.Connection) -> str:
-    """The schema that the store has."""
+    """Read which schema the store has."""
     return str(connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar())
 
 
 def too_new(store: str, revision: str) -> str | None:
-    """The words that refuse a schema which this release does not know; else None."""
+    """Word the refusal of a schema that this release does not know, or give None."""
     if revision in schema.REVISIONS:
         return None
     return (
@@ -36,6 +36,7 @@ def too_new(store: str, revision: str) -> str | None:
 
 
 def alembic_config() -> "Config":
+    """Make the configuration that points Alembic at the shipped revisions."""
     from alembic.config import Config
 
     config = Config()
@@ -44,7 +45,7 @@ def alembic_config() -> "Config":
 
 
 def migrate(connection: sa.Connection, revision: str) -> None:
-    """Runs the revisions up to that one, within the connection's transaction."""
+    """Run the revisions up to that one, within the connection's transaction."""
     from alembic import command
 
     config = alembic_config()
@@ -54,7 +55,7 @@ def migrate(connection: sa.Connection, revision: str) -> None:
 
 
 def build(connection: sa.Connection, revision: str) -> None:
-    """Gives an empty database the tables and views of that schema."""
+    """Give an empty database the tables and views of that schema."""
     # Loading Alembic takes ten times as long as making a store from what its revisions made.
     outcome = MIGRATIONS / f"{connection.dialect.name}-{revision}.sql"
     if not outcome.exists():

@@ -11,17 +11,17 @@ Kind = TypeVar("Kind")
 
 
 def columns_for(kind: type[Any], table: sa.Table) -> list[sa.Column[Any]]:
-    """The table's columns that a dataclass names, in the order of its fields."""
+    """List the table's columns that a dataclass names, in the order of its fields."""
     return [table.c[each.name] for each in fields(kind)]
 
 
 def all_as(kind: Callable[..., Kind], result: sa.Result[Any]) -> list[Kind]:
-    """A record for each row. The query's columns must be in the order of the record's fields."""
+    """Make a record of each row. The query's columns must be in the order of its fields."""
     return list(starmap(kind, result.all()))
 
 
 def first_as(kind: Callable[..., Kind], result: sa.Result[Any]) -> Kind | None:
-    """The first row as a record, or None if there is no row."""
+    """Make a record of the first row, or give None if there is no row."""
     row = result.first()
     if row is None:
         return None

@@ -1,4 +1,8 @@
-"""How a campaign's row names the process that runs it: PC, process id, and what tells ids apart."""
+"""Names the process that runs a campaign, and tells whether it is still alive.
+
+The name is kept in the campaign's row, as "host:process id:random token:id space". The id space
+tells apart systems that share a host name. This asks the operating system, and never the store.
+"""
 
 import os
 import socket
@@ -11,6 +15,7 @@ STALE_AFTER = timedelta(seconds=45)
 
 
 def new_runner() -> str:
+    """Make a name for this process that no other runner has had."""
     return f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:8]}:{_id_space()}"
 
 
@@ -19,7 +24,7 @@ def host_of(runner: str) -> str:
 
 
 def is_alive(runner: str | None, alive_at: datetime | None) -> bool:
-    """Says whether a campaign's runner has lately given a sign of life, and may still exist."""
+    """Say whether a campaign's runner has lately given a sign of life, and may still exist."""
     if not runner or alive_at is None:
         return False
     is_fresh = abs(datetime.now(UTC) - alive_at) < STALE_AFTER
@@ -27,7 +32,7 @@ def is_alive(runner: str | None, alive_at: datetime | None) -> bool:
 
 
 def is_known_dead(runner: str) -> bool:
-    """Only a process on this PC can be looked for."""
+    """Say whether the process is certainly gone. Only one on this PC can be looked for."""
     match runner.split(":"):
         case [host, pid, _, space] if (host, space) == (socket.gethostname(), _id_space()):
             import psutil
@@ -40,7 +45,10 @@ def is_known_dead(runner: str) -> bool:
 
 
 def _id_space() -> str:
-    """A container, or Linux within Windows, may share the PC's name but not its process ids."""
+    """Identify the set of process ids that this process can see.
+
+    A container, or Linux within Windows, may share the PC's name but not its process ids.
+    """
     try:
         return str(Path("/proc/self/ns/pid").stat().st_ino)
     except OSError:

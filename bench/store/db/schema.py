@@ -1,7 +1,10 @@
-"""The tables. Only the views are promised to stay as they are.
+"""Defines the store's tables, as they are in the newest schema.
 
-Rows refer to each other by campaign and natural keys (a unit's name, a characterization's
-number), so a batch can be written without reading anything back.
+Rows refer to each other by campaign and natural keys (a unit's name, a characterization's number),
+so a batch can be written without reading anything back.
+
+The tables may change between releases, each time with a revision in `migrations/`. The revisions
+also define the SQL views, which are promised to keep their columns.
 """
 
 from datetime import UTC, datetime
@@ -23,7 +26,7 @@ metadata = sa.MetaData(
 
 
 class UtcDateTime(sa.TypeDecorator[datetime]):
-    """SQLite keeps no zone, so everything is stored as UTC and read back as UTC."""
+    """A moment that is stored as UTC and read back as UTC, since SQLite keeps no zone."""
 
     impl = sa.DateTime(timezone=True)
     cache_ok = True
@@ -43,11 +46,13 @@ def _required(name: str, kind: Any) -> Column[Any]:
 
 
 def _of_campaign(name: str, *items: sa.schema.SchemaItem) -> Table:
+    """Define a table whose rows each have an id, and belong to a campaign."""
     campaign = Column("campaign_id", Integer, sa.ForeignKey("campaigns.id"), nullable=False)
     return Table(name, metadata, Column("id", Integer, primary_key=True), campaign, *items)
 
 
 def _of_unit(name: str, *items: sa.schema.SchemaItem) -> Table:
+    """Define a table whose rows each belong to one unit of a campaign."""
     unit = sa.ForeignKeyConstraint(["campaign_id", "unit"], ["units.campaign_id", "units.name"])
     return _of_campaign(name, _required("unit", Text), unit, *items)
 
@@ -139,7 +144,7 @@ captures = _of_campaign(
     sa.Index("ix_captures_in_order", "campaign_id", "id"),
 )
 
-looks = _of_campaign(  # like a capture, but no raw data: each replaces the last
+looks = _of_campaign(  # the watch's latest sample, for the live trace; each replaces the last
     "looks",
     _required("aging_h", Double),
     _required("measured_at", UtcDateTime),
@@ -354,5 +359,5 @@ document_files = Table(
 
 
 def tables_of_a_campaign() -> list[Table]:
-    """Parents first."""
+    """List the tables whose rows belong to a campaign, each after those it refers to."""
     return [table for table in metadata.sorted_tables if "campaign_id" in table.c]

@@ -20,7 +20,7 @@ _BLOCKS_AT_ONCE = 20  # a capture may have megabytes
 
 
 def write_snapshot(source: sa.Connection, target: Path) -> None:
-    """Copies all that the connection sees to a new file, which needs no log beside it."""
+    """Copy all that the connection sees to a new file, which needs no log beside it."""
     # This query also fixes the moment. Without it, SQLite's backup would wait on a lock for ever.
     revision = revisions.of_store(source)
     if source.dialect.name == "sqlite":
@@ -30,6 +30,7 @@ def write_snapshot(source: sa.Connection, target: Path) -> None:
 
 
 def _copy_pages(source: sa.Connection, target: Path) -> None:
+    """Copy a SQLite store, with SQLite's own online backup."""
     live = cast(sqlite3.Connection, source.connection.driver_connection)
     with closing(sqlite3.connect(target)) as copy:
         copy.execute("PRAGMA synchronous = OFF")  # a caller that keeps the file flushes it
@@ -38,7 +39,10 @@ def _copy_pages(source: sa.Connection, target: Path) -> None:
 
 
 def _copy_tables(source: sa.Connection, target: Path, revision: str) -> None:
-    """The revisions say what that schema's tables are, since `schema.py` has moved on."""
+    """Copy a PostgreSQL store, table by table.
+
+    The revisions say what that schema's tables are, since `schema.py` may have moved on.
+    """
     with engines.scratch_engine(target).begin() as copy:
         revisions.build(copy, revision)
         tables = sa.MetaData()
@@ -50,7 +54,7 @@ def _copy_tables(source: sa.Connection, target: Path, revision: str) -> None:
 
 
 def _copy_rows(source: sa.Connection, copy: sa.Connection, table: sa.Table) -> None:
-    """Rows keep their ids. JSON goes as text, so that its null and SQL's NULL stay apart."""
+    """Copy rows with their ids. JSON goes as text, so its null and SQL's NULL stay apart."""
     selected: list[sa.ColumnElement[Any]] = []
     for column in table.c:
         if isinstance(column.type, sa.JSON):

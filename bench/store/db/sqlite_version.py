@@ -13,7 +13,7 @@ _BACKPORTS = ((3, 50, 7), (3, 44, 6))  # each mends the later patches of its own
 
 
 def corruption_warning(database: Database) -> str | None:
-    """What the user should know and do, or None if this store is not at risk."""
+    """Say what the user should know and do, or give None if this store is not at risk."""
     version = sqlite_version_info
     if database.path is None or _is_mended(version):
         return None

@@ -1,4 +1,8 @@
-"""Changes a store's schema: sets up an empty store, and upgrades one of an earlier release."""
+"""Changes a store's schema: sets up an empty store, and upgrades one of an earlier release.
+
+`Database.write` calls the steps in this order: `take_turns`, `hindrance`, `keep_copy`, `upgrade`.
+Apart from the store, the only file that is written is the copy that is kept beside it.
+"""
 
 import math
 import os
@@ -20,7 +24,7 @@ _SCHEMA_LOCK = 0x63617062  # any number, the same in every process
 
 
 def set_up(connection: sa.Connection, store: str) -> None:
-    """Creates the tables, within a transaction that writes. `store` is its name, for messages."""
+    """Create the tables, within a transaction that writes. `store` is its name, for messages."""
     if connection.dialect.name == "postgresql":
         _require_utf8(connection, store)
     take_turns(connection)
@@ -29,7 +33,7 @@ def set_up(connection: sa.Connection, store: str) -> None:
 
 
 def take_turns(connection: sa.Connection) -> None:
-    """Waits until no other process is changing the schema, as several benches may try at once."""
+    """Wait until no other process is changing the schema, as several benches may try at once."""
     if connection.dialect.name != "postgresql":
         return  # SQLite has one writer at a time anyway
     # Rebuilding a large table takes long, so this connection waits, and is not used again.
@@ -41,7 +45,7 @@ def take_turns(connection: sa.Connection) -> None:
 
 
 def hindrance(connection: sa.Connection, store: str) -> str | None:
-    """The words that refuse to upgrade an old store now; None if nothing stands in the way.
+    """Say why an old store cannot be upgraded now, or give None if nothing stands in the way.
 
     A runner of the earlier release would go on writing to tables that it does not know.
     """
@@ -61,7 +65,7 @@ def hindrance(connection: sa.Connection, store: str) -> str | None:
 
 
 def upgrade(connection: sa.Connection, store: str) -> None:
-    """Takes the store to the newest schema, within a transaction that writes."""
+    """Take the store to the newest schema, within a transaction that writes."""
     try:
         revisions.migrate(connection, revisions.newest())
     except sa.exc.DBAPIError as error:
@@ -72,7 +76,7 @@ def upgrade(connection: sa.Connection, store: str) -> None:
 
 
 def keep_copy(source: sa.Connection, path: Path) -> Path:
-    """Puts a copy of the SQLite store at `path` beside it, and returns the copy's path."""
+    """Put a copy of the SQLite store at `path` beside it, and return the copy's path."""
     kept = _unused_name(path, revisions.of_store(source))
     with _appearing_whole(kept, path) as draft:
         snapshots.write_snapshot(source, draft)
@@ -80,7 +84,7 @@ def keep_copy(source: sa.Connection, path: Path) -> Path:
 
 
 def _unused_name(path: Path, revision: str) -> Path:
-    """A copy from an earlier upgrade may hold what a restored store lacks, so it stays."""
+    """Name the copy. One from an earlier upgrade stays: it may hold what the store lacks."""
     stem = f"{path.stem}-schema-{revision}"
     kept = path.with_name(f"{stem}{path.suffix}")
     numbers = count(2)
@@ -91,7 +95,7 @@ def _unused_name(path: Path, revision: str) -> Path:
 
 @contextmanager
 def _appearing_whole(kept: Path, store: Path) -> Iterator[Path]:
-    """A draft that is on the disk, under the name `kept`, before the store is changed."""
+    """Yield a draft's path, and then flush the draft to the disk under the name `kept`."""
     from drivers._held_files import patiently  # `drivers` loads numpy, which no reader needs
 
     draft = kept.with_name(f".{kept.name}.part")
@@ -119,7 +123,7 @@ def _remove(draft: Path) -> None:
 
 
 def _require_utf8(connection: sa.Connection, store: str) -> None:
-    """Otherwise the first Ω in an event would end a campaign."""
+    """Refuse any other encoding, in which the first Ω in an event would end a campaign."""
     encoding = connection.scalar(sa.text("SHOW server_encoding"))
     if encoding != "UTF8":
         raise InputError(

@@ -47,7 +47,7 @@ class UpgradedCopy:
 
     @contextmanager
     def connect(self) -> Iterator[sa.Connection]:
-        """Whatever is written on this connection is rolled back."""
+        """Open a connection to the copy. Whatever is written on it is rolled back."""
         with outages.connected(self._engine, self._store) as connection:
             yield connection
 
@@ -63,12 +63,16 @@ class LatestCopy:
         self._in_use_until_s = 0.0
 
     def get(self, source: sa.Connection, stamp: object) -> UpgradedCopy:
-        """`stamp` differs whenever the store does, and is no newer than what `source` sees."""
+        """Give the copy, making a new one from `source` if the store has changed.
+
+        `stamp` differs whenever the store does, and is no newer than what `source` sees.
+        """
         with self._lock:
             copy = self._copy
             if copy and (stamp == self._stamp or time.monotonic() < self._in_use_until_s):
                 return copy
-            copy = self._copy = None  # frees its room on the disk
+            del copy  # with the next line, this frees its room on the disk
+            self._copy = None
             began_s = time.monotonic()
             self._copy = UpgradedCopy(source, self._store)
             self._stamp = stamp
@@ -76,12 +80,12 @@ class LatestCopy:
             return self._copy
 
     def discard(self) -> None:
-        """Its file goes as soon as the last reader has finished."""
+        """Let go of the copy. Its file goes as soon as the last reader has finished."""
         self._copy = None
 
 
 def _use_s(making_s: float) -> float:
-    """How long a copy is used, even though the store has changed."""
+    """Say how long a copy that took so long to make is used, even if the store changes."""
     if making_s < _SLOW_S:
         return 0.0
     return min(making_s * _USE_PER_SECOND_OF_MAKING_S, _LONGEST_USE_S)

@@ -1,4 +1,7 @@
-"""Exports a selection of rows, as a stream of bytes or to a file."""
+"""Exports a selection of rows: `export` writes a file, and `download` gives a stream of bytes.
+
+It only reads the store. A file appears whole or not at all, and memory does not grow with its size.
+"""
 
 import importlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,17 +17,23 @@ from bench.store.exports.formats import FORMATS, Format, workbook
 from bench.store.exports.tables import Chunk, Selection
 
 THREE_COLUMN = "impedance"
+"""The name of the format that has a file for each sweep. See `three_column.py`."""
 
 
 @dataclass(frozen=True)
 class Download:
+    """A file for a browser to fetch, whose content is made while it is sent."""
+
     file_name: str  # only ASCII letters, digits and "-_."
     media_type: str
     content: Iterator[bytes]
 
 
 def download(database: Database, selection: Selection, form: str) -> Download:
-    """Raises InputError at once. `content` reads the store later, from any thread."""
+    """Prepare a selection for download in the format named `form`.
+
+    Bad input raises InputError at once. The content reads the store later, from any thread.
+    """
     stem = _file_stem(selection, selection.name)
     if form == THREE_COLUMN:
         content = three_column.zipped(_sweep_files(database, selection))
@@ -35,7 +44,7 @@ def download(database: Database, selection: Selection, form: str) -> Download:
 
 
 def download_workbook(database: Database, selections: Sequence[Selection]) -> Download:
-    """As `download`, for several tables of one campaign, each on a sheet of an Excel workbook."""
+    """Prepare several tables of one campaign for download, each on a sheet of a workbook."""
     media_type = _format("xlsx").media_type
     content = workbook((each.name, each.table.types, each.chunks(database)) for each in selections)
     return Download(f"{_file_stem(selections[0], 'results')}.xlsx", media_type, content)
@@ -47,15 +56,20 @@ def _file_stem(selection: Selection, subject: str) -> str:
 
 
 def export(database: Database, selection: Selection, path: Path, form: str | None = None) -> int:
-    """Returns the number of rows, or of sweeps in the three-column form."""
+    """Write a selection to a file, in the format that `form` or the file's ending names.
+
+    Returns the number of rows, or of sweeps in the three-column form.
+    """
     if form == THREE_COLUMN:
         return _export_sweeps(database, selection, path)
     suffix = path.suffix.lower()[1:]
     if form is None and suffix not in FORMATS:
         raise InputError(f"{path}: the name must end in .csv, .json, .xlsx, .parquet or .zip")
-    chosen, count = _format(form or suffix), 0
+    chosen = _format(form or suffix)
     if form and suffix in FORMATS and suffix != form:
         raise InputError(f"{path}: is named as {suffix}, but --format says {form}")
+
+    count = 0
 
     def counted() -> Iterator[Chunk]:
         nonlocal count
@@ -68,7 +82,10 @@ def export(database: Database, selection: Selection, path: Path, form: str | Non
 
 
 def _export_sweeps(database: Database, selection: Selection, path: Path) -> int:
-    files, suffix, count = _sweep_files(database, selection), path.suffix.lower()[1:], 0
+    """Write a file for each sweep, into a zip or a folder, or the one sweep as a CSV file."""
+    files = _sweep_files(database, selection)
+    suffix = path.suffix.lower()[1:]
+    count = 0
 
     def counted() -> Iterator[three_column.SweepFile]:
         nonlocal count
@@ -79,23 +96,34 @@ def _export_sweeps(database: Database, selection: Selection, path: Path) -> int:
     if suffix == "zip":
         _write(database, path, three_column.zipped(counted()))
     elif suffix == "csv":
-        found = list(islice(counted(), 2))
-        if len(found) != 1:
-            raise InputError(
-                f"{path}: holds one sweep, but {'several match' if found else 'none matches'}. "
-                "Choose one with --unit, --from-h and --to-h, or name a folder or a .zip file."
-            )
-        _write(database, path, [found[0][1]])
+        _write_only_sweep(database, path, counted())
     elif suffix in FORMATS:
         raise InputError(f"{path}: the three-column form needs a .csv, a .zip or a folder")
     else:
-        with replacing(path, database) as draft:
-            if path.exists() and (not path.is_dir() or any(path.iterdir())):
-                raise InputError(f"{path}: is in use. Name a new or empty folder.")
-            draft.mkdir()
-            for name, content in counted():
-                (draft / name).write_bytes(content)
+        _write_folder(database, path, counted())
     return count
+
+
+def _write_only_sweep(
+    database: Database, path: Path, files: Iterable[three_column.SweepFile]
+) -> None:
+    found = list(islice(files, 2))
+    if len(found) != 1:
+        raise InputError(
+            f"{path}: holds one sweep, but {'several match' if found else 'none matches'}. "
+            "Choose one with --unit, --from-h and --to-h, or name a folder or a .zip file."
+        )
+    [(_, content)] = found
+    _write(database, path, [content])
+
+
+def _write_folder(database: Database, path: Path, files: Iterable[three_column.SweepFile]) -> None:
+    with replacing(path, database) as draft:
+        if path.exists() and (not path.is_dir() or any(path.iterdir())):
+            raise InputError(f"{path}: is in use. Name a new or empty folder.")
+        draft.mkdir()
+        for name, content in files:
+            (draft / name).write_bytes(content)
 
 
 def _sweep_files(database: Database, selection: Selection) -> Iterator[three_column.SweepFile]:
@@ -105,6 +133,7 @@ def _sweep_files(database: Database, selection: Selection) -> Iterator[three_col
 
 
 def _format(name: str) -> Format:
+    """Look up a format, and raise InputError if it is unknown or its extra is missing."""
     if name not in FORMATS:
         raise InputError(f"no format is named {name!r}. {suggest(name, [*FORMATS, THREE_COLUMN])}")
     if needed := FORMATS[name].needs:

@@ -1,4 +1,8 @@
-"""Turns chunks of rows into the bytes of a file, piece by piece."""
+"""Turns chunks of rows into the bytes of a CSV, JSON, xlsx or Parquet file, piece by piece.
+
+`FORMATS`, at the end, lists the encoders. They never touch the store, and only a workbook passes
+through temporary files. Users' text is written so that no spreadsheet runs it as a formula.
+"""
 
 import csv
 import io
@@ -16,6 +20,7 @@ from typing import Any
 from bench.store.exports.tables import Chunk, as_list, by_row
 
 Types = dict[str, type]
+"""The Python type of each column, by its name."""
 
 EXCEL_ROWS = 1_048_576
 _ROW_GROUP = 100_000
@@ -26,6 +31,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 @dataclass(frozen=True)
 class Format:
+    """A file format. `encode` takes a table's title, its types and its chunks."""
+
     media_type: str
     encode: Callable[[str, Types, Iterable[Chunk]], Iterator[bytes]]
     needs: str | None = None  # a module from the `files` extra
@@ -45,25 +52,27 @@ class Pipe(io.RawIOBase):
         return len(self._pieces[-1])
 
     def drain(self) -> bytes:
-        pieces, self._pieces = self._pieces, []
-        return b"".join(pieces)
+        """Take the bytes that have been written since the last call."""
+        written = b"".join(self._pieces)
+        self._pieces = []
+        return written
 
 
 @lru_cache(maxsize=256)
 def inert(text: str) -> str:
-    """Puts an apostrophe before whatever a spreadsheet could take for a formula in a CSV file."""
+    """Put an apostrophe before whatever a spreadsheet could take for a formula in a CSV file."""
     return _FORMULA.sub(r"\1'", text)
 
 
 def _rows(
     types: Types, chunk: Chunk, changes: dict[type, Callable[[Any], Any]]
 ) -> Iterator[tuple[Any, ...]]:
-    columns = [
-        [None if value is None else change(value) for value in as_list(column)]
-        if (change := changes.get(kind))
-        else column
-        for kind, column in zip(types.values(), chunk, strict=True)
-    ]
+    """Give a chunk's rows, with each value passed through the change for its type, if any."""
+    columns = []
+    for kind, column in zip(types.values(), chunk, strict=True):
+        if change := changes.get(kind):
+            column = [None if value is None else change(value) for value in as_list(column)]
+        columns.append(column)
     return by_row(columns)
 
 
@@ -102,14 +111,17 @@ def _parquet(_title: str, types: Types, chunks: Iterable[Chunk]) -> Iterator[byt
     kinds = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
     moment = pa.timestamp("us", "UTC")
     schema = pa.schema([(name, kinds.get(kind, moment)) for name, kind in types.items()])
-    pipe, batches, count = Pipe(), [], 0
+    pipe = Pipe()
+    batches = []
+    count = 0
     with ParquetWriter(pipe, schema) as writer:
         for chunk in chunks:
             batches.append(pa.record_batch(chunk, schema=schema))
             count += len(chunk[0])
             if count >= _ROW_GROUP:
                 writer.write_table(pa.Table.from_batches(batches))
-                batches, count = [], 0
+                batches = []
+                count = 0
                 yield pipe.drain()
         if batches:
             writer.write_table(pa.Table.from_batches(batches))
@@ -167,14 +179,21 @@ def _add_sheet(book: Any, title: str, types: Types) -> Any:
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
     for number, (name, kind) in enumerate(types.items(), 1):
-        width = 80 if name == "message" else 24 if kind is datetime else max(len(name) + 2, 13)
-        sheet.column_dimensions[get_column_letter(number)].width = width
+        sheet.column_dimensions[get_column_letter(number)].width = _column_width(name, kind)
     sheet.append(list(types))
     return sheet
 
 
+def _column_width(name: str, kind: type) -> int:
+    if name == "message":
+        return 80
+    if kind is datetime:
+        return 24
+    return max(len(name) + 2, 13)
+
+
 def _discard(book: Any) -> None:
-    """openpyxl would keep an unsaved sheet's temporary file until the process ends."""
+    """Remove the sheets' temporary files, which openpyxl would keep until the process ends."""
     for sheet in book.worksheets:
         try:
             sheet.close()

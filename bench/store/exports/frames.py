@@ -1,4 +1,8 @@
-"""A store's contents as pandas DataFrames."""
+"""A store's contents as pandas DataFrames, for notebooks and scripts. It only reads.
+
+`Store` is public. Its tables are those of `tables.py` and `views.py`, so a DataFrame has the same
+columns as the export or the SQL view of that name.
+"""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -19,9 +23,10 @@ _TEXT = pd.Series([""]).dtype  # `object` before pandas 3
 
 
 class Store:
-    """Get one from `bench.open_store`. It only reads, and is safe beside a running campaign.
+    """A store that is open for reading, as `bench.open_store` gives it.
 
-    `unit` is a name or several. `from_h` and `to_h` are aging hours, and both are included.
+    It is safe to use beside a running campaign. In its methods, `unit` is a name or several.
+    `from_h` and `to_h` are aging hours, and both are included.
     """
 
     def __init__(self, database: Database) -> None:
@@ -62,7 +67,7 @@ class Store:
     def datasheet_values(
         self, campaign: str, *, unit: _Units = None, from_h: _Hours = None, to_h: _Hours = None
     ) -> pd.DataFrame:
-        """The same rows: C and tan δ at 120 and 100 Hz, ESR at 100 kHz, and leakage."""
+        """A row for each reading: C and tan δ at 120 and 100 Hz, ESR at 100 kHz, and leakage."""
         return self._frame("datasheet_values", campaign, unit, from_h, to_h)
 
     def forecasts(
@@ -104,7 +109,7 @@ class Store:
     def _frame(
         self, name: str, campaign: str, unit: _Units, from_h: _Hours, to_h: _Hours
     ) -> pd.DataFrame:
-        units = [unit] if isinstance(unit, str) else [] if unit is None else list(unit)
+        units = _as_names(unit)
         with self._database.read() as connection:
             selection = select(connection, campaign, name, Filter(units, from_h, to_h))
         types = selection.table.types
@@ -117,6 +122,14 @@ class Store:
         return pd.DataFrame(columns, copy=False)
 
 
+def _as_names(unit: _Units) -> list[str]:
+    if unit is None:
+        return []
+    if isinstance(unit, str):
+        return [unit]
+    return list(unit)
+
+
 def _frame_of(rows: list[dict[str, Any]], types: dict[str, type]) -> pd.DataFrame:
     columns = {}
     for name, kind in types.items():
@@ -126,7 +139,7 @@ def _frame_of(rows: list[dict[str, Any]], types: dict[str, type]) -> pd.DataFram
 
 
 def _series(pieces: list[Any], kind: type) -> "pd.Series[Any]":
-    """Of the same type whether it is empty, all missing or full."""
+    """Join a column's pieces. Its type is the same whether it is empty, all missing or full."""
     values = np.concatenate(pieces or [np.empty(0, _ARRAY_TYPES.get(kind, object))])
     if kind is datetime:
         return pd.Series(values, dtype="datetime64[us, UTC]")

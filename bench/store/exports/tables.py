@@ -1,7 +1,10 @@
 """A campaign's data as flat tables, filtered, for exports, DataFrames and the API.
 
-Rows are fetched a few at a time, each lot in a short transaction of its own. So memory stays
-flat, and a slow reader holds nothing that a running campaign could wait for.
+`TABLES`, at the end, defines each table. `select` checks a request for one, and gives a `Selection`
+that reads its rows. Nothing here writes.
+
+Rows are fetched in batches, each in a short transaction of its own. So memory stays flat, and a
+slow reader holds nothing that a running campaign could wait for.
 """
 
 import math
@@ -41,7 +44,7 @@ _IS_EXCLUDED = schema.unit_readings.c.set_aside.is_(sa.true())
 
 @dataclass(frozen=True)
 class Filter:
-    """No units means all of them. Both ends of the aging hours are included."""
+    """Which rows are wanted. No units means all of them, and both ends of the hours count."""
 
     units: Sequence[str] = ()
     from_h: float | None = None
@@ -52,16 +55,24 @@ class Filter:
 
 @dataclass(frozen=True)
 class Page:
+    """Some rows of a table, for the API."""
+
     rows: list[dict[str, Any]]
-    next: str | None  # pass it as `after`; None on the last page
+    next: str | None
+    """The cursor to pass as `after` for the next page, or None on the last page."""
 
 
 @dataclass(frozen=True)
 class FlatTable:
+    """A table as users get it, and the stored table that it is read from."""
+
     source: sa.Table
     names: tuple[str, ...]
-    unpack: Callable[[_Row, Sequence[str]], Iterator[Chunk]] | None = None  # for blocks
-    lot: int = 2000  # stored rows to a query
+    """Its columns, apart from `campaign` and `simulated`, which every table has."""
+    unpack: Callable[[_Row, Sequence[str]], Iterator[Chunk]] | None = None
+    """Expands a stored row that holds many, such as a sweep. It is given the wanted units."""
+    batch_size: int = 2000
+    """How many stored rows one query fetches."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -82,93 +93,103 @@ class Selection:
     filter: Filter
 
     def page(self, connection: sa.Connection, after: str | None = None, limit: int = 1000) -> Page:
-        """Paging stays right while a campaign adds rows."""
+        """Fetch up to `limit` rows from the cursor `after` on.
+
+        A cursor names a stored row, so paging stays right while a campaign adds rows.
+        """
         match = _CURSOR.fullmatch(after or "0-0")
         if match is None or int(match[1]) > _LARGEST_ID:
             raise InputError(f"after: {after!r} is not the `next` of an earlier page")
         if limit < 1:
             raise InputError(f"limit: must be 1 or more, not {limit}")
-        found = list(islice(self._placed(connection, int(match[1]), int(match[2])), limit + 1))
+        placed = self._with_cursors(connection, first_id=int(match[1]), skip=int(match[2]))
+        found = list(islice(placed, limit + 1))
         rows = [dict(zip(self.table.columns, row, strict=True)) for _, row in found[:limit]]
-        return Page(rows, found[limit][0] if len(found) > limit else None)
+        next_cursor = found[limit][0] if len(found) > limit else None
+        return Page(rows, next_cursor)
 
     def chunks(self, database: Database) -> Iterator[Chunk]:
-        for lot in self.lots(database):
-            yield from self._flattened(lot)
+        """Yield all the rows, a chunk at a time."""
+        for batch in self.batches(database):
+            yield from self._flattened(batch)
 
-    def lots(self, database: Database) -> Iterator[Sequence[_Row]]:
-        """The stored rows as they were at the first call, whatever is added or recomputed later."""
+    def batches(self, database: Database) -> Iterator[Sequence[_Row]]:
+        """Yield the stored rows as they were at the start, whatever is stored meanwhile."""
         with database.read() as connection:
             query = self._query().where(self._as_of_now(connection))
         first_id = 0
         while True:
             with database.read() as connection:
-                lot = self._lot(connection, query, first_id)
-            if lot:
-                yield lot
-            if len(lot) < self.table.lot:
+                batch = self._batch(connection, query, first_id)
+            if batch:
+                yield batch
+            if len(batch) < self.table.batch_size:
                 return
-            first_id = lot[-1].id + 1
+            first_id = batch[-1].id + 1
 
-    def _placed(
+    def _with_cursors(
         self, connection: sa.Connection, first_id: int, skip: int
     ) -> Iterator[tuple[str, tuple[Any, ...]]]:
-        """Each row with its cursor: the id of the stored row, and its place within that."""
-        query, c = self._query(), self.table.source.c
-        if "superseded_at" in c:
+        """Yield each row with its cursor: the id of the stored row, and its place in that."""
+        query = self._query()
+        if "superseded_at" in self.table.source.c:
             query = query.where(self._is_on_record())
-        while lot := self._lot(connection, query, first_id):
-            for stored in lot:
+        while batch := self._batch(connection, query, first_id):
+            for stored in batch:
                 rows = (row for chunk in self._flattened([stored]) for row in by_row(chunk))
                 for place, row in islice(enumerate(rows), skip, None):
                     yield f"{stored.id}-{place}", row
                 skip = 0
-            first_id = lot[-1].id + 1
+            first_id = batch[-1].id + 1
 
     def _query(self) -> sa.Select[Any]:
-        c, wanted = self.table.source.c, self.filter
-        columns = c if self.table.unpack else (*map(self._column, self.table.names), c.id)
-        query = sa.select(*columns).where(c.campaign_id == self.campaign.id)
-        if wanted.units and "unit" in c:
-            query = query.where(c.unit.in_(wanted.units))
+        source = self.table.source.c
+        wanted = self.filter
+        columns = source if self.table.unpack else (*map(self._column, self.table.names), source.id)
+        query = sa.select(*columns).where(source.campaign_id == self.campaign.id)
+        if wanted.units and "unit" in source:
+            query = query.where(source.unit.in_(wanted.units))
         if wanted.from_h is not None:
-            query = query.where(c.aging_h >= wanted.from_h)
+            query = query.where(source.aging_h >= wanted.from_h)
         if wanted.to_h is not None:
-            query = query.where(c.aging_h <= wanted.to_h)
+            query = query.where(source.aging_h <= wanted.to_h)
         return query
 
     def _column(self, name: str) -> sa.ColumnElement[Any]:
         return _IS_EXCLUDED if name == "excluded" else self.table.source.c[name]
 
     def _is_on_record(self) -> sa.ColumnElement[bool]:
-        """True of a row that nothing has replaced, and that is wanted if it was excluded."""
+        """Make the condition that nothing has replaced a row, and that it is wanted."""
         is_current = self.table.source.c.superseded_at.is_(None)
         return is_current | _IS_EXCLUDED if self.filter.with_excluded else is_current
 
     def _as_of_now(self, connection: sa.Connection) -> sa.ColumnElement[bool]:
-        c = self.table.source.c
-        mine = c.campaign_id == self.campaign.id
-        existed = c.id <= (connection.scalar(sa.select(sa.func.max(c.id)).where(mine)) or 0)
-        if "superseded_at" not in c:
+        """Make the condition that keeps the rows that are on record at this moment."""
+        source = self.table.source.c
+        of_campaign = source.campaign_id == self.campaign.id
+        last_id = connection.scalar(sa.select(sa.func.max(source.id)).where(of_campaign))
+        existed = source.id <= (last_id or 0)
+        if "superseded_at" not in source:
             return existed
-        latest = connection.scalar(sa.select(sa.func.max(c.superseded_at)).where(mine))
+        latest = connection.scalar(sa.select(sa.func.max(source.superseded_at)).where(of_campaign))
         if latest is None:
             return existed
-        return sa.and_(existed, self._is_on_record() | (c.superseded_at > latest))
+        return sa.and_(existed, self._is_on_record() | (source.superseded_at > latest))
 
-    def _lot(
+    def _batch(
         self, connection: sa.Connection, query: sa.Select[Any], first_id: int
     ) -> Sequence[_Row]:
         key = self.table.source.c.id
-        query = query.where(key >= first_id).order_by(key).limit(self.table.lot)
+        query = query.where(key >= first_id).order_by(key).limit(self.table.batch_size)
         return connection.execute(query).all()
 
-    def _flattened(self, lot: Sequence[_Row]) -> Iterator[Chunk]:
+    def _flattened(self, batch: Sequence[_Row]) -> Iterator[Chunk]:
+        """Turn stored rows into chunks, with the two columns that every table has."""
         chunks: Iterable[Chunk]
         if unpack := self.table.unpack:
-            chunks = (chunk for stored in lot for chunk in unpack(stored, self.filter.units))
+            chunks = (chunk for stored in batch for chunk in unpack(stored, self.filter.units))
         else:
-            chunks = [[list(column) for column in zip(*lot, strict=True)][:-1]]  # less the id
+            chunks = [[list(column) for column in zip(*batch, strict=True)][:-1]]  # less the id
         for chunk in chunks:
             count = len(chunk[0])
             yield [[self.campaign.name] * count, *chunk, [self.campaign.simulated] * count]
@@ -177,7 +198,10 @@ class Selection:
 def select(
     connection: sa.Connection, campaign: str | None, table: str, wanted: Filter | None = None
 ) -> Selection:
-    """Raises InputError for an unknown campaign, table or unit, and for impossible hours."""
+    """Check a request for a table, and give the selection that reads it.
+
+    Raises InputError for an unknown campaign, table or unit, and for impossible hours.
+    """
     wanted = wanted or Filter()
     if table not in TABLES:
         raise InputError(f"no table is named {table!r}. {suggest(table, TABLES)}")
@@ -195,7 +219,7 @@ def select(
 
 
 def _with_excluded(name: str) -> FlatTable:
-    """The table of this name, with the column that marks an excluded reading."""
+    """Give the table of this name, with the column that marks an excluded reading."""
     of_readings = [key for key, each in TABLES.items() if each.source is schema.unit_readings]
     if name not in of_readings:
         raise InputError(
@@ -208,16 +232,18 @@ def _with_excluded(name: str) -> FlatTable:
 
 
 def as_list(column: Any) -> list[Any]:
+    """Give a chunk's column as a list of plain Python values."""
     return column if isinstance(column, list) else list(column.tolist())
 
 
 def by_row(chunk: Chunk) -> Iterator[tuple[Any, ...]]:
+    """Turn a chunk's columns into rows."""
     return zip(*map(as_list, chunk), strict=True)
 
 
 @contextmanager
 def decoding(aging_h: float, what: str) -> Iterator[None]:
-    """Names a stored block that the body cannot decode, as an InputError."""
+    """Turn a failure to decode a stored block into an InputError that names the block."""
     try:
         yield
     except (ValueError, IndexError, zlib.error) as error:
@@ -228,7 +254,7 @@ def decoding(aging_h: float, what: str) -> Iterator[None]:
 
 
 def _values_of_reading(row: _Row, _units: Sequence[str]) -> Iterator[Chunk]:
-    """A row for each value, and one with no quantity for a defect."""
+    """Expand a reading into a row for each value, and one with no quantity for a defect."""
     reading = reading_rows.reading_of([getattr(row, each.name) for each in reading_rows.COLUMNS])
     entries: list[tuple[Any, ...]] = []
     for name, value in reading.values.items():
@@ -243,6 +269,7 @@ def _values_of_reading(row: _Row, _units: Sequence[str]) -> Iterator[Chunk]:
 
 
 def _sweep_points(row: _Row, _units: Sequence[str]) -> Iterator[Chunk]:
+    """Expand a sweep into a row for each frequency."""
     from bench.store.measured.blocks import unpack_spectrum
 
     with decoding(row.aging_h, f"sweep of {row.unit}"):
@@ -252,6 +279,7 @@ def _sweep_points(row: _Row, _units: Sequence[str]) -> Iterator[Chunk]:
 
 
 def _capture_samples(row: _Row, units: Sequence[str]) -> Iterator[Chunk]:
+    """Expand a capture into a row for each sample of each wanted unit."""
     import numpy as np
 
     from bench.store.measured.raw import StoredCapture
@@ -291,13 +319,13 @@ TABLES = {
         schema.spectra,
         "unit aging_h characterization attempt frequency_hz re_z_ohm im_z_ohm",
         unpack=_sweep_points,
-        lot=200,
+        batch_size=200,
     ),
     "waveforms": _table(
         schema.captures,
         "unit aging_h capture time_s source_v capacitor_v",
         unpack=_capture_samples,
-        lot=4,
+        batch_size=4,
     ),
     "transients": _table(
         schema.transients, "unit aging_h capture time_constant_s capacitance_f leakage_a quality"

@@ -31,12 +31,12 @@ READING_VALUES: dict[str, type] = {
 
 
 def unit_details(connection: Connection, campaign: StoredCampaign) -> list[dict[str, Any]]:
-    """In the campaign's order of units."""
+    """Fetch the campaign's rows of `unit_details`, in its order of units."""
     return _rows(connection, campaign, "unit_details", UNIT_DETAILS, then_by=())
 
 
 def reading_values(connection: Connection, campaign: StoredCampaign) -> list[dict[str, Any]]:
-    """In the campaign's order of units, and then by quantity and age."""
+    """Fetch the campaign's rows of `reading_values`, by unit, then quantity, then age."""
     then_by = ("quantity", "aging_h")
     return _rows(connection, campaign, "reading_values", READING_VALUES, then_by)
 

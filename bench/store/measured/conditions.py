@@ -1,4 +1,4 @@
-"""What the chamber's log says of a whole campaign."""
+"""Sums up the chamber's stored log: how well each setpoint was held over a whole campaign."""
 
 from dataclasses import dataclass
 
@@ -24,20 +24,32 @@ class HeldTemperature:
 
 
 def while_aging(connection: Connection, campaign_id: int) -> list[HeldTemperature]:
-    """The temperatures at each setpoint, lowest setpoint first.
+    """Give the range and mean of the temperature at each setpoint, lowest setpoint first.
 
     The aging clock stands still on a ramp, so only logs between moving hours count.
     """
-    c, f = schema.climate.c, sa.func
-    before, after = (near(c.aging_h).over(order_by=c.id) for near in (f.lag, f.lead))
-    moving = ((before < c.aging_h) & (c.aging_h < after)).label("moving")
-    logs = sa.select(c.setpoint_c, c.temperature_c, c.humidity_pct, moving)
-    own = logs.where(c.campaign_id == campaign_id).subquery().c
-    t = own.temperature_c
-    query = sa.select(own.setpoint_c, f.min(t).label("low_c"), f.max(t).label("high_c"))
-    query = query.add_columns(f.avg(t).label("mean_c"), f.count().label("logs"))
-    humidity = own.humidity_pct
-    query = query.add_columns(f.min(humidity).label("low_pct"), f.max(humidity).label("high_pct"))
-    query = query.where(own.moving, own.setpoint_c.is_not(None)).group_by(own.setpoint_c)
-    rows = connection.execute(query.order_by(own.setpoint_c))
-    return all_as(HeldTemperature, rows)
+    log = schema.climate.c
+    hours_before = sa.func.lag(log.aging_h).over(order_by=log.id)
+    hours_after = sa.func.lead(log.aging_h).over(order_by=log.id)
+    is_aging = (hours_before < log.aging_h) & (log.aging_h < hours_after)
+    lines = (
+        sa.select(log.setpoint_c, log.temperature_c, log.humidity_pct, is_aging.label("is_aging"))
+        .where(log.campaign_id == campaign_id)
+        .subquery()
+        .c
+    )
+    query = (
+        sa.select(
+            lines.setpoint_c,
+            sa.func.min(lines.temperature_c).label("low_c"),
+            sa.func.max(lines.temperature_c).label("high_c"),
+            sa.func.avg(lines.temperature_c).label("mean_c"),
+            sa.func.count().label("logs"),
+            sa.func.min(lines.humidity_pct).label("low_pct"),
+            sa.func.max(lines.humidity_pct).label("high_pct"),
+        )
+        .where(lines.is_aging, lines.setpoint_c.is_not(None))
+        .group_by(lines.setpoint_c)
+        .order_by(lines.setpoint_c)
+    )
+    return all_as(HeldTemperature, connection.execute(query))

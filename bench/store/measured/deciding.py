@@ -1,6 +1,7 @@
-"""A unit's readings from the newest back, read only as far as they are needed.
+"""Reads a unit's readings from the newest back, and only as far as the caller needs them.
 
-Its life and its health hang on its last few, however long its campaign.
+A unit's life and health are decided by its last few readings, however long its campaign. So the
+first query fetches a few, and each further one several times as many.
 """
 
 from collections.abc import Iterator
@@ -16,13 +17,13 @@ _GROWTH = 8
 _LARGEST_NUMBER = 2**31 - 1
 _LARGEST_AGE_H = 1e300
 
-_r = unit_readings.c
+_reading = unit_readings.c
 _PAGE = (
     sa.select(*reading_rows.COLUMNS)
-    .where(_r.campaign_id == sa.bindparam("campaign"), _r.unit == sa.bindparam("unit"))
-    .where(_r.superseded_at.is_(None), _r.aging_h <= sa.bindparam("until_h"))
-    .where(_r.characterization < sa.bindparam("before"))
-    .order_by(_r.characterization.desc())
+    .where(_reading.campaign_id == sa.bindparam("campaign"), _reading.unit == sa.bindparam("unit"))
+    .where(_reading.superseded_at.is_(None), _reading.aging_h <= sa.bindparam("until_h"))
+    .where(_reading.characterization < sa.bindparam("before"))
+    .order_by(_reading.characterization.desc())
     .limit(sa.bindparam("count", type_=sa.Integer))
 )
 
@@ -30,7 +31,7 @@ _PAGE = (
 def newest_first(
     connection: sa.Connection, campaign_id: int, unit: str, until_h: float = _LARGEST_AGE_H
 ) -> Iterator[Reading]:
-    """The unit's readings that count, up to that age."""
+    """Yield the unit's readings that count, from the age `until_h` back."""
     whose = {"campaign": campaign_id, "unit": unit, "until_h": min(until_h, _LARGEST_AGE_H)}
     before = _LARGEST_NUMBER
     count = _FIRST_PAGE

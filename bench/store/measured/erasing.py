@@ -29,6 +29,8 @@ class Erasure:
     whole_campaign: bool = False
 
     def apply(self, connection: Connection, campaign_id: int) -> None:
+        """Delete the rows, each before any that it refers to."""
+
         def delete(table: sa.Table, *conditions: sa.ColumnElement[bool]) -> None:
             connection.execute(
                 table.delete().where(table.c.campaign_id == campaign_id, *conditions)

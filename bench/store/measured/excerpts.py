@@ -1,4 +1,8 @@
-"""What the pages read. Every query follows an index and has a bound, however long the campaign."""
+"""Reads the part of a campaign's data that a page shows: the newest rows, or a thinned series.
+
+Every query follows an index and has a bound, so a page costs the same however long the campaign.
+The busiest queries are built once, at import, with bound parameters. Nothing here writes.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -19,7 +23,9 @@ from bench.store.measured.points import ClimatePoint, ReadingPoint, TransientPoi
 from bench.store.measured.raw import StoredSpectrum
 
 _NEWEST_READINGS = 6  # a thinned plot still shows each of these
-_units, _r, _f = schema.units.c, schema.unit_readings.c, schema.unit_forecasts.c
+_unit = schema.units.c
+_reading = schema.unit_readings.c
+_forecast = schema.unit_forecasts.c
 _CAMPAIGN = sa.bindparam("campaign", type_=sa.Integer)
 Point = TypeVar("Point")
 
@@ -46,8 +52,8 @@ class CharacterizationSummary:
 
 
 def _newest(column: sa.Column[Any]) -> sa.ScalarSelect[Any]:
-    mine = column.table.c.campaign_id == _CAMPAIGN
-    return sa.select(column).where(mine).order_by(column.desc()).limit(1).scalar_subquery()
+    of_campaign = column.table.c.campaign_id == _CAMPAIGN
+    return sa.select(column).where(of_campaign).order_by(column.desc()).limit(1).scalar_subquery()
 
 
 _NEWEST: sa.Select[Any] = sa.select(
@@ -57,63 +63,80 @@ _NEWEST: sa.Select[Any] = sa.select(
     _newest(schema.climate.c.id).label("climate"),
 )
 _UNITS = (
-    sa.select(_units.name, _units.status, _units.in_service, _units.ended_aging_h, _units.reason)
-    .add_columns(last_of_unit(_r.characterization).label("characterization"))
-    .add_columns(last_of_unit(_r.id).label("reading"), last_of_unit(_f.id).label("forecast"))
-    .where(_units.campaign_id == _CAMPAIGN)
-    .order_by(_units.id)
+    sa.select(_unit.name, _unit.status, _unit.in_service, _unit.ended_aging_h, _unit.reason)
+    .add_columns(last_of_unit(_reading.characterization).label("characterization"))
+    .add_columns(
+        last_of_unit(_reading.id).label("reading"), last_of_unit(_forecast.id).label("forecast")
+    )
+    .where(_unit.campaign_id == _CAMPAIGN)
+    .order_by(_unit.id)
 )
 
 
 def newest(connection: sa.Connection, campaign_id: int) -> Newest:
+    """Find where the campaign's events, captures, transients and climate log now end."""
     [found] = all_as(Newest, connection.execute(_NEWEST, {"campaign": campaign_id}))
     return found
 
 
 def stored_units(connection: sa.Connection, campaign_id: int) -> list[StoredUnit]:
-    """The campaign's units, in the order in which they were added."""
+    """List the campaign's units, in the order in which they were added."""
     rows = connection.execute(_UNITS, {"campaign": campaign_id})
     return all_as(StoredUnit, rows)
 
 
 def _steps() -> sa.CTE:
-    """The numbers from `first` to `last`, `stride` apart."""
-    first, last, stride = (sa.bindparam(n, type_=sa.Integer) for n in ("first", "last", "stride"))
+    """Make a table of the numbers from the parameter `first` to `last`, `stride` apart."""
+    first = sa.bindparam("first", type_=sa.Integer)
+    last = sa.bindparam("last", type_=sa.Integer)
+    stride = sa.bindparam("stride", type_=sa.Integer)
     steps = sa.select(sa.cast(first, sa.Integer).label("at")).cte("steps", recursive=True)
     return steps.union_all(sa.select(steps.c.at + stride).where(steps.c.at + stride <= last))
 
 
 def _stride(count: int, most: int) -> int:
+    """Give the smallest step that leaves at most `most` of `count` points."""
     return max(-(-count // most), 1)
 
 
 def _thinned_readings(one_unit: bool) -> Any:
-    steps, probe = _steps(), schema.unit_readings.alias().c
-    tail = sa.select(steps.c.at).union_all(
-        *(
-            sa.select(sa.cast(sa.bindparam("last", type_=sa.Integer) - back, sa.Integer))
-            for back in range(_NEWEST_READINGS)
-        )
+    """Build the query behind `readings`.
+
+    It marks every `stride`th characterization and the newest few, and takes each unit's first
+    reading from each mark on. Each unit's latest reading is added by its id, from the parameter
+    `lasts`.
+    """
+    newest_few = (
+        sa.select(sa.cast(sa.bindparam("last", type_=sa.Integer) - back, sa.Integer))
+        for back in range(_NEWEST_READINGS)
     )
-    marks = tail.subquery()
+    marks = sa.select(_steps().c.at).union_all(*newest_few).subquery()
+
+    probe = schema.unit_readings.alias().c
     # Each unit is probed by itself, since imported units need not share characterizations.
     next_reading = (
         sa.select(probe.id)
-        .where(probe.campaign_id == _units.campaign_id, probe.unit == _units.name)
+        .where(probe.campaign_id == _unit.campaign_id, probe.unit == _unit.name)
         .where(probe.characterization >= marks.c.at, probe.superseded_at.is_(None))
         .order_by(probe.characterization)
         .limit(1)
     )
     ids = sa.select(next_reading.scalar_subquery()).select_from(schema.units.join(marks, sa.true()))
-    ids = ids.where(_units.campaign_id == _CAMPAIGN)
-    query: Any = sa.select(_r.unit, _r.characterization, _r.aging_h, _r.capacitance_f, _r.quality)
-    query = query.add_columns(_r.capacitance_loss_pct, _r.esr_increase_pct)
+    ids = ids.where(_unit.campaign_id == _CAMPAIGN)
+    query: Any = sa.select(
+        _reading.unit,
+        _reading.characterization,
+        _reading.aging_h,
+        _reading.capacitance_f,
+        _reading.quality,
+    )
+    query = query.add_columns(_reading.capacitance_loss_pct, _reading.esr_increase_pct)
     if one_unit:
-        ids = ids.where(_units.name == sa.bindparam("unit"))
-        query = with_forecast(query.add_columns(_r.esr_ohm), sa.bindparam("model"))
+        ids = ids.where(_unit.name == sa.bindparam("unit"))
+        query = with_forecast(query.add_columns(_reading.esr_ohm), sa.bindparam("model"))
     lasts = sa.bindparam("lasts", expanding=True, type_=sa.Integer)
     wanted = ids.union_all(sa.select(probe.id).where(probe.id.in_(lasts)))
-    return query.where(_r.id.in_(wanted)).order_by(_r.characterization, _r.id)
+    return query.where(_reading.id.in_(wanted)).order_by(_reading.characterization, _reading.id)
 
 
 _READINGS = {one_unit: _thinned_readings(one_unit) for one_unit in (False, True)}
@@ -134,7 +157,7 @@ def readings(
     most: int | None,
     model: str | None = None,
 ) -> Thinned[ReadingPoint]:
-    """About `most` readings of each unit, evenly spread, with its first and its last.
+    """Fetch about `most` readings of each unit, evenly spread, with its first and its last.
 
     With a `model`, there is one unit, and its forecasts come too.
     """
@@ -150,85 +173,109 @@ def readings(
 def latest_readings(
     connection: sa.Connection, campaign_id: int, unit: str, count: int | None
 ) -> list[Reading]:
-    """Newest first."""
-    query = reading_rows.current(campaign_id).where(_r.unit == unit)
-    return reading_rows.fetch(connection, query.order_by(_r.characterization.desc()).limit(count))
+    """List a unit's latest `count` readings, newest first."""
+    query = reading_rows.current(campaign_id).where(_reading.unit == unit)
+    return reading_rows.fetch(
+        connection, query.order_by(_reading.characterization.desc()).limit(count)
+    )
 
 
 def latest_of(
     connection: sa.Connection, campaign_id: int, quantity: Quantity
 ) -> dict[str, Reading]:
-    """By unit, its latest reading of this quantity. See `last_reading_of`."""
+    """Fetch each unit's latest reading of this quantity. See `last_reading_of`."""
     ids = sa.select(last_reading_of(quantity)).select_from(schema.units)
-    ids = ids.where(_units.campaign_id == campaign_id)
-    found = reading_rows.fetch(connection, sa.select(*reading_rows.COLUMNS).where(_r.id.in_(ids)))
+    ids = ids.where(_unit.campaign_id == campaign_id)
+    found = reading_rows.fetch(
+        connection, sa.select(*reading_rows.COLUMNS).where(_reading.id.in_(ids))
+    )
     return {reading.unit: reading for reading in found}
 
 
 def characterizations_with(
     connection: sa.Connection, campaign_id: int, quantity: Quantity
 ) -> list[int]:
-    """The numbers of those in which any unit has this quantity, in order."""
-    query = reading_rows.current(campaign_id, [_r.characterization]).distinct()
+    """List the numbers of the characterizations in which any unit has this quantity."""
+    query = reading_rows.current(campaign_id, [_reading.characterization]).distinct()
     query = query.where(reading_rows.holds(schema.unit_readings, quantity.name))
-    return list(connection.scalars(query.order_by(_r.characterization)))
+    return list(connection.scalars(query.order_by(_reading.characterization)))
 
 
 def latest_characterizations(
     connection: sa.Connection, campaign_id: int, first: int
 ) -> list[CharacterizationSummary]:
-    """From number `first` on, newest first."""
-    count, least = sa.func.count, sa.func.min
-    query = (
-        sa.select(_r.characterization, count().label("readings"))
-        .add_columns(count(sa.case((_r.quality != "good", 1))).label("poor"))
-        .add_columns(least(_r.aging_h).label("aging_h"), least(_r.measured_at).label("measured_at"))
-        .where(_r.campaign_id == campaign_id, _r.superseded_at.is_(None))
-        .where(_r.characterization >= first)
+    """Sum up each characterization from number `first` on, newest first."""
+    is_poor = sa.case((_reading.quality != "good", 1))
+    columns = (
+        _reading.characterization,
+        sa.func.count().label("readings"),
+        sa.func.count(is_poor).label("poor"),
+        sa.func.min(_reading.aging_h).label("aging_h"),
+        sa.func.min(_reading.measured_at).label("measured_at"),
     )
-    query = query.group_by(_r.characterization).order_by(_r.characterization.desc())
+    query = (
+        reading_rows.current(campaign_id, columns)
+        .where(_reading.characterization >= first)
+        .group_by(_reading.characterization)
+        .order_by(_reading.characterization.desc())
+    )
     return all_as(CharacterizationSummary, connection.execute(query))
 
 
 def sweeps(
     connection: sa.Connection, campaign_id: int, unit: str, numbers: list[int]
 ) -> list[tuple[StoredSpectrum, Reading]]:
-    """The sweep behind the unit's reading in each of these characterizations."""
+    """List the unit's reading in each of these characterizations, with the sweep behind it."""
     query = reading_rows.current(campaign_id).where(
-        _r.unit == unit, _r.characterization.in_(numbers)
+        _reading.unit == unit, _reading.characterization.in_(numbers)
     )
-    used = {(r.characterization, r.attempt): r for r in reading_rows.fetch(connection, query)}
-    found = measurements.sweeps(connection, campaign_id, unit, *numbers)
-    return [(s, reading) for s in found if (reading := used.get((s.characterization, s.attempt)))]
+    by_sweep = {
+        (reading.characterization, reading.attempt): reading
+        for reading in reading_rows.fetch(connection, query)
+    }
+    pairs = []
+    for sweep in measurements.sweeps(connection, campaign_id, unit, *numbers):
+        if reading := by_sweep.get((sweep.characterization, sweep.attempt)):
+            pairs.append((sweep, reading))
+    return pairs
 
 
 def transients(
     connection: sa.Connection, campaign_id: int, last: int, most: int, sources: int = 1
 ) -> Thinned[TransientPoint]:
-    """The estimates from about `most` captures of each source, evenly spread, up to the `last`."""
-    t = Transient.table.c
+    """Fetch the estimates from about `most` captures of each source, spread up to the `last`."""
+    transient = Transient.table.c
     stride = _stride(last // sources + 1, most)
     # The sources' captures are numbered in turn, so any run of that many holds one of each.
     firsts = [*range(0, last, stride * sources), last + 1 - sources]
     numbers = [first + offset for first in firsts for offset in range(sources)]
-    query = sa.select(t.unit, t.aging_h, t.capacitance_f, t.leakage_a)
-    query = query.where(t.campaign_id == campaign_id, t.capture.in_(numbers))
-    return Thinned(all_as(TransientPoint, connection.execute(query.order_by(t.capture))), stride)
+    query = sa.select(
+        transient.unit, transient.aging_h, transient.capacitance_f, transient.leakage_a
+    )
+    query = query.where(transient.campaign_id == campaign_id, transient.capture.in_(numbers))
+    return Thinned(
+        all_as(TransientPoint, connection.execute(query.order_by(transient.capture))), stride
+    )
 
 
-def _climate() -> tuple[sa.Select[Any], sa.Select[Any]]:
-    c, probe, steps = schema.climate.c, schema.climate.alias().c, _steps()
+def _climate_queries() -> tuple[sa.Select[Any], sa.Select[Any]]:
+    """Build the query for the chamber's whole log, and that for every `stride`th line of it."""
+    log = schema.climate.c
+    probe = schema.climate.alias().c
+    steps = _steps()
     next_row = sa.select(probe.id).where(probe.campaign_id == _CAMPAIGN, probe.id >= steps.c.at)
     ids = sa.select(next_row.order_by(probe.id).limit(1).scalar_subquery()).select_from(steps)
-    query = sa.select(c.id, c.measured_at, c.temperature_c, c.setpoint_c, c.humidity_pct)
-    return query.where(c.campaign_id == _CAMPAIGN), query.where(c.id.in_(ids)).order_by(c.id)
+    query = sa.select(log.id, log.measured_at, log.temperature_c, log.setpoint_c, log.humidity_pct)
+    whole = query.where(log.campaign_id == _CAMPAIGN)
+    spread = query.where(log.id.in_(ids)).order_by(log.id)
+    return whole, spread
 
 
-_CLIMATE, _SPREAD_CLIMATE = _climate()
+_CLIMATE, _SPREAD_CLIMATE = _climate_queries()
 
 
 def recent_climate(connection: sa.Connection, campaign_id: int, count: int) -> list[ClimatePoint]:
-    """Oldest first."""
+    """List the latest `count` lines of the chamber's log, oldest first."""
     query = _CLIMATE.order_by(schema.climate.c.id.desc()).limit(count)
     return all_as(ClimatePoint, connection.execute(query, {"campaign": campaign_id}))[::-1]
 
@@ -236,6 +283,7 @@ def recent_climate(connection: sa.Connection, campaign_id: int, count: int) -> l
 def spread_climate(
     connection: sa.Connection, campaign_id: int, last: int, most: int
 ) -> list[ClimatePoint]:
+    """List about `most` lines of the chamber's log, evenly spread up to the id `last`."""
     values = {"campaign": campaign_id}
     first = connection.execute(_CLIMATE.order_by(schema.climate.c.id).limit(1), values).one().id
     values |= {"first": first, "last": last, "stride": _stride(last - first + 1, most)}

@@ -1,4 +1,4 @@
-"""The states that were stored with forecasts."""
+"""Reads the states that were stored with forecasts, from which a model goes on."""
 
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ from bench.store.db.schema import unit_forecasts, units
 
 
 class ForecastState(NamedTuple):
+    """What a model knew of a unit at its latest forecast, and which limit comes first."""
+
     unit: str
     limited_by: str | None
     filter_state: dict[str, Any]
@@ -18,7 +20,7 @@ class ForecastState(NamedTuple):
 def latest_forecast_states(
     connection: sa.Connection, campaign: StoredCampaign
 ) -> list[ForecastState]:
-    """Of each active unit whose latest forecast by the first model gives a remaining life."""
+    """List the states of the active units to which the first model gives a remaining life."""
     model = campaign.settings["forecast"]["models"][0]
     forecast = unit_forecasts.c
     query = (

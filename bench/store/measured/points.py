@@ -1,4 +1,7 @@
-"""The points of a plot. They are tuples, since a page makes thousands and reads every field."""
+"""The points of a plot, as `excerpts.py` reads them from the store.
+
+They are tuples, since a page makes thousands and reads every field.
+"""
 
 from datetime import datetime
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Raw measurements as values, to and from their rows."""
+"""Sweeps and captures as records, and their conversion to and from the rows of the store.
+
+They are raw data, which is stored once and never changed. `blocks.py` packs their arrays.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,6 +19,8 @@ from drivers.protocols import Trace
 
 @dataclass(frozen=True)
 class StoredSpectrum:
+    """One sweep of one unit. A sweep that is repeated has the next `attempt`, from 1 on."""
+
     table: ClassVar[sa.Table] = schema.spectra
 
     unit: str
@@ -31,13 +36,14 @@ class StoredSpectrum:
     settings: dict[str, Any] = field(default_factory=dict)
 
     def row(self) -> dict[str, Any]:
+        """Give the values to insert, with the arrays packed into one block."""
         row = dict(vars(self))
         block = blocks.pack_spectrum(row.pop("frequency_hz"), row.pop("impedance_ohm"))
         return row | {"block": block}
 
     @classmethod
     def from_row(cls, row: sa.Row[Any]) -> Self:
-        values = {k: v for k, v in row._asdict().items() if k in cls.__dataclass_fields__}
+        values = _fields_in(row, cls)
         values["frequency_hz"], values["impedance_ohm"] = blocks.unpack_spectrum(row.block)
         values["flags"] = tuple(row.flags)
         return cls(**values)
@@ -45,7 +51,10 @@ class StoredSpectrum:
 
 @dataclass(frozen=True)
 class StoredCapture:
-    """`settings` holds `resistance_ohm` when the series resistor is known."""
+    """One recording of the voltages of the source and of each unit.
+
+    `settings` holds `resistance_ohm` when the series resistor is known.
+    """
 
     table: ClassVar[sa.Table] = schema.captures
 
@@ -59,22 +68,31 @@ class StoredCapture:
     settings: dict[str, Any] = field(default_factory=dict)
 
     def row(self) -> dict[str, Any]:
+        """Give the values to insert. The source is the first channel, and has no unit's name."""
         row = dict(vars(self))
         named = [(None, row.pop("source")), *row.pop("units").items()]
         named = [(unit, trace) for unit, trace in named if trace is not None]
-        traces = [trace for _, trace in named]
-        return row | {
-            "samples": traces[0].volts.size,
-            "channels": [{"unit": u, "step_v": t.step_v, "clipped": t.clipped} for u, t in named],
-            "block": blocks.pack_waveforms([t.volts for t in traces], [t.step_v for t in traces]),
-        }
+        channels = [
+            {"unit": unit, "step_v": trace.step_v, "clipped": trace.clipped}
+            for unit, trace in named
+        ]
+        volts = [trace.volts for _, trace in named]
+        steps_v = [trace.step_v for _, trace in named]
+        block = blocks.pack_waveforms(volts, steps_v)
+        return row | {"samples": volts[0].size, "channels": channels, "block": block}
 
     @classmethod
     def from_row(cls, row: sa.Row[Any]) -> Self:
         volts = blocks.unpack_waveforms(row.block, [each["step_v"] for each in row.channels])
         traces = {
-            each["unit"]: Trace(v, each["step_v"], each["clipped"])
-            for each, v in zip(row.channels, volts, strict=True)
+            channel["unit"]: Trace(own_volts, channel["step_v"], channel["clipped"])
+            for channel, own_volts in zip(row.channels, volts, strict=True)
         }
-        values = {k: v for k, v in row._asdict().items() if k in cls.__dataclass_fields__}
+        values = _fields_in(row, cls)
         return cls(source=traces.pop(None, None), units=traces, **values)
+
+
+def _fields_in(row: sa.Row[Any], record: type[Any]) -> dict[str, Any]:
+    """Pick out the row's columns that are fields of this dataclass."""
+    columns = row._asdict()
+    return {name: columns[name] for name in record.__dataclass_fields__ if name in columns}

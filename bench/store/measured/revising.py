@@ -1,4 +1,8 @@
-"""Changes to derived rows. An outdated one is marked as superseded, and never deleted."""
+"""Changes a campaign's derived rows in the store, when its readings are corrected or judged anew.
+
+An outdated row is marked as superseded, and never deleted. `analysis/records/revision.py` decides
+what to change, and holds the transaction.
+"""
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
@@ -23,8 +27,10 @@ NUMBERED = (
 
 def renumber(connection: Connection, campaign_id: int, moved: Mapping[int, int]) -> None:
     """Give characterizations, and all that refers to them, other numbers in the same order."""
+    if not moved:
+        return
     runs = _runs(moved)
-    for column in NUMBERED if moved else ():
+    for column in NUMBERED:
         update = sa.update(column.table).where(column.table.c.campaign_id == campaign_id)
         # By way of negative numbers, so that no row ever takes one that another still has.
         for first, last, step in runs:
@@ -35,7 +41,7 @@ def renumber(connection: Connection, campaign_id: int, moved: Mapping[int, int])
 
 
 def supersede_readings(connection: Connection, ids: Sequence[int]) -> None:
-    """Mark rows as outdated, also such as were set aside."""
+    """Mark readings as outdated, including any that an operator had excluded."""
     since = sa.func.coalesce(_readings.c.superseded_at, _now())
     _update_readings(connection, ids, superseded_at=since, set_aside=None)
 
@@ -46,31 +52,35 @@ def set_aside(connection: Connection, ids: Sequence[int]) -> None:
 
 
 def supersede_forecasts(connection: Connection, campaign_id: int, first: int = 0) -> None:
-    """From characterization `first` on."""
-    c = schema.unit_forecasts.c
+    """Mark the forecasts as outdated, from characterization `first` on."""
+    forecast = schema.unit_forecasts.c
     outdated = (
-        c.campaign_id == campaign_id,
-        c.superseded_at.is_(None),
-        c.characterization >= first,
+        forecast.campaign_id == campaign_id,
+        forecast.superseded_at.is_(None),
+        forecast.characterization >= first,
     )
     connection.execute(schema.unit_forecasts.update().where(*outdated).values(superseded_at=_now()))
 
 
 def was_measured(connection: Connection, campaign_id: int, unit: str) -> bool:
-    """Whether any measurement of the unit is stored, even one that no longer counts."""
+    """Say whether any measurement of the unit is stored, even one that no longer counts."""
     measured = (schema.unit_readings, schema.spectra, schema.transients)
-    traces = (sa.exists().where(t.c.campaign_id == campaign_id, t.c.unit == unit) for t in measured)
-    return bool(connection.scalar(sa.select(sa.or_(*traces))))
+    has_rows = (
+        sa.exists().where(table.c.campaign_id == campaign_id, table.c.unit == unit)
+        for table in measured
+    )
+    return bool(connection.scalar(sa.select(sa.or_(*has_rows))))
 
 
 def last_reading_id(connection: Connection, campaign_id: int) -> int | None:
+    """Give the id of the campaign's newest row of readings, which every change raises."""
     query = sa.select(sa.func.max(_readings.c.id)).where(_readings.c.campaign_id == campaign_id)
     found: int | None = connection.scalar(query)
     return found
 
 
 def _runs(moved: Mapping[int, int]) -> list[tuple[int, int, int]]:
-    """The first and last of each stretch of numbers that move by one step, and that step."""
+    """Find the stretches of numbers that move by the same step, as (first, last, step)."""
     runs: list[tuple[int, int, int]] = []
     for old, new in sorted(moved.items()):
         if runs and runs[-1][1:] == (old - 1, new - old):

@@ -25,7 +25,7 @@ HOURS = st.none() | st.sampled_from([-1.0, 0.0, 1.0, 2.0, 4.0, float("inf")])
 
 
 def in_small_lots(selection, size=2):
-    return replace(selection, table=replace(selection.table, lot=size))
+    return replace(selection, table=replace(selection.table, batch_size=size))
 
 
 def flat(chunks):
