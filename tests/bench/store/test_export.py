@@ -192,7 +192,7 @@ def test_file_names_are_harmless_and_distinct_even_on_windows(names):
         ("--out a.csv --unit c1", "Did you mean 'C1'?"),
         ("--out a.csv --from-h 3 --to-h 1", "run backwards"),
         ("--out a.csv --to-h nan", "must be numbers"),
-        ("--out a.xls", "must end in .csv, .json, .xlsx or .parquet"),
+        ("--out a.xls", "must end in .csv, .json, .xlsx, .parquet or .zip"),
         ("--out a --format parket", "Did you mean 'parquet'?"),
         ("--out a.csv --format json", "is named as csv"),
         ("--out . --format csv", "is a folder"),
