@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from bench.errors import InputError
-from bench.files._grid import Grid
 from bench.files.account import Account
+from bench.files.grids.grid import Grid
 
 NOT_NEEDED = "not needed"
 

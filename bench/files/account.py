@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bench.files.headers import matching
+from bench.files.notation.headings import matching
 
 __all__ = ["Account", "counted", "some"]
 

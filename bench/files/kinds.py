@@ -4,15 +4,15 @@ from copy import copy
 from typing import Literal
 
 from bench.errors import InputError
-from bench.files._grid import Grid
-from bench.files._numbers import as_text
 from bench.files.aging import looks_like_aging, series_in
 from bench.files.captures import looks_like_capture
 from bench.files.finding import find_header
 from bench.files.finding.header import with_units_below
+from bench.files.grids.grid import Grid
+from bench.files.guessing.stated import Stated
+from bench.files.notation.numbers import as_text
 from bench.files.source import Source
 from bench.files.spectra import has_spot_frequencies, is_binary_spectra, looks_like_spectra
-from bench.files.stated import Stated
 
 __all__ = ["Kind", "is_aging_table", "is_marked_simulated", "is_spectrum", "kind_of"]
 

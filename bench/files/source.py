@@ -5,10 +5,10 @@ from functools import cached_property
 from pathlib import Path
 
 from bench.errors import InputError
-from bench.files._delimited import text_grid
-from bench.files._grid import Grid
-from bench.files._hidden import with_hidden_settled
-from bench.files._workbook import is_workbook, read_sheets
+from bench.files.grids.delimited import text_grid
+from bench.files.grids.grid import Grid
+from bench.files.grids.hidden import with_hidden_settled
+from bench.files.grids.workbook import is_workbook, read_sheets
 from bench.files.options import ReadOptions
 from bench.files.text import decode_lines, read_bytes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.errors import InputError, suggest
 from bench.files.captures import Channel, Waveforms
-from bench.files.headers import key, words
+from bench.files.notation.headings import key, words
 from bench.store.measured.raw import StoredCapture
 from drivers.protocols import Trace
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.files.guessing.plain import read_plain_table
-from bench.files.headers import hours_in
+from bench.files.notation.units import hours_in
 from bench.files.options import ReadOptions
 
 _NUMBER = r"\d+(?:[.,p]\d+)?"

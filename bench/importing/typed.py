@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from bench.errors import InputError, suggest
-from bench.files.cells import OVERLOAD, mark_of
 from bench.files.limits import MOST_AGING_H
+from bench.files.notation.cells import OVERLOAD, mark_of
 from bench.quantities.catalog import CAPACITANCE, LEAKAGE, Quantity
 from bench.quantities.parsing import parse_value
 from bench.quantities.readings import Reading

@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.files._numbers import is_missing
 from bench.files.account import Account
 from bench.files.aging._assemble import assemble
 from bench.files.aging._exported import read_values_export
 from bench.files.aging._readings import readings_of
 from bench.files.aging._series import UnitSeries
+from bench.files.applying.cutting import Sheets, account_of_rows, table_of
 from bench.files.applying.runs import read_runs
-from bench.files.applying.tables import Sheets, account_of_rows, table_of
 from bench.files.guessing import looks_like_aging, settled_layout, sheets_in
 from bench.files.layout import Layout, Place
 from bench.files.layout.meanings import (
@@ -36,6 +35,7 @@ from bench.files.layout.meanings import (
     TIME_OF_DAY,
     UNIT_SYMBOL,
 )
+from bench.files.notation.numbers import is_missing
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 from bench.quantities.baselines import baseline_of, with_changes

@@ -21,10 +21,10 @@ from bench.files.aging._plausible import (
 )
 from bench.files.aging._series import UnitSeries, capacitance_scale, esr_scale
 from bench.files.applying.runs import UNDATED, Point, Run, Strip
-from bench.files.headers import scale_of
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import BASES, Meaning
-from bench.files.lexicon import Lexicon, factor_to, lexicon_of
-from bench.files.table import Table
+from bench.files.notation.lexicon import Lexicon, factor_to, lexicon_of
+from bench.files.notation.units import scale_of
 from bench.quantities.catalog import (
     CAPACITANCE,
     ESR,

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bench.files._numbers import Floats
 from bench.files.applying.runs import Point, Run
 from bench.files.layout import Meaning
+from bench.files.notation.numbers import Floats
 
 _AGREEING = 0.01  # the spread of initial values that rounded percentages may imply
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from bench.files.applying.runs import Point, Run
 from bench.files.applying.values import HINT, UNKNOWN
-from bench.files.cells import BOUND, DEFECTS, MARKED, OVERLOAD
+from bench.files.notation.cells import BOUND, DEFECTS, MARKED, OVERLOAD
 
 _LEFT_OUT = {
     OVERLOAD: "overloads (write open or short if the part has failed)",

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.files._numbers import Floats
 from bench.files.account import Account, counted, some
 from bench.files.aging._series import UnitSeries
-from bench.files.cells import OVERLOAD, mark_of
+from bench.files.applying.table import Table
 from bench.files.guessing.exports import OF_VALUES, export_name
 from bench.files.limits import MOST_AGING_H, MOST_UNITS
-from bench.files.table import Table
+from bench.files.notation.cells import OVERLOAD, mark_of
+from bench.files.notation.numbers import Floats
 from bench.quantities.catalog import CAPACITANCE, ESR
 
 _LONGEST_DEFECT = 100

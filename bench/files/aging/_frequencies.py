@@ -6,10 +6,10 @@ from dataclasses import replace
 from bench.files.account import Account
 from bench.files.applying.conditions import SAME_WITHIN
 from bench.files.applying.runs import Run, Units, level_of
-from bench.files.headers import scale_of
 from bench.files.layout.meanings import MEASURING_TEMPERATURE
-from bench.files.lexicon import Lexicon, factor_to
-from bench.files.quantity_names import WARMEST_ROOM_C
+from bench.files.notation.lexicon import Lexicon, factor_to
+from bench.files.notation.quantities import WARMEST_ROOM_C
+from bench.files.notation.units import scale_of
 from bench.quantities.catalog import frequency_label
 
 _MOST_ESR_OHM = 1e5

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from bench.errors import InputError
-from bench.files._numbers import as_text
 from bench.files.applying.runs import Point, Run, Units
 from bench.files.layout.meanings import NAME, STATUS, holding
+from bench.files.notation.numbers import as_text
 
 _MOST_COPIES = 20  # of one unit's runs, as for a chart
 _SHOWN = {"temperature_c": "{} °C", "voltage_v": "{} V", "lot": "lot {}"}

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from bench.files._numbers import Floats
 from bench.files.aging._series import UnitSeries
+from bench.files.notation.numbers import Floats
 from bench.quantities.catalog import BUILT_IN, CAPACITANCE, ESR
 from bench.quantities.readings import Form, Origin, Reading, Value
 

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Cell, Floats
-from bench.files.headers import scale_of
+from bench.files.applying.table import Table
 from bench.files.layout import Answer, Meaning
-from bench.files.table import Table
+from bench.files.notation.numbers import Cell, Floats
+from bench.files.notation.units import scale_of
 
 CapacitanceKind = Literal["farads", "relative", "loss"]
 EsrKind = Literal["ohms", "relative", "increase"]

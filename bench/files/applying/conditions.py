@@ -7,10 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Cell, Floats, as_text
+from bench.files.applying.circumstances import LABEL_NAMES, STRESS_NAMES, circumstance_in, levels_in
 from bench.files.applying.labels import Labels, filled_down
-from bench.files.circumstances import LABEL_NAMES, STRESS_NAMES, circumstance_in, levels_in
-from bench.files.headers import key, words
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import (
     AGE,
     AS_AT_FIRST,
@@ -27,7 +26,8 @@ from bench.files.layout.meanings import (
     Meaning,
     holding,
 )
-from bench.files.table import Table
+from bench.files.notation.headings import key, words
+from bench.files.notation.numbers import Cell, Floats, as_text
 
 COUNTS_REPEATS = frozenset(("repeat", "rep", "replicate", "trial", "attempt", "run"))
 

@@ -6,7 +6,8 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from bench.files._numbers import Floats
+from bench.files.applying.ages import read_times
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import (
     AGE,
     NAME,
@@ -19,10 +20,9 @@ from bench.files.layout.meanings import (
     first_holding,
     holding,
 )
-from bench.files.lexicon import lexicon_of
 from bench.files.limits import MOST_AGING_H
-from bench.files.table import Table
-from bench.files.time_columns import read_times
+from bench.files.notation.lexicon import lexicon_of
+from bench.files.notation.numbers import Floats
 
 _DITTO = ("", '"', "''", "〃", "“", "”")
 

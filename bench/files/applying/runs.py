@@ -14,18 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Cell, Floats, as_text
 from bench.files.account import Account
 from bench.files.applying.conditions import Sides, at_the_rows_frequency, rows_read_otherwise
+from bench.files.applying.cutting import Sheets, table_of
 from bench.files.applying.labels import Labels, label_rows
-from bench.files.applying.tables import Sheets, table_of
+from bench.files.applying.table import Table
 from bench.files.applying.values import Values, read_values, reading_columns
 from bench.files.layout import Layout, TableLayout
 from bench.files.layout.meanings import OTHER, STATUS, Meaning
-from bench.files.lexicon import how_to_head, lexicon_of
 from bench.files.limits import MOST_READINGS, MOST_UNITS
+from bench.files.notation.lexicon import how_to_head, lexicon_of
+from bench.files.notation.numbers import Cell, Floats, as_text
 from bench.files.options import ReadOptions
-from bench.files.table import Table
 
 UNDATED = "having no age"
 OF_AGING = ("temperature_c", "voltage_v", "lot")

@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bench.files._numbers import Floats, as_text, is_missing
 from bench.files.applying.labels import Labels, filled_down
-from bench.files.cells import DEFECTS, MARKED, PREFIXES, defect_in, mark_of
-from bench.files.headers import key, scale_of
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import (
     BASES,
     FAILED,
@@ -21,9 +19,12 @@ from bench.files.layout.meanings import (
     Meaning,
     holding,
 )
-from bench.files.lexicon import factor_to, lexicon_of
-from bench.files.table import Table
-from bench.files.vocabulary import spelt
+from bench.files.notation.cells import DEFECTS, MARKED, defect_in, mark_of
+from bench.files.notation.headings import key
+from bench.files.notation.lexicon import factor_to, lexicon_of
+from bench.files.notation.numbers import Floats, as_text, is_missing
+from bench.files.notation.units import PREFIXES, scale_of
+from bench.files.notation.vocabulary import spelt
 from bench.quantities.catalog import TEMPERATURE
 
 HINT = "hint:"  # before a defect that a remark only mentions

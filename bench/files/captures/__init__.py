@@ -10,14 +10,14 @@ from itertools import islice
 from pathlib import Path
 
 from bench.errors import InputError
-from bench.files._grid import Grid
 from bench.files.account import Account, some
+from bench.files.captures._applying import read_table
 from bench.files.captures._channels import Channel, Waveforms
 from bench.files.captures._guess import guess_table
-from bench.files.captures._lvm import is_lvm, read_lvm
-from bench.files.captures._tables import read_table
-from bench.files.captures._tdms import TDMS_MAGIC, read_tdms
 from bench.files.captures._telling_apart import is_sampled
+from bench.files.captures.formats.lvm import is_lvm, read_lvm
+from bench.files.captures.formats.tdms import TDMS_MAGIC, read_tdms
+from bench.files.grids.grid import Grid
 from bench.files.layout import Layout, UnexplainedError
 from bench.files.options import ReadOptions
 from bench.files.source import Source

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Floats
-from bench.files.headers import scale_of
+from bench.files.applying.table import Table
+from bench.files.notation.numbers import Floats
+from bench.files.notation.units import scale_of
 from bench.files.options import ReadOptions
-from bench.files.table import Table
 from drivers.quantities import parse_quantity
 
 _OVERLOAD = 1e15

@@ -10,14 +10,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
-from bench.files._grid import Grid, Row, filled_width
-from bench.files._numbers import Cell, as_text, is_missing, is_number
 from bench.files.captures._names import is_axis_name, is_stamp, name_and_unit, seconds_in, unit_in
 from bench.files.captures._settings import Settings, is_setting
 from bench.files.finding.blocks import HEADER_WITHIN
 from bench.files.finding.header import best_header
-from bench.files.headers import key, multiplier_in
+from bench.files.grids.grid import Grid, Row, filled_width
 from bench.files.instruments.cells import is_value, uncommented
+from bench.files.notation.headings import key, multiplier_in
+from bench.files.notation.numbers import Cell, as_text, is_missing, is_number
 
 _MOST_HEADER_ROWS = 4
 _TIME_BESIDE = 3  # columns from the names of the settings to the times

@@ -7,22 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from bench.errors import suggest
-from bench.files._grid import Grid, cut_in_last_row
-from bench.files._numbers import Floats
+from bench.files.applying.table import Table
 from bench.files.captures import _names
+from bench.files.captures._applying import CaptureTable, numeric_columns, typed_scale
 from bench.files.captures._finding import Top, find_top
 from bench.files.captures._names import CHANNEL, COUNTER, SETTING, TIME, seconds_in, time_unit_of
 from bench.files.captures._rows import ask_about_rows_without_time, sort_rows
-from bench.files.captures._tables import CaptureTable, numeric_columns, typed_scale
-from bench.files.headers import is_unit, multiplier_in, scale_of
+from bench.files.grids.grid import Grid, cut_in_last_row
+from bench.files.guessing.stated import Stated
 from bench.files.instruments import doubts
 from bench.files.instruments.cells import PREFIXES, Typed, is_value, with_bare_numbers
 from bench.files.instruments.draft import Draft, choose_sheet
 from bench.files.layout import Meaning
 from bench.files.layout.meanings import IGNORED, OTHER, REMARK
+from bench.files.notation.headings import multiplier_in
+from bench.files.notation.numbers import Floats
+from bench.files.notation.units import is_unit, scale_of
 from bench.files.options import ReadOptions
-from bench.files.stated import Stated
-from bench.files.table import Table
 
 _FEWEST_TO_JUDGE = 20  # rows, to know a column by its values alone
 _HOLDINGS = (TIME, COUNTER, CHANNEL, SETTING, IGNORED, OTHER, REMARK)

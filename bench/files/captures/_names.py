@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from bench.files._numbers import Cell
-from bench.files.headers import hours_in, is_unit, key, scale_of, split_header, words
+from bench.files.notation.headings import key, split_header, words
+from bench.files.notation.numbers import Cell
+from bench.files.notation.units import hours_in, is_unit, scale_of
 
 # What a capture's column can hold.
 TIME = "time"

@@ -2,15 +2,15 @@
 
 import re
 
-from bench.files._grid import Row, check_spaced, filled_width
-from bench.files._numbers import as_text, is_missing, is_number
 from bench.files.captures._finding import Top, is_sample
 from bench.files.captures._names import COUNTER, TIME
+from bench.files.grids.grid import Row, check_spaced, filled_width
 from bench.files.instruments.cells import is_out_of_range, uncommented
 from bench.files.instruments.doubts import ask_about_row, take_out_short_lines
 from bench.files.instruments.draft import Draft, with_rows_restored
 from bench.files.layout.meanings import HEADER, IGNORED, REMARK, SUMMARY, VALUES
-from bench.files.vocabulary import is_summary
+from bench.files.notation.numbers import as_text, is_missing, is_number
+from bench.files.notation.vocabulary import is_summary
 
 _COMMENTED = "commented"
 _COMMENT = "comment"

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from bench.files._numbers import is_number, to_float
 from bench.files.captures._names import is_axis_name, name_and_unit, seconds_in, unit_in
-from bench.files.headers import key, scale_of
+from bench.files.notation.headings import key
+from bench.files.notation.numbers import is_number, to_float
+from bench.files.notation.units import scale_of
 
 _INTERVALS = (
     *("timeinterval", "sampleperiod", "samplingperiod", "deltat", "sampleinterval"),

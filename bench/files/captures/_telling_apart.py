@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from bench.files._grid import Grid
-from bench.files._numbers import Cell, to_float
 from bench.files.captures._finding import Top, find_top
 from bench.files.captures._names import (
     first_word,
@@ -14,7 +12,9 @@ from bench.files.captures._names import (
     time_column,
     time_unit_of,
 )
-from bench.files.headers import scale_of
+from bench.files.grids.grid import Grid
+from bench.files.notation.numbers import Cell, to_float
+from bench.files.notation.units import scale_of
 
 _FEWEST_ROWS = 100  # of a capture that names no units
 _FAST_S = 0.2  # between rows

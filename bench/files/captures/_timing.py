@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import Floats
+from bench.files.applying.table import Table
 from bench.files.captures._channels import interval_of, stated_interval_s, uneven_at
 from bench.files.captures._names import COUNTER, STAMP, seconds_in
 from bench.files.captures._settings import Settings
-from bench.files.headers import is_unit
 from bench.files.layout import Meaning
-from bench.files.table import Table
+from bench.files.notation.numbers import Floats
+from bench.files.notation.units import is_unit
 
 _DAY_S = 86400
 _UNIX = {"ms": 1e12, "us": 1e15, "ns": 1e18}  # times since 1970 show their unit by their size

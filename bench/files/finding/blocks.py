@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from bench.files._grid import Grid, Row, check_spaced
-from bench.files._numbers import Cell, as_text, is_number
-from bench.files.cells import is_measure
 from bench.files.finding.header import Header, best_header, header_at, with_units_below
 from bench.files.finding.rows import filled, holds_values, is_value, places
-from bench.files.headers import key
+from bench.files.grids.grid import Grid, Row, check_spaced
 from bench.files.limits import MOST_BLOCKS
-from bench.files.vocabulary import is_axis
+from bench.files.notation.cells import is_measure
+from bench.files.notation.headings import key
+from bench.files.notation.numbers import Cell, as_text, is_number
+from bench.files.notation.vocabulary import is_axis
 
 HEADER_WITHIN = 5000  # rows from the top
 

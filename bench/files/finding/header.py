@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bench.files._grid import Row
-from bench.files._numbers import as_text, is_missing, is_number
 from bench.files.finding.rows import filled, is_setting, is_value, places
-from bench.files.headers import is_unit, scale_of, split_header
-from bench.files.vocabulary import is_aside, is_axis, is_stress
+from bench.files.grids.grid import Row
+from bench.files.notation.headings import split_header
+from bench.files.notation.numbers import as_text, is_missing, is_number
+from bench.files.notation.units import is_unit, scale_of
+from bench.files.notation.vocabulary import is_aside, is_axis, is_stress
 
 Heading = tuple[str, ...]
 """What each row of the header says of one column, from the top."""

@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-from bench.files._grid import Row
-from bench.files._numbers import Cell, is_number, to_float
-from bench.files.cells import is_measure, mark_of, split_suffix
-from bench.files.headers import hours_in, is_unit
-from bench.files.times import clock_hours, duration_hours, is_moment
-from bench.files.vocabulary import is_aside, is_axis, is_date, is_summary
+from bench.files.grids.grid import Row
+from bench.files.notation.cells import is_measure, mark_of, split_suffix
+from bench.files.notation.numbers import Cell, is_number, to_float
+from bench.files.notation.times import clock_hours, duration_hours, is_moment
+from bench.files.notation.units import hours_in, is_unit
+from bench.files.notation.vocabulary import is_aside, is_axis, is_date, is_summary
 
 _COMMENT = re.compile(r"(?:#|//)\s+[^\W\d]")
 _MARKED_NUMBER = re.compile(r"[^\w#]{1,2}\d[\d.,]*[^\d]{0,20}|\d[\d.,]{2,}[^\d]{1,20}")

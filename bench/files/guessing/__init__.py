@@ -10,18 +10,18 @@ from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 from bench.errors import InputError
-from bench.files._matlab import MATLAB_MAGIC, matlab_grid
-from bench.files._numbers import as_text
 from bench.files.account import Account
+from bench.files.applying.cutting import Sheets, sheets_of
 from bench.files.applying.runs import read_runs
-from bench.files.applying.tables import Sheets, sheets_of
+from bench.files.grids.matlab import MATLAB_MAGIC, matlab_grid
 from bench.files.guessing.aging import guess_aging, has_aging_header
 from bench.files.guessing.exports import guess_export
+from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives import guess_lives
-from bench.files.guessing.sheets import Guess
 from bench.files.layout import Layout, UnexplainedError, column_choices
 from bench.files.layout.questions import questions_in
 from bench.files.limits import MOST_BLOCKS, MOST_READINGS, check_limit
+from bench.files.notation.numbers import as_text
 from bench.files.source import Source
 
 __all__ = [

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from bench.files.guessing.sheets import Guess
-from bench.files.headers import hours_in, is_unit, multiplier_in, split_header, words
+from bench.files.applying.table import Table
+from bench.files.guessing.guess import Guess
 from bench.files.layout import Answer, Meaning, Place, Question
-from bench.files.table import Table
-from bench.files.vocabulary import TIME_WORDS, conditions_in, is_date, spelt
+from bench.files.notation.headings import multiplier_in, split_header, words
+from bench.files.notation.units import hours_in, is_unit
+from bench.files.notation.vocabulary import TIME_WORDS, conditions_in, is_date, spelt
 
 _HARMLESS = spelt(
     "the of in on at to until till for after under and with per a total actual true real net exact "

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from bench.files._grid import Grid
-from bench.files._numbers import as_text
 from bench.files.account import counted
 from bench.files.finding import Block, Header, Section, find_header
+from bench.files.grids.grid import Grid
 from bench.files.layout import Layout, Meaning
 from bench.files.layout.meanings import (
     AGE,
@@ -19,10 +18,11 @@ from bench.files.layout.meanings import (
     REMARK,
     VALUE,
 )
+from bench.files.notation.numbers import as_text
 from bench.files.options import ReadOptions
 
 if TYPE_CHECKING:
-    from bench.files.guessing.sheets import Guess
+    from bench.files.guessing.guess import Guess
 
 OF_READINGS = frozenset(("campaign", "unit", "aging_h"))
 OF_VALUES = {

@@ -9,18 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.errors import InputError
-from bench.files._numbers import Cell, as_text, is_number
-from bench.files.applying.tables import account_of_rows, sheets_of, stacked
+from bench.files.applying.cutting import account_of_rows, sheets_of, stacked
+from bench.files.applying.table import Table
 from bench.files.finding import Block, Section
 from bench.files.finding.blocks import check_widths
-from bench.files.guessing.sheets import Guess
-from bench.files.headers import key, split_header, words
+from bench.files.guessing.guess import Guess
 from bench.files.layout import Column, Layout, Meaning, Row, TableLayout
 from bench.files.layout.meanings import OTHER, REMARK, SUMMARY
+from bench.files.notation.headings import key, split_header, words
+from bench.files.notation.numbers import Cell, as_text, is_number
+from bench.files.notation.vocabulary import conditions_in, is_axis, is_summary
 from bench.files.options import ReadOptions
 from bench.files.source import Source
-from bench.files.table import Table
-from bench.files.vocabulary import conditions_in, is_axis, is_summary
 
 GROUP = "group"
 """The column that holds the blocks' titles."""

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from bench.files import cells
-from bench.files._grid import Grid, Row
-from bench.files._numbers import Cell, is_number
-from bench.files.headers import is_unit
+from bench.files.grids.grid import Grid, Row
 from bench.files.layout.meanings import MISSING
+from bench.files.notation import cells
+from bench.files.notation.numbers import Cell, is_number
+from bench.files.notation.units import is_unit
 
 PREFIXES = cells.PREFIXES | {"K": 1e3}
 

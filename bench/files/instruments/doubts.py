@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from bench.files._grid import Row, filled_width
-from bench.files._numbers import as_text, to_float
 from bench.files._telling import places, row_word
 from bench.files.finding.blocks import row_text
+from bench.files.grids.grid import Row, filled_width
 from bench.files.guessing.doubts import about_heading
-from bench.files.headers import multiplier_in, words
 from bench.files.instruments.cells import Typed, parts_of
 from bench.files.instruments.draft import Draft
 from bench.files.layout import Answer, Meaning
 from bench.files.layout.meanings import IGNORED, MISSING, PLAIN, VALUES
+from bench.files.notation.headings import multiplier_in, words
+from bench.files.notation.numbers import as_text, to_float
 
 _MOST_SHORT_LINES = 3
 _NEAREST_ROWS = 200  # of text above the values, and as many among and below them

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bench.errors import InputError
-from bench.files._grid import Grid
 from bench.files._telling import Turned, rows_of
+from bench.files.applying.table import Table
 from bench.files.finding.blocks import row_text
+from bench.files.grids.grid import Grid
+from bench.files.guessing.stated import Stated
 from bench.files.instruments.cells import uncommented
 from bench.files.layout import Answer, Column, Layout, Meaning, Place, Question, Row, TableLayout
 from bench.files.layout.meanings import IGNORED, OTHER, VALUES
 from bench.files.options import ReadOptions
-from bench.files.stated import Stated
-from bench.files.table import Table
 
 _MOST_QUESTIONS = 50
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bench.errors import InputError
-from bench.files.headers import hours_in
+from bench.files.notation.units import hours_in
 
 # What a column of any table can hold.
 NAME = "name"

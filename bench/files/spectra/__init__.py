@@ -13,14 +13,14 @@ from bench.files.account import counted
 from bench.files.layout import Layout, UnexplainedError
 from bench.files.options import ReadOptions
 from bench.files.source import Source
+from bench.files.spectra._applying import read_table
 from bench.files.spectra._finding import has_spot_frequencies, is_tabulated
 from bench.files.spectra._guess import guess_table
-from bench.files.spectra._mpr import MPR_MAGIC, read_mpr
-from bench.files.spectra._potentiostats import is_ivium, is_zahner, read_ivium, read_zahner
 from bench.files.spectra._sweeps import Recording, Sweep, into_sweeps
-from bench.files.spectra._tables import read_table
-from bench.files.spectra._touchstone import is_touchstone, read_touchstone
-from bench.files.spectra._traces import is_traces, read_traces
+from bench.files.spectra.formats.mpr import MPR_MAGIC, read_mpr
+from bench.files.spectra.formats.potentiostats import is_ivium, is_zahner, read_ivium, read_zahner
+from bench.files.spectra.formats.touchstone import is_touchstone, read_touchstone
+from bench.files.spectra.formats.traces import is_traces, read_traces
 
 __all__ = [
     "Sweep",

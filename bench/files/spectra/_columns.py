@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bench.errors import InputError
-from bench.files.headers import is_unit, multiplier_in, split_header
 from bench.files.layout import Meaning
+from bench.files.notation.headings import multiplier_in, split_header
+from bench.files.notation.units import is_unit
 from bench.files.spectra._headings import NEGATED, is_vague, meaning_of
 
 Meanings = Mapping[int, Meaning]

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from bench.files._grid import Grid
-from bench.files._numbers import as_text, to_float
-from bench.files.headers import scale_of
+from bench.files.grids.grid import Grid
+from bench.files.notation.numbers import as_text, to_float
+from bench.files.notation.units import scale_of
 from bench.files.spectra._sweeps import local_time
 
 

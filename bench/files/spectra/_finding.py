@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bench.files._grid import Grid, Row, filled_width
 from bench.files.finding import Header, find_header
+from bench.files.grids.grid import Grid, Row, filled_width
 from bench.files.instruments.cells import is_value
+from bench.files.notation.vocabulary import is_axis
 from bench.files.spectra._columns import FREQUENCIES, Meanings, lacking, recognise
 from bench.files.spectra._dialects import surroundings
 from bench.files.spectra._headings import likely_reading
 from bench.files.spectra._turned import upright
-from bench.files.vocabulary import is_axis
 
 _DOUBTFUL_WITHIN = 30  # rows from the top, for a header with words that are not known
 _SPACED_WITHIN = 1000

@@ -7,18 +7,22 @@ from itertools import pairwise
 import numpy as np
 
 from bench.errors import suggest
-from bench.files._grid import Grid, filled_width
-from bench.files._numbers import as_text
+from bench.files.applying.table import Table
 from bench.files.finding.header import header_at
-from bench.files.headers import hours_in, key, multiplier_in, split_header
+from bench.files.grids.grid import Grid, filled_width
+from bench.files.guessing.stated import Stated
 from bench.files.instruments import doubts
 from bench.files.instruments.cells import is_unit_symbol
 from bench.files.instruments.draft import Draft, choose_sheet
 from bench.files.layout import Layout, Meaning
 from bench.files.layout.meanings import AGE, IGNORED, NAME, OTHER, REMARK, UNIT_SYMBOL
 from bench.files.limits import MOST_SWEEP_ROWS, check_limit
+from bench.files.notation.headings import key, multiplier_in, split_header
+from bench.files.notation.numbers import as_text
+from bench.files.notation.units import hours_in
 from bench.files.options import ReadOptions
 from bench.files.spectra import _columns
+from bench.files.spectra._applying import bare_table
 from bench.files.spectra._columns import FIX, lacking, needed
 from bench.files.spectra._dialects import surroundings
 from bench.files.spectra._finding import any_header, spectrum_header, with_names_split
@@ -33,12 +37,9 @@ from bench.files.spectra._headings import (
 from bench.files.spectra._physics import agreement
 from bench.files.spectra._rows import ask_about_stray_ends, check_rows, sort_rows
 from bench.files.spectra._sweeps import Recording
-from bench.files.spectra._tables import bare_table
 from bench.files.spectra._turned import upright
 from bench.files.spectra._units import settle_units
 from bench.files.spectra._values import TypedUnits, in_base_units, recording_of, typed_scale
-from bench.files.stated import Stated
-from bench.files.table import Table
 
 _UNNAMED = (
     f"its columns have no names, and do not clearly behave as frequency, Re Z and Im Z. {FIX}"

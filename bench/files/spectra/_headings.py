@@ -7,9 +7,10 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from bench.files.headers import is_unit, key, multiplier_in, scale_of, split_header, words
 from bench.files.layout import Meaning
-from bench.files.vocabulary import conditions_in
+from bench.files.notation.headings import key, multiplier_in, split_header, words
+from bench.files.notation.units import is_unit, scale_of
+from bench.files.notation.vocabulary import conditions_in
 
 DEGREE = math.pi / 180
 NEGATED = "negated"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bench.files._numbers import Floats
+from bench.files.notation.numbers import Floats
 from bench.files.spectra._sweeps import Complexes, Recording, sweep_indexes
 
 _FEWEST_POINTS = 4

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.files._grid import Grid, Row, check_spaced, cut_in_last_row, filled_width
-from bench.files._numbers import Floats, as_text, is_missing, is_number
+from bench.files.grids.grid import Grid, Row, check_spaced, cut_in_last_row, filled_width
 from bench.files.instruments.cells import is_out_of_range, is_value, parts_of, uncommented
 from bench.files.instruments.doubts import (
     ask_about_row,
@@ -16,8 +15,9 @@ from bench.files.instruments.doubts import (
 )
 from bench.files.instruments.draft import Draft, with_rows_restored
 from bench.files.layout.meanings import HEADER, REMARK, SUMMARY, VALUES
+from bench.files.notation.numbers import Floats, as_text, is_missing, is_number
+from bench.files.notation.vocabulary import is_summary
 from bench.files.spectra._columns import FIX, lacking, recognise
-from bench.files.vocabulary import is_summary
 
 _FEWEST_STEPS = 5
 _GAMRY_TAGS = ("TABLE", "TOGGLE", "NOTES", "LABEL", "QUANT", "IQUANT")

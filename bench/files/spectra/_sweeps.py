@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.files._numbers import Floats
 from bench.files._telling import places
 from bench.files.account import Account
 from bench.files.limits import MOST_SWEEPS, check_limit
+from bench.files.notation.numbers import Floats
 
 Complexes = NDArray[np.complex128]
 Indexes = NDArray[np.intp]

@@ -2,10 +2,10 @@
 
 from itertools import zip_longest
 
-from bench.files._grid import Grid, Row
-from bench.files._numbers import as_text
 from bench.files._telling import Turned
+from bench.files.grids.grid import Grid, Row
 from bench.files.instruments.cells import is_value
+from bench.files.notation.numbers import as_text
 from bench.files.spectra._columns import lacking, recognise
 
 _MOST_ROWS = 30

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files._numbers import Floats
+from bench.files.applying.table import Table
 from bench.files.instruments.doubts import ask_about_row, ask_about_text, ask_about_unit
 from bench.files.instruments.draft import Draft
+from bench.files.notation.numbers import Floats
 from bench.files.spectra._columns import as_listed, needed
 from bench.files.spectra._headings import ROLES, is_unit_of, unit_scale
 from bench.files.spectra._sweeps import OVERLOAD
 from bench.files.spectra._values import TypedUnits, in_base_units, typed_scale
-from bench.files.table import Table
 
 _NO_METER_SHOWS = 0.05  # as many µF, nF or µH; so smaller bare numbers are farads or henries
 _WORN_OUT = 3.0  # as a loss tangent at 120 Hz

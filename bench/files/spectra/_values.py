@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files._numbers import Floats
+from bench.files.applying.table import Table
 from bench.files.instruments.cells import PREFIXES
 from bench.files.layout import Meaning
+from bench.files.notation.numbers import Floats
 from bench.files.spectra._columns import Meanings, needed, pair_of
 from bench.files.spectra._headings import NEGATED, is_decibels, unit_scale
 from bench.files.spectra._physics import with_reactance
 from bench.files.spectra._sweeps import OVERLOAD, Complexes, Recording
-from bench.files.table import Table
 
 # Of the two columns and ω. An LCR meter gives a capacitance and a loss in place of Z.
 _FORMS: dict[str, Callable[[Floats, Floats, Floats], object]] = {

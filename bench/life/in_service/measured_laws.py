@@ -13,7 +13,7 @@ from scipy import special
 
 from bench.analysis.forecasting.stress import Acceleration, Conditions, acceleration
 from bench.errors import InputError
-from bench.files.headers import words
+from bench.files.notation.headings import words
 from bench.life.findings import blaming, describe_condition, number, percent
 from bench.life.fits.wording import constant_name
 from bench.life.paths.degradation import PathQuestion

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.analysis.forecasting.tracks import Floats
 from bench.errors import InputError, suggest
-from bench.files.headers import key
+from bench.files.notation.headings import key
 from bench.life.findings import describe_condition, listed, number
 from bench.settings.unit_details import StressStep
 from prognostics.life import StressProfile

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.files.guessing.plain import read_plain_table
-from bench.files.headers import matching
+from bench.files.notation.headings import matching
+from bench.files.notation.numbers import as_text
 from bench.files.options import ReadOptions
-from bench.files.table import as_text
 from bench.life.fits.differing import Group
 from bench.life.sources import stored
 from bench.life.sources.curves import curves_of_campaigns, curves_of_file

@@ -12,13 +12,13 @@ from bench.analysis.records.table_details import details_in
 from bench.errors import InputError, suggest
 from bench.files.account import Account, some
 from bench.files.aging import AgingTable, Conditions, UnitSeries, table_in
-from bench.files.circumstances import STRESS_NAMES, in_celsius, stress_name
+from bench.files.applying.circumstances import STRESS_NAMES, in_celsius, stress_name
 from bench.files.guessing import settled_layout
-from bench.files.headers import key, matching, split_header
 from bench.files.layout import Layout
+from bench.files.notation.headings import key, matching, split_header
+from bench.files.notation.numbers import as_text
 from bench.files.options import ReadOptions
 from bench.files.source import Source
-from bench.files.table import as_text
 from bench.life.sources.facts import UnitFacts, history_of, last_levels
 from bench.life.sources.judged import JudgedLot, judged_table
 from bench.life.sources.sample import Criterion, Floats

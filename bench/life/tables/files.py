@@ -8,10 +8,10 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files.account import counted, some
-from bench.files.applying.tables import account_of_rows, stacked
-from bench.files.circumstances import LABEL_NAMES, STRESS_NAMES, in_celsius, levels_in
+from bench.files.applying.circumstances import LABEL_NAMES, STRESS_NAMES, in_celsius, levels_in
+from bench.files.applying.cutting import account_of_rows, stacked
+from bench.files.applying.table import Table
 from bench.files.guessing import settled_layout, sheets_in
-from bench.files.headers import split_header
 from bench.files.layout import Layout, UnexplainedError
 from bench.files.layout.meanings import (
     CAUSE,
@@ -22,10 +22,10 @@ from bench.files.layout.meanings import (
     first_holding,
     holding,
 )
+from bench.files.notation.headings import split_header
+from bench.files.notation.vocabulary import is_stress
 from bench.files.options import ReadOptions
 from bench.files.source import Source
-from bench.files.table import Table
-from bench.files.vocabulary import is_stress
 from bench.life.sources.facts import UnitFacts
 from bench.life.sources.sample import Criterion, Floats, Sample, failure_note, from_units
 from bench.life.tables.aging_units import is_converted_to_celsius, units_in

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.files.cells import UNREAD, mark_of
-from bench.files.headers import hours_in, words
+from bench.files.applying.ages import read_times
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import (
     CAUSE,
     COUNT,
@@ -27,9 +27,10 @@ from bench.files.layout.meanings import (
     first_holding,
     holding,
 )
-from bench.files.table import Table
-from bench.files.time_columns import read_times
-from bench.files.times import is_moment
+from bench.files.notation.cells import UNREAD, mark_of
+from bench.files.notation.headings import words
+from bench.files.notation.times import is_moment
+from bench.files.notation.units import hours_in
 from bench.life.sources.sample import Floats
 from bench.life.tables.life_times import Spans, read_spans
 from bench.life.tables.outcomes import Mask, Meanings, failures, refuse

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.files._numbers import Cell, as_text, is_number
-from bench.files.cells import OVERLOAD, UNREAD, Measures
+from bench.files.applying.table import Table
 from bench.files.guessing.lives.words import WEAR
-from bench.files.headers import hours_in
 from bench.files.layout.meanings import SURVIVED, UNIT_SYMBOL, first_holding
-from bench.files.table import Table
-from bench.files.times import clock_hours
+from bench.files.notation.cells import OVERLOAD, UNREAD, Measures
+from bench.files.notation.numbers import Cell, as_text, is_number
+from bench.files.notation.times import clock_hours
+from bench.files.notation.units import hours_in
 from bench.life.sources.sample import Floats
 from bench.life.tables.outcomes import Meanings
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.files.headers import key
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import (
     CAUSE,
     FAILED,
@@ -16,8 +16,8 @@ from bench.files.layout.meanings import (
     first_holding,
     holding,
 )
-from bench.files.outcomes import NO, YES, code_of, outcome_in
-from bench.files.table import Table
+from bench.files.notation.headings import key
+from bench.files.notation.outcomes import NO, YES, code_of, outcome_in
 
 Mask = NDArray[np.bool_]
 Meanings = Mapping[int, Meaning]

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.files.account import counted
+from bench.files.applying.table import Table
 from bench.files.guessing.lives.words import holds_numbers
 from bench.files.guessing.plain import read_plain_table
-from bench.files.headers import hours_in, scale_of
+from bench.files.notation.units import hours_in, scale_of
 from bench.files.options import ReadOptions
-from bench.files.table import Table
 from bench.life.in_service.estimate import Step, filled
 from bench.life.tables.files import stress_values
 

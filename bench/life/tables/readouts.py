@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.files.headers import words
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import (
     FAILURES,
     ON_TEST,
@@ -14,8 +14,8 @@ from bench.files.layout.meanings import (
     Meaning,
     first_holding,
 )
-from bench.files.table import Table
-from bench.files.vocabulary import is_stress, spelt
+from bench.files.notation.headings import words
+from bench.files.notation.vocabulary import is_stress, spelt
 from bench.life.sources.sample import Floats
 from bench.life.tables.life_times import Spans, read_spans
 from bench.life.tables.outcomes import Meanings, refuse

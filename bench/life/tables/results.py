@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.files.applying.table import Table
 from bench.files.guessing.lives.words import (
     COUNT,
     FAILED,
@@ -17,11 +18,10 @@ from bench.files.guessing.lives.words import (
     unit_of_life,
 )
 from bench.files.guessing.plain import read_plain_table
-from bench.files.headers import hours_in
 from bench.files.layout import Meaning
+from bench.files.notation.outcomes import outcome_in
+from bench.files.notation.units import hours_in
 from bench.files.options import ReadOptions
-from bench.files.outcomes import outcome_in
-from bench.files.table import Table
 from bench.life.findings import SIMULATED_NOTE, counted
 from bench.life.sources.sample import Criterion, Floats
 from bench.life.sources.stored import stored_sample

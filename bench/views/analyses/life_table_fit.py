@@ -12,7 +12,7 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.figures.life import life_figures
-from bench.files.applying.tables import stacked
+from bench.files.applying.cutting import stacked
 from bench.files.guessing import sheets_in
 from bench.files.layout import meanings
 from bench.files.layout.tables import Layout

@@ -8,8 +8,8 @@ import pytest
 from bench.errors import InputError
 from bench.files.aging import series_in
 from bench.files.guessing import guess_layout, sheet_cells
-from bench.files.headers import multiplier_in
 from bench.files.layout import Meaning, Place, UnexplainedError
+from bench.files.notation.headings import multiplier_in
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 from bench.life.tables.files import file_sample

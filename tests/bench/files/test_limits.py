@@ -3,9 +3,10 @@
 import pytest
 
 from bench.errors import InputError
-from bench.files import _delimited, limits, text
+from bench.files import limits, text
 from bench.files.aging import read_aging
 from bench.files.applying import runs
+from bench.files.grids import delimited as _delimited
 from bench.files.spectra import _sweeps, read_spectra
 from tests.bench.files import makers as make
 from tests.bench.files import oversized

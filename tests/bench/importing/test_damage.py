@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench.errors import InputError
-from bench.files._numbers import parse_column
 from bench.files.aging import read_aging
 from bench.files.captures import read_capture
+from bench.files.notation.numbers import parse_column
 from bench.files.spectra import read_spectra
 from bench.importing.importer import import_files
 from bench.importing.labels import Label

@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 from bench.errors import InputError
-from bench.files._grid import Grid
-from bench.files._numbers import is_number
+from bench.files.applying.circumstances import circumstance_in, levels_in
+from bench.files.applying.cutting import sheets_of
 from bench.files.applying.labels import Labels, label_rows
-from bench.files.applying.tables import sheets_of
-from bench.files.circumstances import circumstance_in, levels_in
 from bench.files.finding import Block
 from bench.files.finding.blocks import HEADER_WITHIN, check_widths
+from bench.files.grids.grid import Grid
 from bench.files.guessing.aging import doubts, repeats
 from bench.files.guessing.aging.columns import completed, headings_say, value_columns
 from bench.files.guessing.aging.draft import Draft, plain_headings
@@ -20,7 +19,7 @@ from bench.files.guessing.aging.rows import Part, divide, drop_summaries, titled
 from bench.files.guessing.aging.strays import without_strays
 from bench.files.guessing.aging.titles import Title
 from bench.files.guessing.exports import OF_READINGS
-from bench.files.guessing.sheets import Guess
+from bench.files.guessing.guess import Guess
 from bench.files.layout import Layout, Meaning, Place, Question, Row, TableLayout
 from bench.files.layout.meanings import (
     AGE,
@@ -31,11 +30,12 @@ from bench.files.layout.meanings import (
     STATUS,
     TIME_OF_DAY,
 )
-from bench.files.lexicon import lexicon_of
 from bench.files.limits import MOST_READINGS, check_limit
+from bench.files.notation.lexicon import lexicon_of
+from bench.files.notation.numbers import is_number
+from bench.files.notation.quantities import WARMEST_ROOM_C, lettered
+from bench.files.notation.vocabulary import is_date
 from bench.files.options import ReadOptions
-from bench.files.quantity_names import WARMEST_ROOM_C, lettered
-from bench.files.vocabulary import is_date
 
 _LACKS = {
     "aging time": ("--time-column", "age"),

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from bench.files._numbers import is_number
 from bench.files.account import some
+from bench.files.applying.circumstances import circumstance_in
 from bench.files.applying.conditions import at_the_rows_frequency
-from bench.files.cells import split_suffix
-from bench.files.circumstances import circumstance_in
+from bench.files.applying.table import Table
 from bench.files.guessing.aging.draft import Draft
 from bench.files.layout.meanings import UNIT_SYMBOL, Meaning
-from bench.files.lexicon import how_to_head, lexicon_of
-from bench.files.table import Table
+from bench.files.notation.cells import split_suffix
+from bench.files.notation.lexicon import how_to_head, lexicon_of
+from bench.files.notation.numbers import is_number
 from bench.quantities.catalog import Quantity
 
 

@@ -7,20 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files._numbers import is_missing, is_number, to_float
-from bench.files.cells import is_measure, mark_of, split_mark, split_suffix
+from bench.files.applying.ages import hours_in_one, moments
+from bench.files.applying.table import Table
 from bench.files.guessing.aging.cataloged import faulty_columns, remark_on_unread
 from bench.files.guessing.aging.draft import KEYS, Draft, lowest
 from bench.files.guessing.aging.keys import named
 from bench.files.guessing.aging.titles import Title
-from bench.files.headers import hours_in, key, multiplier_in, split_header, words
 from bench.files.layout.meanings import AGE, BASES, NAME, OTHER, QUANTITY_NAME, STATUS, Meaning
-from bench.files.lexicon import lexicon_of
-from bench.files.quantity_names import meaning, meanings
-from bench.files.table import Table
-from bench.files.time_columns import hours_in_one, moments
-from bench.files.times import clock_hours, is_moment
-from bench.files.vocabulary import conditions_in, is_axis, is_stress, time_unit
+from bench.files.notation.cells import is_measure, mark_of, split_mark, split_suffix
+from bench.files.notation.headings import key, multiplier_in, split_header, words
+from bench.files.notation.lexicon import lexicon_of
+from bench.files.notation.numbers import is_missing, is_number, to_float
+from bench.files.notation.quantities import meaning, meanings
+from bench.files.notation.times import clock_hours, is_moment
+from bench.files.notation.units import hours_in
+from bench.files.notation.vocabulary import conditions_in, is_axis, is_stress, time_unit
 
 Values = dict[int, Meaning]
 

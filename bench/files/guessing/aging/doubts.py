@@ -8,10 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._numbers import as_text, is_missing, to_float
+from bench.files.applying.cutting import table_of
 from bench.files.applying.labels import filled_down, label_rows, names_in
-from bench.files.applying.tables import table_of
-from bench.files.cells import split_suffix
+from bench.files.applying.table import Table
 from bench.files.guessing.aging.draft import Draft, lowest
 from bench.files.guessing.doubts import (
     about_heading,
@@ -24,8 +23,7 @@ from bench.files.guessing.doubts import (
     unlike_those_above,
 )
 from bench.files.guessing.exports import OF_READINGS
-from bench.files.guessing.sheets import Guess, place_of
-from bench.files.headers import hours_in, key, multiplier_in, split_header, words
+from bench.files.guessing.guess import Guess, place_of
 from bench.files.layout import Layout, Meaning, Question, TableLayout
 from bench.files.layout.meanings import (
     AGE,
@@ -36,16 +34,13 @@ from bench.files.layout.meanings import (
     WITH_QUANTITY,
     holding,
 )
-from bench.files.lexicon import lexicon_of
-from bench.files.table import Table
-from bench.files.times import is_moment
-from bench.files.vocabulary import (
-    conditions_in,
-    is_date,
-    spelt,
-    time_rank,
-    unit_rank,
-)
+from bench.files.notation.cells import split_suffix
+from bench.files.notation.headings import key, multiplier_in, split_header, words
+from bench.files.notation.lexicon import lexicon_of
+from bench.files.notation.numbers import as_text, is_missing, to_float
+from bench.files.notation.times import is_moment
+from bench.files.notation.units import hours_in
+from bench.files.notation.vocabulary import conditions_in, is_date, spelt, time_rank, unit_rank
 
 _OF_A_QUANTITY = spelt(
     "series serial parallel effective eff ac dc lcr meter bridge cs cp rs c r mean average avg "

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from bench.files.finding import Block
 from bench.files.finding.header import Heading
-from bench.files.guessing.sheets import Guess, place_of
-from bench.files.headers import multiplier_in
+from bench.files.guessing.guess import Guess, place_of
 from bench.files.layout.meanings import (
     AGE,
     BASES,
@@ -17,8 +16,9 @@ from bench.files.layout.meanings import (
     Meaning,
     holding,
 )
-from bench.files.lexicon import Lexicon, lexicon_of
-from bench.files.vocabulary import is_stress
+from bench.files.notation.headings import multiplier_in
+from bench.files.notation.lexicon import Lexicon, lexicon_of
+from bench.files.notation.vocabulary import is_stress
 
 KEYS = (NAME, AGE, TIME_OF_DAY, QUANTITY_NAME, UNIT_SYMBOL)
 """What the columns hold that say what a row's values are."""

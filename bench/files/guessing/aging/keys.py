@@ -3,12 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from bench.files._numbers import Cell, as_text, is_missing, is_number, to_float
 from bench.files.applying.labels import names_in
+from bench.files.applying.table import Table
 from bench.files.finding.header import Heading
 from bench.files.finding.rows import is_value
 from bench.files.guessing.aging.draft import Draft, lowest
-from bench.files.headers import hours_in, key, multiplier_in, split_header, words
 from bench.files.layout.meanings import (
     AGE,
     NAME,
@@ -19,11 +18,13 @@ from bench.files.layout.meanings import (
     WITH_QUANTITY,
     Meaning,
 )
-from bench.files.lexicon import lexicon_of
-from bench.files.quantity_names import is_value_unit, lettered, meaning
-from bench.files.table import Table
-from bench.files.times import clock_hours, duration_hours, is_moment
-from bench.files.vocabulary import is_aside, is_date, time_rank, time_unit, unit_rank
+from bench.files.notation.headings import key, multiplier_in, split_header, words
+from bench.files.notation.lexicon import lexicon_of
+from bench.files.notation.numbers import Cell, as_text, is_missing, is_number, to_float
+from bench.files.notation.quantities import is_value_unit, lettered, meaning
+from bench.files.notation.times import clock_hours, duration_hours, is_moment
+from bench.files.notation.units import hours_in
+from bench.files.notation.vocabulary import is_aside, is_date, time_rank, time_unit, unit_rank
 
 _CLOCK, _DATE = 1, 2
 

@@ -5,11 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from bench.files._numbers import as_text, is_number
 from bench.files.applying.labels import quantities_in
-from bench.files.cells import PREFIXES, UNREAD, mark_of, split_mark, split_suffix
+from bench.files.applying.table import Table
 from bench.files.guessing.aging.draft import Draft
-from bench.files.headers import hours_in
 from bench.files.layout import Answer, Meaning, Question
 from bench.files.layout.meanings import (
     AGE,
@@ -19,10 +17,12 @@ from bench.files.layout.meanings import (
     QUANTITY_NAME,
     STATUS,
 )
-from bench.files.lexicon import lexicon_of
-from bench.files.quantity_names import is_value_unit
-from bench.files.table import Table
-from bench.files.times import clock_hours, duration_hours, is_moment
+from bench.files.notation.cells import UNREAD, mark_of, split_mark, split_suffix
+from bench.files.notation.lexicon import lexicon_of
+from bench.files.notation.numbers import as_text, is_number
+from bench.files.notation.quantities import is_value_unit
+from bench.files.notation.times import clock_hours, duration_hours, is_moment
+from bench.files.notation.units import PREFIXES, hours_in
 
 _MOST_MARKS = 5  # that are asked about at once, of one column
 _MARKED_NAME = re.compile(r"(.*\w) ?([*†‡?!']+|\([^()]+\))")

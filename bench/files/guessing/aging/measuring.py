@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files._numbers import as_text, to_float
 from bench.files.applying.conditions import SAME_WITHIN, filled_levels, rows_unlike_the_first
 from bench.files.applying.labels import Labels
+from bench.files.applying.table import Table
 from bench.files.guessing.aging.draft import Draft
 from bench.files.guessing.exports import OF_READINGS
-from bench.files.headers import key, words
 from bench.files.layout import Answer, Meaning, Place, Question, Row
 from bench.files.layout.meanings import (
     AS_AT_FIRST,
@@ -20,12 +19,10 @@ from bench.files.layout.meanings import (
     SUMMARY,
     TEST_FREQUENCY,
 )
-from bench.files.quantity_names import WARMEST_ROOM_C
-from bench.files.table import Table
-from bench.files.vocabulary import (
-    conditions_in,
-    spelt,
-)
+from bench.files.notation.headings import key, words
+from bench.files.notation.numbers import as_text, to_float
+from bench.files.notation.quantities import WARMEST_ROOM_C
+from bench.files.notation.vocabulary import conditions_in, spelt
 
 _NOUNS = {TEST_FREQUENCY: "test frequency", MEASURING_TEMPERATURE: "measuring temperature"}
 _COMPARABLE = "The readings can be compared all the same"

@@ -4,8 +4,8 @@ import numpy as np
 
 from bench.files.applying.conditions import COUNTS_REPEATS, counts_repeats
 from bench.files.applying.labels import Labels, filled_down
+from bench.files.applying.table import Table
 from bench.files.guessing.aging.draft import KEYS, Draft
-from bench.files.headers import words
 from bench.files.layout.meanings import (
     AS_AT_FIRST,
     IGNORED,
@@ -14,8 +14,8 @@ from bench.files.layout.meanings import (
     TEST_FREQUENCY,
     Meaning,
 )
-from bench.files.table import Table
-from bench.files.vocabulary import is_stress
+from bench.files.notation.headings import words
+from bench.files.notation.vocabulary import is_stress
 
 
 def add_stress_to_names(draft: Draft, labels: Labels, rows: range) -> bool:

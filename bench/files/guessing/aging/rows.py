@@ -7,7 +7,6 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from bench.files._numbers import as_text, is_number
 from bench.files.applying.labels import Labels
 from bench.files.applying.runs import OF_AGING
 from bench.files.finding import Block
@@ -15,13 +14,14 @@ from bench.files.finding.rows import is_value
 from bench.files.guessing.aging.draft import KEYS, Draft, lowest
 from bench.files.guessing.aging.titles import Title
 from bench.files.guessing.doubts import ask_about_unit_of_ages
-from bench.files.guessing.sheets import Guess
-from bench.files.headers import multiplier_in
+from bench.files.guessing.guess import Guess
 from bench.files.layout import Answer, Meaning, Place, Question, Row
 from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, SUMMARY, UNIT_SYMBOL
-from bench.files.quantity_names import lettered, meaning
-from bench.files.times import duration_hours
-from bench.files.vocabulary import (
+from bench.files.notation.headings import multiplier_in
+from bench.files.notation.numbers import as_text, is_number
+from bench.files.notation.quantities import lettered, meaning
+from bench.files.notation.times import duration_hours
+from bench.files.notation.vocabulary import (
     conditions_in,
     is_aside,
     is_axis,

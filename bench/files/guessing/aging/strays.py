@@ -10,10 +10,10 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files.account import Account
+from bench.files.applying.cutting import table_of
 from bench.files.applying.labels import names_in
 from bench.files.applying.runs import Run, Units, level_of, read_runs
-from bench.files.applying.tables import table_of
-from bench.files.guessing.sheets import Guess
+from bench.files.guessing.guess import Guess
 from bench.files.layout import Layout, Meaning, Place, Row, TableLayout
 from bench.files.layout.meanings import NAME, OTHER, SUMMARY, holding
 

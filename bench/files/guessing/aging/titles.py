@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from bench.files._numbers import Cell
-from bench.files.headers import multiplier_in, split_header, words
 from bench.files.layout.meanings import BASES, OTHER, Meaning
-from bench.files.lexicon import Lexicon
-from bench.files.quantity_names import CIRCUMSTANCES, UNREAD_QUANTITIES, meaning
-from bench.files.times import age_in
-from bench.files.vocabulary import conditions_in, is_summary, spelt, time_rank
+from bench.files.notation.headings import multiplier_in, split_header, words
+from bench.files.notation.lexicon import Lexicon
+from bench.files.notation.numbers import Cell
+from bench.files.notation.quantities import CIRCUMSTANCES, UNREAD_QUANTITIES, meaning
+from bench.files.notation.times import age_in
+from bench.files.notation.vocabulary import conditions_in, is_summary, spelt, time_rank
 
 _NAMED = re.compile(
     r"(?i)\b(?:unit|capacitor|cap|dut|sample|specimen|device|serial|s/?n|kondensator|prüfling)"

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from bench.errors import InputError
-from bench.files.applying.tables import stacked
+from bench.files.applying.cutting import stacked
+from bench.files.applying.table import Table
+from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.columns import find_meanings
 from bench.files.guessing.lives.doubts import ask_about_columns
 from bench.files.guessing.lives.draft import Draft
@@ -11,12 +13,10 @@ from bench.files.guessing.lives.kind import holds_lives, plainly_holds_readings,
 from bench.files.guessing.lives.marks import ask_about_marks
 from bench.files.guessing.lives.rows import ask_about_rows, with_results_marked
 from bench.files.guessing.plain import plain_tables
-from bench.files.guessing.sheets import Guess
 from bench.files.layout import Layout, Place, TableLayout
 from bench.files.layout.questions import questions_in
-from bench.files.lexicon import lexicon_of
-from bench.files.outcomes import legend_in
-from bench.files.table import Table
+from bench.files.notation.lexicon import lexicon_of
+from bench.files.notation.outcomes import legend_in
 
 
 def guess_lives(guess: Guess, expected: str) -> Layout | None:

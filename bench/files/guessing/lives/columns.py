@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from bench.files.circumstances import circumstance_in
+from bench.files.applying.circumstances import circumstance_in
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.counts import find_count, find_tallies
 from bench.files.guessing.lives.draft import OUTCOMES, Draft
 from bench.files.guessing.lives.times import find_times
-from bench.files.headers import hours_in, key, split_header, words
 from bench.files.layout.meanings import (
     CAUSE,
     FAILED,
@@ -20,8 +19,10 @@ from bench.files.layout.meanings import (
     UNIT_SYMBOL,
     Meaning,
 )
-from bench.files.outcomes import NO, YES, code_of, legend_in, outcome_in
-from bench.files.vocabulary import unit_rank
+from bench.files.notation.headings import key, split_header, words
+from bench.files.notation.outcomes import NO, YES, code_of, legend_in, outcome_in
+from bench.files.notation.units import hours_in
+from bench.files.notation.vocabulary import unit_rank
 
 _AS_STRESSES = {MEASURING_TEMPERATURE: "temperature", TEST_FREQUENCY: "stress"}
 _OPPOSITE = {FAILED: SURVIVED, SURVIVED: FAILED}

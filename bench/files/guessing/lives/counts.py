@@ -2,10 +2,8 @@
 
 from itertools import pairwise
 
-from bench.files._numbers import to_float
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.draft import Draft
-from bench.files.headers import key, words
 from bench.files.layout.meanings import (
     COUNT,
     FAILURES,
@@ -17,6 +15,8 @@ from bench.files.layout.meanings import (
     SURVIVORS,
     Meaning,
 )
+from bench.files.notation.headings import key, words
+from bench.files.notation.numbers import to_float
 
 _FEWEST_RUNNING = 4  # rows, for 1, 2, 3 and so on to be surely no counts
 _TEST_FREQUENCIES_HZ = {50, 60, 100, 120, 1e3, 1e4, 1e5}

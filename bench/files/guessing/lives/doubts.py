@@ -4,13 +4,11 @@ import re
 
 import numpy as np
 
-from bench.files._numbers import is_missing
 from bench.files.guessing.doubts import about_heading, about_hidden, unknown_in_time, unknown_words
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.counts import is_running
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Choice, Draft
 from bench.files.guessing.lives.kind import marks_survivors
-from bench.files.headers import split_header, words
 from bench.files.layout.meanings import (
     CAUSE,
     COUNT,
@@ -26,8 +24,10 @@ from bench.files.layout.meanings import (
     SURVIVED,
     SURVIVORS,
 )
-from bench.files.outcomes import NO, YES, code_of, outcome_in
-from bench.files.vocabulary import is_stress, spelt, unit_rank
+from bench.files.notation.headings import split_header, words
+from bench.files.notation.numbers import is_missing
+from bench.files.notation.outcomes import NO, YES, code_of, outcome_in
+from bench.files.notation.vocabulary import is_stress, spelt, unit_rank
 
 _OF_A_TIME = known.WEAR | set(words(" ".join((*known.LIFE, *known.LOWER, *known.UPPER))))
 _OF_A_TIME |= spelt(

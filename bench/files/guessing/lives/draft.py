@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from bench.files._numbers import as_text, is_number, to_float
+from bench.files.applying.table import Table
+from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.words import holds_numbers
-from bench.files.guessing.sheets import Guess
-from bench.files.headers import matching, multiplier_in
 from bench.files.layout.meanings import (
     END,
     ENTRY,
@@ -21,8 +20,9 @@ from bench.files.layout.meanings import (
     Meaning,
     holding,
 )
-from bench.files.outcomes import legend_in
-from bench.files.table import Table
+from bench.files.notation.headings import matching, multiplier_in
+from bench.files.notation.numbers import as_text, is_number, to_float
+from bench.files.notation.outcomes import legend_in
 
 TIMES = (LIFE, LAST_GOOD, FOUND_FAILED, START, END, ENTRY, FAILURE_TIMES, SURVIVOR_TIMES)
 OUTCOMES = (STATUS, FAILED, SURVIVED)

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from bench.files._numbers import is_number, to_float
+from bench.files.applying.table import Table
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Draft
-from bench.files.headers import words
 from bench.files.layout.choices import holds_of_one_kind
 from bench.files.layout.meanings import (
     END,
@@ -16,10 +15,11 @@ from bench.files.layout.meanings import (
     OTHER,
     Meaning,
 )
-from bench.files.lexicon import Lexicon, lexicon_of
-from bench.files.table import Table
-from bench.files.times import is_moment
-from bench.files.vocabulary import unit_rank
+from bench.files.notation.headings import words
+from bench.files.notation.lexicon import Lexicon, lexicon_of
+from bench.files.notation.numbers import is_number, to_float
+from bench.files.notation.times import is_moment
+from bench.files.notation.vocabulary import unit_rank
 
 
 def stated_kind(stated: Mapping[int, Meaning]) -> str:

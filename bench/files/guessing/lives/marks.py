@@ -4,12 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from bench.files._numbers import is_missing, is_number, to_float
-from bench.files.cells import UNREAD, defect_in, mark_of, split_mark
 from bench.files.finding.rows import is_value
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Draft
-from bench.files.headers import hours_in, words
 from bench.files.layout import Answer, Question
 from bench.files.layout.meanings import (
     CAUSE,
@@ -21,9 +18,13 @@ from bench.files.layout.meanings import (
     STATUS,
     SURVIVED,
 )
-from bench.files.outcomes import EMPTY, NO, YES, code_of, outcome_in
-from bench.files.times import is_moment
-from bench.files.vocabulary import spelt
+from bench.files.notation.cells import UNREAD, defect_in, mark_of, split_mark
+from bench.files.notation.headings import words
+from bench.files.notation.numbers import is_missing, is_number, to_float
+from bench.files.notation.outcomes import EMPTY, NO, YES, code_of, outcome_in
+from bench.files.notation.times import is_moment
+from bench.files.notation.units import hours_in
+from bench.files.notation.vocabulary import spelt
 
 _OF_FAILING = spelt(
     "esr cap capacitance c leak leakage lc dcl dry dryout out drift loss wear wearout tan df seal "

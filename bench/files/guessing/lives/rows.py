@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from bench.files._numbers import as_text
+from bench.files.applying.table import Table
 from bench.files.guessing.doubts import about_last_rows, name_pattern, unlike_those_above
+from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Draft
-from bench.files.guessing.sheets import Guess
-from bench.files.headers import words
 from bench.files.layout import Answer, Meaning, Place, Question, Row, TableLayout
 from bench.files.layout.meanings import FAILED, NAME, REMARK, SUMMARY, TITLE
-from bench.files.outcomes import legend_in, outcome_in
-from bench.files.table import Table
-from bench.files.vocabulary import spelt
+from bench.files.notation.headings import words
+from bench.files.notation.numbers import as_text
+from bench.files.notation.outcomes import legend_in, outcome_in
+from bench.files.notation.vocabulary import spelt
 
 _RESULTS = spelt("beta eta β η shape scale slope mttf mtbf weibull lognormal loglikelihood result")
 _RESULT = re.compile(r"(?i)r ?(?:\^ ?2|²|-?squared)|char(?:acteristic|\.)? life|[bl]\d\d? life")

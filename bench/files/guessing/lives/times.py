@@ -8,7 +8,6 @@ import numpy as np
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.counts import is_running
 from bench.files.guessing.lives.draft import TIMES, Draft
-from bench.files.headers import hours_in, key, multiplier_in, words
 from bench.files.layout.meanings import (
     END,
     ENTRY,
@@ -21,8 +20,10 @@ from bench.files.layout.meanings import (
     SURVIVOR_TIMES,
     Meaning,
 )
-from bench.files.outcomes import code_of
-from bench.files.times import is_moment
+from bench.files.notation.headings import key, multiplier_in, words
+from bench.files.notation.outcomes import code_of
+from bench.files.notation.times import is_moment
+from bench.files.notation.units import hours_in
 
 _PAIRS = ((START, END), (LAST_GOOD, FOUND_FAILED), (FAILURE_TIMES, SURVIVOR_TIMES))
 _MOST_OFFERED = 6

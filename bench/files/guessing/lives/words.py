@@ -2,10 +2,11 @@
 
 import re
 
-from bench.files.headers import hours_in, key, scale_of, split_header, words
+from bench.files.applying.table import Table
 from bench.files.layout.meanings import FAILURES, ON_TEST, REMOVED, SURVIVORS
-from bench.files.table import Table
-from bench.files.vocabulary import spelt, time_rank, time_unit
+from bench.files.notation.headings import key, split_header, words
+from bench.files.notation.units import hours_in, scale_of
+from bench.files.notation.vocabulary import spelt, time_rank, time_unit
 
 
 def _names(text: str) -> tuple[str, ...]:

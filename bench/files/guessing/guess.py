@@ -1,0 +1,164 @@
+"""The first step of every guess: where each sheet's tables are, and what their other rows are."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from bench.files.applying.cutting import Sheets
+from bench.files.applying.table import Table
+from bench.files.finding import Block, find_blocks
+from bench.files.finding.blocks import row_text
+from bench.files.grids.grid import Grid
+from bench.files.guessing.exports import excluded_rows
+from bench.files.guessing.stated import Stated
+from bench.files.layout import Column, Layout, Meaning, Place, Question, Row, TableLayout
+from bench.files.layout.meanings import HEADER, IGNORED, OTHER, REMARK, TITLE, VALUES
+from bench.files.notation.headings import matching
+from bench.files.options import ReadOptions
+
+_MOST_QUESTIONS = 50
+
+
+@dataclass(frozen=True)
+class Sheet:
+    grid: Grid
+    """Without the rows that are to be ignored."""
+    blocks: list[Block]
+    stated_rows: dict[int, Row]
+    """By line, those of which the user has said what they are."""
+
+
+class Guess:
+    """One guess at one file: what it has to go by, and what it has asked and assumed so far."""
+
+    def __init__(self, grids: Sheets, options: ReadOptions, wanted: Collection[str] = ()) -> None:
+        self.grids = grids
+        self.path = next(iter(grids.values())).path
+        self.stated = Stated(options)
+        self._wanted = wanted
+        self.questions: list[Question] = []
+        self.notes: list[str] = []
+        self.options = replace(options, note=self.notes.append)
+        self.marks = dict(self.stated.marks)
+        self._notes_on_sheets = 0
+        self.no_plain_table: Question | None = None
+        """Why the file is no table of lives, where one was expected."""
+
+    @cached_property
+    def sheets(self) -> dict[str | None, Sheet]:
+        found = {name: self._sheet(grid) for name, grid in self.grids.items()}
+        self._notes_on_sheets = len(self.notes)
+        return found
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for sheet in self.sheets.values() for block in sheet.blocks]
+
+    def ask(self, *questions: Question) -> None:
+        """Those beyond the most that anyone would read come up once the first are settled."""
+        for question in questions:
+            if len(self.questions) < _MOST_QUESTIONS and question not in self.questions:
+                self.questions.append(question)
+
+    def has_asked_about(self, at: int) -> bool:
+        """Whether a question about the column of this index is open already."""
+        return any(question.place.column == at + 1 for question in self.questions)
+
+    def wants(self, table: Table, at: int) -> bool:
+        """Whether the caller has asked for this column by name, as a stress or a filter."""
+        return any(table.names[at] in matching(table.names, name) for name in self._wanted)
+
+    def start_over(self) -> None:
+        """Forget what was asked and assumed while the file was taken for another kind."""
+        self.questions.clear()
+        del self.notes[self._notes_on_sheets :]
+        self.marks = dict(self.stated.marks)
+
+    def table(self, block: Block) -> Table:
+        table = Table(block.grid, block.header.names, block.body, self.options)
+        table.marks = self.marks
+        return table
+
+    def stated_row(self, sheet: str | None, line: int) -> Meaning | None:
+        row = self.sheets[sheet].stated_rows.get(line)
+        return row.meaning if row else None
+
+    def outline(
+        self, block: Block, meanings: Mapping[int, Meaning], rows: Iterable[Row] = ()
+    ) -> TableLayout:
+        """The block as a table with these columns. `rows` say more of some of its rows."""
+        grid, body, names = block.grid, block.body, block.header.names
+        kinds = dict.fromkeys(set(range(body[0], body[-1])) - set(body), HEADER)
+        kinds |= {index: TITLE for section in block.sections for index in section.title}
+        kinds |= dict.fromkeys(block.remarks, REMARK)
+        by_line = {
+            grid.lines[index]: Row(grid.lines[index], block.text(index), Meaning(kind))
+            for index, kind in kinds.items()
+        }
+        by_line |= {row.line: row for row in rows} | self._stated_rows_of(block)
+        return TableLayout(
+            grid.sheet,
+            tuple(grid.lines[index] for index in block.header.rows),
+            grid.lines[body[0]],
+            grid.lines[body[-1]],
+            tuple(Column(at + 1, "".join(names[at : at + 1]), m) for at, m in meanings.items()),
+            tuple(by_line[line] for line in sorted(by_line)),
+        )
+
+    def layout(self, kind: str, tables: Sequence[TableLayout]) -> Layout:
+        """The finished guess, in which each column that a question is about is not settled."""
+        asked = {(q.place.sheet, q.place.column) for q in self.questions}
+        marked = []
+        for table in tables:
+            columns = (
+                replace(column, is_settled=(table.sheet, column.number) not in asked)
+                for column in table.columns
+            )
+            marked.append(replace(table, columns=tuple(columns)))
+        notes = tuple(dict.fromkeys(self.notes))
+        settings = self.options.settings
+        return Layout(kind, tuple(marked), self.marks, settings, tuple(self.questions), notes)
+
+    def bare_layout(self, questions: Sequence[Question]) -> Layout:
+        """For a guess that could not go on: the tables that were found, with what was stated."""
+        self.questions = [*questions]
+        tables = []
+        for block in self.blocks if "sheets" in vars(self) else ():
+            names = block.header.names
+            unused = dict.fromkeys(range(len(names)), Meaning(OTHER))
+            tables.append(self.outline(block, unused | self.stated.columns(place_of(block), names)))
+        return self.layout(self.stated.kind or "aging", tables)
+
+    def _sheet(self, grid: Grid) -> Sheet:
+        said = excluded_rows(grid, self.options) | self.stated.rows(grid)
+        stated_rows = {
+            grid.lines[index]: Row(grid.lines[index], row_text(grid.rows[index]), meaning)
+            for index, meaning in said.items()
+        }
+        ignored = {index for index, meaning in said.items() if meaning.holds == IGNORED}
+        if ignored:
+            kept = [index for index in range(len(grid.rows)) if index not in ignored]
+            rows, lines = [grid.rows[at] for at in kept], [grid.lines[at] for at in kept]
+            grid = replace(grid, rows=rows, lines=lines)
+        value_lines = {line for line, row in stated_rows.items() if row.meaning.holds == VALUES}
+        value_rows = {index for index, line in enumerate(grid.lines) if line in value_lines}
+        blocks = find_blocks(grid, value_rows)
+        header = self.stated.header(grid)
+        if header and all(block.header.rows != header for block in blocks):
+            blocks = find_blocks(grid, value_rows, header)
+        return Sheet(grid, blocks, stated_rows)
+
+    def _stated_rows_of(self, block: Block) -> dict[int, Row]:
+        """A row between two tables goes with the upper one."""
+        sheet = self.sheets[block.grid.sheet]
+        if not sheet.stated_rows:
+            return {}
+        tops = [sheet.grid.lines[each.header.rows[0]] for each in sheet.blocks]
+        own = tops.index(sheet.grid.lines[block.header.rows[0]])
+        start = tops[own] if own else 0
+        end = tops[own + 1] if own + 1 < len(tops) else float("inf")
+        return {line: row for line, row in sheet.stated_rows.items() if start <= line < end}
+
+
+def place_of(block: Block) -> Place:
+    return Place(block.grid.sheet, block.grid.lines[block.header.rows[0]])

@@ -1,0 +1,14 @@
+"""How people write things down. Each function takes a text and says what it states.
+
+    numbers      1,234.5   1.234,5   n/a
+    units        µF   mOhm   hrs
+    times        Day 7   250:30   03/04/2025
+    cells        470u   2000*   OL   # commented out
+    headings     a name, its unit and its multiplier: Hours (x1000)
+    vocabulary   the names of columns that label a row: Sample ID, Elapsed, Mean, at 120 Hz
+    quantities   the names of capacitance, ESR, tan δ and leakage
+    lexicon      those, together with the names of a campaign's own quantities
+    outcomes     failed, suspended, 0=failed 1=running
+
+Each module uses only those above it. None of them knows of files, rows or columns.
+"""
