@@ -1,4 +1,7 @@
-"""Faults that can be planted in the simulated bench, from a bench file or from a test."""
+"""The faults that can be planted in the simulated bench, from a bench file or from a test.
+
+A `Fault` only says what goes wrong, where and when. The world and the instruments act it out.
+"""
 
 from typing import Literal, Self
 
@@ -13,6 +16,8 @@ _POSITION_FAULTS = ("stuck_stress_relay", "stuck_analyzer_relay", *_UNIT_FAULTS)
 
 
 class Fault(Options):
+    """One entry of `[[simulation.faults]]`."""
+
     kind: Literal[
         "timeout",
         "hang",
@@ -36,15 +41,33 @@ class Fault(Options):
         "bouncing_contact",
         "wrong_part",
     ]
-    instrument: str | None = Field(None, description='a role, or one source: "source A"')
-    position: int | None = Field(None, ge=1, description="left out, a lead's fault is at all")
-    instead: int | None = Field(None, ge=1, description="the position of a wrong part")
-    resistance_ohm: Ohms = Field(0.2, gt=0, description="what a bad contact adds to a sweep")
-    leakage_a: Amperes = Field(1e-3, gt=0, description="what a leaky unit adds, at rated voltage")
-    late_s: Seconds = Field(60.0, gt=0, le=3600, description="a late command's delay, in real time")
-    at_h: Hours = Field(0.0, ge=0, description="simulated hours since the bench was first used")
-    for_h: Hours | None = Field(None, gt=0, description="left out, the fault stays")
-    times: int | None = Field(None, ge=1, description="a link fault passes after this many calls")
+    """What goes wrong."""
+    instrument: str | None = None
+    """The instrument that it strikes: a role such as `"chamber"`, or one source such as `"source
+    A"`. A fault of a link needs it. Left out, a fault of the stress strikes every source.
+    """
+    position: int | None = Field(None, ge=1)
+    """The position that it strikes. A fault of a unit or a relay needs it. Left out, a fault of a
+    lead, a contact or the ripple strikes every position.
+    """
+    instead: int | None = Field(None, ge=1)
+    """For `wrong_part`, which needs it: the position of the part that the operator takes by
+    mistake.
+    """
+    resistance_ohm: Ohms = Field(0.2, gt=0)
+    """For `contact_resistance`: the resistance that the bad contact adds to a sweep."""
+    leakage_a: Amperes = Field(1e-3, gt=0)
+    """For `leaky`: the leakage that it adds at the rated voltage."""
+    late_s: Seconds = Field(60.0, gt=0, le=3600)
+    """For `late_command`: how long the command is held up, in real time."""
+    at_h: Hours = Field(0.0, ge=0)
+    """When it begins, in simulated hours since the bench was first used."""
+    for_h: Hours | None = Field(None, gt=0)
+    """How long it lasts. Left out, it stays."""
+    times: int | None = Field(None, ge=1)
+    """A fault of a link passes after it has struck this many calls. Left out, it strikes every
+    call.
+    """
 
     @model_validator(mode="after")
     def _names_its_target(self) -> Self:
@@ -59,8 +82,11 @@ class Fault(Options):
         return self
 
     def strikes(self, role: str) -> bool:
-        """With no name after it, "source" stands for every source."""
+        """Say whether it is a fault of this instrument. "source" stands for every source."""
         return self.instrument in (None, role, role.partition(" ")[0])
+
+    def is_active(self, time_s: float) -> bool:
+        return self.start_s <= time_s < self.end_s
 
     @property
     def start_s(self) -> float:

@@ -1,4 +1,8 @@
-"""The operator at a tray: she takes each part from its shorting bar, and clips it on the meter."""
+"""Plays the operator at a tray, who takes each part off its shorting bar and clips it on.
+
+A rehearsal of tray mode needs no person because of this. It changes only the simulated world, where
+a part on the clip is a closed analyzer relay.
+"""
 
 from collections.abc import Sequence
 
@@ -12,7 +16,7 @@ _BOUNCE_EVERY = 3  # polls
 
 
 class Hands:
-    """Does what the page says, a little later, and with the mistakes that are planted as faults."""
+    """She does what she is asked a little later, with the mistakes that are planted as faults."""
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -21,12 +25,12 @@ class Hands:
         self._asked_at_s = 0.0
         self._holding: int | None = None
         self._polls = 0
-        self._made: list[Fault] = []
+        self._mistakes_made: list[Fault] = []
 
     def discharge(
         self, positions: Sequence[int], resistance_ohm: float, seconds: float, shorted_s: float
     ) -> None:
-        """She has taken these off the supply and the meter, drained them, and shorted them."""
+        """Take these units off the supply and the meter, drain each one, and then short it."""
         world = self._world
         world.set_relays(frozenset(), frozenset())
         self._asked = None
@@ -37,7 +41,7 @@ class Hands:
             self._shorted_at_s[position] = world.clock.monotonic()
 
     def follow(self, position: int | None) -> None:
-        """She is being asked for this unit, or for an empty clip. Call it before each poll."""
+        """Act on a request for this unit, or with None for an empty clip. Call it before a poll."""
         world = self._world
         now_s = world.clock.monotonic()
         if position != self._asked:
@@ -59,11 +63,11 @@ class Hands:
             world.set_relays(analyzer=frozenset([self._holding]))
 
     def _pick_up(self, position: int) -> int:
-        """Each `wrong_part` fault misleads her once."""
+        """Take a part off its bar, and return its position. Each `wrong_part` misleads her once."""
         world = self._world
         for fault in world.faults_now("wrong_part", position):
-            if fault.instead and fault not in self._made:
-                self._made.append(fault)
+            if fault.instead and fault not in self._mistakes_made:
+                self._mistakes_made.append(fault)
                 position = fault.instead
                 break
         if (since_s := self._shorted_at_s.get(position)) is not None:
@@ -71,6 +75,7 @@ class Hands:
         return position
 
     def _put_back(self) -> None:
+        """Empty the clip, and put the part back on its shorting bar."""
         self._world.set_relays(analyzer=frozenset())
         if self._holding in self._shorted_at_s:
             self._shorted_at_s[self._holding] = self._world.clock.monotonic()

@@ -1,4 +1,9 @@
-"""Keeps the simulated hardware in a file, so that it outlives the process as real hardware does."""
+"""Keeps the simulated hardware in a file, so that it outlives the process as real hardware does.
+
+A source that a crash left on is still on at the next start, and its units have aged meanwhile. This
+reads and replaces the one JSON file that the caller names. Files of earlier releases must still
+load, so a key that was added later may be absent.
+"""
 
 import json
 import time
@@ -14,13 +19,13 @@ from drivers.protocols import Dc, Ripple, SquareWave
 from drivers.roles import ONLY_SOURCE
 from drivers.simulated.capacitor import Wear
 from drivers.simulated.oven import Oven
-from drivers.simulated.world import Setting, World, WorldSpec
+from drivers.simulated.world import SourceSetting, World, WorldSpec
 
 
 def open_world(
     path: Path, spec: WorldSpec, positions: Iterable[int], speed: float, not_before_s: float = 0.0
 ) -> World:
-    """The world saved at `path`, or a new one, saved there after every change.
+    """Load the world that is saved at `path`, or make a new one. It is saved after every change.
 
     While no process runs, it ages at real speed. `not_before_s` is the latest simulated time
     that the caller knows to have passed: waiting changes nothing, so it is not saved here.
@@ -34,18 +39,24 @@ def open_world(
         elapsed_s = max(saved["time_s"], not_before_s) + downtime_s
         clock = SimulatedClock(speed, datetime.fromisoformat(saved["origin"]), elapsed_s)
         world = World(spec, clock, positions)
-        world.time_s = saved["time_s"]
-        sources = {ONLY_SOURCE: saved, **saved.get("sources", {})}
-        world.sources = {role: _loaded(each) for role, each in sources.items() if each["wave"]}
-        world.ripples = {int(p): Ripple(**each) for p, each in saved.get("ripples", {}).items()}
-        world.stress_relays = frozenset(saved["stress_relays"])
-        world.analyzer_relays = frozenset(saved["analyzer_relays"])
-        world.oven = Oven(**saved["oven"])
-        world.violations = saved["violations"]
-        for position, wear in saved["wear"].items():
-            world.capacitor(int(position)).wear = Wear(**wear)
+        _restore(world, saved)
     world.on_change = lambda changed: _save(changed, clock.origin, path)
     return world
+
+
+def _restore(world: World, saved: dict[str, Any]) -> None:
+    world.time_s = saved["time_s"]
+    # A bench's only source has its keys at the top of the file.
+    sources = {ONLY_SOURCE: saved, **saved.get("sources", {})}
+    world.sources = {role: _decode_source(keys) for role, keys in sources.items() if keys["wave"]}
+    ripples = saved.get("ripples", {})
+    world.ripples = {int(position): Ripple(**keys) for position, keys in ripples.items()}
+    world.stress_relays = frozenset(saved["stress_relays"])
+    world.analyzer_relays = frozenset(saved["analyzer_relays"])
+    world.oven = Oven(**saved["oven"])
+    world.violations = saved["violations"]
+    for position, wear in saved["wear"].items():
+        world.capacitor(int(position)).wear = Wear(**wear)
 
 
 def _save(world: World, origin: datetime, path: Path) -> None:
@@ -53,15 +64,20 @@ def _save(world: World, origin: datetime, path: Path) -> None:
         "saved_at": time.time(),
         "origin": origin.isoformat(),
         "time_s": world.time_s,
-        **_saved(world.sources.get(ONLY_SOURCE)),
+        **_encode_source(world.sources.get(ONLY_SOURCE)),
         "stress_relays": sorted(world.stress_relays),
         "analyzer_relays": sorted(world.analyzer_relays),
         "oven": vars(world.oven),
         "violations": world.violations,
         "wear": {position: vars(part.wear) for position, part in world.capacitors.items()},
     }
-    if several := {role: _saved(s) for role, s in world.sources.items() if role != ONLY_SOURCE}:
-        state["sources"] = several
+    named_sources = {
+        role: _encode_source(setting)
+        for role, setting in world.sources.items()
+        if role != ONLY_SOURCE
+    }
+    if named_sources:
+        state["sources"] = named_sources
     if world.ripples:
         state["ripples"] = {position: vars(each) for position, each in world.ripples.items()}
     draft = path.with_suffix(".tmp")
@@ -71,8 +87,8 @@ def _save(world: World, origin: datetime, path: Path) -> None:
         patiently(draft.replace, path)
 
 
-def _saved(setting: Setting | None) -> dict[str, Any]:
-    """The file gives DC as two equal levels."""
+def _encode_source(setting: SourceSetting | None) -> dict[str, Any]:
+    """Give the keys of one source, which is off for None. DC is saved as two equal levels."""
     if setting is None:
         return {"wave": None, "wave_started_s": 0.0}
     wave = setting.voltage
@@ -84,7 +100,7 @@ def _saved(setting: Setting | None) -> dict[str, Any]:
     return saved
 
 
-def _loaded(saved: dict[str, Any]) -> Setting:
+def _decode_source(saved: dict[str, Any]) -> SourceSetting:
     wave = SquareWave(**saved["wave"])
     voltage = Dc(wave.high_v) if wave.low_v == wave.high_v else wave
-    return Setting(voltage, saved["wave_started_s"], saved.get("current_limit_a"))
+    return SourceSetting(voltage, saved["wave_started_s"], saved.get("current_limit_a"))
