@@ -1,4 +1,8 @@
-"""What the chambers with humidity control share."""
+"""What the drivers of all chambers with humidity control share.
+
+These are two checks of a set point, and the record of the chambers that this process has asked to
+humidify. Nothing here talks to a chamber.
+"""
 
 from collections.abc import Iterable, Iterator
 from weakref import WeakSet
@@ -19,6 +23,7 @@ outside the drivers because a dropped link replaces them.
 def beyond_limits(
     humidities_pct: Iterable[float], lowest_pct: float, highest_pct: float
 ) -> Iterator[str]:
+    """Name each humidity that lies outside the chamber's limits, with the remedy."""
     for humidity_pct in humidities_pct:
         if not lowest_pct <= humidity_pct <= highest_pct:
             yield (
@@ -28,7 +33,7 @@ def beyond_limits(
 
 
 def check_read_back(held_pct: float | None, wanted_pct: float | None) -> None:
-    """Raise unless the chamber holds the set point that was written. None is off."""
+    """Raise InstrumentError unless the chamber holds the wanted set point. None stands for off."""
     if wanted_pct is None:
         if held_pct is not None:
             raise InstrumentError("its humidity control stays on")

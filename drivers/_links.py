@@ -1,4 +1,8 @@
-"""Gives each way of writing an instrument's link one spelling. It looks up no host name."""
+"""Gives each way of writing an instrument's link one spelling, so that links can be compared.
+
+`COM3` and `ASRL3::INSTR` are one port, for example. This works on text, and follows a serial port's
+symbolic link on disk. It opens no port, and looks up no host name.
+"""
 
 import os
 import re
@@ -23,7 +27,7 @@ def is_unmistakable(text: str) -> bool:
 
 
 def spelling(text: str, port: int | None = None) -> str:
-    """The same text for a VISA resource, serial port, URL or host, however it was written.
+    """Return the one spelling of a VISA resource, a serial port, a URL or a host.
 
     `port` is the TCP port, where an option of its own gives it.
     """
@@ -32,7 +36,8 @@ def spelling(text: str, port: int | None = None) -> str:
         return _serial_port(text)
     visa = _VISA.fullmatch(text)
     if visa and ("::" in text or re.fullmatch(r"asrl(\d+|com\d+|/.+)", text, re.I)):
-        return _visa_resource(visa[1].lower(), visa[2], visa[3] or "")
+        interface, board, rest = visa.groups(default="")
+        return _visa_resource(interface.lower(), board, rest)
     if network := _NETWORK.fullmatch(text):
         host, own_port, path = network.groups()
         return _endpoint(host, own_port or port) + (path or "").rstrip("/")
@@ -47,6 +52,7 @@ def _serial_port(name: str) -> str:
 
 
 def _visa_resource(interface: str, board: str, rest: str) -> str:
+    """Spell a resource of the form `<interface><board>::<rest>::INSTR`."""
     if interface == "asrl":
         return _serial_port(board)
     fields = re.split(r"::(?![^\[]*\])", rest.casefold())  # not inside an IPv6 address
@@ -64,7 +70,11 @@ def _visa_resource(interface: str, board: str, rest: str) -> str:
 
 
 def _endpoint(host: str, port: str | int | None) -> str:
-    """Any other port than an instrument's own is taken for one line of a serial server."""
+    """Spell a host and its port.
+
+    An instrument's own ports all reach that instrument, so they are left out. Any other port is
+    taken for one line of a serial server.
+    """
     host = host.casefold().strip("[]").rstrip(".")
     if host in _THIS_PC:
         host = "127.0.0.1"
@@ -76,6 +86,7 @@ def _endpoint(host: str, port: str | int | None) -> str:
 
 
 def _number(text: str) -> str:
+    """Spell a number in decimal, with no leading zeros."""
     if re.fullmatch(r"0x[0-9a-f]{1,8}", text):
         return str(int(text, 16))
     return text.lstrip("0") or "0"

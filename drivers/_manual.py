@@ -1,4 +1,7 @@
-"""Stand-ins for instruments that have no port. The operator works them when the bench asks."""
+"""Stand-ins for instruments that have no port, and that the operator works when the bench asks.
+
+They talk to nothing. Each answers from the operator's last word, and refuses what only she can do.
+"""
 
 from collections.abc import Callable
 
@@ -14,7 +17,8 @@ class Manual:
     """An instrument of any role that can be neither set nor read. It only has a name."""
 
     class Options(fields.Options):
-        model: str | None = Field(None, max_length=200, description="what it is, for the report")
+        model: str | None = Field(None, max_length=200)
+        """What the instrument is, for the report. Left out, the report names no model."""
 
     def __init__(self, options: Options, context: Context) -> None:
         self._model = options.model
@@ -28,7 +32,7 @@ class Manual:
 
 
 class ManualSource(Manual):
-    """It counts as on until the operator has said that it is off."""
+    """A source that the operator switches. It counts as on until she has said that it is off."""
 
     def start(self, wave: SquareWave) -> None:
         self._require_on()
@@ -51,7 +55,7 @@ class ManualSource(Manual):
 
 
 class ManualAnalyzer(Manual):
-    """Its readings are typed in."""
+    """A meter that the operator reads, and whose values she types in."""
 
     takes_spots = True
 

@@ -1,4 +1,8 @@
-"""An analyzer that a person works: the bench asks for a sweep and waits for its file."""
+"""An analyzer that a person works: the bench asks for a sweep, and waits for its file.
+
+The driver talks to no instrument. It sends requests to the operator, and reads the files that
+appear in one folder. It never writes or deletes any.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -20,27 +24,36 @@ _POLL_S = 1.0
 _SHORT_BY = 1.5  # a sweep may end this factor inside each end of the band
 
 _Stamp = tuple[int, int]
+"""A file's time of last change in nanoseconds, and its size. It differs after any write."""
 
 
 class _Options(CompensatedOptions):
     folder: str = ""
+    """The folder in which the operator saves each sweep."""
     quiet_s: Seconds = Field(10.0, ge=1, le=86_400)
+    """A file is read once it has not changed for this long, plus the time of the sweep's slowest
+    point.
+    """
     wait_h: Hours = Field(72.0, gt=0, le=10_000)
+    """How long the bench waits for a file before it asks again."""
 
 
 class WatchedFolder:
+    """The driver `watched-folder`. It takes the first new file that fits the request."""
+
     Options = _Options
     takes_spots = True
 
     def __init__(self, options: _Options, context: Context) -> None:
-        self._options, self._context = options, context
+        self._options = options
+        self._context = context
         self._compensation = Compensation(options, context)
         self._folder = context.folder / options.folder.strip()
         self._open = False
 
     def connect(self) -> str:
         filled_in(self._options.folder, "folder", r"C:\EC-Lab\Data\capbench")
-        self._stamps()
+        self._stamps()  # raises if the folder cannot be read
         self._open = True
         return f"files in {self._folder.absolute()}"
 
@@ -68,12 +81,16 @@ class WatchedFolder:
         raise InstrumentError(f"no sweep came to {self._folder} in {self._options.wait_h:g} h")
 
     def _instructions(self, request: SweepRequest) -> str:
-        technique = f"PEIS at {1000 * request.amplitude_v:g} mV"
+        """Tell the operator what to measure, in the words of EC-Lab, and where to save it."""
         if request.mode == "galvanostatic":
             technique = f"GEIS at {1000 * request.amplitude_a:g} mA"
-        band = f"{request.start_hz:g} to {request.stop_hz:g} Hz, {request.points} points"
+        else:
+            technique = f"PEIS at {1000 * request.amplitude_v:g} mV"
         if request.spots_hz:
-            band = f"at {' and '.join(f'{hz:g}' for hz in request.spots_hz)} Hz"
+            spots = " and ".join(f"{hz:g}" for hz in request.spots_hz)
+            band = f"at {spots} Hz"
+        else:
+            band = f"{request.start_hz:g} to {request.stop_hz:g} Hz, {request.points} points"
         return (
             f"Position {request.position} is on the analyzer. Run {technique}, {band}, and save "
             f"it in {self._folder} under a name that starts with p{request.position}_"
@@ -82,7 +99,10 @@ class WatchedFolder:
     def _settled_files(
         self, request: SweepRequest, judged: dict[Path, _Stamp], progress: Callable[[float], None]
     ) -> Iterator[Path]:
-        """Each new or changed file, once it has stopped growing."""
+        """Yield each new or changed file once it has stopped growing, until the wait is over.
+
+        `judged` holds the files that need no further reading, and each yielded one is added to it.
+        """
         clock = self._context.clock
         give_up_s = clock.monotonic() + self.sweep_time_s(request)
         # EC-Lab writes as it measures, so the slowest point must not pass for the end.
@@ -102,6 +122,7 @@ class WatchedFolder:
             clock.sleep(_POLL_S)
 
     def _read(self, path: Path, request: SweepRequest) -> Spectrum:
+        """Read the requested sweep from a file, or raise ValueError to say why it does not fit."""
         # The name is the only thing that keeps a late export from passing as the next unit.
         if not re.match(rf"p0*{request.position}(?!\d)", path.name, re.IGNORECASE):
             raise ValueError(f"its name does not start with p{request.position}_")
@@ -119,6 +140,7 @@ class WatchedFolder:
         return Spectrum(hz, ohms, tuple(sweeps[-1].flags), {"file": path.name})
 
     def _stamps(self) -> dict[Path, _Stamp]:
+        """Stamp each file in the folder that may hold a sweep."""
         stamps = {}
         try:
             paths = [path for path in self._folder.iterdir() if path.suffix.lower() in _SUFFIXES]
@@ -135,7 +157,7 @@ class WatchedFolder:
 
 
 def _at_spots(sweeps: Sequence[Spectrum], spots_hz: Sequence[float], file: str) -> Spectrum:
-    """The file's last point at each spot, from whichever sweep. Other points are left out."""
+    """Pick the file's last point at each spot, from whichever sweep. Leave other points out."""
     hz = np.concatenate([np.asarray(each.frequency_hz, np.float64) for each in sweeps])
     ohms = np.concatenate([np.asarray(each.impedance_ohm, np.complex128) for each in sweeps])
     chosen = []

@@ -1,4 +1,9 @@
-"""Tells from a driver's options which hardware it works, so that two benches cannot share it."""
+"""Tells from a driver's options which hardware it works, so that two benches cannot share it.
+
+The bench keys its locks and its trips by these addresses. Start at `addresses_of`. It reads only
+the options, apart from resolving a folder or a serial port to its real path, and connects to
+nothing.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,22 +17,26 @@ from drivers import _links
 from drivers.options import Options
 
 # A plug-in declares nothing, so its options are known by the way that their names end.
+# A link is the way to the hardware:
 _LINK = re.compile(
     r"(.*_)?(addr|address|resource|host|hostname|ip|url|uri|endpoint|server|port|comport|com|tty)"
     r"(_name|_string|_path)?"
 )
+# These name a unit that has no link, or tell units on one link apart:
 _NAME = re.compile(r"(device|dev)(_name|_id)?|serial(_number|_no)?|folder")
 _TCP_PORT = re.compile(r"(tcp_|ip_)?port")
 _DEVICE = re.compile(
     r"(.*_)?id|addr|address"
     r"|(device|unit|slave|node|station|serial|bus|modbus|gpib)(_addr|_address|_number|_no|_index)?"
 )
+# These are parts of a unit:
 _CHANNEL = re.compile(r"(channel|output|slot|loop|zone)(_number|_no|_index)?")
 _CHANNELS = re.compile(r"(.*_)?(channels|lines|outputs|relays)")
+# These say how the hardware is worked, and not which it is:
 _TUNING = re.compile(
     r"baud.*|parity|(stop|data)_?bits|flow_control|.*timeout.*|retries|gain|.*_(s|ms|v|a|c|hz|pct)"
 )
-_RANGE = re.compile(r"(.*?)(\d{1,3})[:-](\d{1,3})")
+_RANGE = re.compile(r"(.*?)(\d{1,3})[:-](\d{1,3})")  # such as ai1:3
 
 _Values = dict[str, object]
 
@@ -44,6 +53,7 @@ class Address:
 
     @property
     def is_serial(self) -> bool:
+        """Whether the link is a serial port, which only one process can have open."""
         return self.steps[0].startswith(_links.SERIAL)
 
 
@@ -51,11 +61,15 @@ class Address:
 class Addressed(Protocol):
     """Options whose names alone do not tell which parts of a unit the driver works."""
 
-    def hardware_addresses(self) -> list[Address]: ...
+    def hardware_addresses(self) -> list[Address]:
+        """List each piece of hardware that a driver with these options works."""
 
 
 def addresses_of(driver_name: str, options: Options, folder: Path) -> list[Address]:
-    """All that a driver with these options works. A relative path starts at `folder`."""
+    """List the hardware that a driver with these options works.
+
+    A relative path among them starts at `folder`.
+    """
     if isinstance(options, Addressed):
         return options.hardware_addresses()
     values = dict(_flattened(options))
@@ -76,7 +90,7 @@ def addresses_of(driver_name: str, options: Options, folder: Path) -> list[Addre
 
 
 def _flattened(options: BaseModel) -> Iterator[tuple[str, object]]:
-    """Each option that has a value and is no flag, nested ones too. Digits become a number."""
+    """Yield each option that is set and is no flag, nested ones too. Digits become a number."""
     for key, value in options:
         if isinstance(value, BaseModel):
             yield from _flattened(value)
@@ -94,8 +108,8 @@ def _flattened(options: BaseModel) -> Iterator[tuple[str, object]]:
 
 
 def _links_among(values: _Values) -> list[str]:
-    ports = (v for key, v in values.items() if _TCP_PORT.fullmatch(key) and isinstance(v, int))
-    port = next(ports, None)
+    """List the links that the options give, each in its one spelling."""
+    port = _tcp_port_among(values)
     return [
         _links.spelling(value, port)
         for key, value in values.items()
@@ -103,8 +117,15 @@ def _links_among(values: _Values) -> list[str]:
     ]
 
 
+def _tcp_port_among(values: _Values) -> int | None:
+    for key, value in values.items():
+        if _TCP_PORT.fullmatch(key) and isinstance(value, int):
+            return value
+    return None
+
+
 def _names_among(values: _Values, folder: Path) -> list[str]:
-    """What names a device without being a link to it."""
+    """List the values that name a device without being a link to it."""
     names = []
     for key, value in sorted(values.items()):
         if not (_NAME.fullmatch(key) and isinstance(value, str)) or _links.is_unmistakable(value):
@@ -123,7 +144,7 @@ def _channels_among(values: _Values) -> Iterator[str]:
 
 
 def _each_channel(value: object) -> Iterator[str]:
-    """Of a number, a text such as "ai1:3, ai8", or lists of these."""
+    """Yield the channels in a number, in a text such as "ai1:3, ai8", or in a list of these."""
     if isinstance(value, list | tuple | set | frozenset):
         for each in value:
             yield from _each_channel(each)
@@ -137,7 +158,7 @@ def _each_channel(value: object) -> Iterator[str]:
 
 
 def _by_other_options(driver_name: str, values: _Values) -> list[Address]:
-    """Where no option looks like an address, any but a setting of the link may be one."""
+    """Make an address of the driver's name and its options, where none looks like an address."""
     telling = [
         f"{key}={value}".casefold()
         for key, value in sorted(values.items())

@@ -1,4 +1,8 @@
-"""Bench time: the real clock, and a faster one for simulation."""
+"""The bench's time: the real clock, and a faster one for a simulated bench.
+
+Drivers and the engine read the time and wait only through a `Clock`, so a month can pass in
+seconds. The real clock reads the PC's clocks, and on Linux the file that identifies this boot.
+"""
 
 import math
 import sys
@@ -12,23 +16,32 @@ from typing import Protocol
 
 
 class Clock(Protocol):
+    """A source of time and a way to wait. Its seconds are the bench's, which may pass faster."""
+
     @property
     def speed(self) -> float:
         """Bench seconds per real second; infinite when waiting takes no time."""
 
     @property
     def epoch(self) -> str | None:
-        """Equal in two processes whose `monotonic` readings compare; None if unknown."""
+        """A name for the zero of `monotonic`, or None if it is unknown.
+
+        Two processes with the same epoch can compare their `monotonic` readings.
+        """
 
     def monotonic(self) -> float:
         """Seconds that never jump, and that keep counting while the PC is suspended."""
 
-    def now(self) -> datetime: ...
+    def now(self) -> datetime:
+        """The date and time, with its time zone."""
 
-    def sleep(self, seconds: float) -> None: ...
+    def sleep(self, seconds: float) -> None:
+        """Wait for this long. A negative time is no wait."""
 
 
 class RealClock:
+    """The PC's own time."""
+
     speed = 1.0
 
     def __init__(self) -> None:
@@ -76,14 +89,15 @@ class SimulatedClock:
 
     def sleep(self, seconds: float) -> None:
         with self._changing:
-            if math.isinf(speed := self.speed):
+            speed = self.speed
+            if math.isinf(speed):
                 self._elapsed_s += max(seconds, 0.0)
                 return
         time.sleep(max(seconds, 0.0) / speed)
 
     @contextmanager
     def stepped(self) -> Iterator[None]:
-        """At infinite speed for a while, so that the PC's own delays take no time."""
+        """Run at infinite speed inside the block, so that the PC's own delays take no time."""
         speed = self.speed
         self.run_at(math.inf)
         try:
@@ -92,6 +106,8 @@ class SimulatedClock:
             self.run_at(speed)
 
     def run_at(self, speed: float) -> None:
-        """Changes the speed from now on."""
+        """Change the speed from now on, with no jump in the time."""
         with self._changing:
-            self._elapsed_s, self._started, self.speed = self.monotonic(), time.monotonic(), speed
+            self._elapsed_s = self.monotonic()
+            self._started = time.monotonic()
+            self.speed = speed

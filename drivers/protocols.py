@@ -1,8 +1,12 @@
-"""One small protocol per role, and the values that pass through them.
+"""What a driver of each role must do, and the values that pass between it and the bench.
 
-Positions count from 1. Each has a series resistor and a stress relay to the source, a DAQ input
-across the capacitor, and 4-wire relays to the analyzer. Any call may be repeated after a failure,
-on a new driver object, so every call must be harmless to repeat.
+The values come first, then one small protocol for each role. A protocol that is marked optional
+adds an ability, which the bench looks for on the driver. This file only declares, and does no I/O.
+
+A position is the place of one capacitor, and positions count from 1. Each has a series resistor and
+a stress relay to the source, a DAQ input across the capacitor, and 4-wire relays to the analyzer.
+After a failure the bench may repeat any call on a new driver object, so every call must be harmless
+to repeat.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,15 +19,17 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class SquareWave:
-    """The stress as the series resistors see it, after any amplifier."""
+    """A square-wave stress, with its levels at the series resistors, after any amplifier."""
 
     low_v: float
     high_v: float
     frequency_hz: float
     duty: float = 0.5
+    """The share of each period that is spent at the high level, from 0 to 1."""
 
     @property
     def peak_v(self) -> float:
+        """The size of the level that is further from 0 V."""
         return max(abs(self.low_v), abs(self.high_v))
 
     @property
@@ -36,7 +42,7 @@ class SquareWave:
 
 @dataclass(frozen=True)
 class Dc:
-    """A steady voltage as a stress. It answers what can be asked of a square wave's levels."""
+    """A steady voltage as a stress. It has a square wave's properties, so either can be passed."""
 
     voltage_v: float
 
@@ -78,11 +84,12 @@ class Ripple:
 
 @dataclass(frozen=True)
 class DcLevel:
-    """How a source is set for DC. The limit is for all of its positions together."""
+    """How a source is set for DC. The current limit is for all of its positions together."""
 
     voltage_v: float
     current_limit_a: float
     over_voltage_v: float
+    """The voltage at which the source's own protection should act."""
 
 
 @dataclass(frozen=True)
@@ -95,16 +102,18 @@ class Current:
 
 @dataclass(frozen=True)
 class Trace:
-    """One DAQ channel, in volts at the circuit (before any divider)."""
+    """The samples of one DAQ channel, in volts at the circuit and so before any divider."""
 
     volts: NDArray[np.float64]
     step_v: float
+    """The converter's smallest step, in the same volts."""
     clipped: bool = False
+    """Whether any sample reached the edge of the input's range."""
 
 
 @dataclass(frozen=True)
 class Capture:
-    """Simultaneous traces, at the sample rate that the device really used."""
+    """Traces of the source and of some positions, sampled together at the true `rate_hz`."""
 
     rate_hz: float
     source: Trace
@@ -130,7 +139,7 @@ class SweepRequest:
     """If there are any, `start_hz` is the first, `stop_hz` the last and `points` their number."""
 
     def at_spots(self, spots_hz: Sequence[float]) -> "SweepRequest":
-        """The same position and signal, at just these frequencies."""
+        """Return a request with the same position and signal, at just these frequencies."""
         spots = tuple(map(float, spots_hz))
         return replace(
             self, start_hz=spots[0], stop_hz=spots[-1], points=len(spots), spots_hz=spots
@@ -138,6 +147,7 @@ class SweepRequest:
 
     @property
     def frequency_hz(self) -> NDArray[np.float64]:
+        """The frequencies to measure, in their order."""
         if self.spots_hz:
             return np.array(self.spots_hz, dtype=np.float64)
         return np.geomspace(self.start_hz, self.stop_hz, self.points, dtype=np.float64)
@@ -145,12 +155,14 @@ class SweepRequest:
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Impedance as measured, Im Z negative for a capacitor. Any flag makes it doubtful."""
+    """The impedance as it was measured. Its imaginary part is negative for a capacitor."""
 
     frequency_hz: NDArray[np.float64]
     impedance_ohm: NDArray[np.complex128]
     flags: tuple[str, ...] = ()
+    """What went wrong, in words. Any flag makes the reading doubtful."""
     settings: Mapping[str, str | float] = field(default_factory=dict)
+    """What the driver wants stored with the sweep, such as the range that it used."""
 
 
 @dataclass(frozen=True)
@@ -163,22 +175,26 @@ class SwitchState:
 
 @dataclass(frozen=True)
 class ChamberState:
+    """What a chamber measures, what it is set to, and whether it is running."""
+
     temperature_c: float
     setpoint_c: float
     running: bool
     humidity_pct: float | None = None
+    """The measured relative humidity, or None on a chamber with no sensor for it."""
     humidity_setpoint_pct: float | None = None
     """None while humidity control is off, and on a chamber that has none."""
 
 
 @dataclass(frozen=True)
 class Demand:
-    """What a campaign will ask of the instruments. `rate_hz` is that of its fastest capture."""
+    """All that a campaign will ask of the instruments, so that each can object beforehand."""
 
     positions: tuple[int, ...]
     sweep: SweepRequest
     waves: tuple[SquareWave, ...] = ()
     rate_hz: float = 1000.0
+    """The sample rate of the fastest capture."""
     temperatures_c: tuple[float, ...] = ()
     levels: tuple[DcLevel, ...] = ()
     voltage_tolerance_pct: float = 10.0
@@ -188,7 +204,7 @@ class Demand:
     ripples: tuple[Mapping[int, Ripple], ...] = ()
     """For each phase that has any, the ripple by position."""
     ripple_peak_v: float = 0.0
-    """The most that they add to the DC on a worn part."""
+    """The most that the ripple adds to the DC on a worn part."""
 
     @property
     def peak_v(self) -> float:
@@ -203,13 +219,21 @@ class Demand:
 
 
 class Instrument(Protocol):
+    """What every driver has, whatever its role."""
+
     def connect(self) -> str:
-        """Open the link and return the identity. Outputs stay as they are: after a crash, the
-        bench reads them back to learn whether stress went on."""
+        """Open the link, and return the instrument's identity.
+
+        The outputs must stay as they are: after a crash, the bench reads them back to learn whether
+        the stress went on.
+        """
 
     def close(self) -> None:
-        """Drop the link. May come from another thread while a call hangs, and should end that
-        call: until a command that was given up has ended, the bench switches nothing on."""
+        """Drop the link.
+
+        This may come from another thread while a call hangs, and should end that call. Until a
+        command that was given up has ended, the bench switches nothing on.
+        """
 
 
 @runtime_checkable
@@ -217,7 +241,10 @@ class KeptAlive(Protocol):
     """Optional, for any role: hardware that goes safe by itself unless it hears from the bench."""
 
     def keep_alive(self) -> None:
-        """Called about every 2 s, except while this instrument is in another call."""
+        """Tell the hardware that the bench still lives.
+
+        It is called about every 2 s, except while this instrument is in another call.
+        """
 
 
 @runtime_checkable
@@ -225,21 +252,28 @@ class Limited(Protocol):
     """Optional, for any role: lets `capbench check` hold a campaign against the instrument."""
 
     def objections(self, demand: Demand) -> Iterable[str]:
-        """Each thing asked that it cannot do, and the remedy. Connected; changes nothing."""
+        """Name each thing in the demand that the instrument cannot do, with its remedy.
+
+        It is called while the driver is connected, and must change nothing.
+        """
 
 
 class Source(Instrument, Protocol):
+    """Applies the stress voltage to the series resistors."""
+
     def start(self, wave: SquareWave) -> None:
         """Program the wave, read it back, then switch the output on."""
 
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        """Switch the output off, and read that back."""
 
-    def is_on(self) -> bool: ...
+    def is_on(self) -> bool:
+        """Ask the instrument whether its output is on."""
 
 
 @runtime_checkable
 class Holding(Protocol):
-    """Optional, for a source: DC. `stop` and `is_on` serve for it as for a wave."""
+    """Optional, for a source that gives DC. `stop` and `is_on` serve for DC as for a wave."""
 
     def hold(self, level: DcLevel) -> None:
         """Program the level and the protections that it has, read them back, then switch on.
@@ -259,7 +293,7 @@ class Metering(Protocol):
     """Optional, for a source that can measure leakage."""
 
     def measure_current(self) -> Current:
-        """All that leaves the source while it holds a level, the DAQ's dividers included."""
+        """Measure all the current that leaves the source, that of the DAQ's dividers included."""
 
 
 @runtime_checkable
@@ -267,7 +301,7 @@ class Sensing(Protocol):
     """Optional, for a source that measures its own output. A bench with no DAQ relies on it."""
 
     def measure_voltage(self) -> float:
-        """The volts at the series resistors while it holds a level: measured, not as set."""
+        """Measure the volts at the series resistors while the source holds a level."""
 
 
 class RippleSource(Instrument, Protocol):
@@ -276,14 +310,21 @@ class RippleSource(Instrument, Protocol):
     def start(self, ripples: Mapping[int, Ripple]) -> None:
         """Program exactly these positions, read that back, then switch the output on."""
 
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        """Switch the ripple off at every position."""
 
     def read(self) -> Mapping[int, float]:
-        """The rms amperes by position, measured if it can. Empty if, and only if, it is off."""
+        """Return the rms amperes by position, as measured if the instrument can measure.
+
+        The result is empty if, and only if, the output is off.
+        """
 
 
 class Daq(Instrument, Protocol):
-    def capture(self, positions: Sequence[int], rate_hz: float, samples: int) -> Capture: ...
+    """Samples the voltage of the source and of each position."""
+
+    def capture(self, positions: Sequence[int], rate_hz: float, samples: int) -> Capture:
+        """Take this many samples of the source and of these positions, which may be none."""
 
 
 @runtime_checkable
@@ -298,36 +339,43 @@ class Streaming(Protocol):
         block: int,
         take: Callable[[Capture], None],
     ) -> None:
-        """One unbroken capture, handed to `take` as it comes, `block` samples at a time.
+        """Take one unbroken capture, and hand it to `take` as it comes, `block` samples at a time.
 
-        `take` raises to cancel: stop in `finally`.
+        `take` raises to cancel the capture, so stop the device in `finally`.
         """
 
 
 class Analyzer(Instrument, Protocol):
-    """A driver that measures at `request.frequency_hz` says so with `takes_spots = True`.
+    """Measures the impedance of the one unit that is connected to it.
 
-    Any other is given each spot frequency as a sweep that starts and stops there.
+    A driver that measures at `request.frequency_hz` says so with `takes_spots = True`. Any other is
+    given each spot frequency as a sweep that starts and stops there.
     """
 
     def sweep_time_s(self, request: SweepRequest) -> float:
-        """The longest that this sweep may take; it sets the deadline. Does no I/O."""
+        """Say how long this sweep may take at most, which sets its deadline. Do no I/O."""
 
     def sweep(self, request: SweepRequest, progress: Callable[[float], None]) -> Spectrum:
-        """Measure, calling `progress(0..1)` often. It raises to cancel: stop in `finally`."""
+        """Measure the spectrum, and call `progress` often with the share that is done, from 0 to 1.
+
+        `progress` raises to cancel the sweep, so stop the instrument in `finally`.
+        """
 
     def stop(self) -> None:
         """End any sweep, also one left running by an earlier process."""
 
 
 class Switch(Instrument, Protocol):
+    """Connects each position to the stress circuit, to the analyzer or to neither."""
+
     def set_stress(self, positions: frozenset[int]) -> None:
         """Leave exactly these positions on the stress circuit, opening before closing."""
 
     def set_analyzer(self, position: int | None) -> None:
         """Leave only this position on the analyzer, opening before closing."""
 
-    def state(self) -> SwitchState: ...
+    def state(self) -> SwitchState:
+        """Read back which relays are closed."""
 
 
 @runtime_checkable
@@ -335,17 +383,20 @@ class Scanning(Protocol):
     """Optional, for a switch with a voltmeter. The bench asks only if its options have `scans`."""
 
     def read_voltages(self, positions: Sequence[int]) -> Mapping[int, float]:
-        """The DC volts across each of these positions; infinite for an overload."""
+        """Measure the DC volts across each of these positions. An overload is infinite."""
 
 
 class Chamber(Instrument, Protocol):
+    """An oven or a climate chamber, which holds the units at a temperature."""
+
     def set_temperature(self, temperature_c: float) -> None:
         """Write the set point, read it back, and run."""
 
     def stop(self) -> None:
         """Stop heating, cooling and humidity control, so that it drifts to the room's air."""
 
-    def read(self) -> ChamberState: ...
+    def read(self) -> ChamberState:
+        """Read the temperature, the set point and whether the chamber is running."""
 
 
 @runtime_checkable

@@ -1,11 +1,24 @@
-"""Quantities as people type them: "2200 uF", "200 mHz", "8 h", "1060u", "4R7"."""
+"""Parses quantities as people type them: "2200 uF", "200 mHz", "8 h", "1060u" or "4R7".
+
+The functions are pure. Text that could mean two things is refused with the reason, and never
+guessed.
+"""
 
 import math
 import re
 import unicodedata
 
-_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "c": 1e-2}
-_PREFIXES |= {"k": 1e3, "K": 1e3, "M": 1e6, "U": 1e-6}
+_PREFIXES = {
+    "": 1.0,
+    "p": 1e-12,
+    "n": 1e-9,
+    **dict.fromkeys(("u", "U", "μ"), 1e-6),
+    "m": 1e-3,
+    "c": 1e-2,
+    **dict.fromkeys(("k", "K"), 1e3),
+    "M": 1e6,
+}
+# The units that take a prefix, each with its spellings in lower case.
 _PREFIXED = {
     "V": ("v", "volt", "volts"),
     "A": ("a", "amp", "amps"),
@@ -15,9 +28,15 @@ _PREFIXED = {
     "ohm": ("ohm", "ohms", "ω", "r"),
     "m": ("m",),
 }
-_SECONDS = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "second": 1.0, "min": 60.0, "minute": 60.0}
-_SECONDS |= {"h": 3600.0, "hr": 3600.0, "hour": 3600.0, "d": 86400.0, "day": 86400.0}
-_SECONDS |= {"week": 7 * 86400.0, "year": 8760 * 3600.0}
+_SECONDS = {
+    "ms": 1e-3,
+    **dict.fromkeys(("s", "sec", "second"), 1.0),
+    **dict.fromkeys(("min", "minute"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour"), 3600.0),
+    **dict.fromkeys(("d", "day"), 86400.0),
+    "week": 7 * 86400.0,
+    "year": 8760 * 3600.0,
+}
 _CELSIUS = ("°c", "oc", "c", "degc")
 _EXAMPLES = {
     "V": "12 V",
@@ -40,9 +59,10 @@ _BARE_NUMBER = re.compile(r"[-+−]?[\d.,]+(?:[eE][+-]?\d+)?")
 
 
 def parse_quantity(value: object, unit: str) -> float:
-    """`value` in `unit`; a bare number is taken to be in it already.
+    """Return a typed quantity as a number in `unit`, or raise ValueError with the cause.
 
-    `unit` is one of V, A, W, F, Hz, ohm, m, s, h, °C, K (a temperature difference) and %.
+    A bare number is taken to be in that unit already. `unit` is one of V, A, W, F, Hz, ohm, m, s,
+    h, °C, K (a temperature difference) and %.
     """
     example = f'such as "{_EXAMPLES[unit]}"'
     if isinstance(value, bool) or not isinstance(value, int | float | str):
@@ -50,11 +70,13 @@ def parse_quantity(value: object, unit: str) -> float:
     # NFKC folds the micro sign, the ohm sign and no-break spaces to one spelling each.
     text = unicodedata.normalize("NFKC", str(value)).replace("−", "-").strip()
     if unit in _PREFIXED and (coded := _LETTER_AS_POINT.fullmatch(text)):
-        text = f"{coded[1] or 0}.{coded[3]} {coded[2]}{coded[4]}"
+        whole, letter, decimals, rest = coded.groups()
+        text = f"{whole or 0}.{decimals} {letter}{rest}"
     match = _QUANTITY.fullmatch(text)
     if match is None:
         raise ValueError(f"expected a quantity {example}, not {value!r}")
-    digits, symbol = match[1], match[2].replace(" ", "")
+    digits = match[1]
+    symbol = match[2].replace(" ", "")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
         raise ValueError(f"the comma in {value!r} could mark thousands or decimals: leave it out")
     if symbol == "mhz":
@@ -75,20 +97,42 @@ def is_bare_number(text: str) -> bool:
 
 
 def _convert(number: float, symbol: str, unit: str) -> float | None:
+    """Convert a number from the typed `symbol` to `unit`. None if they measure different things."""
     folded = symbol.lower()
     if unit in ("s", "h"):
-        seconds = _SECONDS.get(folded) or _SECONDS.get(folded.removesuffix("s"))
-        return None if seconds is None else number * seconds / _SECONDS[unit]
+        return _convert_time(number, folded, unit)
     if unit == "°C":
-        converted = {"k": number - 273.15, "°f": (number - 32) / 1.8}
-        return number if folded in _CELSIUS else converted.get(folded)
+        return _convert_temperature(number, folded)
     if unit == "K":
         return number if folded in (*_CELSIUS, "k") else None
     if unit == "%":
         return number if folded in ("%", "percent", "%rh") else None
-    for name in _PREFIXED[unit]:
-        if folded.endswith(name) and symbol[: -len(name)] in _PREFIXES:
-            return number * _PREFIXES[symbol[: -len(name)]]
+    return _convert_prefixed(number, symbol, unit)
+
+
+def _convert_time(number: float, symbol: str, unit: str) -> float | None:
+    seconds = _SECONDS.get(symbol) or _SECONDS.get(symbol.removesuffix("s"))
+    if seconds is None:
+        return None
+    return number * seconds / _SECONDS[unit]
+
+
+def _convert_temperature(number: float, symbol: str) -> float | None:
+    if symbol in _CELSIUS:
+        return number
+    if symbol == "k":
+        return number - 273.15
+    if symbol == "°f":
+        return (number - 32) / 1.8
+    return None
+
+
+def _convert_prefixed(number: float, symbol: str, unit: str) -> float | None:
+    """Apply the symbol's prefix. Its case matters, and that of the unit after it does not."""
+    for spelling in _PREFIXED[unit]:
+        prefix = symbol[: -len(spelling)]
+        if symbol.lower().endswith(spelling) and prefix in _PREFIXES:
+            return number * _PREFIXES[prefix]
     if symbol in _PREFIXES and symbol != "c":  # a prefix alone, as a meter shows it
         return number * _PREFIXES[symbol]
     return None

@@ -27,6 +27,7 @@ _PROTOCOLS: dict[Role, type] = {
     "ripple": RippleSource,
 }
 
+# Each driver's class as "module:name", which is how an entry point names it.
 _BUILT_IN: dict[Role, dict[str, str]] = {
     "source": {
         SIMULATED: "drivers.simulated.instruments:SimulatedSource",
@@ -92,32 +93,49 @@ class DriverClass(Protocol):
 
 
 def available(role: Role) -> dict[str, EntryPoint]:
+    """Return the role's drivers by name, unloaded. A built-in one hides a plug-in of its name."""
     group = f"capbench.{role}"
+    installed = {point.name: point for point in entry_points(group=group)}
     built_in = {name: EntryPoint(name, target, group) for name, target in _BUILT_IN[role].items()}
-    return {point.name: point for point in entry_points(group=group)} | built_in
+    return installed | built_in
 
 
 def names(role: Role) -> list[str]:
-    """All that a bench file can give as the `driver` of this role."""
-    return [*available(role), *([MANUAL] if role in _BY_HAND else [])]
+    """List all that a bench file can give as the `driver` of this role."""
+    if role in _BY_HAND:
+        return [*available(role), MANUAL]
+    return list(available(role))
 
 
 def load(role: Role, name: str) -> DriverClass:
-    """Raises KeyError for an unknown name."""
+    """Import a driver's class, and check that it has all that its role needs.
+
+    Raises KeyError for an unknown name, and SetupError for a driver that is broken.
+    """
     if name == MANUAL and role in _BY_HAND:
         return cast(DriverClass, _BY_HAND[role])
-    target = _BUILT_IN[role].get(name)
-    point = EntryPoint(name, target, role) if target else available(role)[name]
-    which = f"driver {name!r} ({point.value})"
+    point = _entry_point(role, name)
+    subject = f"driver {name!r} ({point.value})"
     try:
         driver = point.load()
     except Exception as error:  # another package's code may fail in any way
-        raise SetupError(f"{which} does not load: {type(error).__name__}: {error}") from error
+        raise SetupError(f"{subject} does not load: {type(error).__name__}: {error}") from error
     options = getattr(driver, "Options", None)
     if not (isinstance(options, type) and issubclass(options, Options)):
-        raise SetupError(f"{which} needs a class `Options` that extends `drivers.Options`")
+        raise SetupError(f"{subject} needs a class `Options` that extends `drivers.Options`")
     # Found now, a missing `stop` costs a minute. Found when it is needed, it leaves stress on.
-    methods = [method for method in dir(_PROTOCOLS[role]) if not method.startswith("_")]
-    if missing := [method for method in methods if not callable(getattr(driver, method, None))]:
-        raise SetupError(f"{which} lacks what every {role} needs: {', '.join(missing)}")
+    if missing := _missing_methods(driver, role):
+        raise SetupError(f"{subject} lacks what every {role} needs: {', '.join(missing)}")
     return cast(DriverClass, driver)
+
+
+def _entry_point(role: Role, name: str) -> EntryPoint:
+    """Find a driver. A built-in one is found without the slow search of the installed packages."""
+    if target := _BUILT_IN[role].get(name):
+        return EntryPoint(name, target, role)
+    return available(role)[name]
+
+
+def _missing_methods(driver: type, role: Role) -> list[str]:
+    methods = [method for method in dir(_PROTOCOLS[role]) if not method.startswith("_")]
+    return [method for method in methods if not callable(getattr(driver, method, None))]

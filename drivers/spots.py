@@ -1,4 +1,9 @@
-"""Spot frequencies: finding them among an analyzer's points, and measuring them one at a time."""
+"""Spot frequencies: finding them among an analyzer's points, and measuring them one at a time.
+
+A spot frequency is a single frequency, such as 120 Hz, that a campaign asks for in place of a
+sweep. `SweepsOnly` lets a plug-in that knows only sweeps measure spots too. An instrument is
+reached only through the driver or the function that the caller passes in.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.errors import SetupError
+from drivers.errors import raise_first_problem
 from drivers.protocols import Analyzer, Demand, Limited, Spectrum, SweepRequest
 
 ROUNDING = 0.01
@@ -18,13 +23,15 @@ Progress = Callable[[float], None]
 
 
 def points_at(frequency_hz: NDArray[np.float64], spot_hz: float) -> NDArray[np.intp]:
-    """The indices of the points that count as measured at this spot."""
+    """Find the indices of the points that count as measured at this spot."""
     return np.flatnonzero(np.abs(frequency_hz / spot_hz - 1) <= ROUNDING)
 
 
 def wrong_frequencies(request: SweepRequest, used_hz: NDArray[np.float64]) -> Iterator[str]:
     """Name each frequency that an analyzer uses and that is none of the request's spots."""
-    for hz in dict.fromkeys(used_hz.tolist()) if request.spots_hz else ():
+    if not request.spots_hz:
+        return
+    for hz in dict.fromkeys(used_hz.tolist()):
         spot_hz = min(request.spots_hz, key=lambda spot: abs(hz / spot - 1))
         if abs(hz / spot_hz - 1) > ROUNDING:
             yield (
@@ -35,8 +42,7 @@ def wrong_frequencies(request: SweepRequest, used_hz: NDArray[np.float64]) -> It
 
 def require_spots(request: SweepRequest, spectrum: Spectrum) -> None:
     """Raise SetupError if the spectrum has a point at a frequency that was not asked for."""
-    for problem in wrong_frequencies(request, spectrum.frequency_hz):
-        raise SetupError(problem)
+    raise_first_problem(wrong_frequencies(request, spectrum.frequency_hz))
 
 
 def spot_by_spot(
@@ -88,13 +94,14 @@ class SweepsOnly:
 
 
 def able_to_take(request: SweepRequest, driver: Analyzer) -> Analyzer | SweepsOnly:
-    """The driver itself, unless these are spots and it does not have `takes_spots = True`."""
+    """Return the driver, wrapped in `SweepsOnly` if these are spots and it cannot take them."""
     if request.spots_hz and not getattr(driver, "takes_spots", False):
         return SweepsOnly(driver)
     return driver
 
 
 def _sweeps_for(request: SweepRequest) -> list[SweepRequest]:
+    """Make a sweep for each spot, which starts and stops at that frequency."""
     return [
         replace(request, start_hz=hz, stop_hz=hz, points=_FEWEST_SWEPT_POINTS, spots_hz=())
         for hz in request.spots_hz

@@ -1,4 +1,9 @@
-"""A BioLogic SP-150 as the analyzer: PEIS and GEIS."""
+"""The driver of a BioLogic SP-150, which measures impedance sweeps on one channel.
+
+BioLogic calls a kind of measurement a technique. PEIS drives a sine voltage, and GEIS a sine
+current. The driver starts a process for the maker's DLL, and reaches the instrument only through
+that. It also reads the file of fixtures, if the bench has one.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,38 +14,52 @@ import numpy as np
 from pydantic import Field
 
 from drivers._biologic.host import Host
-from drivers._biologic.session import Board, Poll
+from drivers._biologic.session import Batch, Board
 from drivers._setup import filled_in
 from drivers.compensation import CompensatedOptions, Compensation
 from drivers.context import Context
-from drivers.errors import InstrumentError, SetupError
+from drivers.errors import InstrumentError, raise_first_problem
 from drivers.protocols import Demand, Spectrum, SweepRequest
 from drivers.spots import spot_by_spot
 
 _HIGHEST_HZ = 1e6
-_AUTO_RANGE, _ONE_AMPERE_RANGE = 12, 10
-_HOLD_S = 1.0
+_AUTO_RANGE = 12  # this and the next are the DLL's codes for current ranges
+_ONE_AMPERE_RANGE = 10
+_HOLD_S = 1.0  # at the starting level, before the first point
 _POLL_S = 0.25
 
 
 class _Options(CompensatedOptions):
     address: str = ""
+    """The instrument's IP address, or `USB0`. From 64-bit Python, USB needs version 6.04 or later
+    of BioLogic's package.
+    """
     library: str = ""
+    """The folder that holds `EClib64.dll`, the firmware and the `.ecc` files. They come from
+    BioLogic, in the EC-Lab Development Package.
+    """
     channel: int = Field(1, ge=1, le=16)
+    """The channel, counted from 1 as in EC-Lab."""
     bandwidth: int = Field(5, ge=1, le=9)
+    """The bandwidth of the control loop, as in EC-Lab. Not every channel has the highest."""
     wait_periods: float = Field(0.1, ge=0, le=100)
+    """How many periods of the signal pass before each point is measured."""
     invert_phase: bool = False
+    """Whether the sign of the phase is reversed. Set it if `capbench check --reference` says so."""
 
 
 class BioLogicSP150:
+    """The driver `biologic-sp150`. It meets the protocols `Analyzer` and `Limited`."""
+
     Options = _Options
     takes_spots = True
 
     def __init__(self, options: _Options, context: Context) -> None:
-        self._options, self._context = options, context
+        self._options = options
+        self._context = context
         self._compensation = Compensation(options, context)
         self._host: Host | None = None
-        self._board = Board("", range(0), 0)
+        self._board = Board(identity="", current_ranges=range(0), most_bandwidth=0)
 
     def connect(self) -> str:
         options = self._options
@@ -53,7 +72,8 @@ class BioLogicSP150:
         return board.identity
 
     def close(self) -> None:
-        host, self._host = self._host, None
+        host = self._host
+        self._host = None
         if host is not None:
             host.close()
 
@@ -65,21 +85,20 @@ class BioLogicSP150:
         yield from self._compensation.objections(demand.positions)
 
     def sweep_time_s(self, request: SweepRequest) -> float:
-        """Generous: automatic ranging measures some points again."""
+        """Allow a generous time, because automatic ranging measures some points again."""
         periods = self._options.wait_periods + 3 * request.averages
-        starts = len(request.spots_hz) or 1
-        return 30.0 * starts + float(
-            np.sum(2.0 * request.averages + periods / request.frequency_hz)
-        )
+        point_s = 2.0 * request.averages + periods / request.frequency_hz
+        techniques = len(request.spots_hz) or 1
+        return 30.0 * techniques + float(np.sum(point_s))
 
     def sweep(self, request: SweepRequest, progress: Callable[[float], None]) -> Spectrum:
-        for problem in self._beyond_limits(request):
-            raise SetupError(problem)
+        raise_first_problem(self._beyond_limits(request))
         if request.spots_hz:  # a technique spaces its frequencies evenly
             return spot_by_spot(self._run_technique, request, progress)
         return self._run_technique(request, progress)
 
     def _run_technique(self, request: SweepRequest, progress: Callable[[float], None]) -> Spectrum:
+        """Run one PEIS or GEIS to its end. The channel is stopped whatever happens."""
         technique = "peis" if request.mode == "potentiostatic" else "geis"
         parameters = self._parameters(request)
         try:
@@ -96,23 +115,26 @@ class BioLogicSP150:
         sign = -1 if self._options.invert_phase else 1
         settings: dict[str, str | float] = {"technique": technique, "phase_sign": sign}
         settings |= {key: parameters[key] for key in ("I_Range", "Bandwidth", "Wait_for_steady")}
-        spectrum = Spectrum(hz, volts / amperes * np.exp(1j * sign * radians), flags, settings)
+        impedance_ohm = volts / amperes * np.exp(1j * sign * radians)
+        spectrum = Spectrum(hz, impedance_ohm, flags, settings)
         return self._compensation.apply(request.position, spectrum)
 
     def _collect(
         self, request: SweepRequest, progress: Callable[[float], None]
     ) -> tuple[list[list[float]], tuple[str, ...]]:
-        clock, allowed_s = self._context.clock, self.sweep_time_s(request)
+        """Fetch the points as they come, and return them with the flags that were raised."""
+        clock = self._context.clock
+        allowed_s = self.sweep_time_s(request)
         give_up_s = clock.monotonic() + allowed_s
         points: list[list[float]] = []
         flags: set[str] = set()
         while clock.monotonic() <= give_up_s:
             progress(min(len(points) / request.points, 1.0))
             clock.sleep(_POLL_S)
-            poll: Poll = self._call("poll")
-            points += poll.points
-            flags.update(poll.flags)
-            if not poll.finished:
+            batch: Batch = self._call("poll")
+            points += batch.points
+            flags.update(batch.flags)
+            if not batch.finished:
                 continue
             if len(points) != request.points:
                 cause = "".join(f"; {flag}" for flag in sorted(flags))
@@ -121,7 +143,10 @@ class BioLogicSP150:
         raise InstrumentError(f"the sweep did not end within {allowed_s:.0f} s")
 
     def _parameters(self, request: SweepRequest) -> dict[str, bool | int | float]:
-        """The Python type of each value picks the DLL's type."""
+        """Give the technique's parameters by the DLL's names.
+
+        The Python type of each value picks the DLL's type, so 0 and 0.0 differ.
+        """
         potentiostatic = request.mode == "potentiostatic"
         driven = "Voltage" if potentiostatic else "Current"
         amplitude = request.amplitude_v if potentiostatic else request.amplitude_a
@@ -149,11 +174,15 @@ class BioLogicSP150:
         }
 
     def _current_range(self, amplitude_a: float) -> int:
-        """The finest range that is at least twice the amplitude; each is ten times the last."""
+        """Find the code of the finest current range that is at least twice the amplitude.
+
+        Each code stands for ten times the range of the one before.
+        """
         needed = _ONE_AMPERE_RANGE + math.ceil(round(math.log10(2 * amplitude_a), 9))
         return max(needed, self._board.current_ranges.start)
 
     def _beyond_limits(self, request: SweepRequest) -> Iterator[str]:
+        """Name each thing in the request or the options that this channel cannot do."""
         board = self._board
         if max(request.start_hz, request.stop_hz) > _HIGHEST_HZ:
             keys = "`sweep.start_hz` or `sweep.stop_hz`"
@@ -168,6 +197,7 @@ class BioLogicSP150:
             yield f"this channel's `bandwidth` goes up to {board.most_bandwidth}. Lower it"
 
     def _call(self, method: str, *arguments: Any) -> Any:
+        """Call a method of the `Session` in the DLL's process."""
         if (host := self._host) is None:
             raise InstrumentError("the link is closed")
         return host.call(method, *arguments)

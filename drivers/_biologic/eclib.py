@@ -1,4 +1,8 @@
-"""The structures, signatures and error codes of BioLogic's EClib."""
+"""Declares BioLogic's EClib to ctypes: its structures, its functions and its error codes.
+
+The names of the fields are the maker's. `load` loads the DLL into this process, and `nameable` may
+change the working directory, so both are only for the process that `host.py` starts.
+"""
 
 import ctypes
 import os
@@ -15,6 +19,7 @@ BUFFER_WORDS = 1000
 
 
 def _fields(names: str, floats: str = "") -> list[tuple[str, Any]]:
+    """Declare these fields in order. Each is a 32-bit integer, unless `floats` names it too."""
     return [(name, c_float if name in floats.split() else c_int32) for name in names.split()]
 
 
@@ -24,6 +29,8 @@ class _Packed(ctypes.Structure):
 
 
 class DeviceInfos(_Packed):
+    """What the instrument says of itself when it is connected."""
+
     _fields_ = _fields(
         "DeviceCode RAMSize CPU NumberOfChannels NumberOfSlots FirmwareVersion FirmwareDate_yyyy "
         "FirmwareDate_mm FirmwareDate_dd HTdisplayOn NbOfConnectedPC"
@@ -31,6 +38,8 @@ class DeviceInfos(_Packed):
 
 
 class ChannelInfos(_Packed):
+    """The hardware, the firmware and the limits of one channel."""
+
     _fields_ = _fields(
         "Channel BoardVersion BoardSerialNumber FirmwareCode FirmwareVersion XilinxVersion "
         "AmpCode NbAmps Lcboard Zboard MUXboard GPRAboard MemSize MemFilled State MaxIRange "
@@ -39,6 +48,8 @@ class ChannelInfos(_Packed):
 
 
 class CurrentValues(_Packed):
+    """The present state of a channel, with its overflow flags."""
+
     _fields_ = _fields(
         "State MemFilled TimeBase Ewe EweRangeMin EweRangeMax Ece EceRangeMin EceRangeMax "
         "Eoverflow I IRange Ioverflow ElapsedTime Freq Rcomp Saturation OptErr OptPos",
@@ -48,6 +59,8 @@ class CurrentValues(_Packed):
 
 
 class DataInfos(_Packed):
+    """The shape of a batch of data, and the stage of the technique that gave it."""
+
     # Sources disagree on the packing of StartTime and MuxPad, so there is room for either.
     _fields_ = (
         *_fields("IRQskipped NbRows NbCols TechniqueIndex TechniqueID ProcessIndex loop"),
@@ -56,10 +69,14 @@ class DataInfos(_Packed):
 
 
 class EccParam(_Packed):
+    """One named parameter of a technique."""
+
     _fields_ = (("ParamStr", ctypes.c_char * 64), *_fields("ParamType ParamVal ParamIndex"))
 
 
 class EccParams(_Packed):
+    """The list of a technique's parameters."""
+
     _fields_ = (("len", c_int32), ("pParams", POINTER(EccParam)))
 
 
@@ -82,8 +99,9 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "BL_GetErrorMsg": (c_int32, c_char_p, POINTER(c_uint32)),
 }
 
+# The DLL's error codes.
 NO_FIRMWARE = (-9, -308, -309)
-_SETUP = (-3, -4, -5, -203, -300, -304, -400)
+_SETUP = (-3, -4, -5, -203, -300, -304, -400)  # trying again cannot help
 _ADVICE = {
     (-1, -200, -201, -202): "Check its power, its cable and `address`",
     (-2, -12, -13): "Close EC-Lab, or any other program that uses this channel",
@@ -96,12 +114,15 @@ _ADVICE = {
 
 
 def encoded(path: Path) -> bytes:
-    """The DLL takes file names in the ANSI code page."""
+    """Encode a file name as the DLL takes it, which is in the ANSI code page."""
     return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
 
 
 def nameable(folder: Path) -> Path:
-    """The folder by a name that the DLL can take. As a last resort, this process moves into it."""
+    """Return a name for the folder that the DLL can take.
+
+    If the code page can spell none of its names, this process moves into the folder.
+    """
     for name in (folder, _short_name(folder)):
         with suppress(UnicodeEncodeError):
             encoded(name)
@@ -113,7 +134,7 @@ def nameable(folder: Path) -> Path:
 
 
 def _short_name(folder: Path) -> Path:
-    """Its 8.3 name, on a drive that keeps them."""
+    """Return the folder's 8.3 name, on a drive that keeps such names."""
     name = ctypes.create_unicode_buffer(32768)
     if sys.platform == "win32":
         ctypes.windll.kernel32.GetShortPathNameW(str(folder), name, len(name))
@@ -121,6 +142,7 @@ def _short_name(folder: Path) -> Path:
 
 
 def load(folder: Path) -> Any:
+    """Load the DLL that suits this Python from the folder, or raise SetupError with the remedy."""
     path = folder / ("EClib64.dll" if sys.maxsize > 2**32 else "EClib.dll")
     if not path.is_file():
         raise SetupError(
@@ -137,24 +159,31 @@ def load(folder: Path) -> Any:
 
 
 class Library:
-    """Calls that raise in place of returning a code."""
+    """The DLL's functions, with their argument types set. Their error codes are raised."""
 
     def __init__(self, dll: Any) -> None:
         self._functions = {name: getattr(dll, name) for name in SIGNATURES}
         for name, function in self._functions.items():
-            function.argtypes, function.restype = SIGNATURES[name], c_int32
+            function.argtypes = SIGNATURES[name]
+            function.restype = c_int32
 
     def code_of(self, name: str, *arguments: Any) -> int:
+        """Call a function, and return its code. A negative one is an error."""
         return int(self._functions[name](*arguments))
 
     def call(self, name: str, *arguments: Any) -> None:
+        """Call a function, and raise if it fails."""
         self.check(name, self.code_of(name, *arguments))
 
     def check(self, name: str, code: int) -> None:
+        """Raise for a function's error code, with the DLL's own words and a remedy."""
         if code >= 0:
             return
         text = ctypes.create_string_buffer(256)
         self.code_of("BL_GetErrorMsg", code, text, ctypes.byref(c_uint32(len(text) - 1)))
         sentences = [f"{name} gave error {code} ({text.value.decode('latin-1').strip()})"]
         sentences += (advice for codes, advice in _ADVICE.items() if code in codes)
-        raise (SetupError if code in _SETUP else InstrumentError)(". ".join(sentences))
+        message = ". ".join(sentences)
+        if code in _SETUP:
+            raise SetupError(message)
+        raise InstrumentError(message)

@@ -1,7 +1,8 @@
-"""Runs the DLL in a process of its own.
+"""Runs BioLogic's DLL in a child process, and passes calls to it through a pipe.
 
-A call that hangs inside a DLL cannot be ended, and one that crashes takes its process along. Apart,
-either costs one sweep: the process is killed, and the next connection starts a fresh one.
+A call that hangs inside a DLL cannot be ended, and one that crashes takes its process along. In a
+child, either costs one sweep: the child is killed, and the next connection starts a fresh one.
+`Host` is the bench's end of the pipe, and `serve` is the child's.
 """
 
 import os
@@ -20,6 +21,8 @@ _GOODBYE_S = 1.0
 
 
 class Host:
+    """The child process, which starts when this object is made."""
+
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", ENTRY],
@@ -31,8 +34,9 @@ class Host:
         )
 
     def call(self, method: str, *arguments: Any) -> Any:
-        """Calls that method of the `Session` in the other process."""
-        requests, replies = self._process.stdin, self._process.stdout
+        """Call that method of the child's `Session`, and return or raise what it does."""
+        requests = self._process.stdin
+        replies = self._process.stdout
         assert requests is not None and replies is not None
         try:
             os.write(requests.fileno(), pickle.dumps((method, arguments)))
@@ -44,6 +48,7 @@ class Host:
         return reply
 
     def close(self) -> None:
+        """Give the child a moment to disconnect, and then kill it."""
         process = self._process
         assert process.stdin is not None and process.stdout is not None
         process.stdin.close()
@@ -55,7 +60,7 @@ class Host:
 
 
 def serve() -> None:
-    """Until the bench closes the pipe, or dies."""
+    """Answer the bench's calls in the child process, until the bench closes the pipe or dies."""
     # A Ctrl-C reaches this process too, and the bench still needs it to stop the channel.
     for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
         if hasattr(signal, name):
@@ -72,6 +77,7 @@ def serve() -> None:
 
 
 def _answer(session: Session, method: str, arguments: tuple[Any, ...]) -> Any:
+    """Make one call. An error is returned and not raised, so that it can go through the pipe."""
     try:
         return getattr(session, method)(*arguments)
     except InstrumentError as error:

@@ -1,4 +1,13 @@
-"""Brings samples down to a lower rate that need not divide theirs."""
+"""Averages samples down to a lower rate, which need not divide the rate that they came at.
+
+This is pure arithmetic. Let r be the ratio of the two rates, and let input sample i hold its value
+x[i] from the time i to i + 1. With S(t) as the integral of that staircase, output sample k is
+
+    y[k] = (S((k + 1) r) − S(k r)) / r
+
+S is the running sum of x, interpolated linearly. So an input sample that lies on a border is shared
+by the output samples on both sides of it.
+"""
 
 import math
 
@@ -7,24 +16,31 @@ from numpy.typing import NDArray
 
 
 class Averager:
-    """Each sample out is the mean over `ratio` samples in; one on a border is shared by both sides.
+    """Averages one capture piece by piece, with `ratio` samples in for each sample out.
 
-    Ask `needed(count)`, read that many, and hand them to `average`.
+    Ask `needed(count)`, read that many samples, and hand them to `average`.
     """
 
     def __init__(self, ratio: float, channels: int) -> None:
-        self._ratio, self._given, self._taken = ratio, 0, 0
-        self._last = np.zeros((channels, 1))
+        self._ratio = ratio
+        self._samples_in = 0
+        self._samples_out = 0
+        self._last_in = np.zeros((channels, 1))
 
     def needed(self, count: int) -> int:
-        return math.ceil((self._given + count) * self._ratio - 1e-6) - self._taken
+        """Say how many more samples must be read to give the next `count`."""
+        return math.ceil((self._samples_out + count) * self._ratio - 1e-6) - self._samples_in
 
     def average(self, volts: NDArray[np.float64], count: int) -> NDArray[np.float64]:
-        borders = (self._given + np.arange(count + 1)) * self._ratio - self._taken + 1
-        self._given, self._taken = self._given + count, self._taken + volts.shape[1]
+        """Return the next `count` samples. Both arrays have a row for each channel."""
+        # The borders count from the last sample of the piece before, which may be shared.
+        borders = (self._samples_out + np.arange(count + 1)) * self._ratio - self._samples_in + 1
+        self._samples_out += count
+        self._samples_in += volts.shape[1]
         if self._ratio == 1:
             return volts
-        joined, self._last = np.hstack([self._last, volts]), volts[:, -1:]
+        joined = np.hstack([self._last_in, volts])
+        self._last_in = volts[:, -1:]
         sums = np.pad(joined, ((0, 0), (1, 0))).cumsum(axis=1)
         at_borders = np.array([np.interp(borders, np.arange(row.size), row) for row in sums])
         return np.asarray(np.diff(at_borders) / self._ratio, np.float64)

@@ -1,4 +1,8 @@
-"""Relays on an NI device's digital lines, with its hardware watchdog if wanted."""
+"""The driver of relays on the digital lines of an NI device.
+
+It sets and reads those lines, in the order that `RelayBank` keeps. With `watchdog_s` it also runs
+the device's hardware watchdog, and resets a cDAQ chassis whose watchdog has expired.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -19,10 +23,20 @@ _SHORTEST_WATCHDOG_S = 10  # the bench renews it every 2 s, and may take 5 s to 
 
 class _Options(NiOptions):
     analyzer_lines: Names = Field(min_length=1)
+    """The line that connects each position to the analyzer, from position 1 on: `"port0/line8:13"`.
+    """
     stress_lines: Names = ()
+    """The line that connects each position to the source. Leave it out on a bench with no source.
+    """
     active_low: bool = False
+    """Whether a low line closes its relay."""
     settle_s: Seconds = Field(0.05, ge=0.005, le=5)
+    """The wait after each move. Make it longer than the relays take to release."""
     watchdog_s: Seconds | None = Field(None, ge=_SHORTEST_WATCHDOG_S, le=86_400)
+    """The device opens every relay when it hears nothing from the PC for this long. An X Series
+    device allows up to 34 s, and a cDAQ-9185 up to 107 s. Left out, the relays stay closed if the
+    PC dies.
+    """
 
     @model_validator(mode="after")
     def _each_line_serves_once(self) -> Self:
@@ -112,13 +126,14 @@ class NiRelays(RelayBank[str]):
             self._disarm()
 
     def _write(self, closed: set[str]) -> None:
+        """Drive the lines so that exactly these relays are closed, and wait for the contacts."""
         levels = [(line in closed) != self._options.active_low for line in self._relays]
         with self._runtime.errors():
             self._lines_task().write(levels)
         self._context.clock.sleep(self._options.settle_s)
 
     def _lines_task(self) -> Any:
-        """The task that drives the lines. It is made again after a reset."""
+        """Return the task that drives the lines, which is made at first use and after a reset."""
         if self._lines is not None:
             return self._lines
         runtime = self._runtime
@@ -140,6 +155,7 @@ class NiRelays(RelayBank[str]):
             self._runtime.discard(lines)
 
     def _feed(self) -> None:
+        """Renew the watchdog, or start it if an earlier driver has left relays closed."""
         if self._watchdog is not None:
             self._renew()
         elif self._inherited and self.state() != SwitchState():
@@ -175,12 +191,14 @@ class NiRelays(RelayBank[str]):
         runtime = self._runtime
         nidaqmx = runtime.nidaqmx
         level = nidaqmx.constants.Level["HIGH" if self._options.active_low else "LOW"]
-        states = [nidaqmx.types.DOExpirationState(runtime.path(n), level) for n in self._relays]
+        paths = [runtime.path(line) for line in self._relays]
+        states = [nidaqmx.types.DOExpirationState(path, level) for path in paths]
         self._watchdog = runtime.watchdog(timeout_s)
         self._watchdog.cfg_watchdog_do_expir_states(states)
         return self._watchdog
 
     def _arm(self) -> None:
+        """Start the watchdog, if one is wanted. If the device has none, tell the operator."""
         if self._watchdog_s is None:
             return
         with self._runtime.errors():
@@ -201,7 +219,7 @@ class NiRelays(RelayBank[str]):
                 )
 
     def _clear_expiry(self) -> None:
-        """The lines may return to their last written levels, so they are opened at once."""
+        """Clear an expiry and open the relays at once: the lines may return to old levels."""
         self._watchdog.clear_expiration()
         self._write(set())
 
@@ -214,6 +232,7 @@ class NiRelays(RelayBank[str]):
         self._write(set())
 
     def _disarm(self) -> None:
+        """End the watchdog's task, if there is one."""
         watchdog = self._watchdog
         self._watchdog = None
         self._lost_to_reset = False

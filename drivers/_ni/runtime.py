@@ -1,4 +1,8 @@
-"""The way to NI-DAQmx, on this PC or through NI's gRPC server, and the meaning of its errors."""
+"""The way to an NI device, through NI-DAQmx on this PC or through NI's gRPC server on another.
+
+`Runtime` imports nidaqmx, opens the connection, makes tasks, and turns NI's error codes into our
+three kinds of error. The keys and the channel names that both NI drivers share are here too.
+"""
 
 import re
 from collections.abc import Iterator
@@ -14,6 +18,7 @@ from drivers.clock import Clock
 from drivers.errors import InstrumentError, SafetyError, SetupError
 from drivers.options import Options
 
+# NI's error codes.
 NO_WATCHDOG = -200662
 _WATCHDOG_EXPIRED = (-200678, -200712, -200644)  # on a write, an input's set-up, a renewal
 _CHASSIS_EXPIRED = (-201478, -201434)
@@ -27,7 +32,9 @@ _SETUP = {
 }
 _ADVICE = {-50103: "Close NI MAX test panels and other programs that use it"}
 _ADVICE |= dict.fromkeys(_DEVICE_LOST, "Check its cable; it may need to be plugged in again")
+
 _MOST_NAMES = 1000
+_NAME_OR_RANGE = re.compile(r"(?P<stem>[\w/-]*?[a-z])(?P<first>\d{1,4})(?::(?P<last>\d{1,4}))?")
 _ON_THE_DEVICE = re.compile(r"(ai|port|pfi|line)\d")
 
 
@@ -36,20 +43,28 @@ class ChassisExpiredError(SafetyError):
 
 
 def expand_names(value: object) -> object:
-    """NI's shorthand, as text or a list of texts: "ai1:3, ai8" is ai1, ai2, ai3, ai8."""
+    """Spell out NI's shorthand in a text or a list of texts: "ai1:3, ai8" is ai1, ai2, ai3, ai8."""
     texts = [value] if isinstance(value, str) else value
     if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
         raise ValueError('expected names such as "ai1:6" or "port0/line0:5"')
     names: list[str] = []
-    for text in (part.strip().lower() for each in texts for part in each.split(",")):
-        if (parts := re.fullmatch(r"([\w/-]*?[a-z])(\d{1,4})(?::(\d{1,4}))?", text)) is None:
-            raise ValueError(f'{text!r} is not a name such as "ai1:6" or "port0/line0:5"')
-        first, last = int(parts[2]), int(parts[3] or parts[2])
-        step = 1 if last >= first else -1
-        names += (f"{parts[1]}{number}" for number in range(first, last + step, step))
-        if len(names) > _MOST_NAMES:
-            raise ValueError(f"more than {_MOST_NAMES} names")
+    for text in texts:
+        for part in text.split(","):
+            names += _expand_range(part.strip().lower())
+            if len(names) > _MOST_NAMES:
+                raise ValueError(f"more than {_MOST_NAMES} names")
     return names
+
+
+def _expand_range(text: str) -> list[str]:
+    """Spell out one name or range of names. A range may count downwards."""
+    parts = _NAME_OR_RANGE.fullmatch(text)
+    if parts is None:
+        raise ValueError(f'{text!r} is not a name such as "ai1:6" or "port0/line0:5"')
+    first = int(parts["first"])
+    last = int(parts["last"] or first)
+    step = 1 if last >= first else -1
+    return [f"{parts['stem']}{number}" for number in range(first, last + step, step)]
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(expand_names)]
@@ -57,10 +72,16 @@ Names = Annotated[tuple[str, ...], BeforeValidator(expand_names)]
 
 class NiOptions(Options):
     device: str = ""
+    """The device's name in NI MAX, such as `Dev1`. For modules in a cDAQ, name the chassis. The DAQ
+    and the switch may be the same device.
+    """
     server: str | None = None
+    """The `<host>:<port>` of an NI gRPC device server, for a device on another PC. It needs the
+    package `nidaqmx[grpc]`. Left out, the device is on this PC.
+    """
 
     def address_of(self, name: str) -> Address:
-        """Of a channel or line. One that starts with its own device is on that device."""
+        """Give the address of a channel or a line. A name may start with a device of its own."""
         device = self.device.strip()
         if not _ON_THE_DEVICE.match(name):
             device, _, name = name.partition("/")
@@ -71,15 +92,18 @@ class NiOptions(Options):
 
 
 class Runtime:
+    """The connection to one device. Make every call to nidaqmx inside `errors()`."""
+
     def __init__(self, options: NiOptions, clock: Clock) -> None:
-        self._options, self._clock = options, clock
+        self._options = options
+        self._clock = clock
         self._channel: Any = None
         self._session: Any = None
         self._open = False
         self.nidaqmx: Any = None
 
     def open(self) -> str:
-        """Returns the device's identity."""
+        """Import nidaqmx, reach the device, and return its identity."""
         filled_in(self._options.device, "device", "Dev1")
         self.nidaqmx = vendor_module("nidaqmx")
         for part in ("stream_readers", "system", "system.watchdog", "types"):
@@ -97,28 +121,36 @@ class Runtime:
             self._channel.close()
 
     def path(self, name: str) -> str:
-        """A name that starts with its own device, as a cDAQ module's does, stands as it is."""
-        on_device = _ON_THE_DEVICE.match(name)
-        return f"{self._options.device.strip()}/{name}" if on_device else name
+        """Give NI's full name of a channel or line. That of a cDAQ module is full already."""
+        if _ON_THE_DEVICE.match(name):
+            return f"{self._options.device.strip()}/{name}"
+        return name
 
     def device(self) -> Any:
+        """Return nidaqmx's object for the device, which tells its properties and can reset it."""
         return self.nidaqmx.system.Device(self._options.device.strip(), grpc_options=self._session)
 
     def task(self) -> Any:
+        """Make an empty task, which is NI's word for a set of channels with their timing."""
         return self.nidaqmx.Task(grpc_options=self._session)
 
     def watchdog(self, timeout_s: float) -> Any:
+        """Make a watchdog task, and leave it unstarted."""
         return self.nidaqmx.system.watchdog.WatchdogTask(
             self._options.device.strip(), timeout=timeout_s, grpc_options=self._session
         )
 
     def discard(self, task: Any) -> None:
+        """Close a task, and ignore a failure to do so."""
         with suppress(self.nidaqmx.errors.Error, ValueError):  # ValueError: a closed gRPC channel
             task.close()
 
     @contextmanager
     def errors(self, *, reset_if_lost: bool = False) -> Iterator[None]:
-        """Sorts NI's errors into retry, set-up and safety."""
+        """Turn NI's errors in the block into InstrumentError, SetupError or SafetyError.
+
+        With `reset_if_lost`, a device that was lost is reset first, so that the next try can work.
+        """
         if not self._open:
             raise InstrumentError("the link is closed")
         errors = self.nidaqmx.errors
@@ -134,7 +166,7 @@ class Runtime:
                 self._clock.sleep(1.0)
                 with suppress(errors.Error):
                     self.device().reset_device()
-            raise _sorted(error.error_code, str(error)) from error
+            raise _error_for(error.error_code, str(error)) from error
         except errors.Error as error:
             where = f" at {self._options.server}" if self._options.server else ""
             raise InstrumentError(f"NI-DAQmx{where} does not answer: {error}") from error
@@ -150,7 +182,8 @@ class Runtime:
         self._session = self.nidaqmx.GrpcSessionOptions(self._channel, "")
 
 
-def _sorted(code: int, text: str) -> Exception:
+def _error_for(code: int, text: str) -> Exception:
+    """Make the error that one of NI's codes stands for, with its remedy if one is known."""
     first_line = text.strip().partition("\n")[0].rstrip(".")
     cause = f"NI error {code}: {first_line}"
     expiry = f"the NI watchdog has expired and opened the relays ({cause})"
@@ -160,4 +193,6 @@ def _sorted(code: int, text: str) -> Exception:
         return SafetyError(expiry)
     if code in _SETUP:
         return SetupError(f"{cause}. {_SETUP[code]}")
-    return InstrumentError(f"{cause}. {_ADVICE[code]}" if code in _ADVICE else cause)
+    if code in _ADVICE:
+        return InstrumentError(f"{cause}. {_ADVICE[code]}")
+    return InstrumentError(cause)

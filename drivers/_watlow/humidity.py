@@ -1,4 +1,8 @@
-"""Loop 2 of a Watlow controller, where it holds the humidity."""
+"""Works loop 2 of a Watlow controller, in a chamber where that loop holds the humidity.
+
+It reads and writes the loop's registers, and the event output that enables the humidifier. The
+chamber's driver makes one only if the bench file says `humidity_control = true`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -7,7 +11,7 @@ from typing import ClassVar
 
 from drivers import _humidity
 from drivers._watlow.modbus import Registers
-from drivers.errors import SetupError
+from drivers.errors import SetupError, raise_first_problem
 
 _F4_UNIT_REGISTER = 618
 _F4_PERCENT_RH = 1
@@ -19,6 +23,8 @@ _F4T_ON = 63
 
 @dataclass(frozen=True)
 class LoopRegisters:
+    """Where a controller keeps the loop's value, its set points and the limits of those."""
+
     reading: int
     setpoint: int
     profile_setpoint: int
@@ -44,19 +50,22 @@ class HumidityLoop(ABC):
 
     @abstractmethod
     def _is_fitted(self) -> bool:
-        """May also raise SetupError, if the controller lacks the registers."""
+        """Say whether loop 2 holds a humidity. Raises SetupError if it has no such registers."""
 
     @abstractmethod
-    def _is_controlling(self, setpoint_pct: float) -> bool: ...
+    def _is_controlling(self, setpoint_pct: float) -> bool:
+        """Say whether the loop is at work, given the set point that it shows."""
 
     @abstractmethod
     def _start_control(self) -> None:
-        """After the set point has been written."""
+        """Start the loop, after its set point has been written."""
 
     @abstractmethod
-    def _end_control(self) -> None: ...
+    def _end_control(self) -> None:
+        """Stop the loop, in a chamber that has no event for that."""
 
     def objections(self, humidities_pct: Sequence[float]) -> Iterator[str]:
+        """Name each of these humidities that the chamber cannot hold."""
         try:
             is_fitted = self._is_fitted()
         except SetupError:
@@ -69,7 +78,7 @@ class HumidityLoop(ABC):
         yield from _humidity.beyond_limits(humidities_pct, lowest_pct, highest_pct)
 
     def setpoint_pct(self, in_profile: bool = False) -> float | None:
-        """None while it is off."""
+        """Read the humidity that the loop is holding, or None while it is off."""
         if self.event_register is not None and not self._is_event_on(self.event_register):
             return None
         register = self.layout.profile_setpoint if in_profile else self.layout.setpoint
@@ -79,8 +88,8 @@ class HumidityLoop(ABC):
         return round(setpoint_pct, 2)
 
     def switch_on(self, humidity_pct: float) -> None:
-        for problem in self.objections([humidity_pct]):
-            raise SetupError(problem)
+        """Write the set point, start the loop and set the event, and read all that back."""
+        raise_first_problem(self.objections([humidity_pct]))
         self.write_value(self.layout.setpoint, humidity_pct)
         _humidity.check_read_back(self.read_value(self.layout.setpoint), humidity_pct)
         self._start_control()
@@ -89,7 +98,7 @@ class HumidityLoop(ABC):
         _humidity.check_read_back(self.setpoint_pct(), humidity_pct)
 
     def switch_off(self) -> None:
-        """Writes nothing if it is off already, or if loop 2 holds something else."""
+        """End the humidity control. Write nothing if it is off, or if loop 2 holds no humidity."""
         if not self._is_fitted():
             return
         if self.event_register is None:
@@ -104,7 +113,7 @@ class HumidityLoop(ABC):
 
 
 class F4Humidity(HumidityLoop):
-    """The loop is off while its set point is below the lowest."""
+    """The loop of an F4, which is off while its set point is below the lowest that it allows."""
 
     layout = LoopRegisters(
         reading=104, setpoint=319, profile_setpoint=4123, lowest=612, highest=613
@@ -123,11 +132,12 @@ class F4Humidity(HumidityLoop):
 
     def _end_control(self) -> None:
         (lowest,) = self.registers.read(self.layout.lowest)
-        self.registers.write(self.layout.setpoint, [(lowest - 1) & 0xFFFF])  # by one last digit
+        just_below = (lowest - 1) & 0xFFFF
+        self.registers.write(self.layout.setpoint, [just_below])
 
 
 class F4THumidity(HumidityLoop):
-    """The loop has a mode of its own."""
+    """The loop of an F4T, which has a register for its mode: automatic, or off."""
 
     layout = LoopRegisters(
         reading=2980, setpoint=2942, profile_setpoint=2970, lowest=2934, highest=2936

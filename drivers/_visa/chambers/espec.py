@@ -1,87 +1,106 @@
-"""An ESPEC chamber with the ASCII command set."""
+"""The driver of an ESPEC chamber with the ASCII command set.
+
+It writes the set points of temperature and humidity, and puts the chamber in constant mode or in
+standby. It reads the alarm limits, and never changes them.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from drivers import _humidity
-from drivers._visa.link import Link, VisaOptions
+from drivers._visa.chambers.base import (
+    NO_HUMIDITY_FITTED,
+    ROUNDING_C,
+    SHOWS_AN_ALARM,
+    VisaChamber,
+    number_or_nan,
+)
+from drivers._visa.link import VisaOptions
 from drivers.context import Context
-from drivers.errors import InstrumentError, SetupError
-from drivers.protocols import ChamberState, Demand
+from drivers.errors import InstrumentError, SetupError, raise_first_problem
+from drivers.protocols import ChamberState
 
-_AFTER_QUERY_S, _AFTER_SETTING_S = 0.2, 0.5
+# The controller needs a pause after each reply.
+_AFTER_QUERY_S = 0.2
+_AFTER_SETTING_S = 0.5
+_IDLE_MODES = ("STANDBY", "OFF")
 
 
-class Espec:
+class _Loop(NamedTuple):
+    """The reply to `TEMP?` in °C, or to `HUMI?` in %RH."""
+
+    value: float
+    setpoint: float
+    highest: float
+    lowest: float
+
+
+class _Status(NamedTuple):
+    """The reply to `MON?`. A chamber with no humidity fitted gives no humidity."""
+
+    humidity_pct: float | None
+    mode: str
+    alarms: int
+
+
+class Espec(VisaChamber):
+    """The driver `espec`."""
+
     Options = VisaOptions
 
     def __init__(self, options: VisaOptions, context: Context) -> None:
-        self._address, self._clock = options.address, context.clock
-        self._options = options
-        self._link = Link(options, context.timeout_s, ending="\r\n")
+        super().__init__(options, context, line_ending="\r\n")
 
     def connect(self) -> str:
         self._link.open("TCPIP0::<host>::57732::SOCKET")
-        self._temperatures_c()
-        return f"ESPEC chamber at {self._address}"
-
-    def close(self) -> None:
-        self._link.close()
+        self._temperature_loop()  # raises if this is another instrument
+        return f"ESPEC chamber at {self._options.address}"
 
     def set_temperature(self, temperature_c: float) -> None:
-        for problem in self._beyond_limits([temperature_c]):
-            raise SetupError(problem)
+        raise_first_problem(self._beyond_limits([temperature_c]))
         self._send(f"TEMP, S{temperature_c:.1f}")
-        if abs((held_c := self._temperatures_c()[1]) - temperature_c) > 0.06:
+        held_c = self._temperature_loop().setpoint
+        if abs(held_c - temperature_c) > ROUNDING_C:
             raise InstrumentError(f"its set point reads back {held_c:g}, not {temperature_c:g} °C")
         if not self._was_asked_to_humidify() and self._has_humidity():
             self._send("HUMI, SOFF")
         self._send("MODE, CONSTANT")
-        if (mode := self._monitor()[1]) != "CONSTANT":
+        mode = self._status().mode
+        if mode != "CONSTANT":
             raise InstrumentError(f"it did not start: its mode is {mode}")
 
-    def set_humidity(self, humidity_pct: float | None) -> None:
-        if humidity_pct is None:
-            self._end_humidity()
-            return
-        for problem in self._beyond_humidity_limits([humidity_pct]):
-            raise SetupError(problem)
-        _humidity.asked_to_humidify.add(self._options)
-        self._send(f"HUMI, S{humidity_pct:.1f}")
-        _humidity.check_read_back(self._humidity_setpoint_pct(), humidity_pct)
-
     def stop(self) -> None:
-        """Standby halts the humidifier too. Our own set point is also taken off the panel."""
-        idle = ("STANDBY", "OFF")
-        if self._monitor()[1] not in idle:
+        """Go to standby, which halts the humidifier too, and take our humidity off the panel."""
+        if self._status().mode not in _IDLE_MODES:
             self._send("MODE, STANDBY")
-            if (mode := self._monitor()[1]) not in idle:
+            mode = self._status().mode
+            if mode not in _IDLE_MODES:
                 raise InstrumentError(f"it did not stop: its mode is {mode}")
         if self._was_asked_to_humidify():
             self._send("HUMI, SOFF")  # whatever HUMI? gives, which is unconfirmed in standby
             self._end_humidity()
 
     def read(self) -> ChamberState:
-        temperature_c, setpoint_c, _, _ = self._temperatures_c()
-        humidity_pct, mode, alarms = self._monitor()
-        if alarms:
-            raise InstrumentError("the chamber shows an alarm. See its panel")
+        temperature = self._temperature_loop()
+        status = self._status()
+        if status.alarms:
+            raise InstrumentError(SHOWS_AN_ALARM)
         humidity_setpoint_pct = None
         if self._was_asked_to_humidify():
             humidity_setpoint_pct = self._humidity_setpoint_pct()
-        running = mode == "CONSTANT"
-        return ChamberState(temperature_c, setpoint_c, running, humidity_pct, humidity_setpoint_pct)
+        return ChamberState(
+            temperature_c=temperature.value,
+            setpoint_c=temperature.setpoint,
+            running=status.mode == "CONSTANT",
+            humidity_pct=status.humidity_pct,
+            humidity_setpoint_pct=humidity_setpoint_pct,
+        )
 
-    def objections(self, demand: Demand) -> Iterator[str]:
-        yield from self._beyond_limits(list(demand.temperatures_c))
-        if demand.humidities_pct:
-            yield from self._beyond_humidity_limits(demand.humidities_pct)
-
-    def _was_asked_to_humidify(self) -> bool:
-        return self._options in _humidity.asked_to_humidify
-
-    def _has_humidity(self) -> bool:
-        return self._monitor()[0] is not None
+    def _start_humidity(self, humidity_pct: float) -> None:
+        _humidity.asked_to_humidify.add(self._options)
+        self._send(f"HUMI, S{humidity_pct:.1f}")
+        _humidity.check_read_back(self._humidity_setpoint_pct(), humidity_pct)
 
     def _end_humidity(self) -> None:
         if self._has_humidity() and self._humidity_setpoint_pct() is not None:
@@ -89,56 +108,63 @@ class Espec:
             _humidity.check_read_back(self._humidity_setpoint_pct(), None)
         _humidity.asked_to_humidify.discard(self._options)
 
+    def _beyond_limits(self, temperatures_c: Sequence[float]) -> Iterator[str]:
+        """The alarm limits protect the chamber, so they are the operator's to change."""
+        loop = self._temperature_loop()
+        for temperature_c in temperatures_c:
+            if not loop.lowest <= temperature_c <= loop.highest:
+                yield (
+                    f"{temperature_c:g} °C is outside its alarm limits of {loop.lowest:g} to "
+                    f"{loop.highest:g} °C. Change them on its panel"
+                )
+
     def _beyond_humidity_limits(self, humidities_pct: Sequence[float]) -> Iterator[str]:
         if not self._has_humidity():
-            yield "it has no humidity fitted. Use another chamber"
+            yield NO_HUMIDITY_FITTED
             return
-        _, _, high_pct, low_pct = self._humidities_pct()
-        yield from _humidity.beyond_limits(humidities_pct, low_pct, high_pct)
+        loop = self._humidity_loop()
+        yield from _humidity.beyond_limits(humidities_pct, loop.lowest, loop.highest)
+
+    def _has_humidity(self) -> bool:
+        return self._status().humidity_pct is not None
 
     def _humidity_setpoint_pct(self) -> float | None:
-        setpoint_pct = self._humidities_pct()[1]
+        """Read the humidity that the chamber is holding, or None while the control is off."""
+        setpoint_pct = self._humidity_loop().setpoint
         if math.isnan(setpoint_pct):
             return None
         return setpoint_pct
 
-    def _humidities_pct(self) -> list[float]:
-        """Value, set point (not a number while off), high limit and low limit."""
-        reply = self._send("HUMI?")
-        values = [_number(field) for field in reply.split(",")]
-        if len(values) != 4 or not all(map(math.isfinite, values[2:])):
-            raise self._link.unreadable("HUMI?", reply)
-        return values
-
-    def _beyond_limits(self, temperatures_c: list[float]) -> Iterator[str]:
-        """The alarm limits protect the chamber, so they are the operator's to change."""
-        _, _, high_c, low_c = self._temperatures_c()
-        for temperature_c in temperatures_c:
-            if not low_c <= temperature_c <= high_c:
-                yield (
-                    f"{temperature_c:g} °C is outside its alarm limits of {low_c:g} to "
-                    f"{high_c:g} °C. Change them on its panel"
-                )
-
-    def _temperatures_c(self) -> list[float]:
-        """Value, set point, high limit and low limit."""
+    def _temperature_loop(self) -> _Loop:
         reply = self._send("TEMP?")
-        values = [_number(field) for field in reply.split(",")]
+        values = [number_or_nan(field) for field in reply.split(",")]
         if len(values) != 4 or not all(map(math.isfinite, values)):
             raise self._link.unreadable("TEMP?", reply)
-        return values
+        return _Loop(*values)
 
-    def _monitor(self) -> tuple[float | None, str, int]:
-        """Humidity, mode and the number of alarms."""
+    def _humidity_loop(self) -> _Loop:
+        """Read the humidity's loop. Its set point is not a number while the control is off."""
+        reply = self._send("HUMI?")
+        values = [number_or_nan(field) for field in reply.split(",")]
+        if len(values) != 4 or not all(map(math.isfinite, values[2:])):
+            raise self._link.unreadable("HUMI?", reply)
+        return _Loop(*values)
+
+    def _status(self) -> _Status:
         reply = self._send("MON?")
         fields = [field.strip() for field in reply.split(",")]
         if len(fields) not in (3, 4) or not fields[-1].isdecimal():
             raise self._link.unreadable("MON?", reply)
-        humidity_pct = _number(fields[1]) if len(fields) == 4 else math.nan
-        return humidity_pct if math.isfinite(humidity_pct) else None, fields[-2], int(fields[-1])
+        _temperature, *humidity, mode, alarms = fields
+        humidity_pct = number_or_nan(humidity[0]) if humidity else math.nan
+        if not math.isfinite(humidity_pct):
+            return _Status(None, mode, int(alarms))
+        return _Status(humidity_pct, mode, int(alarms))
 
     def _send(self, command: str) -> str:
-        reply, is_query = self._link.query(command), command.endswith("?")
+        """Send a query or a setting, and return the reply, which the controller gives to both."""
+        reply = self._link.query(command)
+        is_query = command.endswith("?")
         self._clock.sleep(_AFTER_QUERY_S if is_query else _AFTER_SETTING_S)
         if reply.startswith("NA:"):
             raise SetupError(
@@ -148,10 +174,3 @@ class Espec:
         if not (is_query or reply.startswith("OK:")):
             raise self._link.unreadable(command, reply)
         return reply
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan

@@ -1,4 +1,8 @@
-"""A Weiss or Vötsch chamber with the SIMSERV command set."""
+"""The driver of a Weiss or Vötsch chamber with the SIMSERV command set.
+
+It writes the set points, and the digital outputs that start the chamber and enable its humidity. A
+request is a command's number, the chamber's number and the arguments, with ¶ between them.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,10 +11,17 @@ from enum import IntEnum
 from pydantic import Field
 
 from drivers import _humidity
-from drivers._visa.link import Link, VisaOptions
+from drivers._visa.chambers.base import (
+    NO_HUMIDITY_FITTED,
+    ROUNDING_C,
+    SHOWS_AN_ALARM,
+    VisaChamber,
+    number_or_nan,
+)
+from drivers._visa.link import VisaOptions
 from drivers.context import Context
-from drivers.errors import InstrumentError, SetupError
-from drivers.protocols import ChamberState, Demand
+from drivers.errors import InstrumentError, SetupError, raise_first_problem
+from drivers.protocols import ChamberState
 
 _SEPARATOR = "\xb6"
 _CHAMBER = 1
@@ -20,7 +31,6 @@ _START = 1  # a digital output
 _RUNNING = 2  # this and the next are bits of the status
 _ALARM = 8
 _REFUSALS = {"-5": "an unknown command", "-6": "bad arguments", "-8": "no such variable"}
-_ROUNDING_C = 0.06
 _POLL_S = 0.5
 _MOST_POLLS = 6
 
@@ -40,19 +50,21 @@ class _Command(IntEnum):
 
 
 class _Options(VisaOptions):
-    humidity_output: int | None = Field(None, ge=2, le=64)  # its number varies by chamber
+    humidity_output: int | None = Field(None, ge=2, le=64)
+    """The number of the digital channel that enables the humidity, where 1 is the start channel. It
+    varies by chamber. Left out, the humidity is not under control.
+    """
 
 
-class Weiss:
-    """Runs in manual mode. Humidity is enabled by a digital output that the bench file names."""
+class Weiss(VisaChamber):
+    """The driver `weiss`. It runs the chamber in manual mode, and ends no program."""
 
     Options = _Options
+    _options: _Options
 
     def __init__(self, options: _Options, context: Context) -> None:
-        self._options = options
-        self._clock = context.clock
         # A reply ends in CR LF. Its LF is stripped from the start of the next one.
-        self._link = Link(options, context.timeout_s, ending="\r")
+        super().__init__(options, context, line_ending="\r")
         self._has_humidity = False
 
     def connect(self) -> str:
@@ -65,34 +77,18 @@ class Weiss:
         self._has_humidity = has_two_variables and "%" in self._ask(_Command.UNIT, _HUMIDITY)
         return f"Weiss or Vötsch chamber {model}"
 
-    def close(self) -> None:
-        self._link.close()
-
     def set_temperature(self, temperature_c: float) -> None:
-        for problem in self._beyond_limits([temperature_c]):
-            raise SetupError(problem)
-        if self._options not in _humidity.asked_to_humidify:
+        raise_first_problem(self._beyond_limits([temperature_c]))
+        if not self._was_asked_to_humidify():
             self._end_humidity()
         self._ask(_Command.WRITE_SETPOINT, _TEMPERATURE, f"{temperature_c:.1f}")
         held_c = self._await_setpoint(_TEMPERATURE, temperature_c)
-        if abs(held_c - temperature_c) > _ROUNDING_C:
+        if abs(held_c - temperature_c) > ROUNDING_C:
             raise InstrumentError(
                 f"its set point reads back {held_c:g}, not {temperature_c:g} °C. End any program "
                 "on its panel"
             )
         self._set_running(True)
-
-    def set_humidity(self, humidity_pct: float | None) -> None:
-        if humidity_pct is None:
-            self._end_humidity()
-            return
-        for problem in self._beyond_humidity_limits([humidity_pct]):
-            raise SetupError(problem)
-        self._ask(_Command.WRITE_SETPOINT, _HUMIDITY, f"{humidity_pct:.1f}")
-        _humidity.check_read_back(self._await_setpoint(_HUMIDITY, humidity_pct), humidity_pct)
-        _humidity.asked_to_humidify.add(self._options)
-        self._switch_humidifier(True)
-        _humidity.check_read_back(self._humidity_setpoint_pct(), humidity_pct)
 
     def stop(self) -> None:
         self._set_running(False)
@@ -101,7 +97,7 @@ class Weiss:
     def read(self) -> ChamberState:
         status = self._status()
         if status & _ALARM:
-            raise InstrumentError("the chamber shows an alarm. See its panel")
+            raise InstrumentError(SHOWS_AN_ALARM)
         return ChamberState(
             temperature_c=self._number(_Command.VALUE, _TEMPERATURE),
             setpoint_c=self._number(_Command.SETPOINT, _TEMPERATURE),
@@ -109,11 +105,6 @@ class Weiss:
             humidity_pct=self._number(_Command.VALUE, _HUMIDITY) if self._has_humidity else None,
             humidity_setpoint_pct=self._humidity_setpoint_pct(),
         )
-
-    def objections(self, demand: Demand) -> Iterator[str]:
-        yield from self._beyond_limits(demand.temperatures_c)
-        if demand.humidities_pct:
-            yield from self._beyond_humidity_limits(demand.humidities_pct)
 
     def _beyond_limits(self, temperatures_c: Sequence[float]) -> Iterator[str]:
         low_c, high_c = self._limits(_TEMPERATURE)
@@ -126,13 +117,14 @@ class Weiss:
 
     def _beyond_humidity_limits(self, humidities_pct: Sequence[float]) -> Iterator[str]:
         if not self._has_humidity:
-            yield "it has no humidity fitted. Use another chamber"
+            yield NO_HUMIDITY_FITTED
         elif self._options.humidity_output is None:
             yield "its humidity is not under control. Give its digital channel as `humidity_output`"
         else:
             yield from _humidity.beyond_limits(humidities_pct, *self._limits(_HUMIDITY))
 
     def _limits(self, variable: int) -> tuple[float, float]:
+        """Read the lowest and the highest set point of a control variable."""
         return self._number(_Command.LOWEST, variable), self._number(_Command.HIGHEST, variable)
 
     def _humidity_setpoint_pct(self) -> float | None:
@@ -146,6 +138,13 @@ class Weiss:
             return False
         return bool(self._number(_Command.OUTPUT, output))
 
+    def _start_humidity(self, humidity_pct: float) -> None:
+        self._ask(_Command.WRITE_SETPOINT, _HUMIDITY, f"{humidity_pct:.1f}")
+        _humidity.check_read_back(self._await_setpoint(_HUMIDITY, humidity_pct), humidity_pct)
+        _humidity.asked_to_humidify.add(self._options)
+        self._switch_humidifier(True)
+        _humidity.check_read_back(self._humidity_setpoint_pct(), humidity_pct)
+
     def _end_humidity(self) -> None:
         _humidity.asked_to_humidify.discard(self._options)
         if self._is_humidifying():
@@ -153,6 +152,7 @@ class Weiss:
             _humidity.check_read_back(self._humidity_setpoint_pct(), None)
 
     def _switch_humidifier(self, on: bool) -> None:
+        """Write the output, and wait for it to show. The caller judges whether it did."""
         self._ask(_Command.WRITE_OUTPUT, self._options.humidity_output, int(on))
         for _ in self._polls():
             if self._is_humidifying() == on:
@@ -167,16 +167,16 @@ class Weiss:
         raise InstrumentError(f"it did not {verb}. On its panel, end any program or alarm")
 
     def _await_setpoint(self, variable: int, wanted: float) -> float:
-        """The set point once it has become the wanted one, or as it is when the wait ends."""
+        """Return the set point once it is the wanted one, or as it is when the wait ends."""
         held = math.nan
         for _ in self._polls():
             held = self._number(_Command.SETPOINT, variable)
-            if abs(held - wanted) <= _ROUNDING_C:
+            if abs(held - wanted) <= ROUNDING_C:
                 break
         return held
 
     def _polls(self) -> Iterator[None]:
-        """Paces a read-back, since the controller may take a moment to show a setting."""
+        """Pace a read-back, since the controller may take a moment to show a setting."""
         for _ in range(_MOST_POLLS):
             self._clock.sleep(_POLL_S)
             yield
@@ -186,16 +186,13 @@ class Weiss:
 
     def _number(self, command: _Command, *arguments: object) -> float:
         reply = self._ask(command, *arguments)
-        try:
-            number = float(reply)
-        except ValueError:
-            number = math.nan
+        number = number_or_nan(reply)
         if not math.isfinite(number):
             raise self._link.unreadable(f"command {command}", reply)
         return number
 
     def _ask(self, command: _Command, *arguments: object) -> str:
-        """What follows the code of success in its reply."""
+        """Send a command, and return what follows the code of success in its reply."""
         reply = self._link.query(_SEPARATOR.join(map(str, (command, _CHAMBER, *arguments))))
         code, _, answer = reply.partition(_SEPARATOR)
         if code == "1":

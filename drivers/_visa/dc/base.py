@@ -1,4 +1,9 @@
-"""What sources that give only DC share: nothing goes on until every setting reads back."""
+"""The procedures that all sources of DC alone share, from switching on to reading the voltage.
+
+`DcSource.hold` switches the output off, programs it, reads every setting back, and only then
+switches on. A subclass gives its family's commands. They go to the instrument over a line that
+other sources may share, so each call first waits for its turn.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,26 +12,28 @@ from contextlib import contextmanager
 from typing import ClassVar
 
 from drivers._visa.dc.sharing import Share
-from drivers._visa.link import Link, VisaOptions
+from drivers._visa.link import OVERFLOW, Link, VisaOptions
 from drivers.context import Context
-from drivers.errors import InstrumentError, SetupError
+from drivers.errors import InstrumentError, SetupError, raise_first_problem
 from drivers.protocols import DcLevel, Demand, SquareWave
 
 _FLAGS = {"1": True, "ON": True, "YES": True, "0": False, "OFF": False, "NO": False}
 _ROUNDING = 1e-3  # of the value
-OVERFLOW = 9e37
 
 
 class DcSource(ABC):
-    """Each public method takes one turn on the line, which other sources may share.
+    """A driver that meets `Source`, `Holding`, `Sensing` and `Limited`, and refuses a square wave.
 
-    A family fills in the private methods, which run inside that turn.
+    Each public method takes one turn on the line. A family fills in the private methods, which run
+    inside that turn.
     """
 
     family: ClassVar[str]
+    """What messages call it."""
     identity: ClassVar[str]
+    """A pattern that is found in its reply to `*IDN?`."""
     step: ClassVar[float]
-    """To which it rounds volts and amperes."""
+    """The step to which it rounds volts and amperes."""
     example_address: ClassVar[str] = "TCPIP0::<host>::5025::SOCKET"
     longest_deadline_s: ClassVar[float] = math.inf
     """Caps `timeout_s` where it says how long to wait for one reply."""
@@ -41,11 +48,12 @@ class DcSource(ABC):
         self._identity = ""
 
     @abstractmethod
-    def _beyond_limits(self, level: DcLevel) -> Iterator[str]: ...
+    def _beyond_limits(self, level: DcLevel) -> Iterator[str]:
+        """Name each reason why this model cannot give the level."""
 
     @abstractmethod
     def _program(self, level: DcLevel) -> None:
-        """With the output off."""
+        """Set the level and the protections, and read them back. The output is off."""
 
     @abstractmethod
     def _switch_on(self) -> None: ...
@@ -81,8 +89,7 @@ class DcSource(ABC):
     def hold(self, level: DcLevel) -> None:
         with self._turn():
             self._refuse_if_tripped()
-            for problem in self._beyond_limits(level):
-                raise SetupError(problem)
+            raise_first_problem(self._beyond_limits(level))
             self._stop()
             self._program(level)
             try:
@@ -151,15 +158,19 @@ class DcSource(ABC):
         return f"{self.family} gives only DC. For a square wave, use a function generator"
 
     def _set(self, commands: Sequence[str], replies: Mapping[str, float | str | bool]) -> None:
-        """`replies` holds what each query must then give: a number, a flag or a word's start."""
-        link = self._link
+        """Send the commands, and raise SetupError unless they read back.
+
+        `replies` holds what each query must then give: a number, a flag or the start of a word.
+        """
         self._write_settings(commands)
         for query, wanted in replies.items():
             given: float | str
             if isinstance(wanted, bool):
-                agrees = (given := self._flag(query)) == wanted
+                given = self._flag(query)
+                agrees = given == wanted
             elif isinstance(wanted, str):
-                agrees = (given := link.query(query)).upper().startswith(wanted)
+                given = self._link.query(query)
+                agrees = given.upper().startswith(wanted)
             else:
                 given = self._number(query)
                 agrees = math.isclose(given, wanted, rel_tol=_ROUNDING, abs_tol=self.step)
@@ -167,6 +178,7 @@ class DcSource(ABC):
                 raise SetupError(f"{query} gives {given}, not {wanted}, so the output stays off")
 
     def _write_settings(self, commands: Sequence[str]) -> None:
+        """Send the commands, wait until they are carried out, and raise if one was refused."""
         self._link.write("*CLS", *commands)
         self._link.query("*OPC?")
         self._link.raise_queued_errors()
@@ -175,6 +187,7 @@ class DcSource(ABC):
         return self._link.numbers(query, 1)[0]
 
     def _flag(self, query: str) -> bool:
+        """Send a query whose reply is yes or no, in any of the usual spellings."""
         reply = self._link.query(query)
         if (flag := _FLAGS.get(reply.upper().removeprefix("+"))) is None:
             raise self._link.unreadable(query, reply)

@@ -1,6 +1,9 @@
-"""The TDK-Lambda Genesys and Keysight N5700 supplies, which reach 600 V.
+"""The drivers of the TDK-Lambda Genesys and Keysight N5700 supplies, which reach 600 V.
 
-Neither sinks current, so off, 0 V and a trip all leave the parts charged. Their current
+They set the voltage, the current limit and the over-voltage protection, and switch the output. They
+report a protection that has tripped, and never clear it.
+
+Neither supply sinks current, so off, 0 V and a trip all leave the parts charged. Their current
 read-back is too coarse for leakage.
 """
 
@@ -24,12 +27,17 @@ _VOLTAGE_UNDER_PROTECTION = 0.95  # the largest share of the protection that the
 
 @dataclass(frozen=True)
 class _Rating:
+    """The most that a model gives."""
+
     voltage_v: float
     current_a: float
 
 
 class _RackSupply(DcSource):
-    """A supply whose voltage must at all times lie between a floor and its protection."""
+    """A supply whose voltage must at all times lie between a floor and its protection.
+
+    The floor is its under-voltage limit, and the protection is that against over-voltage.
+    """
 
     step = 1e-3
     trips: ClassVar[Mapping[int, str]]
@@ -38,7 +46,7 @@ class _RackSupply(DcSource):
 
     @abstractmethod
     def _faults(self) -> int:
-        """Its fault register."""
+        """Read its fault register."""
 
     @abstractmethod
     def _write_level(self, level: DcLevel) -> None:
@@ -48,6 +56,7 @@ class _RackSupply(DcSource):
         """
 
     def _least_protection_v(self, voltage_v: float) -> float:
+        """Find the lowest protection that the supply takes together with this voltage."""
         lowest_v = min(5.0, self._rating.voltage_v / 10)
         return max(lowest_v, voltage_v / _VOLTAGE_UNDER_PROTECTION)
 
@@ -59,6 +68,7 @@ class _RackSupply(DcSource):
             )
 
     def _program(self, level: DcLevel) -> None:
+        """Write the level, with its current limit and protection moved into the model's range."""
         least_v = math.ceil(10 * self._least_protection_v(level.voltage_v)) / 10
         most_v = _HIGHEST_PROTECTION * self._rating.voltage_v
         nearest = DcLevel(
@@ -80,6 +90,7 @@ class _RackSupply(DcSource):
 
 class _GenesysOptions(VisaOptions):
     device_id: int = Field(6, ge=0, le=30)
+    """The address that is set on the supply's panel."""
 
 
 _GENESYS_PAUSE_S = 0.1  # between a reply and the next `ADR`
@@ -111,7 +122,7 @@ class Genesys(_RackSupply):
         return "\r"
 
     def _select(self) -> None:
-        """For every call, since another driver or a power cut may have changed the selection."""
+        """Address this unit at every call: another driver or a power cut may have undone that."""
         self._clock.sleep(_GENESYS_PAUSE_S)
         try:
             self._send(f"ADR {self._options.device_id}")
@@ -179,6 +190,7 @@ class Genesys(_RackSupply):
             self._send(command)
 
     def _send(self, setting: str) -> None:
+        """Send one setting, and raise with the meaning of any reply but OK."""
         reply = self._link.query(setting)
         if reply == "OK":
             return
@@ -204,11 +216,15 @@ _N5700_RATINGS = {
     for first, currents_a in _N5700_AMPERES.items()
     for offset, current_a in enumerate(currents_a)
 }
-_N5700_CONSTANT_CURRENT = 1024
+_N5700_CONSTANT_CURRENT = 1024  # a bit of its operation register
 
 
 class KeysightN5700(_RackSupply):
-    """Rated by its model, since the highest voltage that it takes follows its protection."""
+    """A supply of the N5700 series.
+
+    Its rating is looked up by its model and not asked for, since the highest voltage that it takes
+    follows its protection.
+    """
 
     Options = VisaOptions
     family = "a Keysight N5700"

@@ -1,7 +1,8 @@
 """Lets the drivers of several channels, or of several units on one line, take turns on it.
 
-A serial port opens only once, and an instrument has one error queue and one reply at a time.
-So all of this process's drivers with one address use one session, for a whole call each.
+A serial port opens only once, and an instrument has one error queue and one reply at a time. So all
+of this process's drivers with one address use one session, for a whole call each. This file opens
+and closes that session, and makes threads wait for it. It sends no command.
 """
 
 import threading
@@ -41,13 +42,14 @@ class Share:
         self._line = _Line()
 
     def join(self) -> None:
+        """Become a user of the line at this address. The session opens at the first turn."""
         with _finding_a_line:
             self._line = _lines.setdefault(_links.spelling(self._options.address), _Line())
         with self._line.changed:
             self._line.users.add(self)
 
     def leave(self) -> None:
-        """Also ends this share's call, whether it waits for its turn or for a reply."""
+        """Stop using the line, and end this share's call, whether it awaits a turn or a reply."""
         line = self._line
         with line.changed:
             line.users.discard(self)
@@ -59,7 +61,10 @@ class Share:
 
     @contextmanager
     def turn(self, example: str) -> Iterator[Link]:
-        """An open session that no other driver uses meanwhile. `example` is of an address."""
+        """Wait for the line, and give the block an open session that no other driver uses.
+
+        `example` is the address to suggest if none is filled in.
+        """
         link = self._wait_for_the_turn()
         try:
             if not link.is_open:
@@ -84,7 +89,7 @@ class Share:
             return self._suitable_link()
 
     def _suitable_link(self) -> Link:
-        """The line's session if it is open and set up as this driver needs, or else a new one."""
+        """Return the line's session if it is open and set up as we need, or else a new one."""
         line = self._line
         of_the_link = self._options.model_dump(include=set(VisaOptions.model_fields))
         settings = (of_the_link, self._deadline_s, self._ending)

@@ -1,28 +1,36 @@
-"""A Keithley 2400-class source meter: DC stress, and leakage down to nanoamperes."""
+"""The driver of a Keithley 2400-class source meter, which gives DC and measures leakage.
+
+It sets the voltage and the current limit, switches the output, and reads currents down to
+nanoamperes. It switches off in the mode that holds 0 V, so the units drain through it.
+"""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from drivers._visa.dc.base import OVERFLOW, DcSource
-from drivers._visa.link import VisaOptions
+from drivers._visa.dc.base import DcSource
+from drivers._visa.link import LINE_ENDINGS, OVERFLOW, VisaOptions
 from drivers.errors import InstrumentError
 from drivers.protocols import Current, DcLevel
 
-_COUNTS = 105_000  # of a range
+_COUNTS = 105_000  # the steps in which it reads one range
 _READING_S = 5.0  # ten mains cycles, with auto-zero, on each range that it tries
-_LINE_ENDINGS = {"lf": "\n", "cr": "\r", "cr-lf": "\r\n", "lf-cr": "\n\r"}
 
 
 class _Options(VisaOptions):
     line_ending: Literal["lf", "cr", "cr-lf", "lf-cr"] = "lf"
+    """On a serial port, the RS-232 terminator that is set on the panel. With the wrong one, `*IDN?`
+    gets no answer.
+    """
 
 
 @dataclass(frozen=True)
 class _Model:
+    """The limits of one model."""
+
     most_a: dict[float, float]
-    """Up to each voltage, in rising order."""
+    """The most amperes that it gives up to each voltage, in the order of rising voltage."""
     clamps_v: tuple[float, ...]
     """The only values that its over-voltage limit takes."""
 
@@ -36,7 +44,11 @@ _MODELS = {
 
 
 class Keithley2400(DcSource):
-    """The current range bounds what it can source or sink, so it rests at that of the limit."""
+    """The driver `keithley-2400`, which also meets the protocol `Metering`.
+
+    The current range bounds what it can source or sink. So between measurements of leakage, the
+    range rests at that of the current limit.
+    """
 
     Options = _Options
     family = "a Keithley 2400, 2401, 2410 or 2420"
@@ -57,7 +69,7 @@ class Keithley2400(DcSource):
         return Current(current_a, range_a / _COUNTS)
 
     def _line_ending(self) -> str:
-        return _LINE_ENDINGS[self._options.line_ending]
+        return LINE_ENDINGS[self._options.line_ending]
 
     def _identify(self) -> str:
         identity = super()._identify()
@@ -69,7 +81,7 @@ class Keithley2400(DcSource):
         self._rest_range()
 
     def _switch_off(self) -> None:
-        """Of its four ways to be off, only ZERO drains a capacitor."""
+        """Switch off in the mode ZERO, the only one of its four that drains a capacitor."""
         self._link.write(":ABOR")  # or the rest would queue behind a reading that awaits a trigger
         self._link.write(":SOUR:VOLT 0", ":OUTP:SMOD ZERO", ":OUTP OFF")
 
@@ -80,7 +92,7 @@ class Keithley2400(DcSource):
         return self._flag(":SENS:CURR:PROT:TRIP?")
 
     def _measure_voltage(self) -> float:
-        """On the resting current range, so that the reading does not disturb the stress."""
+        """Measure on the resting current range, so that the reading does not disturb the stress."""
         self._refuse_if_off()
         voltage_v, _ = self._link.numbers(":READ?", 2, extra_s=_READING_S)
         return voltage_v
@@ -93,19 +105,33 @@ class Keithley2400(DcSource):
         """Its over-voltage limit clamps, and never cuts the output."""
 
     def _rest_range(self) -> None:
+        """Return the current range to that of the current limit."""
         self._link.write(f":SENS:CURR:RANG {self._number(':SENS:CURR:PROT?'):.6g}")
         self._link.query("*OPC?")
 
     def _beyond_limits(self, level: DcLevel) -> Iterator[str]:
-        if abs(level.voltage_v) > (most_v := max(self._model.most_a)):
+        most_v = max(self._model.most_a.keys())
+        if abs(level.voltage_v) > most_v:
             yield f"it gives at most {most_v:g} V, not {level.voltage_v:g} V. Use another source"
 
     def _program(self, level: DcLevel) -> None:
-        volts, model = abs(level.voltage_v), self._model
+        volts = abs(level.voltage_v)
+        model = self._model
         most_a = next(amperes for up_to_v, amperes in model.most_a.items() if volts <= up_to_v)
         limit_a = min(level.current_limit_a, most_a)
         # The tightest that lets the level through. It may lie far above `over_voltage_v`.
         clamp_v = next((each for each in model.clamps_v if each > volts), None)
+        replies: dict[str, float | str | bool] = {
+            ":SOUR:FUNC?": "VOLT",
+            ":OUTP:SMOD?": "ZERO",
+            ":SYST:RSEN?": False,
+            ":ARM:SOUR?": "IMM",
+            ":TRIG:SOUR?": "IMM",
+            ":SOUR:VOLT?": level.voltage_v,
+            ":SENS:CURR:PROT?": limit_a,
+        }
+        if clamp_v:
+            replies[":SOUR:VOLT:PROT?"] = clamp_v
         self._set(
             (
                 ":SOUR:FUNC VOLT",
@@ -130,16 +156,7 @@ class Keithley2400(DcSource):
                 f":SOUR:VOLT:RANG {volts:.6g}",
                 f":SOUR:VOLT {level.voltage_v:.6g}",
             ),
-            {
-                ":SOUR:FUNC?": "VOLT",
-                ":OUTP:SMOD?": "ZERO",
-                ":SYST:RSEN?": False,
-                ":ARM:SOUR?": "IMM",
-                ":TRIG:SOUR?": "IMM",
-                ":SOUR:VOLT?": level.voltage_v,
-                ":SENS:CURR:PROT?": limit_a,
-                **({":SOUR:VOLT:PROT?": clamp_v} if clamp_v else {}),
-            },
+            replies,
         )
 
     def _switch_on(self) -> None:

@@ -1,4 +1,8 @@
-"""One channel of a bench supply as a DC source. None can sink current or measure leakage."""
+"""The drivers of bench supplies, which use one channel as a DC source and leave the others alone.
+
+They set that channel's voltage, current limit and over-voltage protection, and switch its output.
+None of these supplies can sink current or measure leakage.
+"""
 
 import re
 from collections.abc import Iterator
@@ -15,19 +19,25 @@ from drivers.protocols import DcLevel
 
 
 class _Options(VisaOptions):
-    channel: int = Field(ge=1, le=3)  # no default: another channel may feed someone else's work
+    channel: int = Field(ge=1, le=3)
+    """The channel that feeds the bench. It has no default, because another channel may feed someone
+    else's work.
+    """
 
 
 @dataclass(frozen=True)
 class _Setting:
-    """Formatted with the channel `n`. `bound` asks for the `value` MIN or MAX."""
+    """The lines that write and read one setting. {n} stands for the channel in each."""
 
     command: str
     query: str
     bound: str = ""
+    """The query of its range, with MIN or MAX for {value}."""
 
 
 class _Supply(DcSource):
+    """One channel of a supply. A subclass gives its family's settings and queries."""
+
     Options = _Options
     step = 1e-3
     output: ClassVar[_Setting]
@@ -37,7 +47,9 @@ class _Supply(DcSource):
     protection: ClassVar[_Setting | None] = None
     """What switches the over-voltage protection on, where it can be off."""
     tripped: ClassVar[str]
+    """The query of whether the over-voltage protection has cut the output."""
     regulation: ClassVar[str]
+    """The query of whether it holds the voltage or the current."""
     measured_voltage: ClassVar[str]
 
     def __init__(self, options: _Options, context: Context) -> None:
@@ -54,10 +66,14 @@ class _Supply(DcSource):
         return self._number(self._text(self.measured_voltage))
 
     def _is_limiting(self) -> bool:
-        reply = self._link.query(query := self._text(self.regulation))
+        """A Rigol names its mode. A Keysight gives a register, whose bit 0 is constant current."""
+        query = self._text(self.regulation)
+        reply = self._link.query(query)
         if not re.fullmatch(r"CC|CV|UR|\+?\d+", reply):
             raise self._link.unreadable(query, reply)
-        return reply == "CC" if reply.isalpha() else bool(int(reply) & 1)
+        if reply.isalpha():
+            return reply == "CC"
+        return bool(int(reply) & 1)
 
     def _beyond_limits(self, level: DcLevel) -> Iterator[str]:
         most_v = self._bound(self.voltage, "MAX")
@@ -68,7 +84,8 @@ class _Supply(DcSource):
             )
 
     def _program(self, level: DcLevel) -> None:
-        least_v, most_v = (self._bound(self.over_voltage, end) for end in ("MIN", "MAX"))
+        least_v = self._bound(self.over_voltage, "MIN")
+        most_v = self._bound(self.over_voltage, "MAX")
         values = {
             self.over_voltage: min(max(level.over_voltage_v, least_v), most_v),
             self.current: min(level.current_limit_a, self._bound(self.current, "MAX")),
@@ -92,20 +109,28 @@ class _Supply(DcSource):
             )
 
     def _bound(self, setting: _Setting, end: str) -> float:
+        """Ask for the "MIN" or the "MAX" of a setting."""
         return self._number(self._text(setting.bound, end))
 
     def _text(self, template: str, value: str = "") -> str:
+        """Fill a line in with the channel and a value."""
         return template.format(n=self._channel, value=value)
 
 
 def _keysight(header: str) -> _Setting:
-    return _Setting(header + " {value},(@{n})", header + "? (@{n})", header + "? {value},(@{n})")
+    return _Setting(
+        command=header + " {value},(@{n})",
+        query=header + "? (@{n})",
+        bound=header + "? {value},(@{n})",
+    )
 
 
 class KeysightE36300(_Supply):
     family = "a Keysight E36300"
     identity = r"E3631[123]A"
-    output, voltage, current = _keysight("OUTP"), _keysight("VOLT"), _keysight("CURR")
+    output = _keysight("OUTP")
+    voltage = _keysight("VOLT")
+    current = _keysight("CURR")
     over_voltage = _keysight("VOLT:PROT")
     tripped = "VOLT:PROT:TRIP? (@{n})"
     regulation = "STAT:QUES:INST:ISUM{n}:COND?"

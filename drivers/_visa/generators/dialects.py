@@ -1,10 +1,14 @@
-"""Each generator family's commands. A new family is one more table."""
+"""The commands of each family of function generators, as data. Nothing here sends them.
+
+A `Dialect` holds each command with the query and the pattern that prove it took effect. A new
+family is one more dialect here, a class in `driver.py` and a line in the registry.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 _NUMBER = r"([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)"
-_HIGH_Z = r"^\+?9\.90*E\+?37$|^INF"
+_HIGH_Z = r"^\+?9\.90*E\+?37$|^INF"  # SCPI's two ways to write an infinite load
 _OFF = r"^(\+?0|OFF)$"
 
 
@@ -20,32 +24,41 @@ class Mode:
 
 @dataclass(frozen=True)
 class Shape:
-    """Commands are formatted with hz, high, low, vpp, offset and duty (in percent)."""
+    """How to program a square wave or DC, and how to read it back."""
 
     name: str
     program: tuple[str, ...]
+    """The commands. They may hold {hz}, {high}, {low}, {vpp}, {offset} and {duty} in percent."""
     chosen: tuple[str, str]
     """A query, and a pattern that matches only this shape."""
     values: Mapping[str, tuple[str, str]]
-    """What was programmed: a query, and a pattern whose group is the number."""
+    """For each programmed value a query, and a pattern whose group is the number."""
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """The modes are set before any level: the default load of 50 Ω would double the voltage, and
-    changing it later rescales the levels. Choosing a shape ends no inversion, sweep or modulation.
-    """
+    """All that the driver must know about one family of generators."""
 
     family: str
+    """What messages call it."""
     identity: str
+    """A pattern that is found in its reply to `*IDN?`."""
     on: str
     off: str
     output: tuple[str, str]
+    """The query of whether the output is on, and a pattern whose group is the answer."""
     modes: tuple[Mode, ...]
+    """What is set before any level.
+
+    The default load of 50 Ω would double the voltage, and changing it later rescales the levels.
+    Choosing a shape ends no inversion, sweep or modulation, so those are switched off here too.
+    """
     square: Shape
     dc: Shape
     error_queue: bool = True
+    """Whether it answers `SYST:ERR?`."""
     duty_pct: tuple[float, float] = (5.0, 95.0)
+    """The lowest and the highest duty cycle of its square wave."""
     most_burst_cycles: int = 0
 
 
@@ -53,7 +66,7 @@ def _high_z(header: str, pattern: str = _HIGH_Z) -> Mode:
     return Mode("a high-Z load", f"{header} INF", f"{header}?", pattern)
 
 
-def _upright(header: str) -> Mode:
+def _normal_polarity(header: str) -> Mode:
     return Mode("normal polarity", f"{header} NORM", f"{header}?", "^NORM")
 
 
@@ -62,6 +75,7 @@ def _one_frequency(header: str) -> Mode:
 
 
 def _switched_off(root: str, *modes: str) -> tuple[Mode, ...]:
+    """Make a mode for each of these functions, such as AM or a sweep, that keeps it off."""
     return tuple(
         Mode(f"{mode} off", f"{root}{mode}:STAT OFF", f"{root}{mode}:STAT?", _OFF) for mode in modes
     )
@@ -69,7 +83,7 @@ def _switched_off(root: str, *modes: str) -> tuple[Mode, ...]:
 
 _KEYSIGHT_MODES = (
     _high_z("OUTP:LOAD"),
-    _upright("OUTP:POL"),
+    _normal_polarity("OUTP:POL"),
     *_switched_off("", "BURS", "SWE", "AM", "FM"),
 )
 
@@ -125,7 +139,7 @@ RIGOL_DG1000Z = Dialect(
     output=(":OUTP1:STAT?", r"^(ON|OFF|[01])$"),
     modes=(
         _high_z(":OUTP1:IMP"),
-        _upright(":OUTP1:POL"),
+        _normal_polarity(":OUTP1:POL"),
         *_switched_off(":SOUR1:", "MOD", "SWE", "BURS"),
     ),
     square=Shape(
@@ -160,7 +174,7 @@ TEKTRONIX_AFG = Dialect(
     output=("OUTP1:STAT?", r"^([01])$"),
     modes=(
         _high_z("OUTP1:IMP", rf"{_HIGH_Z}|^99\.0*E\+?36$"),
-        _upright("OUTP1:POL"),
+        _normal_polarity("OUTP1:POL"),
         _one_frequency("SOUR1:FREQ:MODE"),
         *_switched_off("SOUR1:", "BURS", "AM", "FM", "PM", "FSK"),
     ),

@@ -1,4 +1,9 @@
-"""Function generators as the stress source, before an amplifier."""
+"""The drivers of function generators, which switch a square wave or DC on and off on channel 1.
+
+`_Generator` does the work in the words of a `Dialect`. With the output off it programs the wave and
+reads every setting back, and only then does it switch on. The generator gives the campaign's volts
+divided by the amplifier's `gain`. The Keysight drivers can also send the wave as a burst.
+"""
 
 import math
 import re
@@ -11,23 +16,34 @@ from pydantic import Field
 from drivers._visa.generators import burst, dialects
 from drivers._visa.link import Link, VisaOptions
 from drivers.context import Context
-from drivers.errors import InstrumentError, SetupError
+from drivers.errors import InstrumentError, SetupError, raise_first_problem
 from drivers.options import Seconds
 from drivers.protocols import DcLevel, Demand, SquareWave
 
 _LARGEST_V = 10.0  # into a high impedance
-_ROUNDING = {"hz": 1e-6, "duty": 0.1}  # levels round to a millivolt or better
+_ROUNDING = {"hz": 1e-6, "duty": 0.1}
+_LEVEL_ROUNDING_V = 1e-3
 
 
 class _Options(VisaOptions):
     gain: float = Field(1.0, ge=0.001, le=1000)
+    """The gain of the amplifier after the generator, which must not invert and must have a
+    high-impedance input. The generator gives the campaign's volts divided by this, and at most ±10
+    V.
+    """
 
 
 class _KeysightOptions(_Options):
     burst_s: Seconds | None = Field(None, ge=60, le=1e6)
+    """With this, the wave is a counted burst of this length, which the bench keeps renewing. If the
+    PC dies, the stress then ends at the low level. It is refused with DC, and with a negative
+    `low_v`. Left out, the wave goes on until it is switched off.
+    """
 
 
 class _Generator:
+    """A driver that meets `Source`, `Holding` and `Limited`. A subclass names its `dialect`."""
+
     Options: ClassVar[type[_Options]] = _Options
     dialect: dialects.Dialect
     variants: ClassVar[tuple[dialects.Dialect, ...]] = ()
@@ -49,18 +65,24 @@ class _Generator:
         self._link.close()
 
     def start(self, wave: SquareWave) -> None:
-        for problem in self._beyond_limits(wave):
-            raise SetupError(problem)
-        high, low = wave.high_v / self._gain, wave.low_v / self._gain
-        wanted = {"hz": wave.frequency_hz, "duty": 100 * wave.duty, "high": high, "low": low}
-        self._program(self.dialect.square, wanted | {"vpp": high - low, "offset": (high + low) / 2})
+        raise_first_problem(self._beyond_limits(wave))
+        high_v = wave.high_v / self._gain
+        low_v = wave.low_v / self._gain
+        wanted = {
+            "hz": wave.frequency_hz,
+            "duty": 100 * wave.duty,
+            "high": high_v,
+            "low": low_v,
+            "vpp": high_v - low_v,
+            "offset": (high_v + low_v) / 2,
+        }
+        self._program(self.dialect.square, wanted)
         self._switch_on(wave)
         self._confirm_on()
 
     def hold(self, level: DcLevel) -> None:
-        """The current limit is the amplifier's own, and over-voltage is for the DAQ to see."""
-        for problem in self._beyond_dc_limits(level):
-            raise SetupError(problem)
+        """Give DC, with no protection: the amplifier limits the current, and the DAQ watches."""
+        raise_first_problem(self._beyond_dc_limits(level))
         self._program(self.dialect.dc, {"offset": level.voltage_v / self._gain})
         self._link.write(self.dialect.on)
         self._confirm_on()
@@ -83,7 +105,8 @@ class _Generator:
             yield from self._beyond_dc_limits(level)
 
     def _too_high(self, peak_v: float) -> Iterator[str]:
-        if (needed_v := peak_v / self._gain) > _LARGEST_V:
+        needed_v = peak_v / self._gain
+        if needed_v > _LARGEST_V:
             yield (
                 f"{peak_v:g} V needs {needed_v:.3g} V from the generator, which gives at "
                 f"most {_LARGEST_V:g} V. Fit an amplifier, and set `gain`"
@@ -100,7 +123,9 @@ class _Generator:
             yield f"{self.dialect.family} gives a duty of {span} %. Change `duty_pct`"
 
     def _program(self, shape: dialects.Shape, wanted: dict[str, float]) -> None:
-        link, dialect = self._link, self.dialect
+        """Switch the output off, set the modes and the shape, and read all of them back."""
+        link = self._link
+        dialect = self.dialect
         texts = {name: f"{value:.9g}" for name, value in wanted.items()}
         commands = [mode.command for mode in dialect.modes]
         commands += (command.format(**texts) for command in shape.program)
@@ -116,7 +141,8 @@ class _Generator:
         self._read_back(shape, wanted)
 
     def _read_back(self, shape: dialects.Shape, wanted: dict[str, float]) -> None:
-        ask = cache(self._link.query)
+        """Raise unless the generator holds every mode, the shape, and the wanted values."""
+        ask = cache(self._link.query)  # one reply may hold several of the settings
         modes = [(mode.name, mode.query, mode.pattern) for mode in self.dialect.modes]
         for mode, query, pattern in (*modes, (shape.name, *shape.chosen)):
             if not re.search(pattern, ask(query), re.IGNORECASE):
@@ -124,7 +150,7 @@ class _Generator:
         for name, (query, pattern) in shape.values.items():
             if (found := re.search(pattern, ask(query))) is None:
                 raise self._link.unreadable(query, ask(query))
-            rounding = _ROUNDING.get(name, 1e-3)
+            rounding = _ROUNDING.get(name, _LEVEL_ROUNDING_V)
             if not math.isclose(float(found[1]), wanted[name], rel_tol=2e-3, abs_tol=rounding):
                 raise SetupError(
                     f"{query} gives {float(found[1]):g}, not {wanted[name]:g}, so the output "
@@ -147,6 +173,8 @@ class _Generator:
 
 
 class Keysight33220A(_Generator):
+    """The driver of a Keysight 33220A or 33210A. With `burst_s`, it keeps a burst alive."""
+
     Options = _KeysightOptions
     dialect = dialects.KEYSIGHT_33220A
     variants = (dialects.KEYSIGHT_33210A,)
@@ -154,7 +182,7 @@ class Keysight33220A(_Generator):
     def __init__(self, options: _KeysightOptions, context: Context) -> None:
         super().__init__(options, context)
         self._burst: burst.Burst | None = None
-        self._seen_off = False
+        self._seen_off = False  # then there is no burst to renew until the next start
         if options.burst_s is not None:
             cycles = self.dialect.most_burst_cycles
             self._burst = burst.Burst(self._link, context.clock, options.burst_s, cycles)
@@ -187,6 +215,7 @@ class Keysight33220A(_Generator):
         self._seen_off = False
 
     def _renew(self) -> None:
+        """Renew the burst if that is due. The bench calls this as `keep_alive`."""
         if self._burst is None or self._seen_off or not self._burst.is_due():
             return
         # A spent burst stays spent: restarting it would hide the gap from the aging clock.

@@ -1,16 +1,21 @@
-"""Talks to one meter in the words of its description."""
+"""Sends commands to one LCR meter and reads its replies, in the words of its description.
+
+This is the only file of the LCR driver that holds the link. It keeps the meter's pace and tells a
+refusal from line noise. What to send, and in which order, is decided in `driver.py`.
+"""
 
 import re
 from collections.abc import Sequence
 
 from drivers._visa.lcr.description import Description, Setting
 from drivers._visa.lcr.readings import Reading, decode
-from drivers._visa.link import Link, VisaOptions
+from drivers._visa.link import LINE_ENDINGS, MOST_QUEUED_ERRORS, Link, VisaOptions
 from drivers.context import Context
 from drivers.errors import InstrumentError, SetupError
 
-_ENDINGS = {"lf": "\n", "cr": "\r", "cr-lf": "\r\n"}
-_MOST_ERRORS = 32  # more than any meter queues
+# A meter gives its bias as a word, or as a number that may have a unit.
+_ANY_BIAS = r"on|off|[+-]?[\d.]+(e[+-]?\d+)?\s*v?"
+_NO_BIAS = r"off|[+-]?[0.]+(e[+-]?\d+)?\s*v?"
 
 
 class Dialogue:
@@ -20,7 +25,7 @@ class Dialogue:
         self.meter = family
         self._family = family
         self._clock = context.clock
-        self._link = Link(options, context.timeout_s, _ENDINGS[family.line_ending])
+        self._link = Link(options, context.timeout_s, LINE_ENDINGS[family.line_ending])
 
     def open(self) -> str:
         """Connect, find out which model it is, and return its identity."""
@@ -51,7 +56,7 @@ class Dialogue:
                 self._wait(self.meter.pause_s)
 
     def read_back(self, setting: Setting, count: int = 1) -> list[float]:
-        """The values that the meter holds for a setting, in hertz, volts or amperes."""
+        """Read the values that the meter holds for a setting, in hertz, volts or amperes."""
         try:
             numbers = self._link.numbers(setting.query, count)
         except InstrumentError as error:
@@ -59,17 +64,17 @@ class Dialogue:
         return [number / setting.scale for number in numbers]
 
     def bias_is_on(self) -> bool:
-        """False also for a meter that cannot be asked."""
+        """Ask whether the DC bias is on. A meter that cannot be asked counts as having it off."""
         query = self.meter.bias_query
         if not (self.meter.has_bias and query):
             return False
         reply = self._link.query(query)
-        if not _matches(r"on|off|[+-]?[\d.]+(e[+-]?\d+)?\s*v?", reply):
+        if not _matches(_ANY_BIAS, reply):
             raise self._unreadable(query, reply)
-        return not _matches(r"off|[+-]?[0.]+(e[+-]?\d+)?\s*v?", reply)
+        return not _matches(_NO_BIAS, reply)
 
     def failed_check(self) -> str | None:
-        """The first sign that the set-up does not hold, in words."""
+        """Run the description's checks, and describe the first that fails. None if all hold."""
         for query, expected in self.meter.checks.items():
             reply = self._words(query)
             if not _matches(expected, reply):
@@ -82,7 +87,7 @@ class Dialogue:
         if not query:
             return
         errors = []
-        for _ in range(_MOST_ERRORS):
+        for _ in range(MOST_QUEUED_ERRORS):
             reply = self._link.query(query)
             code = re.match(r"([+-]?\d+)\s*(,|$)", reply)
             if code is None:
@@ -104,13 +109,17 @@ class Dialogue:
             raise self._unreadable(self.meter.fetch, reply) from None
 
     def _words(self, command: str, extra_s: float = 0.0) -> str:
-        """A reply in words. Line noise is worth another try, so it must not pass for a refusal."""
+        """Send a line whose reply is words, and raise if that holds line noise.
+
+        Noise is worth another try, so it must not pass for a refusal.
+        """
         reply = self._link.query(command, extra_s)
         if not reply.isprintable():
             raise self._unreadable(command, reply)
         return reply
 
     def _readings_in(self, reply: str, frequencies_hz: Sequence[float]) -> list[Reading]:
+        """Split a reply into a reading for each frequency, or raise ValueError."""
         meter = self.meter
         width = len(meter.fields)
         texts = [text.strip() for text in reply.split(",")]
@@ -125,6 +134,7 @@ class Dialogue:
         return readings
 
     def _description_of(self, identity: str) -> Description:
+        """Narrow the family to the model that gave this identity, if the family lists it."""
         family = self._family
         models = [each for each in family.models if re.search(each.identity, identity, re.I)]
         installed = ""

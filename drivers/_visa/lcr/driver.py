@@ -1,4 +1,9 @@
-"""The one driver for LCR meters, which carries out a description."""
+"""The one driver of all LCR meters, which measures a sweep or spot frequencies by a description.
+
+It switches the meter's DC bias off and sets the test signal. Then, for each frequency, it tunes the
+meter, reads back what that really took, and fetches a reading. It reaches the meter through a
+`Dialogue`, and reads the file of fixtures if the bench has one.
+"""
 
 import math
 from collections import Counter
@@ -16,7 +21,7 @@ from drivers._visa.lcr.readings import OVERLOAD, Reading, averaged
 from drivers._visa.link import VisaOptions
 from drivers.compensation import CompensatedOptions, Compensation
 from drivers.context import Context
-from drivers.errors import InstrumentError, SetupError
+from drivers.errors import InstrumentError, SetupError, raise_first_problem
 from drivers.protocols import Demand, Spectrum, SweepRequest
 
 OPEN_CLIP_OHM = complex(1e12, -1e12)
@@ -75,13 +80,12 @@ class LcrMeter:
     def sweep_time_s(self, request: SweepRequest) -> float:
         meter = self._meter
         readings = request.points * request.averages
-        commands = 2 * len(meter.stop) + len(meter.set_up) + 2
+        commands = 2 * len(meter.stop) + len(meter.set_up) + 2  # 2 for the level and the averaging
         commands += readings * (len(meter.trigger) + 1)
         return readings * (meter.reading_s + meter.wait_s) + commands * meter.pause_s
 
     def sweep(self, request: SweepRequest, progress: Callable[[float], None]) -> Spectrum:
-        for problem in limits.beyond_limits(self._meter, request):
-            raise SetupError(problem)
+        raise_first_problem(limits.beyond_limits(self._meter, request))
         signal = limits.signal_for(self._meter, request)
         assert signal is not None
         is_set_up = self._is_still_set_up(signal, request.averages)
@@ -111,6 +115,7 @@ class LcrMeter:
         return not (dialogue.failed_check() or self._wrong_level(signal) or dialogue.bias_is_on())
 
     def _set_up(self, signal: Signal, averages: int) -> None:
+        """Switch the bias off, choose the function and the signal, and read those back."""
         meter = self._meter
         self.stop()
         self._dialogue.send(*meter.set_up, signal.setting.command(signal.level))
@@ -123,6 +128,7 @@ class LcrMeter:
             raise SetupError(f"it did not take its set-up: {problem}")
 
     def _wrong_level(self, signal: Signal) -> str | None:
+        """Read the signal's level back, and describe the problem if it is not the wanted one."""
         if not signal.setting.query:
             return None
         (used,) = self._dialogue.read_back(signal.setting)
@@ -144,6 +150,7 @@ class LcrMeter:
         return used_hz
 
     def _measure(self, used_hz: Sequence[float], averages: int) -> list[Reading]:
+        """Take an averaged reading at each frequency that the meter is tuned to."""
         once_s = len(used_hz) * self._meter.reading_s
         if self._meter.averaging:
             return self._dialogue.measure(used_hz, averages * once_s)
@@ -151,9 +158,14 @@ class LcrMeter:
         return [averaged(readings) for readings in zip(*rounds, strict=True)]
 
     def _spectrum(self, readings: Sequence[Reading], position: int) -> Spectrum:
-        """The good readings, flagged for the others. An open clip is a result, and no error."""
+        """Make a spectrum of the good readings, with a flag for each kind of bad one.
+
+        An open clip is a result, and no error.
+        """
         faults = Counter(reading.fault for reading in readings if reading.fault)
-        flags = tuple(f"{n} of {len(readings)} points: {fault}" for fault, n in faults.items())
+        flags = tuple(
+            f"{count} of {len(readings)} points: {fault}" for fault, count in faults.items()
+        )
         good = [reading for reading in readings if not reading.fault]
         if good:
             return self._compensation.apply(position, _spectrum_of(good, flags))

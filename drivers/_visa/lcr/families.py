@@ -1,4 +1,8 @@
-"""The built-in families of LCR meters. A new one is a class here and a line in the registry."""
+"""The built-in families of LCR meters: the commands, replies and ranges of each, as data.
+
+`description.py` explains every field, and `LcrMeter` does the talking. A new family is a class here
+and a line in the registry.
+"""
 
 from drivers._visa.lcr.description import (
     CurrentSetting,
@@ -24,6 +28,7 @@ _HM8118_STEPS_HZ = (
 
 
 def _like(family: Description, **changes: object) -> Description:
+    """Copy a family's description with some fields replaced, and check the result."""
     return Description.model_validate(dict(family) | changes)
 
 

@@ -1,4 +1,8 @@
-"""Holds a request against what a meter can do. Nothing here talks to the meter."""
+"""Holds a request against the frequencies and the signal levels that a meter has.
+
+The functions are pure, and nothing here talks to the meter. A campaign gives its amplitudes as peak
+values and a meter takes rms values, so they are converted here: rms = peak / √2.
+"""
 
 import math
 from collections.abc import Iterator
@@ -23,14 +27,16 @@ class Signal:
 
     @property
     def key(self) -> str:
+        """The campaign's key that sets this level, as a message quotes it."""
         return f"`sweep.amplitude_{self.unit.lower()}`"
 
     def as_peak(self, rms: float) -> str:
+        """Write an rms level as the peak value that a campaign would give."""
         return f"{1000 * rms * math.sqrt(2):.3g} m{self.unit} peak"
 
 
 def signal_for(meter: Description, request: SweepRequest) -> Signal | None:
-    """None if the request asks for a current, and the meter drives only a voltage."""
+    """Find the signal for a request. None if that asks for a current, and the meter has none."""
     if request.mode == "potentiostatic":
         voltage = meter.voltage
         rms_v = request.amplitude_v / math.sqrt(2)
@@ -42,7 +48,7 @@ def signal_for(meter: Description, request: SweepRequest) -> Signal | None:
 
 
 def beyond_limits(meter: Description, request: SweepRequest) -> Iterator[str]:
-    """Each thing in the request that the meter cannot do, with its remedy."""
+    """Name each thing in the request that the meter cannot do, with its remedy."""
     yield from _frequency_problems(meter.frequency, request)
     signal = signal_for(meter, request)
     if signal is None:
@@ -56,7 +62,7 @@ def beyond_limits(meter: Description, request: SweepRequest) -> Iterator[str]:
 
 
 def frequencies_to_send(frequency: FrequencySetting, request: SweepRequest) -> list[float]:
-    """The request's frequencies in its order, each moved to the nearest step and taken once."""
+    """List the request's frequencies in order, each moved to the nearest step and taken once."""
     wanted_hz: list[float] = request.frequency_hz.tolist()
     return list(dict.fromkeys(_nearest_step(frequency, hz) for hz in wanted_hz))
 
@@ -64,7 +70,10 @@ def frequencies_to_send(frequency: FrequencySetting, request: SweepRequest) -> l
 def is_near_enough(
     frequency: FrequencySetting, request: SweepRequest, sent_hz: float, used_hz: float
 ) -> bool:
-    """Whether the frequency that the meter took will do. A sweep's point may move; a spot not."""
+    """Say whether the frequency that the meter took will do.
+
+    A point of a sweep may move by the meter's `rounding_pct`. A spot may move by 1 % at most.
+    """
     tolerance = frequency.rounding_pct / 100
     if request.spots_hz:
         tolerance = min(tolerance, ROUNDING)
@@ -103,7 +112,7 @@ def _nearest_step(frequency: FrequencySetting, wanted_hz: float) -> float:
 
 
 def _to_three_digits(rms: float, *, up: bool) -> float:
-    """Moves a limit inwards until its peak has three digits, so that typing it in passes."""
+    """Move a limit inwards until its peak has three digits, so that typing it in passes."""
     peak = rms * math.sqrt(2)
     digit = 10.0 ** (math.floor(math.log10(peak)) - 2)
     rounded = math.ceil if up else math.floor

@@ -1,10 +1,15 @@
-"""A meter that a lab describes in its bench file."""
+"""The driver `scpi-lcr`, for a meter that a lab describes in its bench file.
+
+It is the ordinary LCR driver, with the `[analyzer.meter]` table as its family. This file only reads
+that table, which may start from the description of a built-in meter.
+"""
 
 from typing import Any
 
 from pydantic import model_validator
 
 from drivers import _links, registry
+from drivers._visa.lcr import families
 from drivers._visa.lcr.description import Description
 from drivers._visa.lcr.driver import LcrMeter, MeterOptions
 from drivers.addresses import Address
@@ -12,11 +17,11 @@ from drivers.context import Context
 
 
 def _families() -> dict[str, Description]:
-    """The description of each built-in meter, by its driver's name."""
-    points = registry.available("analyzer").items()
-    package = __name__.rpartition(".")[0]
+    """Collect the description of each built-in meter, by its driver's name."""
     return {
-        name: each.load().family for name, each in points if each.module == f"{package}.families"
+        name: point.load().family
+        for name, point in registry.available("analyzer").items()
+        if point.module == families.__name__
     }
 
 
@@ -24,17 +29,21 @@ class OwnDescription(Description):
     """A description that may start from a built-in family, and give only what differs."""
 
     like: str | None = None
+    """The driver of a built-in meter whose description this one starts from. A key that is given
+    replaces that meter's, except that `frequency`, `voltage` and `current` are merged key by key.
+    Left out, the description must be whole.
+    """
 
     @model_validator(mode="before")
     @classmethod
     def _start_from_family(cls, given: Any) -> Any:
         if not isinstance(given, dict) or given.get("like") is None:
             return given
-        families = _families()
+        built_in = _families()
         like = given["like"]
-        if not isinstance(like, str) or like not in families:
-            raise ValueError(f"`like` should be one of {', '.join(families)}")
-        merged = families[like].model_dump(exclude_defaults=True, exclude={"name"})
+        if not isinstance(like, str) or like not in built_in:
+            raise ValueError(f"`like` should be one of {', '.join(built_in)}")
+        merged = built_in[like].model_dump(exclude_defaults=True, exclude={"name"})
         for key, value in given.items():
             is_setting = key in ("frequency", "voltage", "current") and isinstance(value, dict)
             if is_setting:
@@ -46,6 +55,7 @@ class OwnDescription(Description):
 
 class _Options(MeterOptions):
     meter: OwnDescription
+    """The meter's commands, replies and ranges."""
 
     def hardware_addresses(self) -> list[Address]:
         """Only `address` says where it is, however much a command may look like an address."""

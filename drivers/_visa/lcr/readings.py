@@ -1,4 +1,13 @@
-"""Turns the fields of a meter's reply into an impedance, or into the reason why there is none."""
+"""Turns the fields of a meter's reply into an impedance, or into the reason why there is none.
+
+The functions are pure. A meter gives one pair of values, from which the impedance follows. With ω =
+2πf, Cs as the series capacitance and D as the dissipation factor:
+
+    R and X     Z = R + jX
+    |Z| and θ   Z = |Z| exp(jθ)
+    Cs and R    Z = R − j / (ω Cs)
+    Cs and D    Z = |D / (ω Cs)| − j / (ω Cs)
+"""
 
 import cmath
 import math
@@ -34,7 +43,7 @@ class Reading:
 
 
 def pair_among(fields: Sequence[FieldName]) -> tuple[FieldName, FieldName]:
-    """The two fields that give the impedance. Raises ValueError unless there is just one pair."""
+    """Find the two fields that give the impedance. Raises ValueError unless there is one pair."""
     values = sorted(field for field in fields if field not in ("status", "skip"))
     for pair in _PAIRS:
         if values == sorted(pair):
@@ -49,7 +58,7 @@ def decode(
     statuses: Mapping[int, str],
     overflow_marks: Sequence[str],
 ) -> Reading:
-    """The reading that these fields hold. Raises ValueError if one of them is unreadable."""
+    """Decode the fields of one point. Raises ValueError if one of them is unreadable."""
     pair = pair_among(list(texts))
     first = _value(texts[pair[0]], overflow_marks)
     second = _value(texts[pair[1]], overflow_marks)
@@ -69,7 +78,7 @@ def decode(
 
 
 def averaged(readings: Sequence[Reading]) -> Reading:
-    """The mean of several readings at one frequency. One fault spoils it."""
+    """Average several readings at one frequency. If one has a fault, return that one."""
     for reading in readings:
         if reading.fault:
             return reading
@@ -78,7 +87,7 @@ def averaged(readings: Sequence[Reading]) -> Reading:
 
 
 def _value(text: str, overflow_marks: Sequence[str]) -> float | None:
-    """The number in a field, or None where the meter marks that it has none."""
+    """Read the number in a field, or None where the meter marks that it has none."""
     if text.casefold().startswith(tuple(mark.casefold() for mark in overflow_marks)):
         return None
     value = float(text)

@@ -1,16 +1,19 @@
-"""The voltmeter of a switch mainframe, which scans a multiplexer across the positions."""
+"""Reads the voltage across each position with the voltmeter of a switch mainframe.
+
+A bench with no DAQ proves by this that a unit is discharged. A scan replaces the mainframe's scan
+list, and moves the relays of the one module that has the `scan_channels`.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from drivers._visa.link import Link
+from drivers._visa.link import OVERFLOW, Link
 from drivers._visa.mainframe.modules import listed
-from drivers.errors import SetupError
+from drivers.errors import raise_first_problem
 from drivers.protocols import Demand
 
 _HIGHEST_V = 300.0
-_OVERLOAD = 9e37
 _CHANNEL_S = 0.15  # generous for a relay, autoranging, auto-zero and one mains cycle
 _CHANNELS_A_SCAN = 20  # keeps each line short, and each wait for a reply
 
@@ -24,7 +27,7 @@ class ScanInput:
 
 
 class Scanner:
-    """`inputs` are those of position 1, of position 2, and so on."""
+    """The voltmeter, with the `inputs` of position 1, of position 2, and so on."""
 
     def __init__(self, link: Link, inputs: Sequence[ScanInput], timeout_s: float) -> None:
         self._link = link
@@ -32,8 +35,8 @@ class Scanner:
         self._timeout_s = timeout_s
 
     def read_voltages(self, positions: Sequence[int]) -> Mapping[int, float]:
-        for problem in self._unlisted(positions):
-            raise SetupError(problem)
+        """Measure the volts at each of these positions. An overload reads as infinite."""
+        raise_first_problem(self._unlisted(positions))
         channels = sorted({self._inputs[position].channel for position in positions})
         volts: dict[int, float] = {}
         for first in range(0, len(channels), _CHANNELS_A_SCAN):
@@ -42,6 +45,7 @@ class Scanner:
         return {position: volts[each.channel] * each.divider for position, each in inputs.items()}
 
     def objections(self, demand: Demand) -> Iterator[str]:
+        """Name each reason why it cannot watch these positions at the campaign's voltage."""
         yield from self._unlisted(demand.positions)
         least_divider = demand.watched_v / _HIGHEST_V
         overloaded = [
@@ -66,9 +70,9 @@ class Scanner:
             yield "its voltmeter is off or not fitted. Enable it, or leave `scan_channels` out"
 
     def _scan(self, channels: Sequence[int]) -> dict[int, float]:
-        """Set up afresh each time, since closing a relay empties the scan list.
+        """Read the volts at each channel. They must be in ascending order, as they are scanned.
 
-        The channels must be in ascending order, as the mainframe scans them.
+        The scan is set up afresh each time, since closing a relay empties the scan list.
         """
         link = self._link
         link.write("ABOR", "*CLS", f"CONF:VOLT:DC {listed(channels)}")
@@ -76,9 +80,11 @@ class Scanner:
         link.write(f"ROUT:SCAN {listed(channels)}", "FORM:READ:CHAN ON")
         link.raise_queued_errors()
         fields = link.numbers("READ?", 2 * len(channels), extra_s=_CHANNEL_S * len(channels))
-        if fields[1::2] != list(channels):
-            raise link.unreadable("READ?", f"of channels {fields[1::2]}")
-        return dict(zip(channels, map(_infinite_if_overloaded, fields[::2]), strict=True))
+        volts = fields[::2]  # each is followed by its channel
+        scanned = fields[1::2]
+        if scanned != list(channels):
+            raise link.unreadable("READ?", f"of channels {scanned}")
+        return dict(zip(channels, map(_infinite_if_overloaded, volts), strict=True))
 
     def _unlisted(self, positions: Iterable[int]) -> Iterator[str]:
         if beyond := [position for position in positions if position not in self._inputs]:
@@ -89,6 +95,6 @@ class Scanner:
 
 
 def _infinite_if_overloaded(reading_v: float) -> float:
-    if abs(reading_v) < _OVERLOAD:
+    if abs(reading_v) < OVERFLOW:
         return reading_v
     return math.inf
