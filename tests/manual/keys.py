@@ -17,8 +17,7 @@ PAGE = DOCS / "reference" / "keys.md"
 _INTRODUCTION = """\
 This page lists every key of [the campaign file](#the-campaign-file),
 [the bench file](#the-bench-file) with [its drivers](#drivers), and
-[the study file](#the-study-file). For examples, see
-[Your first campaign](../tutorials/first-campaign.md).
+[the study file](#the-study-file). For examples, see [Write a campaign](../how-to/campaigns.md).
 
 A quantity may carry its unit in quotes, as in `"2200 uF"` or `"2 days"`. A bare number is in the
 unit that ends the key, so `every_h = 24` is 24 hours. A key with no default may be left out, unless

@@ -35,8 +35,7 @@ class Reader:
         with ExitStack() as processes:
             for step in steps_of(self._page):
                 if step.kind == "sh":
-                    printed = [_type(words, processes) for words in _commands(step.body)]
-                    self._printed = "".join(printed)
+                    self._printed = _type_block(step, processes)
                 elif step.kind == "python":
                     with redirect_stdout(io.StringIO()) as out:
                         exec(compile(step.body, self._page.name, "exec"), self.names)
@@ -64,14 +63,30 @@ def _commands(block):
             yield words[1:]
 
 
-def _type(words, processes):
+def _type_block(step, processes):
+    """Runs the commands of an `sh` block, and returns what they printed."""
+
+    def type_all():
+        return "".join(_type(words, step.manner, processes) for words in _commands(step.body))
+
+    def awaited_output():
+        printed = type_all()
+        return printed if step.about in printed else None
+
+    return wait_until(awaited_output) if step.manner == "until" else type_all()
+
+
+def _type(words, manner, processes):
     """Runs one command, and returns what it printed."""
     is_real_time = words[0] == "run" and "max" not in words
-    if _serves(words) or is_real_time:
+    if _serves(words) or is_real_time or manner == "left running":
         _start(words, processes)
         return ""
     with mock.patch("bench.cli.output.console", _as_wide_as_a_page):
         outcome = cli(*words)
+    if manner == "refused":
+        assert outcome.code == 2, (words, outcome.out, outcome.err)
+        return outcome.err
     assert outcome.code == 0, (words, outcome.out, outcome.err)
     return outcome.out
 
@@ -105,4 +120,4 @@ def _start(words, processes):
         url = wait_until(lambda: said(r"http://127\.0\.0\.1:\d+(?=\D)")).group()
         assert httpx.get(url, trust_env=False, timeout=60).status_code == 200
     else:
-        wait_until(lambda: said("Characterization 0"))
+        wait_until(lambda: said("Characterization 0|Then confirm"))
