@@ -56,7 +56,8 @@ def test_the_alarms_page_quotes_words_that_the_product_says():
     source = "".join(file.read_text(encoding="utf-8") for file in files)
     source = re.sub(r'"\s*\n\s*f?"', "", source).lower()
     page = (ROOT / "docs" / "how-to" / "alarms.md").read_text(encoding="utf-8")
-    cells = re.findall(r"^\| (?!It says)(.*?) \|", page, re.M)
+    tables = re.findall(r"^\| It says.*\n((?:\|.*\n)+)", page, re.M)
+    cells = re.findall(r"^\| (.*?) \|", "".join(tables), re.M)
     quoted = [words.strip() for cell in cells for words in re.split(r"[;:,…]|\*\w+\*", cell)]
     assert len(quoted) > 40
     assert [words for words in quoted if words.lower() not in source] == []
