@@ -45,6 +45,11 @@ def joined(parts: Sequence[Findings]) -> Findings:
     )
 
 
+def simulated_notes(is_simulated: bool) -> list[str]:
+    """The note that marks simulated data, or none."""
+    return [SIMULATED_NOTE] if is_simulated else []
+
+
 def number(value: float | None, digits: int = 4) -> str:
     """Rounded to significant digits, and written out in full where people would."""
     if value is None or math.isnan(value):

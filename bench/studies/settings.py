@@ -27,15 +27,19 @@ FileName = Annotated[str, Field(min_length=1, max_length=1000)]
 
 
 class Use(Options):
-    """A level of each stress in service. Any other key names a column of the tables."""
+    """The level of each stress in service. Any other key names a column of the tables."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, float] = Field(init=False)
 
     temperature_c: Celsius | None = Field(None, ge=-100, le=250)
+    """The temperature of the air around the part."""
     voltage_v: Volts | None = Field(None, ge=0)
+    """The voltage across the part. Of a square wave, give its peak."""
     ripple_a: Amperes | None = Field(None, ge=0)
+    """The RMS ripple current, at the frequency of the test."""
     humidity_pct: Percent | None = Field(None, ge=0, le=100)
+    """The relative humidity."""
 
     @property
     def levels(self) -> dict[str, float]:
@@ -46,16 +50,22 @@ class MissionStep(Use):
     """One condition of a mission profile. What it leaves out, `[use]` gives."""
 
     hours: Hours = Field(gt=0)
+    """How long the step lasts. The mission repeats, so only the steps' proportions matter."""
 
 
 class LawChoice(Options):
     """How one stress acts on life. A bare word such as "power" stands for its `law`."""
 
     law: Literal["arrhenius", "power", "exponential"] | None = None
+    """The form of the law. Without it, temperature gets `arrhenius`. Voltage, ripple and humidity
+    get `power`, or `exponential` if one of their levels is zero."""
     assumed: float | None = Field(None, ge=0, le=100)
-    """The law's constant for a group that was tested at one level."""
+    """The law's constant for a group that was tested at one level. Without it, that is 0.7 eV for
+    temperature and an exponent of 2.5 for voltage, unless the campaigns' `[forecast]` tables agree
+    on others. For humidity it is an exponent of 2.7."""
     fit: bool = True
-    """False takes the assumed constant for every group."""
+    """Whether the constant is measured where the data allow. With `false`, every group gets the
+    assumed one."""
 
     @model_validator(mode="before")
     @classmethod
@@ -73,32 +83,55 @@ class StudyLimits(Options):
     """Where life ends. What this leaves out is the campaigns' own, or else the usual limit."""
 
     capacitance_loss_pct: Percent | None = Field(None, gt=0, lt=100)
+    """Life ends when the capacitance has fallen by this much. The usual limit is 20 %."""
     esr_increase_pct: Percent | None = Field(None, gt=0)
+    """Life ends when the ESR has risen by this much. The usual limit is 100 %, a doubling."""
     limits: tuple[StatedLimit, ...] = Field((), max_length=20)
+    """Further limits, on any quantity."""
 
 
 class StudySettings(Options):
     """A question over stored campaigns or aging tables."""
 
     name: Name
+    """The study's name, which heads its report and under which `--keep` stores it."""
     description: str = ""
+    """What the study is for, in your own words."""
     campaigns: Annotated[tuple[Name, ...], BeforeValidator(_as_list)] = Field(
         (), max_length=_MOST_SOURCES
     )
+    """The stored campaigns to read. A name may hold a `*`, which passes over archived ones."""
     tables: Annotated[tuple[FileName, ...], BeforeValidator(_as_list)] = Field(
         (), max_length=_MOST_SOURCES
     )
+    """The aging tables to read, relative to this file. Each needs a column for every stress, and
+    one for `compare`. A study needs tables or campaigns, and may have both."""
     layouts: dict[FileName, FileName] = Field(default_factory=dict)
     """By a table's name, the file that says how it is read, as `capbench layout` writes it."""
     compare: Label = ""
+    """What sets the groups apart: `maker`, `lot`, `part_number`, `group_name`, `campaign`, `table`,
+    or any column of the tables. Without it, all units are one group."""
     where: dict[Name, Label] = Field(default_factory=dict)
+    """Keeps only the units that have these values, as in `{ part_number = "EX-470" }`."""
     use: Use = Use()
+    """The condition in service. A stress that varied in the test and is left out here is held at
+    its mildest level. Any other key names a column of the tables, and needs a law."""
     mission: tuple[MissionStep, ...] = Field((), max_length=_MOST_STEPS)
+    """A mission profile: the conditions that the part meets in turn, with the hours of each. What a
+    step leaves out, `[use]` gives."""
     mission_table: FileName | None = None
+    """A file that holds the mission profile, a row for each step, in place of `[[mission]]`."""
     laws: dict[Name, LawChoice] = Field(default_factory=dict)
+    """How each stress acts on life, by the name of the stress. A bare word stands for its `law`, as
+    in `voltage_v = "exponential"`."""
     end_of_life: StudyLimits = StudyLimits()
+    """Where life ends. A limit that is left out is the tightest of the campaigns' own, or else the
+    usual one."""
     path: str | None = None
+    """The shape of every path: `linear`, `power`, `exponential`, `logarithmic`, `plateau` or
+    `offset`. Without it, each group and limit gets the shape that fits best."""
     confidence_pct: Percent = Field(90.0, ge=50, le=99.9)
+    """The confidence of every bound, and of calling two groups different."""
 
     @field_validator("path")
     @classmethod

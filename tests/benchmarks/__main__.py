@@ -17,6 +17,7 @@ PARTS = (
     "rul_speed",
     "release",
     "life_bounds",
+    "studies",
     "files",
     "write_lock",
     "safety",

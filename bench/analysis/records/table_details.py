@@ -85,7 +85,7 @@ def _level_of_each(
     levels: dict[float, float] = {}
     for run in _close_together(stress, [*values, *fixed]):
         already = set(fixed).intersection(run)
-        is_ramp = run[-1] - run[0] > _WIDEST_LEVEL * _wander(stress, run[-1])
+        is_ramp = run[-1] - run[0] > _WIDEST_LEVEL * wander_of(stress, run[-1])
         if run[0] == run[-1] or is_ramp or len(already) > 1:
             levels |= {value: value for value in run}
         else:
@@ -98,12 +98,13 @@ def _close_together(stress: str, values: Iterable[float]) -> list[list[float]]:
     """The values in order, cut wherever two neighbours differ by more than a stress wanders."""
     runs: list[list[float]] = []
     for value in sorted(values):
-        if runs and value - runs[-1][-1] <= _wander(stress, value):
+        if runs and value - runs[-1][-1] <= wander_of(stress, value):
             runs[-1].append(value)
         else:
             runs.append([value])
     return runs
 
 
-def _wander(stress: str, level: float) -> float:
+def wander_of(stress: str, level: float) -> float:
+    """How far a logged stress may stray at one set point."""
     return _WANDER_K if stress == "temperature_c" else _WANDER_SHARE * abs(level)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.life.findings import SIMULATED_NOTE, Findings, Table, blaming, number, percent
+from bench.life.findings import Findings, Table, blaming, number, percent, simulated_notes
 from bench.life.fits.wording import estimate_row, model_name, within
 from bench.life.sources.judged import UnitCurve
 from bench.life.sources.sample import Floats, Sample, sharpened
@@ -69,7 +69,7 @@ def differ(
     if verdict and is_significant and verdict.second_is_faster is not None:
         faster = "second" if verdict.second_is_faster else "first"
     simulated = any(each.simulated for each in samples)
-    said = [SIMULATED_NOTE] * simulated + [*notes, *(n for each in samples for n in each.remarks)]
+    said = [*simulated_notes(simulated), *notes, *_remarks(groups, samples)]
     if first.sample.simulated != second.sample.simulated:
         said.append("One group is simulated and the other is real.")
     data: Data = {
@@ -91,6 +91,15 @@ def differ(
         "notes": list(dict.fromkeys([*said, *_cautions(lives)])),
     }
     return Findings(data, list(_sentences(data)), list(_tables(data)), data["notes"])
+
+
+def _remarks(groups: Sequence[Group], samples: Sequence[Sample]) -> Iterator[str]:
+    """What is said of either sample. What only one of them pools is led by its group's name."""
+    pooled = [[each.describe() for each in sample.pooled] for sample in samples]
+    for group, sample, own in zip(groups, samples, pooled, strict=True):
+        for remark in sample.remarks:
+            is_alone = remark in own and not all(remark in each for each in pooled)
+            yield f"{group.name}: {remark}" if is_alone else remark
 
 
 def _lives(

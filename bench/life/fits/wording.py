@@ -234,9 +234,13 @@ def estimate_row(name: str, estimate: Data) -> list[str]:
 
 
 def within(estimate: Data, unit: str, level: str, where: str = "") -> str:
+    """An estimate in words, such as "900 h at 55 °C (90 % bounds: 700 to 1,200 h)"."""
     value, low, high = (number(estimate[key], 3) for key in ("value", "low", "high"))
-    bounds = "" if math.isnan(estimate["low"]) else f" ({level} bounds: {low} to {high}{unit})"
-    return f"{value}{unit}{where}{bounds}"
+    if math.isnan(estimate["low"]):
+        return f"{value}{unit}{where}"
+    if math.isinf(estimate["high"]):
+        return f"{value}{unit}{where} ({level} bounds: {low}{unit} to {high})"
+    return f"{value}{unit}{where} ({level} bounds: {low} to {high}{unit})"
 
 
 def _bracketed(unit: str) -> str:

@@ -13,7 +13,7 @@ from bench.life.paths.degradation import Degradation, measure_of, wear_words
 from bench.life.paths.lifetime import Lifetime
 from bench.life.paths.summary import Data
 from bench.life.sources.facts import levels_of, words_for
-from bench.life.sources.pooling import unfitted_steps
+from bench.life.sources.pooling import counted_alike
 from bench.life.sources.unit_lives import DEFECT
 from bench.quantities.limits import Limit
 from prognostics import life
@@ -24,6 +24,7 @@ _PLAUSIBLE_WEIGHT, _PLAUSIBLE_BIC = 0.05, 10.0
 _OTHER_LIFE, _OTHER_CONSTANT = 2.0, 1.2  # ratios at which two shapes disagree
 _FAR_IN_TIME, _FAR_ALONG_THE_PATH = 10, 3
 _POOR_FIT = 0.1  # a typical miss, as a share of the highest reading fitted
+_MOSTLY_SHARED = 0.5  # of the variance of a rate or of a law's constant
 
 
 def warnings_of(found: Lifetime, data: Data) -> dict[str, str]:
@@ -36,6 +37,7 @@ def warnings_of(found: Lifetime, data: Data) -> dict[str, str]:
         kinds["extrapolation"] = list(_extrapolation(found, fit, data))
         kinds["law"] = list(_law(data))
         kinds["poor_fit"] = list(_poor_fit(fit))
+        kinds["shared_error"] = list(_shared_error(found.leading, fit))
     if found.model:
         others = _other_limit(found.leading) if found.question.measure else _not_counted(found)
         kinds["other_limit"] = list(others)
@@ -159,6 +161,16 @@ def _poor_fit(fit: life.DegradationFit) -> Iterator[str]:
         )
 
 
+def _shared_error(found: Degradation, fit: life.DegradationFit) -> Iterator[str]:
+    if fit.shared_doubt > _MOSTLY_SHARED:
+        yield (
+            "The units of one characterization leave their paths together, by about "
+            f"{number(fit.shared_error, 2)} points of {wear_words(found.limit)}, as they do when "
+            "the room's temperature changes. The bounds allow for that, but not for a slow drift, "
+            "which passes for aging. Control units would show one."
+        )
+
+
 def _other_limit(found: Degradation) -> Iterator[str]:
     """A unit fails at the first of its limits, and `--measure` follows only one."""
     limits = found.curves.limits
@@ -215,7 +227,7 @@ def left_out(found: Lifetime) -> Iterator[str]:
 def assumptions(found: Lifetime) -> Iterator[str]:
     """What the life takes for granted, beside what the warnings say."""
     yield from (each.describe() for each in found.pooled if not each.may_mislead)
-    yield from unfitted_steps(found.curves.facts, [law.column for law in found.question.laws])
+    yield from counted_alike(found.curves.facts, [law.column for law in found.question.laws])
     if found.model is None:
         return
     for law in found.question.laws:

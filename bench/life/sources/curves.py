@@ -47,7 +47,7 @@ def curves_of_file(
     """Every unit must have a level of each of the `stresses`. `labels` names columns to keep."""
     picked = picked_units(path, options, stresses, where, labels=labels, needs_capacitance=False)
     lot = picked.judged(criterion)
-    return Curves(str(path), lot.curves(), lot.limits, picked.facts, picked.simulated)
+    return Curves(str(path), lot.curves(), lot.limits, picked.facts, picked.simulated, picked.notes)
 
 
 def curves_of_campaigns(

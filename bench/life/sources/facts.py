@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bench.analysis.forecasting.tracks import Floats
+from bench.analysis.records.table_details import wander_of
 from bench.errors import InputError, suggest
 from bench.files.notation.headings import key
 from bench.life.findings import describe_condition, listed, number
@@ -32,7 +33,6 @@ _WORDS = {
     "ripple_hz": "ripple frequency",
 }
 _SYNONYMS = {"supplier": "maker", "manufacturer": "maker", "vendor": "maker", "batch": "lot"}
-_STEADY = 0.03  # of a stress: a logged oven wanders this much at one set point
 _MOST_STEPS_NAMED = 4
 
 
@@ -99,7 +99,7 @@ def set_points(facts: Iterable[UnitFacts], stress: str) -> dict[float, float]:
     known = {each.history for each in facts if stress in each.stresses}
     near: list[list[float]] = []
     for level in sorted({step[stress] for history in known for step in history.steps}):
-        if not near or level - near[-1][0] > _STEADY * abs(level):
+        if not near or level - near[-1][0] > wander_of(stress, level):
             near.append([])
         near[-1].append(level)
     return {level: own[len(own) // 2] for own in near for level in own}

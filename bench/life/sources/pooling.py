@@ -1,15 +1,16 @@
 """What one fit counts as a single lot although it differs, and whether that shows in the lives."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bench.life.findings import listed, p_words
+from bench.life.findings import describe_condition, listed, p_words
 from bench.life.sources.facts import (
     ORIGIN_LABELS,
     UnitFacts,
     columns_of,
     levels_of,
+    set_points,
     stress_names,
     words_for,
 )
@@ -110,7 +111,32 @@ def group_name(column: str, value: str) -> str:
     return f"{words_for(column)} {value}" if value.replace(".", "").isdigit() else value
 
 
-def unfitted_steps(facts: Sequence[UnitFacts], fitted: Collection[str]) -> Iterator[str]:
+def counted_alike(facts: Sequence[UnitFacts], fitted: Collection[str]) -> Iterator[str]:
+    """Says which levels of the stresses without a law count alike, beside those `Pooled`."""
+    for stress in stress_names(facts):
+        if stress not in fitted:
+            yield from merged_levels(stress, set_points(facts, stress).items())
+    yield from _unfitted_steps(facts, fitted)
+
+
+def merged_levels(stress: str, given_and_taken: Iterable[tuple[float, float]]) -> Iterator[str]:
+    """Says which values of a stress were taken as one level. It is silent if none were."""
+    by_level: dict[float, set[float]] = {}
+    for given, taken in given_and_taken:
+        by_level.setdefault(taken, set()).add(given)
+    spans = [
+        f"{min(own):g} to {max(own):g} as {describe_condition({stress: level})}"
+        for level, own in sorted(by_level.items())
+        if len(own) > 1
+    ]
+    if spans:
+        yield (
+            f"Values of {words_for(stress)} that lie close together count as one level: "
+            f"{listed(spans)}."
+        )
+
+
+def _unfitted_steps(facts: Sequence[UnitFacts], fitted: Collection[str]) -> Iterator[str]:
     """Says which stresses changed during a unit's test, and have no law."""
     stepped = list({each.history: each for each in facts if not each.history.is_steady}.values())
     changing = [

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bench.errors import InputError
 from bench.life.sources.facts import UnitFacts
-from bench.life.sources.pooling import Pooled, pooled_among, unfitted_steps
+from bench.life.sources.pooling import Pooled, counted_alike, pooled_among
 from bench.life.sources.unit_lives import UnitLife
 from bench.quantities.limits import Limit, capacitance_loss, describe_limits, esr_rise
 from prognostics.life import Lives, StressProfile, comparing
@@ -43,7 +43,7 @@ class Sample:
     def remarks(self) -> list[str]:
         """Its notes, and what it pools."""
         pooled = (each.describe() for each in self.pooled)
-        return [*self.notes, *pooled, *unfitted_steps(self.facts, self.stresses)]
+        return [*self.notes, *pooled, *counted_alike(self.facts, self.stresses)]
 
     @cached_property
     def histories(self) -> list[StressProfile] | None:

@@ -18,6 +18,7 @@ from bench.life.sources.facts import (
     last_levels,
     levels_of,
     stress_names,
+    words_for,
 )
 from bench.life.sources.judged_campaigns import judged_campaign
 from bench.life.sources.sample import Criterion, Sample, failure_note, from_units
@@ -47,19 +48,20 @@ def life_across(
 
 
 def campaigns_matching(connection: Connection, patterns: Sequence[str]) -> list[StoredCampaign]:
-    """Each once. A name may hold a `*`; with no name, the store's only campaign.
+    """The campaigns that these names match, each once. With no name, the store's only campaign.
 
-    A `*` passes over archived campaigns, unless it matches no other.
+    A name may hold a `*`, which passes over archived campaigns unless it matches no other. They
+    come in the store's order, so that the order of the names cannot move a seeded result.
     """
     rows = all_campaigns(connection)
-    found: dict[int, StoredCampaign] = {}
+    found: set[int] = set()
     for pattern in patterns:
         matching = _matching(rows, pattern) or [find_campaign(connection, pattern)]
         current = [row for row in matching if row.archived_at is None]
-        found |= {row.id: row for row in current or matching}
+        found |= {row.id for row in current or matching}
     if not patterns and len(rows) != 1:
         raise InputError(f"give a FILE, or --campaign. {suggest('', (row.name for row in rows))}")
-    return list(found.values()) or rows
+    return [row for row in rows if row.id in found] or rows
 
 
 def archived_notes(connection: Connection, patterns: Sequence[str]) -> list[str]:
@@ -218,6 +220,6 @@ def mixing_notes(campaigns: Sequence[StoredCampaign], stresses: Sequence[str]) -
         notes.append(unlike)
     facts = facts_so_far(campaigns)
     others = [name for name in stress_names(facts) if name not in stresses]
-    if differing := [name for name in others if len(levels_of(facts, name)) > 1]:
-        notes.append(f"Hours at different levels of {' and '.join(differing)} are counted alike.")
+    if differing := [words_for(name) for name in others if len(levels_of(facts, name)) > 1]:
+        notes.append(f"Hours at different levels of {listed(differing)} are counted alike.")
     return notes

@@ -17,6 +17,7 @@ DEFECT = "defect"
 """The cause of a life that no limit ended: a short, an open or the like."""
 
 SAME_AGE_H = 1e-5
+_OPEN_LOSS_PCT = 97.0  # no wear takes this much of the capacitance
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def life_of(
     at_failure, earlier = _split(iter(newest_first), failed_h - SAME_AGE_H)
     good = (each for each in reversed(at_failure) if each.quality == "good")
     past = next((each for each in good if share_used(limits, each) >= 1), None)
-    if past is None:
+    if past is None or _reads_open(past, limits):
         return UnitLife(_last_working_h(earlier, limits), failed_h, DEFECT)
     crossed = [limit for limit in limits if limit.share_used(past) >= 1]
     crossings = [
@@ -62,6 +63,12 @@ def life_of(
         for limit, own in zip(crossed, tee(earlier, len(crossed)), strict=True)
     ]
     return min(crossings, key=lambda life: life.crossing_h or life.upper_h)
+
+
+def _reads_open(reading: Reading, limits: Sequence[Limit]) -> bool:
+    """Whether it shows next to no capacitance, which is how a meter's table gives an open."""
+    losses = (limit.wear(reading) for limit in limits if limit.name == "capacitance")
+    return any(loss is not None and loss >= _OPEN_LOSS_PCT for loss in losses)
 
 
 def _split(

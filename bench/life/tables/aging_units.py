@@ -1,14 +1,14 @@
 """The units of an aging table, each with its labels and its steps of stress."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from bench.analysis.records.table_details import details_in
+from bench.analysis.records.table_details import details_in, levels_of
 from bench.errors import InputError, suggest
 from bench.files.account import Account, some
 from bench.files.aging import AgingTable, Conditions, UnitSeries, table_in
@@ -21,10 +21,12 @@ from bench.files.options import ReadOptions
 from bench.files.source import Source
 from bench.life.sources.facts import UnitFacts, history_of, last_levels
 from bench.life.sources.judged import JudgedLot, judged_table
+from bench.life.sources.pooling import merged_levels
 from bench.life.sources.sample import Criterion, Floats
 from bench.life.tables.outcomes import is_yes
 from bench.settings.names import in_natural_order
 from bench.settings.study import Study
+from bench.settings.unit_details import UnitDetails
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class PickedUnits:
     stresses: dict[str, Floats]
     """Those that were asked for, each with every unit's last level."""
     simulated: bool
+    notes: tuple[str, ...]
 
     def judged(self, criterion: Criterion) -> JudgedLot:
         """A limit that is not asked for is the one that an import would take."""
@@ -98,7 +101,24 @@ def units_in(
     details = details_in(lot)
     facts = [UnitFacts(details[u].labels, history_of(details[u].stress_history)) for u in units]
     simulated = any(map(_is_simulated, units.values()))
-    return PickedUnits(table, units, facts, last_levels(facts, stresses), simulated)
+    notes = tuple(_notes_on_levels(lot, details))
+    return PickedUnits(table, units, facts, last_levels(facts, stresses), simulated, notes)
+
+
+def _notes_on_levels(
+    lot: Sequence[UnitSeries], details: Mapping[str, UnitDetails]
+) -> Iterator[str]:
+    """Says which of the table's values of a stress were taken as one level."""
+    given_and_taken: dict[str, set[tuple[float, float]]] = {}
+    for series in lot:
+        for hours, given in levels_of(series).items():
+            if hours == 0:  # what that row says held for no time
+                continue
+            taken = details[series.unit].levels_at(hours)
+            for stress, value in given.items():
+                given_and_taken.setdefault(stress, set()).add((value, taken[stress]))
+    for stress, pairs in given_and_taken.items():
+        yield from merged_levels(stress, pairs)
 
 
 def is_converted_to_celsius(heading: str) -> bool:
@@ -128,8 +148,10 @@ def _with_stress(path: Path, series: UnitSeries, name: str, heading: str) -> Uni
         if is_converted_to_celsius(heading):
             levels = in_celsius(levels, split_header(heading)[1])
     if np.isnan(levels).all():
-        advice = f' If it changes in steps, add --answer "{heading}=stress".' * (len(numbers) > 1)
-        raise InputError(f"{path}: {series.unit} needs one value of {name} on its rows.{advice}")
+        message = f"{path}: {series.unit} needs one value of {name} on its rows."
+        if len(numbers) > 1:
+            message += f' If it changes in steps, add --answer "{heading}=stress".'
+        raise InputError(message)
     return replace(series, stresses=stresses | {name: levels})
 
 

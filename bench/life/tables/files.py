@@ -66,7 +66,7 @@ def file_sample(
         str(path),
         lot.lives(),
         picked.stresses,
-        [failure_note(lot.limits)],
+        [failure_note(lot.limits), *picked.notes],
         picked.simulated,
         criterion.interpolate,
         picked.facts,

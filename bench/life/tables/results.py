@@ -1,6 +1,6 @@
 """Reads the results of a plan: the factors of each run, and its life."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from bench.files.layout import Meaning
 from bench.files.notation.outcomes import outcome_in
 from bench.files.notation.units import hours_in
 from bench.files.options import ReadOptions
-from bench.life.findings import SIMULATED_NOTE, counted
+from bench.life.findings import counted, listed, simulated_notes
 from bench.life.sources.sample import Criterion, Floats
 from bench.life.sources.stored import stored_sample
 from bench.life.tables.outcomes import failures, is_simulated
@@ -78,8 +78,25 @@ def read_results(
     rows = np.flatnonzero(known)
     values = {name: table.numbers(name)[rows] for name in names}
     table.tell(f"the lives of {counted(rows.size, 'run')}")
-    notes = [SIMULATED_NOTE] * simulated + notes
+    notes += _pooled_notes(table, rows.tolist(), {*others, *map(table.column, names)})
+    notes = simulated_notes(simulated) + notes
     return Results(str(path), values, life[rows], unit, simulated, notes)
+
+
+def _pooled_notes(table: Table, rows: Sequence[int], used: Collection[str | None]) -> list[str]:
+    """Names each other column that sets these runs into groups, such as their maker."""
+    notes = []
+    for name in table.names:
+        if name in used:
+            continue
+        texts = table.texts(name)
+        values = list(dict.fromkeys(texts[row] for row in rows if texts[row]))
+        if 1 < len(values) < len(rows):
+            notes.append(
+                f"Runs of different {name} ({listed(values)}) are pooled, since it is no factor "
+                "here. Any difference between them may pass for a factor's effect."
+            )
+    return notes
 
 
 def _has_survivors(table: Table, status: str | None) -> bool:

@@ -2,5 +2,6 @@
 
 `screening` picks the readings, `lot` makes arrays of them, `mixed` fits one of the `shapes` to all
 units at once, `passage` turns such a fit into lives, and `result` weighs the shapes against each
-other. Start with `fitting`, which calls them in turn.
+other. `shared` finds the errors that all units of one characterization have in common. Start with
+`fitting`, which calls them in turn.
 """

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from prognostics.life._degradation.lot import frame_of, lot_of
-from prognostics.life._degradation.mixed import fit_shape
+from prognostics.life._degradation.lot import Lot, frame_of, lot_of
+from prognostics.life._degradation.mixed import PathFit, fit_shape
 from prognostics.life._degradation.passage import Passage
 from prognostics.life._degradation.result import DegradationFit
 from prognostics.life._degradation.screening import Curve, screened
 from prognostics.life._degradation.shapes import SHAPES
+from prognostics.life._degradation.shared import rises_beyond_shared_error, shared_error_of
 from prognostics.life._fits._maximum import reach_of
 from prognostics.life._models._distributions import need_positive
 from prognostics.life._models._lives import NoFitError
@@ -21,6 +22,7 @@ from prognostics.life._stress._profiles import Pace, StressProfile, need_levels,
 _FEWEST_AGES = 3  # to see a bend
 _BY_CHANCE = 0.001
 NO_AGING = "the readings show no measurable aging"
+_HIDDEN = "all units jump together from one reading to the next, by more than they have aged"
 
 
 def fit_degradation(
@@ -57,18 +59,25 @@ def fit_degradation(
     ]
     _need_aging(kept, stresses, histories)
     frame = frame_of(kept, Pace(stresses, histories), histories)
-    lot = lot_of(kept, frame)
-    passages: list[Passage] = []
+    fits = _fit_shapes(lot_of(kept, frame), path)
+    shared = shared_error_of(max(fits, key=PathFit.score))
+    passages = [Passage(fit, threshold / frame.loss, shared) for fit in fits]
+    return DegradationFit(passages, frame, kept, noise, confidence)
+
+
+def _fit_shapes(lot: Lot, path: str | None) -> list[PathFit]:
+    """The fit of the shape that is named, or else of each shape that has one."""
+    fits: list[PathFit] = []
     refusals = []
     for name in [path] if path else SHAPES:
-        rival = max((each.fit.log_likelihoods.sum() for each in passages), default=-np.inf)
+        rival = max((each.log_likelihoods.sum() for each in fits), default=-np.inf)
         try:
-            passages.append(Passage(fit_shape(lot, SHAPES[name], rival), threshold / frame.loss))
+            fits.append(fit_shape(lot, SHAPES[name], rival))
         except NoFitError as error:
             refusals.append(error)
-    if not passages:
+    if not fits:
         raise refusals[0] if path else NoFitError("no path shape settles on these curves")
-    return DegradationFit(passages, frame, kept, noise, confidence)
+    return fits
 
 
 def _check_request(units: int, stresses: Sequence[Stress], path: str | None) -> None:
@@ -104,6 +113,9 @@ def _need_aging(
     aging = [history for history, own in alike.items() if _ages(own)]
     if not aging and not _ages(curves):
         raise NoFitError(NO_AGING)
+    aging = [history for history in aging if rises_beyond_shared_error(alike[history])]
+    if not aging and not rises_beyond_shared_error(curves):
+        raise NoFitError(_HIDDEN)
     steps = [step for history in aging or alike for step in history.steps]
     only = "units aged measurably only"
     need_levels(stresses, histories, steps, what="aging", only=only, evidence="aging")

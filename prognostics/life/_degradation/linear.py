@@ -26,6 +26,12 @@ class Linear:
         self._scores = pull - self._loads.mT @ self.beta
         self.units = design @ self.beta + self._scores @ spread
 
+    @property
+    def gain(self) -> Floats:
+        """For each unit, the derivative of β in what that unit says."""
+        weighted = self.root.mT @ np.linalg.inv(self.variance)
+        return np.asarray(self.covariance @ self.design.mT @ weighted)
+
     def total(self, varying: int) -> Floats:
         """Σ plus the noise of a typical unit's own estimate."""
         return np.asarray(np.linalg.inv(self.precision.mean(axis=0)[:varying, :varying]))

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prognostics._arrays import Floats
 from prognostics.life._degradation.screening import Curve
 from prognostics.life._degradation.shapes import Shape
 from prognostics.life._stress._profiles import Pace, StressProfile
+
+_SAME_AGE = 0.005  # of an age: units that are read one after another differ by minutes
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,10 @@ class Lot:
     seen: Floats
     covariates: Floats
     """Of the log rate, with a column of ones first."""
+    batch: NDArray[np.intp]
+    """For each unit, a number that it shares with the units that had the same stress."""
+    characterization: NDArray[np.intp]
+    """For each reading, a number that it shares with those of its batch at the same age."""
     steps: Steps | None = None
 
     @property
@@ -94,10 +101,27 @@ def lot_of(curves: Sequence[Curve], frame: Frame) -> Lot:
     steps = None
     if most_steps > 1 and frame.pace.spans:
         steps = Steps(in_steps, of_steps - own[:, None])
+    numbers = {history: n for n, history in enumerate(dict.fromkeys(frame.histories))}
+    batch = np.array([numbers[history] for history in frame.histories])
     return Lot(
         log_time=np.log(in_steps.sum(axis=1)),
         loss=loss / frame.loss,
         seen=seen.astype(np.float64),
         covariates=np.column_stack((np.ones(len(curves)), own)),
+        batch=batch,
+        characterization=_characterizations(time, batch),
         steps=steps,
     )
+
+
+def _characterizations(time: Floats, batch: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Number the readings, so that those of one batch at nearly one age get the same number."""
+    numbers = np.zeros(time.shape, dtype=np.intp)
+    first_free = 0
+    for own in range(batch.max() + 1):
+        ages, which = np.unique(time[batch == own], return_inverse=True)
+        is_new = np.diff(ages, prepend=ages[0]) > _SAME_AGE * ages
+        of_ages = first_free + np.cumsum(is_new)
+        numbers[batch == own] = of_ages[which].reshape(-1, time.shape[1])
+        first_free = of_ages[-1] + 1
+    return numbers

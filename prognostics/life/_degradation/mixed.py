@@ -39,6 +39,8 @@ _TRIAL_SLOPES = (-1.0, 0.0, 0.7, 1.4, 2.1, 3.0, 4.0, 5.5, 7.5)
 
 @dataclass(frozen=True)
 class PathFit:
+    """One shape's fit to a lot, in the lot's scaled numbers."""
+
     lot: Lot
     shape: Shape
     varying: int
@@ -46,8 +48,23 @@ class PathFit:
     model: Linear
     log_likelihoods: Floats
     """Of each unit."""
-    residual: float
-    """The root mean square."""
+    noise: Noise
+    residuals: Floats
+    """Each reading's loss less its unit's path."""
+    sensitivity: Floats
+    """By unit, part of φ and reading: what a whitened error adds to what the unit says."""
+
+    @property
+    def residual(self) -> float:
+        """The root mean square of the residuals."""
+        return math.sqrt((self.lot.seen * self.residuals**2).sum() / self.lot.seen.sum())
+
+    def influence(self) -> Floats:
+        """By unit, reading and part of β: how far β moves if that loss is higher by one."""
+        units, readings = self.lot.seen.shape
+        one_at_a_time = np.broadcast_to(np.eye(readings)[:, None], (readings, units, readings))
+        of_white = self.model.gain @ self.sensitivity
+        return floats(np.einsum("npq,jnq->njp", of_white, self.noise.whitened(one_at_a_time)))
 
     @property
     def free_parameters(self) -> int:
@@ -58,9 +75,9 @@ class PathFit:
         """Schwarz's (BIC), as log-likelihood."""
         return self.free_parameters * math.log(self.lot.seen.sum()) / 2
 
-    @property
-    def score(self) -> float:
-        return float(self.log_likelihoods.sum()) - self.penalty
+    def score(self, design_effect: float = 1.0) -> float:
+        """The log-likelihood less the penalty. `shared` explains the design effect."""
+        return float(self.log_likelihoods.sum()) / design_effect - self.penalty
 
 
 def fit_shape(lot: Lot, shape: Shape, rival: float = -math.inf) -> PathFit:
@@ -83,7 +100,7 @@ def fit_shape(lot: Lot, shape: Shape, rival: float = -math.inf) -> PathFit:
                 continue
     if not fits:
         raise NoFitError(f"the {shape.name} path does not settle on these curves")
-    best = max(fits, key=lambda fit: fit.score)
+    best = max(fits, key=PathFit.score)
     if shape.straightens and best.model.covariance[-1, -1] > _OPEN_BEND**2:
         raise NoFitError(_NO_BEND.format(shape.name))
     return best
@@ -166,8 +183,8 @@ def _converge(lot: Lot, shape: Shape, varying: int, units: Floats, rival: float)
         step = model.units - units
         unrest = max(np.ptp(heights[-3:]), np.einsum("nk,nkl,nl", step, gram, step))
         if done > 3 and unrest < max(_SETTLED, _HOPELESS * (rival - heights[-1] - _IN_THE_RUNNING)):
-            residual = math.sqrt((lot.seen * (lot.loss - path) ** 2).sum() / lot.seen.sum())
-            return PathFit(lot, shape, varying, model, each, residual)
+            sensitivity = floats(np.linalg.solve(lower, white))
+            return PathFit(lot, shape, varying, model, each, noise, lot.loss - path, sensitivity)
         circling = done >= _FULL_STEPS
         pace = 0.4 if circling else 1.0
         units, path = _step(lot, shape, units, pace * step, path, slopes, noise)

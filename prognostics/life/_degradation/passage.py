@@ -12,6 +12,7 @@ import numpy as np
 from prognostics._arrays import Floats
 from prognostics.life._degradation.linear import nearest_covariance, root_of
 from prognostics.life._degradation.mixed import PathFit
+from prognostics.life._degradation.shared import SharedError, covariance_from
 from prognostics.life._models._distributions import floats
 from prognostics.life._stress._drawn import DRAWS, FAR
 
@@ -19,9 +20,23 @@ _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 
 
 class Passage:
-    def __init__(self, fit: PathFit, limit: float) -> None:
-        self.fit, self.limit = fit, limit
+    """The times at which the paths of one shape's fit pass the `limit`, which is a scaled loss."""
+
+    def __init__(self, fit: PathFit, limit: float, shared: SharedError) -> None:
+        self.fit = fit
+        self.limit = limit
+        self.shared = shared
         self._kept: dict[float, Floats] = {}
+
+    @property
+    def score(self) -> float:
+        """What the shapes are ranked by. It is higher for a better one."""
+        return self.fit.score(self.shared.design_effect)
+
+    @cached_property
+    def shared_covariance(self) -> Floats:
+        """What the error that units share adds to the covariance of β."""
+        return covariance_from(self.shared, self.fit)
 
     def log_lives(self, scores: Floats) -> Floats:
         """At normal scores of the share failed, for a mean log rate of zero."""
@@ -70,7 +85,14 @@ class Passage:
         )
         normal = rng.standard_normal((DRAWS // 2, model.beta.size, 1))
         moves = root_of(model.covariance_under(spreads)) @ np.concatenate((normal, -normal))
-        return model.beta + moves[..., 0], _circle(spreads, self.fit)
+        return model.beta + moves[..., 0] + self._shared_moves(rng), _circle(spreads, self.fit)
+
+    def _shared_moves(self, rng: np.random.Generator) -> Floats:
+        """Draws of how far the shared error has moved β: Student's t, since its size is unsure."""
+        freedom = self.shared.freedom
+        student = rng.standard_normal((DRAWS, self.fit.model.beta.size))
+        student /= np.sqrt(rng.chisquare(freedom, (DRAWS, 1)) / freedom)
+        return floats(student @ root_of(self.shared_covariance))
 
 
 def _circle(spreads: Floats, fit: PathFit) -> Floats:

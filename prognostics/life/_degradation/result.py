@@ -37,7 +37,7 @@ class DegradationFit(DrawnLife):
         noise: float,
         confidence: float,
     ) -> None:
-        self._passages = sorted(passages, key=lambda each: -each.fit.score)
+        self._passages = sorted(passages, key=lambda each: -each.score)
         self._frame = frame
         self._pace = frame.pace
         self._last_drawn: tuple[StressProfile, Floats] | None = None  # a condition, and its rates
@@ -49,7 +49,22 @@ class DegradationFit(DrawnLife):
         self.residual = best.residual * frame.loss
         readings = float(best.lot.seen.sum())
         self.log_likelihood = float(best.log_likelihoods.sum()) - readings * math.log(frame.loss)
-        self.bic = 2 * (best.penalty - self.log_likelihood)
+        self._design_effect = self._passages[0].shared.design_effect
+        self.bic = 2 * (best.penalty - self.log_likelihood / self._design_effect)
+
+    @property
+    def shared_error(self) -> float:
+        """The typical error, as a loss, that all units of one characterization share."""
+        scale = self._best.noise.scale
+        typical = float(np.median(1 / scale[scale > 0]))
+        return self._passages[0].shared.deviation * typical * self._frame.loss
+
+    @property
+    def shared_doubt(self) -> float:
+        """The share of the variance of the rate, or of a law's constant, that is due to it."""
+        rates = self._rates.size
+        shared = self._passages[0].shared_covariance.diagonal()[:rates]
+        return float((shared / (shared + self._best.model.covariance.diagonal()[:rates])).max())
 
     @cached_property
     def weights(self) -> dict[str, float]:
@@ -59,6 +74,7 @@ class DegradationFit(DrawnLife):
         fits = [each.fit for each in self._passages]
         units = len(self._best.log_likelihoods)
         counts = units * np.random.default_rng(0).dirichlet(np.ones(units), 400)
+        counts /= self._design_effect
         scores = np.array([counts @ fit.log_likelihoods - fit.penalty for fit in fits])
         shares = special.softmax(scores, axis=0).mean(axis=1)
         if len(fits) > 1 and self.shape_check and self.shape_check.p_value < self.check_fails:
@@ -168,8 +184,7 @@ class DegradationFit(DrawnLife):
 
     def _check(self, row: int) -> Check | None:
         """An F-test of giving each level its own mean of one of a unit's parameters."""
-        numbers = {each: n for n, each in enumerate(dict.fromkeys(self._frame.histories))}
-        which = np.array([numbers[each] for each in self._frame.histories])
+        which = self._best.lot.batch
         model, levels = self._best.model, int(which.max()) + 1
         known = self._best.lot.covariates[:, : None if row == 0 else 1]
         added, left = levels - known.shape[1], which.size - levels

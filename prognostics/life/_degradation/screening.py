@@ -12,8 +12,11 @@ from prognostics.life._models._lives import Mask
 
 _MOST_READINGS = 60
 _STRAY = 8.0  # standard deviations of the noise
-_SUDDEN, _KNEE = 10.0, 3.0  # times the unit's mean pace so far
-_PAST_THE_LIMIT, _FEWEST_KEPT = 2.0, 4
+_SUDDEN = 10.0  # times the unit's mean pace so far
+_KNEE = 3.0  # likewise
+_PAST_THE_LIMIT = 2.0  # times the limit
+_EARLY = 3  # readings
+_FEWEST_KEPT = 4
 
 
 @dataclass(frozen=True)
@@ -71,22 +74,30 @@ def _noise(curves: Sequence[Curve]) -> float:
 
 
 def _screen(curve: Curve, threshold: float, noise: float, step_starts: Floats) -> Curve:
+    """One curve without its strays, cut where it leaves its path, and thinned."""
     if not curve.time.size:
         return curve
     stray = _strays(curve.loss, max(_STRAY * noise, threshold / 20))
-    time, loss = curve.time[~stray], curve.loss[~stray]
+    time = curve.time[~stray]
+    loss = curve.loss[~stray]
+    pace = _pace_so_far(time, loss, step_starts)
+
     # What a worn-out unit does after the limit has no bearing on when it got there.
     worn = np.append(False, loss[:-1] >= threshold)
-    pace = _pace_so_far(time, loss, step_starts)
     beyond = worn & _breaks_away(time, loss, _STRAY * noise / 2, _KNEE * pace)
     beyond[1:] |= loss[:-1] > _PAST_THE_LIMIT * threshold
     beyond[:_FEWEST_KEPT] = False
+
     sudden = _breaks_away(time, loss, max(_STRAY * noise, threshold / 4), _SUDDEN * pace)
+    # The first readings show little of a unit's pace, so there it takes a leap of a whole limit.
+    sudden[:_EARLY] &= np.diff(loss, prepend=0.0)[:_EARLY] > threshold
+    # A shorted unit may read many times its capacitance, which is a loss far below zero.
+    sudden[1:] |= loss[1:] < min(loss[0], 0.0) - _PAST_THE_LIMIT * threshold
+
     end = int(np.append(beyond | sudden, True).argmax())
-    jumped = end < time.size and not worn[end] and sudden[end]
     kept = np.unique(np.linspace(0, end - 1, min(end, _MOST_READINGS)).round().astype(int))
     strays = tuple(curve.time[stray].tolist())
-    if jumped:
+    if end < time.size and not worn[end] and sudden[end]:
         return Curve(time[kept], loss[kept], strays, jumped_at=float(time[end]))
     return Curve(time[kept], loss[kept], strays, beyond=time.size - end)
 
@@ -128,6 +139,4 @@ def _pace_so_far(time: Floats, loss: Floats, step_starts: Floats) -> Floats:
 def _breaks_away(time: Floats, loss: Floats, far: float, too_fast: Floats) -> Mask:
     """Readings that rose by more than `far`, and faster than `too_fast` an hour."""
     rise = np.diff(loss)
-    away = np.append(False, (rise > far) & (rise > too_fast * np.diff(time)))
-    away[:3] = False  # too early to know the pace
-    return away
+    return np.append(False, (rise > far) & (rise > too_fast * np.diff(time)))

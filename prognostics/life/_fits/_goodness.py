@@ -40,8 +40,12 @@ def fit_p_value(lives: Lives, distribution: str = "weibull", *, samples: int = 1
     mixed = has_intervals(lives) and lives.exact.any()
     if distribution not in FAMILIES or mixed or lives.units > _MOST_SIMULATED_UNITS:
         return None
+    # The seeded samples follow the rows, whose order must not change the answer.
+    order = np.lexsort((lives.count, lives.upper, lives.lower))
+    lives = Lives(lives.lower[order], lives.upper[order], lives.count[order])
     model = fit(lives, distribution).distribution
-    rng, distances = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    distances = []
     for _ in range(samples):
         sample = _resampled(lives, model, rng)
         with contextlib.suppress(NoFitError):

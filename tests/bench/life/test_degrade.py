@@ -217,5 +217,32 @@ def test_two_campaigns_differ_in_wear_before_any_failure(ovens):
     wear = found["wear"]["loss_pct"]
     assert found["significant"] and found["life"] is None and wear["aging_h"] == approx(600, abs=1)
     assert wear["means"][1] / wear["means"][0] == approx(3, rel=0.25)
-    assert any("temperature_c" in note for note in found["notes"])
+    assert any("levels of temperature" in note for note in found["notes"])
     assert "two groups" in cli("life", "differ", "--campaign", "oven-*").err
+
+
+def test_an_error_that_units_share_is_warned_of():
+    flags = (*HEAT, "--at", "temperature_c=55", "--json")
+    found = cli("life", "degrade", written("straight, with a shared error"), *flags).json
+    assert "leave their paths together" in found["warnings"]["shared_error"]
+
+
+def test_the_order_of_the_campaigns_changes_nothing(ovens):
+    forth = ("--campaign", "oven-115", "--campaign", "oven-125")
+    back = ("--campaign", "oven-125", "--campaign", "oven-115")
+    assert cli("life", "degrade", *forth).out == cli("life", "degrade", *back).out
+
+
+def test_a_stored_campaigns_steps_of_stress_give_the_law():
+    steps = ((300, 105), (300, 125))
+    campaign = write_campaign(
+        Path(),
+        units=4,
+        phases=[{"kind": "thermal", "duration_h": h, "temperature_c": c} for h, c in steps],
+        schedule={"every_h": 100},
+        sweep={"points": 11},
+        forecast={"models": ["evaporation"]},
+    )
+    finish(campaign, write_bench(Path(), safety={"watch_every_s": 36000}), "capbench.db")
+    found = cli("life", "degrade", "--at", "temperature_c=55", "--json").json
+    assert found["stresses"][0]["activation_energy_ev"]["value"] == approx(EVAPORATION_EV, abs=0.1)

@@ -1,5 +1,6 @@
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from pytest import approx
 
 from bench.resources import CONFIG
 from prognostics import life
+from tests.bench.studies.makers import pace
 from tests.support import cli
 
 PLAIN = "time_h,failed,count\n100,1,1\n250,1,2\n300,1,1\n400,0,3\n"
@@ -236,3 +238,32 @@ def test_bad_input_is_named(fit, text, flags, words):
     outcome = fit(text, *flags.split())
     assert (outcome.code, outcome.out) == (2, "")
     assert words in outcome.err
+
+
+def test_the_order_of_the_rows_does_not_move_a_comparison():
+    rows = [f"{hours},{int(hours < 900)}\n" for hours in (210, 340, 480, 520, 700, 810, 900, 950)]
+    p_values = []
+    for own in (rows, rows[::-1]):
+        Path("lives.csv").write_text("time_h,failed\n" + "".join(own))
+        models = cli("life", "compare", "lives.csv", "--json").json["models"]
+        p_values.append({each["distribution"]: each["p_value"] for each in models})
+    assert p_values[0] == p_values[1]
+
+
+def test_lives_under_steps_of_stress_are_fitted_by_cumulative_exposure():
+    hours = np.arange(0, 2001, 100)
+    celsius = np.where(hours <= 1200, 105, 125)
+    exposure = np.cumsum(np.diff(hours, prepend=0) * pace(0.7, celsius))
+    lives_h = 1800 * np.random.default_rng(0).weibull(2, 60)
+    rows = [
+        f"C{unit},{h},{c},{min(20 * aged / life_h, 60):.2f}\n"
+        for unit, life_h in enumerate(lives_h)
+        for h, c, aged in zip(hours, celsius, exposure, strict=True)
+    ]
+    Path("steps.csv").write_text("unit,aging_h,temperature_c,loss_pct\n" + "".join(rows))
+    flags = ("--stress", "temperature_c:arrhenius", "--at", "temperature_c=105", "--json")
+    found = cli("life", "fit", "steps.csv", *flags).json
+    energy = found["stresses"][0]["activation_energy_ev"]
+    b10 = found["life"]["b_lives"]["B10"]
+    assert 0 < energy["low"] < 0.7 < energy["high"]
+    assert b10["low"] < 1800 * (-np.log(0.9)) ** 0.5 < b10["high"]

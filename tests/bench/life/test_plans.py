@@ -112,3 +112,10 @@ def test_the_network_names_its_extra(example, monkeypatch):
 def test_survivors_are_not_taken_for_lives(tmp_path):
     (tmp_path / "r.csv").write_text("volts,life_h,failed\n8,900,0\n10,500,1\n12,100,1\n")
     assert "holds survivors" in cli("life", "effects", "r.csv").err
+
+
+def test_runs_of_several_makers_are_not_pooled_in_silence():
+    rows = [f"{'AB'[run % 2]},{65 + 10 * (run // 2)},{9000 - 1000 * run}\n" for run in range(8)]
+    Path("runs.csv").write_text("maker,temperature_c,life_h\n" + "".join(rows))
+    notes = cli("life", "effects", "runs.csv", "--json").json["notes"]
+    assert any("different maker (A and B) are pooled" in note for note in notes)

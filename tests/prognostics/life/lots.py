@@ -22,6 +22,8 @@ class SimulatedLot:
     proportional: float = 0.0
     baseline_pct: float = 0.0
     wander_pct: float = 0.0
+    shared_pct: float = 0.0
+    """An error that the units of one oven share at each reading, the baseline among them."""
     units: int = 8
     readings: int = 10
 
@@ -37,6 +39,9 @@ class SimulatedLot:
         loss = loss * (1 + self.proportional * relative) + self.noise_pct * steady
         loss += self.wander_pct * (np.sqrt(np.diff(age, prepend=0)) * steps).cumsum(axis=1)
         loss += self.baseline_pct * rng.standard_normal((celsius.size, 1))
+        if self.shared_pct:
+            room = np.repeat(rng.standard_normal((3, hours.size)), self.units, axis=0)
+            loss += self.shared_pct * (room - room[:, :1])
         loss[:, 0] = 0
         return [(hours, each) for each in loss], life.Stress("temperature_c", "arrhenius", celsius)
 
@@ -65,6 +70,7 @@ LOTS = {
     "straight, noisy, with bad baselines": SimulatedLot(
         "linear", _line, noise_pct=0.6, baseline_pct=0.6
     ),
+    "straight, with a shared error": SimulatedLot("linear", _line, shared_pct=0.4),
     "square root": SimulatedLot("power", _root, proportional=0.03),
     "square root that wanders": SimulatedLot("power", _root, wander_pct=0.3),
     "power, each unit its own": SimulatedLot(

@@ -147,3 +147,22 @@ def test_ragged_curves_of_any_scale_give_ordered_bounds_or_a_reason(seed):
         assert "aging" in str(error)
     else:
         assert 0 <= low <= value <= high
+
+
+def test_an_error_that_units_share_widens_the_bounds():
+    lot = LOTS["straight, with a shared error"]
+    fits = []
+    for each in (lot, replace(lot, shared_pct=0.0)):
+        curves, heat = each.draw(np.random.default_rng(0))
+        fits.append(life.fit_degradation(curves, lot.threshold, [heat]))
+    shared, clean = (fit.b_life(10, USE) for fit in fits)
+    assert [fit.shared_error for fit in fits] == [approx(lot.shared_pct, rel=0.6), 0]
+    assert shared.high / shared.low > 1.2 * clean.high / clean.low
+    assert shared.low < lot.b_life(10) < shared.high
+
+
+def test_a_room_that_warms_and_cools_is_not_taken_for_aging():
+    room = np.array([0, -2, 1, -1, 2, -1, 3, 0, 3, -1, 3])
+    noise = 0.05 * np.random.default_rng(3).standard_normal((30, HOURS.size))
+    with pytest.raises(NoFitError, match="jump together"):
+        life.fit_degradation([(HOURS, room + own) for own in noise], 100)
