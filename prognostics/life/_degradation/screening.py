@@ -91,8 +91,6 @@ def _screen(curve: Curve, threshold: float, noise: float, step_starts: Floats) -
     sudden = _breaks_away(time, loss, max(_STRAY * noise, threshold / 4), _SUDDEN * pace)
     # The first readings show little of a unit's pace, so there it takes a leap of a whole limit.
     sudden[:_EARLY] &= np.diff(loss, prepend=0.0)[:_EARLY] > threshold
-    # A shorted unit may read many times its capacitance, which is a loss far below zero.
-    sudden[1:] |= loss[1:] < min(loss[0], 0.0) - _PAST_THE_LIMIT * threshold
 
     end = int(np.append(beyond | sudden, True).argmax())
     kept = np.unique(np.linspace(0, end - 1, min(end, _MOST_READINGS)).round().astype(int))

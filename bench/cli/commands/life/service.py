@@ -68,11 +68,21 @@ def estimate(
     rated_temperature_c: Annotated[
         _Text, option("--rated-temperature", "°C", "The temperature of that life.", _PART)
     ] = None,
-    rated_voltage_v: Annotated[_Text, option("--rated-voltage", "V", "The rated voltage.", _PART)] = None,
-    rated_ripple_a: Annotated[_Text, option("--rated-ripple", "A", "The rated RMS ripple current.", _PART)] = None,
-    rated_esr_ohm: Annotated[_Text, option("--rated-esr", "OHM", "The ESR that the datasheet gives.", _PART)] = None,
-    rated_humidity_pct: Annotated[_Text, option("--rated-humidity", "%", "The humidity of the datasheet life.", _PART)] = None,
-    rated_vibration_g: Annotated[_Text, option("--rated-vibration", "G", "The rated vibration.", _PART)] = None,
+    rated_voltage_v: Annotated[
+        _Text, option("--rated-voltage", "V", "The rated voltage.", _PART)
+    ] = None,
+    rated_ripple_a: Annotated[
+        _Text, option("--rated-ripple", "A", "The rated RMS ripple current.", _PART)
+    ] = None,
+    rated_esr_ohm: Annotated[
+        _Text, option("--rated-esr", "OHM", "The ESR that the datasheet gives.", _PART)
+    ] = None,
+    rated_humidity_pct: Annotated[
+        _Text, option("--rated-humidity", "%", "The humidity of the datasheet life.", _PART)
+    ] = None,
+    rated_vibration_g: Annotated[
+        _Text, option("--rated-vibration", "G", "The rated vibration.", _PART)
+    ] = None,
     core_rise_k: Annotated[
         _Text, option("--core-rise", "K", "Self-heating at rated ripple; 5 if not given.", _PART)
     ] = None,
@@ -88,14 +98,20 @@ def estimate(
     humidity_exponent: Annotated[
         _Text, option("--humidity-exponent", "N", "Use Peck's law, with this exponent.", _PART)
     ] = None,
-    temperature_c: Annotated[_Text, option("--temperature", "°C", "The ambient temperature.", _USE)] = None,
+    temperature_c: Annotated[
+        _Text, option("--temperature", "°C", "The ambient temperature.", _USE)
+    ] = None,
     voltage_v: Annotated[_Text, option("--voltage", "V", "The voltage in use.", _USE)] = None,
     ripple: Annotated[
         list[str] | None,
         option("--ripple", "A[:K]", "RMS, with its frequency coefficient. May be repeated.", _USE),
     ] = None,
-    esr_ohm: Annotated[_Text, option("--esr", "OHM", "The ESR at the working frequency.", _USE)] = None,
-    humidity_pct: Annotated[_Text, option("--humidity", "%", "The relative humidity in use.", _USE)] = None,
+    esr_ohm: Annotated[
+        _Text, option("--esr", "OHM", "The ESR at the working frequency.", _USE)
+    ] = None,
+    humidity_pct: Annotated[
+        _Text, option("--humidity", "%", "The relative humidity in use.", _USE)
+    ] = None,
     vibration_g: Annotated[_Text, option("--vibration", "G", "The vibration in use.", _USE)] = None,
     profile: Annotated[Path | None, option("--profile", "FILE", "A mission profile.", _USE)] = None,
     campaign: Annotated[
@@ -107,19 +123,33 @@ def estimate(
         Path | None, option("--history", "FILE", "Hours served in other uses.", _STATE)
     ] = None,
     loss_pct: Annotated[_Text, option("--loss", "%", "Measured capacitance loss.", _STATE)] = None,
-    esr_increase_pct: Annotated[_Text, option("--esr-increase", "%", "Measured ESR rise.", _STATE)] = None,
+    esr_increase_pct: Annotated[
+        _Text, option("--esr-increase", "%", "Measured ESR rise.", _STATE)
+    ] = None,
     loss_limit_pct: Annotated[
         _Text, option("--loss-limit", "%", "The loss that ends life; 20 if not given.", _STATE)
     ] = None,
-    esr_limit_pct: Annotated[_Text, option("--esr-limit", "%", "The ESR rise that ends life; 100 if not given.", _STATE)] = None,
-    test_units: Annotated[_Text, option("--test-units", "N", "How many units were tested.", _TEST)] = None,
-    test_duration_h: Annotated[_Text, option("--test-duration", "H", "How long the test lasted.", _TEST)] = None,
-    test_failures: Annotated[_Text, option("--test-failures", "N", "How many of them failed.", _TEST)] = None,
-    test_temperature_c: Annotated[_Text, option("--test-temperature", "°C", "The temperature of the test.", _TEST)] = None,
+    esr_limit_pct: Annotated[
+        _Text, option("--esr-limit", "%", "The ESR rise that ends life; 100 if not given.", _STATE)
+    ] = None,
+    test_units: Annotated[
+        _Text, option("--test-units", "N", "How many units were tested.", _TEST)
+    ] = None,
+    test_duration_h: Annotated[
+        _Text, option("--test-duration", "H", "How long the test lasted.", _TEST)
+    ] = None,
+    test_failures: Annotated[
+        _Text, option("--test-failures", "N", "How many of them failed.", _TEST)
+    ] = None,
+    test_temperature_c: Annotated[
+        _Text, option("--test-temperature", "°C", "The temperature of the test.", _TEST)
+    ] = None,
     energy_ev: Annotated[
         _Text, option("--energy", "EV", "Activation energy; 0.7 if not given.", _TEST)
     ] = None,
-    confidence_pct: Annotated[_Text, option("--confidence", "%", "Of the upper bound; 60 if not given.", _TEST)] = None,
+    confidence_pct: Annotated[
+        _Text, option("--confidence", "%", "Of the upper bound; 60 if not given.", _TEST)
+    ] = None,
     db: Db = None,
     as_json: Json = False,
     *,
