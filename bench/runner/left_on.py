@@ -19,7 +19,8 @@ from bench.files.text import read_text
 from bench.rig import locks
 from bench.rig.latch import write_durably
 from bench.runner.alerts import alert_targets
-from bench.settings.bench import Bench, load_bench, salvage_bench
+from bench.settings.bench import Bench, load_bench
+from bench.settings.salvage import salvage_bench
 from drivers.registry import SIMULATED
 
 log = logging.getLogger("capbench")

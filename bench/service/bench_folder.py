@@ -10,7 +10,8 @@ from bench.errors import InputError, suggest
 from bench.files.text import printable, read_text
 from bench.runner import left_on
 from bench.runner.alerts import alert_targets
-from bench.settings.bench import Bench, load_bench, salvage_bench
+from bench.settings.bench import Bench, load_bench
+from bench.settings.salvage import salvage_bench
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from bench.runner import opening, securing
 from bench.runner.start import drive, open_engine
 from bench.service import holding
 from bench.service.processes import watching_for_stop
-from bench.settings.bench import salvage_bench
 from bench.settings.campaign import Campaign
+from bench.settings.salvage import salvage_bench
 from bench.store import Connection, StatementError
 from bench.store.campaigns import queries
 from bench.store.campaigns.stored import StoredCampaign

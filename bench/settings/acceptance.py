@@ -1,4 +1,8 @@
-"""`[acceptance]`: the limits of an endurance test, written as a datasheet gives them."""
+"""`[acceptance]`: the limits of an endurance test, written as a datasheet gives them.
+
+A limit such as "2 x limit" is kept as text, and the functions here say what such a text means.
+`limiting` turns the whole table into `Limit`s. It does no I/O.
+"""
 
 import re
 from dataclasses import dataclass
@@ -16,8 +20,8 @@ _NUMBER = r"(\d{1,9}(?:[.,]\d{1,9})?)"
 _RELATIVE = re.compile(rf"(?:{_NUMBER} ?([x×*]|% of) ?)?(?:the )?(limit|initial reading)")
 _CHARGE = re.compile(rf"{_NUMBER} ?cv(?: ?(or|\+) ?{_NUMBER} ?(?:[uµμ]a?)?)?")
 _UNEVEN = re.compile(rf"([+-]){_NUMBER} ?%? ?(?:/|to|,) ?([+-]){_NUMBER} ?%?")
-# Each key's unit, and a size past which the unit must have been forgotten.
-_KEYS = {
+# Each key's unit, a size past which the unit must have been forgotten, and an example.
+_CEILINGS = {
     "tan_delta": (None, 10.0, '0.24 or "24 %"'),
     "esr_ohm": ("ohm", 1e6, '"45 mohm"'),
     "leakage_a": ("A", 1.0, '"220 uA", "0.01 CV or 3 uA" or "0.002 CV + 3 uA"'),
@@ -26,6 +30,8 @@ _KEYS = {
 
 @dataclass(frozen=True)
 class Multiple:
+    """A limit that is a multiple of the specified limit, or of the unit's own first reading."""
+
     factor: float
     of: Literal["limit", "initial reading"]
 
@@ -35,27 +41,33 @@ def _float(text: str) -> float:
 
 
 def _plain(text: str) -> str:
+    """The text in lower case, with single spaces and an ASCII minus."""
     return " ".join(text.lower().replace("−", "-").split())
 
 
 def multiple(limit: float | str | None) -> Multiple | None:
-    """What "2 x limit" or "150 % of the initial reading" says; None for any other limit."""
+    """Read "2 x limit" or "150 % of the initial reading". Any other limit gives None."""
     if not isinstance(limit, str) or not (found := _RELATIVE.fullmatch(_plain(limit))):
         return None
-    factor = _float(found[1] or "1") / (100 if found[2] == "% of" else 1)
-    return Multiple(factor, "limit" if found[3] == "limit" else "initial reading")
+    number, operator, reference = found.groups()
+    factor = _float(number or "1")
+    if operator == "% of":
+        factor /= 100
+    return Multiple(factor, "limit" if reference == "limit" else "initial reading")
 
 
 def by_charge_a(formula: str, capacitance_f: float, voltage_v: float) -> float:
-    """A datasheet's "0.01 CV or 3 uA", in which `or` takes the greater."""
+    """The current that a formula such as "0.01 CV or 3 uA" allows. `or` takes the greater."""
     found = _CHARGE.fullmatch(_plain(formula))
     assert found
-    share_a, fixed_a = _float(found[1]) * capacitance_f * voltage_v, _float(found[3] or "0") / 1e6
-    return max(share_a, fixed_a) if found[2] == "or" else share_a + fixed_a
+    share, operator, microamperes = found.groups()
+    share_a = _float(share) * capacitance_f * voltage_v
+    fixed_a = _float(microamperes or "0") / 1e6
+    return max(share_a, fixed_a) if operator == "or" else share_a + fixed_a
 
 
 def band_pct(limit: float | str) -> tuple[float, float]:
-    """The lowest and the highest change allowed."""
+    """The lowest and the highest change that 20 or "-30/+15 %" allows, in percent."""
     if not isinstance(limit, str):
         return -limit, limit
     found = _UNEVEN.fullmatch(_plain(limit))
@@ -65,19 +77,22 @@ def band_pct(limit: float | str) -> tuple[float, float]:
 
 
 def _band(value: object) -> float | str:
+    """Check a limit on a change. An even one becomes a number, and an uneven one stays text."""
     if isinstance(value, str) and _UNEVEN.fullmatch(_plain(value)):
         low, high = band_pct(value)
         if not -100 < low < 0 < high:
             raise ValueError(f'expected a fall and a rise, such as "-30/+15 %", not {value!r}')
         return value
     even = re.sub(r"^\s*(±|\+/?-)", "", value) if isinstance(value, str) else value
-    if not 0 < (size := parse_quantity(even, "%")) <= 100:
+    size = parse_quantity(even, "%")
+    if not 0 < size <= 100:
         raise ValueError(f'expected "±20 %" or "-30/+15 %", up to 100 %, not {value!r}')
     return size
 
 
 def _ceiling(value: object, key: str) -> float | str:
-    unit, most, example = _KEYS[key]
+    """Check an upper limit. A value becomes a number, and a formula or a multiple stays text."""
+    unit, most, example = _CEILINGS[key]
     if isinstance(value, str):
         by_charge = unit == "A" and _CHARGE.fullmatch(_plain(value))
         times = multiple(value)
@@ -117,12 +132,14 @@ class Ceilings(Options):
 
 
 class Initial(Ceilings):
+    """`[acceptance.initial]`: the limits before the test."""
+
     capacitance_tolerance_pct: Band | None = None
     """How far the capacitance may be from the nominal one: `"±20 %"` or `"-10/+30 %"`."""
 
     @model_validator(mode="after")
     def _stands_alone(self) -> Self:
-        for key in _KEYS:
+        for key in _CEILINGS:
             if multiple(getattr(self, key)):
                 raise ValueError(f"`{key}` is the specified limit itself, so give its value")
         return self
@@ -162,13 +179,13 @@ class Acceptance(Ceilings):
 
     @model_validator(mode="after")
     def _can_be_judged(self) -> Self:
-        keys = ("capacitance_change_pct", *_KEYS)
+        keys = ("capacitance_change_pct", *_CEILINGS)
         if not self.limits and all(getattr(self, key) is None for key in keys):
             raise ValueError(
                 "give a limit for after the test: `capacitance_change_pct`, `tan_delta`, "
                 "`esr_ohm`, `leakage_a` or [[acceptance.limits]]"
             )
-        for key in _KEYS:
+        for key in _CEILINGS:
             times = multiple(getattr(self, key))
             if times and times.of == "limit" and getattr(self.initial, key) is None:
                 raise ValueError(
@@ -178,6 +195,7 @@ class Acceptance(Ceilings):
 
     @property
     def needs_part(self) -> bool:
+        """Whether a limit depends on the part's nominal capacitance or rated voltage."""
         formulas = (self.leakage_a, self.initial.leakage_a)
         by_charge = any(isinstance(each, str) and not multiple(each) for each in formulas)
         return by_charge or self.initial.capacitance_tolerance_pct is not None

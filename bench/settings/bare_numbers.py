@@ -3,6 +3,7 @@
 In a file that is the unit which ends the key, so `capacitance_f = 470` is 470 F, and `doubts`
 questions it. In a form it is the unit in the field's label. That is the same one, except where
 meters and datasheets use another: there "470" is 470 µF, and the form says so beside the field.
+It does no I/O.
 """
 
 from typing import NamedTuple
@@ -15,11 +16,11 @@ class Unit(NamedTuple):
     """The unit of one settings key."""
 
     stored: str
-    """As `parse_quantity` knows it."""
+    """The unit in which the value is stored, as `parse_quantity` spells it."""
     symbol: str
-    """The same one, as it is printed."""
+    """The same unit, as it is printed."""
     in_forms: str
-    """That of a bare number in a form."""
+    """The unit of a bare number in a form."""
 
 
 _BY_ENDING = {

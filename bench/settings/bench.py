@@ -1,24 +1,26 @@
-"""The bench file: which instruments, how they are wired, and their limits."""
+"""The bench file: which instruments, how they are wired, and their limits.
+
+`BenchFile` has the keys. `Bench` adds each instrument's driver, and says what the bench can do.
+`load_bench` reads one file and imports the drivers' classes. It connects to no instrument.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, cast
 
-from pydantic import ConfigDict, Field, SecretStr, TypeAdapter, model_validator
+from pydantic import ConfigDict, Field, SecretStr, model_validator
 
 from bench.errors import InputError, suggest
-from bench.settings.differences import differences, keys_of
+from bench.settings.differences import Settings, differences, keys_of
 from bench.settings.feeds import MOST_POSITIONS, Feed, Feeds, Positions
 from bench.settings.identity import Calibrated
-from bench.settings.limits import unfit_text
-from bench.settings.loading import key_path, parse_toml, read_toml, validate
+from bench.settings.loading import key_path, read_toml, validate
 from bench.settings.names import Name
 from bench.settings.room import Room
-from bench.settings.secrecy import masked_settings, shown_key
+from bench.settings.secrecy import masked_settings
 from drivers import registry
 from drivers.addresses import addresses_of
 from drivers.errors import SetupError
@@ -29,12 +31,13 @@ from drivers.roles import ONLY_SOURCE, ROLES, Role, is_source
 from drivers.simulated.faults import Fault
 from drivers.simulated.flaws import Flaws
 
-_Place = tuple[str | int, ...]
-_WIRING = ("positions", "daq_position")
+Place = tuple[str | int, ...]
+"""Where an instrument's table is in the file, such as `("sources", 0)`."""
+WIRING_KEYS = ("positions", "daq_position")
 
 
-class _InstrumentTable(Calibrated):
-    """Every other key is the driver's own, and is checked against its `Options`."""
+class InstrumentTable(Calibrated):
+    """The keys that every instrument has. Any other is checked against its driver's `Options`."""
 
     model_config = ConfigDict(extra="allow")
     driver: str
@@ -44,7 +47,9 @@ class _InstrumentTable(Calibrated):
     of this."""
 
 
-class _OneOfSeveralSources(_InstrumentTable):
+class _OneOfSeveralSources(InstrumentTable):
+    """One of `[[sources]]`, which also says how it is wired."""
+
     name: str = Field(pattern=r"^[\w.+-]+( [\w.+-]+)*$", max_length=30)
     """A short name for this source, such as `"A"`."""
     positions: Positions
@@ -59,6 +64,8 @@ class _OneOfSeveralSources(_InstrumentTable):
 
 
 class Circuit(Options):
+    """`[circuit]`: the positions and the resistors."""
+
     positions: int = Field(ge=1, le=MOST_POSITIONS)
     """How many places for a capacitor the bench has."""
     resistance_ohm: Ohms = Field(100.0, gt=0)
@@ -78,6 +85,8 @@ class Circuit(Options):
 
 
 class Safety(Options):
+    """`[safety]`: the limits that no campaign may pass, and the tolerances of the watch."""
+
     max_voltage_v: Volts = Field(15.0, gt=0)
     """No campaign may ask for a higher voltage, and a higher one trips the bench."""
     current_limit_a: Amperes | None = Field(None, ge=1e-3)
@@ -104,6 +113,8 @@ class Safety(Options):
 
 
 class Alerts(Options):
+    """`[alerts]`: the only table that may hold passwords."""
+
     urls: tuple[SecretStr, ...] = ()
     """The addresses to which alerts are sent. Each is a URL that Apprise knows, such as
     `"mailtos://user:password@example.org"`."""
@@ -117,6 +128,8 @@ class Alerts(Options):
 
 
 class Simulation(Flaws):
+    """`[simulation]`: the simulator's flaws, with its seed and its planted faults."""
+
     seed: int = Field(1, ge=0)
     """The seed of the random numbers. Another seed gives another lot of capacitors."""
     replay: str | None = None
@@ -127,23 +140,25 @@ class Simulation(Flaws):
 
 
 class BenchFile(Options):
+    """All the keys of a bench file, except the drivers' own."""
+
     name: Name
     """The bench's name, which the dashboard and the alerts show."""
     circuit: Circuit
     """How the units are wired."""
-    source: _InstrumentTable | None = None
+    source: InstrumentTable | None = None
     """The instrument that applies the voltage. Give this or `[[sources]]`, but not both."""
     sources: tuple[_OneOfSeveralSources, ...] = Field((), max_length=16)
     """Several sources, each of which feeds its own positions."""
-    daq: _InstrumentTable | None = None
+    daq: InstrumentTable | None = None
     """The data acquisition device, which samples the voltages of the source and of each unit."""
-    analyzer: _InstrumentTable
+    analyzer: InstrumentTable
     """The impedance analyzer or LCR meter."""
-    switch: _InstrumentTable | None = None
+    switch: InstrumentTable | None = None
     """The relays that connect each unit to the source or to the analyzer."""
-    chamber: _InstrumentTable | None = None
+    chamber: InstrumentTable | None = None
     """The oven or the climate chamber."""
-    ripple: _InstrumentTable | None = None
+    ripple: InstrumentTable | None = None
     """The source of ripple current."""
     room: Room = Room()
     """How the temperature beside the units is known, where no chamber gives it."""
@@ -189,7 +204,10 @@ class BenchFile(Options):
 
 @dataclass(frozen=True)
 class InstrumentSettings:
+    """All that is needed to build one instrument's driver."""
+
     name: str
+    """The driver's name, as the file gives it."""
     driver: DriverClass
     options: Options
     timeout_s: float
@@ -197,10 +215,12 @@ class InstrumentSettings:
 
 @dataclass(frozen=True)
 class Bench:
+    """A loaded bench file, with the answers to what that bench can do."""
+
     path: Path
     file: BenchFile
     instruments: Mapping[str, InstrumentSettings]
-    """By role."""
+    """Each instrument by its role, such as "chamber" or "source A"."""
 
     @property
     def name(self) -> str:
@@ -212,9 +232,9 @@ class Bench:
 
     @property
     def all_simulated(self) -> bool:
-        """Beside simulated instruments, the manual ones are played by the simulator too."""
-        played = (SIMULATED, MANUAL) if self.any_simulated else ()
-        return all(each.name in played for each in self.instruments.values())
+        """Whether nothing is real. Beside simulated instruments, manual ones are simulated too."""
+        unreal = (SIMULATED, MANUAL) if self.any_simulated else ()
+        return all(each.name in unreal for each in self.instruments.values())
 
     @cached_property
     def manual(self) -> frozenset[str]:
@@ -223,17 +243,20 @@ class Bench:
 
     @property
     def has_ripple_by_hand(self) -> bool:
-        """With a manual supply, she also sets any ripple that no driver gives."""
-        has_driver = "ripple" in self.instruments.keys() - self.manual
-        return not (has_driver or self.manual.isdisjoint(self.sources))
+        """Whether the operator sets the ripple: the supply is manual, and no driver gives one."""
+        has_driver = "ripple" in self.instruments and "ripple" not in self.manual
+        has_manual_source = not self.manual.isdisjoint(self.sources)
+        return has_manual_source and not has_driver
 
     @cached_property
     def feeds(self) -> Feeds:
+        """Which source feeds which positions."""
         several = tuple(each.feed for each in self.file.sources)
         return Feeds(several) if several else Feeds()
 
     @property
     def sources(self) -> dict[str, InstrumentSettings]:
+        """The instruments that are sources, by their roles."""
         return {role: each for role, each in self.instruments.items() if is_source(role)}
 
     @property
@@ -244,7 +267,7 @@ class Bench:
 
     @property
     def bleed_ohm(self) -> float | None:
-        """Through what the units drain once their source is off; None if that is unknown."""
+        """The resistance through which units drain once their source is off; None if unknown."""
         stated_ohm = self.file.circuit.bleed_ohm
         if stated_ohm is None and all(each.name == SIMULATED for each in self.sources.values()):
             return 0.0
@@ -252,13 +275,15 @@ class Bench:
 
     @property
     def reads_leakage(self) -> bool:
-        """Whether it can. A driver's class has the methods that its objects have."""
+        """Whether it can measure leakage, by sources that are meters or by a DAQ."""
+        # A driver's class has the methods that its objects have, so it meets the protocol too.
         metered = all(isinstance(each.driver, Metering) for each in self.sources.values())
         is_automatic = self.manual.isdisjoint([*self.sources, "analyzer"])
         return bool(self.sources) and is_automatic and (metered or "daq" in self.instruments)
 
     @property
     def reads_voltage_back(self) -> bool:
+        """Whether every source measures its own output."""
         return all(isinstance(each.driver, Sensing) for each in self.sources.values())
 
     def for_the_record(self) -> dict[str, Any]:
@@ -279,50 +304,60 @@ class Bench:
         for table, each in zip(record.pop("sources", ()), self.file.sources, strict=False):
             record[each.feed.source] = table
         for role, instrument in self.instruments.items():
-            own = {"driver": instrument.name, "timeout_s": instrument.timeout_s}
-            bench_keys = list(Calibrated.model_fields)
-            if is_source(role):
-                bench_keys += _WIRING
-            for key in bench_keys:
-                is_drivers_own = key in instrument.options.model_fields_set
-                if not is_drivers_own and (value := record[role].get(key)):
-                    own[key] = value
             options = instrument.options.model_dump(mode="json", exclude_defaults=not with_defaults)
-            record[role] = own | masked_settings(options)
+            record[role] = _common_keys(role, instrument, record[role]) | masked_settings(options)
         return record
 
 
+def _common_keys(role: str, instrument: InstrumentSettings, table: Settings) -> dict[str, Any]:
+    """The keys of an instrument's table that are not its driver's own."""
+    common = {"driver": instrument.name, "timeout_s": instrument.timeout_s}
+    optional = list(Calibrated.model_fields)
+    if is_source(role):
+        optional += WIRING_KEYS
+    for key in optional:
+        is_drivers_own = key in instrument.options.model_fields_set
+        if table.get(key) and not is_drivers_own:
+            common[key] = table[key]
+    return common
+
+
 def load_bench(path: Path) -> Bench:
+    """Read a bench file, and find its drivers. Raises one InputError that lists its mistakes."""
     file = validate(BenchFile, read_toml(path), path)
     instruments = {}
     problems = []
     for role, place, table in _instrument_tables(file):
         try:
-            instruments[role] = _instrument(place, table, path)
+            instruments[role] = instrument_from(place, table, path)
         except InputError as error:
             problems.append(str(error))
     bench = Bench(path, file, instruments)
     problems += (f"{path}: sources: {clash}" for clash in _one_output_twice(bench))
-    if not (bench.manual.isdisjoint(bench.sources) or bench.manual.issuperset(bench.sources)):
-        problems.append(f"{path}: sources: they go on and off together, so all or none are manual")
-    if "ripple" in bench.manual and not bench.has_ripple_by_hand:
-        problems.append(
-            f"{path}: ripple.driver: a manual ripple needs a manual source too. Otherwise capbench "
-            "would cut the DC from under it when the bench goes safe, and that reverses the parts"
-        )
-    if not bench.all_simulated and any(each.name != SIMULATED for each in bench.sources.values()):
-        for role in ("daq", "switch"):
-            if role in instruments and instruments[role].name == SIMULATED:
-                problems.append(
-                    f"{path}: {role}.driver: a simulated one cannot guard a real source"
-                )
+    problems += (f"{path}: {mix}" for mix in _unsafe_mixes(bench))
     if problems:
         raise InputError("\n".join(problems))
     return bench
 
 
+def _unsafe_mixes(bench: Bench) -> Iterator[str]:
+    """Name the manual or simulated instruments that cannot safely work beside the others."""
+    manual_sources = bench.manual.intersection(bench.sources)
+    if 0 < len(manual_sources) < len(bench.sources):
+        yield "sources: they go on and off together, so all or none are manual"
+    if "ripple" in bench.manual and not bench.has_ripple_by_hand:
+        yield (
+            "ripple.driver: a manual ripple needs a manual source too. Otherwise capbench "
+            "would cut the DC from under it when the bench goes safe, and that reverses the parts"
+        )
+    if not bench.all_simulated and any(each.name != SIMULATED for each in bench.sources.values()):
+        for role in ("daq", "switch"):
+            if role in bench.instruments and bench.instruments[role].name == SIMULATED:
+                yield f"{role}.driver: a simulated one cannot guard a real source"
+
+
 def _one_output_twice(bench: Bench) -> Iterator[str]:
-    """Two sources may be channels of one instrument, but never the same channel."""
+    """Name sources that are the same output. Two may be channels of one instrument."""
     if len(bench.sources) < 2:
         return
     owners: dict[tuple[str, ...], str] = {}
@@ -330,12 +365,13 @@ def _one_output_twice(bench: Bench) -> Iterator[str]:
         if each.name in (SIMULATED, MANUAL):
             continue
         for address in addresses_of(each.name, each.options, bench.path.parent):
-            if (owner := owners.setdefault(tuple(address.steps), role)) != role:
+            owner = owners.setdefault(tuple(address.steps), role)
+            if owner != role:
                 yield f"{owner} and {role} are the same output. Check their addresses and channels"
 
 
-def _instrument_tables(file: BenchFile) -> Iterator[tuple[str, _Place, _InstrumentTable]]:
-    """Each with its role, and its place in the file."""
+def _instrument_tables(file: BenchFile) -> Iterator[tuple[str, Place, InstrumentTable]]:
+    """Each instrument's role, its place in the file, and its table."""
     for index, each in enumerate(file.sources):
         yield each.feed.source, ("sources", index), each
     for role in ROLES:
@@ -343,7 +379,8 @@ def _instrument_tables(file: BenchFile) -> Iterator[tuple[str, _Place, _Instrume
             yield role, (role,), table
 
 
-def _instrument(place: _Place, table: _InstrumentTable, path: Path) -> InstrumentSettings:
+def instrument_from(place: Place, table: InstrumentTable, path: Path) -> InstrumentSettings:
+    """Find the table's driver, and check that driver's keys. Raises InputError."""
     kind = cast(Role, ONLY_SOURCE if place[0] == "sources" else place[0])
     where = f"{path}: {key_path((*place, 'driver'))}"
     try:
@@ -356,53 +393,3 @@ def _instrument(place: _Place, table: _InstrumentTable, path: Path) -> Instrumen
     also = tuple(type(table).model_fields.keys() - {"driver"})
     options = validate(driver.Options, table.model_extra, path, place, also)
     return InstrumentSettings(table.driver, driver, options, table.timeout_s)
-
-
-def salvage_bench(path: Path, text: str | None = None) -> tuple[Bench, list[str]]:
-    """What a file with mistakes still says, for making the bench safe; and each unusable role.
-
-    `text`, if given, is read in place of the file. Raises InputError if it is not even TOML.
-    """
-    table = read_toml(path) if text is None else parse_toml(text, path)
-    instruments = {}
-    problems = []
-    usable: dict[str, Any] = {"name": path.stem, "circuit": Circuit(positions=1)}
-    for key, field in BenchFile.model_fields.items():
-        if key in table and key not in (*ROLES, "sources"):
-            with suppress(ValueError):
-                usable[key] = TypeAdapter(field.rebuild_annotation()).validate_python(table[key])
-    if unfit_text("name", usable["name"]):
-        usable["name"] = path.stem
-    for role, place, written in _tables_as_written(table):
-        try:
-            own = validate(_InstrumentTable, written, path, place)
-            instruments[role] = _instrument(place, own, path)
-        except InputError:
-            problems.append(f"{role}: its settings in {path} have a mistake, so it was not reached")
-    # A misspelt table may be an instrument's.
-    for key, value in table.items():
-        tables = value if isinstance(value, list) else [value]
-        names_a_driver = any(isinstance(each, dict) and "driver" in each for each in tables)
-        if names_a_driver and key not in (*ROLES, "sources"):
-            problems.append(f"[{shown_key(key, ())}] is no role, so it was not reached")
-    if not (instruments or problems):
-        problems.append(f"{path} names no instrument, so none was reached")
-    return Bench(path, BenchFile.model_construct(**usable), instruments), problems
-
-
-def _tables_as_written(file: Mapping[str, Any]) -> Iterator[tuple[str, _Place, object]]:
-    """Like `_instrument_tables`. A source can be switched off whatever its name and its wiring."""
-    several = file.get("sources", [])
-    roles: set[str] = set()
-    for index, table in enumerate(several if isinstance(several, list) else [several]):
-        role = f"{ONLY_SOURCE} number {index + 1}"
-        if isinstance(table, dict):
-            named = f"{ONLY_SOURCE} {table.get('name')}"
-            if isinstance(table.get("name"), str) and named.isprintable() and named not in roles:
-                role = named
-            table = {key: value for key, value in table.items() if key not in ("name", *_WIRING)}
-        roles.add(role)
-        yield role, ("sources", index), table
-    for role in ROLES:
-        if role in file:
-            yield role, (role,), file[role]

@@ -1,14 +1,14 @@
-"""Says what a bench cannot see, for `capbench check` and for the report."""
+"""Says what a bench cannot see, for `capbench check` and for the report. It does no I/O."""
 
 from bench.settings.bench import Bench
 from bench.settings.discharge import Proof, proof_of
 
 RECORD_KEY = "cannot_see"
-"""Under which a campaign keeps these sentences, among its bench's settings."""
+"""The key under which a campaign stores these sentences, among its bench's settings."""
 
 
 def blind_spots(bench: Bench) -> list[str]:
-    """Whole sentences. There are none for a bench with a DAQ and nothing manual."""
+    """A sentence or two for each blind spot. A bench with a DAQ and nothing manual has none."""
     proof = proof_of(bench)
     unseen = _of_manual_instruments(bench)
     if proof not in (Proof.DAQ, Proof.NO_SOURCE):

@@ -1,4 +1,4 @@
-"""What an operator reads off a manual analyzer: the campaign's spots, or else the datasheet's."""
+"""Says which values an operator has to read off a manual analyzer. It does no I/O."""
 
 from bench.quantities.catalog import (
     CAPACITANCE,
@@ -13,16 +13,25 @@ from bench.settings.study import Study
 
 
 def read_by_eye(study: Study) -> list[Quantity]:
-    """The fewest values that give each frequency, both curves and every limit."""
-    wanted = [] if study.spots else [study.datasheet[key] for key in ("capacitance_f", "tan_delta")]
-    for hz in study.spots.frequencies_hz if study.spots else ():
-        if study.spots and study.spots.shows_capacitance(hz):
-            wanted += [capacitance_at(hz), tan_delta_at(hz)]
-        else:
-            wanted.append(esr_at(hz))
+    """The fewest quantities that cover each frequency, both curves and every limit."""
+    wanted = _at_each_frequency(study)
     wanted += curves_by_eye(study).values()
     wanted += (each for each in study.limited_quantities() if each.from_impedance)
     return list(dict.fromkeys(wanted))
+
+
+def _at_each_frequency(study: Study) -> list[Quantity]:
+    """What is read at the campaign's spot frequencies, or else at the datasheet's frequency."""
+    spots = study.spots
+    if spots is None:
+        return [study.datasheet["capacitance_f"], study.datasheet["tan_delta"]]
+    wanted = []
+    for frequency_hz in spots.frequencies_hz:
+        if spots.shows_capacitance(frequency_hz):
+            wanted += [capacitance_at(frequency_hz), tan_delta_at(frequency_hz)]
+        else:
+            wanted.append(esr_at(frequency_hz))
+    return wanted
 
 
 def curves_by_eye(study: Study) -> Catalog:

@@ -1,4 +1,8 @@
-"""The campaign file: which units, what stress, and when to characterize."""
+"""The campaign file: which units, what stress, and when to characterize.
+
+`Campaign` adds what only a bench needs to the keys of `study`. `load_campaign` reads one file, and
+nothing else here does I/O.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -20,6 +24,10 @@ from drivers.options import Celsius, Degrees, Hertz, Hours, Options, Percent, Se
 from drivers.protocols import SquareWave
 
 LEAKAGE_KEY = "acceptance.leakage_a"
+_USUAL_SAMPLES_A_PERIOD = 500
+_FEWEST_SAMPLES_A_PERIOD = 40
+_FASTEST_USUAL_HZ = 5000.0
+_FEWEST_FITTED_POINTS = 5
 _MOST_SAMPLES = 1_000_000
 _MOST_PHASES = 1000
 _MOST_HOURS = 1e6
@@ -28,6 +36,8 @@ _LONGEST_MEASUREMENT_H = 168
 
 
 class Captures(Options):
+    """`[capture]`: the waveforms that are stored under a square wave."""
+
     every_h: Hours = Field(1.0, gt=0)
     """The aging hours between two captures. Under DC, open units are looked for this often."""
     periods: int = Field(2, ge=1, le=1000)
@@ -37,13 +47,18 @@ class Captures(Options):
     period. For a small part it is raised to 8 samples in a time constant, up to 5 kHz."""
 
     def rate_for(self, wave: SquareWave) -> float:
-        return self.rate_hz or max(min(500 * wave.frequency_hz, 5000.0), 40 * wave.frequency_hz)
+        """The sampling rate for this wave, before `measuring` fits it to a small part."""
+        usual_hz = min(_USUAL_SAMPLES_A_PERIOD * wave.frequency_hz, _FASTEST_USUAL_HZ)
+        return self.rate_hz or max(usual_hz, _FEWEST_SAMPLES_A_PERIOD * wave.frequency_hz)
 
     def seconds_for(self, wave: SquareWave) -> float:
+        """How long one capture of this wave lasts."""
         return self.periods / wave.frequency_hz
 
 
 class Thermal(Options):
+    """`[thermal]`: how the chamber steps and settles."""
+
     room_c: Celsius = Field(25.0, ge=15, le=30)
     """The temperature at which the units are measured."""
     step_c: Degrees = Field(25.0, ge=1, le=25)
@@ -60,6 +75,8 @@ class Thermal(Options):
 
 
 class Campaign(BenchStudy):
+    """A campaign that a bench can run: all the keys of its file, checked against each other."""
+
     phases: tuple[Phase, ...] = Field(min_length=1)
     units: tuple[Name, ...] = Field(min_length=1, max_length=unit_ranges.MOST_UNITS)
     """The capacitors under test. Give their names, a count such as `6` for C1 to C6, or one text
@@ -101,42 +118,57 @@ class Campaign(BenchStudy):
 
     @model_validator(mode="after")
     def _measurements_are_possible(self) -> Self:
-        low, high = self.fit.min_hz or 0.0, self.fit.max_hz or float("inf")
-        fitted_hz = {f for f in self.sweep.request(1).frequency_hz.round(9) if low <= f <= high}
-        if len(fitted_hz) < 5 and not self.sweep.frequencies_hz:
-            raise ValueError("sweep: fewer than 5 different frequencies lie in the fit's band")
-        for wave in (phase.square_wave for phase in self.phases if phase.square_wave):
-            if self.capture.rate_for(wave) < 40 * wave.frequency_hz:
-                raise ValueError(
-                    f"capture.rate_hz: a {wave.frequency_hz:g} Hz wave needs at least "
-                    f"{40 * wave.frequency_hz:g} Hz"
-                )
-            if self.capture.rate_for(wave) * self.capture.seconds_for(wave) >= _MOST_SAMPLES + 1:
-                raise ValueError(f"capture: more than {_MOST_SAMPLES} samples a channel")
+        self._check_fitted_band()
+        for phase in self.phases:
+            if phase.square_wave:
+                self._check_captures_of(phase.square_wave)
         if late := [h for h in self.schedule.at_h if h > self.planned_aging_h]:
             raise ValueError(
                 f"schedule.at_h: {late[0]:g} h is past the {self.planned_aging_h:g} h of stress"
             )
         return self
 
+    def _check_fitted_band(self) -> None:
+        lowest_hz = self.fit.min_hz or 0.0
+        highest_hz = self.fit.max_hz or float("inf")
+        swept_hz = self.sweep.request(1).frequency_hz.round(9)
+        fitted_hz = {each for each in swept_hz if lowest_hz <= each <= highest_hz}
+        if len(fitted_hz) < _FEWEST_FITTED_POINTS and not self.sweep.frequencies_hz:
+            raise ValueError(
+                f"sweep: fewer than {_FEWEST_FITTED_POINTS} different frequencies lie in the "
+                "fit's band"
+            )
+
+    def _check_captures_of(self, wave: SquareWave) -> None:
+        rate_hz = self.capture.rate_for(wave)
+        least_hz = _FEWEST_SAMPLES_A_PERIOD * wave.frequency_hz
+        if rate_hz < least_hz:
+            raise ValueError(
+                f"capture.rate_hz: a {wave.frequency_hz:g} Hz wave needs at least {least_hz:g} Hz"
+            )
+        if rate_hz * self.capture.seconds_for(wave) >= _MOST_SAMPLES + 1:
+            raise ValueError(f"capture: more than {_MOST_SAMPLES} samples a channel")
+
     @property
     def position_of(self) -> dict[str, int]:
+        """Each unit's position on the bench."""
         places = self.positions or range(1, len(self.units) + 1)
         return dict(zip(self.units, places, strict=True))
 
     def part_at(self, position: int) -> Part:
-        """For a position that holds none of the units, `[part]`."""
+        """The part at this position. Where there is none of the units, it is `[part]`."""
         unit = next((unit for unit, place in self.position_of.items() if place == position), "")
         return self.for_unit(unit).part
 
     @property
     def capacitances_f(self) -> set[float]:
-        """The nominal one of each kind of part."""
+        """The nominal capacitance of each kind of part."""
         groups = (group.capacitance_f or self.part.capacitance_f for group in self.groups)
         return set(groups) or {self.part.capacitance_f}
 
     @property
     def is_thermal(self) -> bool:
+        """Whether it needs a chamber."""
         return any(phase.temperature_c is not None for phase in self.phases)
 
     @property
@@ -145,17 +177,20 @@ class Campaign(BenchStudy):
 
     @property
     def is_electrical(self) -> bool:
+        """Whether it needs a source, for a phase or for the rated voltage."""
         return any(phase.voltage for phase in self.phases) or bool(self.needing_rated_voltage)
 
     @property
     def reads_leakage(self) -> bool:
+        """Whether the bench has to measure the leakage."""
         return LEAKAGE in self.limited_quantities() and not self.leakage_by_hand
 
     @property
     def typed_quantities(self) -> list[Quantity]:
-        """Those that have a limit or are the lab's own, and that the bench does not measure."""
+        """The quantities that the operator has to type, since the bench does not measure them."""
         catalog = self.catalog
-        wanted = [*self.limited_quantities(), *(catalog[each.name] for each in self.quantities)]
+        own = [catalog[each.name] for each in self.quantities]
+        wanted = [*self.limited_quantities(), *own]
         typed = [each for each in wanted if not each.is_electrical]
         if self.leakage_by_hand:
             typed.append(LEAKAGE)
@@ -163,7 +198,7 @@ class Campaign(BenchStudy):
 
     @property
     def needing_rated_voltage(self) -> list[str]:
-        """The keys that ask for it, outside the phases."""
+        """The keys outside the phases that need the rated voltage to be applied."""
         asking = {
             LEAKAGE_KEY: self.reads_leakage,
             "preparation.treatment_h": self.preparation.treatment_h > 0,
@@ -172,8 +207,11 @@ class Campaign(BenchStudy):
 
     @property
     def dc_voltages_v(self) -> list[float]:
-        rated_v = [self.part.rated_voltage_v] if self.needing_rated_voltage else []
-        return sorted({*rated_v, *(phase.voltage_v for phase in self.phases if phase.voltage_v)})
+        """Each DC level that `[part]` and the phases need, from the lowest up."""
+        levels_v = {phase.voltage_v for phase in self.phases if phase.voltage_v}
+        if self.needing_rated_voltage:
+            levels_v.add(self.part.rated_voltage_v)
+        return sorted(levels_v)
 
 
 def spelled_out(table: dict[str, Any]) -> dict[str, Any]:
@@ -229,10 +267,12 @@ def _with_units_listed(table: object, known: list[str], key: str) -> object:
 
 
 def load_campaign(path: Path) -> Campaign:
+    """Read a campaign file. Raises one InputError that lists its mistakes."""
     return campaign_from(read_toml(path), path)
 
 
 def campaign_from(table: object, path: Path) -> Campaign:
+    """Check a campaign file that is already parsed. `path` names it in the messages."""
     campaign = validate(Campaign, table, path)
     if problems := [f"{path}: {problem}" for problem in _too_much_work(campaign)]:
         raise InputError("\n".join(problems))
@@ -240,27 +280,32 @@ def campaign_from(table: object, path: Path) -> Campaign:
 
 
 def _too_much_work(campaign: Campaign) -> Iterator[str]:
-    """Like the other `limits`, these hold for a file and not for a stored campaign."""
-    phases, capture, sweep = campaign.phases, campaign.capture, campaign.sweep.request(1)
-    waves = [(phase.square_wave, phase.duration_h) for phase in phases if phase.square_wave]
-    intervals_h = (phase.characterize_every_h or campaign.schedule.every_h for phase in phases)
+    """Name each limit on the amount of work that is passed. Stored campaigns are exempt."""
+    phases = campaign.phases
+    capture = campaign.capture
+    waves = [phase.square_wave for phase in phases if phase.square_wave]
+    total_h = sum(phase.duration_h for phase in phases)
+    captures = sum(phase.duration_h for phase in phases if phase.square_wave) / capture.every_h
+    capture_h = max((capture.seconds_for(wave) for wave in waves), default=0) / 3600
+    sweep = campaign.sweep.request(1)
+    sweep_h = sum(sweep.averages / sweep.frequency_hz) / 3600
     amounts = {
         "phases: {} phases": (len(phases), _MOST_PHASES),
-        "phases: {} h in all": (sum(phase.duration_h for phase in phases), _MOST_HOURS),
-        "schedule: {} characterizations": (
-            sum(phase.duration_h / h for phase, h in zip(phases, intervals_h, strict=True) if h),
-            _MOST_REPEATS,
-        ),
-        "capture.every_h: {} captures": (sum(h for _, h in waves) / capture.every_h, _MOST_REPEATS),
-        "capture.periods: {} h for one capture": (
-            max((capture.seconds_for(wave) for wave, _ in waves), default=0) / 3600,
-            _LONGEST_MEASUREMENT_H,
-        ),
-        "sweep: {} h for one sweep": (
-            sum(sweep.averages / sweep.frequency_hz) / 3600,
-            _LONGEST_MEASUREMENT_H,
-        ),
+        "phases: {} h in all": (total_h, _MOST_HOURS),
+        "schedule: {} characterizations": (_regular_characterizations(campaign), _MOST_REPEATS),
+        "capture.every_h: {} captures": (captures, _MOST_REPEATS),
+        "capture.periods: {} h for one capture": (capture_h, _LONGEST_MEASUREMENT_H),
+        "sweep: {} h for one sweep": (sweep_h, _LONGEST_MEASUREMENT_H),
     }
     for what, (amount, most) in amounts.items():
         if amount > most:
             yield f"{what.format(f'{amount:,.0f}')}, and the limit is {most:,.0f}"
+
+
+def _regular_characterizations(campaign: Campaign) -> float:
+    """How many characterizations the intervals give, in all the phases."""
+    count = 0.0
+    for phase in campaign.phases:
+        if every_h := phase.characterize_every_h or campaign.schedule.every_h:
+            count += phase.duration_h / every_h
+    return count

@@ -1,4 +1,4 @@
-"""How one version of a settings file differs from another, and how two are merged."""
+"""Says how two versions of some settings differ, and merges them. It does no I/O."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,7 +12,7 @@ def differences(stored: Settings, wanted: Settings) -> dict[str, str]:
     """Each key that differs, with its old and new value."""
     old = by_key(stored)
     new = by_key(wanted)
-    changed = (key for key in old | new if _as_set(old.get(key)) != _as_set(new.get(key)))
+    changed = (key for key in old | new if _or_none(old.get(key)) != _or_none(new.get(key)))
     return {key: f"{_shown(old.get(key))} -> {_shown(new.get(key))}" for key in changed}
 
 
@@ -35,17 +35,23 @@ def merged(base: Any, ours: Any, theirs: Any) -> Any:
         return theirs
     versions = (base, ours, theirs)
     if all(isinstance(each, Mapping) for each in versions):
-        table = {
-            key: merged(base.get(key), ours.get(key), theirs.get(key)) for key in ours | theirs
-        }
-        # A key that one of the two has taken out, such as a unit's serial number, stays out.
-        return {k: v for k, v in table.items() if v is not None or (k in ours and k in theirs)}
+        return _merged_tables(base, ours, theirs)
     if all(_is_list_of_tables(each) for each in versions) and len(base) == len(ours) == len(theirs):
         return [merged(*items) for items in zip(*versions, strict=True)]
     return ours
 
 
-def _as_set(value: Any) -> Any:
+def _merged_tables(base: Settings, ours: Settings, theirs: Settings) -> dict[str, Any]:
+    table = {}
+    for key in {**ours, **theirs}:
+        value = merged(base.get(key), ours.get(key), theirs.get(key))
+        # A key that one of the two has taken out, such as a unit's serial number, stays out.
+        if value is not None or (key in ours and key in theirs):
+            table[key] = value
+    return table
+
+
+def _or_none(value: Any) -> Any:
     """An empty list or text is as good as none, so a list's first table is no change of its own."""
     return None if value in ([], "") else value
 
@@ -55,6 +61,7 @@ def _is_list_of_tables(value: Any) -> bool:
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value in nested tables, with its whole key."""
     if isinstance(value, Mapping):
         for name, item in value.items():
             yield from _flat(item, f"{key}.{name}" if key else name)

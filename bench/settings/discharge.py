@@ -1,4 +1,14 @@
-"""How a bench knows that a unit is discharged, and how long it has to drain for that."""
+"""Says how a bench knows that a unit is discharged, and how long it has to drain for that.
+
+It does no I/O: `rig` carries out what is decided here.
+
+Where nothing measures the voltage, the times come from an RC discharge. A part of capacitance C at
+the voltage V drains through R down to `discharged_v` in
+
+    t = R · C · ln(V / discharged_v)
+
+C is taken as twice the nominal capacitance, and the logarithm as at least 1.
+"""
 
 import math
 from dataclasses import dataclass
@@ -28,10 +38,12 @@ class Proof(Enum):
 
     @property
     def is_measured(self) -> bool:
+        """Whether an instrument sees each unit's voltage."""
         return self in (Proof.DAQ, Proof.SCAN)
 
 
 def proof_of(bench: Bench) -> Proof:
+    """The best proof of discharge that this bench can give."""
     if "daq" in bench.instruments:
         return Proof.DAQ
     if bench.scans:
@@ -45,7 +57,7 @@ def proof_of(bench: Bench) -> Proof:
 
 @dataclass(frozen=True)
 class Discharge:
-    """The policy for one campaign on one bench. It goes by the largest part and voltage."""
+    """How one campaign's units are discharged on one bench, by its largest part and voltage."""
 
     proof: Proof
     capacitance_f: float
@@ -57,25 +69,28 @@ class Discharge:
 
     @classmethod
     def of(cls, campaign: Campaign, bench: Bench) -> "Discharge":
-        """The rated voltage counts even if it is never applied: a part may arrive charged."""
+        """The policy for this campaign on this bench.
+
+        The rated voltage counts even if it is never applied, since a part may arrive charged.
+        """
         cohorts = [own for own, _ in campaign.cohorts(campaign.units)]
         rated_v = [own.part.rated_voltage_v for own in cohorts]
         peaks_v = [each.voltage.peak_v for own in cohorts for each in own.phases if each.voltage]
         return cls(
-            proof_of(bench),
-            max(own.part.capacitance_f for own in cohorts),
-            max(rated_v + peaks_v),
-            bench.file.safety.discharged_v,
-            bench.file.circuit.resistance_ohm,
-            bench.bleed_ohm,
+            proof=proof_of(bench),
+            capacitance_f=max(own.part.capacitance_f for own in cohorts),
+            highest_v=max(rated_v + peaks_v),
+            discharged_v=bench.file.safety.discharged_v,
+            resistance_ohm=bench.file.circuit.resistance_ohm,
+            bleed_ohm=bench.bleed_ohm,
         )
 
     def time_constant_s(self, units: int = 1) -> float:
-        """Of so many units together, each with its own resistor and all sharing the bleed."""
+        """The time constant of so many units, each with its own resistor, that share the bleed."""
         return self.capacitance_f * (self.resistance_ohm + units * (self.bleed_ohm or 0.0))
 
     def timed_s(self, units: int = 1) -> float:
-        """Until they are discharged for sure, though they may climb again afterwards."""
+        """How long so many units take to be surely discharged. They may climb again later."""
         return _LARGEST_PART * self.time_constant_s(units) * self._time_constants
 
     def before_sweep_s(self, request: SweepRequest) -> float:
@@ -86,11 +101,12 @@ class Discharge:
         """
         main_s = self.by_hand_s if self.proof is Proof.OPERATOR else self.timed_s()
         sweep_s = sweep_seconds(request) + _SWITCHING_S
-        return math.ceil(main_s + WORST_RELEASE * self.highest_v * sweep_s / self.discharged_v)
+        absorption_s = WORST_RELEASE * self.highest_v * sweep_s / self.discharged_v
+        return math.ceil(main_s + absorption_s)
 
     @property
     def by_hand_s(self) -> float:
-        """Until one unit is discharged through a resistor that the operator holds across it."""
+        """How long one unit takes to discharge through a resistor that the operator holds."""
         return _LARGEST_PART * self.capacitance_f * self.resistance_ohm * self._time_constants
 
     @property
@@ -100,4 +116,5 @@ class Discharge:
 
     @property
     def _time_constants(self) -> float:
+        """How many time constants it takes from the highest voltage down to `discharged_v`."""
         return math.log(max(self.highest_v / self.discharged_v, math.e))

@@ -2,6 +2,7 @@
 
 A doubt is raised where the value is typed, and `confirmed` in the settings answers it. What is
 stored already is not questioned again, so no campaign is shut out; its verdict warns instead.
+It reads the PC's date, and does no other I/O.
 """
 
 import math
@@ -25,7 +26,8 @@ _SUPERCAPACITOR_F = 0.1  # from here on, ESR bears no relation to capacitance
 _LEAST_USUAL_OHM = 0.5e-3
 _MOST_TAN_DELTA_BY_ESR = 10.0
 _MOST_LEAKAGE_OF_SMALL_PART_A = 5e-3
-_USUAL_FACTORS = (0.5, 20.0)
+_LEAST_USUAL_FACTOR = 0.5
+_MOST_USUAL_FACTOR = 20.0
 _LEAST_USUAL_PCT = 1.0
 _MOST_FACTOR_AS_PCT = 3.0
 _MOST_FRACTION_AS_PCT = 0.1
@@ -66,7 +68,7 @@ def question(
 def newly_typed(
     study: Study, stored: Mapping[str, Any] | None, units: Sequence[str] = ()
 ) -> list[Doubt]:
-    """The unconfirmed doubts about `study`, less those about what is stored already."""
+    """The unconfirmed doubts about `study`, except those that the stored settings have too."""
     known = []
     if stored:
         known = unconfirmed(Study.from_stored(stored), stored.get("units", ()))
@@ -90,7 +92,7 @@ def unconfirmed(study: Study, units: Sequence[str] = ()) -> list[Doubt]:
 
 
 def today() -> date:
-    """By this PC's clock and time zone."""
+    """The date by this PC's clock and time zone."""
     return datetime.now().astimezone().date()
 
 
@@ -119,7 +121,7 @@ def _of_units(units: Sequence[str]) -> Iterator[Doubt]:
 
 
 def _of_serial_numbers(study: Study) -> Iterator[Doubt]:
-    """Two lots may each count from 1, and a word such as "none" is no number."""
+    """Doubt a number that two units of one lot share. A word such as "none" is no number."""
     bearers: dict[str, list[str]] = {}
     for unit, serial in study.serial_numbers.items():
         if any(character.isdigit() for character in serial):
@@ -165,9 +167,10 @@ def _of_ceilings(study: Study, *, initial: bool) -> Iterator[Doubt]:
     for name in ("tan_delta", "esr_ohm", "leakage_a"):
         stated = getattr(limits, name)
         times = multiple(stated)
-        if times and not _USUAL_FACTORS[0] <= times.factor <= _USUAL_FACTORS[1]:
+        if times and not _is_usual(times):
             yield Doubt(f"{table}.{name}", _about_multiple(stated, times))
-    if (part := study.part) is None:
+    part = study.part
+    if part is None:
         return
     unlikely = f"is unlikely for a part of {1e6 * part.capacitance_f:g} µF. Is its unit right?"
     if isinstance(limits.esr_ohm, float) and is_unlikely_esr(limits.esr_ohm, part.capacitance_f):
@@ -219,8 +222,9 @@ def _of_listed_limits(study: Study) -> Iterator[Doubt]:
     for key, limits in lists.items():
         for number, limit in enumerate(limits, 1):
             quantity = catalog[limit.quantity]
+            on_the_same = [each for each in limits if each.quantity == quantity.name]
             sentence = (
-                _about_side(quantity, [each for each in limits if each.quantity == quantity.name])
+                _about_side(quantity, on_the_same)
                 or _about_change(quantity, limit)
                 or _about_bound(quantity, limit, study.part)
             )
@@ -234,7 +238,8 @@ def _about_side(quantity: Quantity, limits: Sequence[StatedLimit]) -> str | None
     has_bound = any(each.way in ("above", "below") for each in limits)
     if quantity.worse is None or quantity.worse in sides or not has_bound:
         return None
-    stated, usual = ("below", "above") if quantity.worse == "higher" else ("above", "below")
+    stated = "below" if quantity.worse == "higher" else "above"
+    usual = "above" if quantity.worse == "higher" else "below"
     return (
         f"This fails a unit whose {quantity.noun} is {stated} the limit, though a worn one has a "
         f"{quantity.worse} {quantity.noun}. Should it fail {usual} it?"
@@ -261,11 +266,12 @@ def _about_change(quantity: Quantity, limit: StatedLimit) -> str | None:
 
 
 def _about_bound(quantity: Quantity, limit: StatedLimit, part: Part | None) -> str | None:
+    """A value or a multiple may have been typed in the wrong unit."""
     stated = limit.below if limit.above is None else limit.above
     if stated is None:
         return None
     if times := multiple(stated):
-        if _USUAL_FACTORS[0] <= times.factor <= _USUAL_FACTORS[1]:
+        if _is_usual(times):
             return None
         return _about_multiple(str(stated), times)
     bound = parse_value(quantity, stated)
@@ -273,18 +279,29 @@ def _about_bound(quantity: Quantity, limit: StatedLimit, part: Part | None) -> s
         return _about_tan_delta(bound)
     if part is None:
         return None
-    is_unlikely = False
-    if quantity.is_electrical:
-        if quantity.unit == ESR.unit:
-            is_unlikely = is_unlikely_esr(bound, part.capacitance_f)
-        if quantity.unit == CAPACITANCE.unit:
-            is_unlikely = not 1 / _MOST_TIMES_RATED < bound / part.capacitance_f < _MOST_TIMES_RATED
-    if is_unlikely or (quantity == LEAKAGE and is_unlikely_leakage(bound, part)):
+    if _is_unlikely_for(part, quantity, bound):
         return (
             f"A limit of {bound:g} {quantity.unit} on the {quantity.noun} is unlikely for a part "
             f"of {1e6 * part.capacitance_f:g} µF. Is its unit right?"
         )
     return None
+
+
+def _is_unlikely_for(part: Part, quantity: Quantity, value: float) -> bool:
+    """Whether the value is so far off for this part that its unit is probably wrong."""
+    if quantity == LEAKAGE:
+        return is_unlikely_leakage(value, part)
+    if not quantity.is_electrical:
+        return False
+    if quantity.unit == ESR.unit:
+        return is_unlikely_esr(value, part.capacitance_f)
+    if quantity.unit == CAPACITANCE.unit:
+        return not 1 / _MOST_TIMES_RATED < value / part.capacitance_f < _MOST_TIMES_RATED
+    return False
+
+
+def _is_usual(times: Multiple) -> bool:
+    return _LEAST_USUAL_FACTOR <= times.factor <= _MOST_USUAL_FACTOR
 
 
 def _about_multiple(stated: str, times: Multiple) -> str:

@@ -1,4 +1,4 @@
-"""Which source feeds which positions."""
+"""Says which source feeds which positions of a bench. It does no I/O."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -22,9 +22,10 @@ def _spelled_out(positions: object) -> object:
     listed: list[int] = []
     for piece in positions.split(","):
         found = re.fullmatch(r"\s*(\d{1,4})(?:\s*(?:[-–:]|to)\s*(\d{1,4}))?\s*", piece)
-        if found is None or int(found[2] or found[1]) < int(found[1]):
+        span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else None
+        if not span:
             raise ValueError(f'expected positions such as "1-8, 12", not {positions!r}')
-        listed += range(int(found[1]), int(found[2] or found[1]) + 1)
+        listed += span
         if len(listed) > MOST_POSITIONS:
             raise ValueError(f"a bench has at most {MOST_POSITIONS} positions")
     return listed
@@ -42,12 +43,14 @@ class Feed:
     """One source, and what it is wired to."""
 
     source: str = ONLY_SOURCE
+    """The source's role, such as "source A"."""
     positions: frozenset[int] | None = None
-    """None stands for all."""
+    """The positions that it feeds. None stands for all."""
     daq_position: int | None = None
     """The DAQ's input across its output. None stands for the DAQ's own source channel."""
 
     def reaches(self, position: int) -> bool:
+        """Whether this source feeds that position."""
         return self.positions is None or position in self.positions
 
     def share_of(self, capture: Capture) -> Capture:
@@ -68,13 +71,15 @@ class Feeds:
 
     @property
     def daq_positions(self) -> list[int]:
+        """The positions whose DAQ inputs watch a source, and which therefore hold no unit."""
         return [feed.daq_position for feed in self.all if feed.daq_position]
 
     def named(self, source: str) -> Feed:
+        """The feed of the source with this role, such as "source A"."""
         return next(feed for feed in self.all if feed.source == source)
 
     def source_of(self, position: int) -> str | None:
-        """None for a position that no source reaches, where only a control can be."""
+        """The role of the source that feeds a position. With None, only a control can be there."""
         return next((feed.source for feed in self.all if feed.reaches(position)), None)
 
     def apart_from(self, sources: Iterable[str], units: Mapping[str, int]) -> dict[str, int]:

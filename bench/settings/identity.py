@@ -1,4 +1,4 @@
-"""Whose parts are tested, for whom, by whom and with what."""
+"""The tables that say whose parts are tested, for whom, and with what. It does no I/O."""
 
 from datetime import date, datetime
 from typing import Annotated, Any, Self
@@ -16,6 +16,7 @@ def _text(value: object) -> object:
 
 
 def parse_day(value: object) -> date:
+    """A date from TOML, or from text such as "2027-03-31". Raises ValueError."""
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
     try:
@@ -33,6 +34,8 @@ OWN_STRESSES = {"voltage_v": ("dc",), "high_v": ("electrical", "combined"), "rip
 
 
 class Origin(Options):
+    """Where some parts come from. `[part]` and each group have these keys."""
+
     maker: Label = ""
     """Who made the parts."""
     part_number: Label = ""
@@ -82,6 +85,8 @@ class Controls(Options):
 
 
 class Calibrated(Options):
+    """The dates of an instrument's calibration."""
+
     calibrated_on: Day | None = None
     """The day of the instrument's last calibration, such as `2027-03-31`."""
     calibration_due: Day | None = None

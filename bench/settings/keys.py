@@ -1,4 +1,4 @@
-"""The keys of a campaign file as messages spell them, such as `phases[1].high_v`."""
+"""Spells the keys of a campaign file as messages do: `phases[1].high_v`. It does no I/O."""
 
 import re
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ def key_of(location: Location) -> str:
 
 
 def location_of(key: str) -> Location:
-    """The reverse of `key_of`."""
+    """The place in the parsed file that a key names. It is the reverse of `key_of`."""
     steps = re.findall(r"\[(\d{1,9})\]|([^.\[]+)", key)
     return tuple(int(number) - 1 if number else name for number, name in steps) or ("",)
 
@@ -28,7 +28,7 @@ def parent_of(key: str) -> str:
 
 
 def general(key: str) -> str:
-    """Without the items' numbers: `phases.high_v`. An item itself ends in `[]`."""
+    """The key without its items' numbers, as in `phases.high_v`. An item itself ends in `[]`."""
     return re.sub(r"\[\d+\]", "[]", key).replace("[].", ".")
 
 
@@ -40,4 +40,4 @@ def _keys_in(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 
 EVERY_KEY = tuple(_keys_in(Campaign))
-"""In their general form, the tables' own among them."""
+"""Each key and each table of a campaign file, in the form that `general` gives."""

@@ -1,4 +1,4 @@
-"""Turns what `[end_of_life]` and `[acceptance]` state into `Limit`s."""
+"""Turns what `[end_of_life]` and `[acceptance]` state into `Limit`s. It does no I/O."""
 
 import math
 import re
@@ -30,7 +30,11 @@ def datasheet_quantities(frequency_hz: float) -> Catalog:
 
 @dataclass(frozen=True)
 class Limiting:
-    """What a stated limit may refer to. A mistake raises ValueError, which begins with its key."""
+    """Makes the limits for one part. Its fields are what a stated limit may refer to.
+
+    A mistake raises ValueError, whose message begins with the key. In the methods, `specified`
+    holds the limits before the test, to which "2 x limit" refers.
+    """
 
     quantities: Catalog
     acceptance: Acceptance | None
@@ -38,6 +42,7 @@ class Limiting:
     rated_voltage_v: float | None
 
     def before_test(self) -> list[Limit]:
+        """The limits of `[acceptance.initial]`."""
         if self.acceptance is None:
             return []
         initial = self.acceptance.initial
@@ -55,6 +60,7 @@ class Limiting:
         return _joined(key, [*limits, *listed])
 
     def after_test(self) -> list[Limit]:
+        """The limits of `[acceptance]`."""
         if self.acceptance is None:
             return []
         specified = self.before_test()
@@ -69,6 +75,7 @@ class Limiting:
         return _joined("acceptance.limits", limits)
 
     def ends_of_life(self, stated: Sequence[StatedLimit]) -> list[Limit]:
+        """The limits of `[[end_of_life.limits]]`, which `stated` holds."""
         if not stated:
             return []
         key = "end_of_life.limits"
@@ -87,7 +94,7 @@ class Limiting:
         return datasheet_quantities(self.acceptance.frequency_hz if self.acceptance else 120.0)
 
     def _ceilings(self, table: Ceilings, specified: Sequence[Limit]) -> Iterator[Limit]:
-        """Those that have keys of their own, as a datasheet lists them."""
+        """The upper limits that have keys of their own, as a datasheet lists them."""
         for key, quantity in self._datasheet.items():
             stated = getattr(table, key, None)
             if stated is None:
@@ -102,6 +109,7 @@ class Limiting:
     def _listed(
         self, key: str, stated: Sequence[StatedLimit], specified: Sequence[Limit]
     ) -> list[Limit]:
+        """The limits of the list under this key. A mistake is given its item's number."""
         limits = []
         for number, each in enumerate(stated, 1):
             try:
@@ -111,18 +119,7 @@ class Limiting:
         return limits
 
     def _limit(self, stated: StatedLimit, specified: Sequence[Limit]) -> Limit:
-        limitable = {name: q for name, q in self.quantities.items() if not q.is_circumstance}
-        if (quantity := limitable.get(stated.quantity)) is None:
-            if spot := _AT_A_SPOT.fullmatch(stated.quantity):
-                at = f"{spot[1]} {'kHz' if spot[2] else 'Hz'}"
-                raise ValueError(
-                    f'{stated.quantity!r} is not measured. On a bench, add "{at}" to '
-                    "`sweep.frequencies_hz`. For typed values, declare it under [[quantities]]"
-                )
-            raise ValueError(
-                f"{stated.quantity!r} is no quantity that can be limited. "
-                f"{suggest(stated.quantity, limitable)} Declare your own under [[quantities]]"
-            )
+        quantity = self._quantity_named(stated.quantity)
         if stated.loss_pct is not None:
             return Limit(quantity.name, quantity, "change", low=-stated.loss_pct)
         if stated.rise_pct is not None:
@@ -131,6 +128,22 @@ class Limiting:
             return _bounded(quantity, "high", stated.above, specified)
         assert stated.below is not None
         return _bounded(quantity, "low", stated.below, specified)
+
+    def _quantity_named(self, name: str) -> Quantity:
+        """Raises ValueError, with advice, unless it is a quantity that can have a limit."""
+        limitable = {key: each for key, each in self.quantities.items() if not each.is_circumstance}
+        if name in limitable:
+            return limitable[name]
+        if spot := _AT_A_SPOT.fullmatch(name):
+            number, kilo = spot.groups()
+            raise ValueError(
+                f'{name!r} is not measured. On a bench, add "{number} {kilo}Hz" to '
+                "`sweep.frequencies_hz`. For typed values, declare it under [[quantities]]"
+            )
+        raise ValueError(
+            f"{name!r} is no quantity that can be limited. "
+            f"{suggest(name, limitable)} Declare your own under [[quantities]]"
+        )
 
 
 def _bounded(
@@ -165,14 +178,14 @@ def _one_sided(limit: Limit, side: str, bound: float) -> Limit:
 
 
 def _as_change(limit: Limit) -> Limit:
-    """Twice the initial reading is a rise of 100 %."""
+    """Restate a multiple as a change: twice the initial reading is a rise of 100 %."""
     if limit.basis != "times initial":
         return limit
     return replace(limit, basis="change", low=100 * (limit.low - 1), high=100 * (limit.high - 1))
 
 
 def _joined(key: str, limits: Sequence[Limit]) -> list[Limit]:
-    """A floor and a ceiling on one quantity are one criterion."""
+    """Join a floor and a ceiling on one quantity into one criterion."""
     by_name: dict[str, Limit] = {}
     for limit in limits:
         other = by_name.setdefault(limit.name, limit)

@@ -1,6 +1,7 @@
-"""How much a settings file may ask for. Each limit is far beyond real use.
+"""Limits how much a settings file may ask for. Each limit is far beyond real use.
 
-They hold for files only. Stored settings are exempt, so no campaign is shut out of its store.
+They hold for files only. Stored settings are exempt, so no campaign is shut out of its store. The
+limits on a capacitor are another matter: see `limiting`. It does no I/O.
 """
 
 import math
@@ -9,9 +10,10 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel
 
-from bench.settings.secrecy import PASSWORD_REFUSAL, Location, holds_password
+from bench.settings.secrecy import PASSWORD_REFUSAL, Location, holds_password, members_of
 
 Excess = tuple[Location, str]
+"""Where a mistake is, and its cause."""
 
 MOST_BYTES = 256 * 2**10
 MOST_LEVELS = 16
@@ -38,7 +40,7 @@ _URL = re.compile("(?<!^dns)(?<!^unix)://")  # gRPC names a server with those tw
 
 
 def oversized(value: object, at: Location = ()) -> Iterator[Excess]:
-    """What is too deep or too long in parsed TOML, before any model works on it."""
+    """Find what is too deep or too long in parsed TOML, before any model works on it."""
     if len(at) > MOST_LEVELS:
         yield at[:2], TOO_DEEP
     elif isinstance(value, int) and abs(value) >= 10**MOST_DIGITS:
@@ -48,15 +50,16 @@ def oversized(value: object, at: Location = ()) -> Iterator[Excess]:
     elif isinstance(value, dict | list) and len(value) > MOST_ITEMS:
         yield at, f"has {len(value)} items, and the limit is {MOST_ITEMS}"
     elif isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        for key, item in members_of(value):
             yield from oversized(item, (*at, key))
 
 
 def senseless(table: BaseModel, at: Location = ()) -> Iterator[Excess]:
-    """The given values that no bench could mean."""
+    """Find the numbers that no bench could mean, and the texts that may hold a password."""
     # Another package's driver may end a key in _h for henries, or take a URL as its address.
     is_ours = type(table).__module__.partition(".")[0] in ("bench", "drivers")
-    for key in (key for key in type(table).model_fields if key in table.model_fields_set):
+    given = [key for key in type(table).model_fields if key in table.model_fields_set]
+    for key in given:
         least, most = _size_of(key) if is_ours else _ANY_NUMBER
         for place, value in _items(getattr(table, key), (*at, key)):
             if isinstance(value, BaseModel):
@@ -80,12 +83,14 @@ def unfit_text(key: str, text: str) -> str | None:
 
 
 def _size_of(key: str) -> tuple[float, float]:
+    """The smallest and the largest size that a number other than 0 may have under this key."""
     return next(size for keys, size in _SIZES.items() if re.fullmatch(keys, key))
 
 
 def _items(value: object, at: Location) -> Iterator[tuple[Location, object]]:
+    """Each single value in nested lists and tables, with its place."""
     if isinstance(value, dict | tuple | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        for key, item in members_of(value):
             yield from _items(item, (*at, key))
     else:
         yield at, value

@@ -1,4 +1,8 @@
-"""Reads a TOML file into a model, and words every mistake in it."""
+"""Reads a TOML file into a model, and words every mistake in it.
+
+`read_toml` reads one file, and may log a warning about its encoding. Nothing else does I/O. No
+message quotes what may be a password: see `secrecy`.
+"""
 
 import logging
 import re
@@ -32,7 +36,9 @@ _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    _check_size(data := read_bytes(path), path)
+    """The tables of a settings file. Raises InputError if it is not TOML, or is too large."""
+    data = read_bytes(path)
+    _check_size(data, path)
     text, guessed = decode(data, path)
     table = _table_in(text, path)
     if guessed:
@@ -41,8 +47,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def parse_toml(text: str, label: Path) -> dict[str, Any]:
-    """Settings that come as text. `label` stands in messages where a file's path would."""
-    _check_size(data := text.encode(errors="replace"), label)
+    """Like `read_toml`, for settings that come as text. `label` names them in messages."""
+    data = text.encode(errors="replace")
+    _check_size(data, label)
     return _table_in(data.decode("utf-8-sig"), label)
 
 
@@ -60,7 +67,7 @@ def _table_in(text: str, path: Path) -> dict[str, Any]:
 def validate(
     model: type[Model], data: object, path: Path, under: Location = (), also: Sequence[str] = ()
 ) -> Model:
-    """Raises one InputError that lists every problem.
+    """Check parsed TOML against a model. Raises one InputError that lists every problem.
 
     `under` is the table that holds `data`, and `also` that table's keys beside the model's.
     """
@@ -70,15 +77,22 @@ def validate(
         valid = model.model_validate(data, context={"typed": True})
         problems = limits.senseless(valid, under)
     except ValidationError as error:
-        details = error.errors()
-        # A list whose only item is wrong is also reported as empty.
-        real = [d for d in details if d["type"] != "too_short" or not d["input"]]
-        problems = (((*under, *d["loc"]), _cause(model, d, under, also)) for d in real or details)
+        problems = (
+            ((*under, *detail["loc"]), _cause(model, detail, under, also))
+            for detail in _without_echoes(error.errors())
+        )
     _refuse(problems, path)  # out here, so that no traceback leads to pydantic's own words
     return valid
 
 
+def _without_echoes(details: list[ErrorDetails]) -> list[ErrorDetails]:
+    """Pydantic also reports a list as empty if its only item is wrong. Leave that out."""
+    real = [each for each in details if each["type"] != "too_short" or not each["input"]]
+    return real or details
+
+
 def _refuse(problems: Iterable[Excess], path: Path) -> None:
+    """Raise one InputError with a line for each problem, if there is any."""
     lines: list[str] = []
     for location, cause in problems:
         if len(lines) == _MOST_PROBLEMS:
@@ -93,12 +107,14 @@ def _refuse(problems: Iterable[Excess], path: Path) -> None:
 
 
 def key_path(location: Location) -> str:
-    """Such as `phases[2].high_v`."""
-    parts = (
-        f"[{part + 1}]" if isinstance(part, int) else f".{secrecy.shown_key(part, location[:n])}"
-        for n, part in enumerate(location)
-    )
-    return "".join(parts).lstrip(".")
+    """A place as messages spell it, such as `phases[2].high_v`. A suspect key is hidden."""
+    path = ""
+    for depth, step in enumerate(location):
+        if isinstance(step, int):
+            path += f"[{step + 1}]"
+        else:
+            path += f".{secrecy.shown_key(step, location[:depth])}"
+    return path.lstrip(".")
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
@@ -117,27 +133,43 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
 
 
 def _line_of(found: re.Match[str] | None) -> str:
-    before = found.string[: found.start()].split("\n") if found else None
-    return f"line {len(before)}: " if before else ""
+    """The start of a message, such as "line 7: ". It is empty if nothing was found."""
+    if found is None:
+        return ""
+    number = found.string.count("\n", 0, found.start()) + 1
+    return f"line {number}: "
 
 
 def _syntax_error(text: str, error: str) -> str:
+    """Reword the parser's error, with the line if it may be shown and a cure if one is known."""
     cause, _, place = error.rpartition(" (at ")
-    # It names a repeated key, alone or with its tables.
-    keys = re.findall(r"""['"](.*?)['"](?=[,)]|$)""", cause) if re.match("Cann|Dupl", cause) else []
-    if keys:
-        twice = key_path(keys) if cause.startswith("Cann") else "a key"
-        cause = f"{twice} is given twice"
     lines = text.split("\n")
     if number := re.match(r"line (\d+)", place):
         line = lines[int(number[1]) - 1].strip()
     else:  # the line is not quoted, so its number is all that the reader has
-        line, place = lines[-1].strip(), f"its end, line {len(lines)})"
-    parts = f"{cause} (at {place}", secrecy.shown_line(line), None if keys else _cure(line)
+        line = lines[-1].strip()
+        place = f"its end, line {len(lines)})"
+    if repeated := _repeated_key(cause):
+        cause = f"{repeated} is given twice"
+        cure = None
+    else:
+        cure = _cure(line)
+    parts = (f"{cause} (at {place}", secrecy.shown_line(line), cure)
     return "\n  ".join(filter(None, parts))
 
 
+def _repeated_key(cause: str) -> str | None:
+    """The key that the parser's error says is given twice; None for any other error."""
+    quoted = re.findall(r"""['"](.*?)['"](?=[,)]|$)""", cause)
+    if quoted and cause.startswith("Cann"):  # "Cannot declare ...", with the key's tables
+        return key_path(quoted)
+    if quoted and cause.startswith("Dupl"):  # "Duplicate ...", with the key alone
+        return "a key"
+    return None
+
+
 def _cure(line: str) -> str | None:
+    """Advice for the slips that people most often make in a line of TOML."""
     if re.search("[“”‘’]", line):
         return 'Use straight quotes (") in place of curly ones.'
     if re.search(r'=\s*"[^"]*\\', line):
@@ -150,8 +182,10 @@ def _cure(line: str) -> str | None:
 
 
 def _warn_of_code_page(table: dict[str, Any], path: Path) -> None:
+    """Name the first word that may have been misread, in a file that is not UTF-8."""
     for text, at in secrecy.texts(table):
-        if doubtful := [w for w in re.findall(r"\w+|\S", text) if re.search("[^\0-\x7fµ°]", w)]:
+        words = re.findall(r"\w+|\S", text)
+        if doubtful := [word for word in words if re.search("[^\0-\x7fµ°]", word)]:
             logging.getLogger("capbench").warning(
                 "%s: is not UTF-8, so it was read as Windows-1252. If %s is wrong, save it as "
                 "UTF-8.",
@@ -164,21 +198,16 @@ def _warn_of_code_page(table: dict[str, Any], path: Path) -> None:
 def _cause(
     model: type[BaseModel], detail: ErrorDetails, under: Location, also: Sequence[str]
 ) -> str:
-    kind, given = detail["type"], detail["input"]
+    """Word one of pydantic's errors for an operator."""
+    kind = detail["type"]
+    given = detail["input"]
     if kind == "extra_forbidden":
         return f"unknown key. {_nearest_key(model, detail['loc'], also)}"
     if kind in _CAUSES:
         return _CAUSES[kind]
     secrets = secrecy.secrets_in(given, (*under, *detail["loc"]))
     if kind in ("value_error", "assertion_error"):
-        cause = str(detail["ctx"]["error"])
-        # A key's check may quote any piece of its value. A table's check names the keys.
-        if (secrets and not isinstance(given, dict)) or "{'" in cause or '{"' in cause:
-            return "cannot take this value, which is not shown as it may hold a password"
-        for secret in (each for each in secrets if len(each) > 3):
-            cause = cause.replace(repr(secret)[1:-1], secrecy.HIDDEN)
-            cause = cause.replace(secret, secrecy.HIDDEN)
-        return cause
+        return _without_secrets(str(detail["ctx"]["error"]), given, secrets)
     expected = detail["msg"].removeprefix("Input ")
     if secrets or isinstance(given, dict | list):
         return expected
@@ -188,8 +217,23 @@ def _cause(
     return f"{expected}, not {given!r}"
 
 
+def _without_secrets(cause: str, given: object, secrets: Sequence[str]) -> str:
+    """The message of one of our own checks, with nothing of the secrets in what was `given`."""
+    # A key's check may quote any piece of its value. A table's check names the keys.
+    may_quote_a_piece = secrets and not isinstance(given, dict)
+    quotes_a_table = "{'" in cause or '{"' in cause
+    if may_quote_a_piece or quotes_a_table:
+        return "cannot take this value, which is not shown as it may hold a password"
+    for secret in (each for each in secrets if len(each) > 3):
+        cause = cause.replace(repr(secret)[1:-1], secrecy.HIDDEN)
+        cause = cause.replace(secret, secrecy.HIDDEN)
+    return cause
+
+
 def _nearest_key(model: type[BaseModel], location: Location, also: Sequence[str]) -> str:
-    key, table = str(location[-1]), model
+    """Advice for an unknown key: the table in which it belongs, or the key that was meant."""
+    key = str(location[-1])
+    table = model
     for part in location[:-1]:
         if isinstance(part, str):
             table = next(models_in(table.model_fields[part].annotation), table)

@@ -1,4 +1,4 @@
-"""What each source of a bench has to feed in a campaign."""
+"""Says what each source of a bench has to feed in a campaign. It does no I/O."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -14,27 +14,34 @@ class Load:
     """Units of one kind of part, under the same stresses, on one source."""
 
     source: str
+    """The source's role, such as "source A"."""
     campaign: Campaign
     """The settings with these units' own part and phases."""
     units: Mapping[str, int]
-    """With their positions."""
+    """The position of each unit."""
     sharing: int
     """How many of all the campaign's units are on this source."""
 
     @property
     def rated(self) -> Dc:
+        """The DC at these units' rated voltage."""
         return Dc(self.campaign.part.rated_voltage_v)
 
     @property
     def groups(self) -> list[str]:
+        """The names of the groups that have units in this load."""
         return [each.name for each in self.campaign.groups if self.units.keys() & set(each.units)]
 
     def output(self, bench: Bench, voltage: Voltage) -> SquareWave | DcLevel:
+        """How the source is set to give this voltage, with a current limit for all its units."""
         return output_for(bench, voltage, self.sharing)
 
 
 def loads_of(campaign: Campaign, bench: Bench, units: Iterable[str] | None = None) -> list[Load]:
-    """Of these units, or of all but the controls. One that no source reaches is left out."""
+    """Sort these units into loads. By default they are all the units but the controls.
+
+    A unit that no source reaches is left out.
+    """
     position_of = campaign.position_of
     if units is None:
         units = [unit for unit in campaign.units if unit not in campaign.controls.units]

@@ -1,4 +1,4 @@
-"""Fits a campaign's sweeps and captures to its part, which the defaults know nothing of."""
+"""Fits a campaign's sweeps, captures and DC levels to its part and its bench. It does no I/O."""
 
 import math
 from dataclasses import replace
@@ -20,7 +20,7 @@ _USUAL_DIVIDER_OHM = 100e3
 
 
 def time_constant_s(campaign: Campaign, bench: Bench) -> float:
-    """Of `[part]` and its resistor. For a group with a part of its own, give its settings."""
+    """R · C of `[part]` and its resistor. For a group's own part, give that group's settings."""
     return bench.file.circuit.resistance_ohm * campaign.part.capacitance_f
 
 
@@ -31,13 +31,18 @@ def holding_time_s(campaign: Campaign, bench: Bench) -> float:
 
 
 def dc_level(bench: Bench, voltage_v: float, units: int) -> DcLevel:
-    """Unless the bench sets a current limit, it is what these units take at first, and one more."""
+    """How a source is set to hold this voltage on so many units, with its two protections.
+
+    Unless the bench sets a current limit, that limit is what these units take when they are empty,
+    plus that of one more unit and of the bleed resistor.
+    """
     safety = bench.file.safety
     circuit = bench.file.circuit
     inrush_a = (units + 1) * voltage_v / circuit.resistance_ohm
     bleed_a = voltage_v / (circuit.bleed_ohm or math.inf)
     headroom_v = max(voltage_v * safety.voltage_tolerance_pct / 100, _LEAST_HEADROOM_V)
-    return DcLevel(voltage_v, safety.current_limit_a or inrush_a + bleed_a, voltage_v + headroom_v)
+    limit_a = safety.current_limit_a or inrush_a + bleed_a
+    return DcLevel(voltage_v, limit_a, voltage_v + headroom_v)
 
 
 def output_for(bench: Bench, voltage: Voltage, units: int) -> SquareWave | DcLevel:
@@ -46,7 +51,7 @@ def output_for(bench: Bench, voltage: Voltage, units: int) -> SquareWave | DcLev
 
 
 def signal_v(request: SweepRequest, capacitance_f: float) -> float:
-    """The largest peak that this sweep puts on such a part."""
+    """The largest peak that this sweep puts on such a part. For a current, it is I / (2π f C)."""
     if request.mode == "potentiostatic":
         return request.amplitude_v
     lowest_hz = min(request.start_hz, request.stop_hz)
@@ -54,22 +59,25 @@ def signal_v(request: SweepRequest, capacitance_f: float) -> float:
 
 
 def with_safe_signal(request: SweepRequest, capacitance_f: float) -> SweepRequest:
-    """Lowers an amplitude that would put too much on a part of this nominal size, new or worn."""
+    """Lower an amplitude that would put too much on a part of this nominal size, new or worn."""
     excess = signal_v(request, _LEAST_SHARE * capacitance_f) / LARGEST_SIGNAL_V
     if excess <= 1:
         return request
     if request.mode == "potentiostatic":
         return replace(request, amplitude_v=LARGEST_SIGNAL_V)
-    most_a = Context(prec=2, rounding=ROUND_DOWN).create_decimal(request.amplitude_a / excess)
+    to_two_digits = Context(prec=2, rounding=ROUND_DOWN).create_decimal
+    most_a = to_two_digits(request.amplitude_a / excess)
     return replace(request, amplitude_a=float(most_a))
 
 
 def sweep_request(campaign: Campaign, position: int) -> SweepRequest:
+    """The sweep for the unit at this position, with a signal that is safe for its part."""
     part = campaign.part_at(position)
     return with_safe_signal(campaign.sweep.request(position), part.capacitance_f)
 
 
 def why_signal_is_lowered(campaign: Campaign) -> str | None:
+    """Words for the operator, if the sweeps use a smaller signal than the file asks for."""
     asked = campaign.sweep.request(1)
     smallest_f = min(campaign.capacitances_f)
     used = with_safe_signal(asked, smallest_f)
@@ -90,17 +98,21 @@ def why_signal_is_lowered(campaign: Campaign) -> str | None:
 
 
 def sweep_seconds(request: SweepRequest) -> float:
-    """What a usual analyzer takes."""
+    """How long a usual analyzer takes: 0.3 s a point, and one period more than it averages."""
     return float(sum(0.3 + (1 + request.averages) / request.frequency_hz))
 
 
 def capture_shape(campaign: Campaign, bench: Bench, wave: SquareWave) -> tuple[float, int]:
-    """Rate and samples. Unless the file sets the rate, it is raised to show a small part's lag."""
+    """The sampling rate and the number of samples for one capture of this wave.
+
+    Unless the file sets the rate, it is raised where that lets a small part's lag show.
+    """
     capture = campaign.capture
     tau_s = bench.file.circuit.resistance_ohm * min(campaign.capacitances_f)
-    rate_hz, seconds = capture.rate_for(wave), capture.seconds_for(wave)
+    rate_hz = capture.rate_for(wave)
+    seconds = capture.seconds_for(wave)
     finer_hz = min(math.ceil(_SAMPLES_TO_FIT_A_LAG / tau_s), _FASTEST_HZ, _MOST_SAMPLES / seconds)
-    wanted = capture.rate_hz is None and rate_hz * tau_s < _SAMPLES_TO_FIT_A_LAG
-    if wanted and finer_hz * tau_s >= SAMPLES_TO_SEE_A_LAG:
+    is_too_coarse = capture.rate_hz is None and rate_hz * tau_s < _SAMPLES_TO_FIT_A_LAG
+    if is_too_coarse and finer_hz * tau_s >= SAMPLES_TO_SEE_A_LAG:
         rate_hz = max(rate_hz, float(finer_hz))
     return rate_hz, round(seconds * rate_hz)

@@ -4,6 +4,8 @@ A check that spans keys runs only once those keys are valid, and the bench is as
 valid campaign. So each faulty key is replaced by a stand-in, or else left out, and the settings are
 judged again until they pass. This is done twice, with different stand-ins. A further mistake counts
 only if it shows both times and concerns no key that was replaced, so that it is the user's own.
+
+Start at `examine`. It does no I/O, beyond what the caller's `judge` does.
 """
 
 import re
@@ -24,6 +26,7 @@ LABEL = Path("campaign")
 _KEYED = re.compile(r"([a-z_][\w.\[\] %°()-]*?): (.*)", re.DOTALL)
 _MOST_ROUNDS = 12
 _RESTS = ({"kind": "rest", "duration_h": 1e4}, {"kind": "rest", "duration_h": 2e4})
+# Two different valid values for each key that cannot simply be left out.
 _STAND_INS: dict[str, tuple[Any, Any]] = {
     "name": ("stand-in a", "stand-in b"),
     "units": (["stand-in a"], ["stand-in b"]),
@@ -75,7 +78,7 @@ class Problem:
 
     @classmethod
     def of_line(cls, line: str) -> "Problem":
-        """From a line that begins with its key, if it has one."""
+        """Read one line of an error, which begins with its key if it has one."""
         match = _KEYED.fullmatch(line)
         if match and not match[1].startswith(("is ", "line ")):
             return cls(match[1], match[2])
@@ -90,10 +93,11 @@ class Problem:
 
 
 Judge = Callable[[Campaign], Iterable[Problem]]
+"""Finds the problems of a campaign that is valid by itself, such as those with its bench."""
 
 
 def problems_in(error: InputError, place: Path = LABEL) -> list[Problem]:
-    """Those that an error about the settings at this place lists."""
+    """The problems that an error lists about the settings at this place."""
     lines = f"\n{error}".split(f"\n{place}: ")
     return [Problem.of_line(line.removeprefix("\n")) for line in lines if line]
 
@@ -108,8 +112,10 @@ def examine(table: Mapping[str, Any], judge: Judge) -> tuple[Campaign | None, li
     campaign, problems = _validated(table)
     if campaign:
         return campaign, list(judge(campaign))
-    one, other = (_Patched(table, choice).problems_behind(problems, judge) for choice in (0, 1))
-    return None, list(dict.fromkeys([*problems, *(each for each in one if each in other)]))
+    first = _Patched(table, choice=0).problems_behind(problems, judge)
+    second = _Patched(table, choice=1).problems_behind(problems, judge)
+    hidden = [each for each in first if each in second]
+    return None, list(dict.fromkeys([*problems, *hidden]))
 
 
 def _validated(table: Mapping[str, Any]) -> tuple[Campaign | None, list[Problem]]:
@@ -129,6 +135,7 @@ class _Patched:
         self._left_out: set[str] = set()
 
     def problems_behind(self, problems: list[Problem], judge: Judge) -> list[Problem]:
+        """The further problems that show once these are out of the way."""
         found: list[Problem] = []
         for _ in range(_MOST_ROUNDS):
             if not self._patch_all(problems):
@@ -140,7 +147,7 @@ class _Patched:
         return found
 
     def _patch_all(self, problems: list[Problem]) -> bool:
-        """False if a problem cannot be got out of the way."""
+        """Get each problem out of the way. Returns False if one cannot be."""
         patched: list[str] = []
         for culprit in dict.fromkeys(each.culprit for each in problems):
             if any(_is_within(culprit, key) for key in patched):
@@ -153,7 +160,10 @@ class _Patched:
         return True
 
     def _patch(self, key: str) -> bool:
-        """False if it is the table or the list around this key that has to go."""
+        """Replace this key by a stand-in, or else leave it out.
+
+        Returns False if it is the table or the list around this key that has to go.
+        """
         *path, last = location_of(key)
         holder: Any = self._table
         try:
@@ -172,6 +182,7 @@ class _Patched:
         return True
 
     def _is_the_users_own(self, problem: Problem) -> bool:
+        """Whether the problem is in what the user wrote, and does not come from a patch."""
         culprit = problem.culprit
         table = culprit.partition(".")[0]
         for key in self._stood_in | self._left_out:

@@ -1,4 +1,4 @@
-"""What a campaign, bench or unit may be called."""
+"""Says what a campaign, a bench or a unit may be called. It does no I/O."""
 
 import re
 import unicodedata
@@ -12,6 +12,7 @@ _LONGEST = 100
 
 
 def checked_name(name: str) -> str:
+    """The name in its one spelling, without spaces around it. Raises ValueError if it is unfit."""
     # Composed and decomposed accents look the same, so they must be the same name.
     name = unicodedata.normalize("NFC", name).strip()
     if not 0 < len(name) <= _LONGEST or not name.isprintable():
@@ -25,7 +26,7 @@ def in_natural_order(name: str) -> str:
 
 
 def checked_new_name(name: str) -> str:
-    """For a name that is about to be stored. One that is stored already may hold anything."""
+    """Like `checked_name`, but it also refuses a URL or a password. A stored name is exempt."""
     if cause := unfit_text("name", name):
         raise ValueError(f"the name {cause}")
     return checked_name(name)

@@ -1,4 +1,4 @@
-"""What a campaign was understood to be, in a few lines. A pre-flight begins with them."""
+"""Says in a few lines what a campaign was understood to be, for a pre-flight. It does no I/O."""
 
 from bench.quantities.catalog import CAPACITANCE
 from bench.settings.campaign import Campaign
@@ -36,11 +36,12 @@ def _origin(group: Group) -> dict[str, str]:
 
 def _part(part: Part) -> str:
     farads = part.capacitance_f
-    words = [CAPACITANCE.amount(farads) if farads < 0.1 else f"{farads:g} F"]
-    words.append(f"rated {part.rated_voltage_v:g} V")
+    size = CAPACITANCE.amount(farads) if farads < 0.1 else f"{farads:g} F"
+    rating = f"rated {part.rated_voltage_v:g} V"
     if part.rated_temperature_c is not None:
-        words[-1] += f" and {part.rated_temperature_c:g} °C"
-    words += [part.maker, part.part_number, part.lot and f"lot {part.lot}"]
+        rating += f" and {part.rated_temperature_c:g} °C"
+    lot = f"lot {part.lot}" if part.lot else ""
+    words = [size, rating, part.maker, part.part_number, lot]
     return ", ".join(filter(None, words))
 
 

@@ -1,4 +1,4 @@
-"""One phase of a campaign: a square wave or DC with its ripple, a climate, both, or rest."""
+"""`[[phases]]`: the stresses of a campaign, one stretch at a time. It does no I/O."""
 
 from typing import Literal, Self
 
@@ -8,10 +8,12 @@ from drivers.options import Amperes, Celsius, Hertz, Hours, Options, Percent, Vo
 from drivers.protocols import Dc, Ripple, SquareWave, Voltage
 
 COLD_BELOW_C = 12.0
-"""No room is colder. Parts that are, collect dew when they warm up."""
+"""A phase below this counts as cold. Its parts collect dew when they warm up."""
 
 
 class Phase(Options):
+    """A stretch with one stress: a square wave or DC with its ripple, a climate, both, or rest."""
+
     kind: Literal["electrical", "thermal", "combined", "dc", "rest"]
     """The stress. `electrical` is a square wave, `thermal` is heat or cold with no voltage, and
     `combined` is both. `dc` is a steady voltage, with or without a temperature. `rest` is no
@@ -61,6 +63,10 @@ class Phase(Options):
         for key in ("low_v", "frequency_hz", "duty_pct"):
             if self.high_v is None and getattr(self, key) != Phase.model_fields[key].default:
                 raise ValueError(f"`{key}` has no meaning when kind is {self.kind}")
+        return self
+
+    @model_validator(mode="after")
+    def _levels_are_in_order(self) -> Self:
         if self.high_v is not None and self.high_v <= self.low_v:
             raise ValueError(f"high_v ({self.high_v:g} V) must be above low_v ({self.low_v:g} V)")
         if self.low_v < 0 and not self.allow_reverse_voltage:
@@ -97,12 +103,13 @@ class Phase(Options):
 
     @property
     def may_leave_dew(self) -> bool:
-        """Whether it is humid or cold."""
+        """Whether it is humid or cold, so that the units must dry before they are measured."""
         is_cold = self.temperature_c is not None and self.temperature_c < COLD_BELOW_C
         return is_cold or self.humidity_pct is not None
 
     @property
     def voltage(self) -> Voltage | None:
+        """Its DC or its square wave; None if it has neither."""
         return self.square_wave if self.voltage_v is None else Dc(self.voltage_v)
 
     @property
@@ -112,6 +119,7 @@ class Phase(Options):
         return SquareWave(self.low_v, self.high_v, self.frequency_hz, self.duty_pct / 100)
 
     def describe(self) -> str:
+        """Its stresses in words, such as "10 V DC, 85 °C and 85 %RH"."""
         parts = []
         if self.voltage:
             parts.append(self.voltage.describe())

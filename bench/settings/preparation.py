@@ -1,4 +1,4 @@
-"""`[preparation]`: what a standard asks for between the stress and the measurements."""
+"""`[preparation]`: what a standard asks for before the measurements. It does no I/O."""
 
 from pydantic import Field
 
@@ -6,6 +6,8 @@ from drivers.options import Hours, Options
 
 
 class Preparation(Options):
+    """The voltage treatment and the recovery that come between a stress and a measurement."""
+
     treatment_h: Hours = Field(0.0, ge=0, le=168)
     """For how long the units are held at their rated voltage after a phase with no voltage. This
     re-forms the oxide after storage."""

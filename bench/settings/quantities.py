@@ -1,4 +1,4 @@
-"""A campaign's own `[[quantities]]`, and a limit on any quantity as the settings word it."""
+"""A campaign's own `[[quantities]]`, and a limit on any quantity as it is typed. It does no I/O."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -52,11 +52,12 @@ class OwnQuantity(Options):
         return text.strip()
 
     def as_quantity(self) -> Quantity:
+        """This table as an entry of the campaign's catalog."""
         label = self.label or self._label_from_name()
         return Quantity(self.name, self.unit, label, self.worse, self.frequency_hz, digits=4)
 
     def _label_from_name(self) -> str:
-        """So "can_height_mm" in mm is "Can height"."""
+        """The name in words and without its unit, so "can_height_mm" in mm is "Can height"."""
         ending = self.unit.lower().replace("µ", "u").replace("%", "pct").replace("°", "")
         return self.name.removesuffix(f"_{ending}").replace("_", " ").strip().capitalize()
 
@@ -92,7 +93,7 @@ class StatedLimit(Options):
 
     @property
     def way(self) -> str:
-        """The one of `WAYS` that it gives."""
+        """Which of the four keys in `WAYS` it gives."""
         return next(way for way in WAYS if getattr(self, way) is not None)
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""The ripple current that each position gets, and the voltage that it makes on a part."""
+"""Says which ripple each position gets, and what voltage that puts on a part. It does no I/O."""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ _WORN_SHARE = 0.5  # of its nominal capacitance, that a part under test may have
 
 
 def ripples_of(loads: Iterable[Load], phase: int) -> dict[int, Ripple]:
-    """By position, for the phase of this index. Units with no ripple are left out."""
+    """The ripple at each position in the phase of this index. Units with none are left out."""
     return {
         position: ripple
         for load in loads
@@ -22,7 +22,11 @@ def ripples_of(loads: Iterable[Load], phase: int) -> dict[int, Ripple]:
 
 
 def peak_v(ripple: Ripple, capacitance_f: float) -> float:
-    """By how much a sine of this current takes such a part above its DC, and below it."""
+    """By how much a sine of this current takes such a part above its DC, and below it.
+
+    The peak is √2 · I · √(X² + ESR²), where I is the rms current and X = 1 / (2π f C). The ESR is
+    that of a part with a usual tan δ at 120 Hz.
+    """
     reactance_ohm = 1 / (2 * math.pi * ripple.frequency_hz * capacitance_f)
     esr_ohm = _USUAL_TAN_DELTA / (2 * math.pi * 120 * capacitance_f)
     return math.sqrt(2) * ripple.current_a * math.hypot(reactance_ohm, esr_ohm)

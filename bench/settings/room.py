@@ -1,4 +1,4 @@
-"""The bench file's `[room]`: how the temperature beside the units is known."""
+"""The bench file's `[room]`: how the temperature beside the units is known. It does no I/O."""
 
 from typing import Self
 
@@ -7,9 +7,12 @@ from pydantic import Field, model_validator
 from drivers.options import Celsius, Options, Volts
 
 PLAUSIBLE_C = (5.0, 45.0)
+"""The lowest and the highest temperature that a lab is believed to have."""
 
 
 class Room(Options):
+    """A typed temperature, or a linear sensor on a DAQ input, or neither."""
+
     temperature_c: Celsius | None = Field(None, ge=PLAUSIBLE_C[0], le=PLAUSIBLE_C[1])
     """The temperature of a room that is held steady. Give this or `sensor_position`, but not
     both."""
@@ -29,7 +32,9 @@ class Room(Options):
         return self
 
     def sensor_v(self, temperature_c: float) -> float:
+        """The sensor's output at this temperature."""
         return self.sensor_zero_v + self.sensor_v_per_c * temperature_c
 
     def sensed_c(self, volts: float) -> float:
+        """The temperature that this output of the sensor stands for."""
         return (volts - self.sensor_zero_v) / self.sensor_v_per_c

@@ -1,4 +1,4 @@
-"""When a characterization is due. All the rules given apply together."""
+"""`[schedule]`: the rules for when a characterization is due. It does no I/O."""
 
 from datetime import UTC, datetime, time, timedelta
 from typing import Annotated, Literal, Self, get_args
@@ -9,12 +9,15 @@ from pydantic import Field, field_validator, model_validator
 from bench.errors import suggest
 from drivers.options import Hours, Options
 
-Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-_DAYS: tuple[Day, ...] = get_args(Day)
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_DAYS: tuple[Weekday, ...] = get_args(Weekday)
+_WORKING_DAYS = _DAYS[:5]
 
 
 class Calendar(Options):
-    days: tuple[Day, ...] = Field(_DAYS[:5], min_length=1)
+    """A time of day on some days of the week."""
+
+    days: tuple[Weekday, ...] = Field(_WORKING_DAYS, min_length=1)
     """The days of the week. `"weekdays"` and `"daily"` may stand for the list."""
     at: time
     """The time of day, such as `"09:00"`."""
@@ -25,7 +28,7 @@ class Calendar(Options):
     @classmethod
     def _spelled_any_way(cls, days: object) -> object:
         if isinstance(days, str):
-            days = {"weekdays": _DAYS[:5], "daily": _DAYS}.get(days.lower(), [days])
+            days = {"weekdays": _WORKING_DAYS, "daily": _DAYS}.get(days.lower(), [days])
         return [str(day).lower()[:3] for day in days] if isinstance(days, list) else days
 
     @field_validator("at", mode="before")
@@ -42,20 +45,27 @@ class Calendar(Options):
             ZoneInfo(name)
         except (KeyError, ValueError, OSError) as error:
             hint = suggest(name, available_timezones())
-            hint = hint if hint.startswith("Did") else 'Use a name such as "Europe/Berlin".'
+            if not hint.startswith("Did"):  # it would list them all
+                hint = 'Use a name such as "Europe/Berlin".'
             raise ValueError(f"{name!r} is not a time zone. {hint}") from error
         return name
 
     def next_after(self, moment: datetime) -> datetime:
-        """Once per listed day, also where daylight saving skips or repeats that time."""
+        """The first such time after this moment, in UTC.
+
+        There is one on each listed day, even if daylight saving skips or repeats that time.
+        """
         zone = ZoneInfo(self.time_zone)
-        days = (moment.astimezone(zone).date() + timedelta(days=n) for n in range(-1, 9))
+        today = moment.astimezone(zone).date()
+        days = (today + timedelta(days=ahead) for ahead in range(-1, 9))
         listed = (day for day in days if _DAYS[day.weekday()] in self.days)
         slots = (datetime.combine(day, self.at, zone).astimezone(UTC) for day in listed)
         return next(slot for slot in slots if slot > moment)
 
 
 class NearLimit(Options):
+    """Shortens the interval as the first unit nears its end of life."""
+
     share_of_rul: float = Field(0.5, gt=0, le=1)
     """The next characterization comes after this share of the shortest remaining life that is
     forecast."""
@@ -64,6 +74,8 @@ class NearLimit(Options):
 
 
 class Schedule(Options):
+    """The rules that are given apply together. `campaign.plan` finds the earliest."""
+
     every_h: Hours | None = Field(None, gt=0)
     """Measure at each multiple of these aging hours. In a rest phase they are hours of rest."""
     at_h: tuple[Annotated[Hours, Field(ge=0)], ...] = ()

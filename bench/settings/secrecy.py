@@ -1,4 +1,4 @@
-"""What a message about a settings file must not repeat.
+"""Keeps passwords out of stored settings, and out of messages about them. It does no I/O.
 
 Messages end up in logs and journals, and alert URLs hold passwords. A mistake can put one
 anywhere, and a bench file can be given in a campaign's place, so this holds for every file.
@@ -8,10 +8,11 @@ driver may need one, so there it is masked.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 Location = Sequence[str | int]
+"""A place in parsed TOML: the keys and the list indexes that lead to it."""
 
 HIDDEN = "(not shown)"
 PASSWORD_REFUSAL = (
@@ -61,9 +62,15 @@ def masked_settings(value: Any, key: str = "") -> Any:
 
 
 def is_secret(text: str, at: Location) -> bool:
+    """Whether a message must not quote this text, because of its looks or of its place."""
     if _is_guarded(at):
         return not re.fullmatch(_QUANTITY, text)
     return bool(_PIECE_OF_URL.search(text[:2000]))
+
+
+def members_of(value: dict[str, Any] | Sequence[Any]) -> Iterable[tuple[str | int, Any]]:
+    """The items of a table with their keys, or those of a list with their indexes."""
+    return value.items() if isinstance(value, dict) else enumerate(value)
 
 
 def texts(value: object, at: Location = ()) -> Iterator[tuple[str, Location]]:
@@ -71,25 +78,31 @@ def texts(value: object, at: Location = ()) -> Iterator[tuple[str, Location]]:
     if isinstance(value, str):
         yield value, at
     elif isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        for key, item in members_of(value):
             yield from texts(item, (*at, key))
 
 
 def secrets_in(value: object, at: Location) -> list[str]:
+    """The texts in parsed TOML that a message must not quote."""
     return [text for text, place in texts(value, at) if text and is_secret(text, place)]
 
 
 def shown_key(key: str, under: Location) -> str:
-    """A URL can land on the left of an equals sign, whole or broken over two lines."""
+    """The key as a message may show it.
+
+    A URL can land on the left of an equals sign, whole or broken over two lines, so only a plain
+    key is shown.
+    """
     plain = r"[a-z_ -]{1,30}" if _is_guarded(under) else r"[\w °%()-]{1,40}"
     return key if re.fullmatch(plain, key) else HIDDEN
 
 
 def shown_line(line: str) -> str | None:
-    """What a line that does not parse holds is unknown, unless it plainly sets a quantity."""
+    """A line that does not parse, if it plainly sets a quantity. Any other may hold a password."""
     setting = line.partition("#")[0].strip()
     return setting if _QUANTITY_LINE.fullmatch(setting) else None
 
 
 def _is_guarded(at: Location) -> bool:
+    """Whether this place is under a key that is meant for passwords, such as `[alerts]`."""
     return any(_SECRET_KEY.search(part) for part in at if isinstance(part, str))

@@ -1,7 +1,10 @@
-"""What a text that lists serial numbers means, be it typed into a form or written in a file."""
+"""Reads a text that lists serial numbers, from a form or from a file. It does no I/O."""
 
 import re
 from collections.abc import Sequence
+
+# A comma at the end of a line is one separator, and leaves no unit blank.
+_SEPARATOR = re.compile(r"[,;\t]\s*?\n|[,;\t\n]")
 
 
 def serials_in(text: str, units: Sequence[str]) -> dict[str, str]:
@@ -11,7 +14,7 @@ def serials_in(text: str, units: Sequence[str]) -> dict[str, str]:
     """
     if "=" in text:
         return _named(text)
-    serials = [each.strip() for each in re.split(r"[,;\t]\s*?\n|[,;\t\n]", text.rstrip(",; \r\n"))]
+    serials = [each.strip() for each in _SEPARATOR.split(text.rstrip(",; \r\n"))]
     if len(serials) > len(units):
         raise ValueError(f"there are {len(serials)} for {len(units)} units")
     return {unit: serial for unit, serial in zip(units, serials, strict=False) if serial}
@@ -30,7 +33,7 @@ def _named(text: str) -> dict[str, str]:
 
 
 def _pairs(text: str) -> list[str]:
-    """On a line of its own, a serial number may hold a comma."""
+    """Split the text into "unit = number" pieces. On its own line, a number may hold a comma."""
     pairs: list[str] = []
     for line in text.splitlines():
         pairs += re.split("[,;]", line) if line.count("=") > 1 else [line.rstrip(",; ")]

@@ -1,4 +1,4 @@
-"""`[sweep]`: the frequencies at which a bench measures each unit, and the signal that it uses."""
+"""`[sweep]`: the frequencies and the signal with which each unit is measured. It does no I/O."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -84,6 +84,7 @@ class Sweep(Options):
         return {key: value for key, value in dump(self).items() if key not in unused}
 
     def request(self, position: int) -> SweepRequest:
+        """The sweep as the file asks for it. `measuring.sweep_request` makes its signal safe."""
         request = SweepRequest(
             position,
             self.start_hz,

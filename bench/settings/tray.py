@@ -1,4 +1,4 @@
-"""Which benches read their units in tray mode."""
+"""Says which benches read their units in tray mode. It does no I/O."""
 
 from bench.settings.bench import Bench
 from bench.settings.campaign import Campaign

@@ -1,7 +1,7 @@
 """What imported tables have said of a unit beside its readings: whose it is, and its stress.
 
 These are stored with a campaign's settings, but no settings file holds them. Only an import, and
-undoing one, changes them. `Study.details_of` gives one unit's.
+undoing one, changes them. `Study.details_of` gives one unit's. It does no I/O.
 """
 
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ class StressStep:
 
     until_h: float
     levels: Mapping[str, float]
-    """By name, such as `temperature_c`. Only those that a table has given."""
+    """The level of each stress that a table has given, by a name such as `temperature_c`."""
 
     def describe(self) -> str:
         """The levels in words, such as "105 °C, 10 V"."""
@@ -41,7 +41,7 @@ class UnitDetails:
     labels: Mapping[str, str] = field(default_factory=dict)
     """`group_name`, `maker`, `part_number`, `lot` and `serial_number`; others by their headings."""
     stress_history: tuple[StressStep, ...] = ()
-    """In order of age. The last step also holds after its end."""
+    """The steps in order of age. The last step also holds after its end."""
     start_h: float | None = None
     """Where its table had dates: the moment of its 0 h, in hours from a spreadsheet's day zero."""
 
@@ -56,14 +56,17 @@ class UnitDetails:
         return self.stress_history[-1].levels if self.stress_history else {}
 
     def describe_stress(self) -> str:
-        """Such as "85 °C to 500 h, then 105 °C". It is equal for units under the same stresses."""
+        """The stress history in words, such as "85 °C to 500 h, then 105 °C".
+
+        The words are equal for units under the same stresses.
+        """
         earlier = [f"{step.describe()} to {step.until_h:g} h" for step in self.stress_history[:-1]]
         last = [step.describe() for step in self.stress_history[-1:]]
         return ", then ".join([*earlier, *last])
 
     @property
     def cohort(self) -> str:
-        """Is equal for units of one part under the same stresses, whatever their lots."""
+        """Words that are equal for units of one part under the same stresses, in any lot."""
         words = (self.labels.get("maker"), self.labels.get("part_number"), self.describe_stress())
         return ", ".join(each for each in words if each)
 
@@ -76,7 +79,7 @@ class UnitDetails:
         return ", ".join(dict.fromkeys(each for each in words if each))
 
     def as_stored(self) -> dict[str, Any]:
-        """As plain data for JSON."""
+        """These details as plain data for JSON, which `from_stored` reads back."""
         steps = [{"until_h": s.until_h, "levels": dict(s.levels)} for s in self.stress_history]
         return {"labels": dict(self.labels), "stress_history": steps, "start_h": self.start_h}
 
@@ -94,7 +97,7 @@ def describe_level(stress: str, level: float) -> str:
 
 
 def details_in_settings(settings: Mapping[str, Any]) -> dict[str, UnitDetails]:
-    """By unit, from a campaign's stored settings."""
+    """The details of each unit that has any, from a campaign's stored settings."""
     stored = settings.get(STORED_AS, {})
     return {unit: UnitDetails.from_stored(each) for unit, each in stored.items()}
 

@@ -1,4 +1,4 @@
-"""What a text that lists units means, be it typed into a form or written in a file.
+"""Reads and writes a text that lists units, for a form or for a file. It does no I/O.
 
 "4", "4 units" and "5 pcs" are counts, whose units are named C1, C2, and so on. "C1-C77, C80" is a
 range and a name. What stands in double quotes is one name whatever it looks like, as is each item
@@ -53,7 +53,8 @@ def listed_in(text: str, known: Collection[str] = ()) -> list[str]:
     """The units that a text of names and ranges picks out. A `known` name is never a range."""
     pieces = _pieces(text)
     ranges = {piece: _range_in(piece) for piece in pieces if piece not in known}
-    if _are_places_in_a_tray([found for found in ranges.values() if found and not found["stem"]]):
+    of_bare_numbers = [found for found in ranges.values() if found and not found["stem"]]
+    if _are_places_in_a_tray(of_bare_numbers):
         ranges = {piece: found for piece, found in ranges.items() if found and found["stem"]}
     names: list[str] = []
     for piece in pieces:
@@ -74,18 +75,20 @@ def as_text(names: Sequence[str]) -> str:
 
 
 def expanded(units: object) -> object:
-    """For a settings key that takes a list of units, or one text in its place."""
+    """The names that a text stands for. A list, or anything else, is given back as it is."""
     return listed_in(units) if isinstance(units, str) else units
 
 
 def stands_for_several(name: str) -> bool:
     """Whether this name would be a range, or a count in words, if it were not in a list."""
     found = _range_in(name)
-    return bool((found and found["stem"]) or (_COUNT.fullmatch(name) and not name.isdecimal()))
+    is_range = bool(found and found["stem"])
+    is_count = bool(_COUNT.fullmatch(name)) and not name.isdecimal()
+    return is_range or is_count
 
 
 def in_short(names: Sequence[str]) -> str:
-    """Says how many units these are, and which: "6 units: C1 to C5, C9"."""
+    """Say how many units these are, and which: "6 units: C1 to C5, C9"."""
     if len(names) == 1:
         return f"1 unit, named “{names[0]}”"
     runs: list[list[str]] = []
@@ -101,7 +104,7 @@ def in_short(names: Sequence[str]) -> str:
 
 
 def _pieces(text: str) -> list[str]:
-    """Commas part the names, as do the tabs and lines of a spreadsheet's cells."""
+    """Split the text at commas, and at the tabs and lines of a spreadsheet's cells."""
     pieces = [piece for each in _PIECE.findall(text) if (piece := each.strip())]
     return [name for piece in pieces for name in _parted_at_spaces(piece)]
 
@@ -111,7 +114,7 @@ def _unquoted(piece: str) -> str:
 
 
 def _parted_at_spaces(piece: str) -> list[str]:
-    """So "C1 C2 C3" is three names, while "Cap 1" and "L7 C1" are one each."""
+    """Split "C1 C2 C3" into three names. "Cap 1" and "L7 C1" stay one name each."""
     words = piece.split()
     found = [re.fullmatch(r"([^\W\d]*)\d+", word) for word in words]
     stems = {each and each[1] for each in found}
@@ -131,6 +134,7 @@ def _are_places_in_a_tray(ranges: Sequence[re.Match[str]]) -> bool:
 
 
 def _names_of(found: re.Match[str]) -> list[str]:
+    """The names in a range, with as many digits as its first number has."""
     numbers = range(int(found["first"]), int(found["last"]) + 1)
     if not 0 < len(numbers) <= _MOST_IN_RANGE:
         raise ValueError(
@@ -141,6 +145,7 @@ def _names_of(found: re.Match[str]) -> list[str]:
 
 
 def _follows(name: str, before: str) -> bool:
+    """Whether this name is the next after `before`, as C3 is after C2."""
     this = _NUMBERED.fullmatch(name)
     last = _NUMBERED.fullmatch(before)
     if not (this and last) or this["stem"] != last["stem"]:

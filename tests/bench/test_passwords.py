@@ -5,9 +5,10 @@ from pathlib import Path
 import pytest
 
 from bench.errors import InputError
-from bench.settings.bench import load_bench, salvage_bench
+from bench.settings.bench import load_bench
 from bench.settings.campaign import Campaign, load_campaign
 from bench.settings.differences import differences
+from bench.settings.salvage import salvage_bench
 from bench.store.campaigns import queries, writes
 from bench.store.db.database import open_database
 from drivers import InstrumentError, Options, registry
