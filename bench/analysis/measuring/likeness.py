@@ -1,8 +1,15 @@
 """Tells from its values whether a part on the clip is the unit that was asked for. It is pure.
 
-A unit is expected at its last reading, moved by the median drift that its peers have shown in this
-tray. Distances are in the logarithms of C and ESR, each divided by the scatter of that drift. Where
-the units are so alike that values cannot tell them apart, nothing is suspected.
+A unit is expected at its last reading, moved by the drift that its peers have shown in this tray.
+For each of C and ESR, a unit's step is s = ln(value now / value last time), and
+
+    drift      m = the median of the peers' steps
+    scatter    σ = 1.48 · median |s − m|, which for normal scatter is its standard deviation
+    distance   d = √Σ ((s − m) / σ)², summed over the two quantities
+
+σ is never less than the repeatability of one part, nor than a quarter of the drift. A reading is
+suspected if it is far from its own unit (d > 5) and near another (d < 1.5), or repeats one that was
+just taken. Where units are so alike that values cannot tell them apart, nothing is suspected.
 """
 
 import math
@@ -27,14 +34,14 @@ _CLEARLY_APART = 3.0  # in repeatabilities
 
 @dataclass(frozen=True)
 class _Drift:
-    """Of the logarithm of one quantity, since the last tray."""
+    """How the logarithm of one quantity has moved since the last tray."""
 
     centre: float
     scatter: float
 
 
 def are_alike(one: Reading, other: Reading, times: float = 1.0) -> bool:
-    """Whether the two differ by no more than so many `times` what two readings of one part do."""
+    """Say whether two readings differ by no more than so many `times` the repeatability."""
     steps = _steps(one, other)
     shares = [abs(step) / _REPEATABILITY[name] for name, step in steps.items()]
     return max(shares, default=math.inf) <= times
@@ -43,9 +50,11 @@ def are_alike(one: Reading, other: Reading, times: float = 1.0) -> bool:
 def repeats(
     reading: Reading, before: Mapping[str, Reading], earlier: Sequence[Reading]
 ) -> str | None:
-    """The unit read just before, if this looks like it again and that is surprising.
+    """Name the unit that was read just before, if this reading seems to be of it again.
 
-    It is if the two differed last time. Of new units, it is if neighbours are seldom alike.
+    `before` has each unit's last good reading, and `earlier` this tray's readings so far. Alike
+    readings are suspect only if the two units differed last time or, for new units, if neighbours
+    are seldom alike.
     """
     if not (earlier and are_alike(reading, earlier[-1])):
         return None
@@ -63,9 +72,10 @@ def fits_better(
     now: Mapping[str, Reading],
     peers: Collection[str],
 ) -> str | None:
-    """The other unit whose values these are, if they are far from those expected of its own.
+    """Name the other unit whose values these are, if they are far from those of its own.
 
     `before` has each unit's last good reading, and `now` the others' readings from this tray.
+    `peers` are the units that should have drifted as this one has.
     """
     if reading.unit not in before:
         return None
@@ -93,6 +103,7 @@ def _drift(name: str, steps: Sequence[float]) -> _Drift:
 
 
 def _distance(last: Reading, reading: Reading, drifts: Mapping[str, _Drift]) -> float:
+    """Measure how far a reading is from where a unit's last one should have drifted, in σ."""
     steps = _steps(last, reading)
     if not steps:
         return math.inf
@@ -101,7 +112,7 @@ def _distance(last: Reading, reading: Reading, drifts: Mapping[str, _Drift]) -> 
 
 
 def _steps(start: Reading, end: Reading) -> dict[str, float]:
-    """The logarithm of the ratio, for each of C and ESR that both have."""
+    """Give ln(end / start), for each of C and ESR that both readings have."""
     steps = {}
     for name in _REPEATABILITY:
         first = start.number(name) or 0.0

@@ -1,4 +1,8 @@
-"""How campaigns got their capacitance and ESR curves, so that unlike curves are not mixed."""
+"""Says how campaigns got their curves of capacitance and ESR, so that unlike curves are not mixed.
+
+A curve is fitted to sweeps, or read at a spot frequency, and the two give different numbers for one
+part. Only `stored_method` reads the store.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -18,7 +22,7 @@ FITTED: Method = {CAPACITANCE.name: "the fitted C", ESR.name: "the fitted ESR"}
 
 
 def planned_method(study: Study) -> Method:
-    """Of a campaign that a bench measures."""
+    """Give the method of a campaign that an automatic analyzer measures."""
     if study.spots is None:
         return FITTED
     return {name: quantity.full_label for name, quantity in study.spots.curves.items()}
@@ -32,7 +36,10 @@ def _method_of_its_bench(campaign: StoredCampaign) -> Method:
 
 
 def stored_method(connection: Connection, campaign: StoredCampaign) -> Method:
-    """Without a bench, the first readings tell. A table may name no frequency."""
+    """Give the method of any stored campaign.
+
+    Without a bench, its first readings tell. A curve whose table names no frequency is left out.
+    """
     if campaign.state != "imported":
         return _method_of_its_bench(campaign)
     method = {}
@@ -47,7 +54,7 @@ def stored_method(connection: Connection, campaign: StoredCampaign) -> Method:
 
 
 def difference(one: Method, other: Method) -> tuple[str, str] | None:
-    """What each has for the first curve in which they are known to differ."""
+    """Give each method's words for the first curve in which they are known to differ."""
     for name in FITTED:
         if name in one and name in other and one[name] != other[name]:
             return one[name], other[name]
@@ -55,11 +62,12 @@ def difference(one: Method, other: Method) -> tuple[str, str] | None:
 
 
 def is_by_spots(settings: Mapping[str, Any]) -> bool:
+    """Say whether these stored settings measure at spot frequencies, in place of a sweep."""
     return bool(settings.get("sweep", {}).get("frequencies_hz"))
 
 
 def unlike_methods(campaigns: Sequence[StoredCampaign]) -> str | None:
-    """A sentence for whoever compares or pools these, if spots make their curves differ."""
+    """Warn whoever compares or pools these campaigns, if spots make their curves differ."""
     by_method: dict[str, list[str]] = {}
     for campaign in campaigns:
         by_method.setdefault(_in_words(campaign), []).append(campaign.name)
@@ -77,13 +85,9 @@ def remarks_on_spot_values(readings: Sequence[Reading], units: Collection[str]) 
     """Say so if one of these units has sweeps, and spot values that stay out of its curves."""
     own = [each for each in readings if each.unit in units]
     swept = {each.unit for each in own if each.attempt is not None}
-    apart = {
-        BUILT_IN[name].full_label: None
-        for each in own
-        if each.unit in swept and each.attempt is None
-        for name in each.values
-        if name in BUILT_IN and BUILT_IN[name].stands_in_for
-    }
+    entered = [each for each in own if each.unit in swept and each.attempt is None]
+    quantities = [BUILT_IN[name] for each in entered for name in each.values if name in BUILT_IN]
+    apart = dict.fromkeys(each.full_label for each in quantities if each.stands_in_for)
     return [
         f"{label} is not the value that is fitted to a sweep. For a unit that has sweeps it is "
         "stored, and stays out of the fitted curve and its forecast."

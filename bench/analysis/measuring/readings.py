@@ -1,4 +1,17 @@
-"""Turns a unit's sweeps, or its spot measurements, into its reading."""
+"""Turns a unit's sweep, or its measurement at spot frequencies, into its reading. It is pure.
+
+A sweep is fitted by `prognostics.fit_spectrum`, with least squares weighted by 1 / |Z|, to one of
+two circuits. With ω = 2πf, and the lead inductance L only where it is asked for or shows:
+
+    series   Z = ESR + jωL + 1 / (jωC)
+    oxide    Z = ESR + jωL + 1 / (jωC) + R_ox / (1 + jω · R_ox · C_ox)
+
+The datasheet's values, such as tan δ at 120 Hz, come from the measured points and not from the fit.
+Spot frequencies are read with no fit, by `spots.py`. If the campaign gives a coefficient k, in %
+per kelvin, then a C or an ESR that was read at the temperature T is corrected to the reference:
+
+    x_ref = x · exp(k / 100 · (T_ref − T))
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,14 +31,17 @@ from prognostics import fit_spectrum
 from prognostics.spectrum import impedance_at
 
 BY_HAND = "clipped_by_hand"
-"""Marks the settings of a measurement from a tray. Of those, the operator chooses which counts."""
+"""The key that marks a measurement from a tray. Of those, the operator chooses which counts."""
 
 _BEST_FIRST = ("good", "doubtful", "not_capacitor")
 _DEFECT_RATIO = 30.0  # of |Z| to the nominal part's, at the lowest frequency
 
 
 def read_spectrum(spectrum: StoredSpectrum, study: Study) -> Reading:
-    """Never raises: a spectrum that cannot be fitted gives a reading without values."""
+    """Derive the reading from one stored measurement, with the leakage that was read before it.
+
+    This never raises: a spectrum that cannot be fitted gives a reading without values.
+    """
     study = study.for_unit(spectrum.unit)
     if study.spots:
         reading = _read_directly(spectrum, study.spots, study.fit)
@@ -40,7 +56,7 @@ def read_spectrum(spectrum: StoredSpectrum, study: Study) -> Reading:
 
 
 def keeping_entries(fitted: Reading, earlier: Reading) -> Reading:
-    """A new fit of a reading's sweep, with whatever was typed or imported beside that sweep."""
+    """Add to a new fit of a sweep whatever had been typed or imported beside that sweep."""
     entries = {
         name: each for name, each in earlier.own_values.items() if each.origin.how != "sweep"
     }
@@ -51,7 +67,7 @@ def keeping_entries(fitted: Reading, earlier: Reading) -> Reading:
 
 
 def _unread(spectrum: StoredSpectrum) -> Reading:
-    """The reading before it has any value of the unit's."""
+    """Begin the reading, with when and where it was taken but with no value of the unit's."""
     return Reading(
         spectrum.unit,
         spectrum.characterization,
@@ -65,11 +81,14 @@ def _unread(spectrum: StoredSpectrum) -> Reading:
 
 
 def _fitted(spectrum: StoredSpectrum, study: Study) -> Reading:
+    """Read a sweep by fitting the campaign's circuit to it."""
     reading = _unread(spectrum)
     settings = study.fit
     hz = spectrum.frequency_hz
     # Instruments round their frequencies, which must not move a point out of the band.
-    band = (hz >= 0.999 * (settings.min_hz or 0)) & (hz <= 1.001 * (settings.max_hz or 1e300))
+    lowest_hz = 0.999 * (settings.min_hz or 0)
+    highest_hz = 1.001 * (settings.max_hz or 1e300)
+    band = (hz >= lowest_hz) & (hz <= highest_hz)
     try:
         fit = fit_spectrum(
             hz[band], spectrum.impedance_ohm[band], settings.circuit, inductance=settings.inductance
@@ -83,12 +102,14 @@ def _fitted(spectrum: StoredSpectrum, study: Study) -> Reading:
         return replace(reading, detail={"problems": detail["problems"]})
     curves = {CAPACITANCE.name: fit.capacitance_f, ESR.name: fit.esr_ohm}
     curves, notes = _corrected(curves, reading.temperature_c, settings)
-    values = {**_as_values({**curves, **_at_spots(spectrum, study)}, spectrum), **reading.values}
+    numbers = {**curves, **_at_spots(spectrum, study)}
+    values = {**_as_values(numbers, spectrum), **reading.values}
     quality = "doubtful" if spectrum.flags else fit.quality
     return replace(reading, values=values, quality=quality, detail=detail | notes)
 
 
 def _read_directly(spectrum: StoredSpectrum, spots: Spots, settings: Fit) -> Reading:
+    """Read a measurement at spot frequencies, two of which give the curves of C and ESR."""
     reading = _unread(spectrum)
     found = read_spots(spectrum.frequency_hz, spectrum.impedance_ohm, spots)
     if found.defect:
@@ -116,7 +137,7 @@ def _broken(reading: Reading, defect: str) -> Reading:
 def _corrected(
     curves: Mapping[str, float], temperature_c: float | None, settings: Fit
 ) -> tuple[dict[str, float], dict[str, float]]:
-    """The capacitance and ESR at the reference temperature, and what to note in the `detail`."""
+    """Correct C and ESR to the reference temperature, and say what to note in the `detail`."""
     corrected = dict(curves)
     notes = {}
     if settings.corrects_temperature and temperature_c is not None:
@@ -134,7 +155,7 @@ def _corrected(
 
 
 def _at_spots(spectrum: StoredSpectrum, study: Study) -> dict[str, float | None]:
-    """Each quantity that follows from the impedance at one frequency. No fit and no band enter."""
+    """Interpolate the sweep for each quantity at one frequency. No fit and no band enter."""
     hz = spectrum.frequency_hz
     ohms = spectrum.impedance_ohm
     rising = [at for at in np.argsort(hz) if hz[at] > 0 and np.isfinite(ohms[at])]
@@ -157,11 +178,15 @@ def _as_values(numbers: Mapping[str, float | None], spectrum: StoredSpectrum) ->
 
 
 def best_of(attempts: Sequence[Reading]) -> Reading:
-    """The best quality wins; among equals, the latest."""
+    """Choose among the attempts at one reading: the best quality, and of equals the latest."""
     return min(reversed(attempts), key=lambda reading: _BEST_FIRST.index(reading.quality))
 
 
 def _defect(spectrum: StoredSpectrum, study: Study, quality: str) -> str | None:
+    """Say whether a sweep shows the unit "open" or "shorted", or give None.
+
+    The test is |Z| at the lowest frequency, against the nominal part's reactance 1 / (2πfC).
+    """
     if study.part is None:
         return None
     lowest = int(spectrum.frequency_hz.argmin())
@@ -170,4 +195,6 @@ def _defect(spectrum: StoredSpectrum, study: Study, quality: str) -> str | None:
     # The cables of an open position fit well, as a few picofarads.
     if ratio > _DEFECT_RATIO and abs(spectrum.impedance_ohm).min() > _DEFECT_RATIO:
         return "open"
-    return "shorted" if ratio < 1 / _DEFECT_RATIO and quality == "not_capacitor" else None
+    if ratio < 1 / _DEFECT_RATIO and quality == "not_capacitor":
+        return "shorted"
+    return None

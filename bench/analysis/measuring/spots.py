@@ -1,7 +1,11 @@
-"""Reads a measurement at spot frequencies as an LCR meter does in series mode, with no fit.
+"""Reads a measurement at spot frequencies as an LCR meter does in series mode. It is pure.
 
-With Z = R + jX at the frequency f that the meter really used, Cs = -1 / (2πf X), D = -R / X and
-Rs = R.
+With the impedance Z = R + jX at the frequency f that the meter really used:
+
+    C = −1 / (2πf · X)        tan δ = −R / X        ESR = R
+
+No circuit is fitted, so no misfit can warn of a bad measurement. One point is held against the
+nominal part's reactance, 1 / (2πf · C_nominal), to tell an open clip, a short or a wrong part.
 """
 
 import math
@@ -29,6 +33,7 @@ class _Point(NamedTuple):
     ohms: complex
 
     def nominal_ohm(self, nominal_f: float) -> float:
+        """Give the reactance that the nominal capacitance has at this frequency."""
         return 1 / (2 * math.pi * self.frequency_hz * nominal_f)
 
 
@@ -37,7 +42,7 @@ class SpotValues:
     """What one measurement shows. Without `numbers` it is not a capacitor's."""
 
     numbers: dict[str, float | None] = field(default_factory=dict)
-    """By the name of the quantity."""
+    """The values, by the name of their quantity."""
     problems: list[str] = field(default_factory=list)
     defect: str | None = None
 
@@ -45,28 +50,23 @@ class SpotValues:
 def read_spots(
     frequency_hz: NDArray[np.float64], impedance_ohm: NDArray[np.complex128], spots: Spots
 ) -> SpotValues:
-    """Nothing is interpolated: a spot that the analyzer missed gives no value, and is a problem."""
-    points = {}
-    problems = []
-    for spot_hz in spots.frequencies_hz:
-        found = points_at(frequency_hz, spot_hz)
-        if found.size:
-            used_hz = float(frequency_hz[found].mean())
-            points[spot_hz] = _Point(used_hz, complex(impedance_ohm[found].mean()))
-        else:
-            problems.append(f"it has no point within 1 % of {frequency_label(spot_hz)}")
+    """Read the quantities at each spot, or say why the measurement is not a capacitor's.
+
+    Nothing is interpolated: a spot that the analyzer missed gives no value, and is a problem.
+    """
+    points = _points(frequency_hz, impedance_ohm, spots)
+    problems = [
+        f"it has no point within 1 % of {frequency_label(spot_hz)}"
+        for spot_hz in spots.frequencies_hz
+        if spot_hz not in points
+    ]
     telling = points.get(spots.capacitance_hz or spots.esr_hz)
     if telling is None:
         return SpotValues(problems=problems)
-    if _is_open(telling, list(points.values()), spots.nominal_f):
-        return SpotValues(defect="open")
-    if any(each.ohms.real < -_MOST_NEGATIVE_SHARE * abs(each.ohms) for each in points.values()):
-        return SpotValues(problems=["its resistance is negative, as with swapped sense leads"])
+    if refusal := _refusal(telling, list(points.values()), spots):
+        return refusal
+
     if spots.capacitance_hz is not None:
-        if why := _why_no_capacitor(telling, spots.nominal_f):
-            if abs(telling.ohms) < _SHORT_RATIO * telling.nominal_ohm(spots.nominal_f):
-                return SpotValues(defect="shorted")
-            return SpotValues(problems=[why])
         share = telling.nominal_ohm(spots.nominal_f) / -telling.ohms.imag
         if share > _MOST_LIKELY_SHARE:
             problems.append(f"it reads {share:.1f} times its nominal capacitance")
@@ -74,6 +74,35 @@ def read_spots(
         if point.ohms.real <= 0:
             problems.append(f"its ESR at {frequency_label(spot_hz)} is not above zero")
     return SpotValues(_numbers(points, spots), problems)
+
+
+def _points(
+    frequency_hz: NDArray[np.float64], impedance_ohm: NDArray[np.complex128], spots: Spots
+) -> dict[float, _Point]:
+    """Average what was measured at each spot, leaving out the spots that were missed."""
+    points = {}
+    for spot_hz in spots.frequencies_hz:
+        found = points_at(frequency_hz, spot_hz)
+        if found.size:
+            used_hz = float(frequency_hz[found].mean())
+            points[spot_hz] = _Point(used_hz, complex(impedance_ohm[found].mean()))
+    return points
+
+
+def _refusal(telling: _Point, every: list[_Point], spots: Spots) -> SpotValues | None:
+    """Give the result for a measurement that is not a capacitor's, and None for one that is."""
+    if _is_open(telling, every, spots.nominal_f):
+        return SpotValues(defect="open")
+    if any(each.ohms.real < -_MOST_NEGATIVE_SHARE * abs(each.ohms) for each in every):
+        return SpotValues(problems=["its resistance is negative, as with swapped sense leads"])
+    if spots.capacitance_hz is None:
+        return None
+    why = _why_no_capacitor(telling, spots.nominal_f)
+    if why is None:
+        return None
+    if abs(telling.ohms) < _SHORT_RATIO * telling.nominal_ohm(spots.nominal_f):
+        return SpotValues(defect="shorted")
+    return SpotValues(problems=[why])
 
 
 def _numbers(points: dict[float, _Point], spots: Spots) -> dict[str, float | None]:
@@ -86,13 +115,13 @@ def _numbers(points: dict[float, _Point], spots: Spots) -> dict[str, float | Non
 
 
 def _is_open(telling: _Point, every: list[_Point], nominal_f: float) -> bool:
-    """The cables of an open clip read as a sound capacitor of a few picofarads."""
+    """Recognize an open clip, whose cables read as a sound capacitor of a few picofarads."""
     is_far_too_high = abs(telling.ohms) > _OPEN_RATIO * telling.nominal_ohm(nominal_f)
     return is_far_too_high and all(abs(each.ohms) > _LEAST_OPEN_OHM for each in every)
 
 
 def _why_no_capacitor(point: _Point, nominal_f: float) -> str | None:
-    """For a frequency at which the part should be capacitive."""
+    """Say what is wrong with a point at which the part should be capacitive, if anything."""
     at = frequency_label(point.frequency_hz)
     reactance_ohm = -point.ohms.imag
     if reactance_ohm <= abs(point.ohms.real) / _MOST_TAN_DELTA:

@@ -1,4 +1,8 @@
-"""An operator's decisions about readings and units. Each is logged, and the rest follows."""
+"""Carries out an operator's decisions: to exclude a reading, choose a baseline or reinstate a unit.
+
+A decision is written to the store with its reason, together with the failures and forecasts that
+follow from it. No raw data changes, so each can be taken back.
+"""
 
 import math
 from collections.abc import Callable
@@ -36,9 +40,10 @@ def decide(
     undo: bool = False,
     number: int | None = None,
 ) -> str:
-    """About the reading nearest to `at_h`; with no unit, about that whole characterization.
+    """Exclude a reading or make it the baseline, or `undo` that. Returns what to tell the user.
 
-    A characterization's `number` tells apart two at one age.
+    The decision is about the unit's reading nearest to `at_h` or, with no unit, about that whole
+    characterization. A characterization's `number` tells apart two at one age.
     """
     if not 0 <= at_h < math.inf:
         raise InputError(f"the aging hours must be 0 or more, not {at_h:g}")
@@ -47,27 +52,24 @@ def decide(
 
     def plan(ledger: Ledger) -> Event:
         readings = _nearest(ledger, kind, at_h, unit, undo, number)
-        units = {each.unit for each in readings}
-        keys = set(map(key_of, readings))
-        for each in [each for each in ledger.decisions if each.kind == kind]:
-            is_replaced = kind == "baseline" and each.unit in units
-            if is_replaced or (each.characterization, each.unit) in keys:
-                ledger.undo(each)
-        for own in () if undo else readings:
-            ledger.decide(Decision(own.unit, kind, own.characterization, own.aging_h, why or ""))
-        first = max(readings, key=lambda each: each.aging_h)
-        whose = f"{unit}'s reading" if unit else f"characterization {first.characterization}"
-        deed = _DEEDS[kind, undo].format(what=f"{whose} at {first.aging_h:g} h")
-        return Event.of_operator(
-            first.aging_h, kind, _with_reason(f"An operator {deed}", why), unit
-        )
+        _undo_earlier(ledger, kind, readings)
+        if not undo:
+            for each in readings:
+                decision = Decision(each.unit, kind, each.characterization, each.aging_h, why or "")
+                ledger.decide(decision)
+        oldest = max(readings, key=lambda each: each.aging_h)
+        whose = f"{unit}'s reading" if unit else f"characterization {oldest.characterization}"
+        deed = _DEEDS[kind, undo].format(what=f"{whose} at {oldest.aging_h:g} h")
+        message = _with_reason(f"An operator {deed}", why)
+        return Event.of_operator(oldest.aging_h, kind, message, unit)
 
     return _carry_out(database, campaign, unit, plan)
 
 
 def reinstate(database: Database, campaign: str | None, unit: str, why: str | None = None) -> str:
     """Overrule a retirement, and any short or open that has been seen so far."""
-    why = None if why is None else steering.checked_text(why, "the reason")
+    if why is not None:
+        why = steering.checked_text(why, "the reason")
 
     def plan(ledger: Ledger) -> Event:
         unfed_h = (ledger.campaign.progress or {}).get("missed_h", {}).get(unit, 0.0)
@@ -75,8 +77,10 @@ def reinstate(database: Database, campaign: str | None, unit: str, why: str | No
         standing = ledger.standings[unit]
         own = [each for each in _judged(ledger, excluded_too=False) if each.unit == unit]
         if standing.in_service and not any("defect" in each.detail for each in own):
-            advice = " To take back a failure, exclude its reading." * (standing.status == "failed")
-            raise InputError(f"{unit} is neither retired nor isolated.{advice}")
+            refusal = f"{unit} is neither retired nor isolated."
+            if standing.status == "failed":
+                refusal += " To take back a failure, exclude its reading."
+            raise InputError(refusal)
         removals = [
             each
             for each in ledger.decisions
@@ -97,12 +101,23 @@ def reinstate(database: Database, campaign: str | None, unit: str, why: str | No
     return _carry_out(database, campaign, unit, plan)
 
 
+def _undo_earlier(ledger: Ledger, kind: Kind, readings: list[Reading]) -> None:
+    """Take back the decisions of this kind about these readings. A unit has only one baseline."""
+    units = {each.unit for each in readings}
+    keys = set(map(key_of, readings))
+    earlier = [each for each in ledger.decisions if each.kind == kind]
+    for each in earlier:
+        is_replaced = kind == "baseline" and each.unit in units
+        if is_replaced or (each.characterization, each.unit) in keys:
+            ledger.undo(each)
+
+
 def _with_reason(deed: str, why: str | None) -> str:
     return f"{deed}: {why}" if why else deed
 
 
 def _judged(ledger: Ledger, *, excluded_too: bool) -> list[Reading]:
-    """The readings as the operator sees them."""
+    """List the readings as the operator sees them, with their doubts marked."""
     rows = ledger.stored.values()
     return [row.reading for row in rows if excluded_too or not row.is_set_aside]
 
@@ -110,7 +125,7 @@ def _judged(ledger: Ledger, *, excluded_too: bool) -> list[Reading]:
 def _nearest(
     ledger: Ledger, kind: Kind, at_h: float, unit: str | None, undo: bool, number: int | None
 ) -> list[Reading]:
-    """The readings of one characterization that the decision is about."""
+    """Find the readings, all of one characterization, that the decision is about."""
     readings = [
         each
         for each in _judged(ledger, excluded_too=kind == "exclude")
@@ -122,10 +137,22 @@ def _nearest(
     in_order = sorted(readings, key=lambda each: each.aging_h)
     ages_h = {each.characterization: each.aging_h for each in in_order}
     # The nearest of all, so that a command given twice does not move on to a neighbour.
-    hours = min(ages_h.values(), key=lambda h: abs(h - at_h))
-    nearest = f"the nearest reading, at {hours:g} h,"
-    decided = {(each.characterization, each.unit) for each in ledger.decisions if each.kind == kind}
+    hours = min(ages_h.values(), key=lambda age_h: abs(age_h - at_h))
     there = [each for each in readings if ages_h[each.characterization] == hours]
+    there = _open_to(ledger, kind, undo, there, f"the nearest reading, at {hours:g} h,")
+
+    # Of two readings at one age, the worse is the one to exclude, and the better the baseline.
+    wants_good = (kind == "baseline") != undo
+    fitting = [each for each in there if (each.quality == "good") == wants_good] or there
+    chosen = min(each.characterization for each in fitting)
+    return [each for each in there if each.characterization == chosen]
+
+
+def _open_to(
+    ledger: Ledger, kind: Kind, undo: bool, there: list[Reading], nearest: str
+) -> list[Reading]:
+    """Keep the readings to which the decision can apply. If none, raise an error on `nearest`."""
+    decided = {(each.characterization, each.unit) for each in ledger.decisions if each.kind == kind}
     there = [each for each in there if (key_of(each) in decided) == undo]
     if not there:
         state = "excluded" if kind == "exclude" else "the baseline"
@@ -134,15 +161,14 @@ def _nearest(
         there = [each for each in there if can_be_baseline(each)]
         if not there:
             raise InputError(f"{nearest} has no capacitance to start from")
-    # Of two looks at one age, the worse is the one to exclude, and the better the baseline.
-    wants_good = (kind == "baseline") != undo
-    best = min(there, key=lambda r: ((r.quality == "good") != wants_good, r.characterization))
-    return [each for each in there if each.characterization == best.characterization]
+    return there
 
 
 def _carry_out(
     database: Database, campaign: str | None, unit: str | None, plan: Callable[[Ledger], Event]
 ) -> str:
+    """Let `plan` change the campaign's ledger, store all that follows, and say what did."""
+
     def draft(connection: Connection) -> tuple[Review, str]:
         row = queries.find_campaign(connection, campaign)
         if unit is not None:
@@ -161,13 +187,18 @@ def _carry_out(
 
 
 def _consequences(outcome: Review) -> list[str]:
+    """List what a decision has changed, and what the operator may want to do next."""
     lines = [f"{each.message}." for _, each in outcome.changes]
-    row = outcome.ledger.campaign
+    campaign = outcome.ledger.campaign
     revived = any(
         outcome.standings[unit].status == "active" != old.status
         for unit, old in outcome.ledger.standings.items()
     )
-    if revived and row.state == "finished" and row.aging_h < (row.planned_aging_h or 0) - 1e-3:
+    if (
+        revived
+        and campaign.state == "finished"
+        and campaign.aging_h < (campaign.planned_aging_h or 0) - 1e-3
+    ):
         lines.append(
             "To go on with the campaign, reopen it in the dashboard, or run it with --amend."
         )

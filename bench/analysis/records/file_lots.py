@@ -1,4 +1,7 @@
-"""A table of readings, judged by the same rules as a stored campaign. It loads no store."""
+"""Judges a table of readings by the same rules as a stored campaign.
+
+It serves the commands that work on a file directly. It reads that file, and never a store.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,12 +18,12 @@ from bench.quantities.readings import Reading
 
 
 def judge_table(table: AgingTable, limits: Sequence[Limit]) -> Judgement:
-    """What an import of this table would store: its strays marked, and its units' failures."""
-    return judging.judge(table.readings, limits, ended=True, vouched=None, reinstated={})
+    """Judge a table as its import would: mark its stray readings, and find its failures."""
+    return judging.judge(table.readings, limits, ended=True, verified=None, reinstated={})
 
 
 def lot_in(path: Path, options: ReadOptions, limits: Sequence[Limit]) -> Lot:
-    """A file's units in its own order, with the readings that bear on their lives."""
+    """Read a file's units in its own order, with the readings that bear on their lives."""
     table = read_table(path, options)
     cohorts = dict.fromkeys(each.cohort for each in details_in(table.series).values())
     if len(cohorts) > 1:

@@ -1,6 +1,9 @@
-"""One campaign's readings and decisions in memory, with the changes that someone wants made."""
+"""One campaign's readings and decisions in memory, with the changes that someone wants made.
 
-from collections.abc import Collection, Mapping
+`Ledger.load` reads them from the store. Every other method changes only the ledger.
+"""
+
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -34,7 +37,7 @@ def key_of(reading: Reading) -> Key:
 
 
 def standings_of(connection: Connection, campaign_id: int) -> dict[str, Standing]:
-    """By unit, in the campaign's order."""
+    """Fetch each unit's stored standing, in the campaign's order of units."""
     return {
         unit.name: Standing(unit.status, unit.in_service, unit.reason, unit.ended_aging_h)
         for unit in excerpts.stored_units(connection, campaign_id)
@@ -53,7 +56,7 @@ class Ledger:
     study: Study
     standings: dict[str, Standing] = field(default_factory=dict)
     stored: dict[Key, StoredReading] = field(default_factory=dict)
-    """The rows as they are in the store."""
+    """The readings as they are in the store."""
     readings: dict[Key, Reading] = field(default_factory=dict)
     """The readings as they are to be, before any judging. The excluded ones are among them."""
     decisions: list[Decision] = field(default_factory=list)
@@ -64,7 +67,7 @@ class Ledger:
     columns: dict[str, Any] = field(default_factory=dict)
     """The new values of the campaign's own row."""
     moved: dict[int, int] = field(default_factory=dict)
-    """The stored characterizations that get another number."""
+    """The new number of each stored characterization that gets another."""
     erasure: Erasure = field(default_factory=Erasure)
     """What is to be deleted, and not just superseded."""
 
@@ -72,7 +75,11 @@ class Ledger:
     def load(
         cls, connection: Connection, campaign: StoredCampaign, study: Study | None = None
     ) -> Self:
-        """It is judged by `study`, or else by the stored settings. The units' details stay."""
+        """Read a campaign's ledger from the store.
+
+        It will be judged by `study`, or else by the stored settings. What tables have said of the
+        units is kept in either case.
+        """
         if study is None:
             study = Study.from_stored(campaign.settings)
         else:
@@ -91,6 +98,7 @@ class Ledger:
 
     @property
     def excluded(self) -> set[Key]:
+        """The readings that an operator has excluded."""
         exclusions = (each for each in self.decisions if each.kind == "exclude")
         return {(each.characterization or 0, each.unit) for each in exclusions}
 
@@ -103,18 +111,18 @@ class Ledger:
         for name in names:
             del self.standings[name]
         self.erasure.units += names
-        left = self.standings
-        self.stored = {key: row for key, row in self.stored.items() if key[1] in left}
-        self.readings = {key: each for key, each in self.readings.items() if key[1] in left}
-        self.decisions = [each for each in self.decisions if each.unit in left]
+        self._keep(lambda number, unit: unit in self.standings)
 
     def drop_characterizations(self, numbers: Collection[int]) -> None:
-        """Delete these, with their readings and decisions. Then `renumber` closes the gaps."""
+        """Delete characterizations, with their readings and decisions.
+
+        `renumber` closes the gaps.
+        """
         self.erasure.characterizations += numbers
-        self.stored = {key: row for key, row in self.stored.items() if key[0] not in numbers}
-        self.readings = {key: each for key, each in self.readings.items() if key[0] not in numbers}
-        self.characterizations = [n for n in self.characterizations if n.number not in numbers]
-        self.decisions = [each for each in self.decisions if each.characterization not in numbers]
+        self.characterizations = [
+            each for each in self.characterizations if each.number not in numbers
+        ]
+        self._keep(lambda number, unit: number not in numbers)
 
     def set_unit_details(self, details: Mapping[str, UnitDetails]) -> None:
         """Replace what tables have said of the units."""
@@ -123,7 +131,7 @@ class Ledger:
             self.columns.setdefault("settings", self.campaign.settings)
 
     def changed_columns(self) -> dict[str, Any]:
-        """The `columns` as they are to be stored: new settings keep the units' details."""
+        """Give the `columns` as they are to be stored: new settings keep the units' details."""
         if "settings" not in self.columns:
             return self.columns
         details = self.study.unit_details
@@ -131,10 +139,12 @@ class Ledger:
         return self.columns | {"settings": settings_with_details(self.columns["settings"], kept)}
 
     def decide(self, decision: Decision) -> None:
+        """Add a decision, which counts from now on and will be stored."""
         self.decisions.append(decision)
         self.batch.add(decision)
 
     def undo(self, decision: Decision) -> None:
+        """Take back one of the ledger's decisions."""
         self.decisions.remove(decision)
         self.batch.undo(decision)
 
@@ -155,9 +165,19 @@ class Ledger:
             replace(each, number=moved.get(each.number, each.number))
             for each in self.characterizations
         ]
+        self.decisions = [_following(each, moved) for each in self.decisions]
+
+    def _keep(self, is_kept: Callable[[int | None, str], bool]) -> None:
+        """Keep only the readings and decisions whose characterization and unit pass the test."""
+        self.stored = {key: row for key, row in self.stored.items() if is_kept(*key)}
+        self.readings = {key: each for key, each in self.readings.items() if is_kept(*key)}
         self.decisions = [
-            replace(each, characterization=moved[each.characterization])
-            if each.characterization is not None and each.characterization in moved
-            else each
-            for each in self.decisions
+            each for each in self.decisions if is_kept(each.characterization, each.unit)
         ]
+
+
+def _following(decision: Decision, moved: Mapping[int, int]) -> Decision:
+    """Make a decision follow its characterization to a new number."""
+    if decision.characterization is None or decision.characterization not in moved:
+        return decision
+    return replace(decision, characterization=moved[decision.characterization])

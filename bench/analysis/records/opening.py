@@ -1,4 +1,8 @@
-"""A unit's baseline for a runner or a page, found without reading the whole campaign."""
+"""Finds a unit's baseline for a runner or a page, without reading the whole campaign.
+
+The rule is that of `quantities/baselines.py`. This only reads from the store as little as the rule
+needs, so that a new reading costs the same in the last month of a campaign as in the first.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,6 +29,7 @@ class Opening:
     def load(
         cls, connection: Connection, campaign_id: int, unit: str, quantities: Sequence[str]
     ) -> Self:
+        """Read a unit's first few readings, or all if those do not settle these quantities."""
         chosen = chosen_baselines(connection, campaign_id).get(unit)
         first = measurements.opening_readings(connection, campaign_id, unit, chosen)
         opening = cls([as_read(each) for each in first], chosen)
@@ -37,11 +42,11 @@ class Opening:
         return baseline_of(self.readings, quantity, self.chosen)
 
     def with_changes(self, newest: Reading) -> Reading:
-        """For a reading that comes after all the stored ones."""
+        """Give a reading that comes after all the stored ones its changes from the baselines."""
         return with_changes([*self.readings, newest], self.chosen)[-1]
 
     def _settles(self, quantity: str) -> bool:
-        """Whether no later reading could be the baseline instead."""
+        """Say whether no later reading could be the baseline instead."""
         if quantity in BUILT_IN and BUILT_IN[quantity].is_circumstance:
             return True
         baseline = self.baseline(quantity)
@@ -49,6 +54,6 @@ class Opening:
 
 
 def chosen_baselines(connection: Connection, campaign_id: int) -> dict[str, int]:
-    """By unit, the characterization that an operator has made its baseline."""
+    """Fetch the characterization that an operator has made the baseline, for each such unit."""
     decisions = Decision.all_of(connection, campaign_id)
     return {each.unit: each.characterization or 0 for each in decisions if each.kind == "baseline"}

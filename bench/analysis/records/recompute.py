@@ -1,4 +1,7 @@
-"""Derives a campaign's readings and forecasts again from its raw spectra, keeping the old rows."""
+"""Derives a campaign's readings and forecasts again from its raw spectra.
+
+It writes the new rows to the store all or nothing, and marks the old ones as superseded.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,19 +24,24 @@ from bench.store.measured import measurements
 
 @dataclass(frozen=True)
 class Recomputed:
+    """What a recomputation did, for the command to report."""
+
     campaign: str
     refitted_readings: int
     kept_readings: int
-    """Imported ones, which have no spectrum."""
+    """How many were typed or imported, and have no spectrum to fit."""
     forecasts: int
     largest_change_pct: float
-    """Of any reading's capacitance loss, in points."""
+    """The most that any reading's capacitance loss has moved, in percentage points."""
 
 
 def recompute(
     database: Database, name: str, changes: Mapping[str, Any], track: Track = untracked
 ) -> Recomputed:
-    """`changes` replaces whole tables of the stored settings. Hold the campaign's lock."""
+    """Fit every sweep of the named campaign again, and judge and forecast it anew.
+
+    `changes` replaces whole tables of the stored settings. The caller holds the campaign's lock.
+    """
 
     def draft(connection: Connection) -> tuple[Review, Recomputed]:
         campaign = queries.find_campaign(connection, name)
@@ -59,6 +67,7 @@ def recompute(
 
 
 def _refit(connection: Connection, ledger: Ledger, track: Track) -> None:
+    """Replace each swept reading in the ledger by a new fit of the best of its attempts."""
     excluded = ledger.excluded
     for key, reading in track(list(ledger.readings.items()), "Fitting"):
         if reading.attempt is None or key in excluded:

@@ -1,6 +1,8 @@
 """Derives baselines, failures and forecasts from the readings, the settings and the decisions.
 
 A runner, an import, an entry, an operator's decision and `recompute` all come through here.
+`review` judges a ledger and gives a `Review`. The caller may then add its `forecast` and its `log`,
+which read the store. Only `Review.store` writes, and only the rows that differ.
 """
 
 import math
@@ -33,6 +35,7 @@ Track = Callable[[Sequence[Any], str], Iterable[Any]]
 
 
 def untracked(items: Sequence[Any], what: str) -> Iterable[Any]:
+    """A `Track` that shows nothing."""
     return items
 
 
@@ -42,14 +45,14 @@ class Review:
 
     ledger: Ledger
     readings: list[Reading]
-    """All that count, judged and in order."""
+    """All the readings that count, judged and in order."""
     standings: dict[str, Standing]
     first: int | None = None
     """The characterization from which the forecasts are replaced."""
     forecasts: list[Forecast] = field(default_factory=list)
     findings: list[tuple[float, Finding]] = field(default_factory=list)
     unforecast: int = 0
-    """Readings that got no forecast of their own, to save time."""
+    """How many readings got no forecast of their own, to save time."""
 
     _new: list[Reading] = field(default_factory=list, init=False)
     _new_but_excluded: list[Reading] = field(default_factory=list, init=False)
@@ -61,7 +64,8 @@ class Review:
         ledger = self.ledger
         kept = set()
         for reading in self.readings:
-            row = ledger.stored.get(key := key_of(reading))
+            key = key_of(reading)
+            row = ledger.stored.get(key)
             if row and not row.is_set_aside and row.reading == reading:
                 kept.add(key)
             else:
@@ -89,9 +93,8 @@ class Review:
                 revised = Finding("info", "failure_revised", message, unit)
                 found.append((old.ended_aging_h or 0.0, revised))
             if standing.status == "failed":
-                failed = Finding(
-                    "warning", "unit_failed", f"{unit} has failed: {standing.reason}", unit
-                )
+                message = f"{unit} has failed: {standing.reason}"
+                failed = Finding("warning", "unit_failed", message, unit)
                 found.append((standing.ended_aging_h or 0.0, failed))
         return found
 
@@ -138,21 +141,21 @@ class Review:
             self.ledger.batch.add(Event(now, hours, each.level, each.kind, each.message, each.unit))
 
     def make_ready(self) -> None:
-        """Turn it all into rows. Call it once, before `store`."""
+        """Turn all the changes into rows. Call it once, before the store is locked."""
         batch = self.ledger.batch
         for reading in self._new_but_excluded:
             batch.add_excluded(reading)
         batch.add(*self._new, *self.forecasts)
-        batch.update_units(
-            {
-                unit: standing._asdict()
-                for unit, standing in self.standings.items()
-                if standing != self.ledger.standings[unit]
-            }
-        )
+        changed = {
+            unit: standing._asdict()
+            for unit, standing in self.standings.items()
+            if standing != self.ledger.standings[unit]
+        }
+        batch.update_units(changed)
         batch.make_ready()
 
     def store(self, connection: Connection) -> None:
+        """Write the changes, within a transaction that holds the campaign's lock."""
         ledger = self.ledger
         campaign_id = ledger.campaign.id or insert_campaign(connection, ledger.campaign)
         ledger.erasure.apply(connection, campaign_id)
@@ -168,15 +171,18 @@ class Review:
             update_campaign(connection, campaign_id, ledger.changed_columns())
 
     def _first_affected(self, first: int | None) -> int | None:
+        """Find the first characterization whose forecasts no longer hold, if any."""
         numbers = [each.characterization for each in self._new[:1]]
         numbers += (number for number, _ in (*self._superseded, *self._to_set_aside))
         # A stored forecast may point at characterizations by number, so one that moved is redone.
         numbers += self.ledger.moved.values()
         numbers += self.ledger.erasure.characterizations
-        return min(numbers if first is None else [first, *numbers], default=None)
+        if first is not None:
+            numbers.append(first)
+        return min(numbers, default=None)
 
     def _forecast_round(self, taken: Sequence[Reading], known: Lot, history: Sequence[Lot]) -> None:
-        """For the last reading of each unit among those `taken`."""
+        """Forecast from the last reading of each unit among those `taken`."""
         newest = {reading.unit: reading for reading in taken}
         last_h = taken[-1].aging_h
         self.unforecast -= len(newest)
@@ -193,13 +199,16 @@ class Review:
 
 
 def review(ledger: Ledger, *, ended: bool = False) -> Review:
-    """`ended` says that no further reading will come, where the stored state does not yet."""
+    """Judge a ledger, and find how the result differs from what is stored.
+
+    `ended` says that no further reading will come, where the stored state does not say so yet.
+    """
     judgement = judgement_of(ledger, ended=ended)
     return Review(ledger, judgement.readings, standings_from(judgement, ledger))
 
 
 def standings_from(judgement: Judgement, ledger: Ledger) -> dict[str, Standing]:
-    """Each unit's standing, from its failures and the decisions about it."""
+    """Work out each unit's standing, from its failures and the decisions about it."""
     decisions: dict[str, list[Decision]] = {}
     for each in ledger.decisions:
         decisions.setdefault(each.unit, []).append(each)
@@ -239,18 +248,18 @@ def judge_campaign(
         readings,
         limits,
         ended=ended or state in queries.ENDED_STATES,
-        vouched=None if state == "imported" else checked,
+        verified=None if state == "imported" else checked,
         reinstated=_characterizations(ledger.decisions, "reinstate"),
     )
 
 
 def _characterizations(decisions: Iterable[Decision], kind: str) -> dict[str, int]:
-    """By unit, the one that its last decision of this kind is about."""
+    """Give each unit the characterization that its last decision of this kind is about."""
     return {each.unit: each.characterization or 0 for each in decisions if each.kind == kind}
 
 
 def _standing(failures: list[Failure], decisions: list[Decision], study: Study) -> Standing:
-    """From one unit's failures, and the decisions about it."""
+    """Work out one unit's standing. Its earliest failure gives the reason and the hours."""
     isolations = (each for each in decisions if each.kind == "isolate")
     failures = [*failures, *(Failure(each.aging_h, each.why, broken=True) for each in isolations)]
     retired = [each for each in decisions if each.kind == "retire"]
@@ -266,7 +275,7 @@ def _standing(failures: list[Failure], decisions: list[Decision], study: Study) 
 
 
 def _thinned(rounds: list[list[Reading]]) -> list[list[Reading]]:
-    """Several characterizations together, if one for each would take too long."""
+    """Join several characterizations into one round, if a forecast for each takes too long."""
     if sum(map(len, rounds)) <= MOST_FORECASTS and len(rounds) <= MOST_ROUNDS:
         return rounds
     units = len({reading.unit for taken in rounds for reading in taken})

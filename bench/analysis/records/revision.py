@@ -1,4 +1,8 @@
-"""Changes a campaign all or nothing, with the long work done before the store is locked."""
+"""Changes a stored campaign all or nothing, with the long work done before the store is locked.
+
+This is optimistic concurrency. A change is drafted from what one transaction read, and is written
+only if a fingerprint of that data is still the same. So running campaigns wait only for the write.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -54,7 +58,7 @@ def revise(store: Store, draft: Callable[[Connection], tuple[Review | None, Resu
 
 
 def _fingerprint(connection: Connection, campaign: StoredCampaign | None) -> list[object]:
-    """Changes with anything that a review rests on, but not with a runner's heartbeat."""
+    """Collect all that a review rests on. A runner's heartbeat is no part of it."""
     if campaign is None:
         return []
     progress = campaign.progress or {}

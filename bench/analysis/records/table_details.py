@@ -2,7 +2,8 @@
 
 A row's stress is the one that held since the row before, and a blank cell means no change. An
 oven's logged temperature wanders, so values that lie close together count as one level, which is
-the same for all units.
+the same for all units. Close means within 2 K of a neighbouring temperature, or within 2 % for any
+other stress, and the level is their median. All of it is pure.
 """
 
 import math
@@ -21,7 +22,7 @@ _WIDEST_LEVEL = 3.0  # times the wander. Values that spread further are a ramp, 
 
 
 def details_in(lot: Sequence[UnitSeries]) -> dict[str, UnitDetails]:
-    """By unit, what one table says of it."""
+    """Collect what one table says of each unit: its labels and its stress history."""
     levels = steadied({series.unit: levels_of(series) for series in lot})
     return {
         series.unit: UnitDetails(dict(series.labels), history_of(levels[series.unit]))
@@ -30,7 +31,7 @@ def details_in(lot: Sequence[UnitSeries]) -> dict[str, UnitDetails]:
 
 
 def levels_of(series: UnitSeries) -> LevelsByAge:
-    """The stresses that a unit's rows give. It is empty if the table has none."""
+    """Collect the stresses that a unit's rows give. The result is empty if the table has none."""
     columns = {name: values.tolist() for name, values in series.stresses.items()}
     if not columns:
         return {}
@@ -47,12 +48,13 @@ def steadied(
     """Replace each value by the level about which it wanders. The `known` levels stay as such."""
     values = _by_stress(row for rows in by_unit.values() for row in rows.values())
     fixed = _by_stress(step.levels for details in known for step in details.stress_history)
-    level = {name: _level_of_each(name, own, fixed.get(name, ())) for name, own in values.items()}
+    levels = {name: _level_of_each(name, own, fixed.get(name, ())) for name, own in values.items()}
+
+    def at_levels(row: Mapping[str, float]) -> dict[str, float]:
+        return {name: levels[name][value] for name, value in row.items()}
+
     return {
-        unit: {
-            hours: {name: level[name][value] for name, value in row.items()}
-            for hours, row in rows.items()
-        }
+        unit: {hours: at_levels(row) for hours, row in rows.items()}
         for unit, rows in by_unit.items()
     }
 
@@ -81,7 +83,7 @@ def _by_stress(rows: Iterable[Mapping[str, float]]) -> dict[str, list[float]]:
 def _level_of_each(
     stress: str, values: Sequence[float], fixed: Collection[float]
 ) -> dict[float, float]:
-    """By value, the level that it counts as."""
+    """Map each value of a stress to the level that it counts as."""
     levels: dict[float, float] = {}
     for run in _close_together(stress, [*values, *fixed]):
         already = set(fixed).intersection(run)
@@ -95,7 +97,7 @@ def _level_of_each(
 
 
 def _close_together(stress: str, values: Iterable[float]) -> list[list[float]]:
-    """The values in order, cut wherever two neighbours differ by more than a stress wanders."""
+    """Sort the values, and cut them wherever neighbours differ by more than a stress wanders."""
     runs: list[list[float]] = []
     for value in sorted(values):
         if runs and value - runs[-1][-1] <= wander_of(stress, value):

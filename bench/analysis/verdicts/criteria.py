@@ -1,7 +1,14 @@
-"""Judges one unit's readings against the limits of `[acceptance]`.
+"""Judges one unit's readings against the limits of `[acceptance]`. It is pure.
 
-A criterion passes only if the value is surely within its limit, and fails only if it is surely
-outside. All else is incomplete.
+A value is known to lie from `least` to `most`, and its limit runs from `low` to `high`. With the
+guard band g, as a share, the outcome is:
+
+    fail         least > high, or most < low
+    pass         low + g·|low| ≤ least, and most ≤ high − g·|high|
+    incomplete   anything else, or no value at all
+
+So a criterion passes only if the value is surely within its limit, and fails only if it is surely
+outside. The margin is the distance from the value to the nearer bound.
 """
 
 import math
@@ -23,9 +30,10 @@ INTACT = "intact"
 
 @dataclass(frozen=True)
 class Criterion:
-    """`name` is that of its `Limit`, which gives the unit of the numbers.
+    """The outcome of one limit for one unit, before the test or after it.
 
-    `limit` is the nearer bound where there are two. `margin` is negative outside it.
+    `name` is that of its `Limit`, which gives the unit of the numbers. `limit` is the nearer bound
+    where there are two, and `margin` is negative outside it.
     """
 
     name: str
@@ -39,34 +47,42 @@ class Criterion:
 
 
 def worst(outcomes: Iterable[Outcome]) -> Outcome:
-    """Nothing at all is no pass."""
+    """Give the worst of some outcomes. Having none is incomplete, and no pass."""
     return min(outcomes, key=("fail", "incomplete", "pass").index, default="incomplete")
 
 
 def required_h(study: Study) -> float:
-    """The hours after which the limits hold; 0 if the settings do not say."""
+    """Give the hours after which the limits hold, or 0 if the settings do not say."""
     return study.measured_as.after_h or study.planned_aging_h
 
 
 def at_end(readings: Sequence[Reading], aging_h: float, rest_h: float) -> list[Reading]:
-    """Those at the first age that completes the test. Aging on beyond it changes no verdict."""
-    done = [r for r in readings if r.aging_h >= aging_h - SAME_H and r.rest_h >= rest_h - SAME_H]
+    """Pick the readings at the first age that completes the test.
+
+    So aging on beyond that age changes no verdict.
+    """
+    done = [
+        each
+        for each in readings
+        if each.aging_h >= aging_h - SAME_H and each.rest_h >= rest_h - SAME_H
+    ]
     return [each for each in done if each.aging_h <= done[0].aging_h + SAME_H]
 
 
 def figure(record: UnitRecord, readings: Sequence[Reading], limit: Limit) -> Measured | None:
-    """What is held against the limit, from a unit's readings at one age."""
+    """Work out what is held against the limit, from a unit's readings at one age."""
     if limit.basis == "change":
         return surest([record.change_in_test_pct(each, limit.quantity) for each in readings])
     found = surest([record.value(each, limit.quantity) for each in readings])
     if found is None or limit.nominal is None:
         return found
-    value, low, high = (100 * (x / limit.nominal - 1) for x in (found.value, found.low, found.high))
-    return Measured(value, low, high, found.doubt)
+    numbers = (found.value, found.low, found.high)
+    value_pct, low_pct, high_pct = (100 * (number / limit.nominal - 1) for number in numbers)
+    return Measured(value_pct, low_pct, high_pct, found.doubt)
 
 
 def bounds(record: UnitRecord, limit: Limit) -> tuple[float, float] | None:
-    """The lowest and highest `figure` that this unit may have; None if that cannot be known."""
+    """Give the lowest and highest `figure` that this unit may have, or None if unknown."""
     if limit.basis != "times initial":
         return limit.low, limit.high
     first = record.initial(limit.quantity)
@@ -84,15 +100,18 @@ class Judge:
         self._inner_share = 1 - study.measured_as.guard_band_pct / 100
 
     def initial(self, record: UnitRecord) -> list[Criterion]:
+        """Judge a unit's readings from before the test."""
         return [self._criterion(record, record.start, limit, "initial") for limit in self._before]
 
     def final(self, record: UnitRecord, end: Sequence[Reading]) -> list[Criterion]:
+        """Judge a unit's readings at the `end` of the test."""
         return [self._criterion(record, end, limit, "final") for limit in self._after]
 
     def _criterion(
         self, record: UnitRecord, readings: Sequence[Reading], limit: Limit, stage: Stage
     ) -> Criterion:
-        undecided = Criterion(limit.name, stage, aging_h=readings[-1].aging_h if readings else None)
+        aging_h = readings[-1].aging_h if readings else None
+        undecided = Criterion(limit.name, stage, aging_h=aging_h)
         found = figure(record, readings, limit)
         allowed = bounds(record, limit)
         if allowed is None:
@@ -105,7 +124,9 @@ class Judge:
         return self._decided(undecided, found, *allowed)
 
     def _decided(self, undecided: Criterion, found: Measured, low: float, high: float) -> Criterion:
-        value, least, most, low, high = map(tidy, (found.value, found.low, found.high, low, high))
+        """Apply the rule at the top of this module."""
+        value, least, most = map(tidy, (found.value, found.low, found.high))
+        low, high = map(tidy, (low, high))
         if value - low < high - value:
             result = replace(undecided, value=value, limit=low, margin=tidy(value - low))
         else:
@@ -119,17 +140,20 @@ class Judge:
         return replace(result, verdict="pass")
 
     def _guarded(self, bound: float, inwards: int) -> float:
-        """The bound, moved inwards by the guard band's share of its own size."""
+        """Move a bound inwards by the guard band's share of its own size."""
         if math.isinf(bound):
             return bound
         return tidy(bound + inwards * abs(bound) * (1 - self._inner_share))
 
 
 def _why_not(record: UnitRecord, readings: Sequence[Reading], limit: Limit, stage: Stage) -> str:
+    """Say why a unit has no figure for this limit."""
     if not readings:
         return "no reading at 0 h" if stage == "initial" else "no reading"
     quantity = limit.quantity
-    is_read = any(record.value(r, quantity) or record.change_pct(r, quantity) for r in readings)
+    is_read = any(
+        record.value(each, quantity) or record.change_pct(each, quantity) for each in readings
+    )
     if is_read and limit.basis == "change":
         return f"no {quantity.noun} at 0 h to compare with"
     return record.why_missing(readings[-1], quantity)

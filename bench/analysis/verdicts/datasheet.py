@@ -1,4 +1,9 @@
-"""One unit's values as a verdict uses them: which there are, and how sure each is."""
+"""One unit's values as a verdict uses them: which there are, and how sure each is. It is pure.
+
+Each value becomes a `Measured`, with the range in which the true value lies. A good reading is
+taken as exact, and a doubtful one could be anything. A leakage has the bench's resolution on either
+side, and is only a bound if it was read too early or too late.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,12 +15,13 @@ from bench.quantities.readings import Reading
 from bench.settings.study import Study
 
 SAME_H = 0.01
+"""Two ages that differ by no more than this many hours count as one."""
 _ON_TIME = 0.1  # the share by which leakage may be read early or late
 
 
 @dataclass(frozen=True)
 class Measured:
-    """The true value lies from `low` to `high`. `doubt` says why those differ."""
+    """A value whose true size lies from `low` to `high`. `doubt` says why those differ."""
 
     value: float
     low: float
@@ -67,7 +73,7 @@ class UnitRecord:
         return self._baselines[name]
 
     def initial(self, quantity: Quantity) -> Measured | None:
-        """The baseline, if it is from before the test or an operator has chosen it."""
+        """Give the baseline, if it is from before the test or an operator has chosen it."""
         baseline = self.baseline(quantity)
         if baseline is None or not (baseline.is_chosen or baseline.reading.aging_h <= SAME_H):
             return None
@@ -77,6 +83,7 @@ class UnitRecord:
         return found if found and found.doubt else Measured.exact(baseline.given)
 
     def value(self, reading: Reading, quantity: Quantity) -> Measured | None:
+        """Give a reading's value of a quantity with its range, or None if it has no number."""
         number = reading.number(self._name(quantity))
         if number is None or math.isnan(number):
             return None
@@ -87,7 +94,10 @@ class UnitRecord:
         return Measured.exact(number)
 
     def change_pct(self, reading: Reading, quantity: Quantity) -> Measured | None:
-        """The stored change from the baseline, which every page and export shows too."""
+        """Give the stored change from the baseline, which every page and export shows too.
+
+        It is in doubt if either the reading or the baseline is.
+        """
         if (change_pct := reading.change_pct(self._name(quantity))) is None:
             return None
         found = self.value(reading, quantity)
@@ -98,7 +108,7 @@ class UnitRecord:
         return Measured.unsure(change_pct, doubt) if doubt else Measured.exact(change_pct)
 
     def change_in_test_pct(self, reading: Reading, quantity: Quantity) -> Measured | None:
-        """The same, but None if the baseline was read only after some of the stress."""
+        """Give `change_pct`, or None if the baseline was read only after some of the stress."""
         if self.baseline(quantity) and self.initial(quantity) is None:
             return None
         return self.change_pct(reading, quantity)
@@ -108,7 +118,7 @@ class UnitRecord:
         return value is not None and value.form == "overload"
 
     def why_missing(self, reading: Reading, quantity: Quantity) -> str:
-        """Why the reading has no number for this quantity, and what to do about it."""
+        """Say why the reading has no number for this quantity, and what to do about it."""
         if self.is_overload(reading, quantity):
             return "the meter showed OL. Read it on another range, or record the defect"
         if self._name(quantity) in reading.values:
@@ -122,11 +132,13 @@ class UnitRecord:
         return "the sweep gave no value at this frequency"
 
     def _name(self, quantity: Quantity) -> str:
+        """Give the name under which this unit's readings hold the quantity."""
         if self.names_no_frequency and quantity.stands_in_for == CAPACITANCE.name:
             return CAPACITANCE.name
         return quantity.name
 
     def _doubt(self, reading: Reading, quantity: Quantity) -> str:
+        """Say why a reading's value cannot be trusted, or give "" if it can."""
         value = reading.values.get(self._name(quantity))
         if value is None or quantity == LEAKAGE:  # leakage has doubts of its own, not the sweep's
             return ""
@@ -140,12 +152,13 @@ class UnitRecord:
 
 
 def surest(found: Sequence[Measured | None]) -> Measured | None:
-    """Of repeats at one age, the last that is not in doubt."""
+    """Choose among repeats at one age: the last that is not in doubt, or else the last."""
     known = [each for each in reversed(found) if each]
     return min(known, key=lambda each: not each.is_bounded, default=None)
 
 
 def _at_another_frequency(reading: Reading, quantity: Quantity) -> str | None:
+    """Explain a missing value, if the reading has the same thing at another frequency."""
     held = [BUILT_IN[name] for name in reading.own_values if name in BUILT_IN]
     other = next((each for each in held if each.label == quantity.label), None)
     if other is None or quantity.frequency_hz is None:
@@ -160,7 +173,10 @@ def _at_another_frequency(reading: Reading, quantity: Quantity) -> str | None:
 
 
 def _leakage(reading: Reading, value: float, stated_s: float) -> Measured:
-    """Leakage falls with time, so a late reading is a lower bound and an early one an upper."""
+    """Give a leakage its range, where the datasheet asks for it after `stated_s` seconds.
+
+    Leakage falls with time, so a late reading is a lower bound and an early one an upper.
+    """
     is_swept = reading.values[LEAKAGE.name].origin.how == "sweep"
     how = reading.detail.get("leakage", {}) if is_swept else {}
     resolution_a = how.get("resolution_a") or 0.0

@@ -1,4 +1,9 @@
-"""A campaign's verdict, worked out afresh from its current readings and settings."""
+"""Works out a campaign's verdict afresh from its current readings and settings.
+
+A unit's verdict is the worst of its criteria. A group fails if more of its units fail than are
+allowed, or all do, and the campaign has the verdict of its worst group. `verdict_of` only reads the
+store. The fields of its records are the keys of `capbench verdict --json`.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -26,6 +31,8 @@ from bench.store.measured import excerpts, measurements
 
 @dataclass(frozen=True)
 class UnitVerdict:
+    """One unit's outcome, with the criteria that decide it."""
+
     unit: str
     verdict: Outcome
     criteria: list[Criterion]
@@ -35,6 +42,8 @@ class UnitVerdict:
 
 @dataclass(frozen=True)
 class GroupVerdict:
+    """One group's outcome, with the number of its `units` and of the `failures` among them."""
+
     group: str
     verdict: Outcome
     units: int
@@ -43,6 +52,8 @@ class GroupVerdict:
 
 @dataclass(frozen=True)
 class Verdict:
+    """A campaign's outcome, with all that a report shows beside it."""
+
     campaign: str
     simulated: bool
     verdict: Outcome
@@ -56,11 +67,13 @@ class Verdict:
     controls: list[Control]
     warnings: list[str]
     interim: bool
-    """The test is unfinished: it is under way, or units still lack their last readings."""
+    """Whether the test is unfinished: it is under way, or units lack their last readings."""
 
 
 @dataclass
 class _History:
+    """What the store has on one unit."""
+
     unit: StoredUnit
     readings: list[Reading] = field(default_factory=list)
     defects: list[tuple[float, str]] = field(default_factory=list)  # when, and how
@@ -68,7 +81,7 @@ class _History:
 
 
 def verdict_of(connection: Connection, campaign: StoredCampaign) -> Verdict:
-    """Raises InputError if the campaign states no limits."""
+    """Judge a campaign, or raise InputError if it states no limits."""
     study = Study.from_stored(campaign.settings)
     if (acceptance := study.acceptance) is None:
         command = "enter" if campaign.state == "imported" else "run"
@@ -82,47 +95,64 @@ def verdict_of(connection: Connection, campaign: StoredCampaign) -> Verdict:
         unit: UnitRecord(study, history.readings, chosen.get(unit))
         for unit, history in histories.items()
     }
-    judges: dict[str, Judge] = {}
-    for own, units in study.cohorts(histories):
-        judges |= dict.fromkeys(units, Judge(own))
+
     # Only a bench counts the hours of rest, and they belong to the end of the phases.
     rest_h = 0.0 if campaign.state == "imported" or acceptance.after_h else study.planned_rest_h
-    judged = [
-        _unit_verdict(study, judges[unit], history, records[unit], rest_h)
-        for unit, history in histories.items()
-        if unit not in study.controls.units
-    ]
+    judged = _unit_verdicts(study, histories, records, rest_h)
     lots: dict[str | None, list[UnitVerdict]] = {}
     for each in judged:
         lots.setdefault(each.group, []).append(each)
     groups = [_lot_verdict(name or "", own, acceptance) for name, own in lots.items()]
-    controls = [control_drift(study, u, records[u]) for u in study.controls.units if u in records]
+
+    controls = [
+        control_drift(study, unit, records[unit])
+        for unit in study.controls.units
+        if unit in records
+    ]
+    required_h = criteria.required_h(study)
     warnings = [
         *(f"Check the set-up. {doubt.sentence}" for doubt in doubts.unconfirmed(study)),
         *(control.warning for control in controls if control.warning),
         *_assumptions(records, acceptance),
         *_pooling(study, lots.values()),
-        *_late_failures(judged, histories, criteria.required_h(study)),
+        *_late_failures(judged, histories, required_h),
     ]
     return Verdict(
-        campaign.name,
-        campaign.simulated,
-        worst(group.verdict for group in groups),
-        criteria.required_h(study) or None,
-        acceptance.frequency_hz,
-        sum(group.failures for group in groups),
-        acceptance.allowed_failures,
-        judged,
-        groups if study.groups else [],
-        compare_groups(study, records),
-        controls,
-        warnings,
-        _is_interim(campaign, judged, histories, criteria.required_h(study)),
+        campaign=campaign.name,
+        simulated=campaign.simulated,
+        verdict=worst(group.verdict for group in groups),
+        required_h=required_h or None,
+        frequency_hz=acceptance.frequency_hz,
+        failures=sum(group.failures for group in groups),
+        allowed_failures=acceptance.allowed_failures,
+        units=judged,
+        groups=groups if study.groups else [],
+        comparisons=compare_groups(study, records),
+        controls=controls,
+        warnings=warnings,
+        interim=_is_interim(campaign, judged, histories, required_h),
     )
 
 
+def _unit_verdicts(
+    study: Study,
+    histories: Mapping[str, _History],
+    records: Mapping[str, UnitRecord],
+    rest_h: float,
+) -> list[UnitVerdict]:
+    """Judge each unit but the controls, by the limits for its own part."""
+    judges: dict[str, Judge] = {}
+    for own, units in study.cohorts(histories):
+        judges |= dict.fromkeys(units, Judge(own))
+    return [
+        _unit_verdict(study, judges[unit], history, records[unit], rest_h)
+        for unit, history in histories.items()
+        if unit not in study.controls.units
+    ]
+
+
 def _pooling(study: Study, lots: Iterable[Sequence[UnitVerdict]]) -> Iterator[str]:
-    """Says where units that an imported table sets apart are counted as one lot."""
+    """Warn where units that an imported table sets apart are counted as one lot."""
     for lot in lots:
         kinds = dict.fromkeys(study.details_of(each.unit).describe() or "others" for each in lot)
         if len(kinds) > 1:
@@ -138,7 +168,7 @@ def _is_interim(
     histories: Mapping[str, _History],
     required_h: float,
 ) -> bool:
-    """Only a bench says that a test has finished. Of any other, its readings must tell."""
+    """Say whether the test is unfinished. Unless a bench has finished it, its readings tell."""
     if campaign.state not in queries.ENDED_STATES:
         return True
     if campaign.state == "finished":
@@ -148,7 +178,7 @@ def _is_interim(
 
 
 def _awaits_reading(unit: UnitVerdict, required_h: float) -> bool:
-    """Whether a value after the test is still to come. A unit that broke down gives no more."""
+    """Say whether a value after the test is still to come. A broken unit gives no more."""
     final = [each for each in unit.criteria if each.stage == "final"]
     if any(each.name == INTACT for each in final):
         return False
@@ -184,6 +214,7 @@ def _lot_verdict(name: str, units: Sequence[UnitVerdict], acceptance: Acceptance
 
 
 def _histories(connection: Connection, campaign_id: int) -> dict[str, _History]:
+    """Fetch each unit's readings, its defects and the hours of stress that it missed."""
     histories = {
         unit.name: _History(unit) for unit in excerpts.stored_units(connection, campaign_id)
     }
@@ -192,8 +223,9 @@ def _histories(connection: Connection, campaign_id: int) -> dict[str, _History]:
         if defect := reading.detail.get("defect"):
             histories[reading.unit].defects.append((reading.aging_h, defect))
     decisions = Decision.all_of(connection, campaign_id)
-    for each in (each for each in decisions if each.kind == "isolate"):
-        histories[each.unit].defects.append((each.aging_h, each.why))
+    for each in decisions:
+        if each.kind == "isolate":
+            histories[each.unit].defects.append((each.aging_h, each.why))
     if any(each.kind == "reinstate" for each in decisions):
         for event in Event.all_of(connection, campaign_id):
             if event.kind == "reinstate" and event.unit:
@@ -204,7 +236,10 @@ def _histories(connection: Connection, campaign_id: int) -> dict[str, _History]:
 def _unit_verdict(
     study: Study, judge: Judge, history: _History, record: UnitRecord, rest_h: float
 ) -> UnitVerdict:
-    unit, readings, required_h = history.unit, history.readings, criteria.required_h(study)
+    """Judge one unit at the start, and at the test's end or else at its latest reading."""
+    unit = history.unit
+    readings = history.readings
+    required_h = criteria.required_h(study)
     found = judge.initial(record)
     judged_h = math.inf
     if required_h and (end := criteria.at_end(readings, required_h + history.missed_h, rest_h)):
@@ -230,8 +265,12 @@ def _unit_verdict(
 
 
 def _interim(criterion: Criterion, history: _History, required_h: float) -> Criterion:
-    """Before the hours are done nothing passes, and only a unit at its end of life fails."""
-    unit, read_h = history.unit, criterion.aging_h or 0.0
+    """Turn a criterion that was judged before the test's end into an incomplete one.
+
+    Before the hours are done nothing passes, and only a unit at its end of life fails.
+    """
+    unit = history.unit
+    read_h = criterion.aging_h or 0.0
     if criterion.verdict == "fail" and unit.status == "failed":
         return criterion
     if not required_h:
@@ -251,7 +290,7 @@ def _interim(criterion: Criterion, history: _History, required_h: float) -> Crit
 
 
 def _assumptions(records: Mapping[str, UnitRecord], limits: Acceptance) -> Iterator[str]:
-    """What the verdict rests on that a reader would not expect."""
+    """Say what the verdict rests on that a reader would not expect."""
     if any(each.names_no_frequency for each in records.values()):
         yield (
             "A table's capacitance names no frequency. It is taken to have been read at "

@@ -1,4 +1,14 @@
-"""What other units say of a result: unstressed controls, and other groups in the same oven."""
+"""What other units say of a result: unstressed controls, and other groups in the same oven.
+
+A control that drifts points to the meter. Two groups are compared by the difference of their means,
+with Welch's 95 % bounds, which do not assume that they scatter alike. For the means m, the
+variances s² and the sizes n of the groups, and with v = s² / n:
+
+    bounds = m₁ − m₂ ± t(0.975, ν) · √(v₁ + v₂)
+    ν = (v₁ + v₂)² / (v₁² / (n₁ − 1) + v₂² / (n₂ − 1))
+
+t is Student's quantile. See B. L. Welch, Biometrika 34 (1947), 28-35. All of it is pure.
+"""
 
 import math
 import statistics
@@ -19,7 +29,7 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Control:
-    """Each drift is the largest since 0 h."""
+    """How an unstressed unit has drifted. Each drift is the largest since 0 h."""
 
     unit: str
     capacitance_drift_pct: float | None
@@ -42,9 +52,11 @@ class Comparison:
     low: float
     high: float
     differs: bool
+    """Whether the bounds leave out zero."""
 
 
 def control_drift(study: Study, unit: str, record: UnitRecord) -> Control:
+    """Find a control's drifts, and warn of those that exceed what the settings allow."""
     allowed = study.controls
     most_pct = {
         "capacitance_f": allowed.capacitance_drift_pct,
@@ -66,11 +78,12 @@ def control_drift(study: Study, unit: str, record: UnitRecord) -> Control:
             f"Control {unit} was never stressed, yet has drifted: {', '.join(excesses)}. Check "
             "the meter, the leads and the room's temperature."
         )
-    return Control(unit, drifts_pct[0], drifts_pct[1], drifts_pct[2], warning)
+    capacitance_pct, tan_delta_pct, esr_pct = drifts_pct
+    return Control(unit, capacitance_pct, tan_delta_pct, esr_pct, warning)
 
 
 def _largest_drift(record: UnitRecord, quantity: Quantity) -> tuple[float | None, float]:
-    """The largest change that is not in doubt, and its aging hours."""
+    """Give the largest change that is not in doubt, and its aging hours."""
     later = (each for each in record.readings if each.aging_h > SAME_H)
     changes = ((record.change_in_test_pct(each, quantity), each.aging_h) for each in later)
     sure = [(change.value, hours) for change, hours in changes if change and not change.doubt]
@@ -78,7 +91,7 @@ def _largest_drift(record: UnitRecord, quantity: Quantity) -> tuple[float | None
 
 
 def figures_compared(study: Study) -> list[Limit]:
-    """The datasheet's four, limited or not, and then whatever else the verdict limits."""
+    """List what groups are compared by: the datasheet's four figures, and all that is limited."""
     figures = {key: Limit(key, quantity, "value") for key, quantity in study.datasheet.items()}
     capacitance = figures.pop("capacitance_f").quantity
     figures = {CHANGE: Limit(CHANGE, capacitance, "change"), **figures}
@@ -87,7 +100,7 @@ def figures_compared(study: Study) -> list[Limit]:
 
 
 def compare_groups(study: Study, records: Mapping[str, UnitRecord]) -> list[Comparison]:
-    """Each group against the first, at the test's end or else at the latest age that both have."""
+    """Compare each group with the first, at the test's end or else at their latest common age."""
     tested = {unit: each for unit, each in records.items() if unit not in study.controls.units}
     members = {
         group.name: [tested[unit] for unit in group.units if unit in tested]
@@ -105,19 +118,30 @@ def compare_groups(study: Study, records: Mapping[str, UnitRecord]) -> list[Comp
             if figure.basis != "change" and not is_same_part:
                 continue  # two parts differ in their values from the start
             own, other = (_values(group, aging_h, figure) for group in pair)
-            if min(len(own), len(other)) >= 2 and max(len({*own}), len({*other})) > 1:
+            if _can_be_compared(own, other):
                 found.append(Comparison(figure.name, aging_h, name, first, *_welch(own, other)))
     return found
 
 
+def _can_be_compared(own: Sequence[float], other: Sequence[float]) -> bool:
+    """Say whether each group has two values or more, and at least one has any scatter."""
+    has_scatter = len(set(own)) > 1 or len(set(other)) > 1
+    return len(own) >= 2 and len(other) >= 2 and has_scatter
+
+
 def _age_to_compare(study: Study, *groups: Sequence[UnitRecord]) -> float | None:
-    ages_h = ({r.aging_h for each in group for r in each.readings} for group in groups)
+    ages_h = (
+        {reading.aging_h for record in group for reading in record.readings} for group in groups
+    )
     shared_h = set.intersection(*ages_h) - {0.0}
     end_h = (criteria.required_h(study) or math.inf) - SAME_H
-    return min((hours for hours in shared_h if hours >= end_h), default=max(shared_h, default=None))
+    if completing_h := [hours for hours in shared_h if hours >= end_h]:
+        return min(completing_h)
+    return max(shared_h, default=None)
 
 
 def _values(group: Sequence[UnitRecord], aging_h: float, figure: Limit) -> list[float]:
+    """List the figure of each unit in a group at one age, leaving out those in doubt."""
     values = []
     for record in group:
         then = [each for each in record.readings if each.aging_h == aging_h]
@@ -128,10 +152,13 @@ def _values(group: Sequence[UnitRecord], aging_h: float, figure: Limit) -> list[
 
 
 def _welch(own: list[float], other: list[float]) -> tuple[float, float, float, float, float, bool]:
+    """Give the last six fields of a `Comparison`."""
     from scipy.stats import ttest_ind
 
     with warnings.catch_warnings():  # a meter's last digit can make a group's values all alike
         warnings.simplefilter("ignore", RuntimeWarning)
         low, high = ttest_ind(own, other, equal_var=False).confidence_interval(CONFIDENCE)
-    means = statistics.fmean(own), statistics.fmean(other)
-    return *means, means[0] - means[1], float(low), float(high), bool(low > 0 or high < 0)
+    mean = statistics.fmean(own)
+    other_mean = statistics.fmean(other)
+    differs = bool(low > 0 or high < 0)
+    return mean, other_mean, mean - other_mean, float(low), float(high), differs

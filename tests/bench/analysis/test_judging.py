@@ -29,8 +29,8 @@ def lot(*units):
     return readings
 
 
-def judged(readings, ended=False, vouched=(), reinstated=None):
-    found = judge(readings, LIMITS, ended=ended, vouched=vouched, reinstated=reinstated or {})
+def judged(readings, ended=False, verified=(), reinstated=None):
+    found = judge(readings, LIMITS, ended=ended, verified=verified, reinstated=reinstated or {})
     failures = {unit: own[0].aging_h for unit, own in found.failures.items() if own}
     return failures, [doubt for each in found.readings if (doubt := doubt_of(each))]
 
@@ -63,8 +63,8 @@ def test_a_jump_counts_when_no_reading_will_follow():
 def test_most_units_together_fail_only_once_a_person_has_checked_the_bench(bad):
     readings = lot([0, 1, 1], [0, bad, bad], [0, bad, bad])
     assert judged(readings, ended=True) == ({}, [BENCH] * 4)
-    assert judged(readings, ended=True, vouched={2}) == ({"C2": 20, "C3": 20}, [BENCH] * 2)
-    assert judged(readings, vouched=None)[0] == {"C2": 10, "C3": 10}
+    assert judged(readings, ended=True, verified={2}) == ({"C2": 20, "C3": 20}, [BENCH] * 2)
+    assert judged(readings, verified=None)[0] == {"C2": 10, "C3": 10}
 
 
 def test_a_reinstated_unit_can_break_again():
@@ -76,5 +76,5 @@ def test_every_mark_comes_off_again(seed):
     chance = Random(seed)
     values = [0, 3, 18, 22, 40, (2, 150), [25], "open"]
     readings = lot(*([chance.choice(values) for _ in range(6)] for _ in range(3)))
-    found = judge(readings, LIMITS, ended=False, vouched={3}, reinstated={"C2": 2})
+    found = judge(readings, LIMITS, ended=False, verified={3}, reinstated={"C2": 2})
     assert [as_read(each) for each in found.readings] == readings

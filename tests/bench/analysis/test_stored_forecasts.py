@@ -71,7 +71,7 @@ def test_swapped_units_are_told_once_and_neither_fails_by_it(demo_db):
         readings = measurements.readings(connection, 1)
     readings = [replace(each, detail={"problems": []}) for each in readings]
     limits = Study(name="trial").life_limits()
-    assert judge(readings, limits, ended=True, vouched=(), reinstated={}).failures["C1"] == []
+    assert judge(readings, limits, ended=True, verified=(), reinstated={}).failures["C1"] == []
     assert assessment.forecasts[0].rul_h == pytest.approx(300, rel=0.2)
 
 
