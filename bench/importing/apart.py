@@ -73,7 +73,7 @@ class _Worker:
         return self._process.poll() is None
 
     def do(self, job: Job) -> tuple[Any, Exception | None]:
-        """The job's result, and the error that it raised."""
+        """Have the process do a job, and give its result and the error that it raised."""
         process = self._process
         assert process.stdin and process.stdout
         sent = pickle.dumps(job)
@@ -90,7 +90,9 @@ class _Worker:
             result, error = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.stop()
-            return None, _too_slow(job) if is_late.is_set() else _too_large()
+            if is_late.is_set():
+                return None, _too_slow(job)
+            return None, _too_large()
         finally:
             deadline.cancel()
         if isinstance(error, MemoryError):
@@ -118,6 +120,7 @@ class _Pool:
 
     @contextmanager
     def worker(self) -> Iterator[_Worker]:
+        """Lend a worker for the block, waiting for one unless too many callers already do."""
         if not self._admitted.acquire(blocking=False):
             raise InputError("other files are being read just now. Try again in a minute.")
         try:
@@ -156,6 +159,7 @@ class _Pool:
 
 
 def _after(seconds: float, action: Callable[[], None]) -> threading.Timer:
+    """Start a timer that does not keep the process alive."""
     timer = threading.Timer(seconds, action)
     timer.daemon = True
     timer.start()

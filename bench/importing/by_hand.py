@@ -1,6 +1,10 @@
-"""Begins or amends a test that has no bench: its readings are typed in."""
+"""Begins or amends a test that has no bench, and whose readings are typed in.
 
-from collections.abc import Mapping, Sequence
+A `Plan` holds such a test's settings and units. `begin` writes it to the store, all or nothing. The
+test is stored with the state "imported", like one that came from files.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,43 +29,53 @@ from bench.store.db.database import Database, open_database
 from bench.store.measured import excerpts, revising
 
 _JUDGE_NO_WEAR = (
-    *("description", "acceptance", "report", "equipment"),
-    *("serial_numbers", "groups", "confirmed", "quantities"),
+    "description",
+    "acceptance",
+    "report",
+    "equipment",
+    "serial_numbers",
+    "groups",
+    "confirmed",
+    "quantities",
 )
+"""The settings that can be amended without making the forecasts again."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The set-up of a test by hand: its settings and its units."""
+
     study: Study
     units: Sequence[str]
-    place: Path  # what messages call its source
+    place: Path
+    """What messages call the source of the settings."""
 
     @classmethod
     def of(cls, table: Mapping[str, Any], place: Path) -> "Plan":
-        """From a campaign file, which here needs no schedule."""
+        """Check the contents of a campaign file, which here needs no schedule, and make its plan."""
         campaign: Campaign = campaign_from(with_schedule(table), place)
         settings = campaign.model_dump(mode="json", include=set(Study.model_fields))
         return cls(validate(Study, settings, place), campaign.units, place)
 
     @property
     def settings(self) -> dict[str, Any]:
-        """In the form in which `settings_of` gives those of a stored test."""
+        """The plan in the form in which `settings_of` gives a stored test's."""
         return self.study.model_dump(mode="json") | {"units": list(self.units)}
 
 
 def with_schedule(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings of a test by hand, completed so that they can be checked as a campaign's."""
+    """Complete the settings of a test by hand, so that they can be checked as a campaign's."""
     return {"schedule": {"at_h": [0]}, **table}
 
 
 def settings_of(connection: Connection, campaign: StoredCampaign) -> dict[str, Any]:
-    """A stored test's settings, with its units."""
+    """Fetch a stored test's settings, with its units."""
     units = [unit.name for unit in excerpts.stored_units(connection, campaign.id)]
     return complete(campaign.settings | {"units": units})
 
 
 def own_campaign(connection: Connection, name: str) -> StoredCampaign:
-    """Raises InputError unless it has no bench, so that its set-up can be typed."""
+    """Fetch the named test by hand. Raises InputError if it is a bench's campaign."""
     row = queries.find_campaign(connection, name)
     if row.state != "imported":
         raise InputError(f"{row.name} is a bench's own campaign. Type under another name.")
@@ -69,7 +83,7 @@ def own_campaign(connection: Connection, name: str) -> StoredCampaign:
 
 
 def is_on_a_bench(db: str | None, name: str) -> bool:
-    """Whether that store exists, and holds a bench's campaign of this name."""
+    """Say whether that store exists, and holds a bench's campaign of this name."""
     with suppress(InputError), open_database(db) as database, database.read() as connection:
         row = queries.campaign_named(connection, name)
         return row is not None and row.state != "imported"
@@ -87,7 +101,7 @@ def begin(database: Database, plan: Plan, amended_by: Author | None = None) -> s
 def draft(
     connection: Connection, plan: Plan, amended_by: Author | None = None
 ) -> tuple[Review | None, str | None]:
-    """What `begin` would store, for a caller that has more to check in the same revision."""
+    """Work out what `begin` would store, for a caller that has more to check in one revision."""
     if queries.campaign_named(connection, plan.study.name) is None:
         return _new_test(plan)
     row = own_campaign(connection, plan.study.name)
@@ -116,11 +130,17 @@ def draft(
     detail: dict[str, Any] = {"before": stored, "source": amended_by.source}
     ledger.batch.add(Event.of_operator(row.aging_h, "amended", message, **detail))
     outcome = review(ledger)
-    judges_wear = not all(key.startswith(_JUDGE_NO_WEAR) for key in changed)
-    has_other_limits = ledger.study.life_limits() != Study.from_stored(row.settings).life_limits()
-    outcome.forecast(connection, 0 if judges_wear or has_other_limits else None)
+    outcome.forecast(connection, 0 if _outdates_forecasts(ledger, changed) else None)
     outcome.log(connection)
     return outcome, message
+
+
+def _outdates_forecasts(amended: Ledger, changed_keys: Iterable[str]) -> bool:
+    """Say whether an amendment bears on how wear is judged, so that no forecast holds."""
+    if not all(key.startswith(_JUDGE_NO_WEAR) for key in changed_keys):
+        return True
+    before = Study.from_stored(amended.campaign.settings)
+    return amended.study.life_limits() != before.life_limits()
 
 
 def _new_test(plan: Plan) -> tuple[Review, str]:
@@ -136,7 +156,7 @@ def _new_test(plan: Plan) -> tuple[Review, str]:
 
 
 def _amended(connection: Connection, row: StoredCampaign, plan: Plan) -> Ledger:
-    """The test's ledger under the plan. Whatever has been measured must stay what it is."""
+    """Give the test's ledger under the new plan. Whatever has been measured must stay as it is."""
     study = plan.study
     ledger = Ledger.load(connection, row, study)
     ledger.columns |= {
@@ -152,7 +172,8 @@ def _amended(connection: Connection, row: StoredCampaign, plan: Plan) -> Ledger:
                 f"{plan.place}: quantities: {each.name} has values, so it must stay, "
                 f"with the unit {each.unit!r}"
             )
-    for unit in [unit for unit in ledger.standings if unit not in plan.units]:
+    dropped = [unit for unit in ledger.standings if unit not in plan.units]
+    for unit in dropped:
         if revising.was_measured(connection, row.id, unit):
             raise InputError(f"{plan.place}: units: {unit} has been read, so it must stay")
         ledger.drop_unit(unit)

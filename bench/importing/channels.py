@@ -1,7 +1,12 @@
-"""Maps a file's channels to the source and the units, as captures that can be stored."""
+"""Maps the channels of a waveform file to the source and the units, as captures that can be stored.
+
+A channel's *role* is "source" or a unit's name. Roles come from `--channel`, or else from the
+channels' own names. The file has been read already, so all of this is pure.
+"""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +32,11 @@ def map_channels(
     resistance_ohm: float | None,
     note: Callable[[str], None],
 ) -> list[StoredCapture]:
-    """One capture for each set of channels that were recorded together. Ages are left at 0."""
+    """Make one capture of each set of channels that were recorded together.
+
+    `mapping` holds the texts of `--channel`, and `only_unit` names the unit if the file has just
+    one. The captures' numbers and ages are left at 0.
+    """
     if mapping:
         roles = [pair for text in mapping for pair in _stated(waveforms.channels, text, path)]
     else:
@@ -42,53 +51,98 @@ def map_channels(
     for group in paired:
         if sources and _SOURCE not in group:
             note(f"{path}: {', '.join(map(repr, group))} was not recorded together with the source")
-        spans = _shared_spans(group)
-        traces = {role: _trace(group[role], span) for role, span in spans.items()}
-        lost = {role: group[role].values.size - traces[role].volts.size for role in group}
-        if counts := ", ".join(f"{n} of {group[role].name!r}" for role, n in lost.items() if n):
-            note(f"{path}: kept the time that the channels share. Samples left out: {counts}")
-        settings = {
-            "file": path.name,
-            "channels": {role: channel.name for role, channel in group.items()},
-            "flags": list(waveforms.flags),
-        } | ({"resistance_ohm": resistance_ohm} if resistance_ohm else {})
-        source, rate_hz = traces.pop(_SOURCE, None), 1 / next(iter(group.values())).interval_s
-        head = (0, 0.0, waveforms.measured_at, waveforms.instrument, float(f"{rate_hz:.12g}"))
-        captures.append(StoredCapture(*head, source, traces, settings))
+        captures.append(_capture(waveforms, group, path, resistance_ohm, note))
     return captures
+
+
+def _capture(
+    waveforms: Waveforms,
+    group: dict[str, Channel],
+    path: Path,
+    resistance_ohm: float | None,
+    note: Callable[[str], None],
+) -> StoredCapture:
+    """Make a capture of the time that these channels share."""
+    traces = {role: _trace(group[role], span) for role, span in _shared_spans(group).items()}
+    losses = []
+    for role, channel in group.items():
+        if lost := channel.values.size - traces[role].volts.size:
+            losses.append(f"{lost} of {channel.name!r}")
+    if losses:
+        note(
+            f"{path}: kept the time that the channels share. Samples left out: {', '.join(losses)}"
+        )
+
+    settings: dict[str, Any] = {
+        "file": path.name,
+        "channels": {role: channel.name for role, channel in group.items()},
+        "flags": list(waveforms.flags),
+    }
+    if resistance_ohm:
+        settings["resistance_ohm"] = resistance_ohm
+    rate_hz = 1 / next(iter(group.values())).interval_s
+    source = traces.pop(_SOURCE, None)
+    return StoredCapture(
+        number=0,
+        aging_h=0.0,
+        measured_at=waveforms.measured_at,
+        instrument=waveforms.instrument,
+        rate_hz=float(f"{rate_hz:.12g}"),
+        source=source,
+        units=traces,
+        settings=settings,
+    )
 
 
 def _recorded_together(
     roles: Sequence[tuple[str, Channel]], path: Path, *, is_cut: bool
 ) -> list[dict[str, Channel]]:
-    """The units, by their rate and span. A cut leaves some a little longer than others."""
+    """Group the units' channels by their rate and their span of time.
+
+    A file that was cut off leaves some channels a little longer than others, so its lengths do not
+    count.
+    """
     together: dict[tuple[str, float, int, int], dict[str, Channel]] = {}
     for role, each in roles:
-        span = (round(each.start_s / each.interval_s), 0 if is_cut else each.values.size)
-        group = together.setdefault((each.group, each.interval_s, *span), {})
+        first_sample = round(each.start_s / each.interval_s)
+        samples = 0 if is_cut else each.values.size
+        group = together.setdefault((each.group, each.interval_s, first_sample, samples), {})
         if group.setdefault(role, each) is not each:
             raise InputError(f"{path}: two channels would be {role!r}. Choose with --channel.")
-    units = ({r: c for r, c in group.items() if r != _SOURCE} for group in together.values())
-    return [group for group in units if group]
+    for group in together.values():
+        group.pop(_SOURCE, None)
+    return [group for group in together.values() if group]
 
 
 def _with_source(group: dict[str, Channel], sources: Sequence[Channel]) -> dict[str, Channel]:
+    """Add the source channel that shares the most samples with these units, if any shares two."""
     unit = next(iter(group.values()))
-    alike = (s for s in sources if (s.group, s.interval_s) == (unit.group, unit.interval_s))
-    candidates = [{_SOURCE: source} | group for source in alike]
-    sizes = [len(_shared_spans(each)[_SOURCE]) for each in candidates]
-    return candidates[sizes.index(max(sizes))] if max(sizes, default=0) > 1 else group
+    best = group
+    most_samples = 1
+    for source in sources:
+        if (source.group, source.interval_s) != (unit.group, unit.interval_s):
+            continue
+        candidate = {_SOURCE: source} | group
+        samples = len(_shared_spans(candidate)[_SOURCE])
+        if samples > most_samples:
+            best = candidate
+            most_samples = samples
+    return best
 
 
 def _shared_spans(group: dict[str, Channel]) -> dict[str, range]:
-    """Each channel's samples in the time that all of them cover, to the nearest sample."""
+    """Find each channel's samples in the time that all of them cover, to the nearest sample."""
     start_s = max(each.start_s for each in group.values())
-    firsts = {role: round((start_s - c.start_s) / c.interval_s) for role, c in group.items()}
+    firsts = {
+        role: round((start_s - channel.start_s) / channel.interval_s)
+        for role, channel in group.items()
+    }
     samples = min(group[role].values.size - first for role, first in firsts.items())
     return {role: range(first, first + samples) for role, first in firsts.items()}
 
 
 def _stated(channels: Sequence[Channel], text: str, path: Path) -> list[tuple[str, Channel]]:
+    """Find the channels that one `--channel ROLE=NAME` means, each with its role."""
     role, _, name = (part.strip() for part in text.partition("="))
     if not role or not name:
         raise InputError(f"--channel: expected UNIT=CHANNEL or source=CHANNEL, not {text!r}")
@@ -99,7 +153,9 @@ def _stated(channels: Sequence[Channel], text: str, path: Path) -> list[tuple[st
         raise InputError(f"{path}: has no channel {name!r}. {hint}")
     if wrong := [each for each in found if each.volts_per_unit is None]:
         raise InputError(f"{path}: channel {name!r} is in {wrong[0].unit}, not in volts")
-    return [(_SOURCE if role.casefold() == _SOURCE else role, each) for each in found]
+    if role.casefold() == _SOURCE:
+        role = _SOURCE
+    return [(role, each) for each in found]
 
 
 def _spellings(channel: Channel) -> tuple[str, ...]:
@@ -109,6 +165,21 @@ def _spellings(channel: Channel) -> tuple[str, ...]:
 def _by_name(
     channels: Sequence[Channel], path: Path, only_unit: str | None, note: Callable[[str], None]
 ) -> list[tuple[str, Channel]]:
+    """Give each channel in volts the role that its name suggests."""
+    volts = _in_volts(channels, path, note)
+    names = {each.name for each in volts if key(each.name) not in _SOURCE_NAMES}
+    roles = {name: " ".join(name.split()) for name in names}
+    if len(names) == 1:
+        [name] = names
+        if only_unit or key(name) in _NO_NAME:
+            roles[name] = only_unit or path.stem
+    return [(roles.get(each.name, _SOURCE), each) for each in volts]
+
+
+def _in_volts(
+    channels: Sequence[Channel], path: Path, note: Callable[[str], None]
+) -> list[Channel]:
+    """Keep the channels that are, or may be, voltages, and say which are left out."""
     volts = []
     others: dict[str, None] = {}
     for each in channels:
@@ -122,15 +193,14 @@ def _by_name(
         note(f"{path}: left out, as not in volts: {', '.join(others)}")
     if not all(each.unit for each in volts):
         note(f"{path}: channels with no unit were read as volts")
-    names = {each.name for each in volts if key(each.name) not in _SOURCE_NAMES}
-    roles = {name: " ".join(name.split()) for name in names}
-    if len(names) == 1 and (only_unit or key(min(names)) in _NO_NAME):
-        roles = {min(names): only_unit or path.stem}
-    return [(roles.get(each.name, _SOURCE), each) for each in volts]
+    return volts
 
 
 def _trace(channel: Channel, span: range) -> Trace:
-    """Stored in steps of the file's last decimal or, if it has none, far below any noise."""
+    """Cut out a channel's samples in volts, and choose the step in which they are stored.
+
+    That is the file's last decimal or, if it has none, a step far below any noise.
+    """
     volts = channel.values[span.start : span.stop] * (channel.volts_per_unit or 1.0)
     finest_v = max(float(abs(volts).max()), 1e-6) * 2.0**-32
     for step_v in (10.0**-decimals for decimals in range(3, 10)):

@@ -3,6 +3,8 @@
 A reader counts each table from its own first row. Where the table has dates, the unit's stored
 start says how old it really was. Where it has none, the user says so with `--starts-at`. A table
 that only seems to start again, or that repeats stored values elsewhere, stops the import.
+
+It works on loaded files and a ledger, and touches neither the disk nor the store.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -27,7 +29,7 @@ _Trace = list[tuple[float, float]]
 
 
 def shifted(series: UnitSeries, later_h: float) -> UnitSeries:
-    """The same readings, all this much older."""
+    """Give the same readings, all this much older."""
     if abs(later_h) < _SAME_MOMENT_H:
         return series
     moved = replace(series, aging_h=(series.aging_h + later_h).round(6))
@@ -37,7 +39,7 @@ def shifted(series: UnitSeries, later_h: float) -> UnitSeries:
 
 
 def starting_at(file: LoadedFile, first_h: float) -> LoadedFile:
-    """The file, with its table's first row at this age."""
+    """Give the file with its table's first row at this age, for `--starts-at`."""
     if not file.series:
         raise InputError(f"{file.path}: is no table of readings, so give its age with --hours")
     later_h = first_h - min(file.ages_h)
@@ -50,7 +52,7 @@ def starting_at(file: LoadedFile, first_h: float) -> LoadedFile:
 def with_dates_continued(
     ledger: Ledger, files: Sequence[LoadedFile], note: Note
 ) -> list[LoadedFile]:
-    """The files, with each unit's dates counted from its start in the store or in this import."""
+    """Give the files with each unit's dates counted from its start, stored or in this import."""
     starts_h = _starts_h(ledger, files)
     continued = []
     for file in files:
@@ -68,7 +70,7 @@ def with_dates_continued(
 
 
 def _starts_h(ledger: Ledger, files: Sequence[LoadedFile]) -> dict[str, float]:
-    """By unit, the moment of its 0 h: the stored one, or else the earliest in these files."""
+    """Find the moment of each unit's 0 h: the stored one, or else the earliest in these files."""
     starts_h: dict[str, float] = {}
     for series in (series for file in files for series in file.series):
         if (start_h := series.start_h) is not None:
@@ -96,7 +98,7 @@ def _from_its_start(path: Path, series: UnitSeries, starts_h: Mapping[str, float
 def check_against_stored(
     ledger: Ledger, files: Sequence[LoadedFile], *, overwrite: bool, confirmed: bool
 ) -> None:
-    """Raises InputError for a table whose rows would land at wrong ages, or be stored twice."""
+    """Raise InputError for a table whose rows would land at wrong ages, or be stored twice."""
     stored: dict[str, list[Reading]] = {}
     for reading in sorted(ledger.readings.values(), key=lambda each: each.aging_h):
         stored.setdefault(reading.unit, []).append(reading)
@@ -120,26 +122,30 @@ def check_against_stored(
 def _refuse_restart(
     path: Path, rows: Sequence[Reading], stored: Sequence[Reading], is_dated: bool, overwrite: bool
 ) -> None:
-    """Later rows that count from 0 h again would take the place of the unit's baseline."""
+    """Refuse later rows that count from 0 h again, and so would replace the unit's baseline."""
     given = _trace(rows)
     held = _trace(stored, like=rows)
-    if not (held and given) or given[0][0] != 0 or held[0][0] != 0 or held[-1][0] == 0:
+    if not (held and given) or set(held) & set(given):
         return
-    if set(held) & set(given):
+    given_start_h, given_first = given[0]
+    held_start_h, held_first = held[0]
+    held_end_h, held_last = held[-1]
+    if given_start_h != 0 or held_start_h != 0 or held_end_h == 0:
         return
-    first = given[0][1]
-    goes_on = len(given) > 1 and abs(first - held[-1][1]) < abs(first - held[0][1])
-    if (is_dated and (goes_on or not overwrite)) or (goes_on and not overwrite):
-        unit = rows[0].unit
+
+    goes_on = len(given) > 1 and abs(given_first - held_last) < abs(given_first - held_first)
+    # Either sign is enough, unless the user has said that the table is a correction.
+    is_restart = (is_dated and goes_on) if overwrite else (is_dated or goes_on)
+    if is_restart:
         raise InputError(
-            f"{path}: {unit} starts at 0 h here, but not with its stored value, and it has been "
-            f"read up to {held[-1][0]:g} h. If these rows carry on from there, {_GIVE_THE_START}. "
-            "If the stored ones are wrong, undo their import with --undo first."
+            f"{path}: {rows[0].unit} starts at 0 h here, but not with its stored value, and it has "
+            f"been read up to {held_end_h:g} h. If these rows carry on from there, "
+            f"{_GIVE_THE_START}. If the stored ones are wrong, undo their import with --undo first."
         )
 
 
 def _refuse_other_ages(path: Path, rows: Sequence[Reading], stored: Sequence[Reading]) -> None:
-    """The stored values again at other ages, as when days are read for hours."""
+    """Refuse the stored values again at other ages, as when days are read for hours."""
     given = _trace(rows)
     held = _trace(stored, like=rows)
     if (at := _overlap(given, held)) is None:
@@ -155,7 +161,7 @@ def _refuse_other_ages(path: Path, rows: Sequence[Reading], stored: Sequence[Rea
 
 
 def _refuse_other_name(path: Path, rows: Sequence[Reading], stored: Mapping[str, _Trace]) -> None:
-    """A new unit that has the values of a stored one, which this import does not mention."""
+    """Refuse a new unit that has the values of a stored one, which this import leaves out."""
     given = _trace(rows)
     for unit, held in stored.items():
         shared = min(len(given), len(held))
@@ -168,7 +174,7 @@ def _refuse_other_name(path: Path, rows: Sequence[Reading], stored: Mapping[str,
 
 
 def _trace(readings: Sequence[Reading], like: Sequence[Reading] = ()) -> _Trace:
-    """Of the first quantity, mostly the capacitance, that `like` or else the readings have."""
+    """Trace the first quantity that `like`, or else the readings, have. It is mostly C."""
     names = (name for each in like or readings for name in each.own_values)
     name = next((name for name in names if name != TEMPERATURE.name), "")
     trace = []
@@ -180,10 +186,11 @@ def _trace(readings: Sequence[Reading], like: Sequence[Reading] = ()) -> _Trace:
 
 
 def _overlap(given: _Trace, held: _Trace) -> int | None:
-    """Where in `held` a telling run of the same values as `given` begins, whatever the ages."""
+    """Find where in `held` a telling run of the values of `given` begins, whatever the ages."""
     values = [value for _, value in given]
     stored = [value for _, value in held]
-    for at in (at for at, value in enumerate(stored) if values and value == values[0]):
+    starts = [at for at, value in enumerate(stored) if values and value == values[0]]
+    for at in starts:
         shared = stored[at : at + len(values)]
         if shared == values[: len(shared)] and _is_telling(given[: len(shared)]):
             return at
@@ -191,4 +198,5 @@ def _overlap(given: _Trace, held: _Trace) -> int | None:
 
 
 def _is_telling(trace: _Trace) -> bool:
+    """Say whether a trace has enough different values that no other part would share them."""
     return len({value for _, value in trace if value != 0}) >= _ENOUGH_TO_RECOGNIZE

@@ -1,4 +1,7 @@
-"""What an import did with each file, or would do, as plain data for JSON or a page."""
+"""Says what an import did with each file, or would do, as plain data for JSON or a page.
+
+These are pure functions of an import's result. The keys are those of `capbench import --json`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +21,9 @@ _ESR = {"ohms": "esr_ohm", "increase": "esr_increase_pct"}
 
 
 def described(result: FileResult) -> dict[str, Any]:
-    file, accounts = result.file, result.file.accounts
+    """Describe one file: what it holds, what it added, and how it was read."""
+    file = result.file
+    accounts = file.accounts
     return {
         "path": str(file.path),
         "sha256": file.sha256,
@@ -39,20 +44,24 @@ def described(result: FileResult) -> dict[str, Any]:
 
 
 def additions(results: Sequence[FileResult]) -> str:
-    """What these files bring, such as "2 spectra, 15 readings". It is empty if nothing is new."""
+    """Word what these files bring, such as "2 spectra, 15 readings", or "" if nothing is new."""
     totals = {
         ("spectrum", "spectra"): sum(each.added.spectra for each in results),
         ("capture", "captures"): sum(each.added.captures for each in results),
         ("reading", "readings"): sum(each.added.readings for each in results),
     }
-    counts = [f"{count} {nouns[count > 1]}" for nouns, count in totals.items() if count]
+    counts = [
+        f"{count} {plural if count > 1 else singular}"
+        for (singular, plural), count in totals.items()
+        if count
+    ]
     if not counts and (units := sum(each.described_units for each in results)):
         return f"the details of {counted(units, 'unit')}"
     return ", ".join(counts)
 
 
 def cohorts(result: Result) -> dict[str, list[str]]:
-    """The files' units, by their group, maker, lot and stress in words; if a table gave any."""
+    """Sort the files' units by their group, maker, lot and stress in words, if a table gave any."""
     study = result.review.ledger.study
     found: dict[str, list[str]] = {}
     for unit in dict.fromkeys(unit for each in result.files for unit in each.file.units):
@@ -62,7 +71,7 @@ def cohorts(result: Result) -> dict[str, list[str]]:
 
 
 def preview(file: LoadedFile) -> list[dict[str, Any]]:
-    """The first and the last reading of a table's first units."""
+    """List the first and the last reading of a table's first few units."""
     shown = file.series[:_PREVIEW_UNITS]
     return [_row(series, at) for series in shown for at in sorted({0, series.aging_h.size - 1})]
 
@@ -80,6 +89,7 @@ def _row(series: UnitSeries, at: int) -> dict[str, Any]:
         **series.datasheet,
     }
     values = {name: float(own[at]) for name, own in columns.items() if not math.isnan(own[at])}
-    return {"unit": series.unit, **values} | (
-        {"defect": series.defects[at]} if at in series.defects else {}
-    )
+    row: dict[str, Any] = {"unit": series.unit, **values}
+    if at in series.defects:
+        row["defect"] = series.defects[at]
+    return row

@@ -1,4 +1,4 @@
-"""Adds what a table says of its units, such as their lots and stresses, to what is stored."""
+"""Adds what a table says of its units, such as their lots and stresses, to a campaign's ledger."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,10 +18,11 @@ from bench.settings.unit_details import UnitDetails, describe_level
 
 
 class DetailMerger:
-    """`add` each table of one import, before its readings go into the ledger; then `finish`.
+    """Merges the units' details from the tables of one import.
 
-    A label or a stress that differs from the stored one needs `overwrite`. Without that, it more
-    likely shows that two parts have been given one name.
+    Call `add` for each table, before its readings go into the ledger, and then `finish`. A label or
+    a stress that differs from the stored one needs `overwrite`. Without that, it more likely shows
+    that two parts have been given one name.
     """
 
     def __init__(self, ledger: Ledger, overwrite: bool) -> None:
@@ -44,7 +45,8 @@ class DetailMerger:
             before = self._details.get(unit, UnitDetails())
             after = self._with_labels(file.path, unit, before, series.labels)
             after = self._with_stresses(file.path, unit, after, levels[unit])
-            changed += after != before
+            if after != before:
+                changed += 1
             if after.start_h is None:
                 after = replace(after, start_h=series.start_h)
             if after:
@@ -53,6 +55,7 @@ class DetailMerger:
         return changed
 
     def finish(self) -> None:
+        """Put the merged details into the ledger."""
         self._ledger.set_unit_details(self._details)
 
     def _with_labels(
@@ -84,7 +87,7 @@ class DetailMerger:
         return replace(details, stress_history=history_of(by_age))
 
     def _stored_levels(self, unit: str, details: UnitDetails) -> LevelsByAge:
-        """The history at each age at which the unit was read, as far as a table has told it."""
+        """Give the known stresses at each age at which the unit was read."""
         ends_h = [step.until_h for step in details.stress_history]
         if not ends_h:
             return {}
@@ -92,6 +95,7 @@ class DetailMerger:
         return {hours: dict(details.levels_at(hours)) for hours in (*ages_h, *ends_h)}
 
     def _replace(self, path: Path, subject: str, old: str, new: str) -> None:
+        """Record that a detail is overwritten, or raise InputError if that is not allowed."""
         if not self._overwrite:
             raise InputError(
                 f"{path}: {subject} is {new} here, but {old} was imported before. If this is "

@@ -1,7 +1,7 @@
 """Questions the typed readings and dates that are possible, but far more often a slip than true.
 
 Each doubt is a sentence. The person who typed the value confirms it by that sentence, so a
-confirmation covers nothing that they were not shown.
+confirmation covers nothing that they were not shown. Of the outside world, this reads only the date.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -31,12 +31,12 @@ class Doubt:
     """A typed value or date that is probably a slip."""
 
     sentence: str
-    """It begins with the unit and the quantity, or with "Read on"."""
+    """The whole doubt, which begins with the unit and the quantity, or with "Read on"."""
     cause: str
     """The sentence without that beginning."""
     unit: str = ""
     subject: str = ""
-    """The name of the quantity; empty for the date."""
+    """The name of the quantity, or "" for the date."""
 
 
 class DoubtfulEntryError(InputError):
@@ -50,7 +50,7 @@ class DoubtfulEntryError(InputError):
 def of_entry(
     study: Study, stored: Iterable[Reading], sitting: Sitting, typed: Mapping[str, Values]
 ) -> list[Doubt]:
-    """What is probably a slip in this entry. A value or date that is stored so already is not."""
+    """List what is probably a slip in an entry. What is stored so already is not questioned."""
     hours = sitting.aging_h
     by_unit: dict[str, list[Reading]] = {}
     for reading in sorted(stored, key=lambda each: each.aging_h):
@@ -69,7 +69,10 @@ def of_entry(
 def _of_unit(
     study: Study, unit: str, stored: Sequence[Reading], aging_h: float, values: Values
 ) -> Iterator[Doubt]:
-    """Where the part is not stated, the unit's capacitance at another age stands in for it."""
+    """Question one unit's values.
+
+    Where the part is not stated, the unit's capacitance at another age stands in for it.
+    """
     held = [each for each in stored if each.aging_h == aging_h]
     others = [each for each in stored if each.aging_h != aging_h]
     expected_f = study.part.capacitance_f if study.part else _first(others, CAPACITANCE)
@@ -78,8 +81,9 @@ def _of_unit(
         if not isinstance(number, float) or any(each.number(name) == number for each in held):
             continue
         quantity = catalog[name]
-        why = _against_part(quantity, number, aging_h, study.part, expected_f)
-        if not quantity.is_electrical:
+        if quantity.is_electrical:
+            why = _against_part(quantity, number, aging_h, study.part, expected_f)
+        else:
             why = _against_earlier(quantity, number, _first(others, quantity))
         if why:
             cause = f"{quantity.amount(number)} {why}.{UNIT_QUESTION}"
@@ -91,7 +95,7 @@ def _first(readings: Iterable[Reading], quantity: Quantity) -> float | None:
 
 
 def _against_earlier(quantity: Quantity, number: float, earlier: float | None) -> str | None:
-    """For a quantity of which the part's rating says nothing: has a prefix or a digit slipped?"""
+    """Say why a value seems to have a wrong prefix or digit, beside the unit's `earlier` one."""
     if quantity.is_circumstance or not earlier or not number:
         return None
     if 1 / quantity.surprising_factor < abs(number / earlier) < quantity.surprising_factor:
@@ -102,7 +106,7 @@ def _against_earlier(quantity: Quantity, number: float, earlier: float | None) -
 def _against_part(
     quantity: Quantity, number: float, aging_h: float, part: Part | None, expected_f: float | None
 ) -> str | None:
-    """What speaks against an electrical value, if anything does."""
+    """Say what speaks against an electrical value for this part, if anything does."""
     kind = quantity.stands_in_for or quantity.name
     if not quantity.unit and quantity.from_impedance and number >= _MOST_TAN_DELTA:
         return f"is {100 * number:g} %, and {number:g} % is {number / 100:g}"
@@ -127,7 +131,7 @@ def _against_part(
 def of_date(
     aging_h: float, read_on: date, others: Mapping[float, date], received_on: date | None
 ) -> str | None:
-    """The doubt about the date of a reading. `others` are the stored dates, by aging hours."""
+    """Give the doubt about a reading's date, if any. `others` are the stored dates, by age."""
     start = f"{_OF_THE_DATE}{read_on} is"
     if read_on > usual.today():
         return f"{start} in the future. Today is {usual.today()} on this PC."

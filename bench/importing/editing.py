@@ -1,4 +1,7 @@
-"""Changes one value of a reading, and says what that replaced. Typing and importing share it."""
+"""Changes single values of a reading, and says what they replaced. Typing and importing share it.
+
+Each function returns a new reading and stores nothing. What a sweep gave is never changed.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from datetime import UTC, datetime
@@ -20,7 +23,7 @@ class Replaced(NamedTuple):
 
 
 Edit = tuple[Reading, list[Replaced]]
-"""The reading afterwards, which is the same object if nothing was new; and what it has lost."""
+"""The reading afterwards, which is the same object if nothing was new, and what it lost."""
 
 
 def put(reading: Reading, values: Mapping[str, Value | None], *, correcting: bool) -> Edit:
@@ -40,7 +43,7 @@ def put(reading: Reading, values: Mapping[str, Value | None], *, correcting: boo
 
 
 def _put_one(reading: Reading, name: str, value: Value | None, held: str | None) -> Edit:
-    """`held` names the stored value whose place it takes."""
+    """Set one value, in place of the stored one that `held` names, if any."""
     values = reading.own_values
     old = values[held] if held else None
     if old is None and value is None:
@@ -60,10 +63,13 @@ def _put_one(reading: Reading, name: str, value: Value | None, held: str | None)
     edited = reading.with_values(values)
     if "defect" in reading.detail:  # its quality depends on whether it has any value
         edited = edited.with_defect(reading.detail["defect"], reading.defect_origin)
-    return edited, [Replaced(name, old, value)] if old and not is_same else []
+    if old is None or is_same:
+        return edited, []
+    return edited, [Replaced(name, old, value)]
 
 
 def put_defect(reading: Reading, defect: str | None, origin: Origin) -> Edit:
+    """Set a reading's defect, or take it away with None."""
     old = reading.detail.get("defect")
     if old == defect:
         return reading, []
@@ -72,15 +78,22 @@ def put_defect(reading: Reading, defect: str | None, origin: Origin) -> Edit:
             f"{reading.unit}'s spectrum at {reading.aging_h:g} h shows it {old}. "
             "If that is wrong, exclude the reading."
         )
-    return reading.with_defect(defect, origin), [Replaced(DEFECT, old, defect)] if old else []
+    replaced = [Replaced(DEFECT, old, defect)] if old else []
+    return reading.with_defect(defect, origin), replaced
+
+
+def blank(unit: str, aging_h: float) -> Reading:
+    """Make a reading that has no value yet, and no place among the characterizations."""
+    return Reading(unit, -1, aging_h, 0.0, None, "good", detail={"problems": []})
 
 
 def is_empty(reading: Reading) -> bool:
+    """Say whether a reading has no sweep, value or defect left, and so need not be kept."""
     return reading.attempt is None and not reading.own_values and "defect" not in reading.detail
 
 
 def corrections(reading: Reading, replaced: Iterable[Replaced], why: str) -> list[Correction]:
-    """For the record, in the name of whoever is acting now."""
+    """Make the records of what was replaced, in the name of whoever is acting now."""
     now = datetime.now(UTC)
     who = acting.current()
     return [Correction(reading.unit, reading.aging_h, *each, now, who, why) for each in replaced]
@@ -89,12 +102,12 @@ def corrections(reading: Reading, replaced: Iterable[Replaced], why: str) -> lis
 def _twin(
     reading: Reading, name: str, value: Value | None, correcting: bool, given_too: Collection[str]
 ) -> str | None:
-    """The name under which the reading holds this measurement, with or without its frequency.
+    """Find the name under which the reading holds this measurement, with or without frequency.
 
     The same number under the other name is its twin. So is any capacitance, since one with no
-    frequency is taken to be at the test's. An ESR varies too much with frequency for that: one
-    that has a frequency may correct one that has none, but never the other way round. Two values
-    that are given together are two measurements.
+    frequency is taken to be at the test's. An ESR varies too much with frequency for that: one that
+    has a frequency may correct one that has none, but never the other way round. Two values that
+    are given together are two measurements.
     """
     related = {
         other: held
@@ -114,5 +127,5 @@ def _twin(
 
 
 def _stands_in(name: str, other: str) -> bool:
-    """Whether the first quantity is the other at a stated frequency."""
+    """Say whether the first quantity is the other at a stated frequency."""
     return name in BUILT_IN and BUILT_IN[name].stands_in_for == other

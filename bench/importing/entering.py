@@ -1,4 +1,9 @@
-"""Stores typed values, and corrects them."""
+"""Stores typed values, and corrects them, for `capbench enter` and the dashboard's forms.
+
+`enter` writes an `Entry` to the store, with the failures and forecasts that follow from it. It
+refuses an entry that has an unconfirmed doubt, or changes a stored value without a reason.
+`objections` finds both beforehand, and only reads.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +19,7 @@ from bench.importing.editing import Edit, Replaced, corrections, put, put_defect
 from bench.importing.placing import place_of
 from bench.importing.sittings import Sitting
 from bench.importing.typed import OL, Typed, Values, can_be_typed_on_a_bench, one_line
-from bench.quantities.catalog import Catalog
+from bench.quantities.catalog import Catalog, Quantity
 from bench.quantities.readings import Origin, Reading, Value
 from bench.settings.by_eye import read_by_eye
 from bench.settings.study import Study
@@ -32,7 +37,7 @@ class Entry:
 
     sitting: Sitting
     values: Mapping[str, Values]
-    """By unit. What is left out stays as it is."""
+    """The values, by unit. What is left out stays as it is."""
     why: str = ""
     """The reason, which any change to a stored value needs."""
     was: Sitting | None = None
@@ -51,7 +56,7 @@ class Objections:
 
 
 def objections(connection: Connection, campaign: StoredCampaign, entry: Entry) -> Objections:
-    """All that `enter` would ask about, at once. Nothing is stored."""
+    """Find all that `enter` would ask about, at once. Nothing is stored."""
     return _Entering(Ledger.load(connection, campaign), entry).objections()
 
 
@@ -90,27 +95,29 @@ def enter(database: Database, name: str, entry: Entry) -> str:
 
 
 def _refuse_what_the_bench_gives(study: Study, entry: Entry) -> None:
-    catalog = study.catalog
-    for name in (name for values in entry.values.values() for name in values if name in catalog):
-        if not can_be_typed_on_a_bench(catalog[name]):
+    for quantity in _quantities_in(entry, study.catalog):
+        if not can_be_typed_on_a_bench(quantity):
             raise InputError(
-                f"{study.name} is a bench's own campaign, so {catalog[name].full_label} comes from "
+                f"{study.name} is a bench's own campaign, so {quantity.full_label} comes from "
                 "the bench alone. One curve must not mix two ways of measuring. Type such "
                 "readings under another name."
             )
 
 
 def _refuse_other_frequencies(study: Study, entry: Entry) -> None:
-    catalog = study.catalog
+    """Refuse a value of a manual analyzer at a frequency that the campaign does not read."""
     asked = read_by_eye(study)
     frequencies_hz = {each.frequency_hz for each in asked}
-    for name in (name for values in entry.values.values() for name in values if name in catalog):
-        quantity = catalog[name]
+    for quantity in _quantities_in(entry, study.catalog):
         if quantity.is_of_impedance and quantity.frequency_hz not in frequencies_hz:
             raise InputError(
-                f"{study.name} does not read {name}. Give --value for "
+                f"{study.name} does not read {quantity.name}. Give --value for "
                 f"{', '.join(each.name for each in asked)}."
             )
+
+
+def _quantities_in(entry: Entry, catalog: Catalog) -> list[Quantity]:
+    return [catalog[name] for values in entry.values.values() for name in values if name in catalog]
 
 
 class _Entering:
@@ -126,29 +133,26 @@ class _Entering:
         self._entered: list[str] = []
 
     def objections(self) -> Objections:
-        """Works out the edits, and leaves the ledger as it is."""
+        """Work out the edits and what speaks against them, and leave the ledger as it is."""
         entry = self._entry
         for unit, values in entry.values.items():
             if values:
                 self._edit(unit, partial(self._with_values, values=values))
         self._entered = list(self._edits)
         if entry.was and entry.was != entry.sitting and not self._entered:
-            read = {
-                each.unit for each in self._ledger.readings.values() if each.aging_h == self._hours
-            }
-            for unit in (unit for unit in entry.values if unit in read):
-                self._edit(unit, self._signed_anew)
+            self._correct_sitting()
         if not self._edits:
             return Objections([], [])
         surprises = doubts.of_entry(
             self._ledger.study, self._ledger.readings.values(), entry.sitting, entry.values
         )
         subjects = {each.subject for _, replaced in self._edits.values() for each in replaced}
-        changes_a_value = subjects - {READ_ON, READ_BY}
-        return Objections(surprises, list(self._corrections().values()) if changes_a_value else [])
+        if subjects <= {READ_ON, READ_BY}:  # another date or name needs no reason
+            return Objections(surprises, [])
+        return Objections(surprises, list(self._corrections().values()))
 
     def carry_out(self) -> list[str]:
-        """Returns the lines to tell the user; none if nothing was new."""
+        """Change the ledger, and give the lines to tell the user: none if nothing was new."""
         found = self.objections()
         if not self._edits:
             return []
@@ -163,7 +167,15 @@ class _Entering:
         self._store_readings()
         return self._log(self._entered, surprises)
 
+    def _correct_sitting(self) -> None:
+        """Give the entry's date and name to each of its units that was read at this age."""
+        read = {each.unit for each in self._ledger.readings.values() if each.aging_h == self._hours}
+        for unit in self._entry.values:
+            if unit in read:
+                self._edit(unit, self._signed_anew)
+
     def _edit(self, unit: str, change: Callable[[Reading], Edit]) -> None:
+        """Apply a change to the unit's reading, on top of this entry's earlier edits."""
         reading, replaced = self._edits.get(unit) or (self._place.held(unit), [])
         edited, also = change(reading)
         if edited is reading:
@@ -203,7 +215,7 @@ class _Entering:
         return edited, [each for each in changes if each.old != each.new]
 
     def _corrections(self) -> dict[str, str]:
-        """By unit, what it loses, in words."""
+        """Word what each unit would lose."""
         catalog = self._ledger.study.catalog
         return {
             unit: f"{unit} at {self._hours:g} h: {_describe(replaced, catalog)}"
@@ -227,9 +239,8 @@ class _Entering:
             said.append(f"Corrected {change}. Why: {self._why or NO_REASON}")
             batch.add(Event.of_operator(self._hours, "corrected", said[-1], unit))
         for doubt in surprises:
-            words = (
-                f"Questioned, and confirmed as typed: {doubt.removesuffix(doubts.UNIT_QUESTION)}"
-            )
+            statement = doubt.removesuffix(doubts.UNIT_QUESTION)
+            words = f"Questioned, and confirmed as typed: {statement}"
             batch.add(Event.of_operator(self._hours, "confirmed_as_typed", words))
         return said
 

@@ -1,6 +1,7 @@
-"""What one import changed in a campaign, stored with its files so that it can be undone.
+"""What one import changed in a campaign, which is stored with its files so that it can be undone.
 
-It is small: of a unit that the import made it holds just the name.
+`Before` notes a ledger as it was, and compares it with the ledger afterwards. A footprint is small:
+of a unit that the import made, it holds just the name. Nothing here touches the store.
 """
 
 from collections.abc import Mapping, Sequence
@@ -31,6 +32,8 @@ class Overwritten(NamedTuple):
 
 
 class AddedSweep(NamedTuple):
+    """A sweep that an import added to an older unit."""
+
     unit: str
     aging_h: float
     attempt: int
@@ -38,17 +41,19 @@ class AddedSweep(NamedTuple):
 
 @dataclass
 class Footprint:
+    """All that one import changed. An *older* unit is one that the campaign had before it."""
+
     made_units: list[str] = field(default_factory=list)
     readings: list[Overwritten] = field(default_factory=list)
     sweeps: list[AddedSweep] = field(default_factory=list)
-    """Those of older units."""
+    """The sweeps that it added to older units."""
     captures: list[int] = field(default_factory=list)
     details: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The earlier details of each older unit whose details it changed."""
 
     @property
     def units(self) -> set[str]:
-        """All whose readings or details it changed."""
+        """The units whose readings or details it changed."""
         read = (each.unit for each in self.readings)
         swept = (each.unit for each in self.sweeps)
         return {*self.made_units, *read, *swept, *self.details}
@@ -82,11 +87,18 @@ class Before:
         sweeps: Sequence[StoredSpectrum],
         captures: Sequence[int],
     ) -> Footprint:
-        """`timeline` holds the readings now, and `sweeps` and `captures` are the new ones."""
+        """Find what the import changed.
+
+        `timeline` holds the readings now, and `sweeps` and `captures` are the new ones.
+        """
         older = self._readings
         found = Footprint([unit for unit in ledger.standings if unit not in older])
         found.captures = list(captures)
-        found.sweeps = [AddedSweep(s.unit, s.aging_h, s.attempt) for s in sweeps if s.unit in older]
+        found.sweeps = [
+            AddedSweep(each.unit, each.aging_h, each.attempt)
+            for each in sweeps
+            if each.unit in older
+        ]
         earlier = ledger.study.with_unit_details(self._details)
         for unit, readings in older.items():
             found.readings += _overwritten(unit, readings, timeline.of_unit(unit))
@@ -96,6 +108,7 @@ class Before:
 
 
 def _overwritten(unit: str, before: UnitReadings, after: UnitReadings) -> list[Overwritten]:
+    """List what each of a unit's readings held, wherever it now holds something else."""
     found = []
     for slot in sorted(before.keys() | after.keys()):
         old = before.get(slot)
@@ -105,7 +118,11 @@ def _overwritten(unit: str, before: UnitReadings, after: UnitReadings) -> list[O
         old_values = _entered(old)
         new_values = _entered(new)
         names = dict.fromkeys([*old_values, *new_values])
-        values = {n: old_values.get(n) for n in names if old_values.get(n) != new_values.get(n)}
+        values = {
+            name: old_values.get(name)
+            for name in names
+            if old_values.get(name) != new_values.get(name)
+        }
         defect = _defect(old) if _defect(old) != _defect(new) else None
         if values or defect:
             found.append(Overwritten(unit, *slot, values, defect))
@@ -113,7 +130,7 @@ def _overwritten(unit: str, before: UnitReadings, after: UnitReadings) -> list[O
 
 
 def _entered(reading: Reading | None) -> dict[str, list[Any]]:
-    """The values that were typed or imported, without their changes, as they are stored."""
+    """Give the values that were typed or imported as they are stored, without their changes."""
     values = reading.own_values if reading else {}
     return {
         name: packed(value._replace(change_pct=None))
@@ -123,6 +140,7 @@ def _entered(reading: Reading | None) -> dict[str, list[Any]]:
 
 
 def _defect(reading: Reading | None) -> list[Any]:
+    """Give a typed or imported defect followed by its origin, or [None] if there is none."""
     if reading is None or "defect" not in reading.detail or reading.defect_origin.how == "sweep":
         return [None]
     return [reading.detail["defect"], *reading.defect_origin]

@@ -1,4 +1,11 @@
-"""One import: every file is read and merged first, and then all is stored in one transaction."""
+"""Imports users' files into a campaign, all of them or none. Start at `import_files`.
+
+1. Every file is read and labelled, before the store is locked.
+2. The files are merged into the campaign's ledger in memory, which is then judged and forecast.
+3. The difference is written to the store in one transaction.
+
+The users' files are only read. A dry run stops after the judging, and stores nothing.
+"""
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -49,6 +56,8 @@ _MOST_DETAILS_LISTED = 20
 
 @dataclass(frozen=True)
 class FileResult:
+    """One file of an import, and what it added."""
+
     file: LoadedFile
     added: Added
     described_units: int = 0
@@ -61,6 +70,8 @@ class FileResult:
 
 @dataclass(frozen=True)
 class Result:
+    """What an import did, or in a dry run would do."""
+
     campaign: str
     simulated: bool
     files: list[FileResult]
@@ -71,8 +82,8 @@ class Result:
 
 
 @dataclass(frozen=True)
-class _Leave:
-    """What the user has allowed."""
+class _Permissions:
+    """What the user has allowed: to replace stored values, for a reason, and what is surprising."""
 
     overwrite: bool
     why: str
@@ -100,12 +111,12 @@ def import_files(
     if request.starts_at_h is not None:
         files = [continuing.starting_at(file, request.starts_at_h) for file in files]
     notes: list[str] = []
-    leave = _Leave(overwrite, why, target.confirmed)
+    permissions = _Permissions(overwrite, why, target.confirmed)
 
     def draft(connection: Connection) -> tuple[Review | None, Result]:
         notes.clear()
         ledger = _ledger(connection, target, files)
-        results, replaced = _merge(connection, ledger, files, leave, track, notes.append)
+        results, replaced = _merge(connection, ledger, files, permissions, track, notes.append)
         outcome = review(ledger)
         result = Result(ledger.campaign.name, ledger.campaign.simulated, results, outcome, replaced)
         _remark_on_baselines(outcome, results, notes.append)
@@ -123,7 +134,7 @@ def import_files(
 
 
 def catalog_of(target: Target, db: str | None) -> Catalog:
-    """The quantities that a column may hold. A stored campaign may have some of its own."""
+    """Give the quantities that a column may hold. A stored campaign may have some of its own."""
     study = target.study()
     with suppress(InputError), open_database(db) as database, database.read() as connection:
         if campaign := queries.campaign_named(connection, study.name):
@@ -133,7 +144,7 @@ def catalog_of(target: Target, db: str | None) -> Catalog:
 
 @contextmanager
 def _opened(db: str | None, dry_run: bool) -> Iterator[Database]:
-    """A dry run makes no store where there is none."""
+    """Open the store. A dry run makes none where there is none, and uses a temporary one."""
     with locate_database(db) as located:
         is_missing = located.path is not None and not located.path.exists()
     with tempfile.TemporaryDirectory() as scratch:
@@ -143,6 +154,7 @@ def _opened(db: str | None, dry_run: bool) -> Iterator[Database]:
 
 
 def _ledger(connection: Connection, target: Target, files: Sequence[LoadedFile]) -> Ledger:
+    """Load the ledger of the campaign to import into, or begin one if it is new."""
     name = target.study().name
     simulated = target.simulated or any(file.simulated for file in files)
     campaign = queries.campaign_named(connection, name)
@@ -155,9 +167,8 @@ def _ledger(connection: Connection, target: Target, files: Sequence[LoadedFile])
     elif simulated and not campaign.simulated:
         raise InputError(f"{name} holds measured data. Import simulated data into another.")
     else:
-        ledger = Ledger.load(
-            connection, campaign, target.study(Study.from_stored(campaign.settings))
-        )
+        study = target.study(Study.from_stored(campaign.settings))
+        ledger = Ledger.load(connection, campaign, study)
     if target.settings:
         place = f"{target.settings}: forecast.history"
         check_history(connection, ledger.study, simulated=ledger.campaign.simulated, place=place)
@@ -168,36 +179,43 @@ def _merge(
     connection: Connection,
     ledger: Ledger,
     files: Sequence[LoadedFile],
-    leave: _Leave,
+    permissions: _Permissions,
     track: Track,
     note: Note,
 ) -> tuple[list[FileResult], list[str]]:
     """Put the files into the ledger. Returns what each brought, and the details they replaced."""
-    overwrite = leave.overwrite
+    overwrite = permissions.overwrite
     files = with_units_recognized(ledger, files, overwrite, note)
     files = continuing.with_dates_continued(ledger, files, note)
     fresh = not_yet_imported(connection, ledger.campaign.id, files, overwrite)
     remark_on_other_campaigns(connection, ledger.campaign.name, fresh, note)
     _check_guesses(ledger, fresh, note)
-    continuing.check_against_stored(ledger, fresh, overwrite=overwrite, confirmed=leave.confirmed)
-    merger = Merger(connection, ledger)
+    continuing.check_against_stored(
+        ledger, fresh, overwrite=overwrite, confirmed=permissions.confirmed
+    )
+
+    merger = Merger(connection, ledger)  # it notes the ledger as it is, before any unit is added
     _add_units(ledger, fresh)
     details = DetailMerger(ledger, overwrite)
     described = {file.path: details.add(file, file.series) for file in fresh}
-    for file in (file for file in files if file.path not in described):
-        described[file.path] = details.add(file, _undescribed(ledger, file))
+    for file in files:
+        if file.path not in described:
+            described[file.path] = details.add(file, _undescribed(ledger, file))
     details.finish()
-    added = {file.path: merger.add(file, overwrite, leave.why) for file in fresh}
+    added = {file.path: merger.add(file, overwrite, permissions.why) for file in fresh}
     merger.finish(track, note)
-    results = [FileResult(f, added.get(f.path, Added()), described[f.path]) for f in files]
+
+    results = [
+        FileResult(file, added.get(file.path, Added()), described[file.path]) for file in files
+    ]
     if news := [each for each in results if each.is_new]:
         _record_files(ledger, news, merger.footprint(), note)
-        _record_import(ledger, news, details.replaced, leave.why, note)
+        _record_import(ledger, news, details.replaced, permissions.why, note)
     return results, details.replaced
 
 
 def _undescribed(ledger: Ledger, file: LoadedFile) -> list[UnitSeries]:
-    """Of a file that an earlier release imported, the units whose lots and stresses it dropped."""
+    """List the file's units whose lots and stresses an earlier release dropped at its import."""
     stored = (series for series in file.series if series.unit in ledger.standings)
     return [series for series in stored if not ledger.study.details_of(series.unit)]
 
@@ -218,6 +236,7 @@ def _forecast(
 
 
 def _remark_on_baselines(outcome: Review, results: Sequence[FileResult], note: Note) -> None:
+    """Tell the user of spot values that stay out of a curve, and of units with no 0 h."""
     touched = (each.file for each in results if each.added.spectra or each.added.readings)
     by_unit: dict[str, list[Reading]] = {unit: [] for file in touched for unit in file.units}
     for reading in outcome.readings:
@@ -232,7 +251,7 @@ def _remark_on_baselines(outcome: Review, results: Sequence[FileResult], note: N
 
 
 def _check_guesses(ledger: Ledger, files: Sequence[LoadedFile], note: Note) -> None:
-    """A guess may start a campaign, but may not add to one that has a history."""
+    """Let a guessed age or name start a campaign, but not add to one that has a history."""
     read = {unit for _, unit in ledger.readings}
     read.update(unit for file in files if not file.captures for unit in file.units)
     for file in files:
@@ -249,6 +268,7 @@ def _check_guesses(ledger: Ledger, files: Sequence[LoadedFile], note: Note) -> N
 
 
 def _add_units(ledger: Ledger, files: Sequence[LoadedFile]) -> None:
+    """Add the files' new units to the ledger, in natural order: C2 before C10."""
     known = {name.casefold(): name for name in ledger.standings}
     new = {unit: file.path for file in reversed(files) for unit in file.units}
     for unit in sorted(new, key=in_natural_order):
@@ -264,6 +284,7 @@ def _add_units(ledger: Ledger, files: Sequence[LoadedFile]) -> None:
 def _record_files(
     ledger: Ledger, results: Sequence[FileResult], footprint: Footprint, note: Note
 ) -> None:
+    """Record each file with its checksum and its warnings. The first holds the footprint."""
     now = datetime.now(UTC)
     for each in results:
         file = each.file

@@ -1,4 +1,7 @@
-"""Which unit a file is of, and at what age: from flags, a manifest, a pattern or its name."""
+"""Finds which unit a file is of, and at what age: from a manifest, a pattern or the file's name.
+
+A manifest is a table that lists files with their ages. It is the only file that is opened here.
+"""
 
 import os
 import re
@@ -25,16 +28,22 @@ _NO_NAME = ("", "eis", "peis", "geis", "spectrum", "sweep", "impedance", "captur
 
 @dataclass(frozen=True)
 class Label:
+    """The unit and the age that a file is of, as far as they are known."""
+
     unit: str | None = None
     aging_h: float | None = None
 
     def or_else(self, other: "Label") -> "Label":
+        """Fill in what this label lacks from another."""
         hours = other.aging_h if self.aging_h is None else self.aging_h
         return Label(self.unit or other.unit, hours)
 
 
 class Pattern:
-    """`{unit}_{hours}h*`, matched against the end of a path, with or without its suffix."""
+    """A rule for reading labels from names, such as `{unit}_{hours}h*`.
+
+    It is matched against the end of a path, with or without its suffix.
+    """
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -43,7 +52,8 @@ class Pattern:
         pieces = re.split(r"(\{[^{}]*\}|[*?])", re.sub(r"\*+", "*", _posix(text)))
         named = [piece for piece in pieces if piece.startswith("{")]
         ages = [name for name in named if name != "{unit}"]
-        if not named or set(named) - fields.keys() or max(len(ages), len(named) - len(ages)) > 1:
+        has_repeats = len(ages) > 1 or named.count("{unit}") > 1
+        if not named or set(named) - fields.keys() or has_repeats:
             raise InputError(
                 f"--pattern: {text!r} should hold {{unit}} and one of {{hours}}, {{minutes}} or "
                 "{days}, each once, with * for any other text: '{unit}_{hours}h*'"
@@ -52,39 +62,55 @@ class Pattern:
         self._regex = re.compile(f"(?:^|/){regex}$", re.IGNORECASE)
 
     def label(self, path: Path) -> Label:
+        """Read the label from a path, or raise InputError if the path does not fit."""
         whole = _posix(str(path.absolute()))
         names = (_SUFFIXES.sub("", whole), whole)
         match = next(filter(None, map(self._regex.search, names)), None)
         if match is None:
             raise InputError(f"{path}: its name does not fit --pattern {self.text!r}")
         found = match.groupdict()
-        ages = [_number(found[f], path) * h for f, h in _HOURS_IN_FIELD.items() if f in found]
-        return Label(found.get("unit"), ages[0] if ages else None)
+        for field, hours in _HOURS_IN_FIELD.items():
+            if field in found:
+                return Label(found.get("unit"), _number(found[field], path) * hours)
+        return Label(found.get("unit"))
 
 
 def label_in_name(path: Path) -> Label:
-    """`C3_24h.mpt`, `24h_C3.mpt`, `24h/C3.mpt` and `C3/24h.mpt` are all C3 at 24 hours."""
-    name, folder = bare_name(path), _posix(path.absolute().parent.name)
+    """Guess a file's label from its name, or else from its folder's.
+
+    `C3_24h.mpt`, `24h_C3.mpt`, `24h/C3.mpt` and `C3/24h.mpt` are all C3 at 24 hours.
+    """
+    name = bare_name(path)
+    folder = _posix(path.absolute().parent.name)
     for text, other in ((name, folder), (folder, name)):
-        if len(ages := list(_AGE.finditer(text))) > 1:
+        ages = list(_AGE.finditer(text))
+        if len(ages) > 1:
             raise InputError(f"{path}: its name holds two ages. Say which with --pattern.")
-        if ages:
-            before, after = text[: ages[0].start()], text[ages[0].end() :]
-            rest = (name,) if text is folder else ()
-            choices = (each.strip(_GAPS) for each in (*rest, before, after, other))
-            unit = next((each for each in choices if each.casefold() not in _NO_NAME), None)
-            return Label(unit, _number(ages[0][1], path) * (hours_in(ages[0][2]) or 1.0))
+        if not ages:
+            continue
+        [age] = ages
+        candidates = [text[: age.start()], text[age.end() :], other]
+        if text is folder:
+            candidates.insert(0, name)
+        trimmed = (each.strip(_GAPS) for each in candidates)
+        unit = next((each for each in trimmed if each.casefold() not in _NO_NAME), None)
+        number, time_unit = age.groups()
+        return Label(unit, _number(number, path) * (hours_in(time_unit) or 1.0))
     return Label()
 
 
 def bare_name(path: Path) -> str:
+    """Give a file's name without its suffixes, and without what EC-Lab appends."""
     return _ECLAB_TAIL.sub("", _SUFFIXES.sub("", _posix(path.name))) or path.name
 
 
 def read_manifest(
     path: Path, options: ReadOptions, within: Path | None = None
 ) -> dict[Path, Label]:
-    """Columns `file`, `aging_h` and perhaps `unit`. Files are found from the manifest's folder."""
+    """Read a table with the columns `file`, `aging_h` and perhaps `unit`, as a label for each file.
+
+    Files are found from the manifest's folder. With `within`, none outside that folder counts.
+    """
     table = read_plain_table(path, options)
     files = table.find("file", "file name", "path") or table.column("file")
     age = table.find("aging", "ageing", "age", "aging time", "hours", "time")
@@ -116,6 +142,7 @@ def _is_file(path: Path, within: Path | None) -> bool:
 
 
 def _number(text: str, path: Path) -> float:
+    """Read a number from a name, where a point, a comma or a "p" may mark the decimals."""
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         raise InputError(f"{path}: {text} could be thousands or decimals. Use a manifest.")
     return float(re.sub("[,pP]", ".", text))

@@ -1,4 +1,8 @@
-"""Reads and labels every file of an import, before the store is touched."""
+"""Reads and labels every file of an import, before the store is touched.
+
+`load_files` has `bench.files` parse each one as a table of readings, as spectra or as waveforms,
+and gives it its unit and age. The result is a `LoadedFile` in memory.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -29,7 +33,10 @@ Told = TypeVar("Told")
 
 @dataclass
 class LoadedFile:
-    """Its spectra and captures have their ages, but no numbers yet."""
+    """The contents of one file, with the units and ages that they are of.
+
+    Its spectra and captures have no numbers yet, since those depend on the campaign.
+    """
 
     path: Path
     sha256: str
@@ -37,21 +44,28 @@ class LoadedFile:
     simulated: bool
     label: Label
     sheet: str | None = None
-    flags: dict[str, str] = field(default_factory=dict)  # those that say how to read it
-    age_assumed: bool = False  # nothing said when it was measured
-    is_age_stated: bool = False  # by the user or by its name, so that its dates do not count
-    names_guessed: bool = False  # its units are called after its name or its channels
+    flags: dict[str, str] = field(default_factory=dict)
+    """The flags that said how to read it."""
+    age_assumed: bool = False
+    """Whether nothing said when it was measured, so that 0 h is assumed."""
+    is_age_stated: bool = False
+    """Whether the user or its name gave its age, so that its dates do not count."""
+    names_guessed: bool = False
+    """Whether its units are called after its name or its channels."""
     spectra: list[StoredSpectrum] = field(default_factory=list)
     captures: list[StoredCapture] = field(default_factory=list)
     series: list[UnitSeries] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    accounts: list[Account] = field(default_factory=list)  # of how it was read
+    accounts: list[Account] = field(default_factory=list)
+    """What each of its rows and columns was taken for."""
     notes: list[str] = field(default_factory=list)
 
     @property
     def units(self) -> list[str]:
-        names = [each.unit for each in self.spectra] + [each.unit for each in self.series]
-        return list(dict.fromkeys(names + [unit for each in self.captures for unit in each.units]))
+        names = [each.unit for each in self.spectra]
+        names += (each.unit for each in self.series)
+        names += (unit for each in self.captures for unit in each.units)
+        return list(dict.fromkeys(names))
 
     @property
     def ages_h(self) -> set[float]:
@@ -70,7 +84,7 @@ class UnreadFilesError(InputError):
 
 
 def load_files(files: Iterable[tuple[Path, Label]], request: Request) -> list[LoadedFile]:
-    """Raises one InputError that names every file at fault, up to ten."""
+    """Load every file, or raise one InputError that names each file at fault, up to ten."""
     loaded = []
     causes = {}
     for path, listed in files:
@@ -97,13 +111,13 @@ def _load(path: Path, listed: Label, request: Request) -> LoadedFile:
     kind = request.kind or kind_of(source)
     label = request.label.or_else(listed)
     file = LoadedFile(
-        path,
-        source.sha256,
-        kind,
-        False,
-        label,
-        options.sheet,
-        flags,
+        path=path,
+        sha256=source.sha256,
+        kind=kind,
+        simulated=False,
+        label=label,
+        sheet=options.sheet,
+        flags=flags,
         accounts=accounts,
         notes=notes,
     )
@@ -118,6 +132,8 @@ def _load(path: Path, listed: Label, request: Request) -> LoadedFile:
 
 
 def _also(kept: list[Told], tell: Callable[[Told], None]) -> Callable[[Told], None]:
+    """Wrap a callback, so that whatever it is told is also kept in a list."""
+
     def keep(told: Told) -> None:
         kept.append(told)
         tell(told)
@@ -126,10 +142,11 @@ def _also(kept: list[Told], tell: Callable[[Told], None]) -> Callable[[Told], No
 
 
 def label_of_table(path: Path, listed: Label, request: Request) -> Label:
-    """The unit and the age that stand in for columns which a table lacks."""
+    """Find the unit and the age that stand in for columns which a table lacks."""
     label = request.label.or_else(listed)
-    with suppress(InputError):
-        label = label.or_else(request.pattern.label(path) if request.pattern else Label())
+    if request.pattern:
+        with suppress(InputError):
+            label = label.or_else(request.pattern.label(path))
     with suppress(InputError):
         label = label.or_else(Label(aging_h=label_in_name(path).aging_h))
     return label
@@ -155,18 +172,29 @@ def _add_spectra(file: LoadedFile, sweeps: list[Sweep], request: Request) -> Non
         request.options.note(f"{path}: {note}")
     for number, sweep in enumerate(sweeps, 1):
         label = Label(sweep.unit, sweep.aging_h).or_else(file.label)
-        unit, hours = _name(label.unit or bare_name(path), path), _hours(label, path)
+        spectrum = StoredSpectrum(
+            unit=_name(label.unit or bare_name(path), path),
+            characterization=0,
+            attempt=0,
+            aging_h=_hours(label, path),
+            rest_h=0.0,
+            measured_at=sweep.measured_at,
+            instrument=sweep.instrument,
+            frequency_hz=sweep.frequency_hz,
+            impedance_ohm=sweep.impedance_ohm,
+            flags=sweep.flags,
+            settings={"file": path.name, "sweep": number, "notes": list(sweep.notes)},
+        )
+        file.spectra.append(spectrum)
         file.warnings += [f"sweep {number}: {flag}" for flag in sweep.flags]
-        head = (unit, 0, 0, hours, 0.0, sweep.measured_at, sweep.instrument)
-        settings = {"file": path.name, "sweep": number, "notes": list(sweep.notes)}
-        raw = (sweep.frequency_hz, sweep.impedance_ohm, sweep.flags, settings)
-        file.spectra.append(StoredSpectrum(*head, *raw))
 
 
 def _add_captures(file: LoadedFile, source: Source, request: Request) -> None:
-    waveforms, path = capture_in(source), file.path
+    path = file.path
+    waveforms = capture_in(source)
     _complete_label(file, request, needs_age=True)
-    unit, note = file.label.unit, request.options.note
+    unit = file.label.unit
+    note = request.options.note
     mapped = map_channels(waveforms, path, request.channels, unit, request.resistance_ohm, note)
     for capture in mapped:
         units = {_name(name, path): trace for name, trace in capture.units.items()}
@@ -177,6 +205,7 @@ def _add_captures(file: LoadedFile, source: Source, request: Request) -> None:
 
 
 def _complete_label(file: LoadedFile, request: Request, *, needs_age: bool) -> None:
+    """Fill in a file's label from the pattern and then its name, and note what is a guess."""
     if request.pattern:
         file.label = file.label.or_else(request.pattern.label(file.path))
     file.names_guessed = file.label.unit is None
@@ -186,7 +215,7 @@ def _complete_label(file: LoadedFile, request: Request, *, needs_age: bool) -> N
 
 
 def _check_labels(files: list[LoadedFile]) -> None:
-    """Names that only look as if they had been understood."""
+    """Refuse files whose names only look as if they had been understood."""
     raw = [file for file in files if file.kind != "aging"]
     undated = [file for file in raw if file.age_assumed]
     if undated and (len(undated) < len(files) or (len(raw) > 1 and raw[0].label.unit)):

@@ -1,4 +1,8 @@
-"""Adds loaded files to one campaign's ledger."""
+"""Adds the sweeps, captures and table rows of loaded files to one campaign's ledger.
+
+Sweeps and captures go through the same fits as a live campaign's. The store is only read, for the
+sweeps that a unit has already.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -23,6 +27,7 @@ from bench.store.measured import excerpts, measurements
 from bench.store.measured.raw import StoredSpectrum
 
 _MOST_REMARKS = 20
+_SAME_SHARE = 1e-6
 
 
 @dataclass
@@ -39,7 +44,7 @@ class Added:
 
 
 class Merger:
-    """`add` each file, and then `finish`. It only reads the store."""
+    """Merges the files of one import. Call `add` for each, and then `finish`."""
 
     def __init__(self, connection: Connection, ledger: Ledger) -> None:
         self._connection = connection
@@ -53,7 +58,10 @@ class Merger:
         self._first_capture = self._next_capture
 
     def add(self, file: LoadedFile, overwrite: bool, why: str) -> Added:
-        """With `overwrite`, a table may replace stored values, for the reason `why`."""
+        """Add one file.
+
+        With `overwrite`, a table may replace stored values, for the reason `why`.
+        """
         added = Added(spectra=sum(map(self._add_spectrum, file.spectra)))
         rows = RowMerger(file.path, self._ledger.study.catalog, overwrite)
         for series in file.series:
@@ -78,19 +86,23 @@ class Merger:
         for spectrum in sorted(self._new_spectra, key=lambda each: each.aging_h):
             number = numbers[spectrum.aging_h, 0]
             self._ledger.batch.add(replace(spectrum, characterization=number))
-        poor = sorted((each for each in fitted if each.quality != "good"), key=lambda r: r.aging_h)
+        poor = [each for each in fitted if each.quality != "good"]
+        poor.sort(key=lambda each: each.aging_h)
         for reading in poor[:_MOST_REMARKS]:
             verdict = "is doubtful" if reading.quality == "doubtful" else "gave no capacitance"
             problems = "; ".join(reading.detail["problems"])
             note(f"{reading.unit} at {reading.aging_h:g} h {verdict}: {problems}")
 
     def footprint(self) -> Footprint:
-        """All that the files have changed, once they are merged."""
+        """Find all that the files have changed, once they are merged."""
         captures = range(self._first_capture, self._next_capture)
         return self._before.footprint(self._ledger, self._timeline, self._new_spectra, captures)
 
     def _add_spectrum(self, spectrum: StoredSpectrum) -> bool:
-        """More sweeps of a unit at one age are further attempts, as on a live bench."""
+        """Add a sweep unless it is known already, and say whether it was new.
+
+        More sweeps of a unit at one age are further attempts, as on a live bench.
+        """
         key = (spectrum.unit, spectrum.aging_h)
         if key not in self._attempts:
             self._attempts[key] = self._stored_spectra(*key)
@@ -111,7 +123,11 @@ class Merger:
         return measurements.sweeps(self._connection, campaign_id, unit, held.characterization)
 
     def _fit(self, unit: str, hours: float) -> Reading:
-        """A mass that was typed at that age stays. A capacitance would be a second one."""
+        """Make a unit's reading at one age from its sweeps.
+
+        A mass that was typed at that age stays. A capacitance would be a second one, and is
+        refused.
+        """
         attempts = self._attempts[unit, hours]
         reading = best_of([read_spectrum(each, self._ledger.study) for each in attempts])
         known = self._timeline.of_unit(unit)
@@ -126,7 +142,11 @@ class Merger:
 
 
 def _is_same(one: StoredSpectrum, other: StoredSpectrum) -> bool:
-    a, b = one.impedance_ohm, other.impedance_ohm
-    if a.shape != b.shape or abs(a[0] - b[0]) > 1e-6 * abs(a[0]):
+    """Say whether two sweeps agree as closely as two formats of one recording do."""
+    ohms = one.impedance_ohm
+    other_ohms = other.impedance_ohm
+    if ohms.shape != other_ohms.shape or abs(ohms[0] - other_ohms[0]) > _SAME_SHARE * abs(ohms[0]):
         return False
-    return np.allclose(a, b, 1e-6, 0) and np.allclose(one.frequency_hz, other.frequency_hz, 1e-6, 0)
+    if not np.allclose(ohms, other_ohms, rtol=_SAME_SHARE, atol=0):
+        return False
+    return np.allclose(one.frequency_hz, other.frequency_hz, rtol=_SAME_SHARE, atol=0)

@@ -1,10 +1,15 @@
-"""Finds the reading that a typed value belongs to: in a test by hand, or in a bench's campaign."""
+"""Finds the reading that a typed value belongs to: in a test by hand, or in a bench's campaign.
+
+`place_of` picks one of three classes by the kind of campaign. Each has `held`, which gives a unit's
+reading at the age, and `put_back`, which puts edited readings into the ledger. Only `age_meant`
+reads the store, and nothing here writes to it.
+"""
 
 from collections.abc import Iterable, Sequence
 
 from bench.analysis.records.ledger import Ledger, key_of
 from bench.errors import InputError
-from bench.importing.editing import is_empty
+from bench.importing.editing import blank, is_empty
 from bench.importing.timeline import Timeline
 from bench.quantities.readings import Reading, entered_quantities
 from bench.settings.by_eye import curves_by_eye
@@ -21,9 +26,10 @@ _MOST_AGES = 1_000_000
 
 
 def age_meant(connection: Connection, campaign: StoredCampaign, typed_h: float) -> float:
-    """On a bench, the age of the readings that these hours name. Raises InputError.
+    """Find the age of the readings that typed hours name, or raise InputError.
 
-    Units whose source was out for a time have been read at hours of their own.
+    On a bench it is the nearest age at which anything was read. Units whose source was out for a
+    time have been read at hours of their own.
     """
     if campaign.state == "imported":
         return typed_h
@@ -42,10 +48,10 @@ def age_meant(connection: Connection, campaign: StoredCampaign, typed_h: float) 
 
 
 def taking_entries(at_one_age: Iterable[Reading]) -> dict[str, Reading]:
-    """By unit, the reading that typed values go to.
+    """Choose each unit's reading that typed values go to.
 
-    A bench reads a unit again at one age after a rest, or for a second look. The values go after
-    the last rest: to the look that has typed values already, else to the last good one.
+    A bench reads a unit again at one age after a rest, or to confirm a result. The values go after
+    the last rest: to the reading that has typed values already, or else to the last good one.
     """
 
     def rank(reading: Reading) -> tuple[float, bool, bool, int]:
@@ -56,7 +62,7 @@ def taking_entries(at_one_age: Iterable[Reading]) -> dict[str, Reading]:
 
 
 def shown_for_entry(campaign: StoredCampaign, at_one_age: Sequence[Reading]) -> list[Reading]:
-    """The readings whose values a form or a prompt offers. A unit's last one counts."""
+    """Pick the readings whose values a form or a prompt offers. A unit's last one counts."""
     if campaign.state == "imported":
         return list(at_one_age)
     if campaign.has_manual_analyzer:
@@ -66,7 +72,7 @@ def shown_for_entry(campaign: StoredCampaign, at_one_age: Sequence[Reading]) -> 
 
 
 def _is_to_be_read_anew(campaign: StoredCampaign, reading: Reading) -> bool:
-    """Whether the bench waits for another reading of this unit at the same age."""
+    """Say whether the bench waits for another reading of this unit at the same age."""
     progress = campaign.progress or {}
     if reading.unit not in campaign.awaited_units or reading.characterization == progress["typing"]:
         return False
@@ -81,12 +87,12 @@ class ByHand:
         self._hours = aging_h
 
     def held(self, unit: str) -> Reading:
-        """Of a table's repeats at that age, it is the last."""
+        """Give the unit's reading at this age, which is the last of any repeats, or a blank one."""
         known = self._timeline.of_unit(unit)
         slots = [slot for slot in known if slot[0] == self._hours]
         if slots:
             return known[max(slots)]
-        return Reading(unit, -1, self._hours, 0.0, None, "good", detail={"problems": []})
+        return blank(unit, self._hours)
 
     def put_back(self, readings: Iterable[Reading]) -> None:
         for reading in readings:
@@ -110,6 +116,7 @@ class OnBench:
         self._judged = taking_entries(then) | taking_entries(counting)
 
     def held(self, unit: str) -> Reading:
+        """Give the unit's reading at this age, or raise InputError if the bench has none."""
         if unit not in self._judged:
             raise InputError(
                 f"The bench has no reading of {unit} at {self._hours:g} h to add values to. "
@@ -119,7 +126,8 @@ class OnBench:
 
     def _advice(self, unit: str) -> str:
         ledger = self._ledger
-        for number in (n.number for n in ledger.characterizations if n.aging_h == self._hours):
+        numbers = [each.number for each in ledger.characterizations if each.aging_h == self._hours]
+        for number in numbers:
             if own := ledger.readings.get((number, unit)):
                 return f"It has missed some of the stress, and was read at {own.aging_h:g} h then."
         return "If it is still measuring, type them when it is done."
@@ -145,10 +153,13 @@ class OnManualAnalyzer:
         self._latest = max(ready, key=lambda each: each.number)
 
     def held(self, unit: str) -> Reading:
+        """Give the unit's reading at this age, or a blank one at the unit's own hours."""
         campaign = self._ledger.campaign
         own = [each for each in self._ledger.readings.values() if each.unit == unit]
         number = self._latest.number
-        then = [e for e in own if e.aging_h == self._hours or e.characterization == number]
+        then = [
+            each for each in own if each.aging_h == self._hours or each.characterization == number
+        ]
         if shown := shown_for_entry(campaign, then):
             return shown[0]
         missed_h = (campaign.progress or {}).get("missed_h", {}).get(unit, 0.0)
@@ -165,6 +176,7 @@ class OnManualAnalyzer:
 
 
 def place_of(ledger: Ledger, aging_h: float) -> ByHand | OnBench | OnManualAnalyzer:
+    """Give the place in this campaign for values that are typed at this age."""
     if ledger.campaign.state == "imported":
         return ByHand(ledger, aging_h)
     if ledger.campaign.has_manual_analyzer:

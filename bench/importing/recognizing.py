@@ -2,6 +2,7 @@
 
 People copy and rename such a sheet as it grows. No two real parts read exactly alike at two ages,
 so the values tell the part better than the name does. Where they leave a doubt, the import stops.
+It works on loaded files and a ledger, and touches neither the disk nor the store.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -43,7 +44,7 @@ class _Likeness:
         return bool(self.same_h) and not self.other_h
 
     def describe(self) -> str:
-        ages = f"{len(self.same_h)} ages" if self.same_h[1:] else f"{self.same_h[0]:g} h"
+        ages = f"{len(self.same_h)} ages" if len(self.same_h) > 1 else f"{self.same_h[0]:g} h"
         but = f", but not at {self.other_h[0]:g} h" if self.other_h else ""
         return f"its values are those of {self.unit!r} at {ages}{but}"
 
@@ -51,7 +52,7 @@ class _Likeness:
 def with_units_recognized(
     ledger: Ledger, files: Sequence[LoadedFile], overwrite: bool, note: Callable[[str], None]
 ) -> list[LoadedFile]:
-    """The files, with each sheet of a unit that is known by another name given to that unit.
+    """Give the files, with each sheet of a unit that is known by another name given to that unit.
 
     With `overwrite`, a sheet that mostly agrees with a stored unit corrects it.
     """
@@ -85,7 +86,7 @@ class _Known:
         self._starts_h = {unit: own.start_h for unit, own in ledger.study.unit_details.items()}
         # A unit whose own sheet is in this import is not corrected by another.
         named = {unit for file in files for unit in file.units}
-        self._correctable = self._stored - named if overwrite else set()
+        self._correctable = (self._stored - named) if overwrite else set()
 
     def learn(self, file: LoadedFile) -> None:
         for series in file.series:
@@ -93,6 +94,10 @@ class _Known:
             self._add(self._rows_as_of(series.unit, series))
 
     def recognize(self, file: LoadedFile, note: Callable[[str], None]) -> LoadedFile:
+        """Give a sheet to the one unit that it matches, or leave it as a new one.
+
+        Raises InputError if it may be a known unit's, and the values do not settle that.
+        """
         [series] = file.series
         others = (unit for unit in self._histories if unit != series.unit)
         alike = [self._likeness(series, unit) for unit in others]
@@ -121,7 +126,7 @@ class _Known:
         return file
 
     def _is_suspect(self, likeness: _Likeness) -> bool:
-        """New parts that arrive together may well share their one reading."""
+        """Say whether the sheet may be that unit's. New parts may well share their one reading."""
         if likeness.is_certain or likeness.looks_corrected:
             return True
         return likeness.is_possible and likeness.unit in self._stored
@@ -131,7 +136,7 @@ class _Known:
         return likeness.is_certain or (is_correctable and likeness.looks_corrected)
 
     def _likeness(self, series: UnitSeries, unit: str) -> _Likeness:
-        """By the dates if those show any agreement, and else by the sheet's own ages."""
+        """Compare a sheet with a unit: by the dates if those show any agreement, else by age."""
         history = self._histories[unit]
         by_dates = _likeness(self._rows_as_of(unit, series), unit, history)
         if by_dates.same_h or series.start_h is None:
@@ -139,7 +144,7 @@ class _Known:
         return _likeness(readings_of(series, ""), unit, history)
 
     def _ending_before(self, series: UnitSeries) -> str | None:
-        """The stored unit that this sheet would carry on after the shortest gap, if any."""
+        """Find the stored unit that this sheet would carry on after the shortest gap, if any."""
         gaps_h = {
             unit: series.aging_h[0] + self._later_h(unit, series) - max(self._histories[unit])
             for unit in self._histories
@@ -149,12 +154,14 @@ class _Known:
         return min(before, key=gaps_h.__getitem__, default=None)
 
     def _rows_as_of(self, unit: str, series: UnitSeries) -> list[Reading]:
-        """A sheet's rows at the ages that they would have if they were this unit's."""
+        """Give a sheet's rows at the ages that they would have if they were this unit's."""
         return readings_of(shifted(series, self._later_h(unit, series)), "")
 
     def _later_h(self, unit: str, series: UnitSeries) -> float:
         start_h = self._starts_h.get(unit)
-        return 0.0 if start_h is None or series.start_h is None else series.start_h - start_h
+        if start_h is None or series.start_h is None:
+            return 0.0
+        return series.start_h - start_h
 
     def _add(self, readings: Iterable[Reading]) -> None:
         for reading in readings:
@@ -173,12 +180,15 @@ def _likeness(rows: Sequence[Reading], unit: str, history: History) -> _Likeness
                 agreement.setdefault(row.aging_h, []).append(agrees)
     likeness = _Likeness(unit)
     for aging_h, agreeing in agreement.items():
-        (likeness.same_h if all(agreeing) else likeness.other_h).append(aging_h)
+        if all(agreeing):
+            likeness.same_h.append(aging_h)
+        else:
+            likeness.other_h.append(aging_h)
     return likeness
 
 
 def _tells_parts_apart(quantity: str, value: Value, aging_h: float) -> bool:
-    """Every part starts with no change, and all share the temperature of the room."""
+    """Say whether a value is a part's own. All start with no change, in the same room."""
     is_start = aging_h == 0 and value.given in _UNCHANGED.get(value.form, ())
     return not is_start and quantity != TEMPERATURE.name
 

@@ -1,4 +1,8 @@
-"""Knows a file that was imported before, under any name, and whether it is now read otherwise."""
+"""Recognizes a file that was imported before, under any name, and whether it is now read otherwise.
+
+Each imported file is recorded with its checksum and its `provenance`. This module only reads those
+records from the store.
+"""
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
@@ -18,9 +22,12 @@ Record = dict[str, Any]
 
 
 def provenance(file: LoadedFile) -> Record:
-    """What is stored beside a file's checksum."""
-    values: list[ArrayLike] = [v for s in file.spectra for v in (s.frequency_hz, s.impedance_ohm)]
-    values += [v for series in file.series for v in (series.capacitance, series.esr)]
+    """Give what is stored beside a file's checksum: its label, flags and digests of its data."""
+    values: list[ArrayLike] = []
+    for spectrum in file.spectra:
+        values += [spectrum.frequency_hz, spectrum.impedance_ohm]
+    for series in file.series:
+        values += [series.capacitance, series.esr]
     for capture in file.captures:
         values += [capture.rate_hz, capture.settings.get("resistance_ohm", 0.0)]
         values += [trace.volts for trace in (capture.source, *capture.units.values()) if trace]
@@ -35,13 +42,19 @@ def provenance(file: LoadedFile) -> Record:
 def not_yet_imported(
     connection: Connection, campaign_id: int, files: Sequence[LoadedFile], overwrite: bool
 ) -> list[LoadedFile]:
+    """Keep the files that the campaign does not hold yet, for the same unit and age.
+
+    With `overwrite`, a table that it holds is kept too, since it may undo a later correction.
+    """
     seen: dict[str, list[Record]] = {}
     for each in SourceFile.all_of(connection, campaign_id):
         seen.setdefault(each.sha256, []).append(each.detail | {"path": each.path})
     fresh = []
     for file in files:
-        twins, mine = seen.setdefault(file.sha256, []), provenance(file)
-        same = [t for t in twins if not mine["identity"] or mine["identity"] == t["identity"]]
+        twins = seen.setdefault(file.sha256, [])
+        mine = provenance(file)
+        identity = mine["identity"]
+        same = [twin for twin in twins if not identity or identity == twin["identity"]]
         if same:
             _check_read_alike(file, mine, same[-1], overwrite)
             if not (overwrite and file.kind == "aging"):
@@ -56,40 +69,43 @@ def not_yet_imported(
 def remark_on_other_campaigns(
     connection: Connection, name: str, files: Sequence[LoadedFile], note: Callable[[str], None]
 ) -> None:
-    """A fit over both campaigns would count the same units twice."""
+    """Warn of files that another campaign holds: a fit over both would count units twice."""
     held = queries.campaigns_holding(connection, [file.sha256 for file in files])
     elsewhere = [file for file in files if held.get(file.sha256, name) != name]
     if elsewhere:
-        more = f", as are {len(elsewhere) - 1} more" if elsewhere[1:] else ""
+        more = f", as are {len(elsewhere) - 1} more" if len(elsewhere) > 1 else ""
         other = held[elsewhere[0].sha256]
         note(f"{elsewhere[0].path}: is in the campaign {other} already{more}. Do not pool the two.")
 
 
 def _identity(file: LoadedFile) -> list[Any]:
-    """What, beside its bytes, makes a file's data new: the unit and age given to it."""
+    """Give what, beside its bytes, makes a file's data new: the unit and age given to it."""
     if file.age_assumed:
         return []
     return [file.sheet, file.units, file.label.aging_h]
 
 
 def _check_read_alike(file: LoadedFile, now: Record, then: Record, overwrite: bool) -> None:
-    """A second try with better flags must not seem to have worked, nor add to the first."""
+    """Refuse a file that was imported before, if other flags now give it other values.
+
+    A second try with better flags must not seem to have worked, nor add to the first.
+    """
     if now["flags"] == then.get("flags", now["flags"]):
         return
     if (now["ages"], now["values"]) == (then["ages"], then["values"]):
         return
     can_replace = file.kind == "aging" and now["ages"] == then["ages"]
-    if not (can_replace and overwrite):
-        flags = " ".join(f"--{k.replace('_', '-')} {v}" for k, v in then["flags"].items())
-        fix = (
-            "Use --replace"
-            if can_replace
-            else "Undo that import with --undo first, or import it into a new campaign"
-        )
-        raise InputError(
-            f"{file.path}: was imported before with {flags or 'no flags'}, which gave other "
-            f"values. {fix}."
-        )
+    if can_replace and overwrite:
+        return
+    flags = " ".join(f"--{name.replace('_', '-')} {text}" for name, text in then["flags"].items())
+    if can_replace:
+        fix = "Use --replace"
+    else:
+        fix = "Undo that import with --undo first, or import it into a new campaign"
+    raise InputError(
+        f"{file.path}: was imported before with {flags or 'no flags'}, which gave other "
+        f"values. {fix}."
+    )
 
 
 def _digest(arrays: Iterable[ArrayLike]) -> str:

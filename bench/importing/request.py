@@ -1,4 +1,8 @@
-"""What the user asked to import, and the files that it comes to."""
+"""What the user asked to import, and the list of files that it comes to.
+
+`list_files` expands folders, wildcards and manifests. It lists folders and reads manifests, but
+opens no data file.
+"""
 
 import hashlib
 import json
@@ -22,6 +26,8 @@ _DATA = (*_TABLES, *_SPECTRA, ".tdms", ".lvm", ".mat")
 
 @dataclass(frozen=True)
 class Request:
+    """The paths to import, and all that the user has said of how to read them."""
+
     paths: Sequence[Path]
     options: ReadOptions = field(default_factory=ReadOptions)
     label: Label = field(default_factory=Label)
@@ -37,13 +43,13 @@ class Request:
     answers: Mapping[Path, tuple[str, ...]] = field(default_factory=dict)  # likewise
 
     def options_for(self, path: Path) -> ReadOptions:
-        """How to read one of the files."""
+        """Give the options for one of the files, with its own layout and answers."""
         layout = self.layouts.get(path, self.options.layout)
         answers = (*self.options.answers, *self.answers.get(path, ()))
         return replace(self.options, layout=layout, answers=answers)
 
     def reading_flags(self, path: Path) -> dict[str, str]:
-        """All that is said of how to read a file, by the flags' names, for the record."""
+        """Collect all that is said of how to read a file, by the flags' names, for the record."""
         options = self.options_for(path)
         given = vars(options) | {
             "channel": " ".join(self.channels),
@@ -57,16 +63,18 @@ class Request:
 
 
 def _digest(layout: Layout) -> str:
-    """A short text that differs for layouts that differ."""
+    """Give a short text that differs for layouts that differ."""
     content = json.dumps(layout.to_dict(), sort_keys=True)
     return f"({hashlib.sha256(content.encode()).hexdigest()[:8]})"
 
 
 def list_files(request: Request) -> dict[Path, Label]:
-    """Each file once, with what a manifest says of it."""
+    """List each file to import once, with what a manifest says of it."""
     options = request.options
     plain = ReadOptions(options.encoding, note=options.note)
-    listed = read_manifest(request.manifest, plain, request.within) if request.manifest else {}
+    listed = {}
+    if request.manifest:
+        listed = read_manifest(request.manifest, plain, request.within)
     by_place = {path.resolve(): label for path, label in listed.items()}
     files: dict[Path, Label] = {} if request.paths else listed
     for path in (each for given in request.paths for each in _expanded(given)):
@@ -90,14 +98,21 @@ def list_files(request: Request) -> dict[Path, Label]:
 def _listed(
     found: list[Path], labels: dict[Path, Label], manifest: Path, options: ReadOptions
 ) -> dict[Path, Label]:
-    others = [p for p in found if p.resolve() not in labels and not is_manifest(p)]
-    if others := [path for path in others if path.resolve() != manifest.resolve()]:
-        options.note(f"files left out, as {manifest} does not list them: {_some(others)}")
+    """Keep the files that a manifest labels, and tell the user of the others."""
+    left_out = [
+        path
+        for path in found
+        if path.resolve() not in labels
+        and not is_manifest(path)
+        and path.resolve() != manifest.resolve()
+    ]
+    if left_out:
+        options.note(f"files left out, as {manifest} does not list them: {_some(left_out)}")
     return {path: labels[path.resolve()] for path in found if path.resolve() in labels}
 
 
 def _expanded(path: Path) -> list[Path]:
-    """Windows shells leave wildcards to the program."""
+    """Expand the wildcards in a file's name, which Windows shells leave to the program."""
     if os.path.exists(path) or not any(mark in path.name for mark in "*?"):  # noqa: PTH110
         return [path]
     return sorted(path.parent.glob(path.name.replace("**", "*"))) or [path]
@@ -112,18 +127,19 @@ def _data_files(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         for name in sorted(names):
             if is_data(name):
-                _check_count(count := count + 1)
+                count += 1
+                _check_count(count)
                 yield Path(root, name)
 
 
 def is_data(name: str) -> bool:
-    """Whether a file that is found in a folder is taken."""
+    """Say whether a file of this name is taken when it is found in a folder."""
     folded = name.casefold()
     return folded.endswith(_DATA) and not folded.startswith((".", "~$", "readme", "notes"))
 
 
 def is_table(path: Path) -> bool:
-    """Whether a file could be a table, to judge by its name."""
+    """Say whether a file could be a table, to judge by its name."""
     return not path.name.casefold().endswith((*_SPECTRA, ".tdms", ".lvm")) or path.suffix == ".dat"
 
 

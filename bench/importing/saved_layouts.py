@@ -1,4 +1,4 @@
-"""The layouts that users have saved in the store, to read later files with the same headings."""
+"""Reads and writes the layouts that users save in the store, for files with the same headings."""
 
 from contextlib import suppress
 
@@ -10,7 +10,7 @@ from bench.store import Connection, documents
 
 
 def saved_layouts(connection: Connection) -> dict[str, Layout]:
-    """By name, the latest first."""
+    """Fetch the saved layouts by name, the latest first."""
     found = {}
     for document in documents.all_of(connection, DOCUMENT_KIND):
         with suppress(InputError):  # one that a later release has saved must not block imports
@@ -19,7 +19,7 @@ def saved_layouts(connection: Connection) -> dict[str, Layout]:
 
 
 def save_layout(connection: Connection, name: str, layout: Layout) -> None:
-    """It may replace a saved layout of that name only if both are for the same headings."""
+    """Save a layout. It may replace one of that name only if both are for the same headings."""
     if layout.questions:
         raise InputError("answer the questions first, so that the layout holds the answers")
     try:

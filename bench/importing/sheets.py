@@ -1,9 +1,9 @@
-"""Looks at uploaded tables, so that a page can show each with its layout and its open questions.
+"""Examines uploaded tables, so that a page can show each with its layout and its open questions.
 
-This reads users' files, so a server calls it through `apart.run_apart`.
+This reads users' files and never the store. A server calls it through `apart.run_apart`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -29,9 +29,9 @@ class Said:
     """What the user has said of one file."""
 
     answers: tuple[str, ...] = ()
-    """As `--answer` takes them. A later one overrules an earlier one."""
+    """The answers, as `--answer` takes them. A later one overrules an earlier one."""
     saved_layout: str | None = None
-    """The name of the one to use, or "" for none. With None, the latest that fits is used."""
+    """The name of the layout to use, or "" for none. With None, the latest that fits is used."""
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,16 @@ class Sheet:
 
     @property
     def layout_for_followers(self) -> Layout | None:
-        """None if nothing has been said, so that each of them is guessed by itself."""
+        """The layout for files with these headings, or None if each is to be guessed by itself."""
         return self.layout if self.answers or self.given_layout else None
 
 
 def look_at(path: Path, options: ReadOptions, said: Said, saved: Mapping[str, Layout]) -> Sheet:
-    """One table as it is to be shown. Raises InputError if it cannot be split into cells.
+    """Examine one table, or raise InputError if it cannot be split into cells.
 
     `saved` holds the saved layouts by name, the latest first.
     """
-    return _FirstLook(Source(path, options.quiet())).by_saved_layouts(said, saved)
+    return _GuessedFile(Source(path, options.quiet())).by_saved_layouts(said, saved)
 
 
 def look_at_all(
@@ -79,11 +79,11 @@ def look_at_all(
     saved: Mapping[str, Layout],
     kind: Kind | None = None,
 ) -> list[Sheet]:
-    """The tables of readings or of lives among these files, each with the age that it is of.
+    """Examine the tables of readings or of lives among these files, which come with their ages.
 
-    Files with the same headings follow the first of them, and so are corrected once. A follower
-    has a sheet of its own only if something in it raises a question. A file that cannot be read
-    at all is left for the import to name.
+    Files with the same headings follow the first of them, and so are corrected once. A follower has
+    a sheet of its own only if something in it raises a question. A file that cannot be read at all
+    is left for the import to name.
     """
     leaders: dict[str, Sheet] = {}
     sheets = []
@@ -93,12 +93,13 @@ def look_at_all(
             source = Source(path, options.quiet())
             if (kind or kind_of(source)) != "aging":
                 continue
-            look = _FirstLook(source, files[path])
-            leader = leaders.get(look.guess.fingerprint) if look.guess.tables else None
+            guessed = _GuessedFile(source, files[path])
+            leader = leaders.get(guessed.guess.fingerprint) if guessed.guess.tables else None
             if leader is None:
-                sheet = leaders[look.guess.fingerprint] = look.by_saved_layouts(own, saved)
+                sheet = guessed.by_saved_layouts(own, saved)
+                leaders[guessed.guess.fingerprint] = sheet
             else:
-                sheet = look.by(leader.layout_for_followers, own.answers)
+                sheet = guessed.by(leader.layout_for_followers, own.answers)
                 needs_user = sheet.problem or (sheet.layout.questions and not leader.needs_user)
                 if not (needs_user or own.answers):
                     leader.followers.append(path)
@@ -107,7 +108,7 @@ def look_at_all(
     return sheets
 
 
-class _FirstLook:
+class _GuessedFile:
     """A file with the guess that is made of it before anything has been said."""
 
     def __init__(self, source: Source, aging_h: float | None = None) -> None:
@@ -116,6 +117,7 @@ class _FirstLook:
         self.guess = guess_layout(source, aging_h)
 
     def by_saved_layouts(self, said: Said, saved: Mapping[str, Layout]) -> Sheet:
+        """Read the file by the saved layout that the user chose, or the latest that fits."""
         cells = sheet_cells(self._source)
         fitting = [name for name, layout in saved.items() if _fits(layout, self.guess, cells)]
         name = next(iter(fitting), "") if said.saved_layout is None else said.saved_layout
@@ -124,6 +126,7 @@ class _FirstLook:
         return replace(sheet, saved_layout=name if given else "", fitting_layouts=fitting)
 
     def by(self, given: Layout | None, answers: tuple[str, ...]) -> Sheet:
+        """Read the file by a layout and answers. If they cannot be applied, the guess stands."""
         source = self._source
         layout = self.guess
         problem = ""
@@ -140,20 +143,27 @@ class _FirstLook:
 
 
 def _fits(saved: Layout, guess: Layout, cells: Sequence[SheetCells]) -> bool:
-    """Whether a file has a saved layout's headings, even in a row that the guess has missed."""
+    """Say whether a file has a saved layout's headings, even in a row that the guess missed."""
     if saved.fingerprint == guess.fingerprint:
         return True
-    rows = {tuple(folded(c) for c in row if c) for sheet in cells for _, row in sheet.rows}
-    headings = [tuple(folded(c.heading) for c in t.columns if c.heading) for t in saved.tables]
+    rows = {_folded_texts(row) for sheet in cells for _, row in sheet.rows}
+    headings = [_folded_texts(column.heading for column in table.columns) for table in saved.tables]
     return bool(headings) and all(each and each in rows for each in headings)
 
 
+def _folded_texts(cells: Iterable[str]) -> tuple[str, ...]:
+    return tuple(folded(cell) for cell in cells if cell)
+
+
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= _LONGEST_CELL else f"{cell[: _LONGEST_CELL - 1]}…"
+
+
 def _to_show(sheets: Sequence[SheetCells], layout: Layout) -> list[SheetCells]:
-    """No more than a page shows, since it all goes back to the server's process."""
+    """Cut the sheets down to what a page shows, since it all goes back to the server's process."""
 
     def short(row: Sequence[str]) -> list[str]:
-        cells = row[:MOST_COLUMNS_SHOWN]
-        return [c if len(c) <= _LONGEST_CELL else f"{c[: _LONGEST_CELL - 1]}…" for c in cells]
+        return [_shortened(cell) for cell in row[:MOST_COLUMNS_SHOWN]]
 
     used = {table.sheet for table in layout.tables}
     asked = {question.place.sheet for question in layout.questions}

@@ -1,4 +1,7 @@
-"""When, and by whom, the units were read by hand. That is told by the typed values' origins."""
+"""Tells when, and by whom, the units were read by hand.
+
+A sitting is not stored as such. It is worked out from the origins of the typed values.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -23,7 +26,7 @@ class Sitting:
 
 
 def sittings(readings: Iterable[Reading]) -> list[Sitting]:
-    """In order of age, and then of date."""
+    """List the sittings in which these readings were typed, by age and then by date."""
     found = {
         (reading.aging_h, origin.place, origin.name)
         for reading in readings
@@ -34,6 +37,8 @@ def sittings(readings: Iterable[Reading]) -> list[Sitting]:
 
 
 def usual_sitting(study: Study, aging_h: float, readings_then: Iterable[Reading]) -> Sitting:
-    """The last one at that age; or else today, by the test's operator."""
+    """Give the sitting to offer: the last at that age, or else today's by the test's operator."""
     earlier = sittings(readings_then)
-    return earlier[-1] if earlier else Sitting(aging_h, today(), study.report.operator)
+    if earlier:
+        return earlier[-1]
+    return Sitting(aging_h, today(), study.report.operator)

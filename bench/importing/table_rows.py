@@ -1,4 +1,8 @@
-"""Merges a table's rows with what a unit has already, value by value."""
+"""Merges a table's rows with the readings that a unit has already, value by value, in memory.
+
+A row may add a quantity to a reading, repeat it, or correct it. A table may also have several rows
+of one unit at one age, which are called *repeats*.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,12 +11,10 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.importing.editing import Edit, Replaced, is_empty, put, put_defect
+from bench.importing.timeline import UnitReadings
 from bench.quantities.catalog import CAPACITANCE, Catalog
-from bench.quantities.readings import Reading, Slot
+from bench.quantities.readings import Reading
 from bench.store.campaigns.corrections import DEFECT
-
-UnitReadings = dict[Slot, Reading]
-"""One unit's. Their `characterization` is set only when they go into the ledger."""
 
 _MOST_TRIED = 20  # of a unit's repeats at one age, in seeking the one that a row adds to
 
@@ -25,11 +27,11 @@ class RowMerger:
     catalog: Catalog
     overwrite: bool
     changed: int = 0
-    """The readings that are new, or that have gained or changed a value."""
+    """How many readings are new, or have gained or changed a value."""
     replaced: list[tuple[Reading, list[Replaced]]] = field(default_factory=list)
 
     def merge(self, known: UnitReadings, rows: Sequence[Reading]) -> None:
-        """`rows` are one unit's, in order of age."""
+        """Merge one unit's rows, which are in order of age, into its `known` readings."""
         repeats: dict[float, list[int]] = {}
         for hours, repeat in sorted(known):
             repeats.setdefault(hours, []).append(repeat)
@@ -44,7 +46,11 @@ class RowMerger:
                     known[hours, repeat] = reading
 
     def _merge_age(self, held: list[Reading], rows: list[Reading]) -> list[Reading]:
-        """A row goes with the repeat that it equals, else one that it adds to, else the next."""
+        """Merge the rows of one age with the repeats that are held there.
+
+        A row goes with the repeat that it equals, else with one that it adds to, else with the
+        next.
+        """
         if not held:
             self.changed += len(rows)
             return rows
@@ -67,7 +73,8 @@ class RowMerger:
         return [*held, *further]
 
     def _only_adds(self, row: Reading, reading: Reading) -> bool:
-        return not self._edit(reading, row)[1]
+        _, replaced = self._edit(reading, row)
+        return not replaced
 
     def _edit(self, reading: Reading, row: Reading) -> Edit:
         try:
@@ -80,12 +87,15 @@ class RowMerger:
         return reading, replaced
 
     def _retracts_defect(self, reading: Reading, row: Reading) -> bool:
-        """A table that once called a part dead corrects that by giving its capacitance."""
+        """Say whether a row gives a capacitance to a part that a table once called dead."""
         quantities = (self.catalog[name] for name in row.values)
-        has_capacitance = any(CAPACITANCE.name in (q.name, q.stands_in_for) for q in quantities)
+        has_capacitance = any(
+            CAPACITANCE.name in (each.name, each.stands_in_for) for each in quantities
+        )
         return self.overwrite and has_capacitance and reading.defect_origin.how == "file"
 
     def _apply(self, reading: Reading, edit: Edit) -> Reading:
+        """Accept an edit and count it, or raise InputError if it replaces what it may not."""
         edited, replaced = edit
         if replaced and not self.overwrite:
             raise InputError(
@@ -95,7 +105,8 @@ class RowMerger:
             )
         if replaced:
             self.replaced.append((reading, replaced))
-        self.changed += edited is not reading
+        if edited is not reading:
+            self.changed += 1
         return edited
 
     def _describe(self, replaced: Sequence[Replaced]) -> Iterator[str]:
@@ -110,7 +121,7 @@ class RowMerger:
 def _without_twins(
     held: Sequence[Reading], rows: Sequence[Reading]
 ) -> tuple[list[int], list[Reading]]:
-    """The places of the readings that no row equals, and the rows that equal no reading."""
+    """Give the places of the readings that no row equals, and the rows that equal no reading."""
     waiting: dict[frozenset[str], list[int]] = {}
     for at, reading in enumerate(held):
         waiting.setdefault(_fingerprint(reading), []).append(at)
@@ -124,12 +135,12 @@ def _without_twins(
 
 
 def _fingerprint(reading: Reading) -> frozenset[str]:
-    """Equal for the same values in µF and in F, or from a workbook and its CSV."""
+    """Give a key that is equal for the same values in µF and in F, or in two file formats."""
     values = reading.own_values.items()
     parts = [f"{name} {value.form} {value.given or 0:.9g}" for name, value in values]
     return frozenset([*parts, f"{DEFECT} {reading.detail.get('defect')}"])
 
 
 def _without(reading: Reading, row: Reading) -> Edit:
-    """The reading, less the quantities that this row has."""
+    """Take from a reading the quantities that this row has."""
     return put(reading, dict.fromkeys(row.values), correcting=True)

@@ -1,4 +1,8 @@
-"""The values that a person reads off a bench meter, and what each may be."""
+"""The fields that a person fills in from a bench meter, and the reading of what is typed there.
+
+`fields_of` lists a test's fields, for both the forms and the command line. `parse_values` turns
+their texts into numbers, and refuses what is impossible. All of it is pure.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -19,7 +23,7 @@ Typed = float | str | None
 """A number, `OL` or a defect. None takes a stored value away."""
 
 Values = Mapping[str, Typed]
-"""By the name of a quantity, or by `DEFECT`."""
+"""One unit's typed values, by the name of a quantity or by `DEFECT`."""
 
 DEFECTS = ("shorted", "open", "vented")
 OL = "OL"
@@ -39,6 +43,7 @@ class Field:
 
     @classmethod
     def of(cls, quantity: Quantity) -> "Field":
+        """Make the field that goes by the quantity's full name."""
         return cls(quantity.name, quantity.full_label, quantity)
 
     @property
@@ -51,13 +56,16 @@ class Field:
         return self.quantity.usual_unit if self.quantity else ""
 
     def number(self, value: Typed) -> str:
-        """In the usual unit, with all the digits that were typed."""
+        """Write a value in the usual unit, with all the digits that were typed."""
         if isinstance(value, float) and self.quantity:
             return self.quantity.as_typed(value)
         return str(value or "")
 
     def held_in(self, reading: Reading | None) -> Typed:
-        """What is stored. A capacitance that names no frequency stands in the test's field."""
+        """Give what a reading holds for this field.
+
+        A capacitance that names no frequency stands in the field for the test's frequency.
+        """
         if reading is None:
             return None
         if self.quantity is None:
@@ -73,7 +81,7 @@ class Field:
 
 
 def fields_of(study: Study, held: Collection[str] = ()) -> dict[str, Field]:
-    """The fields of this test's form by their keys, in the catalog's order.
+    """List the fields of this test's form by their keys, in the catalog's order.
 
     The datasheet's four have short keys, and mean the test's frequency. The same quantities at
     another frequency, or with none, get a field only if they are limited or `held`.
@@ -96,12 +104,15 @@ def fields_of(study: Study, held: Collection[str] = ()) -> dict[str, Field]:
 
 
 def can_be_typed_on_a_bench(quantity: Quantity) -> bool:
-    """The analyzer's values are the bench's alone, and so is the temperature that corrects them."""
+    """Say whether a quantity may be typed into a bench's campaign.
+
+    The analyzer's values are the bench's alone, and so is the temperature that corrects them.
+    """
     return not (quantity.is_of_impedance or quantity.is_circumstance)
 
 
 def fields_on_a_bench(campaign: Campaign) -> dict[str, Field]:
-    """The fields for what this campaign's bench does not measure."""
+    """List the fields for what this campaign's bench does not measure."""
     fields = {}
     for key, field in fields_of(campaign).items():
         if field.quantity == LEAKAGE and campaign.reads_leakage:
@@ -112,7 +123,7 @@ def fields_on_a_bench(campaign: Campaign) -> dict[str, Field]:
 
 
 def fields_on_a_manual_analyzer(campaign: Campaign) -> dict[str, Field]:
-    """The meter's values, and then what any bench takes. Each has the key of `fields_of`."""
+    """List the meter's fields, and then those of any bench, by the keys of `fields_of`."""
     asked = read_by_eye(campaign)
     every = fields_of(campaign, held=campaign.catalog)
     of_meter = {key: field for key, field in every.items() if field.quantity in asked}
@@ -125,7 +136,7 @@ def fields_on_a_manual_analyzer(campaign: Campaign) -> dict[str, Field]:
 
 
 def field_named(study: Study, name: str) -> Field:
-    """For `--value NAME=VALUE`, which takes a quantity's full name."""
+    """Find the field for `--value NAME=VALUE`, which takes a quantity's full name."""
     catalog = study.catalog
     if name in catalog:
         return Field.of(catalog[name])
@@ -138,7 +149,7 @@ def field_named(study: Study, name: str) -> Field:
 
 
 def parse_hours(text: str) -> float:
-    """The aging hours that were typed. Raises InputError."""
+    """Read typed aging hours, or raise InputError."""
     try:
         hours = parse_quantity(text, "h")
     except ValueError as error:
@@ -149,14 +160,17 @@ def parse_hours(text: str) -> float:
 
 
 def one_line(text: str) -> str:
-    """A name or a reason. Raises InputError."""
+    """Give a name or a reason back, or raise InputError unless it is one line of text."""
     if len(text) > _LONGEST_TEXT or not text.isprintable():
         raise InputError(f"a name or a reason is one line of up to {_LONGEST_TEXT} characters")
     return text
 
 
 def parse_values(unit: str, texts: Mapping[Field, str], *, usual: bool) -> Values:
-    """A bare number is in the stored unit, or in the `usual` one that was shown by the field."""
+    """Read one unit's typed texts, or raise one InputError that names every problem.
+
+    A bare number is in the stored unit or, with `usual`, in the unit that was shown by the field.
+    """
     values = {}
     problems = []
     for field, text in texts.items():
@@ -172,7 +186,7 @@ def parse_values(unit: str, texts: Mapping[Field, str], *, usual: bool) -> Value
 
 
 def parse_one(field: Field, text: str, *, usual: bool) -> Typed:
-    """One of the values of `parse_values`. Raises ValueError."""
+    """Read the text of one field, as `parse_values` does, or raise ValueError."""
     if text.lower() in ("", "none"):
         return None
     quantity = field.quantity

@@ -2,6 +2,8 @@
 
 Values that were typed since stay. An import that a later one has built on waits until that one is
 undone. Undoing the import that made a campaign's only units removes the campaign too.
+
+`undo_import` writes to the store, all or nothing. It is the one way in which raw data is deleted.
 """
 
 import hashlib
@@ -19,7 +21,7 @@ from bench.analysis.records.revision import revise
 from bench.errors import InputError
 from bench.files.account import counted, some
 from bench.importing import footprint as footprints
-from bench.importing.editing import Replaced, corrections, is_empty
+from bench.importing.editing import Replaced, blank, corrections, is_empty
 from bench.importing.footprint import Footprint, Overwritten
 from bench.importing.timeline import Timeline
 from bench.quantities.readings import Origin, Reading, Slot
@@ -49,24 +51,24 @@ class PastImport:
 
     @cached_property
     def units(self) -> set[str]:
-        """Those that its files were of."""
+        """The units that its files were of."""
         identities = (each.detail.get("identity") for each in self.files)
         units = {unit for identity in identities if identity for unit in identity[1]}
         return units | (self.footprint.units if self.footprint else set())
 
     @cached_property
     def footprint(self) -> Footprint | None:
-        """None for an import by an earlier release."""
+        """What it changed, or None if it was made by an earlier release."""
         stored = self.files[0].detail.get(footprints.STORED_AS)
         return Footprint.from_stored(stored) if stored else None
 
     def count(self, what: str) -> int:
-        """How many `readings`, `spectra`, `captures` or `corrections` it brought."""
+        """Count the `readings`, `spectra`, `captures` or `corrections` that it brought."""
         return sum(each.detail.get(what, 0) for each in self.files)
 
     @property
     def brought(self) -> str:
-        """In words, such as "15 readings, 2 sweeps"."""
+        """What it brought in words, such as "15 readings, 2 sweeps"."""
         nouns = {"readings": "reading", "spectra": "sweep", "captures": "capture"}
         counts = [counted(self.count(key), noun) for key, noun in nouns.items() if self.count(key)]
         return ", ".join(counts) or "the units' details"
@@ -88,7 +90,7 @@ class Undone:
     removes_campaign: bool = False
 
     def consequences(self) -> list[str]:
-        """In words that suit both before and after."""
+        """List the consequences, in words that suit both before and after."""
         lines = [f"Takes back {self.past.brought}."]
         if self.restored_values:
             lines.append(f"Restores {counted(self.restored_values, 'value')} that it replaced.")
@@ -102,9 +104,9 @@ class Undone:
 
 
 def past_imports(connection: Connection, campaign: StoredCampaign) -> list[PastImport]:
-    """The oldest first."""
+    """List the imports into a campaign, oldest first."""
     files = SourceFile.all_of(connection, campaign.id)
-    return [PastImport(at, list(own)) for at, own in groupby(files, lambda f: f.imported_at)]
+    return [PastImport(at, list(own)) for at, own in groupby(files, lambda file: file.imported_at)]
 
 
 def undo_import(
@@ -133,7 +135,7 @@ def undo_import(
 
 
 def footprint_to_undo(past: PastImport, imports: Sequence[PastImport]) -> Footprint:
-    """Raises InputError if this one of a campaign's imports cannot be undone now."""
+    """Give what one of a campaign's imports changed, or raise InputError if it cannot be undone."""
     units = past.units
     sharing = [each for each in imports if each is not past and units & each.units]
     if later := [each for each in sharing if each.at > past.at]:
@@ -172,7 +174,7 @@ def _chosen(
 
 
 def _imports_of(path: Path, imports: Sequence[PastImport]) -> list[PastImport]:
-    """Those of this file or folder: by its place, else by its name, else by its content."""
+    """Find the imports of this file or folder: by its place, else its name, else its content."""
     place = path.absolute()
     for is_it in (
         lambda file: Path(file.path).is_relative_to(place),
@@ -204,7 +206,8 @@ class _Undoing:
         for unit in footprint.made_units:
             self._empty_or_remove(unit, may_remove)
         ledger.drop_unit(*undone.removed_units)
-        for (unit, hours), own in groupby(sorted(footprint.sweeps), lambda sweep: sweep[:2]):
+        by_reading = groupby(sorted(footprint.sweeps), lambda sweep: (sweep.unit, sweep.aging_h))
+        for (unit, hours), own in by_reading:
             self._remove_sweeps(unit, hours, first_attempt=min(each.attempt for each in own))
         for each in footprint.readings:
             self._restore(each)
@@ -212,23 +215,29 @@ class _Undoing:
         ledger.erasure.captures = footprint.captures
         ledger.erasure.files_imported_at = undone.past.at
         self._timeline.settle_without_gaps()
+        self._undo_orphaned_decisions()
+        undone.removes_campaign = not ledger.standings
+        ledger.erasure.whole_campaign = undone.removes_campaign
+        self._log()
+        return undone
+
+    def _undo_orphaned_decisions(self) -> None:
+        """Take back the decisions about readings that are gone."""
+        ledger = self._ledger
         for decision in list(ledger.decisions):
             number = decision.characterization
             if number is not None and (number, decision.unit) not in ledger.readings:
                 ledger.undo(decision)
-        undone.removes_campaign = ledger.erasure.whole_campaign = not ledger.standings
-        self._log()
-        return undone
 
     def _are_set_up_by_hand(self, made_units: Sequence[str]) -> bool:
-        """Whether removing these units could lose a set-up that somebody has typed."""
+        """Say whether removing these units could lose a set-up that somebody has typed."""
         if self._ledger.campaign.planned_aging_h is None:
             return False
         is_known_to_have_made_them = self._undone.past.footprint is not None
         return not is_known_to_have_made_them or self._ledger.standings.keys() <= set(made_units)
 
     def _empty_or_remove(self, unit: str, may_remove: bool) -> None:
-        """For a unit that the import made."""
+        """Remove a unit that the import made, or keep it with only what was typed for it."""
         if unit not in self._ledger.standings:
             return
         known = self._timeline.of_unit(unit)
@@ -253,12 +262,13 @@ class _Undoing:
         if earlier := [each for each in sweeps if each.attempt < first_attempt]:
             reading = best_of([read_spectrum(each, ledger.study) for each in earlier])
         else:
-            reading = _blank(unit, hours).as_number(number)
+            reading = blank(unit, hours).as_number(number)
         self._put((hours, 0), keeping_entries(reading, held))
 
     def _restore(self, earlier: Overwritten) -> None:
+        """Give a reading the values and the defect that it had, except where typed since."""
         slot = (earlier.aging_h, earlier.repeat)
-        reading = self._timeline.of_unit(earlier.unit).get(slot) or _blank(earlier.unit, slot[0])
+        reading = self._timeline.of_unit(earlier.unit).get(slot) or blank(earlier.unit, slot[0])
         values = reading.own_values
         replaced = []
         for name, stored in earlier.values.items():
@@ -274,10 +284,12 @@ class _Undoing:
         defect = reading.detail.get("defect")
         origin = reading.defect_origin
         if earlier.defect and origin.how != "typed":
+            earlier_defect, *earlier_origin = earlier.defect
             if defect:
-                replaced.append(Replaced(DEFECT, defect, earlier.defect[0]))
-            defect = earlier.defect[0]
-            origin = Origin(*earlier.defect[1:]) if defect else origin
+                replaced.append(Replaced(DEFECT, defect, earlier_defect))
+            defect = earlier_defect
+            if defect:
+                origin = Origin(*earlier_origin)
         if reading.attempt is None or earlier.defect:
             reading = reading.with_defect(defect, origin)
         self._ledger.batch.add(*corrections(reading, replaced, _WHY))
@@ -304,14 +316,10 @@ class _Undoing:
         ledger.columns |= {"aging_h": hours, "revision": ledger.campaign.revision + 1}
 
 
-def _blank(unit: str, hours: float) -> Reading:
-    return Reading(unit, -1, hours, 0.0, None, "good", detail={"problems": []})
-
-
 def _only_typed(reading: Reading) -> Reading:
-    """The reading without whatever a table or a sweep gave it."""
+    """Give the reading without whatever a table or a sweep gave it."""
     values = {name: each for name, each in reading.values.items() if each.origin.how == "typed"}
-    typed = _blank(reading.unit, reading.aging_h).as_number(reading.characterization)
+    typed = blank(reading.unit, reading.aging_h).as_number(reading.characterization)
     typed = typed.with_values(values)
     if reading.defect_origin.how == "typed":
         return typed.with_defect(reading.detail["defect"], reading.defect_origin)

@@ -1,4 +1,8 @@
-"""Files that a browser sent, kept in a folder of their own. Their names lead nowhere else."""
+"""Keeps the files that a browser sends, each upload in a folder of its own.
+
+It writes only below the folder of uploads, whatever a file is named. An upload that is not imported
+within a day is deleted when the next one begins.
+"""
 
 import re
 import shutil
@@ -16,34 +20,40 @@ from drivers._held_files import patiently
 MOST_FILES = 2000
 MOST_BYTES = 2**30
 _SPARE_BYTES = 2**30  # of the disk, which the running campaigns need
-_DEEPEST, _LONGEST_NAME = 8, 200
+_DEEPEST = 8
+_LONGEST_NAME = 200
 _ABANDONED_S = 24 * 3600
 _ID = re.compile(r"[0-9a-f]{32}")
 _NO_FILE_NAME = re.compile(r"(?i)|.*[. ]|(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$) *(\..*)?")
 
 
 def new_id() -> str:
+    """Make an identifier for an upload, which nobody can guess."""
     return uuid.uuid4().hex
 
 
 class Upload:
+    """The files that were sent for one import. Its folder is made when the first arrives."""
+
     def __init__(self, uploads: Path, identifier: str) -> None:
         if not _ID.fullmatch(identifier):
             raise InputError("there is no such upload")
-        self.id, self._home = identifier, uploads / identifier
+        self.id = identifier
+        self._home = uploads / identifier
         # A folder's name can be taken for a unit's, and this one cannot.
         self.folder = self._home / "_"
         self._kept = self._home / "imported"
 
     def files(self) -> dict[str, Path]:
-        """By the names that they were sent under."""
+        """List the files by the names that they were sent under."""
         found = sorted(path for path in self.folder.rglob("*") if path.is_file())
         return {path.relative_to(self.folder).as_posix(): path for path in found}
 
     @contextmanager
     def receiving(self, name: str, size: int) -> Iterator[BinaryIO]:
-        """The file appears whole, or not at all."""
-        path, draft = self._path_of(name), self._home / f"{new_id()}.part"
+        """Open a file for the block to fill. It appears whole, or not at all."""
+        path = self._path_of(name)
+        draft = self._home / f"{new_id()}.part"
         try:
             if not self._home.exists():
                 self._forget_abandoned()
@@ -60,7 +70,7 @@ class Upload:
                 draft.unlink()
 
     def keep(self) -> None:
-        """For good and unchanged, since the store now names these files as its sources."""
+        """Keep the files for good and unchanged, since the store now names them as its sources."""
         self._kept.touch()
 
     def _path_of(self, name: str) -> Path:

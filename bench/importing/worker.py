@@ -1,4 +1,8 @@
-"""The process in which `apart.py` has uploads read. It ends when its parent does."""
+"""The child process in which `apart.py` has uploaded files read. It ends when its parent does.
+
+It takes pickled jobs on standard input, and gives pickled answers on standard output. Before the
+first, it lowers its own priority and bounds its own memory.
+"""
 
 import ctypes
 import faulthandler
@@ -19,6 +23,8 @@ _GRACE_S = 10.0
 
 
 class Job(NamedTuple):
+    """A call for the worker to make, which may take `most_s` seconds."""
+
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     folder: Path
@@ -52,7 +58,7 @@ def main() -> None:
 
 
 def _answer_to(job: Job) -> bytes:
-    """The pickled result and error."""
+    """Do a job, and pickle its result and its error, of which one is None."""
     from bench.store.campaigns.origin import acting_from
 
     try:
@@ -71,7 +77,7 @@ def _answer_to(job: Job) -> bytes:
 
 
 def _portable(error: InputError | StoreUnavailableError) -> Exception:
-    """The error itself if it survives pickling, and else one of its plain kind with its words."""
+    """Give the error itself if it survives pickling, and else a plain one with its words."""
     with suppress(Exception):
         pickle.loads(pickle.dumps(error))
         return error
