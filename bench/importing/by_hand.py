@@ -52,7 +52,7 @@ class Plan:
 
     @classmethod
     def of(cls, table: Mapping[str, Any], place: Path) -> "Plan":
-        """Check the contents of a campaign file, which here needs no schedule, and make its plan."""
+        """Check a campaign file's contents, which here need no schedule, and make its plan."""
         campaign: Campaign = campaign_from(with_schedule(table), place)
         settings = campaign.model_dump(mode="json", include=set(Study.model_fields))
         return cls(validate(Study, settings, place), campaign.units, place)

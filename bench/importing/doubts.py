@@ -1,7 +1,7 @@
 """Questions the typed readings and dates that are possible, but far more often a slip than true.
 
 Each doubt is a sentence. The person who typed the value confirms it by that sentence, so a
-confirmation covers nothing that they were not shown. Of the outside world, this reads only the date.
+confirmation covers nothing that they were not shown. Nothing is read here but today's date.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

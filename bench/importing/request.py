@@ -84,9 +84,15 @@ def list_files(request: Request) -> dict[Path, Label]:
         elif manifests := [each for each in found if is_manifest(each)]:
             for manifest in manifests:
                 files |= read_manifest(manifest, plain, request.within)
-            _listed(found, {each.resolve(): Label() for each in files}, manifests[0], options)
+            so_far = {each.resolve(): Label() for each in files}
+            _listed(found, so_far, manifests[0], options)  # only for its note on the others
         else:
             files |= {each: Label() for each in found if each not in files}
+    return _wanted(files, request)
+
+
+def _wanted(files: Mapping[Path, Label], request: Request) -> dict[Path, Label]:
+    """Keep one path to each file that is not excluded. Raises InputError for none, or too many."""
     places = {path.resolve(): path for path in files if not _is_excluded(path, request.exclude)}
     if not places:
         where = ", ".join(map(str, request.paths)) or "name a file, a folder or a --manifest"
