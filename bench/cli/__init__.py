@@ -1,4 +1,9 @@
-"""The `capbench` command. Each module in `commands` adds its own through `register(app)`."""
+"""The `capbench` command line.
+
+Start at `main`. Each module in `commands` adds its own commands through `register(app)`. A command
+reads its flags, calls one function of a lower layer, and prints the result through `output.py`. Bad
+input raises InputError anywhere below, which `main` prints before it exits with 2.
+"""
 
 import atexit
 import codecs
@@ -33,7 +38,7 @@ def _show_version(wanted: bool) -> None:
 def _root(
     context: typer.Context,
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        bool, typer.Option("--version", callback=_show_version, help="Show the version, and exit.")
     ] = False,
 ) -> None:
     """Accelerated aging of electrolytic capacitors. Try `capbench demo` first."""
@@ -42,9 +47,10 @@ def _root(
 
 
 def build_app(wanted: str = "") -> typer.Typer:
-    """Command modules import heavy libraries inside their functions, to keep start-up quick.
+    """Assemble the commands. If the one named `wanted` exists, the others are left out.
 
-    For the same reason the other commands are left out if one is `wanted`.
+    That keeps start-up quick. For the same reason, command modules import heavy libraries inside
+    their functions.
     """
     app = typer.Typer(
         cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
@@ -54,20 +60,15 @@ def build_app(wanted: str = "") -> typer.Typer:
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
     for each in app.registered_commands:
         if wanted == (each.name or getattr(each.callback, "__name__", None)):
-            app.registered_commands, app.registered_groups = [each], []
+            app.registered_commands = [each]
+            app.registered_groups = []
     return app
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    # Loading the libraries makes many lasting objects. Searching them for garbage, again and
-    # again and once more at exit, would take a tenth of a short command's time.
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
-    codecs.register_error("spell_out", windows.spell_out)
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe is cp1252, which has no Ω.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="spell_out")
+    """Run the command in `arguments`, or else the one that this process was started with."""
+    _collect_garbage_seldom()
+    _spell_out_what_cannot_be_printed()
     words = sys.argv[1:] if arguments is None else arguments
     command = typer.main.get_command(build_app(*words[:1]))
     if sys.platform == "win32":
@@ -83,3 +84,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except StoreUnavailableError as error:
         print(f"error: the database is unavailable: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def _collect_garbage_seldom() -> None:
+    """Spare a short command the tenth of its time that collecting would take.
+
+    Loading the libraries makes many lasting objects, which would be searched again and again.
+    """
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
+def _spell_out_what_cannot_be_printed() -> None:
+    """Write "ohm" for Ω where a stream has no such letter, as a Windows pipe in cp1252 has not."""
+    codecs.register_error("spell_out", windows.spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="spell_out")

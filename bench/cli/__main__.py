@@ -1,4 +1,4 @@
-"""`python -m bench.cli`, for service files, which cannot count on a search path."""
+"""Lets service files, which cannot count on a search path, run `python -m bench.cli`."""
 
 from bench.cli import main
 

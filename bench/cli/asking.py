@@ -1,4 +1,7 @@
-"""Takes the readings that are typed at the terminal: from flags, or by asking."""
+"""Takes the readings that are typed for `capbench enter`: from flags, or by asking at the terminal.
+
+Each unit's values are written to the store as soon as they are complete.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -28,12 +31,11 @@ class Questionnaire:
         with database.read() as connection:
             self._campaign = queries.find_campaign(connection, name)
             aging_h = placing.age_meant(connection, self._campaign, aging_h)
-            self._units = [
-                each.name for each in excerpts.stored_units(connection, self._campaign.id)
-            ]
+            units = excerpts.stored_units(connection, self._campaign.id)
             held = measurements.readings_at(connection, self._campaign.id, aging_h)
         held = placing.shown_for_entry(self._campaign, held)
         self._database = database
+        self._units = [each.name for each in units]
         self._study = Study.from_stored(self._campaign.settings)
         self._held = {reading.unit: reading for reading in held}
         self._was = usual_sitting(self._study, aging_h, held)
@@ -107,6 +109,7 @@ class Questionnaire:
         return self._all_confirmed or doubt in self._confirmed
 
     def _open_doubts(self, values: Mapping[str, Values]) -> list[str]:
+        """List the doubts about these values and the date that are not confirmed yet."""
         with self._database.read() as connection:
             stored = measurements.readings(connection, self._campaign.id)
         surprises = doubts.of_entry(self._study, stored, self._sitting, values)
@@ -114,7 +117,11 @@ class Questionnaire:
         return [doubt for doubt in found if not self._is_confirmed(doubt)]
 
     def _judged_fields(self) -> list[Field]:
-        """The capacitance, whatever has a limit or is the lab's own; with no limits, the usual."""
+        """List the fields to ask for: the capacitance, all that has a limit, and the lab's own.
+
+        A test with no limits is asked for the datasheet's four values. A bench's campaign is asked
+        only for what its instruments do not give.
+        """
         study = self._study
         if self._campaign.state != "imported":
             quantities = Campaign.model_validate(self._campaign.settings).typed_quantities

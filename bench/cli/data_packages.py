@@ -1,4 +1,7 @@
-"""What `import` does with a data package, which needs none of the flags for a lab's own files."""
+"""What `import` does with a data package, which needs none of the flags for a lab's own files.
+
+It has `bench.datapackage` read the zip and write its contents to the store, and prints the result.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -14,7 +17,7 @@ _FLAGS_THAT_APPLY = ("files", "campaign", "db", "dry_run", "as_json")
 
 
 def imports_a_package(context: typer.Context, files: Sequence[Path]) -> bool:
-    """If the files are a data package, imports it as the command's flags say, and returns True."""
+    """Import the files as the command's flags say if they are a data package, and say if so."""
     package = next(filter(is_package, files), None)
     if package is None:
         return False

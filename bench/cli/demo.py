@@ -1,4 +1,7 @@
-"""What `demo` does beyond a run: it picks a campaign that can be shown, and writes its report."""
+"""What `demo` does beyond a run: it picks a campaign that can be shown, and writes its report.
+
+It may create the store, and resume a simulated campaign there that was left paused.
+"""
 
 import json
 import re
@@ -24,14 +27,17 @@ _CAMPAIGN = CONFIG / "campaigns" / "nasa-eos.toml"
 
 @contextmanager
 def demo_campaign(db: str | None, *, live: bool) -> Iterator[Path]:
-    """The shipped file; or, if the stored campaign will not do, a copy with a numbered name."""
+    """Yield the shipped campaign file or, if its stored campaign will not do, a renamed copy.
+
+    A `live` demo is to be watched, so a campaign that has finished will not do for it.
+    """
     first = load_campaign(_CAMPAIGN).name
     spent = queries.ENDED_STATES if live else ("stopped", "imported")
     with open_database(db, create=True) as database:
         with database.read() as connection:
             stored = {row.name: row for row in queries.all_campaigns(connection)}
         names = (first if number == 1 else f"{first}-{number}" for number in count(1))
-        name = next(n for n in names if n not in stored or stored[n].state not in spent)
+        name = next(each for each in names if each not in stored or stored[each].state not in spent)
         if name in stored and _left_paused(stored[name]):
             steering.send(database, name, "resume")
     if name == first:
@@ -46,13 +52,13 @@ def demo_campaign(db: str | None, *, live: bool) -> Iterator[Path]:
 
 
 def _left_paused(row: StoredCampaign) -> bool:
-    """Paused from the dashboard and then abandoned, a demo would wait for ever."""
+    """Say whether a demo was paused from the dashboard and abandoned, and would wait for ever."""
     abandoned = row.state not in queries.ENDED_STATES and not queries.has_live_runner(row)
     return bool(row.simulated and abandoned and (row.progress or {}).get("paused"))
 
 
 def write_demo_report(campaign: Path, db: str | None, as_json: bool) -> None:
-    """Beside the store. The demo has done its job even if the file cannot be written."""
+    """Write the report beside the store. If that fails, the demo has still done its job."""
     from bench.report import write_report
 
     with open_database(db) as database:

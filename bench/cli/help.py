@@ -1,13 +1,16 @@
-"""Lists the commands, a line each, in the order in which a new user needs them."""
+"""The list of commands that `capbench --help` shows, in the order in which a new user needs them.
+
+Each command has one line here. Its full description is its own docstring.
+"""
 
 from typing import Any
 
 from typer.core import TyperGroup
 
 _IN_BRIEF = {
-    "demo": "A whole campaign on a simulated bench. Start here.",
+    "demo": "Run a whole campaign on a simulated bench. Start here.",
     "init": "Write example bench and campaign files to edit.",
-    "check": "Pre-flight: instruments, limits, duration and disk.",
+    "check": "Check the instruments, limits, duration and disk.",
     "run": "Start a campaign, or continue it.",
     "service": "Run this PC's benches, all steered from a browser.",
     "enter": "Type in readings from a bench meter.",
@@ -17,21 +20,21 @@ _IN_BRIEF = {
     "resume": "Continue after `pause`.",
     "stop": "End the campaign.",
     "confirm": "Say that you have done what the bench asked.",
-    "tray": "Which unit to clip on; redo or skip one.",
+    "tray": "Show which unit to clip on, or redo or skip one.",
     "clear": "Clear a safety trip.",
     "characterize": "Sweep every unit now.",
     "note": "Add a note to the event log.",
     "retire": "Take one unit out of service.",
-    "queue": "Each bench of the service, with its queue.",
+    "queue": "List each bench of the service, with its queue.",
     "restart": "Have the service continue a campaign.",
     "exclude": "Set a bad reading aside.",
     "baseline": "Choose the reading from which loss is counted.",
     "reinstate": "Put a unit back in service.",
-    "status": "What each campaign is doing, and how its units are.",
+    "status": "Show what each campaign is doing, and its units.",
     "runs": "List or search the stored campaigns.",
-    "show": "One campaign in full.",
-    "verdict": "Pass, fail or incomplete, by the datasheet's limits.",
-    "forecast": "Each unit's remaining life, also in service hours.",
+    "show": "Show one campaign in full.",
+    "verdict": "Judge a campaign by the datasheet's limits.",
+    "forecast": "Give each unit's remaining life, also in service.",
     "serve": "Serve the dashboard and the API.",
     "report": "Write a report, as one HTML file.",
     "export": "Write one table, or a whole campaign as a zip.",
@@ -41,17 +44,19 @@ _IN_BRIEF = {
     "archive": "Leave a campaign out of the lists.",
     "rename": "Give a campaign another name.",
     "recompute": "Fit, judge and forecast again from the raw data.",
-    "fit": "Capacitance and ESR of each sweep in a file.",
+    "fit": "Fit the capacitance and ESR of each sweep in a file.",
     "layout": "Show, correct and save how a table is read.",
     "import": "Put spectra, captures and tables into the store.",
-    "predict": "Remaining life at every reading of a table.",
+    "predict": "Give the remaining life at every reading of a table.",
     "evaluate": "Score the remaining-life models on a lot.",
-    "life": "Life statistics, service life and test plans.",
-    "study": "Which maker or lot lasts longest in service.",
+    "life": "Work out life statistics, service life and test plans.",
+    "study": "Find which maker or lot lasts longest in service.",
 }
 
 
 class Commands(TyperGroup):
+    """The group of all commands, which lists them as `_IN_BRIEF` does."""
+
     def list_commands(self, ctx: Any) -> list[str]:
         if ctx.parent is not None:  # `life` has a `fit` of its own
             return list(self.commands)

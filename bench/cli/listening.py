@@ -1,4 +1,7 @@
-"""Lets the operator answer a request in the terminal where the campaign runs."""
+"""Lets the operator answer a request in the terminal where the campaign runs.
+
+A thread reads standard input, and leaves each `done` in the store as a `confirm` command.
+"""
 
 import logging
 import os
@@ -19,7 +22,7 @@ _POLL_S = 0.3
 
 @contextmanager
 def listening(engine: Engine) -> Iterator[None]:
-    """During the block, on a bench with manual instruments, lines that are typed are answers."""
+    """Take typed lines as answers during the block, if the bench has manual instruments."""
     has_ended = threading.Event()
     if engine.station.bench.manual and sys.stdin and sys.stdin.isatty():
         log.info(_HOW)
@@ -54,7 +57,10 @@ def _listen(engine: Engine, has_ended: threading.Event) -> None:
 
 
 def _may_read(terminal: int) -> bool:
-    """A job in the background would be suspended for reading, and its watch with it."""
+    """Say whether the terminal can be read now.
+
+    A job in the background would be suspended for reading it, and its watch with it.
+    """
     if sys.platform == "win32":
         return True
     else:

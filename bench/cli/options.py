@@ -1,16 +1,14 @@
-"""Arguments and options that several commands share."""
+"""The arguments and flags that several commands share, and the headings of `capbench --help`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-RUN, STEER, RESULTS, ANALYSE = (
-    "Run a campaign",
-    "Steer a running campaign",
-    "See stored results",
-    "Analyse files",
-)
+RUN = "Run a campaign"
+STEER = "Steer a running campaign"
+RESULTS = "See stored results"
+ANALYSE = "Analyse files"
 CORRECT = "Put a judgement right"
 
 Db = Annotated[
@@ -18,16 +16,21 @@ Db = Annotated[
     typer.Option(
         "--db",
         metavar="PATH_OR_URL",
-        help="The store: a file or a postgresql:// URL. By default CAPBENCH_DB, or capbench.db.",
+        help="Use this store: a file or a postgresql:// URL. "
+        "The default is CAPBENCH_DB, or else capbench.db.",
     ),
 ]
 Overrule = Annotated[
-    bool, typer.Option("--overrule", help="With --amend: undo an earlier amendment on purpose.")
+    bool, typer.Option("--overrule", help="Let --amend undo an earlier amendment on purpose.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 CampaignName = Annotated[
     str | None,
-    typer.Argument(metavar="CAMPAIGN", help="Its name. Not needed if there is only one."),
+    typer.Argument(metavar="CAMPAIGN", help="Name the campaign, unless there is only one."),
 ]
-CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
-BenchFile = Annotated[Path, typer.Option("--bench", metavar="BENCH", help="The bench file.")]
+CampaignFile = Annotated[
+    Path, typer.Argument(metavar="CAMPAIGN", help="Read the campaign from this file.")
+]
+BenchFile = Annotated[
+    Path, typer.Option("--bench", metavar="BENCH", help="Read the bench from this file.")
+]

@@ -1,4 +1,8 @@
-"""A stored campaign in words and tables, for `status`, `show` and the end of a run."""
+"""A stored campaign in words and tables, for `status`, `show` and the end of a run.
+
+`overview` reads the store, and gives the dictionary that --json prints. `print_overview` prints the
+same dictionary for people.
+"""
 
 import textwrap
 from dataclasses import asdict
@@ -6,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from bench.analysis.forecasting.stored_bases import stored_bases
 from bench.analysis.forecasting.trust import Basis, life_text, rests_on
-from bench.cli.output import cell, fixed, print_table
+from bench.cli.output import cell, fixed, print_table, simulated_mark
 from bench.life.findings import Table
 from bench.rounding import beside
 from bench.store import Connection
@@ -25,6 +29,7 @@ _DECIMALS = {"capacitance_loss_pct": 2, "esr_increase_pct": 1}
 
 
 def overview(connection: Connection, row: StoredCampaign) -> dict[str, Any]:
+    """Collect a campaign's state, its units and its open business, by the keys of the JSON."""
     units = queries.unit_summaries(connection, row)
     limited = _limited(connection, row)
     outcome = outcome_if_judged(connection, row)
@@ -50,7 +55,7 @@ def overview(connection: Connection, row: StoredCampaign) -> dict[str, Any]:
 
 
 def _spots(row: StoredCampaign) -> str | None:
-    """What the capacitance and the ESR are, where they are not fitted to a sweep."""
+    """Say what the capacitance and the ESR are, where they are not fitted to a sweep."""
     if not row.settings.get("sweep", {}).get("frequencies_hz"):
         return None
     from bench.settings.study import Study
@@ -60,7 +65,7 @@ def _spots(row: StoredCampaign) -> str | None:
 
 
 def _limited(connection: Connection, row: StoredCampaign) -> "LimitedValues | None":
-    """None unless the settings list limits, which spares most campaigns reading them."""
+    """Read the values of the further limited quantities, if the settings list any limits."""
     acceptance = row.settings.get("acceptance") or {}
     tables = (row.settings["end_of_life"], acceptance, acceptance.get("initial", {}))
     if not any(table.get("limits") for table in tables):
@@ -72,7 +77,10 @@ def _limited(connection: Connection, row: StoredCampaign) -> "LimitedValues | No
 
 
 def outcome_if_judged(connection: Connection, row: StoredCampaign) -> "LotOutcome | None":
-    """Most campaigns have no verdict, and are spared the time that its modules take to load."""
+    """Give the campaign's outcome, or None if it has no acceptance limits.
+
+    Most have none, and are spared the time that the verdict's modules take to load.
+    """
     if not row.settings.get("acceptance"):
         return None
     from bench.views.campaign.outcome import outcome_of
@@ -89,7 +97,7 @@ def _remaining_life(unit: dict[str, Any], basis: Basis | None) -> str | None:
 
 
 def excluded_readings(connection: Connection, row: StoredCampaign) -> list[dict[str, Any]]:
-    """List them with the keys of `queries.history` that `show` prints, and the reason."""
+    """List the excluded readings, with the keys of `queries.history` and the reason."""
     from bench.views.campaign.view import CampaignView
 
     keys = ("unit", "characterization", "aging_h", "rest_h", "temperature_c", *_DECIMALS)
@@ -100,7 +108,7 @@ def excluded_readings(connection: Connection, row: StoredCampaign) -> list[dict[
 
 
 def datasheet_values(connection: Connection, row: StoredCampaign, unit: str | None) -> Table:
-    """Each unit's latest, or all of one unit's."""
+    """Tabulate each unit's latest values, or all of one unit's."""
     from bench.store.measured import measurements
     from bench.views.campaign import datasheet
     from bench.views.campaign.view import CampaignView
@@ -112,7 +120,8 @@ def datasheet_values(connection: Connection, row: StoredCampaign, unit: str | No
 
 
 def print_overview(campaign: dict[str, Any]) -> None:
-    simulated = " (simulated data)" if campaign["simulated"] else ""
+    """Print what `overview` has collected."""
+    simulated = simulated_mark(campaign["simulated"])
     live = campaign["state"] in queries.LIVE_STATES
     doing = f", {campaign['activity']}" if live and campaign["activity"] else ""
     print(f"{campaign['name']}{simulated}: {campaign['state']}{doing}")
@@ -128,30 +137,27 @@ def print_overview(campaign: dict[str, Any]) -> None:
 
 
 def _print_limited(units: list[dict[str, Any]]) -> None:
-    """The latest value of each further quantity that has a limit, and which limit comes first."""
-    rows = [
-        (
-            unit["unit"],
-            value["label"],
-            fixed(value["aging_h"], 0),
-            value["text"],
-            "ends its life first" * (unit["status"] == "active" and unit["limited_by"] == name),
-        )
-        for unit in units
-        for name, value in unit["values"].items()
-    ]
+    """Print the latest value of each further limited quantity, and which limit comes first."""
+    rows = []
+    for unit in units:
+        for name, value in unit["values"].items():
+            is_first = unit["status"] == "active" and unit["limited_by"] == name
+            remark = "ends its life first" if is_first else ""
+            hours = fixed(value["aging_h"], 0)
+            rows.append((unit["unit"], value["label"], hours, value["text"], remark))
     if rows:
         print_table(("Unit", "Quantity", "At h", "Latest", ""), rows, "\nOther limited quantities")
 
 
 def wear_text(reading: dict[str, Any], key: str, end_of_life: dict[str, Any]) -> str:
-    """A reading's loss or rise in percent, never rounded onto the limit of the same key."""
+    """Write a reading's loss or rise in percent, never rounded onto the limit of that key."""
     if reading[key] is None:
         return fixed(None)
     return beside(reading[key], end_of_life[key], _DECIMALS[key])
 
 
 def progress_text(campaign: dict[str, Any]) -> str:
+    """Write a campaign's aging hours, such as "120.0 of 500 h"."""
     text = fixed(campaign["aging_h"])
     if campaign["planned_aging_h"] is not None:
         text += f" of {campaign['planned_aging_h']:g}"
@@ -159,7 +165,7 @@ def progress_text(campaign: dict[str, Any]) -> str:
 
 
 def _with_how_to_confirm(prompt: str) -> str:
-    """A request for typed readings says by itself what confirming means."""
+    """Add how to confirm a request. One for typed readings says that by itself."""
     return prompt if "`capbench enter" in prompt else f"{prompt} Then `capbench confirm`."
 
 
@@ -168,9 +174,11 @@ def _verdict_text(campaign: dict[str, Any]) -> str:
 
 
 def _facts(campaign: dict[str, Any], live: bool) -> list[tuple[str, Any]]:
+    """List the labelled lines under a campaign's name, leaving out those with nothing to say."""
     rest = f"{campaign['rest_h']:.1f} of {campaign['planned_rest_h'] or 0:g} h"
     resumable = campaign["state"] in ("interrupted", "stale")
-    unsent, pending = campaign["undelivered_alerts"], campaign["pending_commands"]
+    unsent = campaign["undelivered_alerts"]
+    pending = campaign["pending_commands"]
     own = [OwnHours(**each) for each in campaign["own_hours"]]
     units = campaign["units"]
     worn_out = sum(unit["status"] == "failed" for unit in units)
@@ -196,7 +204,7 @@ def _facts(campaign: dict[str, Any], live: bool) -> list[tuple[str, Any]]:
 
 
 def _unit_row(unit: dict[str, Any], campaign: dict[str, Any]) -> dict[str, str | None]:
-    """One line of the table of units, by the columns' headers."""
+    """Make one line of the table of units, by the columns' headers."""
     status = status_words(unit["status"])
     if unit["quality"] not in ("good", None):
         status += f" ({unit['quality']})"

@@ -1,4 +1,8 @@
-"""Runs a campaign in the terminal, and prints its result."""
+"""Runs a campaign in the terminal, and prints its result.
+
+`bench.runner` drives the instruments and writes to the store. This module puts the progress bar,
+the operator's answers and the dashboard around it, and chooses the exit code.
+"""
 
 import math
 import os
@@ -11,6 +15,7 @@ from typing import Any
 
 import typer
 
+from bench.campaign.engine import Engine
 from bench.cli.listening import listening
 from bench.cli.output import print_json
 from bench.cli.overview import overview, print_overview
@@ -25,6 +30,7 @@ INTERRUPTED = 130
 
 
 def parse_speed(text: str | None) -> float | None:
+    """Read --speed as a multiple of real time, which for "max" is infinite."""
     if text is None:
         return None
     with suppress(ValueError):
@@ -36,7 +42,7 @@ def parse_speed(text: str | None) -> float | None:
 
 @contextmanager
 def serving(db: str | None, port: int | None) -> Iterator[None]:
-    """With a port, the dashboard runs during the block, and after it until Ctrl-C."""
+    """Serve the dashboard during the block, and after it until Ctrl-C, if there is a port."""
     if port is None:
         yield
         return
@@ -60,7 +66,10 @@ def run_in_terminal(
     amending: bool = False,
     overrule: bool = False,
 ) -> bool:
-    """False if the campaign had ended before. Exits if it is interrupted."""
+    """Run a campaign to its end, and return False if it had ended before.
+
+    If it is interrupted, or the bench has a problem, this says so and exits.
+    """
     opened = open_engine(campaign, bench, db, speed=speed, amending=amending, overrule=overrule)
     with Screen() as screen, opened as engine:
         if engine is None:
@@ -68,7 +77,7 @@ def run_in_terminal(
         screen.follow(engine)
         with listening(engine):
             drive(engine)
-    code = 1 if engine.mishaps.problems else 0 if engine.ended else INTERRUPTED
+    code = _exit_code(engine)
     if screen.stalled and code:
         os._exit(code)  # any word more would wait for the terminal
     if engine.journal.outage:
@@ -84,12 +93,23 @@ def run_in_terminal(
     return True
 
 
+def _exit_code(engine: Engine) -> int:
+    if engine.mishaps.problems:
+        return 1
+    return 0 if engine.ended else INTERRUPTED
+
+
 def print_result(campaign: Path, db: str | None, as_json: bool) -> None:
-    (print_json if as_json else print_overview)(result_of(campaign, db))
+    """Print how the campaign of this file stands in the store."""
+    result = result_of(campaign, db)
+    if as_json:
+        print_json(result)
+    else:
+        print_overview(result)
 
 
 def result_of(campaign: Path, db: str | os.PathLike[str] | None) -> dict[str, Any]:
-    """How the campaign of this file stands in the store."""
+    """Collect how the campaign of this file stands in the store, as `overview` does."""
     name = load_campaign(campaign).name
     with open_database(db) as database, database.read() as connection:
         return overview(connection, queries.find_campaign(connection, name))

@@ -1,6 +1,7 @@
-"""A run's progress bar, and the event log above it.
+"""Shows a run in the terminal: a progress bar, and the event log above it.
 
-Only its own threads write to the terminal, which Ctrl-S, selected text or a full pipe can stall.
+Only its own threads write to the terminal, which Ctrl-S, selected text or a full pipe can stall. So
+a stalled terminal never holds up the engine, of which this only reads the state.
 """
 
 import logging
@@ -18,11 +19,15 @@ _STYLES = {logging.WARNING: "yellow", logging.ERROR: "bold red"}
 
 
 class Screen(logging.Handler):
+    """A handler of the log that prints each event, during a `with` block."""
+
     def __init__(self) -> None:
         super().__init__()
-        self._terminal = terminal = console(stderr=True)
+        terminal = console(stderr=True)
         terminal.on_broken_pipe = lambda: setattr(terminal, "quiet", True)  # type: ignore[method-assign]
-        self._done, self._stack = threading.Event(), ExitStack()
+        self._terminal = terminal
+        self._done = threading.Event()
+        self._stack = ExitStack()
         self._threads: list[threading.Thread] = []
 
     def __enter__(self) -> Self:
@@ -37,7 +42,7 @@ class Screen(logging.Handler):
 
     @property
     def stalled(self) -> bool:
-        """After the block."""
+        """Whether a thread is still waiting for the terminal, once the block has ended."""
         return any(thread.is_alive() for thread in self._threads)
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -46,7 +51,9 @@ class Screen(logging.Handler):
             self._terminal.print(cell(line), style=_STYLES.get(record.levelno))
 
     def follow(self, engine: Engine) -> None:
-        station, aging_h = engine.station, engine.journal.progress.aging_h
+        """Say which campaign runs and, on a terminal, begin to draw its progress."""
+        station = engine.station
+        aging_h = engine.journal.progress.aging_h
         name = station.campaign.name + (" (simulated)" if station.bench.any_simulated else "")
         since = f" on from {aging_h:.1f} h" if aging_h else ""
         log = logging.getLogger("capbench")
@@ -57,11 +64,13 @@ class Screen(logging.Handler):
         if prompt := engine.journal.display.prompt:
             log.info("%s Then confirm.", prompt)
         if self._terminal.is_terminal:
-            (bar := threading.Thread(target=self._draw, args=[engine, name], daemon=True)).start()
+            bar = threading.Thread(target=self._draw, args=[engine, name], daemon=True)
+            bar.start()
             self._threads.append(bar)
 
     def _draw(self, engine: Engine, name: str) -> None:
-        campaign, journal = engine.station.campaign, engine.journal
+        campaign = engine.station.campaign
+        journal = engine.journal
         total_h = campaign.planned_aging_h + campaign.planned_rest_h
         hours = "{task.completed:.1f} of {task.total:g} h  {task.fields[doing]}"
         bar = Progress(

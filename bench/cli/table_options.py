@@ -1,6 +1,7 @@
 """The flags that name a file's columns or settle what it leaves open, for every command alike.
 
-A decorated command takes a keyword-only `reading: ReadOptions`, which the flags fill.
+The decorators at the end add a set of these flags to a command. The command takes a keyword-only
+`reading: ReadOptions`, which they fill. Only --layout reads anything: its file, or the store.
 """
 
 import functools
@@ -31,31 +32,41 @@ __all__ = [
 Command = Callable[..., None]
 
 _MOST_ACCOUNTS = 3
+# Each flag's name, with the placeholder for its value and its help.
 _TABLE = {
-    "encoding": ("NAME", "The code page, if not Unicode or Windows-1252: cp1250, cp932, ..."),
-    "decimal": ("point|comma", "The decimal mark, where 1,234 could be read two ways."),
-    "sheet": ("NAME", "The sheet of a workbook that holds several tables."),
-    "hidden": ("read|skip", "Whether the hidden rows and columns of a sheet count."),
+    "encoding": ("NAME", "Name the code page, such as cp1250, if not Unicode or Windows-1252."),
+    "decimal": ("point|comma", "Give the decimal mark, where 1,234 could be read two ways."),
+    "sheet": ("NAME", "Read this sheet of a workbook that holds several tables."),
+    "hidden": ("read|skip", "Say whether the hidden rows and columns of a sheet count."),
 }
 _AGING = {
-    "dates": ("dmy|mdy|ymd", "The order of day and month, where 03/04/2025 could be either."),
-    "unit_column": ("NAME", "The column that names each capacitor, or several: lot+unit."),
-    "time_column": ("NAME", "The column of aging time."),
-    "capacitance_column": ("NAME", "The column of capacitance."),
-    "loss_column": ("NAME", "The column of capacitance loss."),
-    "esr_column": ("NAME", "The column of ESR, in ohms or as a percent increase."),
-    "time_unit": ("UNIT", "The unit of aging time: s, min, h, days or weeks."),
-    "values": ("KIND", "What the values are: F, mF, uF, nF, relative, loss, fraction or change."),
+    "dates": ("dmy|mdy|ymd", "Give the order of day and month, where 03/04/2025 could be either."),
+    "unit_column": ("NAME", "Take each capacitor's name from this column, or several: lot+unit."),
+    "time_column": ("NAME", "Take the aging time from this column."),
+    "capacitance_column": ("NAME", "Take the capacitance from this column."),
+    "loss_column": ("NAME", "Take the capacitance loss from this column."),
+    "esr_column": ("NAME", "Take the ESR from this column, in ohms or as a rise in percent."),
+    "time_unit": ("UNIT", "Give the unit of the aging time: s, min, h, days or weeks."),
+    "values": (
+        "KIND",
+        "Say what the values are: F, mF, uF, nF, relative, loss, fraction or change.",
+    ),
 }
 _SPECTRUM = {
-    "columns": ("LIST", "What a spectrum's columns hold, in order: freq,re,-im or freq,_,mod,deg."),
-    "sample_rate": ("RATE", "Of a capture that has no times of its own, such as '5 kHz'."),
-    "fixture": ("series|shunt", "How the part sat between the ports of a two-port measurement."),
+    "columns": (
+        "LIST",
+        "Say what a spectrum's columns hold, in order: freq,re,-im or freq,_,mod,deg.",
+    ),
+    "sample_rate": ("RATE", "Give the rate of a capture that has no times, such as '5 kHz'."),
+    "fixture": ("series|shunt", "Say how the part sat in a two-port measurement."),
 }
 
 
 def quantity(flag: str, text: str | None, unit: str, *, zero: bool = False) -> float | None:
-    """A flag's value as people type it, such as "2 days". It must be positive, or may be `zero`."""
+    """Read a flag's value as people type it, such as "2 days", as a number in `unit`.
+
+    It must be above zero or, with `zero`, may be zero too.
+    """
     from drivers.quantities import parse_quantity
 
     if text is None:
@@ -70,6 +81,11 @@ def quantity(flag: str, text: str | None, unit: str, *, zero: bool = False) -> f
 
 
 def _with_flags(flags: dict[str, tuple[str, str]]) -> Callable[[Command], Command]:
+    """Make a decorator that gives a command these flags, with --layout and --answer.
+
+    Typer finds a command's flags in its signature, so the wrapper is given one that lists them.
+    """
+
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
@@ -82,12 +98,21 @@ def _with_flags(flags: dict[str, tuple[str, str]]) -> Callable[[Command], Comman
             )
             command(**arguments, reading=reading)
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+        own = [
+            each
+            for each in inspect.signature(command).parameters.values()
+            if each.name != "reading"
+        ]
         parameters = [
             *own,
-            _parameter("layout", "FILE|NAME", "A layout that `capbench layout` wrote or saved."),
             _parameter(
-                "answer", "PLACE=MEANING", "Settles a question. May repeat.", list[str] | None
+                "layout", "FILE|NAME", "Use a layout that `capbench layout` wrote or saved."
+            ),
+            _parameter(
+                "answer",
+                "PLACE=MEANING",
+                "Answer a question about the file. Repeat it for more.",
+                list[str] | None,
             ),
             *(_parameter(name, *text) for name, text in flags.items()),
         ]
@@ -99,7 +124,7 @@ def _with_flags(flags: dict[str, tuple[str, str]]) -> Callable[[Command], Comman
 
 
 def _layout_named(given: str | None, db: str | None) -> Layout | None:
-    """That in the file of this name, or else that which is saved in the store by it."""
+    """Load the layout in the file of this name, or else the one saved in the store by it."""
     if given is None:
         return None
     from bench.files.layout.stored import DOCUMENT_KIND, read_layout
@@ -129,7 +154,7 @@ def _print_note(note: str) -> None:
 
 
 def _print_account(shown: list[Account], account: Account) -> None:
-    """Of a folder's many files, only those that leave out something new."""
+    """Say how a file was read. Of many, show the first few and any that leave out more."""
     is_new = account.left_out and all(account.left_out != each.left_out for each in shown[-50:])
     if len(shown) < _MOST_ACCOUNTS or is_new:
         shown.append(account)

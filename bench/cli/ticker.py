@@ -1,4 +1,8 @@
-"""Shows on a terminal that a command which has fallen silent is still at work."""
+"""Shows on a terminal that a command which has fallen silent is still at work.
+
+After a second with no output, a thread writes "Working, 3 s" to standard error. Both standard
+streams are wrapped, so that this line is wiped before anything else is printed.
+"""
 
 import sys
 import threading
@@ -13,9 +17,12 @@ _EVERY_S = 0.2
 
 class _Ticker:
     def __init__(self, terminal: TextIO) -> None:
-        self._terminal, self._shown = terminal, ""
-        self._began_s = self._spoke_s = time.monotonic()
-        self._turn, self.ended = threading.RLock(), threading.Event()
+        self._terminal = terminal
+        self._shown = ""
+        self._began_s = time.monotonic()
+        self._spoke_s = self._began_s
+        self._turn = threading.RLock()
+        self.ended = threading.Event()
 
     def tick(self) -> None:
         while not self.ended.wait(_EVERY_S):
@@ -26,6 +33,7 @@ class _Ticker:
 
     @contextmanager
     def aside(self) -> Iterator[None]:
+        """Wipe the ticker's line, and keep the terminal free during the block."""
         with self._turn:
             self._show("")
             yield
@@ -43,7 +51,8 @@ class _Before:
     """A stream whose text goes before the ticker's."""
 
     def __init__(self, ticker: _Ticker, stream: TextIO) -> None:
-        self._ticker, self._stream = ticker, stream
+        self._ticker = ticker
+        self._stream = stream
 
     def write(self, text: str) -> int:
         with self._ticker.aside():
@@ -55,7 +64,7 @@ class _Before:
 
 @contextmanager
 def ticking() -> Iterator[None]:
-    """A progress bar, which redraws itself, keeps the ticker away."""
+    """Show the ticker during the block. A progress bar, which redraws itself, keeps it away."""
     if not (sys.stdout and sys.stderr and sys.stderr.isatty()):
         yield
         return

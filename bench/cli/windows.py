@@ -1,4 +1,7 @@
-"""What a Windows shell leaves to the program: wildcards, and text that a pipe cannot carry."""
+"""What a Windows shell leaves to the program: wildcards, and text that a pipe cannot carry.
+
+To expand a wildcard it lists a folder. It opens no file.
+"""
 
 import codecs
 import glob
@@ -15,7 +18,10 @@ _SPELLINGS = {"Ω": "ohm", "μ": "u", "−": "-", "≥": ">=", "≤": "<=", "√
 
 
 def expand_paths(command: Any) -> None:
-    """Any path may begin with ~. Only a file that is read may be named by a wildcard."""
+    """Make a command and its subcommands expand their paths before they run.
+
+    Any path may begin with ~. Only a file that is read may be named by a wildcard.
+    """
     for each in getattr(command, "commands", {}).values():
         expand_paths(each)
     if (run := command.callback) is None:
@@ -24,7 +30,9 @@ def expand_paths(command: Any) -> None:
     paths = [each for each in command.params if _holds_path(declared[each.name].annotation)]
 
     def expanding(**given: Any) -> Any:
-        expanded = {p.name: _expanded(p, given[p.name]) for p in paths if given.get(p.name)}
+        expanded = {
+            path.name: _expanded(path, given[path.name]) for path in paths if given.get(path.name)
+        }
         return run(**given | expanded)
 
     if paths:
@@ -38,19 +46,26 @@ def _holds_path(annotation: Any) -> bool:
 def _expanded(parameter: Any, given: Any) -> Path | list[Path]:
     is_input = parameter.param_type_name == "argument" and parameter.metavar != "DIR"
     is_input = is_input or not _INPUT_OPTIONS.isdisjoint(parameter.opts)
-    several, found = isinstance(given, list | tuple), []
-    for text in map(str, given if several else [given]):
+    several = isinstance(given, list | tuple)
+    texts = given if several else [given]
+    found = []
+    for text in map(str, texts):
         # A spreadsheet's ~$name is no home folder.
         path = os.path.expanduser(text) if text[:2] in ("~", "~/", "~\\") else text  # noqa: PTH111
         matches = glob.glob(path.replace("[", "[[]")) if is_input else []  # noqa: PTH207
         found += sorted(matches) or [path]
-    if found[1:] and not several:
+    if several:
+        return list(map(Path, found))
+    if len(found) > 1:
         raise InputError(f"{given}: matches {len(found)} files. Name one of them.")
-    return list(map(Path, found)) if several else Path(found[0])
+    return Path(found[0])
 
 
 def spell_out(error: UnicodeError) -> tuple[str, int]:
-    """An encoder's error handler: mΩ becomes mohm, and what has no spelling keeps its number."""
+    """Spell out a character that an encoder lacks: mΩ becomes mohm.
+
+    This is an error handler for `codecs`. What has no spelling is written as its number.
+    """
     if not isinstance(error, UnicodeEncodeError):
         raise error
     character = unicodedata.normalize("NFKC", error.object[error.start])

@@ -1,4 +1,4 @@
-"""`backup`."""
+"""The command `backup`, which reads the store and writes one new file."""
 
 import os
 from datetime import datetime
@@ -16,12 +16,20 @@ def register(app: typer.Typer) -> None:
 def backup(
     target: Annotated[
         str | None,
-        typer.Argument(metavar="FILE_OR_DIR", help="In a folder, the copy gets a dated name."),
+        typer.Argument(
+            metavar="FILE_OR_DIR",
+            help="Write this file. In a folder, the backup gets a dated name.",
+        ),
     ] = None,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="The same, as an option.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write this file, in place of the argument.")
+    ] = None,
     db: Db = None,
 ) -> None:
-    """Copy the whole store to one SQLite file, also while campaigns run."""
+    """Copy the whole store to one SQLite file. This is safe while campaigns run.
+
+    With no file named, the backup goes into the current folder. It never overwrites a file.
+    """
     from bench.errors import InputError
     from bench.store.copies.backup import backup as copy
     from bench.store.db.database import expanded, open_database

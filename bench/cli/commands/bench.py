@@ -1,4 +1,8 @@
-"""`safe` and `alert`, which need only a bench file."""
+"""The commands `safe` and `alert`, which need only a bench file.
+
+`safe` switches the instruments off, and needs no store. `alert` sends messages to the addresses in
+the bench file.
+"""
 
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
@@ -23,7 +27,8 @@ def safe(bench: BenchFile, as_json: Json = False) -> None:
     if as_json:
         print_json(asdict(secured) | {"safe": not secured.problems})
     else:
-        print(f"{secured.bench}{' (simulated)' * secured.simulated}")
+        mark = " (simulated)" if secured.simulated else ""
+        print(f"{secured.bench}{mark}")
         for role, text in secured.read_back.items():
             print(f"  {role:<10}{cell(text)}")
         print(cell(secured.verdict))
@@ -48,12 +53,19 @@ def alert(bench: BenchFile, db: Db = None, as_json: Json = False) -> None:
         database = None
         with suppress(InputError, StoreUnavailableError):
             database = stack.enter_context(open_database(db))
-        stack.enter_context(lock_bench(loaded, state_folder(database) if database else None))
-        stack.enter_context(Outbox(loaded, database))
+        folder = state_folder(database) if database else None
+        stack.enter_context(lock_bench(loaded, folder))
+        stack.enter_context(Outbox(loaded, database))  # which sends what is undelivered
     if as_json:
-        print_json([{"address": key, "delivered": ok} for key, ok in reached.items()])
+        print_json(
+            [
+                {"address": address, "delivered": is_delivered}
+                for address, is_delivered in reached.items()
+            ]
+        )
     else:
-        for key, ok in reached.items():
-            print(f"{key}: {'delivered' if ok else 'FAILED. Check the address and the network'}")
+        for address, is_delivered in reached.items():
+            outcome = "delivered" if is_delivered else "FAILED. Check the address and the network"
+            print(f"{address}: {outcome}")
     if not all(reached.values()):
         raise typer.Exit(1)

@@ -1,10 +1,14 @@
-"""`check`."""
+"""The command `check`, which prints the pre-flight of a campaign on a bench.
+
+It asks the instruments who they are, and switches them only for the active tests that its flags ask
+for. The work is done by `bench.checking`.
+"""
 
 import enum
 import signal
 import threading
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -14,8 +18,14 @@ from bench.errors import InputError
 
 
 class _Standard(enum.StrEnum):
+    """What stands in a unit's place while the leads are measured."""
+
     short = "short"
     open = "open"
+
+    @property
+    def word(self) -> Literal["short", "open"]:
+        return "short" if self is _Standard.short else "open"
 
 
 def register(app: typer.Typer) -> None:
@@ -33,18 +43,24 @@ def check(
         typer.Option(metavar="FARADS", help='Sweep a known capacitor, such as "1000 uF".'),
     ] = None,
     tolerance: Annotated[
-        float, typer.Option(metavar="PERCENT", help="How far the reference may read out.")
+        float,
+        typer.Option(metavar="PERCENT", help="Let the reference read this far from its value."),
     ] = 5.0,
     compensate: Annotated[
         _Standard | None, typer.Option(help="Measure and store the leads, shorted or open.")
     ] = None,
     position: Annotated[
-        list[int] | None, typer.Option(metavar="N", help="Test only this position. May repeat.")
+        list[int] | None,
+        typer.Option(metavar="N", help="Test only this position. Repeat it for more."),
     ] = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Pre-flight: instruments, limits, duration and disk. Only its active tests switch."""
+    """Check that a campaign can run on a bench: its instruments, limits, duration and disk.
+
+    Nothing is switched on unless --wiring, --reference or --compensate asks for a test. The command
+    exits with 1 if a check fails.
+    """
     from dataclasses import asdict
 
     from bench.checking.probe import Operator
@@ -56,7 +72,7 @@ def check(
         wiring,
         None if reference is None else _farads(reference),
         tolerance,
-        None if compensate is None else "short" if compensate is _Standard.short else "open",
+        None if compensate is None else compensate.word,
         tuple(position or ()),
     )
     operator = Operator(lambda text: typer.echo(text, err=True), _ask)
@@ -79,17 +95,19 @@ def check(
 
 
 def _print_outline(path: Path) -> None:
-    """What the file was understood to say, so that a slip shows before the findings do."""
+    """Print what the file was understood to say, so that a slip shows before the findings."""
     from bench.settings.campaign import load_campaign
     from bench.settings.outline import outline
 
     for heading, lines in outline(load_campaign(path)).items():
         for number, line in enumerate(lines):
-            print(f"{'' if number else heading:<8}{line}")
+            label = heading if number == 0 else ""
+            print(f"{label:<8}{line}")
     print()
 
 
 def _farads(text: str) -> float:
+    """Read the value of --reference, and question a bare number that is likely in µF."""
     from bench.settings.doubts import LARGEST_USUAL_F
     from drivers.quantities import is_bare_number, parse_quantity
 
@@ -107,7 +125,10 @@ def _farads(text: str) -> float:
 
 
 def _ask(request: str) -> None:
-    """During a test Ctrl-C only sets a flag, which would leave this prompt waiting."""
+    """Wait until the operator has done something, and let Ctrl-C end the wait.
+
+    During a test Ctrl-C only sets a flag, which would leave this prompt waiting.
+    """
     is_main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGINT, signal.default_int_handler) if is_main else None
     try:

@@ -1,10 +1,11 @@
-"""`copy`."""
+"""The command `copy`, which reads a campaign from one store and writes it to another."""
 
 from typing import Annotated
 
 import typer
 
 from bench.cli.options import RESULTS, CampaignName, Db
+from bench.cli.output import simulated_mark
 
 
 def register(app: typer.Typer) -> None:
@@ -13,12 +14,17 @@ def register(app: typer.Typer) -> None:
 
 def copy(
     to: Annotated[
-        str, typer.Option(metavar="PATH_OR_URL", help="The other store. It is set up if it is new.")
+        str,
+        typer.Option(
+            metavar="PATH_OR_URL", help="Copy to this store, which is set up if it is new."
+        ),
     ],
     campaign: CampaignName = None,
     new_name: Annotated[
         str | None,
-        typer.Option("--as", metavar="NAME", help="The copy's name, if its own is taken there."),
+        typer.Option(
+            "--as", metavar="NAME", help="Give the copy this name, if its own is taken there."
+        ),
     ] = None,
     db: Db = None,
 ) -> None:
@@ -37,7 +43,7 @@ def copy(
         raise InputError(f"--as: {error}") from error
     with open_database(db) as source:
         row, where = copy_campaign(source, campaign, to, new_name)
-    print(f"copied {row.name}{' (simulated data)' if row.simulated else ''} to {where}")
+    print(f"copied {row.name}{simulated_mark(row.simulated)} to {where}")
     if row.state not in ENDED_STATES:
         rename = " Put the new name in the campaign file first." if new_name else ""
         print(f"To continue it there, give `capbench run` that store as --db.{rename}")

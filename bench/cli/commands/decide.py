@@ -1,4 +1,7 @@
-"""`exclude`, `baseline` and `reinstate`: an operator puts a judgement right."""
+"""The commands `exclude`, `baseline` and `reinstate`, by which an operator puts a judgement right.
+
+Each writes a decision to the store, with all that follows from it, and changes no raw data.
+"""
 
 from typing import Annotated, Literal
 
@@ -10,11 +13,16 @@ from bench.cli.output import cell
 from bench.errors import InputError
 
 AtHours = Annotated[
-    float, typer.Option("--at-h", metavar="H", help="The reading nearest to these aging hours.")
+    float,
+    typer.Option("--at-h", metavar="H", help="Take the reading nearest to these aging hours."),
 ]
-Unit = Annotated[str | None, typer.Option(help="Only this unit's. Without it, every unit's.")]
-Why = Annotated[str | None, typer.Option(metavar="TEXT", help="For the log and the report.")]
-Undo = Annotated[bool, typer.Option("--undo", help="Take it back.")]
+Unit = Annotated[
+    str | None, typer.Option(help="Take only this unit's reading, and not every unit's.")
+]
+Why = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="Give the reason, for the log and the report.")
+]
+Undo = Annotated[bool, typer.Option("--undo", help="Take this decision back.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -30,7 +38,10 @@ def exclude(
     undo: Undo = False,
     db: Db = None,
 ) -> None:
-    """Set a bad reading aside, as if it had never been taken."""
+    """Set a bad reading aside, as if it had never been taken.
+
+    The reading is kept and marked, and the failures and forecasts are worked out again without it.
+    """
     _decide(db, campaign, "exclude", at_h, unit, why, undo)
 
 
@@ -42,12 +53,18 @@ def baseline(
     undo: Undo = False,
     db: Db = None,
 ) -> None:
-    """Choose the reading from which loss is counted."""
+    """Choose the reading from which a unit's changes are counted, in place of its first."""
     _decide(db, campaign, "baseline", at_h, unit, why, undo)
 
 
 def reinstate(
-    words: Annotated[list[str], typer.Argument(metavar="[CAMPAIGN] UNIT", help="Their names.")],
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="[CAMPAIGN] UNIT",
+            help="Name the unit, after its campaign if there are several.",
+        ),
+    ],
     why: Why = None,
     db: Db = None,
 ) -> None:

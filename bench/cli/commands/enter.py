@@ -1,13 +1,20 @@
-"""`enter`."""
+"""The command `enter`, which writes typed readings to the store, and can begin a test by hand.
+
+`cli/asking.py` takes the values, from the flags or by asking.
+"""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bench.cli.options import RUN, Db, Overrule
 from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.importing.by_hand import Plan
 
 
 def register(app: typer.Typer) -> None:
@@ -22,43 +29,54 @@ def enter(
     campaign: Annotated[
         str,
         typer.Argument(
-            metavar="CAMPAIGN", help="A campaign file, which begins the test; or its name."
+            metavar="CAMPAIGN",
+            help="Name a stored campaign, or give a campaign file to begin a test.",
         ),
     ],
     at_h: Annotated[
-        str | None, _text("HOURS", "The aging hours so far; 0 before the test.")
+        str | None, _text("HOURS", "Give the aging hours so far, or 0 before the test.")
     ] = None,
     unit: Annotated[
-        str | None, _text("NAME", "Without it, each unit is asked for in turn.")
+        str | None, _text("NAME", "Name the unit. Without it, each is asked for in turn.")
     ] = None,
-    capacitance: Annotated[str | None, _text("VALUE", "Such as 2150uF, 4u7 or OL.")] = None,
-    tan_delta: Annotated[str | None, _text("VALUE", "Such as 0.09 or 9%.")] = None,
-    esr: Annotated[str | None, _text("VALUE", "At 100 kHz, such as 45mohm.")] = None,
-    leakage: Annotated[str | None, _text("VALUE", "Such as 12uA.")] = None,
-    temperature: Annotated[str | None, _text("VALUE", "Of the part, in °C.")] = None,
-    defect: Annotated[str | None, _text("KIND", "shorted, open or vented.")] = None,
+    capacitance: Annotated[
+        str | None, _text("VALUE", "Give the capacitance, such as 2150uF, 4u7 or OL.")
+    ] = None,
+    tan_delta: Annotated[str | None, _text("VALUE", "Give tan δ, such as 0.09 or 9%.")] = None,
+    esr: Annotated[str | None, _text("VALUE", "Give the ESR at 100 kHz, such as 45mohm.")] = None,
+    leakage: Annotated[str | None, _text("VALUE", "Give the leakage, such as 12uA.")] = None,
+    temperature: Annotated[
+        str | None, _text("VALUE", "Give the part's temperature, in °C.")
+    ] = None,
+    defect: Annotated[
+        str | None, _text("KIND", "Say that the unit is shorted, open or vented.")
+    ] = None,
     value: Annotated[
-        list[str] | None, _text("NAME=VALUE", "Any quantity, such as mass_g=3.21. May repeat.")
+        list[str] | None,
+        _text("NAME=VALUE", "Give any quantity, such as mass_g=3.21. Repeat it for more."),
     ] = None,
-    on: Annotated[str | None, _text("DATE", "When it was read, such as 2027-03-31.")] = None,
-    by: Annotated[str | None, _text("NAME", "Who read it; by default report.operator.")] = None,
-    why: Annotated[
-        str, _text("TEXT", "The reason for changing a stored value. `none` takes a value away.")
-    ] = "",
+    on: Annotated[str | None, _text("DATE", "Say when it was read, such as 2027-03-31.")] = None,
+    by: Annotated[
+        str | None, _text("NAME", "Say who read it, if that was not report.operator.")
+    ] = None,
+    why: Annotated[str, _text("TEXT", "Give the reason for changing a stored value.")] = "",
     confirmed: Annotated[
-        bool, typer.Option("--confirmed", help="A value or date that was questioned is true.")
+        bool,
+        typer.Option("--confirmed", help="Say that a value or date that was questioned is true."),
     ] = False,
     amend: Annotated[bool, typer.Option("--amend", help="Adopt a changed campaign file.")] = False,
     overrule: Overrule = False,
     db: Db = None,
 ) -> None:
-    """Type in readings from a bench meter, or add to a bench's campaign what it cannot measure."""
+    """Type in readings from a bench meter, or add to a bench's campaign what it cannot measure.
+
+    With no value among the flags, the command asks for each. The word `none` in place of a value
+    takes the stored one away, which needs --why.
+    """
     from bench.amending import Author
     from bench.cli.asking import Questionnaire
     from bench.importing import by_hand, typed
     from bench.importing.doubts import DoubtfulEntryError
-    from bench.settings.identity import parse_day
-    from bench.settings.loading import read_toml
     from bench.store.db.database import open_database
 
     flags = {
@@ -71,25 +89,22 @@ def enter(
     }
     by_key = {key: text for key, text in flags.items() if text is not None}
     by_name = _named_values(value or ())
-    path, is_file = Path(campaign), campaign.lower().endswith(".toml")
-    if (by_key or by_name) and unit is None:
+    has_values = bool(by_key or by_name)
+    is_file = campaign.lower().endswith(".toml")
+    if has_values and unit is None:
         raise InputError("--unit: say which unit these values are of")
     if at_h is None and (unit is not None or not is_file):
         raise InputError("--at-h: give the aging hours of the readings; 0 before the test")
     if amend and not is_file:
         raise InputError("--amend: needs the campaign file in place of the name")
     hours = typed.parse_hours(at_h or "0")
-    try:
-        day = parse_day(on) if on else None
-    except ValueError as error:
-        raise InputError(f"--on: {error}") from error
-    table = read_toml(path) if is_file else None
-    name = campaign if table is None else str(table.get("name"))
+    day = _day(on)
+
+    name = campaign
     plan = None
-    if table is not None and (amend or not by_hand.is_on_a_bench(db, name)):
-        plan = by_hand.Plan.of(table, path)
-        name = plan.study.name
-    author = Author(path, overrule) if amend else None
+    if is_file:
+        name, plan = _test_in(Path(campaign), db, amend=amend)
+    author = Author(Path(campaign), overrule) if amend else None
 
     with open_database(db, create=is_file) as database:
         done = by_hand.begin(database, plan, author) if plan else None
@@ -100,7 +115,7 @@ def enter(
         asking = Questionnaire(database, name, hours, why, confirmed=confirmed)
         asking.sign(day, by)
         try:
-            if unit is not None and (by_key or by_name):
+            if unit is not None and has_values:
                 asking.take(unit, by_key, by_name)
             else:
                 asking.ask(unit)
@@ -108,7 +123,30 @@ def enter(
             raise InputError(f"{error}\nIf it is true, add --confirmed.") from error
 
 
+def _day(text: str | None) -> date | None:
+    from bench.settings.identity import parse_day
+
+    try:
+        return parse_day(text) if text else None
+    except ValueError as error:
+        raise InputError(f"--on: {error}") from error
+
+
+def _test_in(path: Path, db: str | None, *, amend: bool) -> "tuple[str, Plan | None]":
+    """Read a campaign file's name, and its plan unless it only names a bench's own campaign."""
+    from bench.importing import by_hand
+    from bench.settings.loading import read_toml
+
+    table = read_toml(path)
+    name = str(table.get("name"))
+    if not amend and by_hand.is_on_a_bench(db, name):
+        return name, None
+    plan = by_hand.Plan.of(table, path)
+    return plan.study.name, plan
+
+
 def _named_values(pairs: Sequence[str]) -> dict[str, str]:
+    """Split each --value NAME=VALUE, and give the texts by their names."""
     values: dict[str, str] = {}
     for pair in pairs:
         name, equals, text = (part.strip() for part in pair.partition("="))

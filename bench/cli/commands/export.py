@@ -1,4 +1,4 @@
-"""`export`."""
+"""The command `export`, which reads the store and writes a table or a data package to a file."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from bench.cli.options import RESULTS, CampaignName, Db
+from bench.cli.output import simulated_mark
 from bench.errors import InputError
 
 
@@ -18,7 +19,8 @@ def export(
         Path,
         typer.Option(
             metavar="FILE",
-            help="A .csv, .json, .xlsx or .parquet for one table, or a .zip for all of them.",
+            help="Write this file: a .csv, .json, .xlsx or .parquet for one table, "
+            "or a .zip for all of them.",
         ),
     ],
     campaign: CampaignName = None,
@@ -26,29 +28,31 @@ def export(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="readings (the default), values (of every quantity), datasheet_values, "
-            "forecasts, spectra, waveforms, transients, climate or events.",
+            help="Choose the table: readings (the default), values (of every quantity), "
+            "datasheet_values, forecasts, spectra, waveforms, transients, climate or events.",
         ),
     ] = None,
     unit: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this unit. May be repeated.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Keep only this unit. Repeat it for more."),
     ] = None,
     from_h: Annotated[
-        float | None, typer.Option(metavar="HOURS", help="Only from these aging hours on.")
+        float | None, typer.Option(metavar="HOURS", help="Keep the rows from these aging hours on.")
     ] = None,
     to_h: Annotated[
-        float | None, typer.Option(metavar="HOURS", help="Only up to these aging hours.")
+        float | None, typer.Option(metavar="HOURS", help="Keep the rows up to these aging hours.")
     ] = None,
     with_excluded: Annotated[
-        bool, typer.Option("--with-excluded", help="Excluded readings too, marked in a column.")
+        bool, typer.Option("--with-excluded", help="Add the excluded readings, marked in a column.")
     ] = False,
     form: Annotated[
         str | None,
         typer.Option(
             "--format",
             metavar="NAME",
-            help="csv, json, xlsx or parquet; by default the file's ending. Or impedance: "
-            "three-column spectra for impedance.py, into a folder, a .zip or one .csv.",
+            help="Write csv, json, xlsx or parquet, if the file's ending does not say which. "
+            "The format impedance writes each sweep for impedance.py, into a folder, a .zip "
+            "or one .csv.",
         ),
     ] = None,
     without_waveforms: Annotated[
@@ -84,9 +88,10 @@ def export(
         with database.read() as connection:
             selection = select(connection, campaign, table, wanted)
         count = exporting.export(database, selection, expanded(out), form)
-    things = ("sweep" if by_sweep else "row") + ("" if count == 1 else "s")
-    mark = " (simulated data)" if selection.campaign.simulated else ""
-    print(f"wrote {out}: {count} {things} of {table}{mark}")
+    noun = "sweep" if by_sweep else "row"
+    if count != 1:
+        noun += "s"
+    print(f"wrote {out}: {count} {noun} of {table}{simulated_mark(selection.campaign.simulated)}")
 
 
 def _export_package(campaign: str | None, out: Path, db: str | None, waveforms: bool) -> None:
@@ -95,5 +100,4 @@ def _export_package(campaign: str | None, out: Path, db: str | None, waveforms: 
 
     with open_database(db) as database:
         contents = write_campaign(database, campaign, expanded(out), waveforms=waveforms)
-    mark = " (simulated data)" if contents.simulated else ""
-    print(f"wrote {out}: a data package of {contents.title}{mark}")
+    print(f"wrote {out}: a data package of {contents.title}{simulated_mark(contents.simulated)}")

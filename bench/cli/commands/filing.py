@@ -1,4 +1,4 @@
-"""`archive` and `rename`."""
+"""The commands `archive` and `rename`, which change how the store lists a campaign, and no data."""
 
 from typing import Annotated
 
@@ -6,7 +6,7 @@ import typer
 
 from bench.cli.options import RESULTS, Db
 
-Name = Annotated[str, typer.Argument(metavar="CAMPAIGN", help="Its name.")]
+Name = Annotated[str, typer.Argument(metavar="CAMPAIGN", help="Name the campaign.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -16,7 +16,9 @@ def register(app: typer.Typer) -> None:
 
 def archive(
     campaign: Name,
-    undo: Annotated[bool, typer.Option("--undo", help="Bring it back.")] = False,
+    undo: Annotated[
+        bool, typer.Option("--undo", help="Bring the campaign back into the lists.")
+    ] = False,
     db: Db = None,
 ) -> None:
     """Leave a campaign out of the lists. Its data stays."""
@@ -29,7 +31,7 @@ def archive(
 
 def rename(
     campaign: Name,
-    new_name: Annotated[str, typer.Argument(metavar="NEW_NAME", help="What to call it.")],
+    new_name: Annotated[str, typer.Argument(metavar="NEW_NAME", help="Give its new name.")],
     db: Db = None,
 ) -> None:
     """Give a campaign another name, while it is not running."""

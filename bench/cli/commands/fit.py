@@ -1,4 +1,7 @@
-"""`fit`."""
+"""The command `fit`, which reads one file and prints what it holds. It stores nothing.
+
+The circuits and their fit are those of `prognostics.fit_spectrum`.
+"""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -24,26 +27,33 @@ def register(app: typer.Typer) -> None:
 
 @spectrum_flags
 def fit(
-    file: Annotated[Path, typer.Argument(help="An analyzer's file, Touchstone, or a table.")],
-    circuit: Annotated[Circuit, typer.Option(help="oxide adds an R ∥ C arc.")] = "series",
-    min_hz: Annotated[str | None, typer.Option(metavar="HZ", help="Fit from here up.")] = None,
-    max_hz: Annotated[str | None, typer.Option(metavar="HZ", help="Fit from here down.")] = None,
+    file: Annotated[
+        Path, typer.Argument(help="Read this analyzer's file, Touchstone file or table.")
+    ],
+    circuit: Annotated[
+        Circuit,
+        typer.Option(help="Fit series, which is ESR and C, or oxide, which adds an R ∥ C arc."),
+    ] = "series",
+    min_hz: Annotated[
+        str | None, typer.Option(metavar="HZ", help="Fit only from this frequency up.")
+    ] = None,
+    max_hz: Annotated[
+        str | None, typer.Option(metavar="HZ", help="Fit only up to this frequency.")
+    ] = None,
     capture: Annotated[
-        bool, typer.Option("--capture", help="FILE is a capture: list its channels.")
+        bool, typer.Option("--capture", help="Read FILE as a capture, and list its channels.")
     ] = False,
     as_json: Json = False,
     *,
     reading: ReadOptions,
 ) -> None:
-    """Capacitance and ESR of each sweep in a file. Nothing is stored."""
+    """Fit the capacitance and ESR of each sweep in a file. Nothing is stored."""
     from bench.files.kinds import is_marked_simulated
     from bench.files.source import Source
 
-    band_hz = (
-        quantity("--min-hz", min_hz, "Hz") or 0.0,
-        quantity("--max-hz", max_hz, "Hz") or 1e300,
-    )
-    if band_hz[0] >= band_hz[1]:
+    lowest_hz = quantity("--min-hz", min_hz, "Hz") or 0.0
+    highest_hz = quantity("--max-hz", max_hz, "Hz") or 1e300
+    if lowest_hz >= highest_hz:
         raise InputError("--min-hz must be below --max-hz")
     source = Source(file, reading)
     if capture:
@@ -52,7 +62,7 @@ def fit(
     sweeps = _sweeps(source)
     for note in sweeps[0].notes:
         reading.note(f"{file}: {note}")
-    results = [_fitted(sweep, circuit, band_hz) for sweep in sweeps]
+    results = [_fitted(sweep, circuit, lowest_hz, highest_hz) for sweep in sweeps]
     simulated = is_marked_simulated(source)
     if as_json:
         print_json({"sweeps": results, "instrument": sweeps[0].instrument, "simulated": simulated})
@@ -61,6 +71,7 @@ def fit(
 
 
 def _sweeps(source: "Source") -> list["Sweep"]:
+    """Read a file's sweeps. If it holds something else, name the command for that."""
     from bench.files.kinds import is_aging_table, kind_of
     from bench.files.spectra import spectra_in
 
@@ -76,16 +87,23 @@ def _sweeps(source: "Source") -> list["Sweep"]:
         raise
 
 
-def _fitted(sweep: "Sweep", circuit: Circuit, band_hz: tuple[float, float]) -> dict[str, Any]:
+def _fitted(
+    sweep: "Sweep", circuit: Circuit, lowest_hz: float, highest_hz: float
+) -> dict[str, Any]:
+    """Fit one sweep, and give the result with the keys of the JSON."""
     from prognostics import fit_spectrum
 
-    hz, ohm = sweep.frequency_hz, sweep.impedance_ohm
-    band = (hz >= 0.999 * band_hz[0]) & (hz <= 1.001 * band_hz[1])
+    hz = sweep.frequency_hz
+    ohm = sweep.impedance_ohm
+    # Instruments round their frequencies, which must not move a point out of the band.
+    band = (hz >= 0.999 * lowest_hz) & (hz <= 1.001 * highest_hz)
     try:
         values = asdict(fit_spectrum(hz[band], ohm[band], circuit, inductance=True))
-        quality, problems = values.pop("quality"), values.pop("problems")
+        quality = values.pop("quality")
+        problems = values.pop("problems")
     except (ValueError, ArithmeticError) as error:
-        quality, problems = "no_fit", (str(error),)
+        quality = "no_fit"
+        problems = (str(error),)
     return {
         "frequency_hz": hz.tolist(),
         "re_z_ohm": ohm.real.tolist(),
@@ -100,11 +118,14 @@ def _fitted(sweep: "Sweep", circuit: Circuit, band_hz: tuple[float, float]) -> d
 def _print(results: list[dict[str, Any]], title: str | None) -> None:
     rows = []
     for number, result in enumerate(results, 1):
-        hz, found = result["frequency_hz"], result["fit"]
-        values = ["-"] * 3
-        if found:
-            sizes = _prefixed(found["capacitance_f"], "F"), _prefixed(found["esr_ohm"], "ohm")
-            values = [*sizes, f"{found['misfit_pct']:.1f}"]
+        hz = result["frequency_hz"]
+        values = ["-", "-", "-"]
+        if found := result["fit"]:
+            values = [
+                _prefixed(found["capacitance_f"], "F"),
+                _prefixed(found["esr_ohm"], "ohm"),
+                f"{found['misfit_pct']:.1f}",
+            ]
         span = f"{_prefixed(hz[0], 'Hz', 3)} to {_prefixed(hz[-1], 'Hz', 3)}"
         rows.append((number, len(hz), span, *values, result["quality"].replace("_", " ")))
     headers = ("Sweep", "Points", "Frequencies", "Capacitance", "ESR", "Misfit %", "Quality")
@@ -115,6 +136,7 @@ def _print(results: list[dict[str, Any]], title: str | None) -> None:
 
 
 def _prefixed(value: float, unit: str, digits: int = 4) -> str:
+    """Write a value with the prefix that suits its size, such as "45 mohm"."""
     value = float(f"{value:.{digits}g}")
     prefixes = {"M": 1e6, "k": 1e3, "": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
     if unit == "F" and 1e-3 <= value < 0.05:  # electrolytics are sold in µF

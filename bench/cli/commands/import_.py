@@ -1,4 +1,8 @@
-"""`import`."""
+"""The command `import`, which reads users' files and writes their data to the store.
+
+The work is done by `bench.importing`, or for a data package by `bench.datapackage`. This module has
+the flags, and prints what was added.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +17,7 @@ from bench.errors import InputError
 from bench.files.account import some
 
 if TYPE_CHECKING:
-    from bench.importing.importer import Result
+    from bench.importing.importer import FileResult, Result
 
 
 _MOST_ROWS = 200
@@ -37,53 +41,73 @@ def import_(
     campaign: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="A new or an imported campaign. A data package names its own."
+            metavar="NAME",
+            help="Import into this campaign, new or imported. A data package names its own.",
         ),
     ] = None,
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="FILE...", help="Files or folders.")
+        list[Path] | None, typer.Argument(metavar="FILE...", help="Import these files or folders.")
     ] = None,
-    unit: Annotated[str | None, _which("The capacitor that the files are of.", "NAME")] = None,
-    hours: Annotated[str | None, _which("Its aging time: 48, or '2 days'.", "TIME")] = None,
+    unit: Annotated[str | None, _which("Name the capacitor that the files are of.", "NAME")] = None,
+    hours: Annotated[
+        str | None, _which("Give its aging time, such as 48 or '2 days'.", "TIME")
+    ] = None,
     starts_at: Annotated[
-        str | None, _which("The age of a table's first row, if it carries on another.", "TIME")
+        str | None, _which("Give the age of a table's first row, if it carries on another.", "TIME")
     ] = None,
-    pattern: Annotated[str | None, _which("How files are named: '{unit}_{hours}h*'.")] = None,
-    manifest: Annotated[Path | None, _which("A table of file, unit and aging_h.", "FILE")] = None,
+    pattern: Annotated[
+        str | None, _which("Say how the files are named, such as '{unit}_{hours}h*'.")
+    ] = None,
+    manifest: Annotated[
+        Path | None, _which("Label the files by this table of file, unit and aging_h.", "FILE")
+    ] = None,
     channel: Annotated[
-        list[str] | None, _which("source=ai0, or C1=ai1. Repeat for each.", "UNIT=CHANNEL")
+        list[str] | None,
+        _which(
+            "Say whose a channel is: source=ai0, or C1=ai1. Repeat it for each.", "UNIT=CHANNEL"
+        ),
     ] = None,
     resistance: Annotated[
-        str | None, typer.Option(metavar="OHMS", help="The series resistor, to fit captures.")
+        str | None,
+        typer.Option(
+            metavar="OHMS", help="Give the series resistor, so that captures can be fitted."
+        ),
     ] = None,
     exclude: Annotated[
         list[str] | None, typer.Option(metavar="GLOB", help="Leave out files, such as '*_OCV_*'.")
     ] = None,
     kind: Annotated[
         Literal["spectra", "capture", "aging"] | None,
-        typer.Option(help="What the files hold, if it cannot be told."),
+        typer.Option(help="Say whether the files hold spectra, a capture or an aging table."),
     ] = None,
     settings: Annotated[
-        Path | None, _judging("A campaign file to fit and judge by.", "FILE")
+        Path | None, _judging("Fit and judge by this campaign file.", "FILE")
     ] = None,
-    threshold: Annotated[float | None, _judging("End of life, in percent loss (20).")] = None,
-    esr_threshold: Annotated[float | None, _judging("Likewise, in ESR increase (100).")] = None,
+    threshold: Annotated[
+        float | None, _judging("End a life at this capacitance loss, in place of 20 %.", "PERCENT")
+    ] = None,
+    esr_threshold: Annotated[
+        float | None, _judging("End a life at this rise of the ESR, in place of 100 %.", "PERCENT")
+    ] = None,
     simulated: Annotated[
         bool, typer.Option("--simulated", help="Mark the data as simulated.")
     ] = False,
     confirmed: Annotated[
-        bool, typer.Option("--confirmed", help="What was questioned is meant.")
+        bool, typer.Option("--confirmed", help="Say that what was questioned is meant.")
     ] = False,
     replace: Annotated[
         bool, typer.Option("--replace", help="Let a table correct readings imported before.")
     ] = False,
     why: Annotated[
-        str, typer.Option(metavar="TEXT", help="The reason for --replace, which the report gives.")
+        str,
+        typer.Option(metavar="TEXT", help="Give the reason for --replace, which the report shows."),
     ] = "",
     undo: Annotated[
         bool, typer.Option("--undo", help="Take back the last import, or the last one of FILE.")
     ] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show it all; store nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would be done, and store nothing.")
+    ] = False,
     db: Db = None,
     as_json: Json = False,
     *,
@@ -112,16 +136,16 @@ def import_(
     if why and not replace:
         raise InputError("--why: gives the reason for --replace, so it needs that flag too")
     request = Request(
-        files or (),
-        reading,
-        Label(unit, quantity("--hours", hours, "h", zero=True)),
-        Pattern(pattern) if pattern else None,
-        manifest,
-        exclude or (),
-        kind,
-        channel or (),
-        quantity("--resistance", resistance, "ohm"),
-        quantity("--starts-at", starts_at, "h", zero=True),
+        paths=files or (),
+        options=reading,
+        label=Label(unit, quantity("--hours", hours, "h", zero=True)),
+        pattern=Pattern(pattern) if pattern else None,
+        manifest=manifest,
+        exclude=exclude or (),
+        kind=kind,
+        channels=channel or (),
+        resistance_ohm=quantity("--resistance", resistance, "ohm"),
+        starts_at_h=quantity("--starts-at", starts_at, "h", zero=True),
     )
     target = Target(campaign, settings, threshold, esr_threshold, simulated, confirmed)
     result = import_files(
@@ -154,7 +178,8 @@ def _undo(
             }
         )
         return
-    print(cell(f"{'Dry run: would undo' if dry_run else 'Undid'} {undone.past.describe()}."))
+    verb = "Dry run: would undo" if dry_run else "Undid"
+    print(cell(f"{verb} {undone.past.describe()}."))
     for line in undone.consequences():
         print(f"  {cell(line)}")
 
@@ -162,12 +187,8 @@ def _undo(
 def _print(result: "Result", dry_run: bool) -> None:
     from bench.importing.describing import additions, cohorts
 
-    rows = []
-    for each in result.files if dry_run else result.files[:_MOST_ROWS]:
-        file, ages = each.file, sorted(each.file.ages_h)
-        units = ", ".join(file.units) if len(file.units) < 5 else f"{len(file.units)} units"
-        span = f"{ages[0]:g}" if len(ages) == 1 else f"{ages[0]:g} to {ages[-1]:g}"
-        rows.append((file.path, units, span, additions([each]) or "nothing: already imported"))
+    shown = result.files if dry_run else result.files[:_MOST_ROWS]
+    rows = [_file_row(each) for each in shown]
     print_table(("File", "Unit", "At h", "Adds"), rows)
     if len(rows) < len(result.files):
         print(f"and {len(result.files) - len(rows)} more files")
@@ -181,11 +202,21 @@ def _print(result: "Result", dry_run: bool) -> None:
     print(f"Dry run: would add {added} to {name}." if dry_run else f"Added {added} to {name}.")
 
 
+def _file_row(result: "FileResult") -> tuple[Path, str, str, str]:
+    from bench.importing.describing import additions
+
+    file = result.file
+    ages = sorted(file.ages_h)
+    units = ", ".join(file.units) if len(file.units) < 5 else f"{len(file.units)} units"
+    span = f"{ages[0]:g}" if len(ages) == 1 else f"{ages[0]:g} to {ages[-1]:g}"
+    return file.path, units, span, additions([result]) or "nothing: already imported"
+
+
 def _print_preview(result: "Result") -> None:
     from bench.importing.describing import preview
 
     tables = [each.file for each in result.files if each.file.series]
-    if rows := preview(tables[0]) if tables else []:
+    if tables and (rows := preview(tables[0])):
         names = list(dict.fromkeys(name for row in rows for name in row))
         title = f"The first and last readings in {cell(tables[0].path)}, as they were read:"
         print_table(names, ([row.get(name) for name in names] for row in rows), title)

@@ -1,4 +1,4 @@
-"""`init`."""
+"""The command `init`, which copies the shipped examples into a folder and overwrites nothing."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,7 +18,9 @@ def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=RUN)(init)
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Write into this folder.")],
+) -> None:
     """Write commented bench and campaign files to edit, and sample data. Nothing is replaced."""
     from bench.service.examples import write_examples
 

@@ -1,11 +1,14 @@
-"""`queue` and `restart`, which steer a service through its store."""
+"""The commands `queue` and `restart`, which steer a service through its store."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bench.cli.options import STEER, Db, Json
 from bench.cli.output import print_json, print_table
+
+if TYPE_CHECKING:
+    from bench.service.board import BenchStatus
 
 _MEANINGS = {
     "active": "under way",
@@ -22,12 +25,12 @@ def register(app: typer.Typer) -> None:
 
 def queue(
     remove: Annotated[
-        str | None, typer.Option(metavar="CAMPAIGN", help="Take this one out of its queue.")
+        str | None, typer.Option(metavar="CAMPAIGN", help="Take this campaign out of its queue.")
     ] = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """The benches of every service, each with its queue."""
+    """List the benches of every service, each with its queue."""
     from bench.service import board, queueing
     from bench.store.db.database import open_database
 
@@ -37,21 +40,31 @@ def queue(
         with database.read() as connection:
             statuses = board.benches(connection)
     if as_json:
-        return print_json([board.summary(status) for status in statuses])
+        print_json([board.summary(status) for status in statuses])
+        return
     rows = []
     for each in statuses:
-        lines = [(job.name, f"{_MEANINGS[job.state]}. {job.note or ''}") for job in each.jobs]
-        if each.holder and each.holder.name not in dict(lines):
-            lines.insert(0, (each.holder.name, "run from a terminal"))
-        if each.trip or each.problem:
-            lines.insert(0, ("", f"tripped: {each.trip}" if each.trip else each.problem or ""))
         pc = each.pc if each.online else f"{each.pc} (silent)"
-        rows += [(pc, each.stem, name, what.strip(". ")) for name, what in lines or [("", "free")]]
+        rows += [(pc, each.stem, name, state.strip(". ")) for name, state in _lines_of(each)]
     print_table(("PC", "Bench", "Campaign", "State"), rows, "Benches")
 
 
+def _lines_of(bench: "BenchStatus") -> list[tuple[str, str]]:
+    """List a bench's campaigns, each with its state in words. Any trouble comes first."""
+    lines = []
+    if bench.trip:
+        lines.append(("", f"tripped: {bench.trip}"))
+    elif bench.problem:
+        lines.append(("", bench.problem))
+    if bench.holder and all(job.name != bench.holder.name for job in bench.jobs):
+        lines.append((bench.holder.name, "run from a terminal"))
+    lines += [(job.name, f"{_MEANINGS[job.state]}. {job.note or ''}") for job in bench.jobs]
+    return lines or [("", "free")]
+
+
 def restart(
-    campaign: Annotated[str, typer.Argument(metavar="CAMPAIGN", help="Its name.")], db: Db = None
+    campaign: Annotated[str, typer.Argument(metavar="CAMPAIGN", help="Name the campaign.")],
+    db: Db = None,
 ) -> None:
     """Have the service continue a campaign that is held, interrupted or stopped."""
     from bench.service import queueing

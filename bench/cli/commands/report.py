@@ -1,4 +1,4 @@
-"""`report`."""
+"""The command `report`, which reads the store and writes one HTML file."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,7 +15,8 @@ def register(app: typer.Typer) -> None:
 def report(
     campaign: CampaignName = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default CAMPAIGN-report.html.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write this file, in place of CAMPAIGN-report.html."),
     ] = None,
     db: Db = None,
 ) -> None:

@@ -1,4 +1,8 @@
-"""`demo` and `run`."""
+"""The commands `demo` and `run`, which carry out a campaign in this terminal.
+
+`run` drives the instruments of its bench, and `demo` only simulated ones. Both write to the store.
+The work begins in `cli/running.py`.
+"""
 
 from typing import Annotated
 
@@ -20,17 +24,18 @@ def register(app: typer.Typer) -> None:
 def demo(
     serve: Serve = False, port: Port = DEFAULT_PORT, db: Db = None, as_json: Json = False
 ) -> None:
-    """Replay NASA's six capacitors on a simulated bench, and write a report. Safe to repeat.
+    """Replay NASA's six capacitors on a simulated bench, and write a report.
 
-    It runs at full speed; with --serve, slowly enough to watch.
+    It runs at full speed or, with --serve, slowly enough to watch. It is safe to repeat.
     """
     import math
 
     from bench.cli.demo import BENCH, WATCHABLE_SPEED, demo_campaign, write_demo_report
     from bench.cli.running import print_result, run_in_terminal, serving
 
+    speed = WATCHABLE_SPEED if serve else math.inf
     with serving(db, port if serve else None), demo_campaign(db, live=serve) as campaign:
-        run_in_terminal(campaign, BENCH, db, WATCHABLE_SPEED if serve else math.inf)
+        run_in_terminal(campaign, BENCH, db, speed)
         print_result(campaign, db, as_json)
         write_demo_report(campaign, db, as_json)
 
@@ -40,7 +45,10 @@ def run(
     bench: BenchFile,
     speed: Annotated[
         str | None,
-        typer.Option(metavar="N|max", help="Faster than real time, on a wholly simulated bench."),
+        typer.Option(
+            metavar="N|max",
+            help="Run a wholly simulated bench N times as fast as real time, or flat out.",
+        ),
     ] = None,
     amend: Annotated[
         bool,

@@ -1,4 +1,7 @@
-"""`serve`."""
+"""The command `serve`, which listens on a port and shows the store in a browser.
+
+`run` and `service` share its flags for where to listen.
+"""
 
 from typing import Annotated
 
@@ -6,22 +9,25 @@ import typer
 
 from bench.cli.options import RESULTS, Db
 
-DEFAULT_PORT, LOOPBACK = 8000, "127.0.0.1"
+DEFAULT_PORT = 8000
+LOOPBACK = "127.0.0.1"
 Port = Annotated[
     int,
-    typer.Option(min=0, max=65535, metavar="N", help="The dashboard's port; 0 takes a free one."),
+    typer.Option(
+        min=0, max=65535, metavar="N", help="Serve the dashboard on this port. 0 takes a free one."
+    ),
 ]
 Host = Annotated[
     str,
     typer.Option(
         metavar="ADDRESS",
-        help="Where to listen. Beyond this PC a token is needed: CAPBENCH_TOKEN, "
+        help="Listen on this address. Beyond this PC a token is needed: CAPBENCH_TOKEN, "
         "one in the file CAPBENCH_TOKENS, or a new one.",
     ),
 ]
 AllowHost = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME", help="A further name by which browsers reach this server."),
+    typer.Option(metavar="NAME", help="Let browsers reach this server by this name too."),
 ]
 
 

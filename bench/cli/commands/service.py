@@ -1,4 +1,8 @@
-"""`service`."""
+"""The command `service`, which runs a folder's benches and the dashboard until it is stopped.
+
+It starts a runner for each busy bench, and so drives instruments and writes to the store. With
+--write it only writes the file that starts it at boot. The work is done by `bench.service`.
+"""
 
 import enum
 import logging
@@ -29,25 +33,34 @@ def register(app: typer.Typer) -> None:
 
 def service(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="Its benches are the files in DIR/benches.")
+        Path,
+        typer.Argument(metavar="DIR", help="Serve the benches whose files are in DIR/benches."),
     ],
     port: Port = DEFAULT_PORT,
     host: Host = LOOPBACK,
     allow_host: AllowHost = None,
     speed: Annotated[
         str | None,
-        typer.Option(metavar="N|max", help="Faster than real time, on wholly simulated benches."),
+        typer.Option(
+            metavar="N|max",
+            help="Run wholly simulated benches N times as fast as real time, or flat out.",
+        ),
     ] = None,
     db: Annotated[
         str | None,
-        typer.Option("--db", metavar="PATH_OR_URL", help="The store, if not DIR/capbench.db."),
+        typer.Option(
+            "--db", metavar="PATH_OR_URL", help="Use this store, in place of DIR/capbench.db."
+        ),
     ] = None,
     write: Annotated[
         _System | None,
-        typer.Option(help="Only write the file that starts this service at boot."),
+        typer.Option(help="Only write the file by which systemd or windows starts this at boot."),
     ] = None,
     stop: Annotated[
-        bool, typer.Option("--stop", help="End DIR's service and its runners, each bench safe.")
+        bool,
+        typer.Option(
+            "--stop", help="End DIR's service and its runners, and leave each bench safe."
+        ),
     ] = False,
 ) -> None:
     """Run this PC's benches and the dashboard: queue, restart, and continue after a reboot."""
@@ -62,8 +75,12 @@ def service(
     elif write:
         # The store goes by its name, which leaves out a password.
         given = {"--port": port, "--host": host, "--speed": speed, "--db": db and lab.store_name}
-        pairs = [*given.items(), *(("--allow-host", name) for name in allow_host or ())]
-        options = [str(word) for pair in pairs if pair[1] is not None for word in pair]
+        options = []
+        for flag, value in given.items():
+            if value is not None:
+                options += [flag, str(value)]
+        for name in allow_host or ():
+            options += ["--allow-host", name]
         writer = installing.write_systemd if write is _System.systemd else installing.write_windows
         print(writer(lab.folder, options))
     else:
@@ -73,6 +90,7 @@ def service(
 
 
 def _serve(lab: "Lab", host: str, port: int, names: list[str]) -> None:
+    """Supervise the lab's benches and serve its dashboard, until either is told to stop."""
     from bench.runner.process import logging_aside, logging_to
     from bench.service import processes
     from bench.service.supervisor import supervising

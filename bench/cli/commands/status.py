@@ -1,4 +1,4 @@
-"""`status`, `runs` and `show`."""
+"""The commands `status`, `runs` and `show`, which print what the store holds. They only read."""
 
 from typing import Annotated, Any
 
@@ -14,7 +14,10 @@ def register(app: typer.Typer) -> None:
 
 
 def status(campaign: CampaignName = None, db: Db = None, as_json: Json = False) -> None:
-    """What each unfinished campaign is doing, and the health of its units."""
+    """Show what each unfinished campaign is doing, and the health of its units.
+
+    With no campaign named and none unfinished, it shows the latest.
+    """
     from bench.cli.overview import overview, print_overview
     from bench.store.campaigns import queries
     from bench.store.control import alerts
@@ -32,7 +35,8 @@ def status(campaign: CampaignName = None, db: Db = None, as_json: Json = False) 
         print_json(results)
         return
     for number, result in enumerate(results):
-        print("\n" * bool(number), end="")
+        if number > 0:
+            print()
         print_overview(result)
     if not results:
         print(f"{database} holds no campaign yet.")
@@ -40,15 +44,23 @@ def status(campaign: CampaignName = None, db: Db = None, as_json: Json = False) 
 
 def runs(
     search: Annotated[
-        str, typer.Option(metavar="WORDS", help="A name, lot, unit or bench, or 470 uF, 125 C.")
+        str,
+        typer.Option(
+            metavar="WORDS",
+            help="Search for a name, lot, unit or bench, or an amount such as 470 uF.",
+        ),
     ] = "",
-    state: Annotated[str | None, typer.Option(help="Only those in this state.")] = None,
-    archived: Annotated[bool, typer.Option("--archived", help="Archived ones too.")] = False,
+    state: Annotated[
+        str | None, typer.Option(help="List only those in this state, such as running.")
+    ] = None,
+    archived: Annotated[
+        bool, typer.Option("--archived", help="List the archived ones too.")
+    ] = False,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
     """List the stored campaigns, or search among them."""
-    from bench.cli.overview import outcome_if_judged, progress_text
+    from bench.cli.overview import outcome_if_judged
     from bench.store.campaigns import queries
     from bench.store.control import catalog
     from bench.store.db.database import open_database
@@ -63,32 +75,33 @@ def runs(
     if as_json:
         print_json(results)
         return
-    kinds = {True: "simulated", False: "measured"}
-    print_table(
-        ("Campaign", "Verdict", "State", "Aging", "Bench", "Data", "Created"),
-        (
-            (
-                r["name"],
-                r["verdict"] and r["verdict"].upper(),
-                f"{r['state']}, archived" if r["archived"] else r["state"],
-                progress_text(r),
-                r["bench"],
-                kinds[r["simulated"]],
-                r["created_at"],
-            )
-            for r in results
-        ),
+    headers = ("Campaign", "Verdict", "State", "Aging", "Bench", "Data", "Created")
+    print_table(headers, map(_campaign_row, results))
+
+
+def _campaign_row(campaign: dict[str, Any]) -> tuple[Any, ...]:
+    from bench.cli.overview import progress_text
+
+    state = campaign["state"]
+    return (
+        campaign["name"],
+        campaign["verdict"] and campaign["verdict"].upper(),
+        f"{state}, archived" if campaign["archived"] else state,
+        progress_text(campaign),
+        campaign["bench"],
+        "simulated" if campaign["simulated"] else "measured",
+        campaign["created_at"],
     )
 
 
 def show(
     campaign: CampaignName = None,
     unit: Annotated[str | None, typer.Option(help="Show this unit's whole history.")] = None,
-    events: Annotated[int, typer.Option(min=0, help="How many of the last events.")] = 10,
+    events: Annotated[int, typer.Option(min=0, help="Show this many of the last events.")] = 10,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """One campaign in full: its units, its loss over time, datasheet values and last events."""
+    """Show one campaign in full: its units, their loss over time, their values and its events."""
     from bench.cli.overview import datasheet_values, excluded_readings, overview, print_overview
     from bench.store.campaigns import queries
     from bench.store.db.database import open_database
@@ -107,9 +120,11 @@ def show(
             print_json(result)
             return
         values = datasheet_values(connection, row, unit)
-        excluded = [r for r in excluded_readings(connection, row) if unit in (None, r["unit"])]
+        excluded = [
+            each for each in excluded_readings(connection, row) if unit in (None, each["unit"])
+        ]
     print_overview(result)
-    readings = sorted([*result["readings"], *excluded], key=lambda r: r["characterization"])
+    readings = sorted([*result["readings"], *excluded], key=lambda each: each["characterization"])
     if unit is None:
         _print_losses(readings, [each["unit"] for each in result["units"]], result["end_of_life"])
     else:
@@ -121,18 +136,21 @@ def show(
 
 
 def _print_losses(readings: list[dict[str, Any]], units: list[str], limits: dict[str, Any]) -> None:
+    """Print a row for each characterization, with a column for each unit's loss."""
     from bench.cli.overview import wear_text
 
-    ages: dict[int, dict[str | None, str]] = {}
+    ages: dict[int, str] = {}
+    losses: dict[tuple[int, str], str] = {}
     title = "Capacitance loss, %"
     for reading in readings:
-        losses = ages.setdefault(reading["characterization"], {None: fixed(reading["aging_h"])})
+        number = reading["characterization"]
+        ages.setdefault(number, fixed(reading["aging_h"]))
         loss = wear_text(reading, "capacitance_loss_pct", limits)
         if "why" in reading:
             loss = f"[{loss}]"
             title = "Capacitance loss, %. Readings in [brackets] are excluded"
-        losses[reading["unit"]] = loss
-    rows = ([losses.get(name) for name in (None, *units)] for losses in ages.values())
+        losses[number, reading["unit"]] = loss
+    rows = ([age, *(losses.get((number, unit)) for unit in units)] for number, age in ages.items())
     print_table(("At h", *units), rows, f"\n{title}")
 
 

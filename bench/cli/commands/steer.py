@@ -1,4 +1,8 @@
-"""The commands that steer a campaign from another terminal."""
+"""The commands that steer a campaign from another terminal: `pause`, `resume`, `stop` and the like.
+
+None of them drives an instrument. Each leaves a command or a note in the store, and the campaign's
+runner carries the command out. `clear` also removes the latch of a bench's trip.
+"""
 
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -24,7 +28,7 @@ def pause(campaign: CampaignName = None, db: Db = None) -> None:
 
 
 def resume(campaign: CampaignName = None, db: Db = None) -> None:
-    """Continue after `pause`."""
+    """Continue a campaign after `pause`."""
     _send(db, campaign, "resume")
 
 
@@ -39,8 +43,14 @@ def characterize(campaign: CampaignName = None, db: Db = None) -> None:
 
 
 def note(
-    words: Annotated[list[str], typer.Argument(metavar="[CAMPAIGN] TEXT", help="Quote the text.")],
-    unit: Annotated[str | None, typer.Option(help="The unit that it is about.")] = None,
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="[CAMPAIGN] TEXT",
+            help="Give the note in quotes, after its campaign if there are several.",
+        ),
+    ],
+    unit: Annotated[str | None, typer.Option(help="Name the unit that the note is about.")] = None,
     db: Db = None,
 ) -> None:
     """Add a note to the event log."""
@@ -54,7 +64,13 @@ def note(
 
 
 def retire(
-    words: Annotated[list[str], typer.Argument(metavar="[CAMPAIGN] UNIT", help="Their names.")],
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="[CAMPAIGN] UNIT",
+            help="Name the unit, after its campaign if there are several.",
+        ),
+    ],
     db: Db = None,
 ) -> None:
     """Take one unit out of service; the others go on."""
@@ -67,7 +83,7 @@ def confirm(
     at: Annotated[
         str | None,
         typer.Option(
-            metavar="TIME", help='When you did it, if not now: 14:30, or "2027-03-31 14:30".'
+            metavar="TIME", help='Say when you did it, if not now: 14:30, or "2027-03-31 14:30".'
         ),
     ] = None,
     db: Db = None,
@@ -109,9 +125,11 @@ def clear(
 
 
 def campaign_and(words: list[str], what: str) -> tuple[str | None, str]:
+    """Split `[CAMPAIGN] WORD` into the two. `what` names the second in an error."""
     if len(words) > 2:
         raise InputError(f"expected the campaign's name and {what}, not {len(words)} words")
-    return (words[0] if len(words) == 2 else None), words[-1]
+    campaign = words[0] if len(words) == 2 else None
+    return campaign, words[-1]
 
 
 def _send(

@@ -1,4 +1,7 @@
-"""`capbench tray`: how a tray stands, and what an operator can say about its units."""
+"""The command `tray`, which shows how the reading of a tray stands, and takes the operator's word.
+
+It reads the store, and leaves orders there for the runner. It never touches the meter.
+"""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,16 +21,24 @@ def register(app: typer.Typer) -> None:
 def tray(
     campaign: CampaignName = None,
     redo: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="Read this unit next; or `last`.")
+        str | None,
+        typer.Option(
+            metavar="UNIT",
+            help="Read this unit again next. The word `last` means the one just read.",
+        ),
     ] = None,
     skip: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="Leave it out of this tray.")
+        str | None, typer.Option(metavar="UNIT", help="Leave this unit out of this tray.")
     ] = None,
     open_: Annotated[
-        str | None, typer.Option("--open", metavar="UNIT", help="It is on the clip, and open.")
+        str | None,
+        typer.Option(
+            "--open", metavar="UNIT", help="Say that this unit is on the clip, and reads as open."
+        ),
     ] = None,
     keep: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="Its questioned reading is right.")
+        str | None,
+        typer.Option(metavar="UNIT", help="Say that this unit's questioned reading is right."),
     ] = None,
     db: Db = None,
 ) -> None:

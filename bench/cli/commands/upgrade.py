@@ -1,4 +1,4 @@
-"""`upgrade`."""
+"""The command `upgrade`, which brings a store to the newest schema, and keeps a copy of the old."""
 
 import typer
 

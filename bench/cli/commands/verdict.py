@@ -1,11 +1,14 @@
-"""`verdict`."""
+"""The command `verdict`, which reads the store and prints how a campaign stands by its limits.
+
+`bench.analysis.verdicts` judges, and `bench.views.campaign.verdict` puts the result into words.
+"""
 
 from dataclasses import asdict
 
 import typer
 
 from bench.cli.options import RESULTS, CampaignName, Db, Json
-from bench.cli.output import cell, print_json, print_table
+from bench.cli.output import cell, print_json, print_table, simulated_mark
 
 _MARKS = {"pass": "", "fail": " FAIL", "incomplete": " ?"}
 
@@ -33,20 +36,15 @@ def verdict(campaign: CampaignName = None, db: Db = None, as_json: Json = False)
     study = Study.from_stored(row.settings)
     words = shown(found, study)
     interim = " (interim: the test is unfinished)" if found.interim else ""
-    print(f"{row.name}{' (simulated data)' * row.simulated}: {found.verdict.upper()}{interim}")
+    print(f"{row.name}{simulated_mark(row.simulated)}: {found.verdict.upper()}{interim}")
     for sentence in (*words.sentences, *(f"Warning: {each}" for each in words.warnings)):
         print(f"  {cell(sentence)}")
     print(f"\n{conditions(study)}. Each value has its margin in brackets.")
     for sheet in words.sheets:
-        rows = (
-            (
-                line.unit,
-                line.verdict,
-                *(f"{each.value} ({each.margin}){_MARKS[each.verdict]}" for each in line.cells),
-                line.remark,
-            )
-            for line in sheet.lines
-        )
+        rows = []
+        for line in sheet.lines:
+            values = [f"{each.value} ({each.margin}){_MARKS[each.verdict]}" for each in line.cells]
+            rows.append((line.unit, line.verdict, *values, line.remark))
         headers = ("Unit", "Verdict", *("\n".join(column) for column in sheet.columns), "")
         print_table(headers, rows, f"\n{sheet.title}")
     for table in words.tables:
