@@ -9,8 +9,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple, Self
 
 from bench.analysis.records.ledger import Ledger
-from bench.importing.table_rows import UnitReadings
-from bench.importing.timeline import Timeline
+from bench.importing.timeline import Timeline, UnitReadings
 from bench.quantities.readings import Reading
 from bench.store.campaigns.reading_rows import packed
 from bench.store.measured.raw import StoredSpectrum

@@ -244,7 +244,8 @@ def sweep_temperatures(
         sa.func.max(temperature_c),
         sa.func.count() - sa.func.count(temperature_c),
     )
-    low_c, high_c, unknown = connection.execute(reading_rows.current(campaign_id, columns)).one()
+    query = reading_rows.current(campaign_id).with_only_columns(*columns)
+    low_c, high_c, unknown = connection.execute(query).one()
     return low_c, high_c, unknown
 
 
