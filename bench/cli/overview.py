@@ -123,8 +123,8 @@ def print_overview(campaign: dict[str, Any]) -> None:
     """Print what `overview` has collected."""
     simulated = simulated_mark(campaign["simulated"])
     live = campaign["state"] in queries.LIVE_STATES
-    doing = f", {campaign['activity']}" if live and campaign["activity"] else ""
-    print(f"{campaign['name']}{simulated}: {campaign['state']}{doing}")
+    doing = state_text(campaign["state"], campaign["activity"] if live else None)
+    print(f"{campaign['name']}{simulated}: {doing}")
     for label, text in _facts(campaign, live):
         print(f"  {label:<12}{cell(text)}")
     print()
@@ -134,6 +134,15 @@ def print_overview(campaign: dict[str, Any]) -> None:
     if campaign["forecasts_rest_on"]:
         print(f"\n{textwrap.fill(campaign['forecasts_rest_on'], _LINE_CHARACTERS)}")
     _print_limited(campaign["units"])
+
+
+def state_text(state: str, activity: str | None) -> str:
+    """Write a state with its activity, such as "running, aging", and no word twice."""
+    if not activity:
+        return state
+    if activity.startswith(f"{state} "):
+        return activity
+    return f"{state}, {activity}"
 
 
 def _print_limited(units: list[dict[str, Any]]) -> None:
