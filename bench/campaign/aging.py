@@ -215,7 +215,7 @@ def _watch_voltages(station: Station, wave: Voltage, left_s: float) -> list[Stor
     aging_h = journal.progress.aging_h + station.stopwatch.uncounted_s() / 3600
     due = aging_h > journal.progress.next_capture_h - plan.SAME_H
     keep = False
-    rate_hz, samples = look_shape(station, wave)
+    rate_hz, samples = sample_shape(station, wave)
     if due and isinstance(wave, SquareWave) and _capture_fits(station, wave, left_s):
         keep = True
         rate_hz, samples = capture_shape(station.campaign, station.bench, wave)
@@ -275,19 +275,19 @@ def _capture(station: Station, shape: tuple[float, int]) -> Capture:
         raise _CutShort from None
 
 
-def look_shape(station: Station, wave: Voltage) -> tuple[float, int]:
+def sample_shape(station: Station, wave: Voltage) -> tuple[float, int]:
     if not isinstance(wave, SquareWave):
-        return voltages.GLANCE
+        return voltages.SHORT_SAMPLE
     longest_s = max(_LONGEST_LOOK_S, station.watch_s)
     rate_hz, _ = capture_shape(station.campaign, station.bench, wave)
-    return voltages.look_shape(wave, rate_hz, longest_s)
+    return voltages.sample_shape(wave, rate_hz, longest_s)
 
 
 def _pace_of_looks(station: Station, wave: Voltage) -> tuple[float, float]:
     """How long each takes, and how often. Looks shorter than a period must miss no level."""
     if station.rig.daq is None:
         return 0.0, station.watch_s
-    rate_hz, samples = look_shape(station, wave)
+    rate_hz, samples = sample_shape(station, wave)
     seconds, every_s = samples / rate_hz, station.watch_s
     if isinstance(wave, SquareWave) and seconds * wave.frequency_hz < 1:
         every_s = min(every_s, voltages.shortest_level_s(wave) / 4)

@@ -218,7 +218,7 @@ def _seems_to_go_on(station: Station) -> bool:
         return False
     for load in station.loads(station.fed) if rig.daq else ():
         if voltage := station.voltage_of(load):
-            capture = charge.glance(rig, [min(load.units.values())], station.cancel)
+            capture = charge.short_sample(rig, [min(load.units.values())], station.cancel)
             try:
                 voltages.check_levels(capture, voltage, station.safety)
             except voltages.StressLostError:

@@ -198,7 +198,7 @@ def _run_analyzer(station: Station, unit: str, request: SweepRequest) -> Spectru
 
     def go_on(done: float) -> bool:
         display.activity = f"sweeping {unit} ({100 * done:.0f} %)"
-        station.watch.keep()
+        station.watch.take_due_polls()
         return not station.watch.alarms
 
     with station.interruptions.yielding_to("stop"):

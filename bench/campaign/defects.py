@@ -111,7 +111,7 @@ def _holding_no_charge(station: Station) -> list[int]:
         since_s = station.clock.monotonic()
         with station.interlock.units_cut_off():
             positions = list(station.fed.values())
-            capture = station.watch.capture(positions, voltages.GLANCE, station.cancel)
+            capture = station.watch.capture(positions, voltages.SHORT_SAMPLE, station.cancel)
             cut_off_s = station.clock.monotonic() - since_s
     return [
         position

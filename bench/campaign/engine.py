@@ -70,7 +70,7 @@ class Engine:
                 self._enter(*self.mishaps.answer(error, self.state))
         if self.ended:
             return None
-        next_poll_s = watch.keep(spare_s=self._resume_s - clock.monotonic())
+        next_poll_s = watch.take_due_polls(spare_s=self._resume_s - clock.monotonic())
         self._answer_alarms()
         self._record_violations()
         if self.journal.lost:

@@ -95,7 +95,7 @@ def _charge(station: Station, position: int) -> Procedure:
     while due_s - clock.monotonic() > station.watch_s + 1:
         yield Wait(station.watch_s)
         if station.rig.daq:
-            station.watch.capture([position], voltages.GLANCE, station.cancel)
+            station.watch.capture([position], voltages.SHORT_SAMPLE, station.cancel)
         else:
             station.watch.read_back_stress(station.cancel)
         journal.update(energized=journal.mark())

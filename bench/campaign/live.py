@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bench.campaign import plan
 from bench.campaign.journal import Journal
-from bench.rig.watch import Look, Watch
+from bench.rig.watch import Sample, Watch
 from bench.settings.campaign import Campaign
 from bench.store.measured.raw import StoredCapture
 from drivers.protocols import SquareWave, Trace
@@ -22,11 +22,11 @@ class LiveTrace:
         self._watch = watch
         self._journal = journal
         self._campaign = campaign
-        self._given: Look | None = None
+        self._given: Sample | None = None
 
     def fresh(self) -> StoredCapture | None:
         """The watch's last look, unless it has been given before."""
-        look = self._watch.last_look
+        look = self._watch.last_sample
         if look is None or look is self._given:
             return None
         self._given = look
@@ -36,7 +36,7 @@ class LiveTrace:
         return _thinned(look, units, progress.aging_h)
 
 
-def _thinned(look: Look, units: Mapping[str, int], aging_h: float) -> StoredCapture | None:
+def _thinned(look: Sample, units: Mapping[str, int], aging_h: float) -> StoredCapture | None:
     """None for a piece of a slow wave, which a stored capture shows better."""
     capture, wave = look.capture, look.wave
     samples = capture.source.volts.size

@@ -87,9 +87,9 @@ class Mishaps:
             case InstrumentError() if self._can_do_without(source := source_at_fault(error)):
                 return self._go_on_without(str(source), error, cut_s)
             case StressLostError():
-                self.go_safe(stress_known=False, until_s=error.vouched_s)
+                self.go_safe(stress_known=False, until_s=error.verified_s)
                 if self._station.rig.on_by_hand and self._journal.progress.counting:
-                    recovery.record_doubt(self._station, error.vouched_s)  # whatever she has said
+                    recovery.record_doubt(self._station, error.verified_s)  # whatever she has said
                 return self._fault(error)
             case InstrumentError():
                 self.go_safe(stress_known=was_aging, until_s=cut_s)
@@ -131,14 +131,14 @@ class Mishaps:
         loads = [load for load in station.loads(station.fed) if load.source == source]
         if cut_s is None:
             cut_s = station.clock.monotonic()
-        vouched_s = error.vouched_s if isinstance(error, StressLostError) else None
+        verified_s = error.verified_s if isinstance(error, StressLostError) else None
         if station.watch.stress.unseen - {source}:  # the others may be no better
-            self.go_safe(stress_known=False, until_s=vouched_s)
+            self.go_safe(stress_known=False, until_s=verified_s)
         else:
             self.go_safe(stress_known=was_aging, until_s=cut_s)
-            if was_aging and vouched_s is not None:
+            if was_aging and verified_s is not None:
                 units = [unit for load in loads for unit in load.units]
-                station.stopwatch.take_back((cut_s - vouched_s) / 3600, units)
+                station.stopwatch.take_back((cut_s - verified_s) / 3600, units)
         pause_s = FIRST_RETRY_S if source in station.outages.out else 0.0
         station.outages.begin(source, str(error))
         self._journal.commit()

@@ -62,7 +62,9 @@ def _treat(station: Station) -> Procedure:
     while units and (left_s := wanted_s - journal.progress.treated_s) > 0:
         yield Wait(0.0 if station.suspects else min(station.watch_s, left_s))
         if station.rig.daq:
-            capture = station.watch.capture(list(units.values()), voltages.GLANCE, station.cancel)
+            capture = station.watch.capture(
+                list(units.values()), voltages.SHORT_SAMPLE, station.cancel
+            )
             defects.judge_units(station, capture, left_s)
         else:
             defects.look_without_daq(station)

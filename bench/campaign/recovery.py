@@ -2,7 +2,7 @@
 
 from bench.analysis.measuring.transients import read_capture
 from bench.campaign import attended, ripple
-from bench.campaign.aging import look_shape
+from bench.campaign.aging import sample_shape
 from bench.campaign.station import Station
 from bench.rig import voltages
 from bench.rig.errors import role_of
@@ -77,8 +77,8 @@ def _record_stray_heat(station: Station, hours: float) -> None:
     journal.event("warning", "uncertain", message, alert=alert, uncertain_h=hours)
 
 
-def record_doubt(station: Station, vouched_s: float | None = None) -> None:
-    hours = station.stopwatch.stop_in_doubt(vouched_s)
+def record_doubt(station: Station, verified_s: float | None = None) -> None:
+    hours = station.stopwatch.stop_in_doubt(verified_s)
     message = (
         f"The stress ended at an unknown moment within {hours:.2f} h of the last heartbeat. "
         "Aging hours stop at that heartbeat"
@@ -187,7 +187,7 @@ def _is_fed(station: Station, load: Load, cancel: Cancel) -> bool:
             return False
     try:
         if rig.daq:
-            capture = station.watch.capture(positions, look_shape(station, voltage), cancel)
+            capture = station.watch.capture(positions, sample_shape(station, voltage), cancel)
             share = rig.feeds.named(load.source).share_of(capture)
             voltages.check_levels(share, voltage, station.safety)
         elif isinstance(voltage, Dc):

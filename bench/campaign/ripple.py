@@ -30,7 +30,9 @@ def await_charge(station: Station, units: Mapping[str, int]) -> Generator[Wait, 
     while station.fed == units:
         was_seen = station.watch.stress.is_seen
         if station.rig.daq:
-            capture = station.watch.capture(list(units.values()), voltages.GLANCE, station.cancel)
+            capture = station.watch.capture(
+                list(units.values()), voltages.SHORT_SAMPLE, station.cancel
+            )
             defects.judge_units(station, capture, left_s=0.0)
         else:
             station.watch.read_back_stress(station.cancel)

@@ -55,15 +55,15 @@ class Stopwatch:
         if self._journal.progress.counting:
             self._settle(at_s)
 
-    def stop_in_doubt(self, vouched_s: float | None = None) -> float:
-        """For stress that ended at an unknown moment after `vouched_s`, or else after the mark.
+    def stop_in_doubt(self, verified_s: float | None = None) -> float:
+        """For stress that ended at an unknown moment after `verified_s`, or else after the mark.
 
         Returns the hours left in doubt.
         """
         journal, mark = self._journal, self._journal.progress.mark
         if not (journal.progress.counting and mark):
             return 0.0
-        hours = self._settle(mark.monotonic_s if vouched_s is None else vouched_s)
+        hours = self._settle(mark.monotonic_s if verified_s is None else verified_s)
         journal.update(uncertain_h=journal.progress.uncertain_h + hours)
         return hours
 

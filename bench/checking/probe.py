@@ -91,7 +91,7 @@ class Probe:
             while left_s > 0:
                 self.rig.clock.sleep(min(left_s, KEEP_ALIVE_S))
                 left_s -= KEEP_ALIVE_S
-                self._watch.keep()
+                self._watch.take_due_polls()
                 self.cancel()
 
     def name_at(self, position: int) -> str:
@@ -121,7 +121,7 @@ class Probe:
         yield Wait(0.0)
 
     def _may_go_on(self, done: float) -> bool:
-        self._watch.keep()
+        self._watch.take_due_polls()
         return not (self._interrupt.is_set() or self._watch.alarms)
 
     def cancel(self) -> None:

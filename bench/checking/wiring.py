@@ -109,12 +109,12 @@ def _stress_side(probe: Probe, position: int) -> float | None:
 def _by_a_step(probe: Probe, position: int, volts: float) -> float | None:
     """For a source that gives no wave. The capture begins only once the step is under way."""
     rig, tau_s, watched = probe.rig, _time_constant_s(probe, position), _watched(probe, position)
-    before = charge.glance(rig, watched, probe.cancel)
+    before = charge.short_sample(rig, watched, probe.cancel)
     with _fed(probe, position, dc_level(probe.bench, volts, len(probe.campaign.units))):
         rate_hz = float(np.clip(round(50 / tau_s), 20, 1000))
         rising = charge.capture_of(rig, [position], (rate_hz, _SAMPLES_PER_PERIOD), probe.cancel)
         probe.carry_out(_pause(8 * tau_s + 1))
-        after = charge.glance(rig, watched, probe.cancel)
+        after = charge.short_sample(rig, watched, probe.cancel)
     _check_source(probe, after, Dc(volts))
     end_v = {p: float(after.positions[p].volts.mean()) for p in watched}
     # A neighbour may hold a charge from earlier stress, and the unit itself is drained first.

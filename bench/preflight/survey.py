@@ -50,7 +50,7 @@ def _offset(source: str, rig: Rig, campaign: Campaign, bench: Bench) -> tuple[St
     fed = sorted(filter(bench.feeds.named(source).reaches, campaign.position_of.values()))
     if not (campaign.is_electrical and rig.daq and fed) or rig.source_is_on(source):
         return None
-    resting = charge.glance(rig, fed[:1])
+    resting = charge.short_sample(rig, fed[:1])
     if cause := charge.too_much_offset(resting, bench.file.safety, source, starting=True):
         return "failed", cause
     return "ok", f"{1000 * charge.offset_v(resting):+z.0f} mV while it is off"

@@ -1,4 +1,7 @@
-"""Tells from a meter's polls at one frequency whether its clip is open, or holds a part well."""
+"""Tells from a meter's polls at one frequency whether its clip is open, or holds a part well.
+
+It only judges the impedances that it is given, and calls no instrument.
+"""
 
 import math
 
@@ -16,7 +19,7 @@ _NOISE_OHM = 0.5e-3
 
 
 class Contact:
-    """The polls since the operator was last told something."""
+    """The state of the meter's clip, by the polls since the operator was last told something."""
 
     def __init__(self) -> None:
         self._open_polls = 0
@@ -25,6 +28,7 @@ class Contact:
         self._frequency_hz = 0.0
 
     def add(self, poll: Spectrum, nominal_f: float) -> None:
+        """Take in one poll. `nominal_f` is the capacitance of the part that is expected."""
         self._frequency_hz = float(poll.frequency_hz[0])
         ohms = complex(poll.impedance_ohm[0])
         nominal_ohm = 1 / (2 * math.pi * self._frequency_hz * nominal_f)
@@ -39,7 +43,7 @@ class Contact:
         self._agreeing.append(ohms)
 
     def distrust(self) -> None:
-        """The contact has to prove steady afresh."""
+        """Forget the polls that agreed, so that the contact has to prove steady afresh."""
         self._agreeing = []
 
     @property
@@ -52,7 +56,7 @@ class Contact:
 
     @property
     def is_restless(self) -> bool:
-        """Something has been on the clip for longer than a good contact takes."""
+        """Whether something has been on the clip for longer than a good contact takes."""
         return self._touching_polls >= _RESTLESS_POLLS
 
     def agrees_with(self, measured: Spectrum) -> bool:

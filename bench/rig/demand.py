@@ -17,7 +17,7 @@ _DISCHARGE_CHECK_HZ = 1000.0
 
 
 def demand_of(campaign: Campaign, bench: Bench, role: str) -> Demand:
-    """All that the campaign will ask of this instrument, for its driver to object to."""
+    """Collect all that the campaign will ask of this instrument, for its driver to object to."""
     loads = loads_of(campaign, bench, campaign.units)
     positions = tuple(campaign.position_of.values())
     if role == "daq":
@@ -35,28 +35,32 @@ def demand_of(campaign: Campaign, bench: Bench, role: str) -> Demand:
     humidities_pct = (phase.humidity_pct for phase in campaign.phases if phase.humidity_pct)
     stressed = loads_of(campaign, bench)
     ripples = (ripples_of(stressed, index) for index in range(len(campaign.phases)))
+    capture_rates_hz = [capture_shape(campaign, bench, wave)[0] for wave in waves]
+    setpoints_c = [campaign.thermal.room_c, *heats_c] if heats_c else []
     return Demand(
-        positions,
-        sweep_request(campaign, positions[0]),
-        waves,
-        max([_DISCHARGE_CHECK_HZ, *(capture_shape(campaign, bench, w)[0] for w in waves)]),
-        tuple(dict.fromkeys([campaign.thermal.room_c, *heats_c])) if heats_c else (),
-        tuple(dict.fromkeys(levels)),
-        bench.file.safety.voltage_tolerance_pct,
-        tuple(dict.fromkeys(humidities_pct)),
-        tuple(filter(None, ripples)),
-        worn_peak_v(campaign),
+        positions=positions,
+        sweep=sweep_request(campaign, positions[0]),
+        waves=waves,
+        rate_hz=max([_DISCHARGE_CHECK_HZ, *capture_rates_hz]),
+        temperatures_c=tuple(dict.fromkeys(setpoints_c)),
+        levels=tuple(dict.fromkeys(levels)),
+        voltage_tolerance_pct=bench.file.safety.voltage_tolerance_pct,
+        humidities_pct=tuple(dict.fromkeys(humidities_pct)),
+        ripples=tuple(filter(None, ripples)),
+        ripple_peak_v=worn_peak_v(campaign),
     )
 
 
 def objections(instrument: Guarded[Any], demand: Demand) -> list[str]:
-    """Each thing asked that this instrument cannot do."""
+    """Ask the driver, and return each part of the demand that its instrument cannot meet."""
 
     def ask(driver: Any) -> list[str]:
         if is_source(instrument.role) and demand.levels and not isinstance(driver, Holding):
             return [NO_DC]
         if instrument.role == "analyzer":
             driver = able_to_take(demand.sweep, driver)
-        return list(dict.fromkeys(driver.objections(demand))) if isinstance(driver, Limited) else []
+        if not isinstance(driver, Limited):
+            return []
+        return list(dict.fromkeys(driver.objections(demand)))
 
     return instrument.call(ask, tries=1)

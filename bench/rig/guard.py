@@ -1,4 +1,8 @@
-"""Gives every call to an instrument a deadline, retries and a fresh connection."""
+"""Gives every call to an instrument a deadline, retries and a fresh connection.
+
+All traffic to the drivers passes through here. It builds and closes them, and leaves the calls
+themselves to the thread of a `Link`.
+"""
 
 import logging
 import threading
@@ -59,6 +63,7 @@ class Guarded(Generic[Driver]):
 
     @property
     def wants_keep_alive(self) -> bool:
+        """Whether its hardware has a watchdog, and no call is under way that would feed it."""
         link = self._link
         if link is None or not link.kept_alive:
             return False
@@ -76,7 +81,7 @@ class Guarded(Generic[Driver]):
         return call.needs_s if call else 0.0
 
     def unknown_state(self) -> InstrumentFault:
-        """The error for an instrument that has `late_commands`."""
+        """Return the error for an instrument that has `late_commands`."""
         reason = "a command that was given up has not ended, and may still take effect"
         return InstrumentFault(self.role, reason)
 
@@ -112,11 +117,12 @@ class Guarded(Generic[Driver]):
         return self._try(action, purpose, needs_s, cancel)
 
     def connect(self, tries: int = 3, cancel: Cancel = never) -> str:
+        """Connect, unless that is done already, and return the instrument's identity."""
         self.call(lambda _: None, tries, cancel)
         return self.identity
 
     def close(self) -> None:
-        """For good: the bench may be another process's next."""
+        """Close the link for good, since the bench may be another process's next."""
         self._closed = True
         self._drop(self._link, "the link was closed", _CLOSING_S)
 
@@ -132,6 +138,7 @@ class Guarded(Generic[Driver]):
         needs_s: float,
         cancel: Cancel,
     ) -> Result:
+        """Make one try at the action, on a new link if the old one is broken or blocked."""
         link = self._open_link()
         call = Call(action, purpose, self._timeout_s, needs_s)
         link.submit(call)
@@ -147,6 +154,7 @@ class Guarded(Generic[Driver]):
         return result
 
     def _open_link(self) -> Link:
+        """Return the link, after replacing one that has failed."""
         with self._relinking:
             if self._closed:
                 raise SetupFault(self.role, "the link was closed")
@@ -175,6 +183,7 @@ class Guarded(Generic[Driver]):
                 raise
 
     def _require_progress(self, link: Link, call: Call, waited_s: float) -> None:
+        """Raise if the link has failed, is past its deadline, or holds up a switching off."""
         current = link.current
         if link.failure and not call.future.done():
             raise link.failure_kind(link.failure)
@@ -188,6 +197,7 @@ class Guarded(Generic[Driver]):
                 raise _BlockedError("a call was given up to make the bench safe")
 
     def _result_of(self, link: Link, call: Call) -> Any:
+        """Return the result of a call that has ended, or raise its error with the role."""
         error = call.future.exception()
         if error is None:
             self.identity = masked(link.identity or "")
@@ -203,6 +213,7 @@ class Guarded(Generic[Driver]):
         raise blame(self.role, error) from error
 
     def _drop(self, link: Link | None, why: str, closing_s: float) -> None:
+        """Give a link up and close it. A command that was under way becomes a late one."""
         with self._relinking:
             if link is None or link is not self._link:
                 return

@@ -1,4 +1,7 @@
-"""Names each thing that a bench works, as its lock files and its latched trip are named."""
+"""Names each thing that a bench works, as its lock files and its latched trip are named.
+
+It only computes names from the bench's settings. `locks` and `latch` use the files.
+"""
 
 import hashlib
 from collections.abc import Iterator
@@ -37,11 +40,14 @@ class Hardware:
     """File names without a suffix: the whole's, and each smaller part's down to this one."""
     role: str
     holds_link: bool
-    """Its driver keeps a serial port open, so no other process can reach the other parts."""
+    """Whether its driver keeps a serial port open, so that no other process reaches any part."""
 
 
 def file_stem(*steps: str) -> str:
-    """A part's stem begins with the stem of the whole, so that listing a folder finds the parts."""
+    """Return the file name, without a suffix, for a thing and the parts that lead down to it.
+
+    A part's stem begins with the stem of the whole, so that listing a folder finds the parts.
+    """
     digests = (hashlib.sha256(step.encode()).hexdigest()[:16] for step in steps)
     return "-".join(["capbench", *digests])
 
@@ -51,7 +57,10 @@ def stem_of_name(bench: Bench) -> str:
 
 
 def hardware_of(bench: Bench) -> Iterator[Hardware]:
-    """By address alone, so that another driver, role or baud rate is the same hardware."""
+    """Yield the real hardware that a bench works.
+
+    It goes by the address alone, so that another driver, role or baud rate is the same hardware.
+    """
     for role, instrument in _real_instruments(bench).items():
         for address in addresses_of(instrument.name, instrument.options, bench.path.parent):
             steps = (f"address {address.steps[0]}", *address.steps[1:])
@@ -60,7 +69,7 @@ def hardware_of(bench: Bench) -> Iterator[Hardware]:
 
 
 def stems_of_earlier_releases(bench: Bench) -> dict[str, str]:
-    """The names under which their runners lock and latch an instrument, each with its role."""
+    """Return the names under which earlier releases lock and latch, each with its role."""
     stems = {}
     for role, instrument in _real_instruments(bench).items():
         for known in (_OPTIONS_OF_FIRST_RELEASE, _OPTIONS_OF_SECOND_RELEASE):
@@ -72,7 +81,7 @@ def stems_of_earlier_releases(bench: Bench) -> dict[str, str]:
 
 
 def _real_instruments(bench: Bench) -> dict[str, InstrumentSettings]:
-    """A manual one has no address, so only the bench's name locks it."""
+    """Return the instruments that have an address. Only the bench's name locks a manual one."""
     unreachable = (SIMULATED, MANUAL)
     return {role: each for role, each in bench.instruments.items() if each.name not in unreachable}
 

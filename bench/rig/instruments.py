@@ -24,9 +24,11 @@ from drivers.context import Context
 from drivers.errors import InstrumentError
 
 KEEP_ALIVE_S = 2.0
+"""How often hardware with a watchdog of its own must hear from the bench."""
 ROOM_C = (COLD_BELOW_C, 35.0)
-_SHORTEST_BLOCK = 8
-_OVERLOAD_V = 9999.0
+"""The lowest and the highest temperature that count as a room's."""
+_SHORTEST_BLOCK = 8  # points
+_OVERLOAD_V = 9999.0  # stands for a scanning meter's overload, which may be infinite
 _SCAN_S = 0.2  # for each position, at most
 
 
@@ -40,7 +42,7 @@ class ReadBack:
 
     is_on: bool
     voltage_v: float | None = None
-    """As it has measured it, if it was asked to and can."""
+    """The voltage that it has measured, if it was asked to and can."""
 
 
 class Rig:
@@ -55,15 +57,18 @@ class Rig:
         self.requests: queue.SimpleQueue[str] = queue.SimpleQueue()
         """What drivers have asked of the operator."""
         self.all: dict[str, Guarded[Any]] = {}
+        """Every instrument, by its role."""
         self.manual = bench.manual
         self.manual_sources = bench.manual.intersection(bench.sources)
         self.on_by_hand = set(self.manual_sources)
         """The manual sources that may be on. Only the owner of the outputs changes it."""
-        context = replace(context, folder=bench.path.parent, read_sweeps=_read_sweeps)
-        context = replace(context, on_by_hand=self.on_by_hand)
+        context = replace(
+            context, folder=bench.path.parent, read_sweeps=_read_sweeps, on_by_hand=self.on_by_hand
+        )
         for role, each in bench.instruments.items():
-            own = replace(context, timeout_s=each.timeout_s, tell_operator=self.requests.put)
-            own = replace(own, role=role)
+            own = replace(
+                context, role=role, timeout_s=each.timeout_s, tell_operator=self.requests.put
+            )
             build = partial(each.driver, each.options, own)
             self.all[role] = Guarded(role, build, each.timeout_s, self.clock)
         self.sources: dict[str, Guarded[protocols.Source]] = {
@@ -93,7 +98,7 @@ class Rig:
         return any(guarded.wants_keep_alive for guarded in self.all.values())
 
     def allowing_for_slow_answers(self, seconds: float) -> float:
-        """A real time to wait, lengthened by a few answers of the slowest instrument."""
+        """Lengthen a real time to wait by a few answers of the slowest instrument."""
         slowest_s = max((guarded.answer_s for guarded in self.all.values()), default=0.0)
         return seconds + 6 * slowest_s
 
@@ -142,7 +147,7 @@ class Rig:
         return self.daq.run(acquire, duration_s=size / rate_hz, tries=tries, cancel=cancel)
 
     def sweep_time_s(self, request: protocols.SweepRequest, cancel: Cancel) -> float:
-        """The longest that this sweep may take, by the driver's word."""
+        """Ask the analyzer's driver for the longest that this sweep may take."""
 
         def ask(analyzer: protocols.Analyzer) -> float:
             return spots.able_to_take(request, analyzer).sweep_time_s(request)
@@ -181,7 +186,7 @@ class Rig:
         self.analyzer.call(lambda analyzer: analyzer.stop(), cancel=cancel)
 
     def scan(self, positions: Sequence[int], cancel: Cancel = never) -> dict[int, float]:
-        """The DC volts across these positions, for a bench that `scans`."""
+        """Measure the DC volts across these positions, on a bench that `scans`."""
 
         def checked(switch: protocols.Switch, call: Call) -> dict[int, float]:
             assert isinstance(switch, protocols.Scanning)
@@ -194,11 +199,14 @@ class Rig:
         return self.switch.run(checked, duration_s=_SCAN_S * len(positions), cancel=cancel)
 
     def source_is_on(self, role: str, tries: int = 3, cancel: Cancel = never) -> bool:
-        """By its own word."""
+        """Ask a source whether its output is on."""
         return self.sources[role].call(lambda source: source.is_on(), tries, cancel)
 
     def read_back_dc(self, role: str, tries: int, cancel: Cancel) -> ReadBack:
-        """In one call, so that nothing can switch it off between the two questions."""
+        """Ask a source whether it is on, and what voltage it measures.
+
+        Both are asked in one call, so that nothing can switch it off between the two.
+        """
 
         def ask(source: protocols.Source) -> ReadBack:
             is_on = source.is_on()
@@ -228,7 +236,7 @@ class Rig:
         return source.call(lambda each: isinstance(each, protocols.Metering), cancel=cancel)
 
     def measure_current(self, role: str, cancel: Cancel) -> protocols.Current:
-        """For a source that `has_meter`."""
+        """Measure the current that a source delivers, if it `has_meter`."""
 
         def checked(source: protocols.Source) -> protocols.Current:
             assert isinstance(source, protocols.Metering)
@@ -256,7 +264,7 @@ class Rig:
         return self.chamber.call(checked, tries, cancel)
 
     def read_ripple(self, tries: int = 3, cancel: Cancel = never) -> dict[int, float]:
-        """The rms amperes by position; empty while the ripple source is off."""
+        """Read the rms amperes by position. There are none while the ripple source is off."""
 
         def checked(ripple: protocols.RippleSource) -> dict[int, float]:
             read_a = dict(ripple.read())
@@ -269,7 +277,10 @@ class Rig:
         return self.ripple.call(checked, tries, cancel)
 
     def describe(self, role: str) -> tuple[str, bool] | None:
-        """What an output is doing, in words, and whether that is anything but idle."""
+        """Read an output. Return what it is doing, in words, and whether it is anything but idle.
+
+        Returns None for an instrument that is manual or has no output.
+        """
         if role in self.manual:
             return None
         if role in self.sources:
@@ -286,6 +297,8 @@ class Rig:
             doing = f"running, set to {air.setpoint_c:g} °C" if air.running else "stopped"
             return f"{air.temperature_c:g} °C, {doing}", air.running
         return None
+
+    # Hooks for a simulated rig, which plays the operator. A real one has nothing to do in them.
 
     def done_by_hand(self, task: Task, *, is_on: bool) -> None:
         """An operator has confirmed that she has started this, or ended it."""
@@ -305,11 +318,11 @@ class Rig:
         """An operator is being asked to clip this unit on the meter, or to empty the clip."""
 
     def punctual(self) -> AbstractContextManager[None]:
-        """Around a measurement that must be on time to the second, also in a fast simulation."""
+        """Return a context for a measurement that must be on time, also in a fast simulation."""
         return nullcontext()
 
     def broken_rules(self) -> list[str]:
-        """What a witness of the bench has seen since the last call, if it has one."""
+        """Return the safety rules that a simulated bench has seen broken since the last call."""
         return []
 
     def close(self) -> None:
@@ -328,6 +341,7 @@ def _describe_closed(relays: protocols.SwitchState) -> str:
 
 
 def _read_sweeps(path: Path) -> Sequence[Any]:
+    """Read an analyzer's file for a driver, which may not import the readers itself."""
     from bench.files.spectra import read_spectra
 
     return read_spectra(path)

@@ -1,4 +1,8 @@
-"""The order in which a unit goes between the source and the analyzer, and its proofs."""
+"""The order in which a unit goes between the source and the analyzer, and its proofs.
+
+It reads the instruments, switches through the owner of the outputs, and may have the operator asked
+to move leads. It does not touch the store.
+"""
 
 import math
 from collections.abc import Generator, Iterator, Mapping
@@ -22,6 +26,8 @@ _TRAY_STALE_S = 900.0  # with no unit read, after which nobody knows how the par
 
 
 class Ask(Protocol):
+    """The way in which the interlock reaches the operator."""
+
     def __call__(self, request: str, *, afresh: bool = False) -> Procedure:
         """Have the operator do something. `afresh` is for what does not stay done."""
 
@@ -43,7 +49,10 @@ class Interlock:
         ask: Ask,
         cancel: Cancel,
     ) -> None:
-        """`ask` has the operator do something. `cancel` is passed to every instrument call."""
+        """Bind the sequences to a rig, and to the owner of its outputs.
+
+        `ask` has the operator do something. `cancel` is passed to every instrument call.
+        """
         self._rig = rig
         self._outputs = outputs
         self._safety = safety
@@ -77,8 +86,11 @@ class Interlock:
             place = "in their aging place"
         if shorted:
             place += f", {WITHOUT_SHORTS}"
-        one_of_each = {self._rig.feeds.source_of(p): p for p in sorted(wanted.stress, reverse=True)}
-        for position in one_of_each.values():
+        source_of = self._rig.feeds.source_of
+        lowest_position_by_source = {
+            source_of(position): position for position in sorted(wanted.stress, reverse=True)
+        }
+        for position in lowest_position_by_source.values():
             self._refuse_live_source(position, with_offset=True)
         request = f"Disconnect the analyzer, and put only {', '.join(units)} {place}."
         if caller_asks and self._rig.switch is None:
@@ -93,17 +105,21 @@ class Interlock:
             yield Wait(min(8 * self._policy.time_constant_s(), _LONGEST_PAUSE_S))
 
     def source_on(self, outputs: Mapping[str, SquareWave | DcLevel]) -> None:
-        """Each of these sources, by role."""
+        """Switch on these sources, by role. Every proof of discharge is void from then on."""
         self._proven_off.clear()
         self._drained.clear()
         self._tray_safe_until_s = -math.inf
         self._outputs.start_sources(outputs, self._cancel)
 
     def ripple_on(self, ripples: Mapping[int, Ripple]) -> None:
-        """By position, once the units hold their DC. `source_off` ends it, before the DC."""
+        """Start the ripple, by position, once the units hold their DC.
+
+        `source_off` ends it, before the DC.
+        """
         self._outputs.start_ripple(ripples, self._cancel)
 
     def source_off(self) -> None:
+        """Switch the ripple and the sources off, and wait until they read back so."""
         self._outputs.stop_sources(self._cancel)
 
     @contextmanager
@@ -178,7 +194,7 @@ class Interlock:
         self.tray_is_attended()
 
     def tray_is_attended(self) -> None:
-        """The operator is at work on the tray, so her word on its discharge stays fresh."""
+        """Note that the operator is at work on the tray, which keeps her word on it fresh."""
         self._tray_safe_until_s = self._rig.clock.monotonic() + _TRAY_STALE_S
 
     def tray_is_safe(self) -> bool:
@@ -192,6 +208,7 @@ class Interlock:
         return True
 
     def release_analyzer(self) -> None:
+        """Take the unit off the analyzer."""
         if self._rig.switch:
             self._outputs.set_relays(ALL_OPEN, self._cancel)
         else:
@@ -200,6 +217,10 @@ class Interlock:
     def _connect_once_measured(
         self, unit: str, request: SweepRequest
     ) -> Generator[Wait, None, float | None]:
+        """Drain the unit until its measured rebound is small enough, and connect it.
+
+        Returns what `connect_analyzer` does.
+        """
         rig = self._rig
         position = request.position
         by_hand = rig.switch is None
@@ -237,7 +258,10 @@ class Interlock:
         return None
 
     def _connect_once_confirmed(self, unit: str, request: SweepRequest) -> Procedure:
-        """Asked before every sweep, since a unit that was drained earlier has climbed again."""
+        """Have the operator discharge the unit, and connect it on her word.
+
+        She is asked before every sweep, since a unit that was drained earlier has climbed again.
+        """
         position = request.position
         wanted = SwitchState(analyzer=frozenset([position]))
         ohms = self._policy.resistance_ohm
@@ -271,7 +295,10 @@ class Interlock:
     def _wait_until_drained(
         self, positions: list[int], charged: dict[int, float]
     ) -> Generator[Wait, None, dict[int, float]]:
-        """Give up after a few times what the time constant needs for the `charged` volts."""
+        """Measure until the `charged` units have drained, and return those that have not.
+
+        It gives up after a few times what the time constant needs for their volts.
+        """
         clock = self._rig.clock
         highest_v = max(map(abs, charged.values()), default=0.0)
         excess = max(highest_v / self._safety.discharged_v, 1.0)
@@ -283,7 +310,10 @@ class Interlock:
         return charged
 
     def _prove_source_dead(self, position: int) -> Procedure:
-        """Once after each stress, for a whole period: one look could fall within the low level."""
+        """Watch a stopped source for a whole period, once after each square wave.
+
+        One sample could fall within the low level of a wave that still runs.
+        """
         source = self._rig.feeds.source_of(position) or ""
         wave = self._outputs.expected.stress.voltages.get(source)
         if self._rig.daq is None or not isinstance(wave, SquareWave) or source in self._proven_off:
@@ -311,11 +341,12 @@ class Interlock:
         yield from self._wire(SwitchState(analyzer=frozenset([position])), request)
 
     def _send_back(self, unit: str, position: int) -> Procedure:
+        """Put the unit back on the stress circuit, where it can drain."""
         request = f"Disconnect the analyzer, and put {unit} on the stress circuit to drain."
         yield from self._wire(SwitchState(stress=self._on_stress_circuit | {position}), request)
 
     def _wire(self, wanted: SwitchState, request: str) -> Procedure:
-        """By the switch, or else by this request to the operator."""
+        """Connect the units so, by the switch or else by this request to the operator."""
         if self._rig.switch:
             self._outputs.set_relays(wanted, self._cancel)
             return
@@ -324,22 +355,29 @@ class Interlock:
         self._rig.rewired_by_hand(wanted)
 
     def _charged(self, positions: list[int]) -> dict[int, float]:
-        """Those that are measured to be."""
+        """Return the volts of the units that are measured to be charged, if any can be."""
         if not (self._policy.proof.is_measured and positions):
             return {}
         return charge.charged(self._rig, positions, self._safety, self._cancel)
 
     def _refuse_live_source(self, position: int, *, with_offset: bool) -> None:
-        """Raise if two looks show voltage on its source. Isolate the units first: they feed it."""
+        """Raise SafetyError if two samples show a voltage on this position's source.
+
+        Isolate the units first, since they feed it.
+        """
         source = self._rig.feeds.source_of(position)
         if self._rig.daq is None or source not in self._rig.sources.keys() - self._rig.on_by_hand:
             return
 
-        def look() -> str | None:
-            capture = charge.glance(self._rig, [position], self._cancel)
+        def find_cause() -> str | None:
+            capture = charge.short_sample(self._rig, [position], self._cancel)
             if cause := live_source(capture, source):
                 return cause
-            return charge.too_much_offset(capture, self._safety, source) if with_offset else None
+            if with_offset:
+                return charge.too_much_offset(capture, self._safety, source)
+            return None
 
-        if look() and (cause := look()):
-            raise SafetyError(cause)
+        if not find_cause():
+            return
+        if confirmed := find_cause():
+            raise SafetyError(confirmed)

@@ -1,4 +1,7 @@
-"""Keeps a trip with the bench's lock, so that it outlives any store, folder or campaign."""
+"""Keeps a trip with the bench's lock, so that it outlives any store, folder or campaign.
+
+It reads, writes and deletes small files in `locks.lasting_folder`, and touches nothing else.
+"""
 
 import json
 import logging
@@ -19,12 +22,12 @@ log = logging.getLogger("capbench")
 
 @dataclass(frozen=True)
 class Trip:
-    """Why a bench must stay off until an operator has looked at it."""
+    """Why a bench must stay off until an operator has inspected it."""
 
     cause: str
     campaign: str | None = None
     uid: str | None = None
-    """The campaign's. None for a request from outside, until the runner has taken it up."""
+    """The campaign's uid. None for a request from outside, until the runner has taken it up."""
     problems: list[str] | None = None
     """Why the bench is not safe; None until it has been read back."""
 
@@ -39,17 +42,19 @@ class Latch:
         uid: str | None = None,
         overlapping: Sequence[Path] = (),
     ) -> None:
-        """`overlapping` are other benches' files, whose trip is about our hardware too.
+        """Keep the trip in these `paths`, in the name of this campaign.
 
-        They are never written, so that a trip on one channel leaves the unit's others alone.
+        `overlapping` are other benches' files, whose trip is about our hardware too. They are never
+        written, so that a trip on one channel leaves the unit's others alone.
         """
         self._paths = paths
         self._heeded_paths = [*paths, *overlapping]
-        self._owner = (campaign, uid)
+        self._campaign = campaign
+        self._uid = uid
 
     @classmethod
     def of(cls, bench: Bench, campaign: str | None = None, uid: str | None = None) -> "Latch":
-        """A wholly simulated bench has no hardware on the PC, so the store keeps its trip."""
+        """Return a bench's latch. A wholly simulated one has no files: the store keeps its trip."""
         if bench.all_simulated:
             return cls([], campaign, uid)
         paths = locks.bench_files(bench, "trip")
@@ -57,7 +62,7 @@ class Latch:
 
     @classmethod
     def set_by(cls, uid: str) -> "Latch":
-        """Whatever the campaign with this uid has latched on this PC, on any bench."""
+        """Return whatever the campaign with this uid has latched on this PC, on any bench."""
         paths = []
         for path in locks.lasting_folder().glob("*.trip"):
             trip = _trip_in(path)
@@ -66,15 +71,20 @@ class Latch:
         return cls(paths)
 
     def read(self) -> Trip | None:
+        """Return the trip that is latched, if there is one."""
         trips = [_trip_in(path) for path in self._heeded_paths]
         return next(filter(None, trips), None)
 
     def requested(self) -> str | None:
+        """Return the cause of a trip that another process has asked this campaign to take up."""
         trip = self.read()
-        return trip.cause if trip and trip.uid is None and self._owner[1] else None
+        if trip and trip.uid is None and self._uid:
+            return trip.cause
+        return None
 
     def set(self, cause: str, problems: list[str] | None = None) -> None:
-        text = json.dumps(asdict(Trip(cause, *self._owner, problems)))
+        """Latch a trip. A file that cannot be written is logged, and stops nothing."""
+        text = json.dumps(asdict(Trip(cause, self._campaign, self._uid, problems)))
         for path in self._paths:
             try:
                 write_durably(path, text)
@@ -85,6 +95,7 @@ class Latch:
                 locks.keep_from_cleaning(path)
 
     def release(self) -> None:
+        """Delete the trip, also from the overlapping benches' files."""
         for path in self._heeded_paths:
             try:
                 patiently(path.unlink, missing_ok=True)
@@ -93,6 +104,7 @@ class Latch:
 
 
 def _trip_in(path: Path) -> Trip | None:
+    """Read one file of a latch. A file that cannot be read counts as a trip."""
     try:
         trip = Trip(**json.loads(patiently(path.read_text, encoding="utf-8")))
     except FileNotFoundError:
@@ -104,7 +116,7 @@ def _trip_in(path: Path) -> Trip | None:
 
 
 def write_durably(path: Path, text: str) -> None:
-    """Whole or not at all, readable by the next account, and kept for as long as it is needed."""
+    """Write a file whole or not at all, readable by any account and safe from cleaning."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.part")
     try:

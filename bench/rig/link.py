@@ -1,4 +1,7 @@
-"""One connection to an instrument: a driver object, and the one thread that calls it."""
+"""One connection to an instrument: a driver object, and the one thread that calls it.
+
+Only the `guard` uses a link. It decides when a call has taken too long, and replaces the link.
+"""
 
 import itertools
 import logging
@@ -46,12 +49,12 @@ class Call:
         return self.timeout_s + self.needs_s
 
     def stop_if_given_up(self) -> None:
-        """For a long action, between its steps: raise Interrupted once nobody waits for it."""
+        """Raise Interrupted once nobody waits for the call. A long action asks between steps."""
         if self.given_up:
             raise Interrupted
 
     def renew(self) -> None:
-        """For a long action that has got on: start its deadline again."""
+        """Start the deadline again, for a long action that has made progress."""
         self.stop_if_given_up()
         self.deadline = time.monotonic() + self.allowed_s
 
@@ -72,6 +75,7 @@ class Link:
         self.failure_kind: type[InstrumentError] = InstrumentError
         """What the calls that were still waiting fail with."""
         self.current: Call | None = None
+        """The call that is under way."""
         self._driver = driver
         self._calls: queue.PriorityQueue[tuple[bool, int, Call | None]] = queue.PriorityQueue()
         self._arrivals = itertools.count()
@@ -79,6 +83,7 @@ class Link:
         threading.Thread(target=self._serve, name=role, daemon=True).start()
 
     def submit(self, call: Call) -> None:
+        """Queue a call. Its future will hold the outcome."""
         can_wait = call.purpose is not Purpose.SWITCH_OFF
         self._calls.put((can_wait, next(self._arrivals), call))
 
@@ -107,6 +112,7 @@ class Link:
             self._carry_out(call)
 
     def _carry_out(self, call: Call) -> None:
+        """Make one call, and connect the driver first if this is the link's first."""
         try:
             if self.identity is None:
                 call.deadline = time.monotonic() + call.timeout_s

@@ -1,4 +1,8 @@
-"""Keeps a second process off a bench. The system releases these locks when a process dies."""
+"""Keeps a second process off a bench, and says where a bench's lasting files are.
+
+It creates and locks files, and touches nothing else. The system releases these locks when a process
+dies.
+"""
 
 import os
 import stat
@@ -26,12 +30,15 @@ class _Lock:
     path: Path
     what: str
     shared: bool = False
-    """Others may hold it too, unless one of them wants it alone."""
+    """Whether others may hold it too, as long as none of them wants it alone."""
 
 
 @contextmanager
 def lock_bench(bench: Bench, state_folder: Path | None = None) -> Iterator[None]:
-    """Real instruments are locked for the whole PC; a simulated bench only within one store."""
+    """Hold the bench while the block runs, or raise InUseError.
+
+    Real instruments are locked for the whole PC, and a simulated bench only within one store.
+    """
     wanted: list[_Lock] = []
     if not bench.all_simulated:
         wanted = [*_locks_of_every_release(bench), *_locks_by_address(bench)]
@@ -48,13 +55,14 @@ def lock_bench(bench: Bench, state_folder: Path | None = None) -> Iterator[None]
 
 @contextmanager
 def lock_campaign(name: str, state_folder: Path) -> Iterator[None]:
+    """Hold a campaign of one store while the block runs, or raise InUseError."""
     stem = hardware.file_stem(f"campaign {name}")
     with _holding(_Lock(state_folder / f"{stem}.lock", f"campaign {name!r}")):
         yield
 
 
 def bench_files(bench: Bench, suffix: str) -> list[Path]:
-    """Where a real bench keeps something of its own: under its name first, then by instrument."""
+    """Return a real bench's files with this suffix: its name's first, then its instruments'."""
     stems = [
         hardware.stem_of_name(bench),
         *(each.stems[-1] for each in hardware.hardware_of(bench)),
@@ -65,7 +73,7 @@ def bench_files(bench: Bench, suffix: str) -> list[Path]:
 
 
 def overlapping_files(bench: Bench, suffix: str) -> list[Path]:
-    """Where another bench keeps it, if it works the whole of a unit of ours, or a part of one."""
+    """Return the files of other benches that work the whole of a unit of ours, or a part of one."""
     folder = lasting_folder()
     paths: list[Path] = []
     for each in hardware.hardware_of(bench):
@@ -76,7 +84,7 @@ def overlapping_files(bench: Bench, suffix: str) -> list[Path]:
 
 
 def lasting_folder() -> Path:
-    """The same for every account and working folder, and kept across a reboot.
+    """Return the folder that all accounts share for locks and trips, and that survives a reboot.
 
     On Linux, /var/tmp is the only such place that an account can write to without being set up.
     What must last there is marked by `keep_from_cleaning`.
@@ -92,7 +100,7 @@ def lasting_folder() -> Path:
 
 
 def keep_from_cleaning(path: Path) -> None:
-    """Sets a file's sticky bit, without which systemd deletes it from /var/tmp after 30 days.
+    """Set a file's sticky bit, without which systemd deletes it from /var/tmp after 30 days.
 
     Only the file's owner can, and a system that does not know this use of the bit may refuse it.
     """
@@ -116,7 +124,7 @@ def _lock_by_name(bench: Bench, folder: Path) -> _Lock:
 
 
 def _locks_of_every_release(bench: Bench) -> Iterator[_Lock]:
-    """By the bench's name, and by each instrument's options, as earlier releases lock."""
+    """Yield the locks that earlier releases take too: by name, and by instruments' options."""
     for folder in (lasting_folder(), *_runtime_folders()):
         yield _lock_by_name(bench, folder)
         for stem, role in hardware.stems_of_earlier_releases(bench).items():
@@ -124,7 +132,10 @@ def _locks_of_every_release(bench: Bench) -> Iterator[_Lock]:
 
 
 def _locks_by_address(bench: Bench) -> Iterator[_Lock]:
-    """A bench has its part of a unit to itself, and shares the unit with those of other parts."""
+    """Yield the locks on the bench's hardware.
+
+    A bench has its part of a unit to itself, and shares the unit with the benches of other parts.
+    """
     folder = lasting_folder()
     for each in hardware.hardware_of(bench):
         what = f"the {each.role} of bench {bench.name!r}"
@@ -148,7 +159,7 @@ def _holding(lock: _Lock) -> Iterator[None]:
 
 
 def _acquire(lock: _Lock, held: ExitStack) -> None:
-    """Raises BlockingIOError if another process is in the way. `held` lets go when it closes."""
+    """Take the lock until `held` closes. Raises BlockingIOError if another process has it."""
     # The file outlives the lock, and may be another account's: only reading it always works.
     with suppress(FileExistsError):
         lock.path.touch(exist_ok=False)

@@ -1,4 +1,7 @@
-"""Builds the simulated hardware that a bench file describes."""
+"""Builds the simulated hardware that a bench file describes.
+
+It reads the simulator's saved state, and any recorded aging that it is to replay.
+"""
 
 import math
 from collections.abc import Sequence
@@ -26,11 +29,15 @@ _PUNCTUAL_SPEED = 20.0  # beyond it, a moment's delay of the PC is seconds on th
 
 
 class SimulatedRig(Rig):
-    """Plays the operator's hands and the witness too. `clock` paces any real instruments."""
+    """A rig with simulated instruments, which also plays the operator and the witness.
+
+    `clock` paces any real instruments among them.
+    """
 
     def __init__(self, bench: Bench, world: World, clock: Clock) -> None:
         super().__init__(bench, Context(world.clock if bench.all_simulated else clock, world=world))
-        self.world, self._told = world, len(world.violations)
+        self.world = world
+        self._violations_told = len(world.violations)
         self._hands = Hands(world)
 
     def done_by_hand(self, task: Task, *, is_on: bool) -> None:
@@ -69,25 +76,26 @@ class SimulatedRig(Rig):
 
     def punctual(self) -> AbstractContextManager[None]:
         clock = self.clock
-        if clock is self.world.clock and isinstance(clock, SimulatedClock):
-            return clock.stepped() if clock.speed > _PUNCTUAL_SPEED else super().punctual()
+        is_simulated = clock is self.world.clock
+        if is_simulated and isinstance(clock, SimulatedClock) and clock.speed > _PUNCTUAL_SPEED:
+            return clock.stepped()
         return super().punctual()
 
     def broken_rules(self) -> list[str]:
-        new = self.world.violations[self._told :]
-        self._told += len(new)
+        new = self.world.violations[self._violations_told :]
+        self._violations_told += len(new)
         return new
 
 
 def empty_rig(bench: Bench, clock: Clock) -> Rig:
-    """For no campaign: any simulated instruments have nothing connected."""
+    """Build a rig for no campaign. Any simulated instruments have nothing connected."""
     if not bench.any_simulated:
         return Rig(bench, Context(clock))
     return SimulatedRig(bench, World(WorldSpec(), SimulatedClock(math.inf), ()), clock)
 
 
 def new_world(campaign: Campaign, bench: Bench) -> World:
-    """New capacitors, kept in memory only."""
+    """Build a simulated world with new capacitors, which is kept in memory only."""
     spec = world_spec(campaign, bench)
     world = World(spec, SimulatedClock(math.inf), campaign.position_of.values())
     world.faults = list(bench.file.simulation.faults)
@@ -97,6 +105,7 @@ def new_world(campaign: Campaign, bench: Bench) -> World:
 def saved_world(
     campaign: Campaign, bench: Bench, path: Path, speed: float, not_before_s: float
 ) -> World:
+    """Open the simulated world that is kept at `path`, or begin one there."""
     spec = world_spec(campaign, bench)
     try:
         world = open_world(path, spec, campaign.position_of.values(), speed, not_before_s)
@@ -107,27 +116,29 @@ def saved_world(
 
 
 def world_spec(campaign: Campaign, bench: Bench) -> WorldSpec:
+    """Describe the campaign's parts and the bench's circuit to the simulator."""
     room = bench.file.room
     return WorldSpec(
-        campaign.part.capacitance_f,
-        campaign.part.rated_voltage_v,
-        bench.file.circuit.resistance_ohm,
-        bench.file.simulation.seed,
-        campaign.thermal.settle_s,
-        _recordings(campaign, bench),
-        bench.file.simulation,
-        max(WorldSpec.sweep_safe_v, 2 * bench.file.safety.discharged_v),
-        {room.sensor_position: room.sensor_v} if room.sensor_position else {},
-        bench.file.circuit.divider_ohm or math.inf,
-        frozenset(campaign.position_of[unit] for unit in campaign.controls.units),
-        _parts(campaign),
-        {p: feed.source for feed in bench.feeds.all for p in feed.positions or ()},
-        {feed.daq_position: feed.source for feed in reversed(bench.feeds.all)},
-        bench.file.circuit.bleed_ohm or 0.0,
+        capacitance_f=campaign.part.capacitance_f,
+        rated_voltage_v=campaign.part.rated_voltage_v,
+        resistance_ohm=bench.file.circuit.resistance_ohm,
+        seed=bench.file.simulation.seed,
+        settle_s=campaign.thermal.settle_s,
+        recordings=_recordings(campaign, bench),
+        flaws=bench.file.simulation,
+        sweep_safe_v=max(WorldSpec.sweep_safe_v, 2 * bench.file.safety.discharged_v),
+        thermometers={room.sensor_position: room.sensor_v} if room.sensor_position else {},
+        divider_ohm=bench.file.circuit.divider_ohm or math.inf,
+        outside=frozenset(campaign.position_of[unit] for unit in campaign.controls.units),
+        parts=_parts(campaign),
+        fed_by={p: feed.source for feed in bench.feeds.all for p in feed.positions or ()},
+        source_inputs={feed.daq_position: feed.source for feed in reversed(bench.feeds.all)},
+        bleed_ohm=bench.file.circuit.bleed_ohm or 0.0,
     )
 
 
 def _parts(campaign: Campaign) -> dict[int, tuple[float, float]]:
+    """Return the capacitance and the rated voltage of the part at each position."""
     position_of = campaign.position_of
     return {
         position_of[unit]: (own.part.capacitance_f, own.part.rated_voltage_v)
@@ -137,9 +148,11 @@ def _parts(campaign: Campaign) -> dict[int, tuple[float, float]]:
 
 
 def _recordings(campaign: Campaign, bench: Bench) -> dict[int, Recording]:
+    """Read the aging that each position is to replay, if the bench file names a table."""
     if (name := bench.file.simulation.replay) is None:
         return {}
-    path, shipped = bench.path.parent / name, CONFIG / "data" / Path(name).name
+    path = bench.path.parent / name
+    shipped = CONFIG / "data" / Path(name).name
     if not path.exists() and shipped.is_file():
         path = shipped
     curves = {curve.unit: curve for curve in read_aging(path)}
@@ -148,11 +161,15 @@ def _recordings(campaign: Campaign, bench: Bench) -> dict[int, Recording]:
         if (curve := curves.get(unit)) is None:
             hint = suggest(unit, curves)
             raise InputError(f"{bench.path}: simulation.replay: has no unit {unit!r}. {hint}")
-        loss, esr = (_filled(curve.aging_h, v) for v in (curve.loss_pct, curve.esr_increase_pct))
+        loss = _filled(curve.aging_h, curve.loss_pct)
+        esr = _filled(curve.aging_h, curve.esr_increase_pct)
         recordings[position] = Recording(curve.aging_h, loss, esr)
     return recordings
 
 
 def _filled(hours: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Interpolate the missing values. If all are missing, nothing has changed."""
     known = np.isfinite(values)
-    return np.interp(hours, hours[known], values[known]) if known.any() else np.zeros_like(hours)
+    if not known.any():
+        return np.zeros_like(hours)
+    return np.asarray(np.interp(hours, hours[known], values[known]))

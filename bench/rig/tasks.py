@@ -1,4 +1,7 @@
-"""The things that an operator starts and ends by hand, in the words that she is asked in."""
+"""The things that an operator starts and ends by hand, in the words that she is asked in.
+
+This module only builds values and sentences. `campaign.hands` asks, and keeps her answers.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,16 +28,19 @@ class Task:
     """An instrument's role, TRAY or WIRING."""
     start: str
     end: str
-    """Empty if it needs no undoing."""
+    """The instruction that undoes it; empty if it needs no undoing."""
     temperature_c: float | None = None
     humidity_pct: float | None = None
     output: SquareWave | DcLevel | None = None
     ripples: tuple[tuple[int, Ripple], ...] = ()
-    """Each with its position."""
+    """Each ripple, after its position."""
 
 
 def wiring(units: Sequence[str], *, electrical: bool, shorted: bool) -> Task:
-    """The units are `shorted` after they have been read as a tray."""
+    """Return the task of putting the units in place for aging.
+
+    The units are `shorted` after they have been read as a tray.
+    """
     place = "on the stress circuit" if electrical else "in the tray"
     if shorted:
         place += f", {WITHOUT_SHORTS}"
@@ -42,12 +48,16 @@ def wiring(units: Sequence[str], *, electrical: bool, shorted: bool) -> Task:
 
 
 def oven(temperature_c: float) -> Task:
+    """Return the task of bringing a manual oven to this temperature."""
     start = f"set the oven to {temperature_c:g} °C, and wait until it is there"
     return Task(OVEN, start, _SWITCH_OVEN_OFF, temperature_c)
 
 
 def tray(temperature_c: float, humidity_pct: float | None) -> Task:
-    """Humid air comes only once the tray is warm, or it would condense on the units."""
+    """Return the task of putting the tray in the oven.
+
+    Humid air comes only once the tray is warm, or it would condense on the units.
+    """
     start = "put the tray in the oven"
     end = "take the tray out of the oven"
     if humidity_pct is not None:
@@ -57,7 +67,10 @@ def tray(temperature_c: float, humidity_pct: float | None) -> Task:
 
 
 def supply(role: str, output: SquareWave | DcLevel | None) -> Task:
-    """With no `output`, it stands for a supply that may have been left at any setting."""
+    """Return the task of switching a manual source on.
+
+    With no `output`, it stands for a supply that may have been left at any setting.
+    """
     name = "the supply" if role == ONLY_SOURCE else role.replace(ONLY_SOURCE, "supply", 1)
     if isinstance(output, DcLevel):
         setting = f"{output.voltage_v:g} V with a current limit of {output.current_limit_a:.3g} A"
@@ -70,7 +83,7 @@ def supply(role: str, output: SquareWave | DcLevel | None) -> Task:
 
 
 def switching_off(manual: Collection[str]) -> list[str]:
-    """What makes the manual instruments of these roles safe, however they were left."""
+    """List the clauses that make these manual instruments safe, however they were left."""
     clauses = [supply(role, None).end for role in sorted(manual) if is_source(role)]
     if RIPPLE in manual:
         clauses.insert(0, _SWITCH_RIPPLE_OFF)
@@ -80,11 +93,15 @@ def switching_off(manual: Collection[str]) -> list[str]:
 
 
 def sentences(clauses: Sequence[str]) -> str:
+    """Turn each clause into a sentence."""
     return " ".join(f"{clause[0].upper()}{clause[1:]}." for clause in clauses)
 
 
 def ripple(ripples: Mapping[int, Ripple], units: Mapping[str, int]) -> Task:
-    """`ripples` are by position, and `units` has the position of each unit under test."""
+    """Return the task of switching a manual ripple source on.
+
+    `ripples` are by position, and `units` has the position of each unit under test.
+    """
     carrying: dict[Ripple, list[str]] = {}
     for unit, position in units.items():
         if position in ripples:
@@ -98,13 +115,15 @@ def ripple(ripples: Mapping[int, Ripple], units: Mapping[str, int]) -> Task:
 
 
 def left_to_do(clauses: Sequence[str]) -> str:
-    """As a reason why a bench may not be safe."""
+    """Word what an operator has yet to do as a reason why a bench may not be safe."""
     *others, last = clauses
-    return f"someone has to {', '.join(others)} and {last}" if others else f"someone has to {last}"
+    if not others:
+        return f"someone has to {last}"
+    return f"someone has to {', '.join(others)} and {last}"
 
 
 def listed(units: Sequence[str]) -> str:
-    """A long list is cut short: nobody reads 77 names in a request."""
+    """Name the units. A long list is cut short, since nobody reads 77 names in a request."""
     if len(units) <= _MOST_NAMED:
         return ", ".join(units)
     return f"the {len(units)} units from {units[0]} to {units[-1]}"

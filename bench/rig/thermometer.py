@@ -1,4 +1,7 @@
-"""The temperature of the units while they are swept, by the best means that the bench has."""
+"""Reads the temperature of the units while they are swept, by the best means that the bench has.
+
+It may read the chamber or the DAQ, and switches nothing.
+"""
 
 from typing import Literal
 
@@ -12,7 +15,10 @@ Means = Literal["chamber", "sensor", "typed"]
 
 
 def means_of(campaign: Campaign, bench: Bench, unit: str | None = None) -> Means | None:
-    """An idle chamber comes last: it is near room temperature, but the units may be elsewhere."""
+    """Choose what tells this unit's temperature, or return None if nothing does.
+
+    An idle chamber comes last: it is near room temperature, but the units may be elsewhere.
+    """
     room = bench.file.room
     can_be_read = "chamber" in bench.instruments.keys() - bench.manual
     is_inside = campaign.is_thermal and "chamber" not in bench.manual
@@ -28,8 +34,9 @@ def means_of(campaign: Campaign, bench: Bench, unit: str | None = None) -> Means
 def read_temperature_c(
     rig: Rig, campaign: Campaign, bench: Bench, unit: str | None = None, cancel: Cancel = never
 ) -> float | None:
-    """None when there is no means, or when the sensor gives what no room has."""
-    room, means = bench.file.room, means_of(campaign, bench, unit)
+    """Read the unit's temperature. None means no means, or a value that no room has."""
+    room = bench.file.room
+    means = means_of(campaign, bench, unit)
     if means == "chamber":
         return rig.read_chamber(cancel=cancel).temperature_c
     if room.sensor_position is None:

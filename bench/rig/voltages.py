@@ -1,4 +1,7 @@
-"""Judges captures. Pure: what to do about a finding is decided elsewhere."""
+"""Judges the voltages that a DAQ or a source shows: too high, lost, shorted or open.
+
+Every function is pure. What to do about a finding is decided elsewhere.
+"""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +15,8 @@ from drivers.protocols import Capture, Dc, SquareWave, Trace, Voltage
 from drivers.roles import ONLY_SOURCE
 
 _LIVE_SOURCE_V = 0.5
-GLANCE = (1000.0, 100)  # 100 ms holds whole cycles of both 50 and 60 Hz hum
+SHORT_SAMPLE = (1000.0, 100)
+"""The rate and the points of a short sample. 100 ms holds whole cycles of 50 and 60 Hz hum."""
 SHORTEST_HOLDING_S = 1.0  # a part that loses its charge sooner cannot be told from none
 FAINTEST_V = 0.1  # a smaller signal cannot be told from offset and noise
 
@@ -20,16 +24,18 @@ FAINTEST_V = 0.1  # a smaller signal cannot be told from offset and noise
 class StressLostError(InstrumentError):
     """The units have not been under the planned stress since some unknown moment."""
 
-    vouched_s: float | None = None
+    verified_s: float | None = None
     """When the wave was last seen to be right, on the bench's clock."""
     source: str | None = None
     """The role of the source that is to blame, if one is."""
 
 
-def look_shape(wave: SquareWave, rate_hz: float, longest_s: float) -> tuple[float, int]:
-    """Rate and samples of a look: a little over one period, unless that takes too long."""
+def sample_shape(wave: SquareWave, rate_hz: float, longest_s: float) -> tuple[float, int]:
+    """Return a sample's rate and points: a little over one period, unless that takes too long."""
     seconds = 1.2 / wave.frequency_hz
-    return (100.0, 100) if seconds > longest_s else (rate_hz, math.ceil(seconds * rate_hz))
+    if seconds > longest_s:
+        return 100.0, 100
+    return rate_hz, math.ceil(seconds * rate_hz)
 
 
 def shortest_level_s(wave: SquareWave) -> float:
@@ -37,7 +43,10 @@ def shortest_level_s(wave: SquareWave) -> float:
 
 
 def bounds_v(voltage: Voltage | None, safety: Safety) -> tuple[float, float]:
-    """What may show under this stress; without one, within the bench's limit alone."""
+    """Return the lowest and the highest voltage that may show under this stress.
+
+    Without a stress, only the bench's limit holds.
+    """
     # A wave at the limit still has noise, offset and a divider's error on it.
     most_v = 1.02 * safety.max_voltage_v + FAINTEST_V
     if voltage is None:
@@ -49,7 +58,7 @@ def bounds_v(voltage: Voltage | None, safety: Safety) -> tuple[float, float]:
 
 
 def in_words(source: str) -> str:
-    """A source's role, for the middle of a sentence."""
+    """Name a source by its role, for the middle of a sentence."""
     return "the source" if source == ONLY_SOURCE else source
 
 
@@ -60,7 +69,10 @@ def over_voltage(
     source: str = ONLY_SOURCE,
     ripple_v: float = 0.0,
 ) -> str | None:
-    """`capture` is this source's share. A ripple current may add `ripple_v` at the positions."""
+    """Describe a voltage that is out of bounds or clips the DAQ, or return None.
+
+    `capture` is this source's share. A ripple current may add `ripple_v` at the positions.
+    """
     floor_v, source_ceiling_v = bounds_v(voltage, safety)
     traces = {in_words(source): capture.source}
     traces |= {f"position {position}": trace for position, trace in capture.positions.items()}
@@ -77,14 +89,14 @@ def over_voltage(
 
 
 def live_source(capture: Capture, source: str) -> str | None:
-    """For a source that is switched off, and that no capacitor can feed."""
+    """Describe a voltage on a stopped source that no capacitor can feed, or return None."""
     if (volts := float(abs(capture.source.volts).mean())) > _LIVE_SOURCE_V:
         return f"{in_words(source)} is switched off, yet its output shows {volts:.2f} V"
     return None
 
 
 def check_levels(capture: Capture, wave: Voltage, safety: Safety) -> None:
-    """Raises StressLostError unless the source shows the stress's levels."""
+    """Raise StressLostError unless the source shows the stress's levels."""
     margin_v = _margin_v(wave, safety)
     low_v, high_v = _extremes(capture.source)
     off = [abs(low_v - wave.low_v) > margin_v, abs(high_v - wave.high_v) > margin_v]
@@ -101,7 +113,7 @@ def check_levels(capture: Capture, wave: Voltage, safety: Safety) -> None:
 
 
 def check_read_back(read_v: float, dc: Dc, safety: Safety) -> None:
-    """Raises StressLostError unless the source has measured this stress at its own output."""
+    """Raise StressLostError unless the source has measured this stress at its own output."""
     if abs(read_v - dc.voltage_v) > _margin_v(dc, safety):
         raise StressLostError(
             f"stress lost: the source reads back {read_v:z.2f} V, not {dc.voltage_v:g} V"
@@ -109,10 +121,15 @@ def check_read_back(read_v: float, dc: Dc, safety: Safety) -> None:
 
 
 def find_defects(capture: Capture, wave: SquareWave, time_constant_s: float) -> dict[int, str]:
-    """The positions that look "shorted" or "open", where this capture can tell."""
+    """Return "shorted" or "open" for each position that seems so, where this capture can tell.
+
+    A sound unit follows the wave with the lag of its RC circuit. A shorted one shows next to no
+    voltage, and an open one follows the source with no lag.
+    """
     if not _holds_a_period(capture, wave):
         return {}
-    swing_v, source = wave.high_v - wave.low_v, capture.source.volts
+    swing_v = wave.high_v - wave.low_v
+    source = capture.source.volts
     level_s = shortest_level_s(wave)
     healthy_v = swing_v / 2 * -math.expm1(-level_s / time_constant_s)
     edges = np.count_nonzero(np.diff(source > wave.low_v + swing_v / 2))
@@ -129,15 +146,17 @@ def find_defects(capture: Capture, wave: SquareWave, time_constant_s: float) -> 
 
 
 def means_v(capture: Capture) -> dict[int, float]:
+    """Return the mean voltage of each position."""
     return {position: float(trace.volts.mean()) for position, trace in capture.positions.items()}
 
 
 def without_voltage(capture: Capture) -> list[int]:
-    """Under DC, the positions that show next to none of what their source does."""
+    """Return the positions that show next to none of their source's DC."""
     return far_below(means_v(capture), float(capture.source.volts.mean()))
 
 
 def far_below(held_v: Mapping[int, float], source_v: float) -> list[int]:
+    """Return the positions that hold less than a tenth of the source's voltage."""
     if source_v <= FAINTEST_V:
         return []
     return [position for position, volts in held_v.items() if abs(volts) < source_v / 10]
@@ -152,7 +171,7 @@ def _holds_a_period(capture: Capture, wave: SquareWave) -> bool:
 
 
 def _extremes(trace: Trace) -> tuple[float, float]:
-    """Without the outermost hundredth, which is where a switching spike lands."""
+    """Return the lowest and the highest voltage, without the hundredth where spikes land."""
     ordered = np.sort(trace.volts)
     spikes = max(ordered.size // 100, int(ordered.size > 2))
     return float(ordered[spikes]), float(ordered[-1 - spikes])

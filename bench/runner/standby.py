@@ -68,7 +68,7 @@ class Standby:
         """Raise InputError once the watch has latched a trip, so that people are told at once."""
         if self._watch is None:
             return
-        self._watch.keep()
+        self._watch.take_due_polls()
         while alarm := self._watch.alarms.first_decided():
             self._watch.alarms.answered(alarm)
             if isinstance(alarm.outcome, SafetyError):

@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_EXCEPTION, Future, wait
 
 
 def in_background(task: Callable[[], None], name: str) -> Future[None]:
+    """Start the task on a new thread, and return the future that holds its outcome."""
     future: Future[None] = Future()
 
     def run() -> None:
@@ -21,6 +22,9 @@ def in_background(task: Callable[[], None], name: str) -> Future[None]:
 
 
 def go_well_within(tasks: list[Future[None]], seconds: float) -> bool:
-    """Whether all end in that time, and none by an error. The first error ends the wait."""
+    """Wait for the tasks, and say whether all ended in that time, and none by an error.
+
+    The first error ends the wait.
+    """
     done, under_way = wait(tasks, seconds, FIRST_EXCEPTION)
     return not under_way and not any(task.exception() for task in done)

@@ -1,4 +1,7 @@
-"""The commands that the owner sends to a driver. Each runs on its instrument's thread."""
+"""The commands that the owner of the outputs sends to a driver.
+
+Each changes an output, and runs on its instrument's own thread. Only `owner` may call them.
+"""
 
 from bench.rig.link import Call
 from drivers.errors import InstrumentError, SetupError
@@ -23,6 +26,7 @@ NO_HUMIDITY = (
 
 
 def give(output: SquareWave | DcLevel, source: Source, call: Call) -> None:
+    """Switch the source on, with this square wave or DC level."""
     if isinstance(output, SquareWave):
         source.start(output)
     elif isinstance(source, Holding):
@@ -32,18 +36,21 @@ def give(output: SquareWave | DcLevel, source: Source, call: Call) -> None:
 
 
 def stop_source(source: Source) -> None:
+    """Switch the source off, and raise unless it reads back as off."""
     source.stop()
     if source.is_on():
         raise InstrumentError("its output stays on")
 
 
 def stop_ripple(ripple: RippleSource) -> None:
+    """Switch the ripple source off, and raise unless it reads back as off."""
     ripple.stop()
     if ripple.read():
         raise InstrumentError("its output stays on")
 
 
 def set_humidity(humidity_pct: float | None, chamber: Chamber, call: Call) -> None:
+    """Set the chamber's relative humidity. None switches that control off."""
     if not isinstance(chamber, Humidifying):
         raise SetupError(NO_HUMIDITY)
     chamber.set_humidity(humidity_pct)

@@ -1,4 +1,7 @@
-"""What the outputs were last told, and so what the instruments may show."""
+"""What the outputs were last told, and so what the instruments may show.
+
+These are plain values. The owner of the outputs publishes them, and the watch judges by them.
+"""
 
 import math
 from collections.abc import Mapping
@@ -17,9 +20,9 @@ class Stress:
     """What may show at the sources, which go on and off together. Each change makes a new one."""
 
     voltages: Mapping[str, Voltage] = field(default_factory=dict)
-    """The most that may show, by source. For one with none, only the bench's limit holds."""
+    """The most that may show, by source. For a source not listed, the bench's limit holds."""
     applied: bool = False
-    """These must show, and have had to from `since_s` on."""
+    """Whether the voltages must show, as they have had to since `since_s`."""
     since_s: float = 0.0
     dead_from_s: float = math.inf
     """From then on nothing may show. Until then, charged units can feed a source that is off."""
@@ -34,23 +37,23 @@ class Expectation:
 
     stress: Stress = field(default_factory=Stress)
     sources_off: bool = False
-    """All but the lost ones have read back as off, and have not been told to start since."""
+    """Whether all but the lost sources have read back as off, and were not started since."""
     relays: SwitchState = field(default_factory=lambda: SwitchState(ANY_POSITION, ANY_POSITION))
-    """Those that may be closed. While they move, these are the old and the new ones together."""
+    """The relays that may be closed. While they move, these are the old and the new together."""
     setpoint_c: float | None = ROOM_C[1]
     """What the chamber may be heading for; None once it has been stopped."""
     heat_off_from_s: float = math.inf
     """From then on the chamber must read as stopped."""
     lost_sources: frozenset[str] = frozenset()
-    """Those that do not answer and may be on. No relay of their positions closes."""
+    """The sources that do not answer and may be on. No relay of their positions closes."""
     ripples: Mapping[int, Ripple] = field(default_factory=dict)
     """What the ripple source was last told to give, by position."""
     ripple_off: bool = False
-    """It has read back as off, and has not been told to start since."""
+    """Whether the ripple source has read back as off, and was not started since."""
 
     @classmethod
     def left_on(cls, voltages: Mapping[str, Voltage], temperature_c: float | None) -> "Expectation":
-        """For a bench on which an earlier process may have left these conditions on."""
+        """Return what to expect of a bench on which an earlier process left these conditions."""
         if temperature_c is None or is_room(temperature_c):
             return cls(Stress(voltages))
         return cls(Stress(voltages), setpoint_c=temperature_c)

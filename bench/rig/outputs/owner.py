@@ -1,4 +1,12 @@
-"""Carries out the requests to switch the sources, the ripple, the relays and the chamber."""
+"""Carries out the requests to switch the sources, the ripple, the relays and the chamber.
+
+It commands the instruments, and starts the threads that switch them off. It touches neither the
+store nor any file.
+
+A *turn* keeps a command to switch on from following a later one to switch off. It is the count of
+the requests to stop when the request to switch on was admitted. Once that count has moved on, the
+turn is over and the command is dropped.
+"""
 
 import math
 import threading
@@ -36,7 +44,7 @@ from drivers.protocols import (
 _SOURCE_PATIENCE_S = 1.0  # real seconds, after which the relays cut off a source that is not off
 _LONGEST_DRAIN_S = 6.0  # there is no time to wait for a measurement
 _DRAIN_TIME_CONSTANTS = 8
-_SLICE_S = 0.02
+_SLICE_S = 0.02  # real seconds between two checks while the units drain
 _CHAMBER_STOPS_WITHIN_S = 5.0
 _LATE_COMMAND_GRACE_S = 0.5  # most calls end as soon as their link is closed
 
@@ -61,7 +69,10 @@ class Outputs:
     def __init__(
         self, rig: Rig, safety: Safety, time_constant_s: float, found: Expectation | None = None
     ) -> None:
-        """`found` is what may be on now. `time_constant_s` is that with which units drain."""
+        """Take charge of the outputs, without sending anything yet.
+
+        `found` is what may be on now. `time_constant_s` is that with which the units drain.
+        """
         self._rig = rig
         self._clock = rig.clock
         self._safety = safety
@@ -93,7 +104,10 @@ class Outputs:
     # Requests to switch on. Each raises Interrupted if the bench is being, or must stay, safe.
 
     def start_sources(self, outputs: Mapping[str, SquareWave | DcLevel], cancel: Cancel) -> None:
-        """Switch on each of these sources, by role. The operator must have done a manual one."""
+        """Switch on each of these sources, by role.
+
+        A manual source must have been switched on by the operator already.
+        """
         voltages = {role: _stress_of(output) for role, output in outputs.items()}
         turn = self._admit_voltages(voltages, cancel)
         for role, output in outputs.items():
@@ -102,7 +116,7 @@ class Outputs:
             self._expect(stress=Stress(voltages, applied=True, since_s=self._clock.monotonic()))
 
     def permit_by_hand(self, task: Task, cancel: Cancel) -> None:
-        """Before the operator is asked to start something: refuse what capbench would not do."""
+        """Refuse a task that breaks the bench's limits, before the operator is asked to do it."""
         if task.temperature_c is not None:
             self._refuse_temperature(task.temperature_c)
         if task.output is not None:
@@ -110,7 +124,7 @@ class Outputs:
             self._admit_voltages({**others, task.name: _stress_of(task.output)}, cancel)
 
     def note_on_by_hand(self, roles: Collection[str]) -> None:
-        """Of the manual sources and ripple, exactly these may be on, by the operator's word."""
+        """Take the operator's word that, of the manual sources and ripple, only these may be on."""
         rig = self._rig
         with self._lock:
             if may_be_on := rig.manual_sources.intersection(roles) - rig.on_by_hand:
@@ -119,7 +133,7 @@ class Outputs:
             if rig.on_by_hand.difference(roles):
                 rig.on_by_hand.intersection_update(roles)
                 self._end_stress()
-                if self._soak:  # it went on until her answer
+                if self._soak:  # the stress went on until her answer
                     self._soak = replace(self._soak, until_s=self._clock.monotonic())
             if rig.manual_sources:
                 self._expect_sources_off()
@@ -170,6 +184,7 @@ class Outputs:
             raise SafetyError(f"{setpoint_c:g} °C is past the bench's limit of {limit_c:g} °C")
 
     def set_temperature(self, setpoint_c: float, cancel: Cancel) -> None:
+        """Have the chamber run, and head for this temperature."""
         self._refuse_temperature(setpoint_c)
         turn = self._take_turn()
         with self._in_turn(turn):
@@ -206,7 +221,7 @@ class Outputs:
                 self._expect_dead_source(self._decay_s if wanted.stress else 0.0)
 
     def note_wiring(self, wired: SwitchState) -> None:
-        """On a bench with no switch: the operator has been asked to connect the units so."""
+        """Note how the operator has been asked to connect the units, on a bench with no switch."""
         self._refuse_manual_source(wired)
         self._expect(relays=wired)
 
@@ -216,6 +231,7 @@ class Outputs:
             self._inhibitors.add(holder)
 
     def release(self, holder: object) -> None:
+        """Lift this holder's `inhibit`."""
         with self._lock:
             self._inhibitors.discard(holder)
 
@@ -228,7 +244,10 @@ class Outputs:
     # Requests to switch off
 
     def stop_sources(self, cancel: Cancel) -> None:
-        """Return once all but the lost ones have read back as off. If not at once, relays open."""
+        """Switch the ripple and the sources off, and return once they have read back as off.
+
+        Lost sources are left out. If the others do not stop at once, the stress relays open.
+        """
         if not self._rig.sources:
             return
         with self._lock:
@@ -236,7 +255,8 @@ class Outputs:
             tasks = {}
             if self._rig.ripple and not self._expected.ripple_off:
                 tasks = self._begin(_RIPPLE, self._stop_ripple)
-            tasks |= self._begin_to_stop(self._rig.sources.keys() - self._expected.lost_sources, 3)
+            answering = self._rig.sources.keys() - self._expected.lost_sources
+            tasks |= self._begin_to_stop(answering, tries=3)
         stopping = list(tasks.values())
         if not go_well_within(stopping, _SOURCE_PATIENCE_S) and self._rig.switch:
             tasks |= self._begin(_STRESS_RELAYS, partial(self._open_relays, "stress"))
@@ -278,12 +298,12 @@ class Outputs:
         return Securing(tasks)
 
     def cut_off(self) -> None:
-        """For a process that has only seconds left: end the stress, and start nothing again."""
+        """End the stress and start nothing again, for a process that has only seconds left."""
         self.inhibit(self)
         self.make_safe(open_relays_within_s=0.0).wait_for(STRESS_OUTPUTS)
 
     def finish_switching_off(self, within_s: float) -> None:
-        """Before the links are closed: wait for whatever is still being switched off."""
+        """Wait for whatever is still being switched off, before the links are closed."""
         with self._lock:
             securing = Securing(dict(self._tasks))
         securing.wait_for(Output, within_s=within_s)
@@ -303,11 +323,13 @@ class Outputs:
             return self._requests_to_stop
 
     def _require_turn(self, turn: int) -> None:
+        """Raise Interrupted if the bench is inhibited, or was asked to stop since this turn."""
         if self._inhibitors or turn != self._requests_to_stop:
             raise Interrupted
 
     @contextmanager
     def _in_turn(self, turn: int) -> Iterator[None]:
+        """Hold the lock, provided that the turn is still valid."""
         with self._lock:
             self._require_turn(turn)
             yield
@@ -319,6 +341,8 @@ class Outputs:
         turn: int,
         cancel: Cancel,
     ) -> None:
+        """Send a command and wait for it. It is dropped if its turn is over when it is due."""
+
         def if_still_in_turn(driver: Driver, call: Call) -> None:
             self._require_turn(turn)
             command(driver, call)
@@ -357,6 +381,7 @@ class Outputs:
             return {target: self._tasks[target]}
 
     def _begin_to_stop(self, sources: Collection[str], tries: int) -> dict[Target, Future[None]]:
+        """Start a task to stop each of these sources, except the manual ones."""
         tasks: dict[Target, Future[None]] = {}
         for role in (each for each in sources if each not in self._rig.manual):
             stop = partial(self._stop_source, role, tries)
@@ -368,7 +393,10 @@ class Outputs:
         self._expect(ripples={}, ripple_off=True)
 
     def _outlast_ripple(self) -> None:
-        """Ripple with no DC reverses the units. If it does not stop at once, relays cut it off."""
+        """Hold a source's stop back until the ripple is off, or the relays have cut it off.
+
+        Ripple with no DC under it would reverse the units.
+        """
         with self._lock:
             stopping = self._tasks.get(_RIPPLE)
         if stopping is None or self._expected.ripple_off:
@@ -395,7 +423,10 @@ class Outputs:
         self._switch_off(self._rig.analyzer, lambda analyzer: analyzer.stop())
 
     def _release_analyzer(self, stopping: Future[None] | None) -> None:
-        """An analyzer that drives a current into leads that open would go to its full voltage."""
+        """Open the analyzer's relays, once the analyzer has stopped.
+
+        An analyzer that drives a current into leads that open would go to its full voltage.
+        """
         if stopping:
             wait([stopping])
         self._open_relays("analyzer")
@@ -406,6 +437,7 @@ class Outputs:
         self._open_relays("stress")
 
     def _has_units_on_source(self) -> bool:
+        """Say whether a stress relay is closed. The switch is asked only if that is unknown."""
         may_be_closed = self._expected.relays.stress
         if may_be_closed is ANY_POSITION and self._rig.switch:
             with suppress(RoleError):
@@ -414,7 +446,10 @@ class Outputs:
         return bool(may_be_closed)
 
     def _drain(self, stopping: list[Future[None]]) -> None:
-        """Wait in slices, because a more urgent request may bring the moment to open forward."""
+        """Wait for the sources to stop, and then for the units to drain into them.
+
+        It waits in slices, because a more urgent request may bring the moment to open forward.
+        """
         clock = self._clock
         give_up_at = time.monotonic() + _SOURCE_PATIENCE_S
         while not go_well_within(stopping, _SLICE_S):
@@ -437,7 +472,10 @@ class Outputs:
     def _switch_off(
         self, instrument: Guarded[Driver] | None, command: Callable[[Driver], None], tries: int = 2
     ) -> None:
-        """Send a command that counts only if no command that was given up can land after it."""
+        """Send a command to switch off, and raise unless it is sure to be the last to land.
+
+        If a command that was given up may have landed after it, it is sent once more.
+        """
         if instrument is None:
             return
         try:
@@ -485,6 +523,7 @@ class Outputs:
                 self._expected = changed
 
     def _end_stress(self) -> None:
+        """End every turn, and remember the stress that was on. The caller holds the lock."""
         self._requests_to_stop += 1
         stress = self._expected.stress
         if stress.applied:
@@ -492,6 +531,7 @@ class Outputs:
             self._expect(stress=Stress(stress.voltages))
 
     def _expect_sources_off(self) -> None:
+        """Work out anew whether all the sources are known to be off."""
         rig = self._rig
         stopped = self._stopped_sources | (rig.manual_sources - rig.on_by_hand)
         awaited = rig.sources.keys() - stopped - self._expected.lost_sources
@@ -500,6 +540,7 @@ class Outputs:
             self._expect_dead_source(self._decay_s)
 
     def _expect_dead_source(self, after_s: float) -> None:
+        """Expect no voltage on the sources after this time, unless that is expected sooner."""
         stress = self._expected.stress
         if (dead_from_s := self._clock.monotonic() + after_s) < stress.dead_from_s:
             self._expect(stress=Stress(stress.voltages, dead_from_s=dead_from_s))

@@ -1,4 +1,7 @@
-"""Moves relays in an order that never joins the source to the analyzer, and reads them back."""
+"""Moves relays in an order that never joins the source to the analyzer, and reads them back.
+
+The functions that take a `Switch` talk to its driver, and must run on that instrument's thread.
+"""
 
 from collections.abc import Callable
 from typing import Literal
@@ -11,8 +14,9 @@ SIDES: tuple[Side, ...] = ("analyzer", "stress")
 
 
 def move(switch: Switch, wanted: SwitchState, before_each_step: Callable[[], None]) -> None:
-    """Break before making, and close nothing until the other side has read back as open.
+    """Leave exactly the wanted relays closed, and raise SafetyError for one that is stuck.
 
+    It breaks before it makes, and closes nothing until the other side has read back as open.
     `before_each_step` raises to leave the relays as they are by then.
     """
     found = switch.state()
@@ -37,11 +41,14 @@ def open_side(switch: Switch, side: Side) -> None:
         switch.set_stress(frozenset())
     else:
         switch.set_analyzer(None)
-    if closed_on(switch.state(), side) and (stuck := closed_on(switch.state(), side)):
+    if not closed_on(switch.state(), side):
+        return
+    if stuck := closed_on(switch.state(), side):  # a second reading confirms the first
         raise SafetyError(describe_stuck(side, min(stuck), "closed"))
 
 
 def closed_on(state: SwitchState, side: Side) -> frozenset[int]:
+    """Return the positions whose relay on this side is closed."""
     return state.stress if side == "stress" else state.analyzer
 
 
@@ -54,7 +61,10 @@ def describe_analyzer_under_stress(position: int) -> str:
 
 
 def refuse_analyzer_under_stress(switch: Switch) -> SwitchState:
-    """Read the relays for a source that is, or is about to be, on."""
+    """Read the relays, and raise SafetyError if a unit is on the analyzer.
+
+    This is for a source that is, or is about to be, on.
+    """
     state = switch.state()
     if state.analyzer:  # one reading decides nothing that lasts
         state = switch.state()
@@ -64,7 +74,7 @@ def refuse_analyzer_under_stress(switch: Switch) -> SwitchState:
 
 
 def _verify(switch: Switch, wanted: SwitchState) -> None:
-    """A relay is stuck only if it reads wrong twice."""
+    """Raise SafetyError for a relay that reads wrong twice."""
     if switch.state() == wanted:
         return
     found = switch.state()

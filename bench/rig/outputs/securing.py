@@ -1,4 +1,7 @@
-"""An attempt to make the bench safe while it is under way, and what is known after it."""
+"""An attempt to make the bench safe while it is under way, and what is known after it.
+
+Nothing here calls an instrument. It only waits for the threads that the owner has started.
+"""
 
 import math
 import time
@@ -40,25 +43,28 @@ class SafeState:
     """What is known after an attempt to make the bench safe."""
 
     voltage_off: bool = True
-    """By the source or by the relays."""
+    """Whether the units are free of voltage, because the source is off or the relays are open."""
     heat_off: bool = True
     failures: tuple[RoleError, ...] = ()
     """Why the bench may not be safe."""
 
     @property
     def problems(self) -> list[str]:
+        """The text of each failure, without repeats."""
         return list(dict.fromkeys(map(str, self.failures)))
 
     def apart_from(self, roles: Collection[str]) -> "SafeState":
-        """Without the failures of these instruments."""
+        """Return this state without the failures of these instruments."""
         others = tuple(each for each in self.failures if each.role not in roles)
         return replace(self, failures=others)
 
     def require(self) -> None:
         """Raise the gravest failure: one that needs a person, such as a stuck relay, is first."""
         dangers = [each for each in self.failures if isinstance(each, SafetyFault)]
-        for failure in (*dangers, *self.failures):
-            raise failure
+        if dangers:
+            raise dangers[0]
+        if self.failures:
+            raise self.failures[0]
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,8 @@ class Securing:
         self.wait_for(Output, cancel, within_s)
         failures = {target: failure for target in self.tasks if (failure := self._failure(target))}
         failed = {target.output for target in failures}
-        isolated = Output.STRESS_RELAYS in {target.output for target in self.tasks} - failed
+        succeeded = {target.output for target in self.tasks} - failed
+        isolated = Output.STRESS_RELAYS in succeeded
         return SafeState(
             voltage_off=isolated or Output.SOURCE not in failed,
             heat_off=Output.CHAMBER not in failed,

@@ -1,4 +1,8 @@
-"""Turns a finding into an alarm: the bench goes safe at once, and a second look may latch it."""
+"""Turns a finding into an alarm: the bench goes safe at once, and a second reading may latch it.
+
+It asks the owner of the outputs to switch off, and writes the latch's files. It reads no instrument
+and never touches the store.
+"""
 
 import math
 import threading
@@ -19,7 +23,7 @@ _DRAIN_S = 1.0  # for which the stress relays may stay closed, unless the voltag
 
 
 class FalseAlarm(Exception):
-    """A danger that a second look did not confirm."""
+    """A danger that a second reading did not confirm."""
 
 
 @dataclass(eq=False)
@@ -29,7 +33,7 @@ class Alarm:
     at_s: float
     securing: Securing | None = None
     outcome: Exception | None = None
-    """A SafetyError is a trip, and an InstrumentError a fault. None during the second look."""
+    """A SafetyError is a trip, and an InstrumentError a fault. None until that is decided."""
 
 
 class Alarms:
@@ -40,7 +44,7 @@ class Alarms:
         self._latch = latch
         self._clock = clock
         self._open: list[Alarm] = []
-        self._known: set[Hashable] = set()  # the dangers that are latched, or being looked into
+        self._known: set[Hashable] = set()  # the dangers that are latched, or being confirmed
         self._false_at_s: defaultdict[Hashable, list[float]] = defaultdict(list)
         self._lock = threading.Lock()
 
@@ -54,7 +58,8 @@ class Alarms:
         with self._lock:
             is_new = finding.identity not in self._known
             self._known.add(finding.identity)
-        drain_s = _DRAIN_S if isinstance(finding, Overheating | Overcooling | UnaskedHeat) else 0.0
+        is_thermal = isinstance(finding, Overheating | Overcooling | UnaskedHeat)
+        drain_s = _DRAIN_S if is_thermal else 0.0
         if is_new:
             return self._raise(drain_s)
         self._make_safe(drain_s)
@@ -79,28 +84,35 @@ class Alarms:
             alarm.outcome = SafetyError(cause)
 
     def report_fault(self, error: Exception) -> None:
-        """The watch is blind, or the stress is lost. That needs no second look."""
-        self._raise(_DRAIN_S).outcome = error
+        """Make the bench safe because the watch is blind or the stress is lost.
+
+        A fault latches nothing, so it needs no second reading.
+        """
+        alarm = self._raise(_DRAIN_S)
+        alarm.outcome = error
 
     # For the engine
 
     def first_decided(self) -> Alarm | None:
+        """Return the oldest open alarm whose outcome is known."""
         with self._lock:
             return next((alarm for alarm in self._open if alarm.outcome is not None), None)
 
     def answered(self, alarm: Alarm) -> None:
+        """Close an alarm that the engine has dealt with, and lift its inhibit."""
         with self._lock:
             self._open.remove(alarm)
         self._outputs.release(alarm)
 
     def rearm(self) -> None:
-        """An operator has cleared the trip, so every danger is news again."""
+        """Release the latch and forget every danger, once an operator has cleared the trip."""
         self._latch.release()
         with self._lock:
             self._known.clear()
             self._false_at_s.clear()
 
     def _raise(self, drain_s: float) -> Alarm:
+        """Open an alarm, inhibit the outputs, and begin to make the bench safe."""
         alarm = Alarm(self._clock.monotonic())
         with self._lock:
             self._open.append(alarm)

@@ -22,12 +22,12 @@ RIPPLE_TOLERANCE = 0.1
 """The share by which a ripple current may be off. Above is a trip, and below is lost stress."""
 _CHILLED_C = 5.0  # only a working cooler takes a chamber below this
 _NEARLY_C = 2.0  # a second reading this close to the limit confirms the first
-_CLEAN_LOOKS = 3  # after a bad voltage, before the next one counts as a first again
+_CLEAN_SAMPLES = 3  # after a bad voltage, before the next one counts as a first again
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A danger that one observation shows. This base class is one that needs no second look."""
+    """A danger that one observation shows. This base class needs no second reading."""
 
     cause: str
 
@@ -77,7 +77,7 @@ class UnaskedSource(Finding):
 
 
 class BadVoltage(Finding):
-    """A voltage that must not be there. Switching off hides it from a second look."""
+    """A voltage that must not be there. Switching off hides it from a second reading."""
 
 
 class OverVoltage(BadVoltage):
@@ -116,63 +116,76 @@ class Span:
 
     @property
     def same_stress(self) -> bool:
+        """Whether the stress was neither started nor ended during the reading."""
         return self.before.stress is self.after.stress
 
     @property
     def sources_must_be_dead(self) -> bool:
+        """Whether the sources had been off for so long that no voltage may show on them."""
         return self.same_stress and self.asked_s > self.before.stress.dead_from_s
 
     def must_be_dead(self, source: str) -> bool:
+        """Say the same of one source. A lost source may be on."""
         return self.sources_must_be_dead and source not in self.before.lost_sources
 
 
 @dataclass(frozen=True)
 class Suspicions:
-    """The bad voltages seen lately, each with the clean looks that it still takes to forget it.
+    """The bad voltages seen lately, each with the clean samples that it takes to forget it.
 
     A bad voltage counts as confirmed when it comes back soon after the stress has restarted.
     """
 
-    looks_left: Mapping[type[BadVoltage], int] = field(default_factory=dict)
+    samples_left: Mapping[type[BadVoltage], int] = field(default_factory=dict)
 
     def confirm(self, finding: BadVoltage) -> bool:
-        return self.looks_left.get(type(finding), 0) > 0
+        """Say whether this kind of bad voltage has been seen lately."""
+        return self.samples_left.get(type(finding), 0) > 0
 
     def after_seeing(self, finding: BadVoltage) -> "Suspicions":
-        return Suspicions({**self.looks_left, type(finding): _CLEAN_LOOKS})
+        return Suspicions({**self.samples_left, type(finding): _CLEAN_SAMPLES})
 
-    def after_clean_look(self, kind: type[BadVoltage]) -> "Suspicions":
-        return Suspicions({**self.looks_left, kind: max(self.looks_left.get(kind, 0) - 1, 0)})
+    def after_clean_sample(self, kind: type[BadVoltage]) -> "Suspicions":
+        left = max(self.samples_left.get(kind, 0) - 1, 0)
+        return Suspicions({**self.samples_left, kind: left})
 
 
 def hottest_explained_c(
     earlier_c: float, last: ChamberState | None, air: ChamberState, span: Span
 ) -> float:
-    """The highest temperature that is in order now. `earlier_c` was that at the `last` reading.
+    """Return the highest temperature that is in order now.
 
     It is the set point, or the room's for a chamber that is stopped or set to be cold: one that
-    loses its cold is no danger. While the chamber cools towards that, it follows the readings
-    down, but one low reading does not lower it.
+    loses its cold is no danger. While the chamber cools towards that, it follows the readings down,
+    but one low reading does not lower it. `earlier_c` was the result at the `last` reading.
     """
-    setpoints_c = (span.before.setpoint_c, span.after.setpoint_c)
-    driven_c = max(ROOM_C[1] if each is None or each < ROOM_C[0] else each for each in setpoints_c)
+    driven_c = max(_hottest_at(span.before.setpoint_c), _hottest_at(span.after.setpoint_c))
     cooled_c = math.inf if last is None else max(air.temperature_c, last.temperature_c)
     return max(driven_c, min(earlier_c, cooled_c))
+
+
+def _hottest_at(setpoint_c: float | None) -> float:
+    if setpoint_c is None or setpoint_c < ROOM_C[0]:
+        return ROOM_C[1]
+    return setpoint_c
 
 
 def coldest_explained_c(
     earlier_c: float, last: ChamberState | None, air: ChamberState, span: Span
 ) -> float:
-    """The mirror of `hottest_explained_c`. It is infinite unless the chamber is, or was, cold."""
+    """Return the lowest temperature that is in order now, as `hottest_explained_c` the highest.
+
+    It is infinite unless the chamber is, or was, cold.
+    """
     setpoints_c = (span.before.setpoint_c, span.after.setpoint_c)
-    driven_c = min(math.inf if each is None else each for each in setpoints_c)
+    driven_c = min((each for each in setpoints_c if each is not None), default=math.inf)
     warmed_c = -math.inf if last is None else min(air.temperature_c, last.temperature_c)
     explained_c = min(driven_c, max(earlier_c, warmed_c))
     return explained_c if explained_c < ROOM_C[0] else math.inf
 
 
 def judge_cold(air: ChamberState, explained_c: float, safety: Safety) -> Overcooling | None:
-    """`explained_c` comes from `coldest_explained_c`."""
+    """Find a chamber that is too cold. `explained_c` comes from `coldest_explained_c`."""
     limit_c = safety.min_temperature_c
     if explained_c < math.inf:
         limit_c = max(explained_c - safety.over_temperature_c, limit_c)
@@ -183,10 +196,15 @@ def judge_cold(air: ChamberState, explained_c: float, safety: Safety) -> Overcoo
 
 
 def judge_air(air: ChamberState, explained_c: float, span: Span, safety: Safety) -> Finding | None:
-    """`explained_c` comes from `hottest_explained_c`."""
+    """Find a chamber that is too hot, or that runs although it was stopped.
+
+    `explained_c` comes from `hottest_explained_c`.
+    """
     limit_c = min(explained_c + safety.over_temperature_c, safety.max_temperature_c)
     if air.temperature_c > limit_c:
-        shown_limit_c = round(limit_c) if round(limit_c) < air.temperature_c else round(limit_c, 2)
+        shown_limit_c: float = round(limit_c)
+        if shown_limit_c >= air.temperature_c:  # rounded, the limit would not seem exceeded
+            shown_limit_c = round(limit_c, 2)
         reading = beside(air.temperature_c, shown_limit_c, 1)
         cause = f"the chamber is at {reading} °C, above {shown_limit_c:g} °C"
         return Overheating(cause, limit_c)
@@ -199,7 +217,7 @@ def judge_air(air: ChamberState, explained_c: float, span: Span, safety: Safety)
 
 
 def is_driven(air: ChamberState) -> bool:
-    """Whether it heats or cools. Some cannot be stopped, and idle at a low set point."""
+    """Say whether the chamber heats or cools. Some cannot stop, and idle at a low set point."""
     is_cooling = max(air.setpoint_c, air.temperature_c) < _CHILLED_C
     return air.running and (air.setpoint_c > ROOM_C[1] or is_cooling)
 
@@ -265,7 +283,7 @@ def judge_source(source: str, said: ReadBack, span: Span, safety: Safety) -> Fin
 
 
 def judge_relays(state: SwitchState, span: Span) -> list[Finding]:
-    """One finding for each relay that is closed and should not be."""
+    """Return a finding for each relay that is closed and should not be."""
     if span.before is not span.after:
         return []
     expected = span.before

@@ -1,4 +1,7 @@
-"""Repeats the watch's readings, each on a thread of its own, and checks that they keep coming."""
+"""Repeats the watch's readings, each on a thread of its own, and checks that they keep coming.
+
+This module owns the threads and their timing. What a poll reads is up to `watch`.
+"""
 
 import math
 import threading
@@ -28,27 +31,33 @@ class Poll:
     take: Callable[["Poll"], object]
     is_wanted: Callable[[], bool] = lambda: True
     failing: bool = False
+    """Whether its last round ended in an error."""
     done_s: float = -math.inf
+    """When its last round ended, on the bench's clock."""
     rounds: int = 0
     overdue: bool = False
+    """Whether the watchdog has reported it, and it has completed no round since."""
 
     @property
     def tries(self) -> int:
-        """An instrument that is known to be away is asked only once in each round."""
+        """How often to ask in one round: only once, if the instrument is known to be away."""
         return 1 if self.failing else 3
 
     def note_round(self, now_s: float) -> None:
+        """Note that the reading has been taken, by the poll or by a step."""
         self.done_s = now_s
         self.rounds += 1
         self.overdue = False
 
     def left_s(self, now_s: float) -> float:
+        """Return the bench time until it is due."""
         return max(self.done_s + self.every_s - now_s, 0.0)
 
     def is_due(self, now_s: float) -> bool:
         return self.left_s(now_s) <= _EARLY * self.every_s
 
     def stall(self) -> InstrumentFault:
+        """Return the fault that says that this poll is late."""
         return InstrumentFault(self.role, f"the watch has not {self.what} in time")
 
 
@@ -94,7 +103,7 @@ def _overdue(polls: Sequence[Poll], rig: Rig, done: threading.Event) -> Iterator
     """Yield a poll once, when it has completed no round in time. It calls no instrument.
 
     It counts its own ticks and reads no clock. After the PC has slept, the polls then get their
-    time to look, rather than be blamed for it.
+    time to read, rather than be blamed for it.
     """
     rounds = {poll: poll.rounds for poll in polls}
     waited_s = dict.fromkeys(polls, 0.0)
@@ -110,5 +119,6 @@ def _overdue(polls: Sequence[Poll], rig: Rig, done: threading.Event) -> Iterator
 
 
 def _allowed_s(poll: Poll, rig: Rig) -> float:
+    """Return the real time that may pass between two rounds of this poll."""
     busy_s = rig.daq.busy_s if rig.daq and poll.role == "daq" else 0.0  # a slow wave's long block
     return rig.allowing_for_slow_answers(poll.every_s / rig.clock.speed + busy_s + _LATE_S)

@@ -1,4 +1,7 @@
-"""Holds what the DAQ and the sources show against the stress that was applied."""
+"""Verifies the stress: holds what the DAQ and the sources show against what was applied.
+
+It may question a source, and reports a lost stress to `alarms`. It switches nothing itself.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -43,9 +46,11 @@ class StressCheck:
 
     @property
     def is_seen(self) -> bool:
+        """Whether every source's stress has been seen since it was switched on."""
         return bool(self._evidence) and not self.unseen
 
     def see(self, block: Block, stress: Stress) -> None:
+        """Hand each source's share of a block to the evidence of its stress."""
         for source in stress.voltages:
             share = self._rig.feeds.named(source).share_of(block.capture)
             with self._blaming(source, stress) as evidence:
@@ -54,7 +59,10 @@ class StressCheck:
     def verify_capture(
         self, source: str, capture: Capture, stress: Stress, asked_s: float, cancel: Cancel
     ) -> dangers.Finding | None:
-        """Hold a whole capture, and the source's own word, against its stress."""
+        """Hold a whole capture, and the source's own word, against its stress.
+
+        A lost stress is reported as a fault. The finding is for a source that is off, yet live.
+        """
         share = self._rig.feeds.named(source).share_of(capture)
         with self._blaming(source, stress) as evidence:
             try:
@@ -79,7 +87,10 @@ class StressCheck:
     def verify_read_back(
         self, source: str, said: ReadBack, stress: Stress, asked_s: float, cancel: Cancel
     ) -> None:
-        """For a bench with no DAQ. Of a source that measures nothing, its word has to do."""
+        """Hold a source's read-back against its stress, on a bench with no DAQ.
+
+        Of a source that measures nothing, its word that it is on has to do.
+        """
         voltage = stress.voltages[source]
         with self._blaming(source, stress) as evidence:
             if not said.is_on:
@@ -95,7 +106,7 @@ class StressCheck:
                 self._excuse(error, source, stress, asked_s, cancel, lambda: False)
 
     def report_silence(self, fault: InstrumentFault, stress: Stress) -> None:
-        """With no DAQ, a source that does not answer may have been off since it last did."""
+        """Report a source that does not answer. With no DAQ, it may be off since it last did."""
         with self._blaming(fault.role, stress):
             raise StressLostError(f"stress unconfirmed: {fault.reason}") from fault
 
@@ -129,11 +140,12 @@ class StressCheck:
         except StressLostError as error:
             if self._outputs.expected.stress is stress:
                 lost = error if source == ONLY_SOURCE else StressLostError(f"{source}: {error}")
-                lost.vouched_s = evidence.vouched_s
+                lost.verified_s = evidence.verified_s
                 lost.source = source
                 self._alarms.report_fault(lost)
 
     def _evidence_for(self, stress: Stress) -> dict[str, Evidence]:
+        """Return the evidence by source, which begins afresh with each new stress."""
         since_s = stress.since_s
         with self._lock:
             if self._stress is not stress:

@@ -1,4 +1,8 @@
-"""Takes the readings that keep the bench safe, has them judged, and looks again at a danger."""
+"""Takes the readings that keep the bench safe, has them judged, and confirms a danger.
+
+It reads the instruments and the latch, and switches only by sounding an alarm. It never touches the
+store.
+"""
 
 import logging
 import math
@@ -33,20 +37,20 @@ from drivers.protocols import Capture, ChamberState, Dc, SquareWave, SwitchState
 
 log = logging.getLogger("capbench")
 _EVERY_S = 10.0
-_LONGEST_SIMULATED_S = 3600.0
+_LONGEST_SIMULATED_S = 3600.0  # between two polls of a fast simulation
 _REQUESTS_EVERY_S = 1.0  # in real time
-_GLANCE_S = 0.2
-_LONGEST_OWN_LOOK_S = 15.0
+_SHORT_SAMPLE_TAKES_S = 0.2
+_LONGEST_POLL_SAMPLE_S = 15.0
 _CLOSING_S = 5.0  # in real time
-_SECOND_LOOK_WITHIN_S = 10.0  # in real time. A danger that cannot be ruled out by then is real
+_CONFIRM_WITHIN_S = 10.0  # in real time. A danger that cannot be ruled out by then is real
 
 
 @dataclass(frozen=True)
-class Look:
-    """A capture under stress, for the dashboard."""
+class Sample:
+    """The voltages as they were last read under stress, for the dashboard."""
 
     capture: Capture
-    """Of all the positions, with the source that gives the most."""
+    """It has all the positions, and the trace of the source that gives the most."""
     wave: Voltage
     at: datetime  # on the PC's clock
 
@@ -68,51 +72,47 @@ class Watch:
         self._latch = latch
         self._campaign = campaign
         self._safety = safety
-        # A fast simulation looks about as often in real time as hardware does.
+        # A fast simulation is polled about as often in real time as hardware is.
         scaled_s = min(_EVERY_S * max(rig.clock.speed, 1.0), _LONGEST_SIMULATED_S)
         self.every_s = safety.watch_every_s or scaled_s
         self.alarms = Alarms(outputs, latch, rig.clock)
         self.air: ChamberState | None = None
         """The chamber's last reading."""
-        self.last_look: Look | None = None
+        self.last_sample: Sample | None = None
 
-        self._memory = threading.Lock()  # over the next three
-        self._explained_c = outputs.expected.setpoint_c or -math.inf
+        self._memory_lock = threading.Lock()  # over the next three
+        self._hottest_c = outputs.expected.setpoint_c or -math.inf
         self._coldest_c = -math.inf
         self._suspicions = dangers.Suspicions()
         self._ripple_v = worn_peak_v(campaign)
         self.stress = StressCheck(rig, outputs, self.alarms, safety)
         self._on_threads = False
 
-        self._heat = Poll("chamber", "read the temperature", self.every_s, self._poll_chamber)
-        self._volts = Poll("daq", "read the voltages", self.every_s, self._poll_voltages)
-        self._relays = Poll("switch", "read the relays", self.every_s, self._poll_relays)
-        self._ripple = Poll(
-            "ripple",
-            "read the ripple",
-            self.every_s,
-            lambda poll: self._read_ripple(poll.tries, never),
-            # On a stepped clock, nobody but the campaign can switch it on.
-            lambda: campaign.has_ripple or self._on_threads,
+        every_s = self.every_s
+        self._chamber_poll = Poll("chamber", "read the temperature", every_s, self._poll_chamber)
+        self._voltage_poll = Poll("daq", "read the voltages", every_s, self._poll_voltages)
+        self._relay_poll = Poll("switch", "read the relays", every_s, self._poll_relays)
+        self._ripple_poll = Poll(
+            "ripple", "read the ripple", every_s, self._poll_ripple, self._may_have_ripple
         )
-        readings = (self._heat, self._volts, self._relays, self._ripple)
-        self._polls = [poll for poll in readings if poll.role in rig.all.keys() - rig.manual]
-        self._read_backs = (
-            {} if rig.daq else {each: self._reading_back(each) for each in rig.sources}
-        )
-        self._polls += self._read_backs.values()
-        self._polls += map(self._keeping_alive, rig.all.values())
+        self._read_backs: dict[str, Poll] = {}
+        if rig.daq is None:
+            self._read_backs = {source: self._reading_back(source) for source in rig.sources}
+        self._polls = self._polls_of_this_bench()
 
     # Keeping it going
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Poll from threads. A stepped clock moves only when told to, and needs `keep` instead."""
+        """Poll from threads while the block runs.
+
+        A stepped clock moves only when it is told to, and needs `take_due_polls` instead.
+        """
         if math.isinf(self._clock.speed):
             yield
             return
         every_s = _REQUESTS_EVERY_S * self._clock.speed
-        requests = Poll("latch", "looked for `capbench safe`", every_s, self._poll_requests)
+        requests = Poll("latch", "checked for `capbench safe`", every_s, self._poll_requests)
         self._polls.append(requests)
         self._on_threads = True
         try:
@@ -123,15 +123,18 @@ class Watch:
             self._polls.remove(requests)
             self._outputs.finish_switching_off(self._rig.allowing_for_slow_answers(_CLOSING_S))
 
-    def keep(self, spare_s: float = math.inf) -> float:
-        """With no threads, take the polls that are due and fit in `spare_s`; say when more are."""
+    def take_due_polls(self, spare_s: float = math.inf) -> float:
+        """Take the polls that are due and fit in `spare_s`, unless threads take them.
+
+        Returns the bench time until the next one is due.
+        """
         if self._on_threads:
             return math.inf
         polls = [poll for poll in self._polls if poll.is_wanted()]
-        # Under stress the steps look by themselves, and a look more would make them late.
-        if spare_s <= _GLANCE_S or self._outputs.expected.stress.applied:
-            looks = (self._volts, *self._read_backs.values())
-            polls = [poll for poll in polls if poll not in looks]
+        # Under stress the steps sample by themselves, and one sample more would make them late.
+        if spare_s <= _SHORT_SAMPLE_TAKES_S or self._outputs.expected.stress.applied:
+            of_voltages = (self._voltage_poll, *self._read_backs.values())
+            polls = [poll for poll in polls if poll not in of_voltages]
         for poll in polls:
             self._take_if_due(poll)
         now_s = self._clock.monotonic()
@@ -146,11 +149,11 @@ class Watch:
     # Readings for the steps. Each raises Interrupted if there is an alarm by its end.
 
     def read_back_stress(self, cancel: Cancel) -> None:
-        """On a bench with no DAQ: ask each source that is on what it gives."""
+        """Ask each source that is on what it gives, on a bench with no DAQ."""
         for source in self._outputs.expected.stress.voltages:
             self._read_back(source, 3, cancel)
             self._heed_alarms()
-        self._note_clean_look(dangers.OverVoltage)
+        self._note_clean_sample(dangers.OverVoltage)
 
     def read_chamber(self, cancel: Cancel) -> ChamberState:
         air = self._read_chamber(3, cancel)
@@ -183,9 +186,9 @@ class Watch:
         asked_s = self._clock.monotonic()
 
         def take(block: Block) -> None:
-            self._volts.note_round(self._clock.monotonic())
+            self._voltage_poll.note_round(self._clock.monotonic())
             self._judge_block(block, self._span(before, asked_s))
-            self.keep(spare_s=0.0)
+            self.take_due_polls(spare_s=0.0)
             self._heed_alarms()
             if not go_on():
                 raise Interrupted
@@ -195,28 +198,42 @@ class Watch:
             block_s = min(block_s, KEEP_ALIVE_S)
         capture = self._rig.capture(positions, *shape, block_s, take, tries, cancel)
         if (stress := before.stress).applied:
-            self._keep_look(capture, stress.voltages)
+            self._keep_sample(capture, stress.voltages)
             for source in stress.voltages:
-                self._meet(self.stress.verify_capture(source, capture, stress, asked_s, cancel))
+                self._respond_to(
+                    self.stress.verify_capture(source, capture, stress, asked_s, cancel)
+                )
                 self._heed_alarms()
-            self._note_clean_look(dangers.OverVoltage)
+            self._note_clean_sample(dangers.OverVoltage)
         return capture
 
-    def _keep_look(self, capture: Capture, applied: Mapping[str, Voltage]) -> None:
+    def _keep_sample(self, capture: Capture, applied: Mapping[str, Voltage]) -> None:
         highest = max(applied, key=lambda source: applied[source].peak_v)
         trace = self._rig.feeds.named(highest).share_of(capture).source
-        self.last_look = Look(replace(capture, source=trace), applied[highest], datetime.now(UTC))
+        self.last_sample = Sample(
+            replace(capture, source=trace), applied[highest], datetime.now(UTC)
+        )
 
     def _heed_alarms(self) -> None:
         if self.alarms:
             raise Interrupted
 
     def _span(self, before: Expectation, asked_s: float) -> Span:
+        """Return the span of a reading that has just ended."""
         return Span(before, self._outputs.expected, asked_s)
 
     # The polls
 
+    def _polls_of_this_bench(self) -> list[Poll]:
+        readable = self._rig.all.keys() - self._rig.manual
+        readings = (self._chamber_poll, self._voltage_poll, self._relay_poll, self._ripple_poll)
+        polls = [poll for poll in readings if poll.role in readable]
+        polls += self._read_backs.values()
+        polls += map(self._keeping_alive, self._rig.all.values())
+        return polls
+
     def _take_if_due(self, poll: Poll) -> None:
+        """Take a poll that is due. An error becomes an alarm, and is not raised."""
         if not poll.is_due(self._clock.monotonic()):
             return
         try:
@@ -225,7 +242,7 @@ class Watch:
                     poll.take(poll)
             poll.failing = False
         except SafetyError as error:
-            self._meet(Finding(str(error)))
+            self._respond_to(Finding(str(error)))
         except Exception as error:
             if self._outputs.expected.stress.applied or not poll.failing:
                 self.alarms.report_fault(error)
@@ -233,7 +250,7 @@ class Watch:
         poll.note_round(self._clock.monotonic())
 
     def _keeping_alive(self, instrument: Guarded[Any]) -> Poll:
-        """For hardware that goes safe by itself unless it hears from the bench."""
+        """Return the poll for hardware that goes safe by itself unless it hears from the bench."""
         speed = self._clock.speed
         return Poll(
             instrument.role,
@@ -244,6 +261,7 @@ class Watch:
         )
 
     def _reading_back(self, source: str) -> Poll:
+        """Return the poll that reads one source back, on a bench with no DAQ."""
         return Poll(
             source,
             "read its output back",
@@ -256,8 +274,9 @@ class Watch:
         return role not in self._outputs.expected.lost_sources
 
     def _poll_requests(self, poll: Poll) -> None:
+        """Trip the bench if `capbench safe` has asked for that from another process."""
         if cause := self._latch.requested():
-            self._meet(Finding(cause))
+            self._respond_to(Finding(cause))
 
     def _poll_chamber(self, poll: Poll) -> None:
         self._read_chamber(poll.tries, never)
@@ -265,28 +284,36 @@ class Watch:
     def _poll_relays(self, poll: Poll) -> None:
         self._read_relays(poll.tries, never)
 
+    def _poll_ripple(self, poll: Poll) -> None:
+        self._read_ripple(poll.tries, never)
+
+    def _may_have_ripple(self) -> bool:
+        """On a stepped clock, nobody but the campaign can switch the ripple on."""
+        return self._campaign.has_ripple or self._on_threads
+
     def _poll_voltages(self, poll: Poll) -> None:
+        """Sample the voltages, and ask each source that must be dead whether it is off."""
         before = self._outputs.expected
         asked_s = self._clock.monotonic()
-        self.capture(*self._own_look(before), never, tries=poll.tries)
+        self.capture(*self._sample_to_poll(before), never, tries=poll.tries)
         for source in self._rig.sources:
             if self._span(before, asked_s).must_be_dead(source):
                 said = ReadBack(self._rig.source_is_on(source, poll.tries))
                 span = self._span(before, asked_s)
-                self._meet(dangers.judge_source(source, said, span, self._safety))
+                self._respond_to(dangers.judge_source(source, said, span, self._safety))
 
-    def _own_look(self, expected: Expectation) -> tuple[list[int], tuple[float, int]]:
-        """The positions, the rate and the length of a capture that no step has asked for."""
+    def _sample_to_poll(self, expected: Expectation) -> tuple[list[int], tuple[float, int]]:
+        """Return the positions, the rate and the length of a sample that no step has asked for."""
         if expected.stress.applied and expected.relays.stress:
-            shape = voltages.GLANCE
+            shape = voltages.SHORT_SAMPLE
             wave = next(iter(expected.stress.voltages.values()))  # only their levels differ
             if isinstance(wave, SquareWave):
                 rate_hz = self._campaign.capture.rate_for(wave)
-                shape = voltages.look_shape(wave, rate_hz, _LONGEST_OWN_LOOK_S)
+                shape = voltages.sample_shape(wave, rate_hz, _LONGEST_POLL_SAMPLE_S)
             return sorted(expected.relays.stress), shape
         # Only the source matters then, and scanning a unit would disturb its sweep.
         positions = set(self._campaign.position_of.values()) - expected.relays.analyzer
-        return sorted(positions)[:1], voltages.GLANCE
+        return sorted(positions)[:1], voltages.SHORT_SAMPLE
 
     # The readings themselves
 
@@ -295,16 +322,16 @@ class Watch:
         asked_s = self._clock.monotonic()
         air = self._rig.read_chamber(tries, cancel)
         span = self._span(before, asked_s)
-        self._heat.note_round(self._clock.monotonic())
-        self._heat.failing = False
-        with self._memory:
-            explained_c = dangers.hottest_explained_c(self._explained_c, self.air, air, span)
-            self._explained_c = explained_c
+        self._chamber_poll.note_round(self._clock.monotonic())
+        self._chamber_poll.failing = False
+        with self._memory_lock:
+            explained_c = dangers.hottest_explained_c(self._hottest_c, self.air, air, span)
+            self._hottest_c = explained_c
             coldest_c = dangers.coldest_explained_c(self._coldest_c, self.air, air, span)
             self._coldest_c = coldest_c
             self.air = air
         too_cold = dangers.judge_cold(air, coldest_c, self._safety)
-        self._meet(too_cold or dangers.judge_air(air, explained_c, span, self._safety))
+        self._respond_to(too_cold or dangers.judge_air(air, explained_c, span, self._safety))
         return air
 
     def _read_ripple(self, tries: int, cancel: Cancel) -> dict[int, float]:
@@ -313,9 +340,9 @@ class Watch:
         read_a = self._rig.read_ripple(tries, cancel)
         if dangers.judge_ripple(read_a, self._span(before, asked_s)):
             read_a = self._rig.read_ripple(tries, cancel)  # switching off hides the cause
-        self._ripple.note_round(self._clock.monotonic())
-        self._ripple.failing = False
-        self._meet(dangers.judge_ripple(read_a, self._span(before, asked_s)))
+        self._ripple_poll.note_round(self._clock.monotonic())
+        self._ripple_poll.failing = False
+        self._respond_to(dangers.judge_ripple(read_a, self._span(before, asked_s)))
         return read_a
 
     def _read_relays(self, tries: int, cancel: Cancel) -> SwitchState:
@@ -324,14 +351,14 @@ class Watch:
         state = self._rig.read_relays(tries, cancel)
         if dangers.judge_relays(state, self._span(before, asked_s)):
             state = self._rig.read_relays(tries, cancel)  # opening a relay hides its cause
-        self._relays.note_round(self._clock.monotonic())
-        self._relays.failing = False
+        self._relay_poll.note_round(self._clock.monotonic())
+        self._relay_poll.failing = False
         for finding in dangers.judge_relays(state, self._span(before, asked_s)):
-            self._meet(finding)
+            self._respond_to(finding)
         return state
 
     def _read_back(self, source: str, tries: int, cancel: Cancel) -> None:
-        """On a bench with no DAQ."""
+        """Ask a source what it gives, and have the answer judged, on a bench with no DAQ."""
         before = self._outputs.expected
         stress = before.stress
         asked_s = self._clock.monotonic()
@@ -348,25 +375,26 @@ class Watch:
             return
         self._read_backs[source].note_round(self._clock.monotonic())
         if finding := dangers.judge_source(source, said, self._span(before, asked_s), self._safety):
-            self._meet(finding)
+            self._respond_to(finding)
         elif is_applied:
             self.stress.verify_read_back(source, said, stress, asked_s, cancel)
 
     def _judge_block(self, block: Block, span: Span) -> None:
+        """Judge a block for dangers, and else count it towards verifying the stress."""
         has_source = bool(self._rig.sources)
         judge = partial(dangers.judge_voltages, has_source=has_source, ripple_v=self._ripple_v)
         for feed in self._rig.feeds.all:
             if finding := judge(block.capture, feed, span, self._safety):
-                self._meet(finding)
+                self._respond_to(finding)
                 return
         if span.sources_must_be_dead:
-            self._note_clean_look(dangers.LiveSource)
+            self._note_clean_sample(dangers.LiveSource)
         elif span.same_stress and span.before.stress.applied:
             self.stress.see(block, span.before.stress)
 
-    # Meeting a danger
+    # Responding to a danger
 
-    def _meet(self, finding: Finding | None) -> None:
+    def _respond_to(self, finding: Finding | None) -> None:
         """Have the bench made safe first, and only then ask whether the danger lasts."""
         if finding is None or (alarm := self.alarms.sound(finding)) is None:
             return
@@ -374,14 +402,15 @@ class Watch:
         try:
             confirmed = self._is_confirmed(finding, alarm)
         except (InstrumentError, SafetyError) as error:
-            log.warning("The second look failed: %s", error)
+            log.warning("The second reading failed: %s", error)
         finally:  # whatever happens, the engine must not wait for ever
             if confirmed and isinstance(finding, dangers.StrayRelay):
                 finding = finding.as_stuck()
             self.alarms.decide(alarm, finding, confirmed=confirmed)
 
     def _is_confirmed(self, finding: Finding, alarm: Alarm) -> bool:
-        within_s = self._rig.allowing_for_slow_answers(_SECOND_LOOK_WITHIN_S)
+        """Read again, once the output in question is off, and say whether the danger lasts."""
+        within_s = self._rig.allowing_for_slow_answers(_CONFIRM_WITHIN_S)
         cancel = partial(_give_up_after, time.monotonic() + within_s)
         assert alarm.securing is not None
         match finding:
@@ -402,15 +431,15 @@ class Watch:
                 alarm.securing.wait_for([Output.STRESS_RELAYS, Output.ANALYZER_RELAYS], cancel)
                 return finding.is_confirmed_by(self._rig.read_relays(cancel=cancel))
             case dangers.BadVoltage():
-                with self._memory:
+                with self._memory_lock:
                     seen_before = self._suspicions.confirm(finding)
                     self._suspicions = self._suspicions.after_seeing(finding)
                 return seen_before
         return True
 
-    def _note_clean_look(self, kind: type[dangers.BadVoltage]) -> None:
-        with self._memory:
-            self._suspicions = self._suspicions.after_clean_look(kind)
+    def _note_clean_sample(self, kind: type[dangers.BadVoltage]) -> None:
+        with self._memory_lock:
+            self._suspicions = self._suspicions.after_clean_sample(kind)
 
 
 def _give_up_after(deadline: float) -> None:

@@ -144,7 +144,7 @@ class Story:
         elif self.situation == "fault":
             self.plant({"kind": "lost_stress"}, 2 * LASTS_S)
         elif self.situation == "tripped":
-            self.engine.station.watch._meet(Finding("a test"))
+            self.engine.station.watch._respond_to(Finding("a test"))
         elif self.situation == "no store":
             self.full[0] = True
 

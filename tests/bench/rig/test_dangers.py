@@ -135,7 +135,7 @@ def test_a_bad_voltage_is_confirmed_if_it_is_back_within_three_looks():
     assert not suspicions.confirm(dangers.LiveSource("another kind"))
     for _ in range(4):
         confirmed.append(suspicions.confirm(finding))
-        suspicions = suspicions.after_clean_look(dangers.OverVoltage)
+        suspicions = suspicions.after_clean_sample(dangers.OverVoltage)
     assert confirmed == [True, True, True, False]
 
 

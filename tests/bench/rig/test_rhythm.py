@@ -26,7 +26,7 @@ def watch(wanted, real, seed, periods=8):
     """As a step does: whole periods with pauses between them, or else short looks at a pace."""
     rng, rhythm = np.random.default_rng(seed), Rhythm(wanted, 0.0)
     hz = wanted.frequency_hz
-    rate_hz, samples = voltages.look_shape(wanted, 500 * hz, 60.0)
+    rate_hz, samples = voltages.sample_shape(wanted, 500 * hz, 60.0)
     whole, now_s = samples / rate_hz * hz > 1, rng.uniform(0, 1 / hz)
     for _ in range(
         periods if whole else int(periods / hz / (voltages.shortest_level_s(wanted) / 4))

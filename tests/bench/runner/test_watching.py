@@ -95,7 +95,7 @@ def test_a_watch_that_stalls_makes_the_bench_safe_until_it_is_back(plugged, monk
     monkeypatch.setattr("bench.campaign.mishaps._LONGEST_RETRY_S", 0.1)
     with running(plugged.files()) as engine:
         aging(engine)
-        poll = engine.station.watch._relays
+        poll = engine.station.watch._relay_poll
         monkeypatch.setattr(poll, "take", lambda _: released.wait())
         with monkeypatch.context() as patch:
             patch.setattr(polls, "_allowed_s", lambda each, _: 1.0 if each is poll else 1e9)

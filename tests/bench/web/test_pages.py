@@ -319,7 +319,7 @@ def test_a_command_shows_as_pending_until_the_runner_takes_it(tmp_path):
 def test_the_live_trace_is_the_watch_s_last_look_and_only_while_the_stress_is_on(tmp_path):
     def after_a_pulse(hours):
         advance(engine, lambda: engine.journal.progress.aging_h > hours)
-        look, engine.station.interruptions.pulsed_at = engine.station.watch.last_look, 0.0
+        look, engine.station.interruptions.pulsed_at = engine.station.watch.last_sample, 0.0
         engine.wake()
         return look, Html(client.get(TRIAL))
 
