@@ -1,4 +1,8 @@
-"""Applies a phase's conditions, watches them, and counts the hours."""
+"""The aging step: applies a phase's stress, verifies it with samples, and counts the hours.
+
+It switches through the station's interlock and thermostat, reads through the watch, and commits
+hours and captures through the journal. Time counts only once a sample has verified the stress.
+"""
 
 import math
 from dataclasses import asdict, replace
@@ -14,18 +18,22 @@ from bench.store.measured.raw import StoredCapture
 from drivers.errors import InstrumentError
 from drivers.protocols import Capture, DcLevel, SquareWave, Voltage
 
-_GAP_S = 120.0  # a look this much overdue means that the PC slept or froze
-_LONGEST_LOOK_S = 60.0
-_CALL_S = 10.0  # between two looks, while the operator is being called
+_GAP_S = 120.0  # a sample this much overdue means that the PC slept or froze
+_LONGEST_SAMPLE_S = 60.0
+_CALL_S = 10.0  # between two samples, while the operator is being called
+_LEAST_OVERRUN_H = 0.5  # that moves the ends of the later phases
+_FEWEST_POINTS = 8  # of a sample that is shortened to end on time
 
 
 class _CutShort(Exception):
-    """A look ended early, with the stress still on. The next one counts its time."""
+    """A sample ended early, with the stress still on. The next one counts its time."""
 
 
 def age(station: Station, step: plan.Age) -> Procedure:
-    """One interval of the watch, ending no later than the next thing that is due."""
-    journal = station.journal
+    """Age for one interval of the watch, ending no later than the next thing that is due.
+
+    If the stress is not on yet, this only applies it, and the plan is asked again.
+    """
     wave = step.phase.voltage  # a group's own differs only in its level
     station.outages.try_those_due(station.cancel)
     if not _under_stress(station):
@@ -35,26 +43,25 @@ def age(station: Station, step: plan.Age) -> Procedure:
         return
     uncounted_s = station.stopwatch.uncounted_s()
     left_s = step.seconds - uncounted_s
-    look_s, every_s = _pace_of_looks(station, wave) if wave else (0.0, station.watch_s)
-    pause_s = min(every_s - uncounted_s, left_s) - look_s
-    if isinstance(wave, SquareWave) and station.rig.daq:
-        until_capture_s = (journal.progress.next_capture_h - journal.progress.aging_h) * 3600
-        if until_capture_s > 0 or _capture_fits(station, wave, left_s):
-            pause_s = min(pause_s, until_capture_s - uncounted_s)
-    if station.suspects:
+    sample_s, every_s = _pace_of_samples(station, wave)
+    pause_s = min(every_s - uncounted_s, left_s) - sample_s
+    pause_s = min(pause_s, _until_capture_s(station, wave, left_s) - uncounted_s)
+    if station.suspects:  # a second sample has to confirm the defect
         pause_s = 0.0
-    # A look that would run past the due time is left out, so the stress ends on time.
-    brief = left_s < min(look_s, station.watch_s)
-    yield Wait(max(left_s if brief else pause_s, 0.0))
-    overdue = station.stopwatch.uncounted_s() > station.watch_s + _GAP_S * _pace(station)
-    if brief and not overdue:
+
+    # A sample that would run past the due time is left out, so the stress ends on time.
+    is_brief = left_s < min(sample_s, station.watch_s)
+    yield Wait(max(left_s if is_brief else pause_s, 0.0))
+    is_overdue = station.stopwatch.uncounted_s() > station.watch_s + _GAP_S * _pace(station)
+    if is_brief and not is_overdue:
         station.stopwatch.count()
         return
-    _look(station, step.seconds - station.stopwatch.uncounted_s(), observed=not overdue)
+    left_s = step.seconds - station.stopwatch.uncounted_s()
+    _verify_and_count(station, left_s, observed=not is_overdue)
 
 
 def withdraw(station: Station) -> Procedure:
-    """Ends the electrical stress and the counting. A chamber stays as it is.
+    """End the electrical stress and the counting, and drain the units. A chamber stays as it is.
 
     The tray comes out of a manual oven. A stress by hand counts until the operator has ended it.
     """
@@ -66,6 +73,7 @@ def withdraw(station: Station) -> Procedure:
 
 
 def _age_until_she_comes(station: Station) -> Procedure:
+    """Call the operator to the bench, and go on aging until she answers."""
     if not _is_applied(station):
         return
     station.hands.call(attended.CALL)
@@ -76,7 +84,7 @@ def _age_until_she_comes(station: Station) -> Procedure:
 
 
 def _switch_off(station: Station) -> Procedure:
-    """All of the electrical stress that capbench can switch."""
+    """Switch off the electrical stress that capbench can switch, and drain the units."""
     if station.aging is not None:
         # Stored first, so that a crash after the source stops loses no hours.
         station.stopwatch.count()
@@ -97,10 +105,11 @@ def _switch_off(station: Station) -> Procedure:
 
 
 def next_phase(station: Station, step: plan.NextPhase) -> Procedure:
+    """End the stress, and move the progress on to the next phase."""
     yield from withdraw(station)
     journal = station.journal
     # A phase that ran long while nobody watched must not shorten the next.
-    if step.overrun_h > 0.5:
+    if step.overrun_h > _LEAST_OVERRUN_H:
         key = f"overrun_{plan.counter_of(station.phase)}"
         journal.update(**{key: getattr(journal.progress, key) + step.overrun_h})
     journal.update(phase=journal.progress.phase + 1, nearest_rul_h=None)
@@ -116,6 +125,7 @@ def _under_stress(station: Station) -> dict[str, int]:
 
 
 def _is_applied(station: Station) -> bool:
+    """Say whether this process has set up the present phase, for the present units."""
     return station.aging == (station.journal.progress.phase, tuple(_under_stress(station)))
 
 
@@ -129,7 +139,10 @@ def _outputs_for(station: Station, units: dict[str, int]) -> dict[str, SquareWav
 
 
 def _apply(station: Station) -> Procedure:
-    journal, phase, units = station.journal, station.phase, _under_stress(station)
+    """Wire the units, reach the climate, switch the stress on, and start to count."""
+    journal = station.journal
+    phase = station.phase
+    units = _under_stress(station)
     unfed = [unit for unit in station.stressed if unit not in units]
     outputs = _outputs_for(station, units)
     by_hand = attended.tasks_for(station, list(units), outputs)
@@ -138,7 +151,9 @@ def _apply(station: Station) -> Procedure:
     elif station.aging is not None or journal.progress.energized:
         yield from _switch_off(station)
     journal.update(leakages={})
-    station.rested, station.suspects = False, {}
+    station.rested = False
+    station.suspects = {}
+
     shorted = station.journal.progress.tray is not None
     yield from station.interlock.wire_for_aging(
         units, electrical=phase.voltage is not None, caller_asks=bool(by_hand), shorted=shorted
@@ -149,12 +164,14 @@ def _apply(station: Station) -> Procedure:
     elif phase.temperature_c is None:
         yield from attended.let_cool(station)
     yield from attended.start(station, by_hand, is_stress=True)
+
     if ripples := ripple.wanted(station, units):
         # The DC comes first, and is not counted until the ripple is on too.
         journal.show("charging the units")
         station.interlock.source_on(outputs)
         if not (yield from ripple.await_charge(station, units)):
             return
+
     station.hands.end_idle_heat(journal.mark())
     station.stopwatch.count()  # a stress by hand has begun already
     # The intent is stored first: after a crash, a running source then has a starting time.
@@ -170,27 +187,28 @@ def _apply(station: Station) -> Procedure:
             station.interlock.source_on(outputs)
         station.stopwatch.start("aging_h", unfed, stated=station.rests_on_word)
     station.aging = (journal.progress.phase, tuple(units))
-    _look(station, 0.0, observed=True)
+    _verify_and_count(station, 0.0, observed=True)
 
 
-def _look(station: Station, left_s: float, observed: bool) -> None:
-    """Counts the time since the last look, if this one finds the conditions still right."""
-    journal, phase, wave = station.journal, station.phase, station.phase.voltage
+def _verify_and_count(station: Station, left_s: float, observed: bool) -> None:
+    """Count the time since the last sample, if a new one finds the conditions still right.
+
+    The stress is to end in `left_s`. The time was `observed` unless this sample is overdue.
+    """
+    journal = station.journal
+    phase = station.phase
+    wave = phase.voltage
     if station.rig.chamber:
-        state = station.thermostat.read()
-        if deviation := station.thermostat.deviation(state, phase):
-            station.interlock.source_off()
-            station.aging = None
-            hours = station.stopwatch.stop_in_doubt()
-            message = f"The chamber is at {deviation}. Aging hours stand still until it is back"
-            journal.event("warning", "out_of_tolerance", message, uncertain_h=hours)
-            journal.commit()
+        air = station.thermostat.read()
+        if deviation := station.thermostat.deviation(air, phase):
+            _stop_out_of_tolerance(station, deviation)
             return
     try:
-        captures = _watch_voltages(station, wave, left_s) if wave else []
+        captures = _sample_voltages(station, wave, left_s) if wave else []
     except _CutShort:
         return
-    ripple.look(station)
+    ripple.verify(station)
+
     observed = observed or attended.is_unwatched(station)  # those hours are labelled as stated
     hours = station.stopwatch.count(observed=observed)
     if not observed and phase.kind != "rest":
@@ -206,11 +224,24 @@ def _look(station: Station, left_s: float, observed: bool) -> None:
         journal.commit()
 
 
-def _watch_voltages(station: Station, wave: Voltage, left_s: float) -> list[StoredCapture]:
-    """Returns the captures that it has added to the batch."""
+def _stop_out_of_tolerance(station: Station, deviation: str) -> None:
+    """End the voltage and the count, until the chamber has the phase's climate again."""
+    station.interlock.source_off()
+    station.aging = None
+    hours = station.stopwatch.stop_in_doubt()
+    message = f"The chamber is at {deviation}. Aging hours stand still until it is back"
+    station.journal.event("warning", "out_of_tolerance", message, uncertain_h=hours)
+    station.journal.commit()
+
+
+def _sample_voltages(station: Station, wave: Voltage, left_s: float) -> list[StoredCapture]:
+    """Take a sample, or a capture if one is due, and judge the units by it.
+
+    Returns the captures that it has added to the journal's batch.
+    """
     journal = station.journal
     if station.rig.daq is None:
-        defects.look_without_daq(station)
+        defects.verify_without_daq(station)
         return []
     aging_h = journal.progress.aging_h + station.stopwatch.uncounted_s() / 3600
     due = aging_h > journal.progress.next_capture_h - plan.SAME_H
@@ -220,7 +251,7 @@ def _watch_voltages(station: Station, wave: Voltage, left_s: float) -> list[Stor
         keep = True
         rate_hz, samples = capture_shape(station.campaign, station.bench, wave)
     elif left_s > 0:  # so that the stress ends on time
-        samples = max(min(samples, math.floor(left_s * rate_hz + 1e-3)), 8)
+        samples = max(min(samples, math.floor(left_s * rate_hz + 1e-3)), _FEWEST_POINTS)
     started_at = station.clock.now()
     capture = _capture(station, (rate_hz, samples))
     # Before the units are judged: the capture that shows a defect is worth having.
@@ -232,13 +263,17 @@ def _watch_voltages(station: Station, wave: Voltage, left_s: float) -> list[Stor
 def _keep(
     station: Station, capture: Capture, aging_h: float, started_at: datetime
 ) -> list[StoredCapture]:
-    """One capture is stored for each source, at the age of its units."""
+    """Add one capture for each source to the batch, at the age of its units, and return them."""
     journal = station.journal
     circuit = {"resistance_ohm": station.bench.file.circuit.resistance_ohm}
     stored = []
     for source, wave in station.outputs.expected.stress.voltages.items():
         share = station.bench.feeds.named(source).share_of(capture)
-        traces = {u: share.positions[p] for u, p in station.fed.items() if p in share.positions}
+        traces = {
+            unit: share.positions[position]
+            for unit, position in station.fed.items()
+            if position in share.positions
+        }
         missed_h = min(journal.progress.missed_h.get(unit, 0.0) for unit in traces)
         stored.append(
             StoredCapture(
@@ -259,7 +294,10 @@ def _keep(
 
 
 def _capture(station: Station, shape: tuple[float, int]) -> Capture:
-    """A long one gives way to an operator, and to a chamber that has left its tolerance."""
+    """Read the voltages of the units under stress, or raise _CutShort.
+
+    A long capture gives way to an operator, and to a chamber that has left its tolerance.
+    """
     watch = station.watch
 
     def go_on() -> bool:
@@ -276,22 +314,38 @@ def _capture(station: Station, shape: tuple[float, int]) -> Capture:
 
 
 def sample_shape(station: Station, wave: Voltage) -> tuple[float, int]:
+    """Return the rate and the number of points of a sample that verifies this stress."""
     if not isinstance(wave, SquareWave):
         return voltages.SHORT_SAMPLE
-    longest_s = max(_LONGEST_LOOK_S, station.watch_s)
+    longest_s = max(_LONGEST_SAMPLE_S, station.watch_s)
     rate_hz, _ = capture_shape(station.campaign, station.bench, wave)
     return voltages.sample_shape(wave, rate_hz, longest_s)
 
 
-def _pace_of_looks(station: Station, wave: Voltage) -> tuple[float, float]:
-    """How long each takes, and how often. Looks shorter than a period must miss no level."""
-    if station.rig.daq is None:
+def _pace_of_samples(station: Station, wave: Voltage | None) -> tuple[float, float]:
+    """Return how long a sample takes, and how often one is due.
+
+    Samples that are shorter than a period come often enough to miss no level.
+    """
+    if wave is None or station.rig.daq is None:
         return 0.0, station.watch_s
     rate_hz, samples = sample_shape(station, wave)
-    seconds, every_s = samples / rate_hz, station.watch_s
+    seconds = samples / rate_hz
+    every_s = station.watch_s
     if isinstance(wave, SquareWave) and seconds * wave.frequency_hz < 1:
         every_s = min(every_s, voltages.shortest_level_s(wave) / 4)
     return seconds, every_s
+
+
+def _until_capture_s(station: Station, wave: Voltage | None, left_s: float) -> float:
+    """Return the time from the last count to the next capture; infinite if none can be taken."""
+    if not (isinstance(wave, SquareWave) and station.rig.daq):
+        return math.inf
+    progress = station.journal.progress
+    seconds = (progress.next_capture_h - progress.aging_h) * 3600
+    if seconds > 0 or _capture_fits(station, wave, left_s):
+        return seconds
+    return math.inf
 
 
 def _capture_fits(station: Station, wave: SquareWave, left_s: float) -> bool:
@@ -299,5 +353,5 @@ def _capture_fits(station: Station, wave: SquareWave, left_s: float) -> bool:
 
 
 def _pace(station: Station) -> float:
-    """A fast simulation turns a moment of real delay into a long one."""
+    """Return the factor on `_GAP_S`. A fast simulation turns a real moment into a long delay."""
     return max(station.watch_s / 120, 1.0)

@@ -1,4 +1,8 @@
-"""Takes the operator's word that she has done what was asked, and settles the hours by it."""
+"""Takes the operator's word that she has done what was asked, and settles the hours by it.
+
+It changes the progress and adds events, which the caller commits. After a gap it has `recovery`
+read the instruments. It switches nothing.
+"""
 
 from datetime import datetime
 
@@ -13,7 +17,10 @@ _WORTH_SAYING_S = 60.0
 
 
 def hear(station: Station, command: WaitingCommand) -> bool:
-    """Obey a confirmation. Returns whether it upsets the step under way."""
+    """Obey a confirmation, and return whether the step under way has to begin again.
+
+    One that answers another request than the one on show is ignored.
+    """
     journal = station.journal
     confirmation = Confirmation.of(command)
     if confirmation.prompt != journal.display.prompt:
@@ -34,27 +41,35 @@ def hear(station: Station, command: WaitingCommand) -> bool:
     elif request.counts:
         station.hands.end_idle_heat(moment)
         _begin_the_count(station, moment)
-    if (ago_h := station.stopwatch.hours_since(moment)) * 3600 > _WORTH_SAYING_S:
+    ago_h = station.stopwatch.hours_since(moment)
+    if ago_h * 3600 > _WORTH_SAYING_S:
         message += f" That was done {ago_h:.2f} h earlier."
     journal.event("info", "confirm", message, origin=command.origin, done_at=moment.at.isoformat())
     return request.lapses
 
 
 def _begin_the_count(station: Station, moment: Mark) -> None:
+    """Count the hours from the moment at which she completed the stress."""
     station.stopwatch.start(plan.counter_of(station.phase), stated=station.rests_on_word)
     station.journal.update(mark=moment, counted_since=moment.at)
     station.stopwatch.count()
 
 
 def _time_of(station: Station, command: WaitingCommand) -> datetime:
-    """A confirmation may have waited for a runner. Only a real clock can say for how long."""
+    """Return when a confirmation was given.
+
+    It may have waited for a runner, but only a real clock can say for how long.
+    """
     if isinstance(station.clock, RealClock):
         return command.issued_at
     return station.clock.now()
 
 
 def _count_until_now(station: Station) -> None:
-    """Her word covers the manual instruments. After a gap, the others have to be asked."""
+    """Bring the hours up to date, before the stress is taken to have ended.
+
+    Her word covers the manual instruments. After a gap, the others have to be asked.
+    """
     if station.journal.progress.counting is None:
         return
     if station.aging is not None or attended.is_wholly_by_hand(station):
@@ -67,6 +82,7 @@ def _count_until_now(station: Station) -> None:
 
 
 def _end_the_count(station: Station, moment: Mark) -> None:
+    """Count the hours up to the moment at which she ended the stress."""
     station.stopwatch.stop(moment.monotonic_s)
     station.aging = None
     station.hands.end_idle_heat(moment)

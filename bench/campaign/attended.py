@@ -1,4 +1,9 @@
-"""The steps of a stress that the operator starts and ends by hand. Other benches pass through."""
+"""The steps of a stress that the operator starts and ends by hand.
+
+They decide what she is asked and when, and wait for her while the hours are counted. `hands` keeps
+the requests and her answers. These steps may switch capbench's own source off and read the
+instruments. On a bench with no manual instrument they do nothing.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,6 +19,7 @@ from bench.settings.ripples import ripples_of
 from drivers.protocols import DcLevel, SquareWave
 
 _DEW_DRIES_S = 3600.0  # on a tray that has come out of a cold or a humid chamber
+# The sentences that open a request
 _FIRST = "The first readings come before any stress."
 _TIME_TO_END = "It is time to end the stress."
 PAUSE = "The campaign is to pause."
@@ -26,7 +32,10 @@ CALL = (
 def tasks_for(
     station: Station, units: Sequence[str], outputs: Mapping[str, SquareWave | DcLevel]
 ) -> list[Task]:
-    """What the operator has to do for the phase under way, in order. `outputs` are by source."""
+    """List what the operator has to do for the phase under way, in order.
+
+    `outputs` is what each source is to give.
+    """
     heat_c = station.phase.temperature_c
     wanted = []
     if heat_c is not None and OVEN in station.bench.manual:
@@ -42,6 +51,7 @@ def tasks_for(
 
 
 def supply_tasks(station: Station, outputs: Mapping[str, SquareWave | DcLevel]) -> list[Task]:
+    """List the tasks of switching on the manual sources among these."""
     manual = station.rig.manual_sources
     return [tasks.supply(role, output) for role, output in outputs.items() if role in manual]
 
@@ -86,13 +96,16 @@ def is_unwatched(station: Station) -> bool:
 
 
 def wire_before_heating(station: Station, wanted: Sequence[Task]) -> Procedure:
-    """A chamber that capbench heats must be loaded first. Otherwise one request does for all."""
+    """Have her load a chamber that capbench heats. Otherwise one later request does for all."""
     if station.rig.chamber and station.phase.temperature_c is not None:
         yield from start(station, [task for task in wanted if task.name == WIRING])
 
 
 def start(station: Station, wanted: Sequence[Task], *, is_stress: bool = False) -> Procedure:
-    """Have her do those of these that she has not done. `is_stress` if they complete the stress."""
+    """Have her do those of these tasks that she has not done, and wait for her.
+
+    `is_stress` says that they complete the phase's stress.
+    """
     missing = [task for task in wanted if not station.hands.has_done(task)]
     if not missing:
         return
@@ -123,6 +136,7 @@ def end_stress(station: Station) -> Procedure:
 
 
 def end_everything(station: Station, lead: str) -> Procedure:
+    """Have her end every task that is under way. `lead` is the sentence that says why."""
     yield from _end(station, lead, station.hands.under_way)
 
 
@@ -137,7 +151,7 @@ def _end(station: Station, lead: str, unwanted: Sequence[Task]) -> Procedure:
 
 
 def let_cool(station: Station) -> Procedure:
-    """Nothing measures a tray that has come out of a manual oven, so it is given its time."""
+    """Wait for a tray from a manual oven to cool. Nothing measures it, so it gets its time."""
     while (left_s := _cooling_left_s(station)) > 1e-3:
         station.journal.show("the tray cools to room temperature")
         yield Wait(min(left_s, station.watch_s))
@@ -170,7 +184,10 @@ def _cooling_left_s(station: Station) -> float:
 
 
 def as_she_left_it(station: Station, safe: SafeState) -> SafeState:
-    """What is known to be off, once the manual instruments are counted in."""
+    """Return what is known to be off, once the manual instruments are counted in.
+
+    An open request no longer starts the count, if capbench's own part of the stress is now off.
+    """
     rig = station.rig
     names = {task.name for task in station.hands.under_way}
     is_isolated = rig.switch is not None and all(each.role != "switch" for each in safe.failures)
@@ -188,7 +205,7 @@ def as_she_left_it(station: Station, safe: SafeState) -> SafeState:
 
 
 def wait(station: Station) -> Procedure:
-    """Until she has answered, and with the display left as it is."""
+    """Wait until she has answered, and leave the display as it is."""
     yield from station.hands.wait(station.watch_s, lambda: _keep_count(station))
 
 
@@ -199,7 +216,7 @@ def _await_answer(station: Station) -> Procedure:
 
 
 def _keep_count(station: Station) -> None:
-    """The stress goes on and counts, unless an instrument shows that it does not."""
+    """Count the hours while she is awaited, unless an instrument shows that the stress ended."""
     if station.journal.progress.counting is None:
         return
     if _seems_to_go_on(station):
@@ -216,7 +233,9 @@ def _seems_to_go_on(station: Station) -> bool:
     rig = station.rig
     if rig.chamber and station.thermostat.deviation(station.thermostat.read(), station.phase):
         return False
-    for load in station.loads(station.fed) if rig.daq else ():
+    if rig.daq is None:
+        return True
+    for load in station.loads(station.fed):
         if voltage := station.voltage_of(load):
             capture = charge.short_sample(rig, [min(load.units.values())], station.cancel)
             try:

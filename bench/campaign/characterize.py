@@ -1,4 +1,8 @@
-"""A characterization: begin it, and sweep each unit."""
+"""The steps that begin a characterization, and that sweep each of its units.
+
+They switch through the interlock, run the analyzer, and commit through the journal. Each spectrum
+is stored before it is fitted. `conclude` ends the characterization.
+"""
 
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -23,13 +27,14 @@ from bench.store.measured.raw import StoredSpectrum
 from drivers.errors import InstrumentError, SetupError
 from drivers.protocols import Spectrum, SweepRequest
 
-_ATTEMPTS = 2
-_ANALYZER_TRIES = 3
-_LATE_S = 600.0
+_ATTEMPTS = 2  # sweeps of one unit, if the first is doubtful
+_ANALYZER_TRIES = 3  # for one sweep, if the analyzer fails
+_LATE_S = 600.0  # a shorter delay is not worth telling
 _EARLY_H = 2.0  # a reading that is taken so much too soon is not asked for again
 
 
 def begin(station: Station, step: plan.Characterize) -> Procedure:
+    """End the stress, and record the characterization with the units that it has to measure."""
     due_h = station.journal.progress.aging_h
     yield from withdraw(station)
     if station.bench.manual:  # the stress went on until the operator ended it
@@ -38,11 +43,20 @@ def begin(station: Station, step: plan.Characterize) -> Procedure:
         station.journal.update(served_h=min(due_h, ended_h + _EARLY_H))
     if step.units and (question := station.journal.progress.question):
         yield from ask(station.journal, question)
-    journal, now = station.journal, station.clock.now()
+    journal = station.journal
+    now = station.clock.now()
     progress = journal.progress
-    aging_h, rest_h = round(progress.aging_h, 6), round(progress.rest_h, 6)
-    details = (step.reason, rest_h, round(step.late_s, 3), progress.phase + 1, now)
-    journal.batch.add(Characterization(progress.characterizations, aging_h, *details))
+    journal.batch.add(
+        Characterization(
+            progress.characterizations,
+            round(progress.aging_h, 6),
+            step.reason,
+            round(progress.rest_h, 6),
+            round(step.late_s, 3),
+            progress.phase + 1,
+            now,
+        )
+    )
     late = f", {step.late_s / 3600:.2f} h late" if step.late_s > _LATE_S else ""
     message = f"Characterization {progress.characterizations} ({step.reason}{late})"
     journal.event("info", "characterization", message, late_s=step.late_s)
@@ -65,8 +79,12 @@ def begin(station: Station, step: plan.Characterize) -> Procedure:
 
 
 def measure(station: Station, step: plan.Measure) -> Procedure:
-    """Sweeps that were stored before a crash are used, not repeated."""
-    journal, unit = station.journal, step.unit
+    """Measure one unit, and commit its reading.
+
+    Sweeps that were stored before a crash are used, and not repeated.
+    """
+    journal = station.journal
+    unit = step.unit
     number = journal.progress.characterizations - 1
     with journal.read() as connection:
         spectra = measurements.sweeps(connection, journal.campaign_id, unit, number)
@@ -85,18 +103,22 @@ def measure(station: Station, step: plan.Measure) -> Procedure:
         if reading.quality != "good":
             problems = "; ".join(reading.detail["problems"])
             journal.event("warning", "doubtful_sweep", f"{unit} was swept twice: {problems}", unit)
-    journal.update(pending=tuple(u for u in journal.progress.pending or () if u != unit))
+    pending = tuple(other for other in journal.progress.pending or () if other != unit)
+    journal.update(pending=pending)
     station.working_again()
     journal.commit()
 
 
 def is_enough(station: Station, attempts: Sequence[Reading]) -> bool:
-    """A sweep that is doubtful, or that would fail the unit, is followed by another."""
+    """Say whether these sweeps settle the unit's reading.
+
+    A sweep that is doubtful, or that would fail the unit, is followed by another.
+    """
     if not attempts or attempts[-1].quality != "good":
         return False
     reading = with_changes(station, attempts[-1])
-    known = reading.unit in station.journal.progress.failed
-    return known or share_used(station.campaign.life_limits(), reading) < 1
+    has_failed = reading.unit in station.journal.progress.failed
+    return has_failed or share_used(station.campaign.life_limits(), reading) < 1
 
 
 def with_changes(station: Station, reading: Reading) -> Reading:
@@ -113,8 +135,12 @@ def with_changes(station: Station, reading: Reading) -> Reading:
 def _sweep(
     station: Station, unit: str, attempt: int
 ) -> Generator[Wait, None, StoredSpectrum | None]:
-    """None when the unit will not discharge, or cannot be drained."""
-    journal, position = station.journal, station.campaign.position_of[unit]
+    """Drain the unit, sweep it, and commit the spectrum.
+
+    Returns None when the unit will not discharge, or cannot be drained.
+    """
+    journal = station.journal
+    position = station.campaign.position_of[unit]
     if unit not in station.within_reach:
         message = f"{unit} was not measured: it drains into a source that does not answer"
         journal.event("warning", "not_discharged", message, unit, alert=False)
@@ -132,7 +158,8 @@ def _sweep(
         if not station.thermostat.at_room():  # an operator may have taken hours to connect it
             raise InstrumentFault("chamber", "it has left room temperature")
         journal.show(f"sweeping {unit}")
-        started_at, temperature = station.clock.now(), temperature_notes(station, unit, attempt)
+        started_at = station.clock.now()
+        temperature = temperature_notes(station, unit, attempt)
         try:
             measured = _run_analyzer(station, unit, request)
             break
@@ -156,9 +183,11 @@ def as_stored(
     started_at: datetime,
     temperature: Mapping[str, float | str],
 ) -> StoredSpectrum:
-    """A measurement of the characterization under way, with all that is known about it."""
+    """Describe a sweep of the characterization under way, with all that is known about it."""
     journal = station.journal
-    raw = journal.progress.leakages.get(unit)
+    settings = asdict(request) | dict(measured.settings) | dict(temperature)
+    if raw_leakage := journal.progress.leakages.get(unit):
+        settings["raw_leakage"] = raw_leakage
     return StoredSpectrum(
         unit,
         journal.progress.characterizations - 1,
@@ -170,16 +199,14 @@ def as_stored(
         measured.frequency_hz,
         measured.impedance_ohm,
         measured.flags,
-        asdict(request)
-        | dict(measured.settings)
-        | dict(temperature)
-        | ({"raw_leakage": raw} if raw else {}),
+        settings,
     )
 
 
 def temperature_notes(station: Station, unit: str, attempt: int) -> dict[str, float | str]:
-    """For the spectrum's settings; empty when it is unknown."""
-    campaign, means = station.campaign, thermometer.means_of(station.campaign, station.bench, unit)
+    """Read the unit's temperature, for its spectrum's settings. Empty if it is unknown."""
+    campaign = station.campaign
+    means = thermometer.means_of(campaign, station.bench, unit)
     temperature_c = thermometer.read_temperature_c(
         station.rig, campaign, station.bench, unit, station.cancel
     )
@@ -194,6 +221,7 @@ def temperature_notes(station: Station, unit: str, attempt: int) -> dict[str, fl
 
 
 def _run_analyzer(station: Station, unit: str, request: SweepRequest) -> Spectrum:
+    """Sweep the unit that is connected, and show how far the sweep has come."""
     display = station.journal.display
 
     def go_on(done: float) -> bool:

@@ -1,4 +1,7 @@
-"""Carries out what operators have asked for through the database."""
+"""Carries out the commands that operators have left in the store, such as pause and retire.
+
+It changes the progress and commits it. It switches nothing: the engine acts on the new progress.
+"""
 
 from typing import Any
 
@@ -8,6 +11,7 @@ from bench.campaign.station import Station
 from bench.campaign.tray import orders
 from drivers.errors import SafetyError
 
+# The commands that only set the progress: what each sets, and its words in the log.
 _FLAGS: dict[str, tuple[dict[str, Any], str]] = {
     "pause": ({"paused": True}, "paused the campaign"),
     "resume": ({"paused": False}, "resumed the campaign"),
@@ -18,8 +22,9 @@ _FLAGS: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def obey(station: Station) -> set[str]:
-    """Changes the progress, and returns the names of the commands obeyed."""
-    journal, commands = station.journal, station.journal.commands()
+    """Obey every waiting command, and return their names. A `trip` raises SafetyError."""
+    journal = station.journal
+    commands = journal.commands()
     obeyed = {command.name for command in commands}
     for command in commands:
         if command.name in _FLAGS:

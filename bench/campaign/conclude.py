@@ -1,4 +1,7 @@
-"""The end of a characterization: judge its readings, look again where in doubt, and forecast."""
+"""The end of a characterization: judge its readings, repeat those in doubt, and forecast.
+
+It reads and writes the store, and raises warnings. It touches no instrument.
+"""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -23,7 +26,8 @@ _NEAR_SHARE = 0.8  # of a limit
 
 
 def conclude(station: Station) -> None:
-    journal, campaign = station.journal, station.campaign
+    """Judge the latest readings, forecast from them, warn, and close the characterization."""
+    journal = station.journal
     number = journal.progress.characterizations - 1
     with journal.read() as connection:
         latest = measurements.readings(connection, journal.campaign_id, [number])
@@ -37,18 +41,19 @@ def conclude(station: Station) -> None:
     journal.update(pending=None)
     for finding in assessment.findings:
         journal.event(finding.level, finding.kind, finding.message, finding.unit)
-    _plan_another_look(station, latest)
-    _warn(station, latest)
+    _plan_repeat(station, latest)
+    _warn_of_limits(station, latest)
     _remind_of_typing(station, latest)
-    working = set(station.serving) - set(journal.progress.failed)
-    first = [f for f in assessment.forecasts if f.model == campaign.forecast.models[0]]
-    lives = [f.rul_h for f in first if f.unit in working and f.rul_h is not None]
-    journal.update(nearest_rul_h=min(lives, default=None))
+    journal.update(nearest_rul_h=_nearest_rul_h(station, assessment))
     journal.commit()
 
 
 def judge_again(station: Station, first: int | None = None, *, ended: bool = False) -> Review:
-    """Harmless to repeat, so it needs no commit in common with the progress."""
+    """Derive the campaign's baselines, failures and forecasts anew, and store what changes.
+
+    Forecasts are made again from characterization `first` on. This is harmless to repeat, so it
+    needs no commit in common with the progress.
+    """
     journal = station.journal
 
     def draft(connection: Connection) -> tuple[Review, Review]:
@@ -69,8 +74,9 @@ def judge_again(station: Station, first: int | None = None, *, ended: bool = Fal
 
 
 def adopt(station: Station, standings: Mapping[str, Standing]) -> None:
-    """Brings the progress into line with how the units stand in the store."""
-    journal, was = station.journal, station.journal.progress
+    """Bring the progress into line with how the units stand in the store."""
+    journal = station.journal
+    was = journal.progress
     failed = tuple(unit for unit, each in standings.items() if each.status == "failed")
     removed = tuple(unit for unit, each in standings.items() if not each.in_service)
     for unit, each in standings.items():
@@ -83,7 +89,7 @@ def adopt(station: Station, standings: Mapping[str, Standing]) -> None:
 
 
 def tell_of_missed_hours(station: Station) -> None:
-    """At the campaign's end, for the units whose source was out for a time."""
+    """Tell, at the campaign's end, of the units whose source was out for a time."""
     progress = station.journal.progress
     by_age: dict[str, list[str]] = {}
     for unit in station.stressed:
@@ -99,11 +105,13 @@ def tell_of_missed_hours(station: Station) -> None:
 
 
 def _as_expected(station: Station, reading: Reading) -> bool:
+    """Say whether a reading is good, and agrees with whether its unit counts as failed."""
     past = share_used(station.campaign.life_limits(), reading) >= 1
     return reading.quality == "good" and past == (reading.unit in station.journal.progress.failed)
 
 
 def _assess(station: Station, number: int) -> Assessment:
+    """Forecast every unit. A forecast that fails becomes a warning."""
     journal = station.journal
     # Outside the connection's block, which is where a failed statement becomes an outage.
     try:
@@ -117,38 +125,63 @@ def _assess(station: Station, number: int) -> Assessment:
         return Assessment(findings=[failure])
 
 
-def _plan_another_look(station: Station, latest: Sequence[Reading]) -> None:
-    """Once unasked. If most units still look wrong then, only after a person has checked."""
-    journal, progress = station.journal, station.journal.progress
-    suspects = [each.unit for each in latest if judging.doubt_of(each) == judging.BENCH]
-    again, question = suspects, None
-    if suspects:
-        names, problem = ", ".join(suspects), _problem(latest, suspects[0])
+def _nearest_rul_h(station: Station, assessment: Assessment) -> float | None:
+    """Return the shortest remaining life of a working unit, by the campaign's first model."""
+    working = set(station.serving) - set(station.journal.progress.failed)
+    lives_h = [
+        forecast.rul_h
+        for forecast in assessment.forecasts
+        if forecast.model == station.campaign.forecast.models[0]
+        and forecast.unit in working
+        and forecast.rul_h is not None
+    ]
+    return min(lives_h, default=None)
+
+
+def _plan_repeat(station: Station, latest: Sequence[Reading]) -> None:
+    """Choose the units that are measured again at once.
+
+    The first repeat needs nobody. If most units still read wrong then, the next one waits until
+    a person has checked the bench.
+    """
+    journal = station.journal
+    progress = journal.progress
+    repeats = progress.looks
+    again = [each.unit for each in latest if judging.doubt_of(each) == judging.BENCH]
+    question = None
+    if again:
+        names = ", ".join(again)
+        problem = _problem(latest, again[0])
         message = f"{names} went wrong together ({problem}), so the bench is suspected"
         journal.event("warning", "bench_suspected", f"{message}. They are measured again")
-        if progress.looks:
+        if repeats:
             question = (
                 f"Check the analyzer's leads and contacts: {names} read wrong twice ({problem}). "
                 "They are then measured again, and taken at their word."
             )
-    if progress.characterizations - progress.looks == 1:  # the baseline, or a repeat of it
+    if progress.characterizations - repeats == 1:  # the baseline, or a repeat of it
         good = {each.unit for each in latest if each.quality == "good"}
-        asked = progress.again if progress.looks else station.serving
+        asked = progress.again if repeats else station.serving
         lacking = [unit for unit in asked if unit in station.serving and unit not in good]
-        again = again if progress.looks else lacking
-        for unit in (unit for unit in lacking if unit not in again):
-            message = (
-                f"{unit} has no good baseline ({_problem(latest, unit)}). Its loss will count from "
-                "its first good reading, unless you choose one with `capbench baseline`"
-            )
-            journal.event("warning", "doubtful_baseline", message, unit)
-    looks = progress.looks + 1 if again else 0
-    journal.update(again=tuple(again), question=question, looks=looks)
+        if not repeats:
+            again = lacking
+        _warn_of_baselines(station, latest, [unit for unit in lacking if unit not in again])
+    journal.update(again=tuple(again), question=question, looks=repeats + 1 if again else 0)
     if question:
         journal.update(wired=None)  # the same question may have been answered before
 
 
+def _warn_of_baselines(station: Station, latest: Sequence[Reading], units: list[str]) -> None:
+    for unit in units:
+        message = (
+            f"{unit} has no good baseline ({_problem(latest, unit)}). Its loss will count from "
+            "its first good reading, unless you choose one with `capbench baseline`"
+        )
+        station.journal.event("warning", "doubtful_baseline", message, unit)
+
+
 def _problem(latest: Sequence[Reading], unit: str) -> str:
+    """Say in words what is wrong with this unit's latest reading."""
     reading = next((each for each in latest if each.unit == unit), None)
     if reading is None:
         return "it was not swept"
@@ -156,20 +189,23 @@ def _problem(latest: Sequence[Reading], unit: str) -> str:
     return "; ".join(problems) or f"ESR up {reading.esr_increase_pct:.0f} % at once"
 
 
-def _warn(station: Station, latest: Sequence[Reading]) -> None:
+def _warn_of_limits(station: Station, latest: Sequence[Reading]) -> None:
+    """Warn of each unit that is near a limit, or past one by a reading that is in doubt."""
     journal = station.journal
     limits = station.campaign.life_limits()
     jumped = [each for each in latest if judging.doubt_of(each) == judging.UNCONFIRMED]
     together = len(jumped) > max(len(latest) / 2, 1)
     for reading in latest:
-        unit, share = reading.unit, share_used(limits, reading)
+        unit = reading.unit
+        share = share_used(limits, reading)
         if unit in journal.progress.failed or unit in journal.progress.again:
             continue
         if reading.quality != "good" and share >= 1:
             why = "only a good reading can fail it"
             if reading in jumped:
                 why = "it fails if the next reading agrees"
-                why += ". Most units jumped together: check the bench" * together
+                if together:
+                    why += ". Most units jumped together: check the bench"
             reached = judging.limit_reached(reading, limits).describe_reading(reading)
             message = f"{unit} reads past a limit ({reached}); {why}"
             journal.event("warning", "unconfirmed", message, unit)
@@ -180,7 +216,7 @@ def _warn(station: Station, latest: Sequence[Reading]) -> None:
 
 
 def _remind_of_typing(station: Station, latest: Sequence[Reading]) -> None:
-    """Once for each age: after the second look, if there is to be one."""
+    """Ask for the quantities that are typed in, once for each age and after any repeat."""
     campaign = station.campaign
     quantities = campaign.typed_quantities
     if not quantities or not latest or station.journal.progress.again:
@@ -195,7 +231,9 @@ def _remind_of_typing(station: Station, latest: Sequence[Reading]) -> None:
 
 
 def _warn_of_drift(station: Station, latest: Sequence[Reading]) -> None:
-    journal, campaign = station.journal, station.campaign
+    """Warn once of each control that has drifted, which puts the meter in doubt."""
+    journal = station.journal
+    campaign = station.campaign
     untold = set(campaign.controls.units) - set(journal.progress.drifted)
     for reading in (each for each in latest if each.unit in untold):
         unit = reading.unit
@@ -208,12 +246,14 @@ def _warn_of_drift(station: Station, latest: Sequence[Reading]) -> None:
 
 
 def _tell_of_new_baselines(station: Station, outcome: Review) -> None:
-    """When a unit's first good reading comes only after some stress."""
-    number, seen = station.journal.progress.characterizations - 1, set()
-    for each in outcome.readings:
-        if each.quality == "good" and each.unit not in seen:
-            seen.add(each.unit)
-            own_baseline = each.capacitance_loss_pct == 0 and each.aging_h > 0
-            if own_baseline and each.characterization == number:
-                message = f"{each.unit}'s loss counts from this, its first good reading"
-                station.journal.event("warning", "late_baseline", message, each.unit)
+    """Tell of each unit whose first good reading has come only now, after some stress."""
+    number = station.journal.progress.characterizations - 1
+    first_good: dict[str, Reading] = {}
+    for reading in outcome.readings:
+        if reading.quality == "good":
+            first_good.setdefault(reading.unit, reading)
+    for unit, reading in first_good.items():
+        is_own_baseline = reading.capacitance_loss_pct == 0 and reading.aging_h > 0
+        if is_own_baseline and reading.characterization == number:
+            message = f"{unit}'s loss counts from this, its first good reading"
+            station.journal.event("warning", "late_baseline", message, unit)

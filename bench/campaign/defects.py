@@ -1,4 +1,8 @@
-"""Finds shorted and open units while they are under voltage, and takes them out of service."""
+"""Finds shorted and open units while they are under voltage, and takes them out of service.
+
+It reads the instruments, and under DC may open the stress relays for a moment. What it decides goes
+into the journal, for the caller to commit.
+"""
 
 import math
 from collections.abc import Mapping
@@ -13,12 +17,13 @@ from bench.settings.measuring import holding_time_s, time_constant_s
 from drivers.errors import SafetyError
 from drivers.protocols import Capture, Dc, SquareWave
 
-_SEEKING_S = 2.0
+_SEEKING_S = 2.0  # of stress that must be left, for a search for open units
+_LEAST_KEPT_SHARE = 0.3  # of its voltage, that a sound unit must keep for an open one to stand out
 
 
 def judge_units(station: Station, capture: Capture, left_s: float) -> None:
-    """By a capture under the voltage that is on, and that is to end in `left_s`."""
-    # First, because a unit whose relay has opened can look just like a shorted one.
+    """Find defects by a capture under the voltage that is on, and that is to end in `left_s`."""
+    # First, because a unit whose relay has opened can read just like a shorted one.
     require_connected(station, station.fed)
     applied = station.outputs.expected.stress.voltages
     found: dict[int, str] = {}
@@ -34,7 +39,7 @@ def judge_units(station: Station, capture: Capture, left_s: float) -> None:
     _isolate_confirmed(station, found)
 
 
-def look_without_daq(station: Station) -> None:
+def verify_without_daq(station: Station) -> None:
     """Verify the stress by the sources' own read-back. Only a scanning meter shows a short."""
     station.watch.read_back_stress(station.cancel)
     require_connected(station, station.fed)
@@ -57,8 +62,15 @@ def require_connected(station: Station, units: Mapping[str, int]) -> None:
 
 
 def _isolate_confirmed(station: Station, found: dict[int, str]) -> None:
-    """A defect must show on two looks in a row."""
-    confirmed = {p: defect for p, defect in found.items() if station.suspects.get(p) == defect}
+    """Isolate each unit whose defect has shown on two samples in a row.
+
+    If all the units of a source seem defective, the wiring is at fault, and the bench trips.
+    """
+    confirmed = {
+        position: defect
+        for position, defect in found.items()
+        if station.suspects.get(position) == defect
+    }
     station.suspects = found
     if not confirmed:
         return
@@ -84,7 +96,10 @@ def _has_charged(station: Station, load: Load) -> bool:
 
 
 def _search_is_due(station: Station, defect: str) -> bool:
-    """Under DC, once in `capture.every_h` and again for a suspect. It books the next search."""
+    """Say whether to search for this defect now, and if so book the next search.
+
+    Under DC, a search is due once in `capture.every_h`, and at once for a suspect.
+    """
     applied = station.outputs.expected.stress.voltages.values()
     if not (station.watch.stress.is_seen and all(isinstance(each, Dc) for each in applied)):
         return False
@@ -98,14 +113,17 @@ def _search_is_due(station: Station, defect: str) -> bool:
 
 
 def _holding_no_charge(station: Station) -> list[int]:
-    """An open unit shows the same DC as a sound one. Cut off for a moment, it does not keep it."""
-    loads = [
-        (load, holding_s)
-        for load in station.loads(station.fed)
-        if (holding_s := holding_time_s(load.campaign, station.bench)) >= SHORTEST_HOLDING_S
-    ]
+    """Cut the units off for a moment, and return the positions that lose their voltage.
+
+    While it is connected, an open unit shows the same DC as a sound one.
+    """
+    holding: list[tuple[Load, float]] = []
+    for load in station.loads(station.fed):
+        holding_s = holding_time_s(load.campaign, station.bench)
+        if holding_s >= SHORTEST_HOLDING_S:
+            holding.append((load, holding_s))
     # A relay must not break a ripple current. That shows an open unit by itself.
-    if station.rig.switch is None or not loads or not station.outputs.expected.ripple_off:
+    if station.rig.switch is None or not holding or not station.outputs.expected.ripple_off:
         return []
     with station.rig.punctual():
         since_s = station.clock.monotonic()
@@ -113,9 +131,8 @@ def _holding_no_charge(station: Station) -> list[int]:
             positions = list(station.fed.values())
             capture = station.watch.capture(positions, voltages.SHORT_SAMPLE, station.cancel)
             cut_off_s = station.clock.monotonic() - since_s
-    return [
-        position
-        for load, holding_s in loads
-        if math.exp(-cut_off_s / holding_s) > 0.3
-        for position in voltages.without_voltage(_share_of(station, load, capture))
-    ]
+    empty: list[int] = []
+    for load, holding_s in holding:
+        if math.exp(-cut_off_s / holding_s) > _LEAST_KEPT_SHARE:
+            empty += voltages.without_voltage(_share_of(station, load, capture))
+    return empty

@@ -1,4 +1,8 @@
-"""Carries out the plan, one wake at a time."""
+"""Carries out the plan, one wake at a time.
+
+The engine asks `plan` for the next step, runs it as far as its next wait, and hands any error to
+`mishaps`. Through its `Station` it may use every instrument and the store.
+"""
 
 import threading
 import time
@@ -25,7 +29,7 @@ from bench.rig.waits import Interrupted, Procedure, Wait
 from bench.settings.tray import reads_trays
 from drivers.errors import InstrumentError, SafetyError
 
-_SECOND_LOOK_S = 0.05
+_AWAIT_CONFIRMATION_S = 0.05  # real seconds between two wakes, while an alarm is undecided
 
 
 class Engine:
@@ -75,14 +79,15 @@ class Engine:
         self._record_violations()
         if self.journal.lost:
             raise StoreLostError(self.journal.lost)
-        if watch.alarms:  # a stepped clock must stand still while the watch looks again
+        if watch.alarms:  # a stepped clock must stand still while the watch reads again
             self.station.interruptions.show_life()
-            time.sleep(_SECOND_LOOK_S)
+            time.sleep(_AWAIT_CONFIRMATION_S)
             return Wait(0.0)
         left_s = max(self._resume_s - clock.monotonic(), 0.0)
         return Wait(min(left_s, next_poll_s), self._wait.idle)
 
     def shut_down(self, cause: str, *, crashed: bool = False) -> None:
+        """Make the bench safe for the end of the process, with the campaign ready to continue."""
         self.mishaps.shut_down(cause, crashed=crashed)
 
     def _answer_alarms(self) -> None:
@@ -109,6 +114,7 @@ class Engine:
         self._wait_for(wait or Wait(0.0))
 
     def _obey_operators(self) -> None:
+        """Obey the waiting commands, and drop the step under way if one of them upsets it."""
         obeyed = commands.obey(self.station)
         if "clear" in obeyed:
             self.station.watch.alarms.rearm()
@@ -127,6 +133,7 @@ class Engine:
             raise StoreUnavailableError(cause)
 
     def _next_procedure(self) -> Procedure:
+        """Run the plan's next step, after taking the bench over if that is needed."""
         station = self.station
         if self.state not in IN_CONTROL:
             self._take_over()
@@ -154,7 +161,7 @@ class Engine:
                 yield from self._finish(step)
 
     def _take_over(self) -> None:
-        """From a bench in an unknown state: account for the gap, go safe, and ask everything."""
+        """Take over a bench in an unknown state: account for the gap, go safe, and reconnect."""
         station = self.station
         journal = self.journal
         recovery.account_for_gap(station, station.cancel)
@@ -179,7 +186,10 @@ class Engine:
         return self.mishaps.safe.apart_from(self.station.outages.lost).failures
 
     def _wind_down(self, why: str) -> Procedure:
-        """`why` opens the request to the operator, if she has anything to switch off."""
+        """End the stress, bring the chamber to room temperature, and make the bench safe.
+
+        `why` opens the request to the operator, if she has anything to switch off.
+        """
         if self.station.hands.under_way:
             self.mishaps.go_safe(stress_known=True)  # the other outputs wait for nobody
             yield from attended.end_everything(self.station, why)
@@ -189,7 +199,7 @@ class Engine:
         self.mishaps.go_safe(stress_known=True)
 
     def _hold(self, step: plan.Hold) -> Procedure:
-        """Until a command drops this procedure."""
+        """Keep the bench safe while paused or tripped, until a command drops this procedure."""
         station = self.station
         if step.state == "paused":
             yield from self._wind_down(attended.PAUSE)
@@ -209,7 +219,10 @@ class Engine:
                 station.thermostat.read()
 
     def _await_switching_off(self) -> Procedure:
-        """After a trip. Only the operator's answer lets the latch say that the bench is safe."""
+        """Have the operator switch the manual instruments off after a trip.
+
+        Only her answer lets the latch say that the bench is safe.
+        """
         station = self.station
         self.mishaps.ask_after_trip()
         self.journal.show("waiting for the operator", "tripped")
@@ -217,6 +230,7 @@ class Engine:
         station.latch.set(self.journal.progress.trip or "", self.mishaps.problems)
 
     def _finish(self, step: plan.Finish) -> Procedure:
+        """Wind the bench down, and end the campaign once everything is in the store."""
         journal = self.journal
         yield from self._wind_down("The campaign is to end.")
         if step.state == "finished" and (failures := self._failures):
@@ -242,7 +256,7 @@ class Engine:
         self.state = state
 
     def _enter(self, state: State, wait: Wait) -> None:
-        """Drops the procedure under way."""
+        """Move to this state, drop the procedure under way, and wait."""
         self._move(state)
         if self._procedure is not None:
             self._procedure.close()
@@ -254,5 +268,6 @@ class Engine:
         self._resume_s = self.station.clock.monotonic() + wait.seconds
 
     def _record_violations(self) -> None:
+        """Log each safety rule that a simulated bench has seen broken."""
         for violation in self.station.rig.broken_rules():
             self.journal.event("error", "violation", f"The simulator saw that {violation}")

@@ -1,4 +1,8 @@
-"""Keeps what the operator has said about the manual instruments, and what she is being asked."""
+"""Keeps what the operator has said about the manual instruments, and what she is being asked.
+
+It changes and commits the progress, and tells the owner of the outputs what may be on. It calls no
+instrument. `attended` decides what she is asked.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -37,27 +41,31 @@ class Hands:
 
     @property
     def request(self) -> Request | None:
+        """The request that she has yet to answer."""
         return self._journal.progress.request
 
     @property
     def under_way(self) -> list[Task]:
+        """The tasks that may be on, in the order in which to end them."""
         return self._journal.progress.under_way
 
     @property
     def stressing(self) -> list[Task]:
-        """The same without the oven, which does nothing to units that are out of it."""
+        """The tasks under way without the oven, which does nothing to units that are out of it."""
         return [task for task in self.under_way if task.name != OVEN]
 
     @property
     def problems(self) -> list[str]:
+        """Why the manual instruments keep the bench from being called safe."""
         return self._journal.progress.unconfirmed
 
     def has_done(self, task: Task) -> bool:
+        """Say whether she has confirmed exactly this task, and has not ended it since."""
         statement = self._journal.progress.by_hand.get(task.name)
         return statement is not None and statement.state == "on" and statement.task == task
 
     def ended(self, name: str) -> Mark | None:
-        """When she has ended this task. None if it is under way, or never was."""
+        """Return when she ended this task. None if it is under way, or never was."""
         statement = self._journal.progress.by_hand.get(name)
         return statement.since if statement and statement.state == "off" else None
 
@@ -72,7 +80,7 @@ class Hands:
     # Asking. None of these waits
 
     def ask_to_start(self, wanted: Sequence[Task], *, counts: bool = False) -> None:
-        """With `counts`, the aging hours begin when she has done it."""
+        """Ask her to start these tasks. With `counts`, the aging hours begin when she has."""
         for task in wanted:  # she may do it, and never say so
             self._record(Statement(task, "unsure", self._journal.mark()))
         self._tell_the_owner()
@@ -81,7 +89,10 @@ class Hands:
         self._ask(Request(text, self._rig.clock.now(), starts=names, counts=counts))
 
     def ask_to_end(self, lead: str, unwanted: Sequence[Task], *, lapses: bool = False) -> None:
-        """`lead` says why. A request that `lapses` is taken back if the stress starts again."""
+        """Ask her to end these tasks, unless she is being asked that already.
+
+        `lead` says why. A request that `lapses` is taken back if the stress starts again.
+        """
         names = tuple(task.name for task in unwanted)
         pending = self.request
         if pending and set(pending.ends) >= set(names):
@@ -101,6 +112,7 @@ class Hands:
         self._ask(Request(text, self._rig.clock.now()))
 
     def take_back_lapsed(self) -> None:
+        """Take back a request to end the stress, now that the fault behind it is over."""
         if self.request and self.request.lapses:
             message = (
                 "The stress goes on, so leave the manual instruments as they were. If you have "
@@ -121,16 +133,20 @@ class Hands:
         self._journal.display.prompt = None
 
     def wait(self, every_s: float, meanwhile: Callable[[], None]) -> Procedure:
-        """Until she has answered. `meanwhile` is called at that pace, to keep the hours."""
+        """Wait until she has answered, and remind her daily.
+
+        `meanwhile` is called once in `every_s`, to keep the hours.
+        """
         clock = self._rig.clock
-        looked_s = reminded_s = clock.monotonic()
+        counted_s = clock.monotonic()
+        reminded_s = counted_s
         while request := self.request:
             now_s = clock.monotonic()
             if now_s - reminded_s >= _REMIND_EVERY_S:
                 reminded_s = now_s
                 self._announce(f"Still waiting: {request.text}")
-            if now_s - looked_s >= every_s:
-                looked_s = now_s
+            if now_s - counted_s >= every_s:
+                counted_s = now_s
                 meanwhile()
                 self._journal.commit()
             yield Wait(1.0, idle=True)
@@ -138,7 +154,10 @@ class Hands:
     # Her answer
 
     def hear(self, request: Request, at: datetime) -> Mark:
-        """She has done what was asked, at that time. Returns it, brought within the possible."""
+        """Record that she did what was asked at this time, and return that moment.
+
+        A time that is not possible is moved to the nearest one that is.
+        """
         now = self._journal.mark()
         # People state whole minutes. That must not leave seconds of stress to be made up.
         if request.asked_at and request.asked_at - timedelta(minutes=1) < at:
@@ -157,7 +176,7 @@ class Hands:
     # Heat that is no part of the aging hours
 
     def note_idle_heat(self) -> None:
-        """Call when the hours stand still. The tray may be in the oven all the same."""
+        """Note that the hours stand still from now on, if the tray is in the oven all the same."""
         progress = self._journal.progress
         statement = progress.by_hand.get(TRAY)
         is_inside = statement is not None and statement.state == "on"
@@ -165,6 +184,7 @@ class Hands:
             self._journal.update(idle_heat=self._journal.mark())
 
     def end_idle_heat(self, until: Mark) -> None:
+        """Book the time that the tray spent in the oven uncounted as uncertain."""
         journal = self._journal
         if (since := journal.progress.idle_heat) is None:
             return
@@ -179,12 +199,13 @@ class Hands:
             journal.event("warning", "uncertain", message, alert=False, uncertain_h=hours)
 
     def _ask(self, request: Request) -> None:
+        """Show and commit a request. One that is open already is not announced again."""
         journal = self._journal
-        if self.request and self.request.text == request.text:  # as before a restart
-            if self.request.counts == request.counts:
-                return
-        else:
+        pending = self.request
+        if pending is None or pending.text != request.text:
             self._announce(request.text)
+        elif pending.counts == request.counts:  # as before a restart
+            return
         journal.update(request=replace(request, asked_at=self._rig.clock.now()), wired=None)
         journal.display.prompt = request.text
         journal.commit()

@@ -1,4 +1,8 @@
-"""Wets the chamber's air, and dries it again before the units are cooled or measured."""
+"""Wets the chamber's air, and dries it again before the units are cooled or measured.
+
+It sets the humidity through the owner of the outputs, and commits what it shows through the
+journal. Only the `Thermostat` uses it.
+"""
 
 import math
 from collections.abc import Callable, Generator
@@ -14,13 +18,21 @@ _DEW_MARGIN_C = 2.0
 _DRY_ENOUGH_PCT = 75.0  # to measure in, as in a damp room
 _LONGEST_WAIT_S = 6 * 3600.0
 _LONGEST_DRYING_S = 2 * 3600.0
+_MAGNUS_B = 17.62
+_MAGNUS_C = 243.12  # °C
 
 
 def dew_point_c(temperature_c: float, humidity_pct: float) -> float:
-    """The temperature at which this air wets a surface, by the Magnus formula."""
+    """Return the temperature at which this air wets a surface, by the Magnus formula.
+
+    With the temperature T in °C and the relative humidity RH as a share of 1:
+
+        γ = ln RH + b·T / (c + T)
+        dew point = c·γ / (b − γ)
+    """
     gamma = math.log(max(humidity_pct, 0.01) / 100)
-    gamma += 17.62 * temperature_c / (243.12 + temperature_c)
-    return 243.12 * gamma / (17.62 - gamma)
+    gamma += _MAGNUS_B * temperature_c / (_MAGNUS_C + temperature_c)
+    return _MAGNUS_C * gamma / (_MAGNUS_B - gamma)
 
 
 class Hygrostat:
@@ -39,7 +51,10 @@ class Hygrostat:
         poll_s: float,
         cancel: Cancel,
     ) -> None:
-        """`read` raises once the chamber has dropped its set point."""
+        """Take the means to set and read the chamber.
+
+        `read` raises once the chamber has dropped its set point.
+        """
         self._outputs = outputs
         self._journal = journal
         self._clock = clock
@@ -50,13 +65,16 @@ class Hygrostat:
         self.is_on = False
 
     def holds(self, air: ChamberState, target_pct: float) -> bool:
-        """By the reading alone: after a restart, some drivers cannot tell the set point."""
+        """Say whether the air has this humidity.
+
+        It goes by the reading alone: after a restart, some drivers cannot tell the set point.
+        """
         if air.humidity_pct is None:
             return False
         return abs(air.humidity_pct - target_pct) <= self._tolerance_pct
 
     def reach(self, target_pct: float) -> Procedure:
-        """Returns once the air has this humidity. The units must be as warm as the air by now."""
+        """Set this humidity, and wait for it. The units must be as warm as the air by now."""
         self.is_on = True
         self._outputs.set_humidity(target_pct, self._cancel)
         doing = f"going to {target_pct:g} %RH"
@@ -71,7 +89,7 @@ class Hygrostat:
             self.is_on = False
 
     def dry_for(self, cooler_c: float) -> Procedure:
-        """Returns once the air can be cooled this far without dew, or has had its time.
+        """Wait until the air can be cooled this far without dew, or has had its time.
 
         A tight chamber loses its water only on its cooling coil, so the wait must have an end.
         """
@@ -90,6 +108,8 @@ class Hygrostat:
             self._journal.event("warning", "slow_drying", message, alert=False)
 
     def dry_for_measuring(self) -> Procedure:
+        """Wait until the air is dry enough to measure in. It is a fault if it never is."""
+
         def is_dry(air: ChamberState) -> bool:
             return air.humidity_pct is None or air.humidity_pct <= _DRY_ENOUGH_PCT
 
@@ -101,7 +121,7 @@ class Hygrostat:
     def _wait(
         self, is_done: Callable[[ChamberState], bool], doing: str, longest_s: float
     ) -> Generator[Wait, None, ChamberState]:
-        """Returns the last reading, also when the time has run out."""
+        """Poll the air until it `is_done` or the time has run out, and return the last reading."""
         give_up_s = self._clock.monotonic() + longest_s
         while not is_done(air := self._read()) and self._clock.monotonic() < give_up_s:
             self._journal.show(f"chamber {doing}")
@@ -112,6 +132,7 @@ class Hygrostat:
 
 
 def in_words(air: ChamberState) -> str:
+    """Give the air's humidity for a message."""
     if air.humidity_pct is None:
         return "an unknown humidity"
     return f"{air.humidity_pct:g} %RH"

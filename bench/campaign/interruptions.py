@@ -1,4 +1,7 @@
-"""What the engine attends to while one of its steps waits for an instrument."""
+"""What the engine attends to while one of its steps waits for an instrument.
+
+It reads commands from the store and writes signs of life there. It calls no instrument.
+"""
 
 import threading
 import time
@@ -11,7 +14,7 @@ from bench.rig.instruments import Rig
 from bench.rig.waits import Interrupted
 from bench.rig.watch import Watch
 
-_PULSE_S = 5.0
+_PULSE_S = 5.0  # real seconds between two signs of life
 
 
 class Interruptions:
@@ -32,7 +35,7 @@ class Interruptions:
         self.signalled = signalled
         """Set when the process is to end."""
         self.commands_every_s = 0.25
-        """The real seconds between two looks for operators' commands."""
+        """The real seconds between two checks for operators' commands."""
         self.yields_to: Collection[str] = ()
         """The commands that cut short the long call under way."""
         self.pulsed_at = time.monotonic()
@@ -64,7 +67,7 @@ class Interruptions:
             journal.pulse(self._live.fresh())
 
     def commands_are_due(self) -> bool:
-        """Whether to look for commands now. A yes counts as that look."""
+        """Say whether to check for commands now. A yes counts as that check."""
         now = time.monotonic()
         seen_at = self._commands_seen_at
         if seen_at is not None and now - seen_at < self.commands_every_s:

@@ -1,4 +1,12 @@
-"""Stores each step's results together with the progress, exactly once, also across an outage."""
+"""Stores each step's results together with the progress, exactly once, also across an outage.
+
+This is the engine's one way to the store. It also logs events and hands alerts on, and touches no
+instrument.
+
+Each commit raises the campaign's revision by one, and only if the stored revision and runner are
+the expected ones. So a commit that is retried counts once, and a runner that was replaced is shut
+out.
+"""
 
 import logging
 import re
@@ -45,7 +53,7 @@ class Display:
 
 
 class Journal:
-    """Changes gather in `progress` and `batch` until `commit`."""
+    """One running campaign's record. Changes gather in `progress` and `batch` until `commit`."""
 
     def __init__(
         self,
@@ -55,25 +63,33 @@ class Journal:
         clock: Clock,
         post: Callable[[Alert], None] | None,
     ) -> None:
-        """`post` delivers an alert, whatever becomes of the store."""
+        """Go on from the campaign's stored row. `post` delivers an alert without the store."""
         self.campaign_id: int = row.id
         self.progress: Progress = load_progress(row.progress)
         self.instruments: dict[str, str] = row.instruments or {}
         self.batch = Batch()
         self.display = Display()
-        self.outage: tuple[float, str] | None = None  # since when, and why
-        self.lost: str | None = None  # why the store will not come back
-        self.database, self._campaign, self._clock = database, campaign, clock
+        self.outage: tuple[float, str] | None = None
+        """Since when the store has been unavailable, on the bench's clock, and why."""
+        self.lost: str | None = None
+        """Why the store will not come back."""
+        self.database = database
+        self._campaign = campaign
+        self._clock = clock
         self._runner = row.runner
         self._revision: int = row.revision
-        self._post, self._row, self._anchor = post, row, Anchor(database, row.uid)
+        self._post = post
+        self._row = row
+        self._anchor = Anchor(database, row.uid)
         self._unstored: deque[tuple[Batch, dict[str, Any]]] = deque()
         self._retry_at = 0.0
 
     def update(self, **changes: Any) -> None:
+        """Change these fields of the progress, in memory."""
         self.progress = replace(self.progress, **changes)
 
     def mark(self) -> Mark:
+        """Return the present moment, on both clocks."""
         return Mark(self._clock.monotonic(), self._clock.now(), self._clock.epoch)
 
     def event(
@@ -86,28 +102,41 @@ class Journal:
         alert: bool | None = None,
         **detail: Any,
     ) -> None:
-        """Unless `alert` says otherwise, a warning or an error also calls for a person."""
+        """Log an event, and add it to the batch.
+
+        Unless `alert` says otherwise, a warning or an error also calls for a person, at once.
+        """
         message = message.replace("\0", "")  # an instrument's garbage; PostgreSQL refuses it
         log.log(_LOG_LEVELS[level], "%.2f h  %s", self.progress.aging_h, message)
         aging_h = round(self.progress.aging_h, 6)
         self.batch.add(Event(self._clock.now(), aging_h, level, kind, message, unit, detail))
-        if self._post and (level != "info" if alert is None else alert):
-            # A request's numbers matter.
+        if alert is None:
+            alert = level != "info"
+        if self._post and alert:
+            # Alerts with one key count as repeats. A request's numbers matter, so they stay in.
             cause = message if kind == "operator_needed" else gist(message)
             key = f"{kind}:{unit or ''}:{cause[:200]}"
-            self.batch.add(raised := Alert(datetime.now(UTC), key, level, message))
+            raised = Alert(datetime.now(UTC), key, level, message)
+            self.batch.add(raised)
             self._post(raised)
 
     def show(self, activity: str | None, state: str = "running") -> None:
-        """Commits only if the display changes. A fault stays on show until it is over."""
+        """Show what the runner is doing, and commit if that is a change.
+
+        A fault stays on show until it is over.
+        """
         if state == "running" and self.display.alarm:
             state = "fault"
         if (self.display.state, self.display.activity) != (state, activity):
-            self.display.state, self.display.activity = state, activity
+            self.display.state = state
+            self.display.activity = activity
             self.commit()
 
     def commit(self) -> None:
-        """When the store is unavailable, keeps everything in order for a later `flush`."""
+        """Store the batch, the progress and the display in one transaction.
+
+        While the store is unavailable, they are kept in order for a later `flush`.
+        """
         if self.progress.counting is None:
             self.update(mark=self.mark())
         self._unstored.append((self.batch, self._columns()))
@@ -116,7 +145,7 @@ class Journal:
             self.flush()
 
     def flush(self) -> bool:
-        """True when everything committed so far is in the store."""
+        """Store what is waiting, and say whether everything committed so far is in the store."""
         try:
             self._check_in_place(thorough=False)
             while self._unstored:
@@ -130,13 +159,16 @@ class Journal:
             self._back_off(error)
             return False
         if self.outage is not None:
-            (since_s, cause), self.outage, self._retry_at = self.outage, None, 0.0
+            since_s, cause = self.outage
+            self.outage = None
+            self._retry_at = 0.0
             minutes = (self._clock.monotonic() - since_s) / 60
             message = f"The store is back after {minutes:.0f} min, and nothing was lost ({cause})"
             self.event("warning", "store_outage", message)
         return True
 
     def require_stored(self) -> None:
+        """Raise StoreUnavailableError unless everything committed so far is in the store."""
         if not self.flush():
             raise StoreUnavailableError(self.outage[1] if self.outage else "")
 
@@ -149,14 +181,17 @@ class Journal:
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        """For what is derived, and can be again. It needs no commit in common with the progress."""
+        """A transaction for what is derived, and so needs no commit in common with the progress."""
         self.require_stored()
         with self.database.write() as connection:
             self.as_stored(connection)
             yield connection
 
     def commands(self) -> list[WaitingCommand]:
-        """None while the store is away: a silent network must not hold up every wake."""
+        """Return the operators' waiting commands.
+
+        There are none while the store is away: a silent network must not hold up every wake.
+        """
         if self._worth_asking():
             try:
                 with self.read() as connection:
@@ -165,8 +200,8 @@ class Journal:
                 self._back_off(error)
         return []
 
-    def pulse(self, look: StoredCapture | None = None) -> None:
-        """Shows that the runner lives, and what it sees, while a step is under way."""
+    def pulse(self, trace: StoredCapture | None = None) -> None:
+        """Show that the runner lives, and its latest live trace, while a step is under way."""
         alive = {"alive_at": datetime.now(UTC), "activity": self.display.activity}
         try:
             self._check_in_place(thorough=True)
@@ -175,29 +210,33 @@ class Journal:
                     mine = {"runner": self._runner, "revision": self._revision}
                     if not update_campaign(connection, self.campaign_id, alive, **mine):
                         self.as_stored(connection)
-                    elif look:
-                        live_trace.put(connection, self.campaign_id, look)
+                    elif trace:
+                        live_trace.put(connection, self.campaign_id, trace)
         except StoreUnavailableError as error:
             self._back_off(error)
 
     def rescue(self) -> Rescued:
-        """Saves what is left of a lost store in a new one, and goes on writing there."""
+        """Save what is left of a lost store in a new one, and go on writing there."""
         places = self._campaign.position_of
         rescued = self._anchor.rescue(self._row, self._revision, places)
         self._anchor.close()
-        self.database, self._anchor = rescued.database, Anchor(rescued.database, self._row.uid)
-        self.lost, self.outage, self._retry_at = None, None, 0.0
+        self.database = rescued.database
+        self._anchor = Anchor(rescued.database, self._row.uid)
+        self.lost = None
+        self.outage = None
+        self._retry_at = 0.0
         return rescued
 
     def close(self) -> None:
         self._anchor.close()
 
     def _check_in_place(self, *, thorough: bool) -> None:
+        """Raise StoreLostError if the store is no longer where it was opened."""
         if cause := self.lost or self._anchor.loss(thorough=thorough):
             raise StoreLostError(cause)
 
     def as_stored(self, connection: Connection) -> StoredCampaign:
-        """The campaign's row. Only a store that was replaced can lack it, or hold an older one."""
+        """Read the campaign's row. Only a store that was replaced lacks it, or has an older one."""
         found = campaign_named(connection, self._campaign.name)
         if found is None or found.uid != self._row.uid or found.revision < self._revision:
             raise StoreLostError(f"{self.database}: has been replaced by another store")
@@ -213,6 +252,7 @@ class Journal:
         self._retry_at = self._clock.monotonic() + _RETRY_S
 
     def _store(self, batch: Batch, columns: dict[str, Any]) -> None:
+        """Write one commit, or raise TakenOverError if another process has written first."""
         expected = {"revision": self._revision, "runner": self._runner}
         values = columns | {"revision": self._revision + 1, "alive_at": datetime.now(UTC)}
         with self.database.write() as connection:
@@ -225,16 +265,11 @@ class Journal:
             raise TakenOverError(f"another process has taken over {self._campaign.name}")
 
     def _columns(self) -> dict[str, Any]:
-        campaign, progress, now = self._campaign, self.progress, self._clock.now()
+        """Return the values of the campaign's row, as they are now."""
+        progress = self.progress
+        now = self._clock.now()
         live = self.display.state in LIVE_STATES
-        next_at = end_at = None
-        if self.display.state == "running":
-            left_h = campaign.planned_aging_h + progress.overrun_aging_h - progress.aging_h
-            left_h += campaign.planned_rest_h + progress.overrun_rest_h - progress.rest_h
-            end_at = now + timedelta(hours=min(max(left_h, 0.0), 1e6))
-            if progress.counting:
-                seconds, _ = plan.next_characterization(campaign, progress, now)
-                next_at = now + timedelta(seconds=max(seconds, 0.0))
+        next_at, end_at = self._outlook(now)
         return vars(self.display) | {
             "alarm": progress.trip or self.display.alarm,
             "instruments": self.instruments,
@@ -247,6 +282,20 @@ class Journal:
             "expected_end_at": end_at,
             "heartbeat_at": now,
         }
+
+    def _outlook(self, now: datetime) -> tuple[datetime | None, datetime | None]:
+        """Return when the next characterization and the end are expected, where that is known."""
+        if self.display.state != "running":
+            return None, None
+        campaign = self._campaign
+        progress = self.progress
+        left_h = campaign.planned_aging_h + progress.overrun_aging_h - progress.aging_h
+        left_h += campaign.planned_rest_h + progress.overrun_rest_h - progress.rest_h
+        end_at = now + timedelta(hours=min(max(left_h, 0.0), 1e6))
+        if not progress.counting:
+            return None, end_at
+        seconds, _ = plan.next_characterization(campaign, progress, now)
+        return now + timedelta(seconds=max(seconds, 0.0)), end_at
 
 
 def gist(message: str) -> str:

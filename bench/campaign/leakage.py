@@ -1,4 +1,9 @@
-"""Reads one unit's leakage: alone at its rated voltage, after the stated time."""
+"""Reads one unit's leakage: alone at its rated voltage, after the stated time.
+
+It switches the source and the relays through the interlock, reads the DAQ or the source's own
+meter, and commits the raw numbers with the progress. `analysis.measuring.leakage` turns them into a
+current.
+"""
 
 from collections.abc import Generator
 from dataclasses import asdict, replace
@@ -20,7 +25,7 @@ from bench.settings.measuring import time_constant_s
 from drivers.protocols import Capture
 
 _RATE_HZ = 1000.0
-_SECOND = (_RATE_HZ, round(_RATE_HZ * FALL_STEP_S * FALL_STEPS))
+_SECOND = (_RATE_HZ, round(_RATE_HZ * FALL_STEP_S * FALL_STEPS))  # a capture's rate and points
 _ZERO_APART_S = 15.0
 
 
@@ -32,7 +37,11 @@ def can_be_read(station: Station, unit: str) -> bool:
 
 
 def take(station: Station, unit: str) -> Procedure:
-    """Kept in the progress until stress resumes: a repeat would find the oxide healed by this."""
+    """Charge the unit, read its leakage, and drain it again.
+
+    The result is kept in the progress until the stress resumes, because a repeat would find the
+    oxide healed by this reading.
+    """
     journal = station.journal
     [load] = station.loads([unit])
     position = load.units[unit]
@@ -56,7 +65,10 @@ def take(station: Station, unit: str) -> Procedure:
 
 
 def warn_of(station: Station, reading: Reading) -> None:
-    """The verdict judges it. But a part that is bad on arrival should not wait months for that."""
+    """Warn if the leakage is above its limit, or too close to it to tell.
+
+    The verdict judges it. But a part that is bad on arrival should not wait months for that.
+    """
     unit = reading.unit
     campaign = station.campaign.for_unit(unit)
     initial = campaign.ceiling(LEAKAGE, "initial") if not reading.aging_h else None
@@ -78,6 +90,7 @@ def warn_of(station: Station, reading: Reading) -> None:
 def _zero_drops_v(
     station: Station, load: Load, position: int
 ) -> Generator[Wait, None, tuple[float, ...]]:
+    """Measure twice what the DAQ shows across the resistor while no current flows."""
     drops_v = []
     for _ in range(2):
         yield Wait(_ZERO_APART_S + 10 * time_constant_s(load.campaign, station.bench))
@@ -87,8 +100,9 @@ def _zero_drops_v(
 
 
 def _charge(station: Station, position: int) -> Procedure:
-    """Until the stated time, less the second that a DAQ takes to read."""
-    journal, clock = station.journal, station.clock
+    """Wait under voltage until the stated time, less the second that a DAQ takes to read."""
+    journal = station.journal
+    clock = station.clock
     due_s = station.outputs.expected.stress.since_s + station.campaign.measured_as.leakage_after_s
     if station.rig.daq:
         due_s -= _SECOND[1] / _RATE_HZ
@@ -106,6 +120,7 @@ def _charge(station: Station, position: int) -> Procedure:
 def _read_with_daq(
     station: Station, load: Load, position: int, zeros_v: tuple[float, ...]
 ) -> RawLeakage:
+    """Read the voltages, and then the source's meter or else how fast the cut-off unit falls."""
     capture = _capture_a_second(station, load, position)
     noise_v = float(np.diff(_steps_v(capture, position)).std())
     source_v, unit_v = _means_v(capture, position)
@@ -126,7 +141,10 @@ def _read_with_daq(
 
 
 def _read_by_source_alone(station: Station, load: Load) -> RawLeakage:
-    """The unit has the source's voltage, less what its current drops across the resistor."""
+    """Read the leakage on a bench with no DAQ.
+
+    The unit has the source's voltage, less what its current drops across the resistor.
+    """
     station.watch.read_back_stress(station.cancel)
     raw = _with_meter(station, load, replace(_as_set_up(station, load), has_daq=False))
     unit_a = (raw.meter_a or 0.0) - (raw.meter_zero_a or 0.0)
@@ -134,7 +152,7 @@ def _read_by_source_alone(station: Station, load: Load) -> RawLeakage:
 
 
 def _as_set_up(station: Station, load: Load) -> RawLeakage:
-    """At this moment, with the rated voltage in place of any that is measured."""
+    """Describe the circuit at this moment, with the rated voltage in place of measured ones."""
     circuit = station.bench.file.circuit
     rated_v = load.rated.voltage_v
     return RawLeakage(
@@ -152,6 +170,7 @@ def _as_set_up(station: Station, load: Load) -> RawLeakage:
 
 
 def _with_meter(station: Station, load: Load, raw: RawLeakage) -> RawLeakage:
+    """Add the source's own reading of its current, and its zero with the unit cut off."""
     current = station.rig.measure_current(load.source, station.cancel)
     raw = replace(raw, meter_a=current.current_a, meter_resolution_a=current.resolution_a)
     if station.rig.switch is None:
@@ -167,9 +186,10 @@ def _capture_a_second(station: Station, load: Load, position: int) -> Capture:
 
 
 def _means_v(capture: Capture, position: int) -> tuple[float, float]:
+    """Return the mean voltage of the source, and that of the unit."""
     return float(capture.source.volts.mean()), float(capture.positions[position].volts.mean())
 
 
 def _steps_v(capture: Capture, position: int) -> NDArray[np.float64]:
-    """Means over whole cycles of the mains."""
+    """Return the unit's voltage as a series of means, each over whole cycles of the mains."""
     return np.asarray(capture.positions[position].volts.reshape(FALL_STEPS, -1).mean(axis=1))

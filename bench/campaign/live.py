@@ -1,4 +1,7 @@
-"""Makes the watch's last look small enough to store every few seconds."""
+"""Makes the watch's last sample small enough to store every few seconds.
+
+It only thins what is in memory. The journal's pulse writes the result.
+"""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +15,7 @@ from bench.store.measured.raw import StoredCapture
 from drivers.protocols import SquareWave, Trace
 
 _MOST_PERIODS = 2
-_MOST_SAMPLES = 600  # of each channel
+_MOST_POINTS = 600  # of each channel
 
 
 class LiveTrace:
@@ -25,32 +28,35 @@ class LiveTrace:
         self._given: Sample | None = None
 
     def fresh(self) -> StoredCapture | None:
-        """The watch's last look, unless it has been given before."""
-        look = self._watch.last_sample
-        if look is None or look is self._given:
+        """Return the watch's last sample, unless it has been given before."""
+        sample = self._watch.last_sample
+        if sample is None or sample is self._given:
             return None
-        self._given = look
+        self._given = sample
         progress = self._journal.progress
         serving = plan.in_service(self._campaign, progress)
         units = {unit: self._campaign.position_of[unit] for unit in serving}
-        return _thinned(look, units, progress.aging_h)
+        return _thinned(sample, units, progress.aging_h)
 
 
-def _thinned(look: Sample, units: Mapping[str, int], aging_h: float) -> StoredCapture | None:
-    """None for a piece of a slow wave, which a stored capture shows better."""
-    capture, wave = look.capture, look.wave
-    samples = capture.source.volts.size
-    if isinstance(wave, SquareWave):
-        period = capture.rate_hz / wave.frequency_hz
-        if samples < 0.99 * period:
+def _thinned(sample: Sample, units: Mapping[str, int], aging_h: float) -> StoredCapture | None:
+    """Cut a sample down. None for a piece of a slow wave, which a stored capture shows better."""
+    capture = sample.capture
+    points = capture.source.volts.size
+    if isinstance(sample.wave, SquareWave):
+        period = capture.rate_hz / sample.wave.frequency_hz
+        if points < 0.99 * period:
             return None
-        samples = min(samples, round(_MOST_PERIODS * period))
-    stride = math.ceil(samples / _MOST_SAMPLES)
+        points = min(points, round(_MOST_PERIODS * period))
+    stride = math.ceil(points / _MOST_POINTS)
 
     def cut(trace: Trace) -> Trace:
-        return replace(trace, volts=trace.volts[:samples:stride])
+        return replace(trace, volts=trace.volts[:points:stride])
 
-    seen = {unit: cut(capture.positions[p]) for unit, p in units.items() if p in capture.positions}
-    return StoredCapture(
-        0, aging_h, look.at, "", capture.rate_hz / stride, cut(capture.source), seen
-    )
+    traces = {
+        unit: cut(capture.positions[position])
+        for unit, position in units.items()
+        if position in capture.positions
+    }
+    rate_hz = capture.rate_hz / stride
+    return StoredCapture(0, aging_h, sample.at, "", rate_hz, cut(capture.source), traces)

@@ -1,4 +1,8 @@
-"""What the engine does about each kind of mishap: make safe, record, tell, and choose a state."""
+"""What the engine does about each kind of mishap: make safe, record, tell, and choose a state.
+
+It switches off through the owner of the outputs, writes the latch and the journal, and may ask the
+operator to switch off what she has switched on. It never switches anything on.
+"""
 
 import math
 from contextlib import suppress
@@ -48,6 +52,7 @@ class Mishaps:
 
     @property
     def unsafe_notice(self) -> str | None:
+        """The sentence that says why the bench may not be safe, or None if it is."""
         if not self.problems:
             return None
         return f"The bench may NOT be safe: {'; '.join(self.problems)}"
@@ -67,6 +72,7 @@ class Mishaps:
         return self.safe
 
     def ask_after_trip(self) -> None:
+        """Ask the operator to switch off the manual instruments, if any may be on."""
         hands = self._station.hands
         if hands.problems:
             hands.ask_to_end("The bench has tripped.", hands.under_way)
@@ -84,8 +90,8 @@ class Mishaps:
                 within_s = self._station.rig.allowing_for_slow_answers(_TELL_WITHIN_S)
                 self.go_safe(stress_known=was_aging, until_s=cut_s, within_s=within_s)
                 return self._trip(str(error))
-            case InstrumentError() if self._can_do_without(source := source_at_fault(error)):
-                return self._go_on_without(str(source), error, cut_s)
+            case InstrumentError() if self._can_do_without(source_at_fault(error)):
+                return self._go_on_without(str(source_at_fault(error)), error, cut_s)
             case StressLostError():
                 self.go_safe(stress_known=False, until_s=error.verified_s)
                 if self._station.rig.on_by_hand and self._journal.progress.counting:
@@ -121,11 +127,15 @@ class Mishaps:
 
     def _can_do_without(self, source: str | None) -> bool:
         station = self._station
-        can = station.outages.can_do_without([source], station.sources_in_use)
-        return can and not self._journal.progress.trip
+        others_can_go_on = station.outages.can_do_without([source], station.sources_in_use)
+        return others_can_go_on and not self._journal.progress.trip
 
     def _go_on_without(self, source: str, error: InstrumentError, cut_s: float | None) -> Move:
-        """The other groups had their stress until it was cut; this one's, until last seen."""
+        """Leave a failed source out, and settle the hours.
+
+        The other groups had their stress until it was cut, and this one's until it was last
+        verified.
+        """
         station = self._station
         was_aging = station.aging is not None
         loads = [load for load in station.loads(station.fed) if load.source == source]
@@ -149,6 +159,7 @@ class Mishaps:
             self._station.interruptions.show_life()
 
     def _record_interruption(self, cause: str, *, crashed: bool) -> None:
+        """Record that the runner ends while the campaign does not, and in what state it leaves."""
         journal = self._journal
         unsafe = self.unsafe_notice
         level: Level = "error" if crashed or unsafe else "info"
@@ -169,7 +180,7 @@ class Mishaps:
         return State.UNKNOWN, Wait(0.0)
 
     def _trip(self, cause: str) -> Move:
-        """A further cause is added to a trip that is latched already, and is told too."""
+        """Latch a trip, and tell of it. A further cause is added to one that is latched already."""
         journal = self._journal
         earlier = journal.progress.trip
         if gist(cause) not in gist(earlier or ""):
@@ -187,6 +198,7 @@ class Mishaps:
         return State.TRIPPED, Wait(1.0, idle=True)
 
     def _fault(self, error: InstrumentError) -> Move:
+        """Tell of a fault once, and wait longer before each new try."""
         journal = self._journal
         is_news = journal.display.alarm in (None, self._station.outages.alarm)
         self._station.outages.try_all()
@@ -211,7 +223,10 @@ class Mishaps:
         return State.FAULT, Wait(wait_s, idle=True)
 
     def _ask_after_fault(self, error: InstrumentError) -> None:
-        """A stress by hand is left alone only if it needs no other instrument."""
+        """Ask the operator to end her part of a stress whose other parts have stopped.
+
+        A stress by hand is left alone only if it needs no other instrument.
+        """
         station = self._station
         hands = station.hands
         if self._journal.progress.paused and hands.problems:  # the plan waits for the repair
@@ -232,6 +247,7 @@ class Mishaps:
         self._journal.event("error", "fault", f"Fault: {cause}. {bench}{goes_on}")
 
     def _await_store(self, cause: str, state: State) -> Move:
+        """Keep the bench safe while the store is away."""
         is_news = state is not State.NO_STORE
         if self.problems or is_news:
             self.go_safe(stress_known=self._station.aging is not None)

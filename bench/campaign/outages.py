@@ -1,4 +1,8 @@
-"""Leaves out a source that has failed, so that the groups on the other sources go on."""
+"""Leaves out a source that has failed, so that the groups on the other sources go on.
+
+It adds events to the journal, and has the owner of the outputs cut a silent source off, or try to
+switch it off again.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -23,7 +27,7 @@ class _Outage:
 
 
 def source_at_fault(error: Exception) -> str | None:
-    """The role of the instrument to blame, which may also be no source."""
+    """Return the role of the instrument to blame, which need not be a source."""
     return error.source if isinstance(error, StressLostError) else role_of(error)
 
 
@@ -52,14 +56,15 @@ class Outages:
 
     @property
     def alarm(self) -> str | None:
-        """For the status, until each source has been seen to work again."""
+        """The alarm that the status shows until each source has been seen to work again."""
         causes = "; ".join(each.cause for each in self._outages.values())
         return f"{causes}. The other groups go on" if causes else None
 
     def can_do_without(self, sources: Collection[str | None], in_use: set[str]) -> bool:
-        """`in_use` are the sources that have units under test.
+        """Say whether the campaign can go on without these sources.
 
-        Before the first stress nothing is lost by waiting, and every unit needs its baseline.
+        `in_use` are the sources that have units under test. Before the first stress the answer is
+        no: nothing is lost by waiting, and every unit needs its baseline.
         """
         return (
             self._rig.switch is not None
@@ -86,7 +91,10 @@ class Outages:
             display.alarm = self.alarm
 
     def cut_off_silent(self, safe: SafeState, in_use: set[str]) -> SafeState:
-        """Go on without the sources that did not answer, if that can be. Return what is left."""
+        """Go on without the sources that did not answer, if that can be done.
+
+        Returns the state without their failures.
+        """
         faults = {each.role: each for each in safe.failures if isinstance(each, InstrumentFault)}
         silent = faults.keys() & self._rig.sources.keys()
         if "switch" in faults or not self.can_do_without(silent, in_use):
@@ -97,7 +105,10 @@ class Outages:
         return safe.apart_from(silent)
 
     def try_those_due(self, cancel: Cancel) -> None:
-        """One that does not answer is asked first, which disturbs no other."""
+        """Give each source its next try, once that is due.
+
+        One that does not answer is asked first, which disturbs no other.
+        """
         now_s = self._rig.clock.monotonic()
         for source, outage in self._outages.items():
             if outage.retry_s is None or now_s < outage.retry_s:
@@ -110,12 +121,12 @@ class Outages:
                 outage.retry_s = self._rig.clock.monotonic() + _FIRST_RETRY_S
 
     def try_all(self) -> None:
-        """After a fault of the whole bench, no source is any worse than another."""
+        """Try every source again. After a fault of the whole bench, none is worse than another."""
         for outage in self._outages.values():
             outage.retry_s = None
 
     def end_those_tried(self) -> None:
-        """Call once the stress of every source that is on has been seen."""
+        """End the outages of the sources on trial, once all that are on have been verified."""
         for source in self._outages.keys() - self.out:
             cause = self._outages.pop(source).cause
             message = f"{source} feeds its units again, after: {cause}"

@@ -1,4 +1,8 @@
-"""Brings the units from their stress to where they can be measured. None of it counts as aging."""
+"""Brings the units from their stress to where they can be measured. None of it counts as aging.
+
+That is cooling and rest, and where the campaign asks for them a voltage treatment and a time to
+recover. It switches through the interlock and the thermostat, and commits through the journal.
+"""
 
 from collections.abc import Mapping
 
@@ -11,11 +15,16 @@ from drivers.protocols import DcLevel, SquareWave
 
 
 def prepare(station: Station, step: plan.Prepare) -> Procedure:
-    yield from _treat(station) if step.what == "treatment" else _recover(station)
+    """Carry out a voltage treatment or a recovery."""
+    if step.what == "treatment":
+        yield from _treat(station)
+    else:
+        yield from _recover(station)
     station.journal.commit()
 
 
 def come_to_rest(station: Station) -> Procedure:
+    """End the stress, and wait until the units have rested at room temperature."""
     if not (station.rested and station.thermostat.at_room()):
         yield from withdraw(station)
         yield from station.thermostat.to_room(rest=True)
@@ -24,13 +33,17 @@ def come_to_rest(station: Station) -> Procedure:
 
 
 def wire_to_source(station: Station, units: Mapping[str, int]) -> Procedure:
+    """Put exactly these units on the source, which stays off."""
     yield from withdraw(station)  # a step that was dropped may have left the source on
     shorted = station.journal.progress.tray is not None
     yield from station.interlock.wire_for_aging(units, electrical=True, shorted=shorted)
 
 
 def give_rated_voltage(station: Station, units: Mapping[str, int]) -> None:
-    """The intent is stored first: voltage that stays on after a crash then has a starting time."""
+    """Switch on the rated voltage of these units.
+
+    The intent is stored first: voltage that stays on after a crash then has a starting time.
+    """
     journal = station.journal
     journal.update(energized=journal.mark())
     journal.commit()
@@ -43,8 +56,13 @@ def _rated_outputs(station: Station, units: Mapping[str, int]) -> dict[str, Squa
 
 
 def _treat(station: Station) -> Procedure:
-    """Only time that was seen under voltage counts, so after a crash the remainder follows."""
-    journal, units, clock = station.journal, station.fed, station.clock
+    """Hold the units at their rated voltage for the time of the treatment.
+
+    Only time that was seen under voltage counts, so after a crash the remainder follows.
+    """
+    journal = station.journal
+    units = station.fed
+    clock = station.clock
     wanted_s = 3600 * station.campaign.preparation.treatment_h
     rated_v = sorted({load.rated.voltage_v for load in station.loads(station.stressed)})
     rated = f"{' and '.join(f'{volts:g}' for volts in rated_v)} V"
@@ -58,23 +76,25 @@ def _treat(station: Station) -> Procedure:
         yield from attended.start(station, by_hand)
         journal.show(f"voltage treatment at {rated}")
         give_rated_voltage(station, units)
+
     seen_s = clock.monotonic()
     while units and (left_s := wanted_s - journal.progress.treated_s) > 0:
         yield Wait(0.0 if station.suspects else min(station.watch_s, left_s))
         if station.rig.daq:
-            capture = station.watch.capture(
-                list(units.values()), voltages.SHORT_SAMPLE, station.cancel
-            )
+            positions = list(units.values())
+            capture = station.watch.capture(positions, voltages.SHORT_SAMPLE, station.cancel)
             defects.judge_units(station, capture, left_s)
         else:
-            defects.look_without_daq(station)
+            defects.verify_without_daq(station)
         if station.watch.stress.is_seen:
             station.working_again()
-            lap_s, seen_s = clock.monotonic() - seen_s, clock.monotonic()
+            lap_s = clock.monotonic() - seen_s
+            seen_s = clock.monotonic()
             journal.update(treated_s=journal.progress.treated_s + lap_s, energized=journal.mark())
         journal.commit()
-        if station.fed != units:
+        if station.fed != units:  # one was isolated, so the step begins again with new wiring
             return
+
     yield from withdraw(station)
     hours = journal.progress.treated_s / 3600
     message = f"Voltage treatment is over, after {hours:.2f} h at {rated}"
@@ -85,8 +105,12 @@ def _treat(station: Station) -> Procedure:
 
 
 def _recover(station: Station) -> Procedure:
-    """Once begun it needs no instrument, so it goes on through a pause or a crash."""
-    journal, wanted_h = station.journal, station.campaign.preparation.recovery_h
+    """Leave the units at room temperature for the time of the recovery.
+
+    Once begun it needs no instrument, so it goes on through a pause or a crash.
+    """
+    journal = station.journal
+    wanted_h = station.campaign.preparation.recovery_h
     while True:
         if not station.thermostat.at_room():
             journal.update(recovering=None)

@@ -1,4 +1,8 @@
-"""Everything the plan needs to know about the past. It is stored with each step's results."""
+"""Everything the plan needs to know about the past. It is stored with each step's results.
+
+These are plain values, which the journal stores as JSON. The fields' names are therefore stored
+keys, and stay as they are.
+"""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -42,71 +46,77 @@ class Request:
     earliest: datetime
     """She cannot have done it before then."""
     starts: tuple[str, ...] = ()
+    """The names of the tasks that she is to start."""
     ends: tuple[str, ...] = ()
+    """The names of the tasks that she is to end."""
     counts: bool = False
-    """The aging hours begin when she has done it."""
+    """Whether the aging hours begin when she has done it."""
     lapses: bool = False
-    """It is taken back if the fault that it is about ends first."""
+    """Whether it is taken back if the fault that it is about ends first."""
     asked_at: datetime | None = None
 
 
 @dataclass(frozen=True)
 class Progress:
-    """A new field needs a default, so that stored progress still loads."""
+    """How far a campaign has come. A new field needs a default, so that stored progress loads."""
 
+    # The hours
     aging_h: float = 0.0
     rest_h: float = 0.0
     unobserved_h: float = 0.0  # counted in aging_h, but nothing was watching
     uncertain_h: float = 0.0  # not counted, though the stress may have been on
     stated_h: float = 0.0  # counted in aging_h, on the word of the operator or of a source
-    is_stated: bool = False  # the hours being counted are such
+    is_stated: bool = False  # whether the hours being counted now are stated
     counted_since: datetime | None = None  # when the count under way began
     missed_h: dict[str, float] = field(default_factory=dict)  # by unit, while its source was out
     unfed: tuple[str, ...] = ()  # the units that miss the hours being counted
-    counting: Counter | None = None
+    counting: Counter | None = None  # the counter that is running
     mark: Mark | None = None  # the hours are up to date until here
-    heated: Mark | None = None  # when the chamber, away from room temperature, was last seen to
-    energized: Mark | None = (
-        None  # when voltage that is no stress was last seen, or about, to be on
-    )
+    heated: Mark | None = None  # when the chamber was last seen hot or cold, or about to be
+    energized: Mark | None = None  # the same for a voltage that is no stress, as in a treatment
 
+    # The phases
     phase: int = 0  # counts from 0
     overrun_aging_h: float = 0.0  # by which earlier phases ran long
     overrun_rest_h: float = 0.0
 
+    # The characterizations
     characterizations: int = 0  # begun, the baseline included
     pending: tuple[str, ...] | None = None  # units still to sweep; None between characterizations
     preparing: tuple[Preparing, ...] = ()  # what comes before those sweeps
-    treated_s: float = 0.0
-    recovering: Mark | None = None  # since when
+    treated_s: float = 0.0  # of the voltage treatment under way
+    recovering: Mark | None = None  # when the recovery under way began
     leakages: dict[str, dict[str, Any]] = field(default_factory=dict)  # raw, since the last stress
-    characterized_aging_h: float = 0.0
+    characterized_aging_h: float = 0.0  # at the latest one
     served_h: float = 0.0  # the hours that it stands for, if the stress was ended a little early
     characterized_rest_h: float = 0.0
     characterized_at: datetime | None = None
-    requested: bool = False
+    requested: bool = False  # whether an operator has asked for one
     again: tuple[str, ...] = ()  # units to measure once more, before anything else
     question: str | None = None  # for the operator, before that
     looks: int = 0  # how often in a row a characterization has been repeated
-    unsettled: bool = False  # some unit's latest reading is in doubt
-    nearest_rul_h: float | None = None
+    unsettled: bool = False  # whether some unit's latest reading is in doubt
+    nearest_rul_h: float | None = None  # the shortest remaining life that was last forecast
     typing: int | None = None  # the latest one for which a manual analyzer was to be read
     tray: Tray | None = None  # the latest, on a bench that reads trays
 
-    captures: int = 0
+    # The captures
+    captures: int = 0  # stored so far
     next_capture_h: float = 0.0
 
+    # The units
     failed: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()  # neither stressed nor measured any more
-    drifted: tuple[str, ...] = ()  # controls, told to the operator
+    drifted: tuple[str, ...] = ()  # controls whose drift has been told to the operator
     warned: tuple[str, ...] = ()  # told to the operator as near their limit
 
+    # The operator
     paused: bool = False
     stopping: bool = False
-    trip: str | None = None
+    trip: str | None = None  # the cause, until she has cleared it
     wired: str | None = None  # on a bench with no switch, the last request that was confirmed
     by_hand: dict[str, Statement] = field(default_factory=dict)  # by the task's name
-    request: Request | None = None
+    request: Request | None = None  # about the manual instruments, and not yet answered
     idle_heat: Mark | None = None  # since when the tray has been in a manual oven, uncounted
 
     @property

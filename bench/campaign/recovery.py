@@ -1,4 +1,9 @@
-"""Takes over a bench in an unknown state: after a start, a crash, a fault or a cleared trip."""
+"""Takes over a bench in an unknown state: after a start, a crash, a fault or a cleared trip.
+
+It works out what became of the stress during the *gap*, in which nothing watched, and books those
+hours as counted or as uncertain. It reads the instruments and writes through the journal. It
+changes no output.
+"""
 
 from bench.analysis.measuring.transients import read_capture
 from bench.campaign import attended, ripple
@@ -17,8 +22,9 @@ _WORTH_AN_ALERT_H = 0.1
 
 
 def account_for_gap(station: Station, cancel: Cancel) -> None:
-    """Reads back whether the stress went on since the last heartbeat. Changes no output."""
-    journal, stopwatch = station.journal, station.stopwatch
+    """Read back whether the stress went on since the last heartbeat, and commit the hours."""
+    journal = station.journal
+    stopwatch = station.stopwatch
     if journal.progress.counting is None:
         _account_for_heat(station, cancel)
     elif journal.progress.counting == "rest_h":
@@ -37,7 +43,10 @@ def account_for_gap(station: Station, cancel: Cancel) -> None:
 
 
 def _record_assumed(station: Station, hours: float) -> None:
-    """A power cut that stopped the PC may have stopped the manual instruments too."""
+    """Warn of hours that count on the operator's word alone.
+
+    A power cut that stopped the PC may have stopped the manual instruments too.
+    """
     if hours > _WORTH_AN_ALERT_H:
         message = (
             f"The stress is taken to have gone on for {hours:.2f} h, as the operator left it. "
@@ -53,8 +62,9 @@ def _record_unobserved(station: Station, hours: float) -> None:
 
 
 def _account_for_heat(station: Station, cancel: Cancel) -> None:
-    """For a chamber that was left on while it ramped or settled."""
-    journal, phase = station.journal, station.phase
+    """Book the time of a chamber that was left on while it ramped or settled."""
+    journal = station.journal
+    phase = station.phase
     if (since := journal.progress.heated) is None or station.rig.chamber is None:
         return
     state = station.watch.read_chamber(cancel)
@@ -78,6 +88,11 @@ def _record_stray_heat(station: Station, hours: float) -> None:
 
 
 def record_doubt(station: Station, verified_s: float | None = None) -> None:
+    """Stop the count of a stress that ended at an unknown moment, and warn of the hours.
+
+    `verified_s` is when it was last seen to be right, if that is known better than by the last
+    heartbeat.
+    """
     hours = station.stopwatch.stop_in_doubt(verified_s)
     message = (
         f"The stress ended at an unknown moment within {hours:.2f} h of the last heartbeat. "
@@ -96,8 +111,10 @@ def close_the_count(
     `until_s` is when that was, if not now; or else when the stress was last known to be on.
     """
     station.thermostat.forget()
-    station.aging, station.rested = None, False
-    phase, counting = station.phase, station.journal.progress.counting
+    station.aging = None
+    station.rested = False
+    phase = station.phase
+    counting = station.journal.progress.counting
     heat_ended = phase.temperature_c is not None and safe.heat_off
     ended = heat_ended or (phase.voltage and safe.voltage_off)
     if counting == "rest_h":
@@ -119,16 +136,20 @@ def _record_stray_voltage(station: Station, hours: float) -> None:
     journal = station.journal
     journal.update(energized=None)
     message = "A voltage treatment or a leakage reading was cut short, and will be made up"
-    if unseen := hours > _WORTH_AN_ALERT_H + station.watch_s / 3600:
+    is_long = hours > _WORTH_AN_ALERT_H + station.watch_s / 3600
+    uncertain_h = 0.0
+    if is_long:
+        uncertain_h = hours
         journal.update(uncertain_h=journal.progress.uncertain_h + hours)
         message += (
             f". The rated voltage may have stayed on for up to {hours:.2f} h with nothing "
             "watching, which lowers the leakage. That time is not counted"
         )
-    journal.event("warning", "cut_short", message, alert=unseen, uncertain_h=hours * unseen)
+    journal.event("warning", "cut_short", message, alert=is_long, uncertain_h=uncertain_h)
 
 
 def record_instruments(station: Station) -> None:
+    """Note each instrument's identity, and warn of any that has been exchanged."""
     journal = station.journal
     identities = station.rig.identities
     for role in station.outages.lost:
@@ -141,7 +162,7 @@ def record_instruments(station: Station) -> None:
 
 
 def fit_last_capture(station: Station) -> None:
-    """A crash between storing the captures of one look and storing their fits leaves those."""
+    """Fit the stored captures that have no fits yet, as a crash between the two leaves them."""
     journal = station.journal
     with journal.read() as connection:
         newest = excerpts.newest(connection, journal.campaign_id)
@@ -155,7 +176,8 @@ def fit_last_capture(station: Station) -> None:
 
 def _still_under_stress(station: Station, cancel: Cancel) -> list[str]:
     """The units that have all of the phase's stress now, of those that had it before the gap."""
-    rig, phase = station.rig, station.phase
+    rig = station.rig
+    phase = station.phase
     if rig.chamber and phase.temperature_c is not None:
         state = station.watch.read_chamber(cancel)
         if station.thermostat.deviation(state, phase):
@@ -176,6 +198,7 @@ def _still_under_stress(station: Station, cancel: Cancel) -> list[str]:
 
 
 def _is_fed(station: Station, load: Load, cancel: Cancel) -> bool:
+    """Say whether the source is on, its relays are closed, and its voltage is right."""
     rig = station.rig
     positions = list(load.units.values())
     voltage = station.voltage_of(load)

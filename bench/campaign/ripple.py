@@ -1,4 +1,7 @@
-"""Puts the ripple current on top of the DC, and reads it back at each look."""
+"""The ripple current on top of the DC: which units get it, when it may start, and whether it flows.
+
+It reads the instruments through the watch, and changes the progress. `aging` does the switching.
+"""
 
 from collections.abc import Generator, Mapping
 
@@ -30,9 +33,8 @@ def await_charge(station: Station, units: Mapping[str, int]) -> Generator[Wait, 
     while station.fed == units:
         was_seen = station.watch.stress.is_seen
         if station.rig.daq:
-            capture = station.watch.capture(
-                list(units.values()), voltages.SHORT_SAMPLE, station.cancel
-            )
+            positions = list(units.values())
+            capture = station.watch.capture(positions, voltages.SHORT_SAMPLE, station.cancel)
             defects.judge_units(station, capture, left_s=0.0)
         else:
             station.watch.read_back_stress(station.cancel)
@@ -56,11 +58,13 @@ def lacking(station: Station, units: Mapping[str, int], cancel: Cancel) -> list[
             if read_a.get(position, 0.0) < (1 - RIPPLE_TOLERANCE) * ripple.current_a
         }
 
-    positions = read() and read()
+    positions = read()
+    if positions:  # one reading decides nothing that lasts
+        positions = read()
     return [unit for unit, position in units.items() if position in positions]
 
 
-def look(station: Station) -> None:
+def verify(station: Station) -> None:
     """Hold the hours of each unit that has lost its ripple. If all have, the stress is lost."""
     journal = station.journal
     fed = station.fed

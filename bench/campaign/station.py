@@ -1,4 +1,8 @@
-"""What every procedure works with: one campaign on one bench."""
+"""What every step works with: one campaign on one bench.
+
+The `Station` builds the parts through which a step reaches the instruments and the store, and says
+which units are in which state.
+"""
 
 import threading
 from collections.abc import Iterable
@@ -45,7 +49,7 @@ class Station:
         latch: Latch,
         signalled: threading.Event,
     ) -> None:
-        """`signalled` is set when the process is to end."""
+        """Build the parts, without switching anything. `signalled` is set to end the process."""
         self.campaign = campaign
         self.bench = bench
         self.rig = rig
@@ -63,6 +67,7 @@ class Station:
         self.outages = Outages(rig, self.outputs, journal)
         self.watch = Watch(rig, self.outputs, latch, campaign, self.safety)
         self.watch_s = self.watch.every_s
+        """The bench time between two polls, which is also the pace of the steps' samples."""
         live = LiveTrace(self.watch, journal, campaign)
         self.interruptions = Interruptions(journal, rig, self.watch, live, signalled)
         self.cancel: Cancel = self.interruptions.check
@@ -75,11 +80,11 @@ class Station:
         self.aging: tuple[int, tuple[str, ...]] | None = None
         """The phase and the units whose conditions this process has set up and is counting."""
         self.rested = False
-        """The units are unstressed, at room temperature and ready for the analyzer."""
+        """Whether the units are unstressed, at room temperature and ready for the analyzer."""
         self.suspects: dict[int, str] = {}
-        """The positions that looked shorted or open on the last look."""
+        """The positions that seemed "shorted" or "open" in the last sample."""
         self.search_due_h = 0.0
-        """Under DC, the aging hours at which the defects that no look shows are next sought."""
+        """Under DC, the aging hours at which the defects that no sample shows are next sought."""
 
     @property
     def phase(self) -> Phase:
@@ -99,18 +104,18 @@ class Station:
     @property
     def serving(self) -> dict[str, int]:
         """The units in service, with their positions."""
-        places = self.campaign.position_of
-        return {u: places[u] for u in plan.in_service(self.campaign, self.journal.progress)}
+        units = plan.in_service(self.campaign, self.journal.progress)
+        return self._with_positions(units)
 
     @property
     def stressed(self) -> dict[str, int]:
-        """The same without the controls."""
-        places = self.campaign.position_of
-        return {u: places[u] for u in plan.under_test(self.campaign, self.journal.progress)}
+        """The units in service without the controls, with their positions."""
+        units = plan.under_test(self.campaign, self.journal.progress)
+        return self._with_positions(units)
 
     @property
     def fed(self) -> dict[str, int]:
-        """The same without those whose source is out."""
+        """The stressed units without those whose source is out, with their positions."""
         return self.bench.feeds.apart_from(self.outages.out, self.stressed)
 
     @property
@@ -123,7 +128,7 @@ class Station:
         return {load.source for load in self.loads(self.stressed)}
 
     def loads(self, units: Iterable[str]) -> list[Load]:
-        """The last answer is kept, since each look asks again."""
+        """Group these units by what feeds them. The last answer is kept for the next sample."""
         if (names := tuple(units)) != self._loads[0]:
             self._loads = (names, loads_of(self.campaign, self.bench, names))
         return self._loads[1]
@@ -132,8 +137,12 @@ class Station:
         """What the phase under way gives these units."""
         return load.campaign.phases[self.journal.progress.phase].voltage
 
+    def _with_positions(self, units: Iterable[str]) -> dict[str, int]:
+        position_of = self.campaign.position_of
+        return {unit: position_of[unit] for unit in units}
+
     def _left_on(self) -> Expectation:
-        """An earlier runner may have left this phase's conditions on, or the rated voltage."""
+        """Return what an earlier runner may have left on: the stress, or the rated voltage."""
         voltages: dict[str, Voltage] = {}
         if self.journal.progress.energized:
             loads = sorted(self.loads(self.campaign.units), key=lambda load: load.rated.voltage_v)
@@ -148,7 +157,7 @@ class Station:
         return Expectation.left_on(voltages, self.phase.temperature_c)
 
     def isolate(self, unit: str, defect: str) -> None:
-        """For a short or an open that was seen under stress."""
+        """Take a unit out of service as failed, for a short or an open seen under stress."""
         journal = self.journal
         if self._take_out(unit, "isolate", defect):
             journal.update(failed=(*journal.progress.failed, unit))
@@ -156,22 +165,34 @@ class Station:
         journal.event("info", "unit_removed", f"{unit} is out of service: {defect}", unit)
 
     def retire(self, unit: str) -> None:
+        """Take a unit out of service at an operator's wish."""
         self._take_out(unit, "retire", "retired by an operator")
 
     def _take_out(self, unit: str, kind: Literal["isolate", "retire"], why: str) -> bool:
-        """True unless the unit had failed before, in which case it keeps that status."""
-        journal, progress = self.journal, self.journal.progress
+        """Take a unit out of service, and return whether it was working until now.
+
+        One that had failed before keeps that status.
+        """
+        journal = self.journal
+        progress = journal.progress
         pending = progress.pending and tuple(other for other in progress.pending if other != unit)
         journal.update(removed=(*progress.removed, unit), pending=pending)
-        hours, working = round(progress.age_h(unit), 6), unit not in progress.failed
+        hours = round(progress.age_h(unit), 6)
         journal.batch.add(Decision(unit, kind, None, hours, why))
+        if unit in progress.failed:
+            journal.batch.update_unit(unit, in_service=False)
+            return False
         status = "retired" if kind == "retire" else "failed"
-        ending = {"status": status, "reason": why, "ended_aging_h": hours} if working else {}
-        journal.batch.update_unit(unit, in_service=False, **ending)
-        return working
+        journal.batch.update_unit(
+            unit, in_service=False, status=status, reason=why, ended_aging_h=hours
+        )
+        return True
 
     def working_again(self) -> None:
-        """Call after real work has succeeded: answering a query is no proof of a repair."""
+        """End the fault on show, if there is one.
+
+        Call it after real work has succeeded: answering a query is no proof of a repair.
+        """
         display = self.journal.display
         if display.alarm and display.alarm != self.outages.alarm:
             self.journal.event(

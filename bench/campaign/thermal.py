@@ -1,4 +1,8 @@
-"""Steps the chamber up and down, and logs its climate. Every set point is the campaign's."""
+"""Steps the chamber up and down, and logs its climate. Every set point is the campaign's.
+
+It sets the chamber through the owner of the outputs, reads it through the watch, and commits
+through the journal.
+"""
 
 import math
 import statistics
@@ -58,25 +62,33 @@ class Thermostat:
         self.forget()
 
     def forget(self) -> None:
-        """The chamber was switched off, or its past is unknown."""
+        """Forget the set point, because the chamber was switched off or its past is unknown."""
         self._setpoint_c: float | None = None
         self._arrived_s: float | None = None
         self._hygrostat.is_on = False
 
     def read(self) -> ChamberState:
+        """Read the chamber, and log its climate if that is due."""
         state = self._watch.read_chamber(self._cancel)
-        now_s, temperature_c = self._rig.clock.monotonic(), state.temperature_c
+        now_s = self._rig.clock.monotonic()
+        temperature_c = state.temperature_c
         if self._in_use and now_s - self._logged_s >= _LOG_EVERY_S:
             self._logged_s = now_s
-            moment = (self._rig.clock.now(), round(self._journal.progress.aging_h, 6))
-            setpoint_c = state.setpoint_c if state.running else None
-            self._journal.batch.add(Climate(*moment, temperature_c, setpoint_c, state.humidity_pct))
+            self._log_climate(state)
         if self._setpoint_c is not None and self._journal.progress.heated:
             at_rest = is_room(self._setpoint_c) and is_room(temperature_c)
             self._journal.update(heated=None if at_rest else self._journal.mark())
         return state
 
+    def _log_climate(self, state: ChamberState) -> None:
+        now = self._rig.clock.now()
+        aging_h = round(self._journal.progress.aging_h, 6)
+        setpoint_c = state.setpoint_c if state.running else None
+        climate = Climate(now, aging_h, state.temperature_c, setpoint_c, state.humidity_pct)
+        self._journal.batch.add(climate)
+
     def holds(self, state: ChamberState, target_c: float) -> bool:
+        """Say whether the chamber runs, and is within tolerance of this temperature."""
         return state.running and abs(state.temperature_c - target_c) <= self._settings.tolerance_c
 
     def deviation(self, state: ChamberState, phase: Phase) -> str | None:
@@ -88,9 +100,11 @@ class Thermostat:
         return None
 
     def at_room(self) -> bool:
+        """Read the chamber, and say whether it is at room temperature."""
         return self._rig.chamber is None or is_room(self.read().temperature_c)
 
     def to_room(self, *, rest: bool = False) -> Procedure:
+        """Bring the units to room temperature and dry them. With `rest`, let them rest there."""
         if self._rig.chamber is None:
             return
         if self.at_room() and not (self._in_use and (rest or self._setpoint_c is not None)):
@@ -105,7 +119,7 @@ class Thermostat:
             yield from self._stay(self._settings.settle_s + self._settings.rest_s, "resting")
 
     def to_climate_of(self, phase: Phase) -> Procedure:
-        """Returns once the chamber holds it. The units are warm before the air gets wet."""
+        """Lead the chamber to the phase's climate. The units are warm before the air gets wet."""
         if phase.temperature_c is None:
             yield from self.to_room()
             return
@@ -119,7 +133,7 @@ class Thermostat:
             yield from self._hygrostat.reach(phase.humidity_pct)
 
     def reach(self, target_c: float) -> Procedure:
-        """Returns once the chamber holds `target_c`, having settled at each step on the way."""
+        """Lead the chamber to `target_c`, and settle at each step on the way."""
         settings = self._settings
         if self._setpoint_c is None:
             self._set(self._first_step_c(target_c))
@@ -138,16 +152,21 @@ class Thermostat:
 
     @property
     def _units_may_be_wet(self) -> bool:
-        """A characterization ends each phase, so only the one under way can have left dew."""
+        """Whether the phase under way has left dew. Each earlier one ended with a drying."""
         return self._phase.may_leave_dew and self._journal.progress.aging_h > 0
 
     def _next_step_c(self, setpoint_c: float, target_c: float) -> float:
-        distance_c, step_c = target_c - setpoint_c, self._settings.step_c
-        last = abs(distance_c) <= step_c
-        return target_c if last else setpoint_c + math.copysign(step_c, distance_c)
+        distance_c = target_c - setpoint_c
+        step_c = self._settings.step_c
+        if abs(distance_c) <= step_c:
+            return target_c
+        return setpoint_c + math.copysign(step_c, distance_c)
 
     def _first_step_c(self, target_c: float) -> float:
-        """The readings only choose among the usual steps, so that a restart is no larger one."""
+        """Choose the first set point for a chamber whose past is unknown.
+
+        The readings only choose among the usual steps, so that a restart makes no larger one.
+        """
         room_c = self._settings.room_c
         phase_c = self._phase.temperature_c
         step_c = phase_c if target_c == room_c and phase_c is not None else room_c
@@ -163,10 +182,11 @@ class Thermostat:
             self._journal.update(heated=self._journal.mark())
             self._journal.commit()
         self._outputs.set_temperature(setpoint_c, self._cancel)
-        self._setpoint_c, self._arrived_s = setpoint_c, None
+        self._setpoint_c = setpoint_c
+        self._arrived_s = None
 
     def _read_while_set(self) -> ChamberState:
-        """Raises if the chamber has stopped, or has another set point than it was given."""
+        """Read the chamber, and raise if it has stopped or has another set point than ours."""
         state = self.read()
         setpoint_c = self._setpoint_c or 0.0
         if not state.running or abs(state.setpoint_c - setpoint_c) > 1:
@@ -174,8 +194,9 @@ class Thermostat:
         return state
 
     def _stay(self, seconds: float, doing: str) -> Procedure:
-        """Until the chamber has been within tolerance of its set point for this long."""
-        clock, setpoint_c = self._rig.clock, self._setpoint_c or 0.0
+        """Wait until the chamber has been within tolerance of its set point for this long."""
+        clock = self._rig.clock
+        setpoint_c = self._setpoint_c or 0.0
         give_up_s = clock.monotonic() + _LONGEST_STEP_S + seconds
         while True:
             state = self._read_while_set()

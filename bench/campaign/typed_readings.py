@@ -1,19 +1,22 @@
-"""A characterization with a manual analyzer: the operator reads the meter, and types it in."""
+"""A characterization with a manual analyzer: the operator reads the meter, and types it in.
+
+It brings the units to rest, asks her, and then watches the store for what she has typed.
+"""
 
 from functools import partial
 
-from bench.campaign.desk import ask
+from bench.campaign.desk import ask, await_confirmation
 from bench.campaign.preparing import come_to_rest
 from bench.campaign.station import Station
 from bench.quantities.readings import Reading
 from bench.rig.tasks import listed
-from bench.rig.waits import Procedure, Wait
+from bench.rig.waits import Procedure
 from bench.settings.by_eye import read_by_eye
 from bench.store.measured import measurements
 
 
 def await_typing(station: Station) -> Procedure:
-    """Until every pending unit is typed, or she skips the rest.
+    """Wait until every pending unit is typed, or she skips the rest.
 
     Each entry sends the runner a command, which starts this step again.
     """
@@ -23,7 +26,8 @@ def await_typing(station: Station) -> Procedure:
         yield from _invite(station, number)
     station.working_again()
     while missing := _missing(station, number):
-        yield from _wait_for_confirmation(station, missing)
+        prompt = f"{_request(station, missing)} Confirm only to skip what is not typed."
+        yield from await_confirmation(journal, prompt, "waiting for typed readings")
         if len(missing) < len(journal.progress.pending or ()) or journal.progress.looks:
             message = f"An operator skipped {', '.join(missing)} in characterization {number}"
             journal.event("warning", "skipped", message, alert=False)
@@ -36,7 +40,10 @@ def await_typing(station: Station) -> Procedure:
 
 
 def _invite(station: Station, number: int) -> Procedure:
-    """Typed values are taken only from here on, when the units are cool and discharged."""
+    """Ask for the readings, once the units are cool and discharged.
+
+    Typed values are taken only from then on.
+    """
     journal = station.journal
     yield from come_to_rest(station)
     if station.rig.sources:
@@ -58,23 +65,8 @@ def _request(station: Station, units: list[str]) -> str:
     )
 
 
-def _wait_for_confirmation(station: Station, missing: list[str]) -> Procedure:
-    journal = station.journal
-    prompt = f"{_request(station, missing)} Confirm only to skip what is not typed."
-    journal.update(wired=None)
-    journal.display.prompt = prompt
-    journal.display.state = "waiting"
-    journal.display.activity = "waiting for typed readings"
-    journal.commit()
-    try:
-        while journal.progress.wired != prompt:
-            yield Wait(1.0, idle=True)
-    finally:
-        if journal.display.prompt == prompt:
-            journal.display.prompt = None
-
-
 def _missing(station: Station, number: int) -> list[str]:
+    """List the pending units that have no whole reading in this characterization yet."""
     journal = station.journal
     with journal.read() as connection:
         typed = measurements.readings(connection, journal.campaign_id, [number])

@@ -1,4 +1,7 @@
-"""What an operator can say about a unit of the tray: sent by any process, obeyed by the runner."""
+"""What an operator can say about a unit of the tray: sent by any process, obeyed by the runner.
+
+`send` writes a command to the store, and `obey` changes the progress. Neither calls an instrument.
+"""
 
 from dataclasses import replace
 from typing import Literal
@@ -39,7 +42,7 @@ def send(database: Database, campaign: str | None, action: Action, unit: str) ->
 
 
 def obey(journal: Journal, order: str, origin: str | None) -> None:
-    """Change the progress. The tray may have moved on since the order was sent."""
+    """Carry out an order, unless the tray has moved on since it was sent."""
     action, _, unit = order.partition(" ")
     progress = journal.progress
     tray = progress.open_tray
@@ -63,6 +66,7 @@ def obey(journal: Journal, order: str, origin: str | None) -> None:
 
 
 def _objection(progress: Progress, action: str, unit: str) -> str | None:
+    """Say why this order cannot be carried out now, or return None."""
     tray = progress.open_tray
     pending = progress.pending or ()
     if tray is None:

@@ -1,4 +1,7 @@
-"""Takes the operator through a tray: it polls the meter, and tells her what to do next."""
+"""Takes the operator through a tray: it polls the meter, and tells her what to do next.
+
+It runs the analyzer, has the interlock prove the tray discharged, and commits through the journal.
+"""
 
 import logging
 import math
@@ -40,7 +43,10 @@ def read_tray(station: Station) -> Procedure:
 
 
 def _have_it_discharged(station: Station) -> Procedure:
-    """Ask once, and again after a pause, a restart or a long silence. Only the first alerts."""
+    """Ask her to discharge the tray, and again after a pause, a restart or a long silence.
+
+    Only the first request alerts.
+    """
     journal = station.journal
     tray = journal.progress.tray
     assert tray
@@ -56,7 +62,7 @@ def _have_it_discharged(station: Station) -> Procedure:
 
 
 class _Sitting:
-    """The time for which one confirmation of the discharge holds."""
+    """Reads units for as long as one confirmation of the tray's discharge holds."""
 
     def __init__(self, station: Station) -> None:
         self._station = station
@@ -68,7 +74,7 @@ class _Sitting:
         self._call_back_at_s = self._read_at_s + _LEFT_ON_CLIP_S
 
     def run(self) -> Procedure:
-        """Until the tray is done, or its discharge has to be confirmed again."""
+        """Poll until the tray is done, or its discharge has to be confirmed again."""
         station = self._station
         self._cue("unclip")  # whatever is on the clip now may be any unit
         expected = self._next_unit
@@ -98,13 +104,13 @@ class _Sitting:
         return self._station.clock.monotonic() - self._read_at_s >= _LAST_CALL_S
 
     def _move_on(self) -> None:
-        """Another unit is next, so what is on the clip must come off first."""
+        """Turn to the next unit. What is on the clip must come off first."""
         self._read_at_s = self._station.clock.monotonic()
         self._station.interlock.tray_is_attended()
         self._cue("unclip")
 
     def _try_to_poll(self) -> None:
-        """A meter may give no usable point while the clip closes, so a few failures are borne."""
+        """Poll, and bear a few failures: a meter may give no usable point while the clip closes."""
         try:
             self._poll()
         except InstrumentError as error:
@@ -114,13 +120,14 @@ class _Sitting:
             self._contact = Contact()
 
     def _poll(self) -> None:
+        """Check the clip, and then measure its unit or give the operator her next cue."""
         station = self._station
         unit = self._next_unit
         position = station.campaign.position_of[unit or self._tray.units[-1]]
         request = sweep_request(station.campaign, position)
         is_wanted = unit is not None and self._tray.cue != "unclip"
         station.rig.clipped_by_hand(position if is_wanted else None)
-        self._look(request)
+        self._check_contact(request)
         self._watch_the_clip()
         if self._tray.cue == "unclip":
             if self._contact.is_open:
@@ -149,15 +156,15 @@ class _Sitting:
             self._journal.event("warning", "left_on_clip", message)
             self._journal.commit()
 
-    def _look(self, request: SweepRequest) -> None:
-        """At the frequency of the ESR alone, where a poor contact shows most."""
+    def _check_contact(self, request: SweepRequest) -> None:
+        """Measure at the frequency of the ESR alone, where a poor contact shows most."""
         campaign = self._station.campaign
         assert campaign.spots
         spectrum = self._sweep(request.at_spots([campaign.spots.esr_hz]))
         self._contact.add(spectrum, campaign.part_at(request.position).capacitance_f)
 
     def _measure(self, unit: str, request: SweepRequest) -> None:
-        """It counts only if the contact is the same before, during and after it."""
+        """Measure the unit. It counts only if the contact is the same before, during and after."""
         station = self._station
         if not station.thermostat.at_room():
             raise InstrumentFault("chamber", "it has left room temperature")
@@ -165,7 +172,7 @@ class _Sitting:
         was_open = self._contact.is_open
         measured = self._sweep(request)
         self._failures = 0
-        self._look(request)
+        self._check_contact(request)
         if was_open:
             has_held = self._contact.is_open
         else:
@@ -186,7 +193,7 @@ class _Sitting:
         return station.rig.sweep(request, lambda done: not station.watch.alarms, station.cancel)
 
     def _cue(self, cue: Cue) -> None:
-        """The store is written only when the instruction changes, and never for a poll."""
+        """Tell the operator what to do. The store is written only when that changes."""
         journal = self._journal
         if cue != "unsteady":
             self._contact = Contact()

@@ -1,4 +1,7 @@
-"""Stores what the meter has read from a unit of the tray, and decides whether it counts."""
+"""Stores what the meter has read from a unit of the tray, and decides whether it counts.
+
+It reads and writes the store through the journal, and touches no instrument.
+"""
 
 import logging
 from dataclasses import replace
@@ -14,11 +17,11 @@ from bench.store.measured import excerpts, measurements
 from bench.store.measured.raw import StoredSpectrum
 
 log = logging.getLogger("capbench")
-_LOOK_BACK = 4  # readings, among which a unit's last good one is sought
+_RECENT_READINGS = 4  # among which a unit's last good one is sought
 
 
 class Recorder:
-    """Each measurement is committed raw. It becomes the unit's reading unless it is in doubt."""
+    """Commits each measurement raw, and makes it the unit's reading unless it is in doubt."""
 
     def __init__(self, station: Station) -> None:
         self._station = station
@@ -26,13 +29,15 @@ class Recorder:
         self._number = self._tray.characterization
         campaign = station.campaign
         self._cohorts = [units for _, units in campaign.cohorts(campaign.units)]
-        self._before: dict[str, Reading] = {}
-        self._now: dict[str, Reading] = {}
+        self._before: dict[str, Reading] = {}  # each unit's last good reading before this tray
+        self._now: dict[str, Reading] = {}  # its reading in this tray, in the order of reading
+        self._load_readings()
+
+    def _load_readings(self) -> None:
+        campaign_id = self._journal.campaign_id
         with self._journal.read() as connection:
             for unit in dict.fromkeys([*self._tray.read, *self._tray.units]):
-                own = excerpts.latest_readings(
-                    connection, self._journal.campaign_id, unit, _LOOK_BACK
-                )
+                own = excerpts.latest_readings(connection, campaign_id, unit, _RECENT_READINGS)
                 for reading in map(as_read, reversed(own)):
                     if reading.characterization == self._number:
                         self._now[unit] = reading
@@ -43,7 +48,7 @@ class Recorder:
         return len(self._spectra(unit)) + 1
 
     def record(self, spectrum: StoredSpectrum) -> None:
-        """Make it the unit's reading, or hold it and say why."""
+        """Commit a measurement. Make it the unit's reading, or hold it and say why."""
         journal = self._journal
         unit = spectrum.unit
         spectrum = replace(spectrum, settings=spectrum.settings | {readings.BY_HAND: True})
@@ -67,11 +72,11 @@ class Recorder:
             journal.commit()
 
     def keep_held(self) -> None:
-        """On the operator's word."""
+        """Accept the measurement that is held, on the operator's word."""
         held = self._tray.held
         if held and held.unit in (self._journal.progress.pending or ()):
-            vouched = (*self._tray.vouched, held.unit)
-            self._journal.update(tray=replace(self._tray, vouched=vouched))
+            confirmed = (*self._tray.vouched, held.unit)
+            self._journal.update(tray=replace(self._tray, vouched=confirmed))
             self._accept(self._reading_of(held))
         else:  # it has been retired since
             self._journal.update(tray=replace(self._tray, held=None, kept=False))
@@ -91,6 +96,7 @@ class Recorder:
         return readings.read_spectrum(spectrum, self._station.campaign)
 
     def _doubt(self, reading: Reading, attempt: int) -> Held | None:
+        """Return the reason to hold this reading, or None if it can count."""
         unit = reading.unit
         if self._tray.declared_open == unit and reading.detail.get("defect") == "open":
             return None
@@ -109,6 +115,7 @@ class Recorder:
         return Held(unit, attempt, doubt, needs_word=False)
 
     def _swap(self, reading: Reading) -> Held | None:
+        """Return a doubt if the reading fits another unit much better than its own."""
         unit = reading.unit
         others = self._others(unit)
         other = likeness.fits_better(reading, self._before, others, self._peers_of(unit))
@@ -121,8 +128,8 @@ class Recorder:
         )
         return Held(unit, reading.attempt, doubt, needs_word=True)
 
-    def _look_back(self) -> None:
-        """Ask again for a unit that looks swapped, now that the whole tray's drift is known."""
+    def _recheck_for_swaps(self) -> None:
+        """Ask again for a unit that seems swapped, now that the whole tray's drift is known."""
         for unit, reading in self._now.items():
             if unit in self._tray.vouched or unit not in self._station.serving:
                 continue
@@ -145,6 +152,7 @@ class Recorder:
         return {each for each in cohort if (each in controls) == (unit in controls)}
 
     def _accept(self, reading: Reading) -> None:
+        """Commit this as the unit's reading, in place of any earlier one in this tray."""
         station = self._station
         journal = self._journal
         unit = reading.unit
@@ -165,7 +173,7 @@ class Recorder:
         pending = tuple(each for each in journal.progress.pending or () if each != unit)
         journal.update(tray=tray, pending=pending)
         if not pending:
-            self._look_back()
+            self._recheck_for_swaps()
         station.working_again()
         journal.commit()
         log.info("%s: %s. Unclip it", unit, self._in_words(reading))

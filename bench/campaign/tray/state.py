@@ -1,4 +1,7 @@
-"""How far a tray has come. It is stored with the progress, and the page shows it from there."""
+"""How far a tray has come. It is stored with the progress, and the page shows it from there.
+
+These are plain values, and their fields' names are stored keys.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -18,7 +21,7 @@ class Held:
     attempt: int
     doubt: str
     needs_word: bool
-    """Only the operator's word makes it count. Otherwise a second clipping does too."""
+    """Whether only the operator's word makes it count. Otherwise a second clipping does too."""
 
 
 @dataclass(frozen=True)
@@ -28,20 +31,20 @@ class Tray:
     characterization: int
     units: tuple[str, ...]
     read: tuple[str, ...] = ()
-    """In the order in which they were read."""
+    """The units that have a reading, in the order in which they were read."""
     cue: Cue = "unclip"
     held: Held | None = None
     kept: bool = False
-    """The operator has said that the held measurement is right."""
+    """Whether the operator has said that the held measurement is right."""
     vouched: tuple[str, ...] = ()
     """The units of which she has said so."""
     declared_open: str | None = None
     """The unit that she says is on the clip, though the meter sees nothing."""
     announced: bool = False
-    """The one alert of this tray has been sent."""
+    """Whether the one alert of this tray has been sent."""
 
     def instruction(self, unit: str | None) -> str:
-        """In a few words, where `unit` is the next one, if any is left."""
+        """Tell the operator in a few words what to do. `unit` is the next one, if any is left."""
         if unit is None:
             return "Unclip the last unit" if self.cue == "unclip" else "The tray is done"
         if self.cue == "unclip":
