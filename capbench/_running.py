@@ -32,7 +32,7 @@ def run(
     seen to be safe.
     """
     from bench.cli.running import parse_speed, result_of
-    from bench.runner.process import logging_aside
+    from bench.runner.logs import logging_aside
     from bench.runner.start import drive, open_engine
 
     campaign_file = expanded(Path(campaign))

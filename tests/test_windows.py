@@ -15,7 +15,7 @@ from bench.cli import main, windows
 from bench.cli.screen import Screen
 from bench.rig.latch import Latch
 from bench.rig.waits import Interrupted, never
-from bench.runner import process
+from bench.runner import logs as runner_logs
 from bench.runner.start import drive, open_engine
 from drivers._biologic import eclib
 from drivers._biologic.session import Session
@@ -109,12 +109,12 @@ def test_no_character_becomes_a_question_mark(text, spelt):
 @pytest.mark.parametrize("held", ["a.log", "a.log.2", "a.log.5"])
 def test_no_line_is_lost_while_another_program_holds_a_log(held, monkeypatch):
     def write(*lines):
-        with process.logging_to(Path("a.log"), ()):
+        with runner_logs.logging_to(Path("a.log"), ()):
             for line in lines:
                 logging.getLogger("capbench").info(line)
         return {line for path in Path().glob("a.log*") for line in path.read_text().split()[2::3]}
 
-    monkeypatch.setattr(process, "_LOG_BYTES", 40)  # a line each
+    monkeypatch.setattr(runner_logs, "_LOG_BYTES", 40)  # a line each
     assert write(*"0123456") == set("123456")
     with Path(held).open():
         assert write(*"abc") == set("123456abc" if sys.platform == "win32" else "456abc")
@@ -149,7 +149,7 @@ def test_a_campaign_ends_while_its_console_is_stalled(tmp_path, monkeypatch):
         flush = write
 
     monkeypatch.setattr(sys, "stderr", console := Selected())
-    monkeypatch.setattr(process, "_STALLED_S", 0.1)
+    monkeypatch.setattr(runner_logs, "_STALLED_S", 0.1)
     pair = write_campaign(tmp_path), write_bench(tmp_path)
     try:
         with Screen() as screen, open_engine(*pair, DB, speed=float("inf")) as engine:

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from bench.campaign.engine import Engine
 from bench.cli.output import cell, console
-from bench.runner.process import logging_aside
+from bench.runner.logs import logging_aside
 
 _STYLES = {logging.WARNING: "yellow", logging.ERROR: "bold red"}
 

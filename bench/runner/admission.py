@@ -1,4 +1,7 @@
-"""Puts the pre-flight before a runner's start: it refuses on a failure, and logs the warnings."""
+"""Puts the pre-flight before a runner's start: it refuses on a failure, and logs the warnings.
+
+It reads the store, and for a new campaign questions the instruments. It changes no output.
+"""
 
 import os
 from contextlib import closing
@@ -19,7 +22,7 @@ from drivers.clock import Clock
 def refuse_before_making_store(
     path: Path, campaign: Campaign, bench: Bench, db: str | os.PathLike[str] | None
 ) -> None:
-    """So that a campaign that is refused leaves no empty store behind."""
+    """Review a campaign whose store does not exist yet, so that a refusal leaves no empty one."""
     with locate_database(db) as store:
         store_path = store.path
     if store_path and not os.path.lexists(store_path):
@@ -29,7 +32,10 @@ def refuse_before_making_store(
 def admit_new(
     path: Path, campaign: Campaign, bench: Bench, database: Database, clock: Clock
 ) -> list[Finding]:
-    """The findings on a campaign that may start. The caller holds the bench's lock."""
+    """Review a new campaign and survey its bench. Returns the findings, or raises InputError.
+
+    The caller holds the bench's lock.
+    """
     findings = _reviewed(path, campaign, bench, database)
     with closing(trial_rig(campaign, bench, clock)) as rig:
         surveyed = list(survey(rig, campaign, bench))
@@ -45,7 +51,10 @@ def admit_stored(
     stored: StoredCampaign,
     changes: list[str],
 ) -> list[Finding]:
-    """The findings on a campaign that may go on. No instrument is asked: it may be under stress."""
+    """Review a campaign that is to go on. Returns the findings, or raises InputError.
+
+    No instrument is asked, since the bench may be under stress.
+    """
     if changes:
         return _reviewed(path, campaign, bench, database)
     findings = review_resumption(campaign, bench, stored)
@@ -54,7 +63,7 @@ def admit_stored(
 
 
 def log_warnings(journal: Journal, findings: list[Finding]) -> None:
-    """They raise no alert, since whoever starts a campaign is there to read them."""
+    """Log the warnings without an alert: whoever starts a campaign is there to read them."""
     for each in findings:
         if each.status == "warning":
             message = f"Pre-flight, {each.check} ({each.subject}): {each.message}"

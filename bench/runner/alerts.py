@@ -1,17 +1,18 @@
-"""Reaches a bench's alert addresses and its heartbeat monitor.
+"""Sends one message to a bench's alert addresses, over the network and through Apprise.
 
-Their URLs hold secrets, so no message here repeats one.
+It keeps nothing and retries nothing: that is the `outbox`'s job. The addresses' URLs hold secrets,
+so no message here repeats one.
 """
 
 import logging
 import threading
 import time
-import urllib.request
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
 from bench.errors import InputError
+from bench.runner.heartbeat import send_heartbeat
 from bench.settings.bench import Bench
 
 if TYPE_CHECKING:
@@ -23,13 +24,11 @@ PATIENCE_S = 20.0
 """How long an address may take to answer. Apprise's own limits are shorter, but hold for each
 packet, so a server that trickles never reaches them."""
 
-_ENGINE_SILENT_S = 120.0
-_HEARTBEAT_TIMEOUT_S = 10.0
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "error": "failure"}
 
 
 def alert_targets(bench: Bench) -> list["Apprise"]:
-    """One sender for each of the bench's addresses. Raises InputError for a URL that is none."""
+    """Return a target for each of the bench's addresses. Raises InputError for a bad URL."""
     settings = bench.file.alerts
     heartbeat = settings.heartbeat_url
     if heartbeat and not heartbeat.get_secret_value().startswith(("http://", "https://")):
@@ -70,17 +69,17 @@ def deliver(target: "Apprise", title: str, message: str, level: str) -> bool:
 
 
 def deliver_once(bench: Bench, title: str, message: str, level: str) -> dict[str, bool]:
-    """Try each address once. Gives whether it took the alert, by its key in the bench file."""
+    """Try each address once. Returns whether it took the alert, by its key in the bench file."""
     return _try_together(_deliveries(bench, title, message, level))
 
 
 def send_test(bench: Bench) -> dict[str, bool]:
-    """Try each address and the heartbeat. Gives whether it answered, by its key in the file."""
+    """Try each address and the heartbeat. Returns whether each answered, by its key."""
     title = title_of(f"bench {bench.name}", bench.any_simulated)
     message = f"This is a test. Alerts from bench {bench.name} reach you."
     requests = _deliveries(bench, title, message, "info")
     if url := bench.file.alerts.heartbeat_url:
-        requests["alerts.heartbeat_url"] = partial(_beat, url.get_secret_value())
+        requests["alerts.heartbeat_url"] = partial(send_heartbeat, url.get_secret_value())
     if not requests:
         raise InputError(f"{bench.path}: alerts.urls: has no address, so nobody would be told")
     return _try_together(requests)
@@ -109,29 +108,3 @@ def _try_together(requests: dict[str, Callable[[], bool]]) -> dict[str, bool]:
     for thread in threads:
         thread.join(max(deadline - time.monotonic(), 0.0))
     return dict(succeeded)
-
-
-def _beat(url: str) -> bool:
-    try:
-        urllib.request.urlopen(url, timeout=_HEARTBEAT_TIMEOUT_S).close()
-    except Exception as error:
-        log.warning("The heartbeat URL did not answer (%s)", type(error).__name__)
-        return False
-    return True
-
-
-def start_heartbeat(bench: Bench, pulsed_at: Callable[[], float]) -> threading.Event:
-    """Request the heartbeat URL for as long as the engine lives. Set the result to end it."""
-    settings = bench.file.alerts
-    done = threading.Event()
-
-    def beat(url: str) -> None:
-        while not done.is_set():
-            if time.monotonic() - pulsed_at() < _ENGINE_SILENT_S:
-                _beat(url)
-            done.wait(settings.heartbeat_every_s)
-
-    if settings.heartbeat_url:
-        url = settings.heartbeat_url.get_secret_value()
-        threading.Thread(target=beat, args=[url], name="heartbeat", daemon=True).start()
-    return done

@@ -1,4 +1,4 @@
-"""Says which changes to a stored campaign may be adopted."""
+"""Says which changes to a stored campaign may be adopted. It only compares settings."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from bench.campaign.progress import Progress
 from bench.settings.differences import Settings
 from bench.settings.study import Study
 
+# The beginnings of the keys that cannot change, each with the reason.
 _FIXED = {
     "units": "the units are the campaign",
     "controls.units": "a control is a unit that was never stressed",
@@ -26,14 +27,19 @@ _FREE_IN_CURRENT_PHASE = ("duration_h", "characterize_every_h")
 def refusals(
     changed: Mapping[str, str], stored: Settings, wanted: Settings, progress: Progress
 ) -> Iterator[str]:
-    """Why an amendment would spoil what is already measured."""
+    """Yield each reason why an amendment would spoil what is already measured.
+
+    `changed` has the keys that differ between `stored` and `wanted`, each with its change in words.
+    """
     if len(wanted["phases"]) <= progress.phase:
         yield f"phases: phase {progress.phase + 1} has begun, and cannot be removed"
         return
     if any(key.startswith("groups") for key in changed):
         yield from _regroupings(stored, wanted, progress)
     for key in changed:
-        yield from (f"{key}: {why}" for fixed, why in _FIXED.items() if key.startswith(fixed))
+        for fixed, why in _FIXED.items():
+            if key.startswith(fixed):
+                yield f"{key}: {why}"
         if _MEANING_OF_VALUES.fullmatch(key) and not changed[key].startswith("not set"):
             yield f"{key}: values may have been typed under it. Add another quantity after it"
         if key.startswith("phases["):
@@ -45,7 +51,7 @@ def refusals(
 
 
 def _regroupings(stored: Settings, wanted: Settings, progress: Progress) -> Iterator[str]:
-    """However the groups are changed, each unit keeps its part and the stress that it has had."""
+    """Yield the first way in which new groups would change a unit's part or its past stress."""
     before = Study.from_stored(stored)
     after = before.model_copy(update={"groups": Study.from_stored(wanted).groups})
     begun = progress.phase + 1

@@ -1,4 +1,7 @@
-"""Makes this process the campaign's one runner, creating or amending the campaign on the way."""
+"""Makes this process the campaign's one runner, creating or amending the campaign on the way.
+
+It reads and writes the store, through the caller's connection, and touches no instrument.
+"""
 
 import socket
 from datetime import UTC, datetime
@@ -27,7 +30,7 @@ from bench.store.db.runners import host_of, new_runner
 def changes_to_adopt(
     row: StoredCampaign, campaign: Campaign, path: Path, bench: Bench, *, amending: bool
 ) -> list[str]:
-    """The differences from the stored campaign. Raises InputError unless they may be adopted."""
+    """List the differences from the stored campaign, or raise InputError to refuse them."""
     if row.state == "imported":
         raise InputError(f"{path}: name: {row.name!r} holds imported data. Choose another name.")
     if row.simulated != bench.any_simulated:
@@ -54,7 +57,10 @@ def changes_to_adopt(
 
 
 def refuse_other_runners(connection: Connection, name: str | None, bench: Bench) -> None:
-    """On this PC the lock files decide; a runner on another PC shows only in the store."""
+    """Raise InUseError if another PC is running this campaign or this bench.
+
+    On this PC the lock files decide. A runner on another PC shows only in the store.
+    """
     for row in queries.all_campaigns(connection):
         host = host_of(row.runner or "")
         same = row.name == name or (row.bench == bench.name and not bench.all_simulated)
@@ -77,11 +83,15 @@ def unfinished_beside(
 def claim(
     connection: Connection, campaign: Campaign, bench: Bench, row: StoredCampaign | None
 ) -> StoredCampaign:
-    """`row` is the campaign as it was checked, before this transaction."""
+    """Enter this process as the campaign's runner, and return the campaign's new row.
+
+    `row` is the campaign as it was checked, before this transaction, or None for a new one. If it
+    has changed since, the claim is refused.
+    """
     take_turns_to_claim(connection)
     refuse_other_runners(connection, campaign.name, bench)
-    now = queries.campaign_named(connection, campaign.name)
-    if (now and now.revision) != (row and row.revision):
+    current = queries.campaign_named(connection, campaign.name)
+    if (current and current.revision) != (row and row.revision):
         raise InputError(f"another process has just started or changed {campaign.name}")
     settings = campaign.model_dump(mode="json")
     columns = {

@@ -1,4 +1,8 @@
-"""Keeps the two records of a trip in step: the campaign's in the store, and the bench's latch."""
+"""Keeps the two records of a trip in step: the campaign's in the store, and the bench's latch.
+
+It reads the store and sends commands to it, and sets or deletes the latch's files. It touches no
+instrument.
+"""
 
 from pathlib import Path
 
@@ -39,15 +43,17 @@ def latched_trip(connection: Connection, bench: Bench) -> Trip | None:
 
 
 def refuse_tripped_bench(connection: Connection | None, name: str, bench: Bench) -> None:
-    """A trip is about the bench, so neither a stop nor another campaign is a way round it.
+    """Raise InputError if a trip keeps the campaign of this name off the bench.
 
-    Only the campaign that tripped may start, and it then waits to be cleared. `connection` is
-    None if there is no store yet.
+    A trip is about the bench, so neither a stop nor another campaign is a way round it. Only the
+    campaign that tripped may start, and it then waits to be cleared. `connection` is None if there
+    is no store yet.
     """
     if connection is None:
         _refuse_latched(bench)
         return
-    for other in _holding_by_trip(connection, name, bench):
+    if holding := _holding_by_trip(connection, name, bench):
+        other = holding[0]
         raise InputError(
             f"bench {bench.name!r} tripped in campaign {other.name!r}: {trips.trip_of(other)}. "
             f'Check the bench, then run: capbench clear "{other.name}"'
@@ -63,7 +69,7 @@ def refuse_tripped_bench(connection: Connection | None, name: str, bench: Bench)
 
 
 def clear_campaign(database: Database, name: str | None) -> str:
-    """Clears a campaign's trip. If it has ended, the latch that it set on this PC goes too."""
+    """Clear a campaign's trip. If it has ended, the latch that it set on this PC goes too."""
     with database.read() as connection:
         campaign = queries.find_campaign(connection, name)
     if campaign.state in queries.ENDED_STATES and campaign.alarm:
@@ -74,7 +80,7 @@ def clear_campaign(database: Database, name: str | None) -> str:
 
 
 def clear_bench(database: Database | None, bench: Bench) -> str:
-    """Clears an idle bench, and the campaigns in this store whose trip has no runner to come.
+    """Clear an idle bench, and the campaigns in this store whose trip has no runner to come.
 
     A campaign that is to go on is left tripped, so that its stress never restarts unasked.
     """
@@ -91,7 +97,7 @@ def clear_bench(database: Database | None, bench: Bench) -> str:
 
 
 def _simulated_latch(campaign: StoredCampaign, state_folder: Path) -> Latch:
-    """Its hardware is the campaign's own, and so is the file of its trip."""
+    """Return the latch of a simulated bench, whose hardware is this campaign's own."""
     return Latch([state_folder / f"{campaign.uid}.trip"], campaign.name, campaign.uid)
 
 
@@ -120,7 +126,7 @@ def _refuse_latched(bench: Bench) -> None:
 
 
 def _release_latch(bench: Bench) -> str | None:
-    """Returns the cause of the trip, if one was latched."""
+    """Release an idle bench's latch, and return the cause of the trip if there was one."""
     latch = Latch.of(bench)
     if (trip := latch.read()) is None:
         return None

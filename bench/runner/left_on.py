@@ -1,8 +1,8 @@
-"""What a runner leaves behind, so that its bench can be made safe if it dies.
+"""Keeps the two files that a runner leaves behind, so that its bench can be made safe if it dies.
 
-A mark beside the bench's lock says that something may be on, and that nobody has seen to it.
-A copy of the bench file says how to reach the instruments and the people, should the file be
-deleted or spoilt. The copy holds secrets, so it is kept where only this account can read it.
+A mark beside the bench's lock says that something may be on, and that nobody has seen to it. A copy
+of the bench file says how to reach the instruments and the people, should the file be deleted or
+spoilt. The copy holds secrets, so it is kept where only this account can read it.
 """
 
 import logging
@@ -86,7 +86,8 @@ def bench_to_secure(path: Path, remembered: str | None = None) -> tuple[Bench, l
     bench = _completed(present, earlier)
     if not _is_sound(path):
         bench = replace(bench, file=earlier.file)
-    return bench, [each for each in problems if each.partition(":")[0] not in bench.instruments]
+    unreached = [each for each in problems if each.partition(":")[0] not in bench.instruments]
+    return bench, unreached
 
 
 def _completed(bench: Bench, other: Bench) -> Bench:
@@ -100,6 +101,7 @@ def _completed(bench: Bench, other: Bench) -> Bench:
 
 
 def _is_sound(path: Path) -> bool:
+    """Say whether a runner would take this bench file as it is."""
     try:
         alert_targets(load_bench(path))
     except InputError:

@@ -1,4 +1,8 @@
-"""The way into a run. However it fails, real instruments are made safe, or the user is told."""
+"""The way into a run. However it fails, real instruments are made safe, or the user is told.
+
+It opens the store. After a refused start it takes the bench's lock, switches everything off, and
+may send an alert.
+"""
 
 import logging
 import os
@@ -13,7 +17,6 @@ from bench.errors import InputError, StoreUnavailableError
 from bench.rig import locks
 from bench.runner import claim, left_on
 from bench.runner.alerts import title_of
-from bench.runner.left_on import mark_live as mark_live
 from bench.runner.outbox import Outbox
 from bench.runner.securing import Secured, secure_held
 from bench.runner.standby import Standby
@@ -25,6 +28,7 @@ from drivers.clock import Clock
 
 log = logging.getLogger("capbench")
 Where = str | os.PathLike[str] | None
+"""A store as `--db` names it. None is the default one."""
 _LONGEST_WAIT_S = 60.0
 _RETRY_S = 5.0
 
@@ -58,14 +62,18 @@ def open_patiently(
 
 @contextmanager
 def safe_if_refused(bench_path: Path, db: Where, clock: Clock | None) -> Iterator[None]:
-    """The block must have let go of the bench by the time that it fails."""
+    """Make the bench safe if the block fails, and add to the error how it stands.
+
+    The block must have let go of the bench by the time that it fails.
+    """
     try:
         yield
     except BaseException as error:
         text = str(error) or "Interrupted"
         if isinstance(error, StoreUnavailableError):
             text = f"the database is unavailable: {error}"
-        if (state := leave_safe(bench_path, db, clock, f"A restart was refused: {text}")) is None:
+        state = leave_safe(bench_path, db, clock, f"A restart was refused: {text}")
+        if state is None:
             raise
         if not isinstance(error, InputError | StoreUnavailableError):
             log.error(state)
@@ -106,6 +114,7 @@ def leave_safe(
 
 
 def _refuse_if_run_from_afar(bench: Bench, db: Where) -> None:
+    """Raise InUseError if the store says that another PC is running this bench."""
     try:
         with open_database(db) as database, database.read() as connection:
             claim.refuse_other_runners(connection, None, bench)
@@ -116,7 +125,10 @@ def _refuse_if_run_from_afar(bench: Bench, db: Where) -> None:
 
 
 def _tell_once(bench: Bench, why: str, secured: Secured) -> None:
-    """Only after a runner that died: a service may repeat the refused command for days."""
+    """Send an alert if a runner has died here, and note that it was sent.
+
+    It goes only once, since a service may repeat the refused command for days.
+    """
     if left_on.is_marked_live(bench) and bench.file.alerts.urls:
         title = title_of(f"bench {bench.name}", bench.any_simulated)
         alert = Alert(datetime.now(UTC), "interrupted", "error", f"{why}\n{secured.verdict}")

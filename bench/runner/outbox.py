@@ -32,9 +32,11 @@ from drivers._held_files import patiently
 log = logging.getLogger("capbench")
 _FILE_FORMAT = TypeAdapter(list[PendingAlert])
 _RECORD_EVERY_S = 0.2
-_DRAIN_S = 10.0
+_DRAIN_S = 10.0  # for the last deliveries, when the outbox closes
 _GIVE_UP_ON_THE_REST = timedelta(hours=1)
+# The kinds of alert that never wait for the quiet time to pass.
 _NEVER_HELD = ("trip", "interrupted", "finished", "stopped", "operator_needed")
+# How many of one cause go at once within the quiet time, where that is more than one.
 # One recovery fewer than faults, so that the last word on a flapping bench is "fault".
 _SENT_AT_ONCE = {"fault": 3, "recovered": 2, "store_unavailable": 3, "store_outage": 2}
 
@@ -116,6 +118,7 @@ class Outbox:
         self._pending.append(new)
 
     def _held_repeat(self, key: str, now: datetime) -> PendingAlert | None:
+        """Return the alert of this cause that is being held back, if there is one."""
         for each in self._pending:
             was_held = each.due_at > each.alert.raised_at
             if each.alert.key == key and was_held and each.due_at > now and not each.outcome:
@@ -123,6 +126,7 @@ class Outbox:
         return None
 
     def _take_over_file(self) -> None:
+        """Load the alerts that an earlier process has left in the file."""
         if self._path is None:
             return
         with suppress(OSError, ValueError):
@@ -147,9 +151,12 @@ class Outbox:
                 self._queue(PendingAlert(alert, title, due_at=row.raised_at))
 
     def _due_at_address(self, address: int) -> list[PendingAlert]:
+        """List the alerts that are due, and that this address has not taken yet."""
         now = datetime.now(UTC)
         with self._lock:
-            lacking = [e for e in self._pending if not e.outcome and address not in e.reached]
+            lacking = [
+                each for each in self._pending if not each.outcome and address not in each.reached
+            ]
         if self._closing.is_set():
             return lacking
         # One that was never held is due even if the PC's clock has been put back since.
@@ -163,7 +170,7 @@ class Outbox:
             self._save()
 
     def _close_if_delivered(self, pending: PendingAlert) -> None:
-        """It counts as sent once every address has it, or an hour after the first took it."""
+        """Count an alert as sent once every address has it, or an hour after the first took it."""
         if pending.outcome or not pending.reached:
             return
         everywhere = pending.reached.issuperset(range(len(self._senders)))
@@ -187,7 +194,10 @@ class Outbox:
                 self._save()
 
     def _close_in_store(self, done: list[PendingAlert]) -> set[PendingAlert]:
-        """Gives those that may be forgotten. An alert may be sent before its row is written."""
+        """Close these alerts' rows, and return those that may be forgotten.
+
+        One is kept if it was sent before its row was written.
+        """
         if not done or self.database is None:
             return set()
         recorded = set()
@@ -203,7 +213,10 @@ class Outbox:
         return recorded
 
     def _save(self) -> None:
-        """Hold the lock. On a full disk, memory has to do."""
+        """Write the pending alerts to the file. The caller holds the lock.
+
+        On a full disk, memory has to do.
+        """
         if self._path is None:
             return
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""An alert on its way to people, and the order in which waiting alerts are sent."""
+"""An alert on its way to people, and the order in which waiting alerts are sent. No I/O."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,8 +9,8 @@ from bench.store.campaigns.records import Alert
 
 _EMERGENCIES = ("trip", "interrupted")
 _GRAVITY = {"info": 0, "warning": 1, "error": 2}
-_FRESH = timedelta(seconds=10)
-_LATE = timedelta(minutes=2)
+_FRESH = timedelta(seconds=10)  # an address that takes longer does not keep up
+_LATE = timedelta(minutes=2)  # an older alert is sent with its time
 
 
 @dataclass(eq=False)

@@ -1,4 +1,7 @@
-"""Wakes the engine through APScheduler, in real and in simulated time alike."""
+"""Wakes the engine through APScheduler, in real and in simulated time alike.
+
+The engine runs on the scheduler's thread. This module touches nothing else.
+"""
 
 import logging
 import math
@@ -19,7 +22,10 @@ _OVERDUE_S = 1.0
 
 
 class Waker:
-    """Each wake books the next. The engine itself decides, from its clock, what is due."""
+    """Wakes one engine until it ends. Each wake books the next.
+
+    The engine itself decides, from its clock, what is due.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -36,7 +42,10 @@ class Waker:
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
 
     def run(self) -> None:
-        """Returns when the campaign has ended or the engine's `interrupt` is set."""
+        """Run until the campaign has ended or the engine's `interrupt` is set.
+
+        An error of the engine is raised here, on the caller's thread.
+        """
         self._scheduler.start()
         try:
             self._book(0.0)
@@ -77,6 +86,7 @@ class Waker:
                 self._done.set()
 
     def _real_delay_s(self, wait: Wait) -> float:
+        """Return the real time until the next wake. A stepped clock is moved on instead."""
         clock = self._engine.station.clock
         if math.isinf(clock.speed):
             clock.sleep(wait.seconds)

@@ -1,4 +1,8 @@
-"""Makes a bench safe with no campaign and no store: on request, or when a start is refused."""
+"""Makes a bench safe with no campaign and no store: on request, or when a start is refused.
+
+It takes the bench's lock, switches every output off and reads it back. If a runner holds the lock,
+it asks that runner through the latch.
+"""
 
 import time
 from contextlib import closing, suppress
@@ -23,11 +27,14 @@ _RUNNER_PATIENCE_S = 20.0
 
 @dataclass(frozen=True)
 class Secured:
+    """How a bench stands after an attempt to make it safe."""
+
     bench: str
     simulated: bool
     problems: list[str]
     """Why it may not be safe."""
     read_back: dict[str, str] = field(default_factory=dict)
+    """What each instrument is doing, in words and by its role."""
     trip: str | None = None
     """The cause that is latched on the bench."""
 
@@ -40,8 +47,9 @@ class Secured:
 
 
 def secure(bench_path: Path, clock: Clock | None = None, remembered: str | None = None) -> Secured:
-    """A runner that holds the bench is told to trip. If it does not answer, it is passed over.
+    """Make the bench safe, as `capbench safe` does.
 
+    A runner that holds the bench is told to trip. If it does not answer, it is passed over.
     `remembered` is an earlier text of the bench file, in case that is gone or spoilt.
     """
     bench, problems = left_on.bench_to_secure(bench_path, remembered)
@@ -52,16 +60,24 @@ def secure(bench_path: Path, clock: Clock | None = None, remembered: str | None 
         secured = secure_held(bench, problems, clock)
         left_on.mark_seen_to(bench, safe=not secured.problems)
         return secured
+    return _secure_by_runner(bench) or secure_held(bench, problems, clock)
+
+
+def _secure_by_runner(bench: Bench) -> Secured | None:
+    """Latch a trip, and wait for the runner to take it up. None if it does not in time."""
     latch = Latch.of(bench)
-    if (trip := latch.read()) is None or trip.problems != []:
-        latch.set(trip.cause if trip else REQUESTED)
+    trip = latch.read()
+    if trip is None:
+        latch.set(REQUESTED)
+    elif trip.problems != []:  # it has not been read back as safe
+        latch.set(trip.cause)
     give_up_at = time.monotonic() + _RUNNER_PATIENCE_S
     while time.monotonic() < give_up_at:
         if (trip := latch.read()) and trip.problems is not None:
             said = {"runner": f"{trip.campaign} holds the bench, and has read its instruments back"}
             return Secured(bench.name, bench.any_simulated, trip.problems, said, trip.cause)
         time.sleep(0.1)
-    return secure_held(bench, problems, clock)
+    return None
 
 
 def last_asked(bench: Bench) -> datetime | None:
@@ -76,7 +92,10 @@ def _request_file(bench: Bench) -> Path:
 
 
 def secure_held(bench: Bench, problems: list[str], clock: Clock | None) -> Secured:
-    """Hold the bench's lock. `problems` are those known already."""
+    """Switch every output off and read it back, for a caller that holds the bench's lock.
+
+    `problems` are those that are known already.
+    """
     with closing(simulation.empty_rig(bench, clock or RealClock())) as rig:
         safe = Outputs(rig, bench.file.safety, _USUAL_TIME_CONSTANT_S).make_safe().result()
         problems = problems + safe.problems + _left_to_the_operator(rig)
@@ -86,12 +105,16 @@ def secure_held(bench: Bench, problems: list[str], clock: Clock | None) -> Secur
             for role in rig.all
             if role != "daq" and role not in rig.manual
         }
-    cause = trip.cause if (trip := Latch.of(bench).read()) else None
+    trip = Latch.of(bench).read()
+    cause = trip.cause if trip else None
     return Secured(bench.name, bench.any_simulated, problems, read_back, cause)
 
 
 def _left_to_the_operator(rig: Rig) -> list[str]:
-    """With no runner there is no word of hers to go by, so each manual output may be on."""
+    """List what only the operator can switch off.
+
+    With no runner there is no word of hers to go by, so each manual output may be on.
+    """
     left = tasks.switching_off(rig.manual)
     return [tasks.left_to_do(left)] if left else []
 

@@ -1,4 +1,7 @@
-"""Sends the waiting alerts to one address, whether that is down, hangs, or refuses some texts."""
+"""Sends the waiting alerts to one address, whether that is down, hangs, or refuses some texts.
+
+It starts threads that use the network. The `outbox` says what is waiting, and notes what is taken.
+"""
 
 import logging
 import threading
@@ -38,7 +41,11 @@ class Sender(threading.Thread):
         waiting: Callable[[], list[PendingAlert]],
         on_taken: Callable[[PendingAlert], None],
     ) -> None:
-        """`waiting` gives the alerts that are due at this address. `name` is for the log."""
+        """Serve `target`, which the log calls `name`.
+
+        `waiting` gives the alerts that are due at this address, and `on_taken` is told of each
+        delivery.
+        """
         super().__init__(name=name, daemon=True)
         self._target = target
         self._waiting = waiting

@@ -1,4 +1,7 @@
-"""Watches a real bench while its runner is still waiting for the store."""
+"""Watches a real bench while its runner is still waiting for the store.
+
+It takes the bench's lock and polls the instruments. On a danger it switches off and sets the latch.
+"""
 
 import threading
 from contextlib import ExitStack, closing, suppress
@@ -79,7 +82,7 @@ class Standby:
 
 
 def _any_phase(campaign: Campaign, bench: Bench) -> Expectation:
-    """Only the store knows which phase was under way, so the most of all of them may show."""
+    """Return what may be on: the most of all phases, since only the store knows which it was."""
     possible: dict[str, list[Voltage]] = {}
     for load in loads_of(campaign, bench, campaign.units):
         own = possible.setdefault(load.source, [])
@@ -92,6 +95,7 @@ def _any_phase(campaign: Campaign, bench: Bench) -> Expectation:
 
 
 def _envelope(voltages: list[Voltage]) -> Voltage:
+    """Return a voltage that spans all of these."""
     high_v = max(each.high_v for each in voltages)
     wave = next((each for each in voltages if isinstance(each, SquareWave)), None)
     if wave is None:

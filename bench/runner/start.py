@@ -1,4 +1,9 @@
-"""Starts or resumes a campaign: the checks, the locks, and the engine's whole life."""
+"""Starts or resumes a campaign: the checks, the locks, and the engine's whole life.
+
+`open_engine` takes the locks, checks the campaign against the store and the bench, claims it and
+builds the engine. `drive` runs that engine, and leaves the bench safe. Between them they touch
+everything: the instruments, the store, the lock files, the log and the alert addresses.
+"""
 
 import logging
 import os
@@ -18,8 +23,9 @@ from bench.errors import InputError, StoreLostError
 from bench.resources import version
 from bench.rig import locks, simulation
 from bench.rig.instruments import Rig
-from bench.runner import admission, claim, clearing, opening, process
-from bench.runner.alerts import alert_targets, start_heartbeat, title_of
+from bench.runner import admission, claim, clearing, left_on, logs, opening, process
+from bench.runner.alerts import alert_targets, title_of
+from bench.runner.heartbeat import start_heartbeat
 from bench.runner.outbox import Outbox
 from bench.runner.scheduler import Waker
 from bench.settings import blind_spots
@@ -39,13 +45,18 @@ log = logging.getLogger("capbench")
 
 
 def path_of(given: Path | Campaign) -> Path:
-    """For messages. The service's campaigns come from no file."""
+    """Return the file that messages name. The service's campaigns come from none."""
     return given if isinstance(given, Path) else Path("campaign")
 
 
 def load_pair(given: Path | Campaign, bench_path: Path) -> tuple[Campaign, Bench]:
-    """Both files, with the mistakes of both in one error. The pre-flight holds them together."""
-    problems, campaign, bench = [], None, None
+    """Load the campaign and the bench, with the mistakes of both files in one error.
+
+    Whether they go together is for the pre-flight to say.
+    """
+    problems = []
+    campaign = None
+    bench = None
     try:
         campaign = load_campaign(given) if isinstance(given, Path) else given
     except InputError as error:
@@ -71,9 +82,11 @@ def open_engine(
     overrule: bool = False,
     clock: Clock | None = None,
 ) -> Iterator[Engine | None]:
-    """An engine that owns the bench, or None if the campaign has ended.
+    """Yield an engine that owns the bench, or None if the campaign has ended.
 
-    `clock` replaces the real one, for real drivers that talk to fakes in faster time.
+    With `amending`, changes to a stored campaign are adopted, and with `overrule` even those that
+    undo another amendment. `clock` replaces the real one, for real drivers that talk to fakes in
+    faster time.
     """
     interrupt = threading.Event()
     engine: Engine | None = None
@@ -93,10 +106,17 @@ def open_engine(
             clock = clock or RealClock()
             database = opening.open_patiently(db, campaign, bench, clock, interrupt)
             stack.enter_context(database)
-            pace = (speed or 1.0, clock, interrupt)
-            author = Author(given if isinstance(given, Path) else None, overrule)
             engine = _take_hold(
-                stack, path_of(given), campaign, bench, database, amending, author, *pace
+                stack,
+                path_of(given),
+                campaign,
+                bench,
+                database,
+                amending=amending,
+                author=Author(given if isinstance(given, Path) else None, overrule),
+                speed=speed or 1.0,
+                clock=clock,
+                interrupt=interrupt,
             )
             held = stack.pop_all()
         with held:
@@ -109,17 +129,21 @@ def _take_hold(
     campaign: Campaign,
     bench: Bench,
     database: Database,
+    *,
     amending: bool,
     author: Author,
     speed: float,
     clock: Clock,
     interrupt: threading.Event,
 ) -> Engine | None:
+    """Lock, check, claim, and build the engine. All that must be closed goes on the `stack`."""
     folder = outfiles.state_folder(database)
     stack.enter_context(locks.lock_campaign(campaign.name, folder))
     stack.enter_context(locks.lock_bench(bench, folder))
     log_path = folder / f"{outfiles.file_stem(campaign.name)}.log"
-    stack.enter_context(process.logging_to(log_path, _secrets(bench, database)))
+    stack.enter_context(logs.logging_to(log_path, _secrets(bench, database)))
+
+    # The checks come before anything is claimed or switched.
     with database.read() as connection:
         claim.refuse_other_runners(connection, campaign.name, bench)
         clearing.refuse_tripped_bench(connection, campaign.name, bench)
@@ -140,28 +164,49 @@ def _take_hold(
         findings = admission.admit_stored(path, campaign, bench, database, before, changes)
     if warning := corruption_warning(database):
         log.warning("Warning: %s.", warning)
+
     rig = stack.enter_context(closing(_rig(campaign, bench, before, folder, speed, clock)))
     with database.write() as connection:
         row = claim.claim(connection, campaign, bench, before)
-    post = partial(outbox.post, title_of(row.name, row.simulated))
-    journal = Journal(database, row, campaign, rig.clock, post if bench.file.alerts.urls else None)
-    stack.callback(journal.close)
-    stack.callback(lambda: setattr(outbox, "database", journal.database))  # it may be a rescued one
+    journal = _open_journal(stack, database, row, campaign, bench, rig.clock, outbox)
     latch = clearing.latch_for_runner(bench, row, folder)
     engine = Engine(Station(campaign, bench, rig, journal, latch, interrupt))
-    opening.mark_live(bench, True)
+    left_on.mark_live(bench, True)
     stack.enter_context(engine.station.watch.running())
+
     for other in unfinished:
         message = f"{other.name} is unfinished on this bench. Are its units off the bench?"
         journal.event("warning", "bench_shared", message)
     _record_start(journal, bench, before, row, changes, author)
     admission.log_warnings(journal, findings)
-    stack.callback(start_heartbeat(bench, lambda: engine.station.interruptions.pulsed_at).set)
+    heartbeat_ended = start_heartbeat(bench, lambda: engine.station.interruptions.pulsed_at)
+    stack.callback(heartbeat_ended.set)
     return engine
 
 
+def _open_journal(
+    stack: ExitStack,
+    database: Database,
+    row: StoredCampaign,
+    campaign: Campaign,
+    bench: Bench,
+    clock: Clock,
+    outbox: Outbox,
+) -> Journal:
+    """Open the campaign's journal, which posts its alerts to the outbox."""
+    post = partial(outbox.post, title_of(row.name, row.simulated))
+    journal = Journal(database, row, campaign, clock, post if bench.file.alerts.urls else None)
+
+    def hand_store_to_outbox() -> None:
+        outbox.database = journal.database  # it may be a rescued one by now
+
+    stack.callback(journal.close)
+    stack.callback(hand_store_to_outbox)
+    return journal
+
+
 def drive(engine: Engine, why_interrupted: Callable[[], str] = lambda: "Interrupted") -> None:
-    """Until the campaign ends or a signal arrives. However it returns, the bench is made safe."""
+    """Run until the campaign ends or a signal arrives. However it ends, the bench is made safe."""
     try:
         with process.kept_awake():
             Waker(engine).run()
@@ -171,7 +216,7 @@ def drive(engine: Engine, why_interrupted: Callable[[], str] = lambda: "Interrup
         engine.journal.event("error", "interrupted", f"This runner has ended: {error}. {state}")
         raise InputError(str(error)) from error
     except StoreLostError:
-        pass
+        pass  # the journal has noted it, and it is dealt with below
     except BaseException as error:
         log.exception("capbench failed")
         engine.shut_down(f"capbench failed ({type(error).__name__}: {error})", crashed=True)
@@ -181,10 +226,11 @@ def drive(engine: Engine, why_interrupted: Callable[[], str] = lambda: "Interrup
             engine.shut_down(why_interrupted())
     if engine.journal.lost:
         _save_what_is_left(engine)
-    opening.mark_live(engine.station.bench, bool(engine.mishaps.problems))
+    left_on.mark_live(engine.station.bench, bool(engine.mishaps.problems))
 
 
 def _save_what_is_left(engine: Engine) -> None:
+    """Go safe, rescue what the lost store held, and raise InputError to say where it is."""
     cause = f"The store is lost ({engine.journal.lost})"
     engine.mishaps.go_safe(stress_known=engine.station.aging is not None)
     try:
@@ -206,6 +252,7 @@ def _rig(
     speed: float,
     clock: Clock,
 ) -> Rig:
+    """Build the rig. A simulated one goes on from the world that its last run saved."""
     if not bench.any_simulated:
         return Rig(bench, Context(clock))
     path = folder / f"{outfiles.file_stem(campaign.name)}.json"
@@ -214,10 +261,10 @@ def _rig(
         path.unlink(missing_ok=True)  # left by a database that was deleted
     elif progress.aging_h > 0 and not path.exists():
         raise InputError(f"{path}: is missing, and the simulated capacitors with it")
-    passed_s = progress.mark.monotonic_s if progress.mark else 0.0
-    world = simulation.saved_world(
-        campaign, bench, path, speed, passed_s if bench.all_simulated else 0
-    )
+    passed_s = 0.0
+    if progress.mark and bench.all_simulated:
+        passed_s = progress.mark.monotonic_s
+    world = simulation.saved_world(campaign, bench, path, speed, passed_s)
     return simulation.SimulatedRig(bench, world, clock)
 
 
@@ -229,30 +276,41 @@ def _record_start(
     changes: list[str],
     author: Author,
 ) -> None:
-    hours = "" if before is None else f" at {row.aging_h:.2f} h"
-    verb = "Started" if before is None else "Resumed"
-    message = f"{verb}{hours} on bench {row.bench}, capbench {version()}"
-    crashed = before is not None and before.runner is not None
-    if crashed:
+    """Log the start and all that has changed since `before`, and commit."""
+    on_bench = f"on bench {row.bench}, capbench {version()}"
+    if before is None:
+        journal.event("info", "started", f"Started {on_bench}")
+        journal.commit()
+        return
+
+    message = f"Resumed at {row.aging_h:.2f} h {on_bench}"
+    if before.runner is None:
+        journal.event("info", "resumed", message)
+    else:
         message += ". The last run did not shut down: a crash, a kill or a power cut"
-    journal.event("warning" if crashed else "info", verb.lower(), message)
+        journal.event("warning", "resumed", message)
     if changes:
         message = f"Amended: {'; '.join(changes)}"
-        earlier = before and before.settings
         who = origin.current() if author.file else _who_asked_to_amend(journal.database, row)
-        journal.event("info", "amended", message, before=earlier, source=author.source, origin=who)
-    if before is not None:
-        old, new = (Study.from_stored(each.settings) for each in (before, row))
-        if (old.end_of_life, old.life_limits()) != (new.end_of_life, new.life_limits()):
-            journal.batch.ask_for_review(0)
-        stated = dict(before.bench_settings or {})
-        stated.pop(blind_spots.RECORD_KEY, None)  # it follows from the rest
-        if changed := bench.changes_since(stated):
-            listed = "; ".join(f"{key}: {change}" for key, change in changed.items())
-            journal.event("info", "bench_changed", f"The bench file changed: {listed}")
-        if before.state in queries.ENDED_STATES:
-            journal.update(stopping=False)
+        journal.event(
+            "info", "amended", message, before=before.settings, source=author.source, origin=who
+        )
+    old = Study.from_stored(before.settings)
+    new = Study.from_stored(row.settings)
+    if (old.end_of_life, old.life_limits()) != (new.end_of_life, new.life_limits()):
+        journal.batch.ask_for_review(0)
+    _record_bench_changes(journal, bench, before)
+    if before.state in queries.ENDED_STATES:
+        journal.update(stopping=False)
     journal.commit()
+
+
+def _record_bench_changes(journal: Journal, bench: Bench, before: StoredCampaign) -> None:
+    stated = dict(before.bench_settings or {})
+    stated.pop(blind_spots.RECORD_KEY, None)  # it follows from the rest
+    if changed := bench.changes_since(stated):
+        listed = "; ".join(f"{key}: {change}" for key, change in changed.items())
+        journal.event("info", "bench_changed", f"The bench file changed: {listed}")
 
 
 def _who_asked_to_amend(database: Database, campaign: StoredCampaign) -> str | None:
@@ -265,6 +323,7 @@ def _who_asked_to_amend(database: Database, campaign: StoredCampaign) -> str | N
 
 
 def _secrets(bench: Bench, database: Database) -> list[str]:
+    """List the texts that the log must not show."""
     alerts = bench.file.alerts
     urls = [url.get_secret_value() for url in (*alerts.urls, alerts.heartbeat_url) if url]
     return [*urls, database.url.password or "", *database.url.normalized_query.get("password", ())]

@@ -91,7 +91,7 @@ def service(
 
 def _serve(lab: "Lab", host: str, port: int, names: list[str]) -> None:
     """Supervise the lab's benches and serve its dashboard, until either is told to stop."""
-    from bench.runner.process import logging_aside, logging_to
+    from bench.runner.logs import logging_aside, logging_to
     from bench.service import processes
     from bench.service.supervisor import supervising
     from bench.web.server import Dashboard

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from bench.runner import alerts, process
+from bench.runner import alerts, heartbeat
+from bench.runner import logs as runner_logs
 from tests.bench.campaign.test_faults import disk
 from tests.dashboard import client_of
 from tests.support import (
@@ -120,7 +121,7 @@ def test_the_heartbeat_beats_only_while_the_engine_lives(tmp_path, hook, monkeyp
     url = f"http://127.0.0.1:{hook.server_port}/ping"
     with simulated_engine(*files(tmp_path, hook, heartbeat_url=url, heartbeat_every_s=0.01), DB):
         wait_until(lambda: len(hook.beats) >= 2)
-        monkeypatch.setattr(alerts, "_ENGINE_SILENT_S", 0.0)
+        monkeypatch.setattr(heartbeat, "_ENGINE_SILENT_S", 0.0)
         seen = len(hook.beats)
         threading.Event().wait(0.2)
     assert set(hook.beats) == {"/ping"}
@@ -149,8 +150,8 @@ def test_a_bad_url_is_refused_without_repeating_it(tmp_path):
 
 
 def test_logs_rotate_and_hide_passwords(tmp_path, monkeypatch):
-    monkeypatch.setattr(process, "_LOG_BYTES", 300)
-    with process.logging_to(tmp_path / "run.log", [SECRET]):
+    monkeypatch.setattr(runner_logs, "_LOG_BYTES", 300)
+    with runner_logs.logging_to(tmp_path / "run.log", [SECRET]):
         for _ in range(100):
             alerts.log.warning("postgresql://me:hunter2@host/db refused %s", SECRET)
     logs = list(tmp_path.glob("run.log*"))
