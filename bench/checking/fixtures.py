@@ -1,4 +1,7 @@
-"""Measures a position's leads, shorted or open, and stores them for the analyzer's driver."""
+"""Measures a position's leads, shorted or open, and stores them for the analyzer's driver.
+
+It sweeps through the probe, and writes the file that `analyzer.compensation` names.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +23,8 @@ from drivers.protocols import Demand, Spectrum, SweepRequest
 Standard = Literal["short", "open"]
 
 _LARGEST_SHORT_OHM = 1.0
-_LARGEST_OPEN_F, _LARGEST_OPEN_SIEMENS = 20e-9, 1e-3
+_LARGEST_OPEN_F = 20e-9
+_LARGEST_OPEN_SIEMENS = 1e-3
 _SHORT_NOISE_OHM = 1e-3
 _WORST_MISFIT = 0.25
 
@@ -41,10 +45,16 @@ def uncompensated(bench: Bench) -> tuple[Bench, Path]:
 
 
 def measure_fixture(probe: Probe, position: int, standard: Standard, path: Path) -> Finding:
+    """Sweep one position's short or open, and store what is fitted in the file at `path`."""
     fixtures = read_fixtures(path)
     before = fixtures.get(position, Fixture())
     request = _request_for(standard, probe, position)
-    what, measure = ("the shorting bar", _short) if standard == "short" else ("its leads", _open)
+    if standard == "short":
+        what = "the shorting bar"
+        measure = _short
+    else:
+        what = "its leads"
+        measure = _open
     gentle = with_safe_signal(request, probe.campaign.part_at(position).capacitance_f)
     if gentle != request:  # the capacitor may have been left in
         measure(probe.sweep(gentle, what), before)
@@ -60,7 +70,7 @@ def measure_fixture(probe: Probe, position: int, standard: Standard, path: Path)
 
 
 def _request_for(standard: Standard, probe: Probe, position: int) -> SweepRequest:
-    """A fixed voltage would overload a short, and a fixed current an open.
+    """Choose the sweep's mode: a fixed voltage would overload a short, and a current an open.
 
     A meter that drives only a voltage does so through a resistance, and takes a short unharmed.
     """
@@ -77,7 +87,9 @@ def _request_for(standard: Standard, probe: Probe, position: int) -> SweepReques
 
 
 def _short(spectrum: Spectrum, before: Fixture) -> tuple[Fixture, str, float]:
-    hz, ohms = spectrum.frequency_hz, spectrum.impedance_ohm
+    """Fit Z = R + jωL. Returns the new fixture, its values in words, and the misfit."""
+    hz = spectrum.frequency_hz
+    ohms = spectrum.impedance_ohm
     resistance_ohm, inductance_h, misfit = _fit(hz, ohms)
     lowest = complex(ohms[hz.argmin()])
     is_capacitor = -lowest.imag > max(abs(lowest.real) / 2, _SHORT_NOISE_OHM)
@@ -91,6 +103,7 @@ def _short(spectrum: Spectrum, before: Fixture) -> tuple[Fixture, str, float]:
 
 
 def _open(spectrum: Spectrum, before: Fixture) -> tuple[Fixture, str, float]:
+    """Fit Y = G + jωC to what the short leaves. Returns the same three things as `_short`."""
     hz = spectrum.frequency_hz
     with np.errstate(all="ignore"):
         admittance = 1 / (spectrum.impedance_ohm - before.series_ohm(hz))
@@ -102,9 +115,13 @@ def _open(spectrum: Spectrum, before: Fixture) -> tuple[Fixture, str, float]:
 
 
 def _fit(hz: NDArray[np.float64], values: NDArray[np.complex128]) -> tuple[float, float, float]:
-    """`a` and `b` of a + jωb, and the share of the values that this leaves unexplained."""
+    """Fit a + jωb, and return a, b and the share of the values that they leave unexplained.
+
+    a is the median of the real parts, and b = Σ ω·Im / Σ ω² is the least-squares slope.
+    """
     omega = 2 * np.pi * hz
     # The median, because skin effect and loss raise the real part at the highest frequencies.
-    constant, slope = float(np.median(values.real)), float(omega @ values.imag / (omega @ omega))
-    left = np.linalg.norm(values - constant - 1j * omega * slope)
-    return constant, slope, float(left / (np.linalg.norm(values) or 1.0))
+    constant = float(np.median(values.real))
+    slope = float(omega @ values.imag / (omega @ omega))
+    residual = np.linalg.norm(values - constant - 1j * omega * slope)
+    return constant, slope, float(residual / (np.linalg.norm(values) or 1.0))

@@ -1,4 +1,7 @@
-"""Works the bench for the active tests. Every switching step goes through the interlock."""
+"""Works the bench for the active tests. Every switching step goes through the interlock.
+
+It may switch and read every instrument, and its watch may set the latch. It does not use the store.
+"""
 
 import threading
 import time
@@ -26,12 +29,15 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Operator:
+    """The two ways in which a test reaches the person at the bench."""
+
     tell: Callable[[str], None]
     ask: Callable[[str], None]
-    """Returns once it is done."""
+    """Asks her to do something, and returns once it is done."""
 
 
 def still_charged(volts: float) -> InstrumentError:
+    """Return the error for a unit that would not drain."""
     return InstrumentError(
         f"it still holds {volts:.2f} V, so it was not tested. Check its stress relay, that the "
         "amplifier can drain it, and the offset of its DAQ input"
@@ -58,7 +64,7 @@ class Probe:
 
     @contextmanager
     def in_control(self) -> Iterator[None]:
-        """Starts from a safe bench, and leaves one however the block ends."""
+        """Make the bench safe, watch it while the block runs, and leave it safe however it ends."""
         with process.signals_set(self._interrupt, self._outputs.cut_off):
             try:
                 if problems := self._outputs.make_safe().result().problems:
@@ -66,14 +72,14 @@ class Probe:
                 self._have_manual_outputs_switched_off()
                 with self._watch.running():
                     yield
-            except Interrupted:  # by the watch, which may still be looking again
+            except Interrupted:  # by the watch, which may still be confirming its alarm
                 while self._watch.alarms:
                     self.cancel()
                     time.sleep(0.05)
                 raise
             finally:
                 self.left = self._outputs.make_safe().result()
-                self._relay_requests()
+                self._pass_on_requests()
 
     def _have_manual_outputs_switched_off(self) -> None:
         if left := tasks.switching_off(self.rig.manual):
@@ -81,6 +87,7 @@ class Probe:
             self._outputs.note_on_by_hand(())
 
     def carry_out(self, procedure: Generator[Wait, None, Result]) -> Result:
+        """Run a procedure to its end, sleeping through its waits, and return its result."""
         while True:
             self.cancel()
             try:
@@ -95,10 +102,12 @@ class Probe:
                 self.cancel()
 
     def name_at(self, position: int) -> str:
+        """Name the unit at this position, for a request to the operator."""
         units = {place: unit for unit, place in self.campaign.position_of.items()}
         return units.get(position, "the part")
 
     def sweep(self, request: SweepRequest, what: str) -> Spectrum:
+        """Connect a discharged position to the analyzer, and sweep it. Requests call it `what`."""
         rig = self.rig
         if rig.chamber:
             air_c = rig.read_chamber(cancel=self.cancel).temperature_c
@@ -125,13 +134,14 @@ class Probe:
         return not (self._interrupt.is_set() or self._watch.alarms)
 
     def cancel(self) -> None:
-        """The `Cancel` of the tests: Ctrl-C and any alarm end them."""
+        """End the test on Ctrl-C or on any alarm. This is the `Cancel` of the tests' calls."""
         if self._interrupt.is_set():
             raise KeyboardInterrupt
         if alarm := self._watch.alarms.first_decided():
             raise SafetyError(str(alarm.outcome))
-        self._relay_requests()
+        self._pass_on_requests()
 
-    def _relay_requests(self) -> None:
+    def _pass_on_requests(self) -> None:
+        """Tell the operator what the drivers have asked of her."""
         while not self.rig.requests.empty():
             self.operator.tell(self.rig.requests.get())

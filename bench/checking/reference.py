@@ -1,4 +1,7 @@
-"""A sweep of a known capacitor, which confirms the analyzer's sign and scale."""
+"""A sweep of a known capacitor, which confirms the analyzer's sign and scale.
+
+It sweeps through the probe, and stores nothing. The wiring test reads its sweeps here too.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,12 +22,13 @@ class Capacitor(NamedTuple):
 
     capacitance_f: float | None
     stated_f: float | None
-    """At 120 Hz where that was measured, since an electrolytic's capacitance is stated there."""
+    """The capacitance at 120 Hz if that was measured, since an electrolytic's is stated there."""
     esr_ohm: float
     problems: Sequence[str]
 
 
 def check_reference(probe: Probe, position: int, known_f: float, tolerance_pct: float) -> Finding:
+    """Sweep the known capacitor. Raises InstrumentError unless it reads within tolerance."""
     request = with_safe_signal(probe.campaign.sweep.request(position), known_f)
     spectrum = probe.sweep(request, "the known capacitor")
     part = read_capacitor(spectrum, request, known_f)
@@ -49,7 +53,7 @@ def check_reference(probe: Probe, position: int, known_f: float, tolerance_pct: 
 
 
 def read_capacitor(spectrum: Spectrum, request: SweepRequest, nominal_f: float) -> Capacitor:
-    """Raises InstrumentError, with the likely cause, unless a capacitor was measured."""
+    """Read a capacitor's values, or raise InstrumentError with the likely cause."""
     if request.spots_hz:
         return _at_spots(spectrum, Spots(request.spots_hz, nominal_f))
     fit = fit_capacitor(spectrum)
@@ -74,8 +78,9 @@ def _at_spots(spectrum: Spectrum, spots: Spots) -> Capacitor:
 
 
 def fit_capacitor(spectrum: Spectrum) -> SpectrumFit:
-    """Raises InstrumentError, with the likely cause, unless this is a capacitor's sweep."""
-    hz, ohms = spectrum.frequency_hz, spectrum.impedance_ohm
+    """Fit a capacitor's sweep, or raise InstrumentError with the likely cause."""
+    hz = spectrum.frequency_hz
+    ohms = spectrum.impedance_ohm
     try:
         if (fit := fit_spectrum(hz, ohms)).quality != "not_capacitor":
             return fit
@@ -88,7 +93,10 @@ def fit_capacitor(spectrum: Spectrum) -> SpectrumFit:
 
 
 def _no_capacitor(problems: Sequence[str], *, mirrored: bool, negated: bool) -> InstrumentError:
-    """The flags say whether it would be a capacitor with its phase, or its sign, reversed."""
+    """Return the error for a part that does not read as a capacitor.
+
+    The flags say whether it would with its phase, or its sign, reversed.
+    """
     if negated:
         return InstrumentError("its impedance comes out negative. Swap the two sense leads")
     if mirrored:

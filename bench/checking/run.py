@@ -1,4 +1,7 @@
-"""Runs `capbench check`: the pre-flight of the files and the instruments, then any active test."""
+"""Runs `capbench check`: the pre-flight of the files and the instruments, then any active test.
+
+It reads the store, takes the bench's lock and asks the instruments. Only an active test switches.
+"""
 
 import os
 from collections.abc import Callable, Iterator
@@ -28,21 +31,26 @@ from drivers.clock import Clock, RealClock
 from drivers.errors import InstrumentError, SafetyError
 
 _Test = tuple[str, int, Callable[[Probe, int], Finding]]
+"""An active test of one position: the check's name, the position, and what carries it out."""
 
 
 @dataclass(frozen=True)
 class ActiveTests:
-    """Without `positions`, they take the campaign's; the reference takes only its first."""
+    """The tests that switch the bench, as the user has asked for them."""
 
     wiring: bool = False
     reference_f: float | None = None
+    """The capacitance of a known capacitor to sweep."""
     tolerance_pct: float = 5.0
     compensate: fixtures.Standard | None = None
     positions: tuple[int, ...] = ()
+    """Without any, the tests take the campaign's, and the reference only the first of those."""
 
 
 @dataclass(frozen=True)
 class Report:
+    """All that one `capbench check` has found."""
+
     campaign: str
     bench: str
     simulated: bool
@@ -59,7 +67,10 @@ def run_checks(
     db: str | os.PathLike[str] | None = None,
     clock: Clock | None = None,
 ) -> Report:
-    """`clock` replaces the real one, for real drivers that talk to fakes in faster time."""
+    """Check a campaign on a bench, and run the `wanted` active tests if that is safe.
+
+    `clock` replaces the real one, for real drivers that talk to fakes in faster time.
+    """
     campaign, bench = load_pair(given, bench_path)
     working, tests = _choose_tests(campaign, bench, wanted)
     with locate_database(db) as store:
@@ -84,13 +95,17 @@ def run_checks(
 
 
 def _bears_on_switching(finding: Finding) -> bool:
-    """The wiring can be tested whatever is wrong with the store or with the verdict's limits."""
+    """Say whether a failure of this kind forbids the active tests.
+
+    The wiring can be tested whatever is wrong with the store or with the verdict's limits.
+    """
     return finding.subject != "store" and finding.check != "acceptance"
 
 
 def _choose_tests(
     campaign: Campaign, bench: Bench, wanted: ActiveTests
 ) -> tuple[Bench, list[_Test]]:
+    """List the tests to run, with the bench to run them on: a fixture needs it uncompensated."""
     fitted = bench.file.circuit.positions
     if beyond := [position for position in wanted.positions if not 1 <= position <= fitted]:
         raise InputError(f"--position: {bench.path} has positions 1 to {fitted}, not {beyond[0]}")
@@ -118,8 +133,10 @@ def _choose_tests(
 
 
 def _run_tests(probe: Probe, tests: list[_Test]) -> Iterator[Finding]:
-    """A fault fails its own position. Anything unsafe ends the tests."""
-    findings, check, subject = [], "active tests", "bench"
+    """Run the tests in turn. A fault fails its own position, and anything unsafe ends them."""
+    findings = []
+    check = "active tests"
+    subject = "bench"
     try:
         with probe.in_control():
             for check, position, test in tests:
@@ -134,7 +151,8 @@ def _run_tests(probe: Probe, tests: list[_Test]) -> Iterator[Finding]:
     except BaseException:
         probe.operator.tell(_how_it_was_left(probe).message)
         raise
-    yield from (*findings, _how_it_was_left(probe))
+    yield from findings
+    yield _how_it_was_left(probe)
 
 
 def _how_it_was_left(probe: Probe) -> Finding:

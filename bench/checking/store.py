@@ -1,4 +1,8 @@
-"""Whether the store would take this campaign. A store that does not exist yet is not made."""
+"""Whether the store would take this campaign.
+
+It reads the store and the bench's latch, and asks no instrument. A store that does not exist yet is
+not made.
+"""
 
 import os
 import socket
@@ -50,7 +54,10 @@ def check_store(
 
 
 def _together(of_store: list[Finding], reviewed: list[Finding]) -> list[Finding]:
-    """The store must not say that a campaign will start, if the pre-flight would refuse it."""
+    """Join the store's findings and the pre-flight's.
+
+    The store must not say that a campaign will start, if the pre-flight would refuse it.
+    """
     if any_failed(reviewed):
         of_store = [each for each in of_store if each.status != "ok"]
     return [*of_store, *reviewed]
@@ -76,6 +83,7 @@ def _judge_new(store: Database) -> Finding:
 def _judge(
     connection: Connection, store: str, campaign: Campaign, path: Path, bench: Bench
 ) -> Iterator[Finding]:
+    """Say what a run would do with the campaign in this store: start, continue or refuse."""
     row = queries.campaign_named(connection, campaign.name)
     yield from _occupants(connection, campaign, bench)
     try:
@@ -101,7 +109,10 @@ def _judge(
 
 
 def _occupants(connection: Connection, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
-    """On this PC. A service keeps a campaign's place between two of its runners."""
+    """Yield a failure if a campaign is running on this bench from this PC.
+
+    A service keeps a campaign's place between two of its runners, so its active job counts too.
+    """
     host = socket.gethostname()
     names = [
         row.name
@@ -109,7 +120,11 @@ def _occupants(connection: Connection, campaign: Campaign, bench: Bench) -> Iter
         if row.bench == bench.name or row.name == campaign.name
         if queries.has_live_runner(row) and host_of(row.runner or "") == host
     ]
-    places = {(n.site, n.stem) for n, _ in benches.published(connection) if n.name == bench.name}
+    places = {
+        (notice.site, notice.stem)
+        for notice, _ in benches.published(connection)
+        if notice.name == bench.name
+    }
     names += (
         job.name
         for job in jobs.everywhere(connection)

@@ -1,4 +1,8 @@
-"""The wiring test: 1 V on each position alone, then a short sweep of it."""
+"""The wiring test: 1 V on each position alone, then a short sweep of it.
+
+Each side gives the unit's capacitance, and the two must agree. It switches the source and the
+relays through the probe's interlock, and stores nothing.
+"""
 
 import math
 from collections.abc import Iterator
@@ -28,9 +32,13 @@ _SCALE_REMEDY = "Check the amplifier, `source.gain` and `daq.source_divider`"
 
 
 def check_wiring(probe: Probe, position: int) -> Finding:
-    """Only a DAQ can show the stress side, and only with a source that capbench can switch."""
+    """Test one position's stress side and analyzer side. Raises InstrumentError for a fault.
+
+    Only a DAQ can show the stress side, and only with a source that capbench can switch.
+    """
     charged_f = None
-    if probe.rig.daq and _source_of(probe, position) in probe.rig.sources.keys() - probe.rig.manual:
+    switched_sources = probe.rig.sources.keys() - probe.rig.manual
+    if probe.rig.daq and _source_of(probe, position) in switched_sources:
         charged_f = _stress_side(probe, position)
     try:
         swept_f, swept = _analyzer_side(probe, position)
@@ -50,6 +58,7 @@ def check_wiring(probe: Probe, position: int) -> Finding:
 
 
 def _analyzer_side(probe: Probe, position: int) -> tuple[float | None, str]:
+    """Sweep the unit. Returns its capacitance, if the sweep shows it, and the result in words."""
     request = sweep_request(probe.campaign, position)
     if not request.spots_hz:
         request = replace(request, points=min(request.points, _SWEEP_POINTS))
@@ -67,14 +76,22 @@ def _analyzer_side(probe: Probe, position: int) -> tuple[float | None, str]:
 
 
 def _stress_side(probe: Probe, position: int) -> float | None:
-    """The capacitance that the charging curve shows, if the DAQ can resolve it."""
-    tau_s, safety = _time_constant_s(probe, position), probe.bench.file.safety
+    """Charge the unit, and return the capacitance that its curve shows, if the DAQ resolves it."""
+    tau_s = _time_constant_s(probe, position)
+    safety = probe.bench.file.safety
     volts = min(_TEST_V, probe.campaign.part_at(position).rated_voltage_v, safety.max_voltage_v)
     wave = SquareWave(0.0, volts, float(f"{np.clip(0.1 / tau_s, 0.1, 25):.2g}"))
     source = _source_of(probe, position)
     demand = replace(demand_of(probe.campaign, probe.bench, source), waves=(wave,), levels=())
     if objections(probe.rig.sources[source], demand):
         return _by_a_step(probe, position, volts)
+    return _by_a_wave(probe, position, wave)
+
+
+def _by_a_wave(probe: Probe, position: int, wave: SquareWave) -> float | None:
+    """Test with a square wave from 0 V, whose transients give the capacitance."""
+    tau_s = _time_constant_s(probe, position)
+    volts = wave.high_v
     with _fed(probe, position, wave):
         rate_hz = _SAMPLES_PER_PERIOD * wave.frequency_hz
         shape = (rate_hz, 2 * _SAMPLES_PER_PERIOD)
@@ -83,7 +100,11 @@ def _stress_side(probe: Probe, position: int) -> float | None:
     expected_v = volts * -math.expm1(-0.5 / wave.frequency_hz / tau_s)
     if expected_v < 0.1:
         return None
-    moving = [p for p, trace in capture.positions.items() if _ripple_v(trace) > expected_v / 4]
+    moving = [
+        each
+        for each, trace in capture.positions.items()
+        if _swing_without_drift_v(trace) > expected_v / 4
+    ]
     if moving != [position]:
         raise InstrumentError(_misconnection(position, moving))
     own = capture.positions[position]
@@ -107,8 +128,14 @@ def _stress_side(probe: Probe, position: int) -> float | None:
 
 
 def _by_a_step(probe: Probe, position: int, volts: float) -> float | None:
-    """For a source that gives no wave. The capture begins only once the step is under way."""
-    rig, tau_s, watched = probe.rig, _time_constant_s(probe, position), _watched(probe, position)
+    """Test with a step of DC, for a source that gives no wave.
+
+    The capacitance is the charge through the resistor over the unit's rise, ∫ (source − unit) dt
+    / (R · Δunit). That holds although the capture begins only once the step is under way.
+    """
+    rig = probe.rig
+    tau_s = _time_constant_s(probe, position)
+    watched = _watched(probe, position)
     before = charge.short_sample(rig, watched, probe.cancel)
     with _fed(probe, position, dc_level(probe.bench, volts, len(probe.campaign.units))):
         rate_hz = float(np.clip(round(50 / tau_s), 20, 1000))
@@ -116,14 +143,16 @@ def _by_a_step(probe: Probe, position: int, volts: float) -> float | None:
         probe.carry_out(_pause(8 * tau_s + 1))
         after = charge.short_sample(rig, watched, probe.cancel)
     _check_source(probe, after, Dc(volts))
-    end_v = {p: float(after.positions[p].volts.mean()) for p in watched}
+    end_v = voltages.means_v(after)
     # A neighbour may hold a charge from earlier stress, and the unit itself is drained first.
-    start_v = {p: before.positions[p].volts.mean() * (p != position) for p in watched}
-    if (moving := [p for p in watched if abs(end_v[p] - start_v[p]) > volts / 4]) != [position]:
+    start_v = voltages.means_v(before) | {position: 0.0}
+    moving = [each for each in watched if abs(end_v[each] - start_v[each]) > volts / 4]
+    if moving != [position]:
         raise InstrumentError(_misconnection(position, moving))
     if end_v[position] < 0:
         raise InstrumentError(_NEGATIVE)
-    if abs((gain := end_v[position] / after.source.volts.mean()) - 1) > 0.1:
+    gain = end_v[position] / after.source.volts.mean()
+    if abs(gain - 1) > 0.1:
         raise InstrumentError(
             f"it shows {end_v[position]:.2f} V under {volts:g} V. Check the part, and its ratio in "
             "`daq.dividers`"
@@ -142,7 +171,7 @@ def _pause(seconds: float) -> Procedure:
 
 
 def _watched(probe: Probe, position: int) -> list[int]:
-    """It comes first, so that a capture shows its source."""
+    """List the campaign's positions with this one first, so that a capture shows its source."""
     return [position, *sorted(set(probe.campaign.position_of.values()) - {position})]
 
 
@@ -156,7 +185,9 @@ def _time_constant_s(probe: Probe, position: int) -> float:
 
 @contextmanager
 def _fed(probe: Probe, position: int, output: SquareWave | DcLevel) -> Iterator[None]:
-    interlock, unit = probe.interlock, {probe.name_at(position): position}
+    """Drain the unit, and keep it alone under this output while the block runs."""
+    interlock = probe.interlock
+    unit = {probe.name_at(position): position}
     if charged := probe.carry_out(interlock.discharge([position])):
         raise still_charged(charged[position])
     probe.carry_out(interlock.wire_for_aging(unit, electrical=True))
@@ -168,7 +199,9 @@ def _fed(probe: Probe, position: int, output: SquareWave | DcLevel) -> Iterator[
 
 
 def _check_source(probe: Probe, capture: Capture, wave: Voltage) -> None:
-    source, safety = replace(capture, positions={}), probe.bench.file.safety
+    """Raise SafetyError unless the source gives the voltage that it was asked for."""
+    source = replace(capture, positions={})
+    safety = probe.bench.file.safety
     if cause := voltages.over_voltage(source, wave, safety):
         raise SafetyError(f"{cause}. {_SCALE_REMEDY}")
     try:
@@ -178,6 +211,7 @@ def _check_source(probe: Probe, capture: Capture, wave: Voltage) -> None:
 
 
 def _misconnection(position: int, moving: list[int]) -> str:
+    """Say what is miswired, from the positions that moved when this one was fed."""
     others = ", ".join(str(other) for other in sorted(moving) if other != position)
     if position in moving:
         return f"position {others} moves with it. Look for a bridge, or buffer the dividers"
@@ -186,7 +220,7 @@ def _misconnection(position: int, moving: list[int]) -> str:
     return "the source does not reach it. Check for a short, its stress relay and its DAQ input"
 
 
-def _ripple_v(trace: Trace) -> float:
+def _swing_without_drift_v(trace: Trace) -> float:
     """The swing without any steady drift, which is a neighbour rebounding from earlier stress."""
     samples = np.arange(trace.volts.size)
     drift_v = np.polyval(np.polyfit(samples, trace.volts, 1), samples)

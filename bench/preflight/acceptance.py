@@ -1,4 +1,7 @@
-"""Whether the test will end in a verdict that stands: calibration, and the sweep's reach."""
+"""Whether the test will end in a verdict that stands: calibration, and the sweep's reach.
+
+It goes by the two settings files and today's date.
+"""
 
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -11,7 +14,9 @@ from bench.settings.campaign import Campaign
 
 
 def judge(campaign: Campaign, bench: Bench, finish: datetime | None) -> Iterator[Finding]:
-    yield from _calibration(campaign, bench, finish.astimezone().date() if finish else date.max)
+    """Judge a campaign that is expected to end at `finish`, or too late to say if that is None."""
+    last_day = finish.astimezone().date() if finish else date.max
+    yield from _calibration(campaign, bench, last_day)
     yield from reach.judge(campaign)
     if campaign.acceptance:
         after_h = campaign.acceptance.after_h or 0.0
@@ -24,6 +29,7 @@ def judge(campaign: Campaign, bench: Bench, finish: datetime | None) -> Iterator
 
 
 def _calibration(campaign: Campaign, bench: Bench, last_day: date) -> Iterator[Finding]:
+    """Judge each instrument that has a calibration date."""
     today = datetime.now().astimezone().date()
     for name, dates in calibration.of_all(campaign, bench.for_the_record()):
         status: Status = "warning"
@@ -34,5 +40,6 @@ def _calibration(campaign: Campaign, bench: Bench, last_day: date) -> Iterator[F
         elif due < last_day:
             message = f"it lapses on {due}, during the test. Have it calibrated first"
         else:
-            status, message = "ok", f"valid until {due}"
+            status = "ok"
+            message = f"valid until {due}"
         yield Finding("calibration", name, status, message)

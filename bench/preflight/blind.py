@@ -1,4 +1,7 @@
-"""What a bench with no DAQ cannot see, and what its way of discharging will cost."""
+"""What a bench with no DAQ cannot see, and what its way of discharging will cost.
+
+It goes by the two settings files alone.
+"""
 
 from collections.abc import Iterator
 
@@ -11,6 +14,7 @@ from bench.settings.tray import reads_trays
 
 
 def judge(campaign: Campaign, bench: Bench) -> Iterator[Finding]:
+    """Yield a warning for each blind spot, and a finding on a discharge that no DAQ proves."""
     for sentence in blind_spots(bench):
         yield Finding("cannot see", "bench", "warning", sentence)
     policy = Discharge.of(campaign, bench)

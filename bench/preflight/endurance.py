@@ -1,4 +1,8 @@
-"""What DC, leakage readings and control units ask of the bench."""
+"""What DC, leakage readings and control units ask of the bench.
+
+It goes by the two settings files alone. To foresee how well a leakage can be read, it makes up the
+raw numbers of usual instruments, and has the real analysis read them.
+"""
 
 import math
 from collections.abc import Iterator
@@ -30,6 +34,7 @@ _REMEDIES = {
 
 
 def judge(campaign: Campaign, bench: Bench) -> Iterator[Finding]:
+    """Yield the findings on protection, open units, leakage, the treatment and the controls."""
     has_daq = "daq" in bench.instruments
     reads_leakage = campaign.reads_leakage and bench.reads_leakage
     for load, whose in named_loads(campaign, bench):
@@ -52,12 +57,14 @@ def judge(campaign: Campaign, bench: Bench) -> Iterator[Finding]:
 
 
 def _protection(load: Load, bench: Bench) -> _Verdict:
+    """Judge the current limit and the cut-off voltage that the source will be given."""
     level = dc_level(bench, max(load.campaign.dc_voltages_v), load.sharing)
     text = (
         f"at {level.voltage_v:g} V it is asked to limit at {level.current_limit_a:.3g} A and to "
         f"cut off at {level.over_voltage_v:.3g} V, as far as it can"
     )
-    if level.current_limit_a < (short_a := level.voltage_v / bench.file.circuit.resistance_ohm):
+    short_a = level.voltage_v / bench.file.circuit.resistance_ohm
+    if level.current_limit_a < short_a:
         return "warning", (
             f"{text}. A shorted unit takes {short_a:.3g} A, so until it is isolated the others "
             "lose their voltage. Raise `safety.current_limit_a`"
@@ -68,6 +75,7 @@ def _protection(load: Load, bench: Bench) -> _Verdict:
 
 
 def _opens(campaign: Campaign, bench: Bench) -> _Verdict:
+    """Say how soon an open unit will be noticed under DC."""
     if all(phase.ripple for phase in campaign.phases if phase.kind == "dc"):
         return "ok", "one shows if the ripple source measures its current, or else at a sweep"
     if "switch" not in bench.instruments:
@@ -78,7 +86,7 @@ def _opens(campaign: Campaign, bench: Bench) -> _Verdict:
 
 
 def _resolution(load: Load, bench: Bench) -> _Verdict:
-    """A part at half its limit must be seen to pass."""
+    """Judge whether the leakage can be resolved: a part at half its limit must be seen to pass."""
     campaign = load.campaign
     limits_a = [campaign.ceiling(LEAKAGE, "initial"), campaign.ceiling(LEAKAGE, "final")]
     limit_a = min(filter(None, limits_a), default=0.0)
@@ -98,27 +106,32 @@ def _resolution(load: Load, bench: Bench) -> _Verdict:
 
 
 def _expected(load: Load, bench: Bench, leakage_a: float) -> RawLeakage:
-    """What usual instruments would show of such a part."""
+    """Make up what usual instruments would show of a part with this leakage."""
     campaign = load.campaign
-    circuit, part = bench.file.circuit, campaign.part
-    volts, switched = part.rated_voltage_v, "switch" in bench.instruments
-    divider_a = volts / (circuit.divider_ohm or math.inf)
+    circuit = bench.file.circuit
+    rated_v = campaign.part.rated_voltage_v
+    has_switch = "switch" in bench.instruments
+    divider_a = rated_v / (circuit.divider_ohm or math.inf)
     total_a = leakage_a + divider_a
     raw = RawLeakage(
-        volts,
+        rated_v,
         campaign.measured_as.leakage_after_s,
         circuit.resistance_ohm,
         circuit.divider_ohm,
         circuit.divider_tolerance_pct,
-        volts,
-        volts - total_a * circuit.resistance_ohm,
-        _USUAL_NOISE_V,
+        source_v=rated_v,
+        unit_v=rated_v - total_a * circuit.resistance_ohm,
+        noise_v=_USUAL_NOISE_V,
         has_daq="daq" in bench.instruments,
         bleed_ohm=circuit.bleed_ohm,
     )
     if isinstance(bench.sources[load.source].driver, Metering):  # its class has the method
         metered = replace(raw, meter_a=total_a + divider_a, meter_resolution_a=_USUAL_METER_A)
-        return replace(metered, meter_zero_a=divider_a if switched else None)
-    seconds = (_USUAL_LATENCY_S + FALL_STEP_S * step for step in range(FALL_STEPS * switched))
-    fall_v = (raw.unit_v * math.exp(-s * total_a / part.capacitance_f / volts) for s in seconds)
+        return replace(metered, meter_zero_a=divider_a if has_switch else None)
+    fall_v = []
+    if has_switch:  # a unit that is cut off falls as through a resistor of rated_v / total_a
+        for step in range(FALL_STEPS):
+            seconds = _USUAL_LATENCY_S + FALL_STEP_S * step
+            decay = seconds * total_a / campaign.part.capacitance_f / rated_v
+            fall_v.append(raw.unit_v * math.exp(-decay))
     return replace(raw, zero_drops_v=(0.0,), fall_v=tuple(fall_v))

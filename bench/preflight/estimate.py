@@ -1,4 +1,8 @@
-"""How long a campaign takes and how much it stores, if no unit fails and nothing breaks."""
+"""How long a campaign takes and how much it stores, if no unit fails and nothing breaks.
+
+It follows the engine's own plan without running it. The only thing that it touches is the disk,
+which it asks for its free space.
+"""
 
 import math
 import os
@@ -23,8 +27,10 @@ _RAMP_C_PER_S = 3 / 60
 _DRAIN_SWEEPS = 4  # how long a usual part's rebound takes to die down, in sweeps
 _WETTING_AND_DRYING_S = 5400.0  # of a humid phase, around each characterization
 _MOST_STEPS = 10_000  # every start waits for this walk
-_LAST_YEAR = 9000
+_YEAR_S = 365 * 86400
+_LAST_YEAR = 9000  # that a date may have
 _BYTES_PER_SAMPLE = 1.0
+_BYTES_PER_SWEEP_POINT = 24
 _BYTES_PER_TRACE = 100  # its fit and its place in the indexes
 _BYTES_PER_READING = 2500  # the sweep's settings, its fit and the forecasts
 _BYTES_PER_CLIMATE_HOUR = 1200
@@ -33,16 +39,20 @@ _EMPTY_STORE_BYTES = 180_000
 
 @dataclass(frozen=True)
 class Estimate:
+    """What a campaign is expected to take. Its duration includes ramps and measurements."""
+
     aging_h: float
     duration_h: float
     finish: datetime | None
+    """None if it is too far away to have a date."""
     characterizations: int
     disk_bytes: int
 
 
 def estimate(campaign: Campaign, bench: Bench, start: datetime) -> Estimate:
+    """Estimate a campaign that begins at `start`."""
     seconds, characterizations = _walk(campaign, _draining_s(campaign, bench), start)
-    in_reach = seconds / (365 * 86400) < _LAST_YEAR - start.year
+    in_reach = seconds / _YEAR_S < _LAST_YEAR - start.year
     return Estimate(
         campaign.planned_aging_h,
         seconds / 3600,
@@ -82,16 +92,19 @@ def judge(expected: Estimate, store: Path | None, share_left: float) -> Iterator
 
 
 def existing_parent(path: Path) -> Path:
+    """Return the nearest folder above this path that exists."""
     return next((parent for parent in path.parents if os.access(parent, os.F_OK)), Path())
 
 
 def _walk(campaign: Campaign, draining_s: float, start: datetime) -> tuple[float, int]:
-    """Follows the plan that the engine follows. Returns seconds and characterizations."""
-    progress, seconds, chamber_c = Progress(), 0.0, campaign.thermal.room_c
+    """Follow the engine's plan, and return the seconds and the characterizations that it takes."""
+    progress = Progress()
+    seconds = 0.0
+    chamber_c = campaign.thermal.room_c
     planned_h = campaign.planned_aging_h + campaign.planned_rest_h
     measuring_s = cache(partial(_characterization_s, campaign))
     for _ in range(_MOST_STEPS):
-        if seconds > 1000 * 365 * 86400:
+        if seconds > 1000 * _YEAR_S:
             break
         match step := plan.next_step(campaign, progress, start + timedelta(seconds=seconds)):
             case plan.Age(phase=phase):
@@ -100,7 +113,8 @@ def _walk(campaign: Campaign, draining_s: float, start: datetime) -> tuple[float
                 seconds += step.seconds + _ramp_s(campaign, chamber_c, target_c)
                 if phase.humidity_pct:
                     seconds += _WETTING_AND_DRYING_S
-                chamber_c, counter = target_c, plan.counter_of(phase)
+                chamber_c = target_c
+                counter = plan.counter_of(phase)
                 hours = getattr(progress, counter) + step.seconds / 3600
                 progress = replace(progress, **{counter: hours})
             case plan.Characterize():
@@ -134,34 +148,39 @@ def _draining_s(campaign: Campaign, bench: Bench) -> float:
 
 
 def _ramp_s(campaign: Campaign, from_c: float, to_c: float) -> float:
+    """Return the time that the chamber needs between two temperatures, with its settling."""
     steps = math.ceil(abs(to_c - from_c) / campaign.thermal.step_c)
     return abs(to_c - from_c) / _RAMP_C_PER_S + steps * campaign.thermal.settle_s
 
 
 def _characterization_s(campaign: Campaign, chamber_c: float) -> float:
-    sweep_s, thermal = sweep_seconds(campaign.sweep.request(1)), campaign.thermal
-    sweeps = len(campaign.units) * 1.1 + _DRAIN_SWEEPS * campaign.is_electrical
+    """Return the time of one characterization that finds the chamber at this temperature."""
+    sweep_s = sweep_seconds(campaign.sweep.request(1))
+    sweeps = len(campaign.units) * 1.1
+    if campaign.is_electrical:
+        sweeps += _DRAIN_SWEEPS
     if campaign.reads_leakage:  # each unit is charged, and so has to be drained, by itself
         each_s = campaign.measured_as.leakage_after_s + _DRAIN_SWEEPS * sweep_s
         sweeps += len(campaign.units) * each_s / sweep_s
+    if not campaign.is_thermal:
+        return sweeps * sweep_s
+    thermal = campaign.thermal
     cooling_s = _ramp_s(campaign, chamber_c, thermal.room_c)
     resting_s = thermal.rest_s + (0.0 if cooling_s else thermal.settle_s)
-    return sweeps * sweep_s + (cooling_s + resting_s) * campaign.is_thermal
+    return sweeps * sweep_s + (cooling_s + resting_s)
 
 
 def _disk_bytes(campaign: Campaign, bench: Bench, hours: float, characterizations: int) -> int:
-    units, capture = len(campaign.units), campaign.capture
-    sweeps = (
-        characterizations * units * (24 * campaign.sweep.request(1).points + _BYTES_PER_READING)
-    )
-    waveforms = sum(
-        math.ceil(phase.duration_h / capture.every_h)
-        * (units + 1)
-        * (_BYTES_PER_SAMPLE * capture_shape(campaign, bench, wave)[1] + _BYTES_PER_TRACE)
-        for phase in campaign.phases
-        if (wave := phase.square_wave) and "daq" in bench.instruments
-    )
-    climate = hours * _BYTES_PER_CLIMATE_HOUR * campaign.is_thermal
+    units = len(campaign.units)
+    points = campaign.sweep.request(1).points
+    sweeps = characterizations * units * (_BYTES_PER_SWEEP_POINT * points + _BYTES_PER_READING)
+    waveforms = 0.0
+    for phase in campaign.phases:
+        if phase.square_wave and "daq" in bench.instruments:
+            captures = math.ceil(phase.duration_h / campaign.capture.every_h)
+            _, samples = capture_shape(campaign, bench, phase.square_wave)
+            waveforms += captures * (units + 1) * (_BYTES_PER_SAMPLE * samples + _BYTES_PER_TRACE)
+    climate = hours * _BYTES_PER_CLIMATE_HOUR if campaign.is_thermal else 0.0
     return round(_EMPTY_STORE_BYTES + sweeps + waveforms + climate)
 
 

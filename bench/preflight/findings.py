@@ -1,4 +1,4 @@
-"""What a check found."""
+"""The result of one check, as the pre-flight and `capbench check` give it. Plain values."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Finding:
         return self.key or self.subject
 
     def published(self) -> dict[str, str]:
-        """As `check --json` prints it."""
+        """Return the fields that `check --json` prints."""
         return {name: getattr(self, name) for name in ("check", "subject", "status", "message")}
 
 

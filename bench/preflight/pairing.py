@@ -1,4 +1,7 @@
-"""Whether the bench file has the positions, the instruments and the limits for a campaign."""
+"""Whether the bench file has the positions, the instruments and the limits for a campaign.
+
+It goes by the two settings files, and by any recorded aging that a simulated bench is to replay.
+"""
 
 from collections.abc import Iterator
 
@@ -19,7 +22,7 @@ CHECKS = (EQUIPMENT, VOLTAGE_LIMIT, TEMPERATURE_LIMIT)
 
 
 def judge(campaign: Campaign, bench: Bench, phases_over: int = 0) -> Iterator[Finding]:
-    """Only failures, each under the campaign's key."""
+    """Yield the failures, each under the campaign's key. It says nothing of what is in order."""
     yield from _positions(campaign, bench)
     yield from _voltages(campaign, bench, phases_over)
     yield from _one_voltage_to_a_source(campaign, bench, phases_over)
@@ -57,7 +60,10 @@ def _positions(campaign: Campaign, bench: Bench) -> Iterator[Finding]:
 def _one_voltage_to_a_source(
     campaign: Campaign, bench: Bench, phases_over: int
 ) -> Iterator[Finding]:
-    """Leakage is read one unit at a time, so only that may ask one source for several."""
+    """Refuse groups that need different voltages from one source.
+
+    Leakage is read one unit at a time, so only that may ask one source for several.
+    """
     first: dict[tuple[str, str], Stress] = {}
     for stress in stresses_ahead(campaign, bench, phases_over):
         other = first.setdefault((stress.load.source, stress.key), stress)
@@ -75,16 +81,7 @@ def _voltages(campaign: Campaign, bench: Bench, phases_over: int) -> Iterator[Fi
     for stress in stresses_ahead(campaign, bench, phases_over):
         peak_v = stress.wave.peak_v
         if stress.key == LEAKAGE_KEY and not bench.reads_leakage:
-            message = (
-                "needs a [source] that measures its current, or a [source] and a [daq], and "
-                f"{bench.path} has neither. To type the leakage in, set `leakage_by_hand = true`"
-            )
-            if bench.manual - {"chamber"}:
-                message = (
-                    "capbench cannot read the leakage with a manual source or analyzer. To type "
-                    "it in, set `leakage_by_hand = true`"
-                )
-            yield _failure(EQUIPMENT, stress.key, message)
+            yield _failure(EQUIPMENT, stress.key, _why_no_leakage(bench))
         elif not bench.sources:
             yield _failure(EQUIPMENT, stress.key, f"needs a [source], and {bench.path} has none")
         if peak_v > most_v:
@@ -95,6 +92,18 @@ def _voltages(campaign: Campaign, bench: Bench, phases_over: int) -> Iterator[Fi
             yield _failure(VOLTAGE_LIMIT, stress.voltage_key, message, peak_v)
 
 
+def _why_no_leakage(bench: Bench) -> str:
+    if bench.manual - {"chamber"}:
+        return (
+            "capbench cannot read the leakage with a manual source or analyzer. To type "
+            "it in, set `leakage_by_hand = true`"
+        )
+    return (
+        "needs a [source] that measures its current, or a [source] and a [daq], and "
+        f"{bench.path} has neither. To type the leakage in, set `leakage_by_hand = true`"
+    )
+
+
 def _temperatures(campaign: Campaign, bench: Bench, phases_over: int) -> Iterator[Finding]:
     # A phase that is over counts here: the sweeps go on being made in the chamber.
     for number, phase in phases_ahead(campaign, 0):
@@ -102,24 +111,19 @@ def _temperatures(campaign: Campaign, bench: Bench, phases_over: int) -> Iterato
             message = f"needs a [chamber], and {bench.path} has none"
             yield _failure(EQUIPMENT, f"phases[{number}]", message)
     most_c = bench.file.safety.max_temperature_c
+    least_c = bench.file.safety.min_temperature_c
     for number, phase in phases_ahead(campaign, phases_over):
         if phase.temperature_c is None:
             continue
+        key = f"phases[{number}].temperature_c"
+        is_past = f"{phase.temperature_c:g} °C with its tolerance is past"
         hottest_c = phase.temperature_c + campaign.thermal.tolerance_c
         if hottest_c > most_c:
-            message = (
-                f"{phase.temperature_c:g} °C with its tolerance is past "
-                f"safety.max_temperature_c ({most_c:g} °C) in {bench.path}"
-            )
-            key = f"phases[{number}].temperature_c"
+            message = f"{is_past} safety.max_temperature_c ({most_c:g} °C) in {bench.path}"
             yield _failure(TEMPERATURE_LIMIT, key, message, hottest_c)
         coldest_c = phase.temperature_c - campaign.thermal.tolerance_c
-        if coldest_c < (least_c := bench.file.safety.min_temperature_c):
-            message = (
-                f"{phase.temperature_c:g} °C with its tolerance is past "
-                f"safety.min_temperature_c ({least_c:g} °C) in {bench.path}"
-            )
-            key = f"phases[{number}].temperature_c"
+        if coldest_c < least_c:
+            message = f"{is_past} safety.min_temperature_c ({least_c:g} °C) in {bench.path}"
             yield _failure(TEMPERATURE_LIMIT, key, message, least_c - coldest_c)
 
 

@@ -13,12 +13,13 @@ from drivers.protocols import Dc, SquareWave, Voltage
 
 _Verdict = tuple[Status, str]
 
-_FULL_SWING = 0.9
+_FULL_SWING = 0.9  # of the wave's swing, that the part should follow
 _SAFE_REVERSE_V = 1.0
 _USUAL_OVERSTRESS = 1.5  # times the rated voltage
 
 
 def judge(campaign: Campaign, bench: Bench, phases_over: int = 0) -> Iterator[Finding]:
+    """Yield the findings on the sweep's signal, and on each voltage that is still to come."""
     yield Finding("signal", "sweep", *_signal(campaign))
     for stress in distinct_stresses(campaign, bench, phases_over):
         wave = stress.wave
@@ -39,17 +40,25 @@ def _signal(campaign: Campaign) -> _Verdict:
 
 
 def reached_v(wave: Voltage, tau_s: float) -> tuple[float, float]:
-    """The lowest and the highest voltage on the part, once the wave has run for a while."""
+    """Return the lowest and the highest voltage on the part, once the wave has run for a while.
+
+    The part charges and drains through its resistor with the time constant τ. In the steady
+    state of a wave with the period T and the duty d, it reaches these shares of the swing:
+
+        top = (1 − exp(−d·T/τ)) / (1 − exp(−T/τ))
+        bottom = top · exp(−(1 − d)·T/τ)
+    """
     if isinstance(wave, Dc):
         return wave.voltage_v, wave.voltage_v
     swing_v = wave.high_v - wave.low_v
-    period = 1 / wave.frequency_hz / tau_s
+    period = 1 / wave.frequency_hz / tau_s  # T/τ
     top = math.expm1(-wave.duty * period) / math.expm1(-period)
     bottom = top * math.exp((wave.duty - 1) * period)
     return wave.low_v + swing_v * bottom, wave.low_v + swing_v * top
 
 
 def _lag(wave: SquareWave, tau_s: float, rate_hz: float) -> _Verdict:
+    """Judge whether the part follows the wave, and whether captures can resolve its lag."""
     low_v, high_v = reached_v(wave, tau_s)
     text = f"with {1000 * tau_s:.4g} ms, the part swings from {low_v:z.2f} to {high_v:z.2f} V"
     if high_v - low_v < _FULL_SWING * (wave.high_v - wave.low_v):
@@ -68,8 +77,10 @@ def _lag(wave: SquareWave, tau_s: float, rate_hz: float) -> _Verdict:
 
 
 def _voltage(wave: Voltage, tau_s: float, part: Part) -> _Verdict:
+    """Judge the voltage that reaches the part against its rating, and against reversal."""
     low_v, high_v = reached_v(wave, tau_s)
-    ratio, rating = high_v / part.rated_voltage_v, f"its rated {part.rated_voltage_v:g} V"
+    ratio = high_v / part.rated_voltage_v
+    rating = f"its rated {part.rated_voltage_v:g} V"
     dangers = []
     if low_v < -_SAFE_REVERSE_V:
         dangers.append(f"{-low_v:.3g} V of reverse voltage, where {_SAFE_REVERSE_V:g} V is safe")

@@ -1,4 +1,8 @@
-"""Holds each stress against what a source can give, a resistor can bear, and a person can touch."""
+"""Holds each stress against what a source can give, a resistor can bear, and a person can touch.
+
+It goes by the two settings files alone. An *excess* is a load divided by what can be borne, so
+above 1 it is a failure.
+"""
 
 import math
 from collections.abc import Iterator
@@ -29,6 +33,7 @@ _TOUCHABLE_V = 50.0
 
 
 def judge(campaign: Campaign, bench: Bench, phases_over: int = 0) -> Iterator[Finding]:
+    """Yield the findings on power, current and danger, for each voltage that is still to come."""
     stresses = distinct_stresses(campaign, bench, phases_over)
     for stress in stresses:
         yield _resistor_power(stress, stress.load.campaign, bench)
@@ -41,7 +46,7 @@ def judge(campaign: Campaign, bench: Bench, phases_over: int = 0) -> Iterator[Fi
 
 
 def _resistor_power(stress: Stress, campaign: Campaign, bench: Bench) -> Finding:
-    """Of one series resistor: at work, when its unit shorts, and when its unit is charged."""
+    """Judge one series resistor: at work, when its unit shorts, and when its unit is charged."""
     rated_w = bench.file.circuit.resistor_power_w
     working_w = _working_w(stress, campaign, bench)
     shorted_w = _shorted_w(stress, bench)
@@ -67,6 +72,7 @@ def _resistor_power(stress: Stress, campaign: Campaign, bench: Bench) -> Finding
         )
     else:
         doubt = f"{text}. Check their rating, and give it as `circuit.resistor_power_w`"
+
     if excess > 1:
         return stress.finding("resistor power", "failed", doubt, excess)
     if shorted_w > (rated_w or _USUAL_RESISTOR_W):
@@ -75,7 +81,10 @@ def _resistor_power(stress: Stress, campaign: Campaign, bench: Bench) -> Finding
 
 
 def _working_w(stress: Stress, campaign: Campaign, bench: Bench) -> float:
-    """Each period carries the part's charge from the high level down to the low one."""
+    """Return the mean power in the resistor of a sound unit.
+
+    Each period carries the part's charge from the high level down to the low one.
+    """
     wave = stress.wave
     if isinstance(wave, Dc):
         return 0.0
@@ -85,6 +94,7 @@ def _working_w(stress: Stress, campaign: Campaign, bench: Bench) -> float:
 
 
 def _shorted_w(stress: Stress, bench: Bench) -> float:
+    """Return the mean power in the resistor of a unit that has shorted."""
     wave = stress.wave
     resistance_ohm = bench.file.circuit.resistance_ohm
     if not isinstance(wave, Dc):
@@ -94,7 +104,7 @@ def _shorted_w(stress: Stress, bench: Bench) -> float:
 
 
 def _bleed_power(stress: Stress, bench: Bench) -> Iterator[Finding]:
-    """The bleed resistor is across the source, so it takes this for as long as the stress lasts."""
+    """Warn of a hot bleed resistor. It is across the source for as long as the stress lasts."""
     bleed_w = stress.wave.peak_v**2 / (bench.file.circuit.bleed_ohm or math.inf)
     if bleed_w > _USUAL_RESISTOR_W:
         message = f"the bleed resistor takes {bleed_w:.3g} W throughout. Check its rating"
@@ -107,7 +117,7 @@ def _stressed_on_its_source(stress: Stress, campaign: Campaign, bench: Bench) ->
 
 
 def _source_current(stress: Stress, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
-    """Nothing, unless the current that is asked of the source is out of the ordinary."""
+    """Yield a finding only if the current that is asked of the source is out of the ordinary."""
     wave = stress.wave
     if isinstance(wave, Dc):
         yield from _starved_dividers(stress, campaign, bench)
@@ -131,7 +141,7 @@ def _source_current(stress: Stress, campaign: Campaign, bench: Bench) -> Iterato
 
 
 def _starved_dividers(stress: Stress, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
-    """Under a current limit that the DAQ's dividers use up, DC never reaches its voltage."""
+    """Refuse a current limit that the DAQ's dividers use up: DC would never reach its voltage."""
     circuit = bench.file.circuit
     limit_a = bench.file.safety.current_limit_a
     if circuit.divider_ohm is None or limit_a is None:
@@ -147,6 +157,7 @@ def _starved_dividers(stress: Stress, campaign: Campaign, bench: Bench) -> Itera
 
 
 def _danger(peak_v: float, campaign: Campaign, bench: Bench) -> str:
+    """Word the warning about a voltage that is dangerous to touch."""
     each_j = _energy_j(peak_v, campaign)
     all_j = each_j * len(campaign.units)
     discharged_v = bench.file.safety.discharged_v

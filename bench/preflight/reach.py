@@ -1,4 +1,7 @@
-"""Whether every quantity that has a limit will get values: from the bench, or by typing."""
+"""Whether every quantity that has a limit will get values: from the bench, or by typing.
+
+It goes by the campaign's settings alone.
+"""
 
 from collections.abc import Iterator
 
@@ -15,6 +18,7 @@ _KEYS_OF_THE_FIT = ("circuit", "inductance", "min_hz", "max_hz")
 
 
 def judge(campaign: Campaign) -> Iterator[Finding]:
+    """Yield the findings on the sweep or the spots, and one for each quantity to be typed."""
     if campaign.spots:
         yield from _spots(campaign, campaign.spots)
     else:
@@ -30,6 +34,7 @@ def judge(campaign: Campaign) -> Iterator[Finding]:
 
 
 def _band(campaign: Campaign) -> Iterator[Finding]:
+    """Judge whether the sweep covers each frequency at which there is a limit."""
     hz = np.sort(campaign.sweep.request(1).frequency_hz)
     limited = campaign.limited_quantities()
     spots_hz = (each.frequency_hz for each in limited if each.from_impedance)
@@ -43,6 +48,7 @@ def _band(campaign: Campaign) -> Iterator[Finding]:
 
 
 def _spots(campaign: Campaign, spots: Spots) -> Iterator[Finding]:
+    """Judge whether the spot frequencies give each quantity that has a limit."""
     for quantity in campaign.limited_quantities():
         if quantity.from_impedance and not spots.gives(quantity):
             message = _why_not_given(quantity, spots)

@@ -1,4 +1,7 @@
-"""The checks that need no instrument, for every way of starting or amending a campaign."""
+"""The checks that need no instrument, for every way of starting or amending a campaign.
+
+It reads the store, and calls each `judge` of this package. It writes nothing.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -37,17 +40,17 @@ def review(
 
 
 def review_resumption(campaign: Campaign, bench: Bench, stored: StoredCampaign) -> list[Finding]:
-    """For a stored campaign that goes on unchanged, which no opinion of today's may hold up.
+    """Review a stored campaign that goes on unchanged, which no newer check may hold up.
 
-    It fails only if the bench file has lost a position or an instrument that is still needed.
-    Past a limit that was lowered, it is warned, and the bench trips when it gets there.
+    It fails only if the bench file has lost a position or an instrument that is still needed. Past
+    a limit that was lowered, it is warned, and the bench trips when it gets there.
     """
     phases_over = load_progress(stored.progress).phase
     return [_waived(each) for each in pairing.judge(campaign, bench, phases_over)]
 
 
 def _stored_as(campaign: Campaign, connection: Connection | None) -> StoredCampaign | None:
-    """Imported data of that name has no plan to compare with."""
+    """Return the stored campaign of this name, unless it is imported and so has no plan."""
     if connection is None:
         return None
     stored = queries.campaign_named(connection, campaign.name)
@@ -80,7 +83,7 @@ def _judge(
 
 
 def _doubts(campaign: Campaign, stored: StoredCampaign | None) -> Iterator[Finding]:
-    """An absurd value fails where it is typed. One that is stored already is only warned of."""
+    """Question absurd values. A newly typed one fails, and a stored one is only warned of."""
     typed = doubts.newly_typed(campaign, stored.settings if stored else None, campaign.units)
     for doubt in doubts.unconfirmed(campaign, campaign.units):
         status: Status = "failed" if doubt in typed else "warning"
@@ -113,6 +116,7 @@ def _is_among(finding: Finding, known: list[Finding]) -> bool:
 
 
 def _waived(finding: Finding) -> Finding:
+    """Turn a failure into a warning, unless no runner could work with it."""
     if finding.status != "failed" or finding.check == pairing.EQUIPMENT:
         return finding
     message = f"{finding.message.rstrip('. ')}. Only a new campaign is refused for this"

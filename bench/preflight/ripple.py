@@ -1,4 +1,7 @@
-"""Holds DC plus the ripple's peak voltage against the part and against the bench's limit."""
+"""Holds DC plus the ripple's peak voltage against the part and against the bench's limit.
+
+It goes by the two settings files alone.
+"""
 
 from collections.abc import Iterator
 
@@ -12,6 +15,7 @@ from drivers.protocols import Ripple
 
 
 def judge(campaign: Campaign, bench: Bench, phases_over: int) -> Iterator[Finding]:
+    """Yield a finding for each load in each phase with ripple that is still to come."""
     for load, whose in named_loads(campaign, bench):
         for number, phase in phases_ahead(load.campaign, phases_over):
             if phase.ripple is None or phase.voltage_v is None:
@@ -35,7 +39,8 @@ def _verdict(ripple: Ripple, dc_v: float, part: Part, bench: Bench) -> tuple[Sta
             "or raise `ripple_hz` or `voltage_v`"
         )
     text += f", so the part's peak is {highest_v:.4g} V"
-    if highest_v > (most_v := bench.file.safety.max_voltage_v):
+    most_v = bench.file.safety.max_voltage_v
+    if highest_v > most_v:
         return "failed", f"{text}, past safety.max_voltage_v ({most_v:g} V) in {bench.path}"
     if highest_v > part.rated_voltage_v:
         return "warning", (

@@ -1,4 +1,7 @@
-"""Lists the voltages that a campaign has yet to apply, each with the key that asks for it."""
+"""Lists the voltages that a campaign has yet to apply, each with the key that asks for it.
+
+It goes by the two settings files alone. `phases_over` is the number of phases that have ended.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +22,9 @@ class Stress:
     load: Load
     """The units that get it."""
     subject: str
+    """What a finding calls it, such as "phase 2"."""
     key: str
+    """The key that asks for it."""
     voltage_key: str
     """The key that holds its highest voltage."""
 
@@ -37,7 +42,7 @@ def phases_ahead(campaign: Campaign, phases_over: int) -> list[tuple[int, Phase]
 
 
 def named_loads(campaign: Campaign, bench: Bench) -> list[tuple[Load, str]]:
-    """Each with the words that tell it from the others, to follow a subject."""
+    """List the loads, each with the words that tell it from the others after a subject."""
     loads = loads_of(campaign, bench)
     if len(loads) == 1:
         return [(loads[0], "")]
@@ -56,7 +61,7 @@ def stresses_ahead(campaign: Campaign, bench: Bench, phases_over: int) -> Iterat
 
 
 def distinct_stresses(campaign: Campaign, bench: Bench, phases_over: int) -> list[Stress]:
-    """Each load's each wave once, under the first key that asks for it."""
+    """List each wave once for each load, under the first key that asks for it."""
     first_of_each: dict[object, Stress] = {}
     for stress in stresses_ahead(campaign, bench, phases_over):
         first_of_each.setdefault((stress.wave, *stress.load.units), stress)
@@ -64,9 +69,13 @@ def distinct_stresses(campaign: Campaign, bench: Bench, phases_over: int) -> lis
 
 
 def _peak_key(load: Load, phase_key: str, phase: Phase, wave: Voltage) -> str:
-    name = "high_v" if wave.peak_v == wave.high_v else "low_v"
+    """Return the key that sets the wave's peak: a group's own, or else the phase's."""
     if phase.kind == "dc":
         name = "voltage_v"
+    elif wave.peak_v == wave.high_v:
+        name = "high_v"
+    else:
+        name = "low_v"
     for number, group in enumerate(load.campaign.groups, 1):
         if group.name in load.groups and name in group.stresses:
             return f"groups[{number}].{name}"

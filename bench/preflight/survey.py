@@ -1,4 +1,7 @@
-"""The checks that only ask. They change no output, so a bench under stress stays under stress."""
+"""The checks that ask the instruments: who they are, what they can do, and what they are doing.
+
+They change no output, so a bench under stress stays under stress. They do not use the store.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -22,7 +25,7 @@ _LEFT_ON = "`capbench run` takes it over, and an active test switches it off"
 
 
 def trial_rig(campaign: Campaign, bench: Bench, clock: Clock) -> Rig:
-    """Instruments to ask. Simulated ones get a world of their own, and leave a campaign's alone."""
+    """Build a rig to ask. A simulated one gets a new world, and leaves a campaign's alone."""
     if not bench.any_simulated:
         return Rig(bench, Context(clock))
     return simulation.SimulatedRig(bench, simulation.new_world(campaign, bench), clock)
@@ -33,10 +36,11 @@ def survey(rig: Rig, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
     findings = list(_ask_each(rig, campaign, bench))
     yield from findings
     broken = {each.subject for each in findings if each.status == "failed"}
+    # Each question has its check, its subject, the instruments that it needs, and its judge.
     questions: list[tuple[str, str, set[str], _Judge]] = [
-        *(("offset", each, {each, "daq"}, partial(_offset, each)) for each in rig.sources),
-        ("temperature", "room", {"chamber", "daq"}, _temperature),
+        ("offset", source, {source, "daq"}, partial(_offset, source)) for source in rig.sources
     ]
+    questions.append(("temperature", "room", {"chamber", "daq"}, _temperature))
     for check, subject, needs, judge in questions:
         try:
             if not needs & broken and (verdict := judge(rig, campaign, bench)):
@@ -46,7 +50,7 @@ def survey(rig: Rig, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
 
 
 def _offset(source: str, rig: Rig, campaign: Campaign, bench: Bench) -> tuple[Status, str] | None:
-    """Of a source that is off now, if the campaign's units will drain into it."""
+    """Judge the offset of a source that is off now, if the units will drain into it."""
     fed = sorted(filter(bench.feeds.named(source).reaches, campaign.position_of.values()))
     if not (campaign.is_electrical and rig.daq and fed) or rig.source_is_on(source):
         return None
@@ -57,7 +61,9 @@ def _offset(source: str, rig: Rig, campaign: Campaign, bench: Bench) -> tuple[St
 
 
 def _temperature(rig: Rig, campaign: Campaign, bench: Bench) -> tuple[Status, str]:
-    means, fit = thermometer.means_of(campaign, bench), campaign.fit
+    """Read the units' temperature, and say what will be done with it."""
+    means = thermometer.means_of(campaign, bench)
+    fit = campaign.fit
     if means is None:
         return "warning", (
             "it is unknown, so readings cannot be corrected, and ESR moves by about 2 % for each "
@@ -68,7 +74,8 @@ def _temperature(rig: Rig, campaign: Campaign, bench: Bench) -> tuple[Status, st
             "its sensor gives no room's temperature. Check its wires, `room.sensor_v_per_c` and "
             "`room.sensor_zero_v`"
         )
-    text = f"{now_c:.1f} °C, {'as typed in' if means == 'typed' else f'by the {means}'}"
+    known_by = "as typed in" if means == "typed" else f"by the {means}"
+    text = f"{now_c:.1f} °C, {known_by}"
     if fit.corrects_temperature:
         return "ok", f"{text}; readings are corrected to {fit.reference_c:g} °C"
     if campaign.is_thermal and means == "chamber":
@@ -77,7 +84,7 @@ def _temperature(rig: Rig, campaign: Campaign, bench: Bench) -> tuple[Status, st
 
 
 def _ask_each(rig: Rig, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
-    """One instrument's failure hides no other's."""
+    """Ask each instrument for its identity, limits and state. One's failure hides no other's."""
     for role, instrument in rig.all.items():
         check = "identity"
         demand = demand_of(campaign, bench, role)
@@ -91,8 +98,10 @@ def _ask_each(rig: Rig, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
             check = "state"
             if not problems and (state := _state(rig, role, demand)):
                 text, is_active = state
-                message = f"{text}. {_LEFT_ON}" if is_active else text
-                yield Finding(check, role, "warning" if is_active else "ok", message)
+                if is_active:
+                    yield Finding(check, role, "warning", f"{text}. {_LEFT_ON}")
+                else:
+                    yield Finding(check, role, "ok", text)
         except (InstrumentError, SafetyError) as error:
             yield Finding(check, role, "failed", reason_of(error))
 
