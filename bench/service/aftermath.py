@@ -1,4 +1,7 @@
-"""Says what a campaign will do once an amendment is adopted, by asking the plan itself."""
+"""Says what a campaign will do once an amendment is adopted, by asking the plan itself.
+
+It reads the store, and writes nothing.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -20,11 +23,11 @@ class Aftermath:
 
     words: str
     ends: bool = False
-    """As amended it is over, so no stress follows."""
+    """Whether the campaign is over as amended, so that no stress follows."""
 
 
 def aftermath(connection: Connection, amended: Campaign) -> Aftermath:
-    """For the stored or the queued campaign of that name."""
+    """Say what follows for the stored or queued campaign of this name, if it is so amended."""
     row = queries.campaign_named(connection, amended.name)
     if row is None:
         return Aftermath("It has not begun, and keeps its place in the queue.")
@@ -40,7 +43,7 @@ def aftermath(connection: Connection, amended: Campaign) -> Aftermath:
 
 
 def _once_characterized(progress: Progress, failed: tuple[str, ...] | None) -> Progress:
-    """As it will be when nothing holds it, and the units have been measured at their hours."""
+    """Return the progress as it will be when nothing holds it, and every unit is measured."""
     return replace(
         progress,
         stopping=False,
@@ -59,7 +62,7 @@ def _once_characterized(progress: Progress, failed: tuple[str, ...] | None) -> P
 def _failed(
     connection: Connection, row: StoredCampaign, amended: Campaign
 ) -> tuple[str, ...] | None:
-    """The units that are past the amended limits; None if those are the limits that it has."""
+    """Return the units that are past the amended limits. None if the limits do not change."""
     if amended.life_limits() == Study.from_stored(row.settings).life_limits():
         return None
     standings = review(Ledger.load(connection, row, amended)).standings

@@ -1,4 +1,7 @@
-"""The bench files in a service's folder: as they are, and as they last were while sound."""
+"""The bench files in a service's folder: as they are, and as they last were while sound.
+
+It reads those files and the copies that runners have left, and writes nothing.
+"""
 
 import os
 import threading
@@ -16,14 +19,14 @@ from bench.settings.salvage import salvage_bench
 
 @dataclass(frozen=True)
 class BenchFile:
-    """One reading of a bench's file."""
+    """A bench's file, as it was when it was read."""
 
     path: Path
     bench: Bench | None
-    """With a `problem`, only what could be salvaged."""
+    """The bench. With a `problem`, it is only what could be salvaged."""
     problem: str | None = None
     text: str | None = field(default=None, repr=False)
-    """Of a sound file only. It holds secrets."""
+    """The file's text, if it is sound. It holds secrets."""
 
     @property
     def usable(self) -> Bench:
@@ -43,7 +46,7 @@ class BenchFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = threading.RLock()
-        self._readings: dict[Path, tuple[tuple[int, int], BenchFile]] = {}
+        self._files: dict[Path, tuple[tuple[int, int], BenchFile]] = {}  # with time and size
         self._remembered: dict[str, BenchFile] = {}
         for original, text in left_on.copies_from(path).items():
             with suppress(InputError):
@@ -59,7 +62,7 @@ class BenchFolder:
         """The files that are there."""
         with self._lock:
             self._read_changes()
-            files = {printable(path.stem): file for path, (_, file) in self._readings.items()}
+            files = {printable(path.stem): file for path, (_, file) in self._files.items()}
             files = _without_namesakes(files)
             self._remember(files)
             return files
@@ -84,8 +87,8 @@ class BenchFolder:
         paths = []
         with suppress(OSError):
             paths = sorted(self.path.glob("[!.]*.toml"))
-        before = self._readings
-        self._readings = {}
+        before = self._files
+        self._files = {}
         for path in paths:
             try:
                 status = path.stat()
@@ -93,12 +96,15 @@ class BenchFolder:
                 continue
             stamp = (status.st_mtime_ns, status.st_size)
             if path in before and before[path][0] == stamp:
-                self._readings[path] = before[path]
+                self._files[path] = before[path]
             else:
-                self._readings[path] = (stamp, _read(path))
+                self._files[path] = (stamp, _read(path))
 
     def _remember(self, files: dict[str, BenchFile]) -> None:
-        """A bench that is in use stays as it was. A file that was renamed is known only once."""
+        """Remember each sound file, unless its bench is in use and so stays as it was.
+
+        A file that was renamed is known only once.
+        """
         sound = {stem: file for stem, file in files.items() if not file.problem}
         for stem, file in sound.items():
             before = self._remembered.get(stem, file)
@@ -118,6 +124,7 @@ def pick(files: dict[str, BenchFile], stem: str) -> BenchFile:
 
 
 def _read(path: Path) -> BenchFile:
+    """Read a bench file. Of one with a mistake, keep the problem and what can be salvaged."""
     try:
         bench = load_bench(path)
         alert_targets(bench)
@@ -132,7 +139,10 @@ def _read(path: Path) -> BenchFile:
 
 
 def _without_namesakes(files: dict[str, BenchFile]) -> dict[str, BenchFile]:
-    """Of two files with one `name`, the one named after it is the bench, or else the first."""
+    """Give a problem to each file whose `name` is another's.
+
+    Of two files with one `name`, the one named after it is the bench, or else the first.
+    """
     names = {stem: file.usable.name for stem, file in files.items() if not file.problem}
     owners: dict[str, BenchFile] = {}
     for stem in sorted(names, key=lambda stem: stem != names[stem]):

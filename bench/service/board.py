@@ -1,4 +1,7 @@
-"""How every bench on every PC stands. It needs only the store."""
+"""How every bench on every PC stands: who holds it, what is queued, and whether it has tripped.
+
+It only reads the store. A *site* is one service: its PC and its folder.
+"""
 
 import socket
 from dataclasses import dataclass, replace
@@ -20,14 +23,16 @@ _LONG_AGO = datetime.min.replace(tzinfo=UTC)
 
 @dataclass(frozen=True)
 class BenchStatus(Notice):
+    """What a service has published of a bench, with what the store says of its campaigns."""
+
     online: bool
-    """Its service has been heard lately."""
+    """Whether its service has been heard lately."""
     holder: StoredCampaign | None
     """The campaign whose runner lives, be that the service's or a terminal's."""
     jobs: list[Job]
-    """In the order in which they get the bench."""
+    """Its queue, in the order in which the jobs get the bench."""
     idle_campaigns: list[StoredCampaign]
-    """Those that began here and have not ended, with neither a runner nor a job."""
+    """The campaigns that began here and have not ended, with neither a runner nor a job."""
 
     @property
     def pc(self) -> str:
@@ -43,7 +48,7 @@ class BenchStatus(Notice):
 
 
 def benches(connection: Connection, site: str | None = None) -> list[BenchStatus]:
-    """Of one site, or of all."""
+    """List the benches of one site, or of all. One that is long silent and idle is left out."""
     all_jobs = sorted(jobs.everywhere(connection), key=lambda job: not job.has_the_bench)
     notices = {(each.site, each.stem): (each, seen_at) for each, seen_at in published(connection)}
     for job in all_jobs:
@@ -51,18 +56,18 @@ def benches(connection: Connection, site: str | None = None) -> list[BenchStatus
         missing = Notice(job.site, job.bench, job.bench, False, {}, {}, problem, None)
         notices.setdefault((job.site, job.bench), (missing, _LONG_AGO))
     campaigns = open_campaigns(connection)
-    found = [
-        (
-            _status(_as_tripped(connection, notice), seen_at, all_jobs, campaigns),
-            datetime.now(UTC) - seen_at,
-        )
-        for notice, seen_at in notices.values()
-        if site in (None, notice.site)
-    ]
-    return [status for status, silent in found if status.jobs or silent < _FORGOTTEN_AFTER]
+    statuses = []
+    for notice, seen_at in notices.values():
+        if site not in (None, notice.site):
+            continue
+        status = _status(_as_tripped(connection, notice), seen_at, all_jobs, campaigns)
+        if status.jobs or datetime.now(UTC) - seen_at < _FORGOTTEN_AFTER:
+            statuses.append(status)
+    return statuses
 
 
 def bench_at(connection: Connection, site: str, stem: str) -> BenchStatus:
+    """Return the bench with this file's stem at this site, or raise InputError."""
     for status in benches(connection, site):
         if status.stem == stem:
             return status
@@ -70,10 +75,11 @@ def bench_at(connection: Connection, site: str, stem: str) -> BenchStatus:
 
 
 def bench_of(connection: Connection, campaign: str, site: str | None) -> BenchStatus:
-    """Where a stored or queued campaign belongs. Among namesakes, `site` or this PC decides."""
+    """Find the bench of a stored or queued campaign. Among namesakes, `site` or this PC wins."""
     if job := jobs.named(connection, campaign):
         return bench_at(connection, job.site, job.bench)
-    if (row := queries.find_campaign(connection, campaign)).bench is None:
+    row = queries.find_campaign(connection, campaign)
+    if row.bench is None:
         raise InputError(f"{row.name} holds imported data, and runs on no bench")
     found = [status for status in benches(connection) if status.name == row.bench]
     found = [each for each in found if each.site == site] or found
@@ -85,6 +91,7 @@ def bench_of(connection: Connection, campaign: str, site: str | None) -> BenchSt
 
 
 def summary(status: BenchStatus) -> dict[str, Any]:
+    """Describe a bench as plain values, for JSON."""
     facts = ("name", "pc", "online", "simulated", "problem", "trip")
     return {
         "bench": status.stem,
@@ -95,7 +102,7 @@ def summary(status: BenchStatus) -> dict[str, Any]:
 
 
 def _as_tripped(connection: Connection, notice: Notice) -> Notice:
-    """A simulated bench has no latch for its service to publish, so the store gives its trip."""
+    """Add a simulated bench's trip from the store, since it has no latch to be published."""
     if notice.simulated:
         tripped = trips.tripped_on_simulated(connection, notice.name)
         if tripped and _ran_on(notice, tripped):
@@ -107,25 +114,30 @@ def _status(
     notice: Notice, seen_at: datetime, all_jobs: list[Job], campaigns: list[StoredCampaign]
 ) -> BenchStatus:
     own = [job for job in all_jobs if (job.site, job.bench) == (notice.site, notice.stem)]
-    names, has_job = {job.name for job in own}, {job.name for job in all_jobs}
+    own_names = {job.name for job in own}
+    with_a_job = {job.name for job in all_jobs}
     here = [
         row
         for row in campaigns
-        if row.name in names or (row.name not in has_job and _ran_on(notice, row))
+        if row.name in own_names or (row.name not in with_a_job and _ran_on(notice, row))
     ]
     holder = next(filter(queries.has_live_runner, here), None)
     present = {job.name for job in own if job.has_the_bench}
     causes = (trips.trip_of(row) for row in here if row is holder or row.name in present)
+    trip = notice.trip or next(filter(None, causes), None)
     return BenchStatus(
-        **vars(replace(notice, trip=notice.trip or next(filter(None, causes), None))),
+        **vars(replace(notice, trip=trip)),
         online=abs(datetime.now(UTC) - seen_at) < STALE_AFTER,
         holder=holder,
         jobs=own,
-        idle_campaigns=[row for row in here if row is not holder and row.name not in names],
+        idle_campaigns=[row for row in here if row is not holder and row.name not in own_names],
     )
 
 
 def _ran_on(notice: Notice, row: StoredCampaign) -> bool:
-    """A real bench's name is the same bench from any PC. Each PC's simulated ones are its own."""
+    """Say whether a campaign ran on this bench.
+
+    A real bench's name is the same bench from any PC. Each PC's simulated ones are its own.
+    """
     elsewhere = row.runner and host_of(row.runner) != host_of(notice.site)
     return row.bench == notice.name and not (notice.simulated and elsewhere)

@@ -1,4 +1,7 @@
-"""Moves a bench's queue on. Call it in turn, and only while the service has no runner there."""
+"""Moves a bench's queue on, by changing the jobs in the store. It starts no process.
+
+Call it within `jobs.in_turn`, and only while the service has no runner on that bench.
+"""
 
 import socket
 from datetime import UTC, datetime, timedelta
@@ -13,26 +16,26 @@ from bench.store.control.jobs import Job
 from bench.store.db.runners import host_of
 
 BACK_OFF_S = (0.0, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0)
-"""Before each start in a row that gets nowhere. After the last, the job is given up."""
-_HEADWAY_H = 0.25
-_LONGEST_ABANDONED = timedelta(days=1)
+"""The wait before each start in a row that gets nowhere. After the last, the job is given up."""
+_HEADWAY_H = 0.25  # a runner that has added this many hours has got somewhere
+_LONGEST_ABANDONED = timedelta(days=1)  # after that, a person must say that the parts are mounted
 
 
 def advance(connection: Connection, status: BenchStatus) -> Job | None:
-    """The job at the front, as it stands afterwards."""
+    """Remove the jobs that are over, move the first one on, and return it as it then stands."""
     waiting = [job for job in status.jobs if not _retired(connection, status, job)]
     if not (waiting and waiting[0].has_the_bench) and (row := abandoned(connection, status)):
         return _adopt(connection, status, row)
     if not waiting:
         return None
-    front, blocked = waiting[0], status.holder or status.trip or status.problem
+    front = waiting[0]
     for job in waiting[1:]:
         if job.state == "mounting":
             jobs.move(connection, job.name, "queued")
     if front.state == "held" and _asked_to_stop(connection, front):
         jobs.move(connection, front.name, "active")
     elif not front.has_the_bench:
-        state: jobs.State = "queued" if blocked else "active" if status.simulated else "mounting"
+        state = _state_at_the_front(status)
         if state != front.state:
             jobs.move(connection, front.name, state)
     elif front.attempts and _hours(connection, front) - (front.attempt_h or 0.0) >= _HEADWAY_H:
@@ -40,20 +43,29 @@ def advance(connection: Connection, status: BenchStatus) -> Job | None:
     return jobs.named(connection, front.name)
 
 
+def _state_at_the_front(status: BenchStatus) -> jobs.State:
+    """Return the state of a job whose turn has come. Real parts must be mounted first."""
+    if status.holder or status.trip or status.problem:
+        return "queued"
+    return "active" if status.simulated else "mounting"
+
+
 def count_attempt(connection: Connection, job: Job) -> None:
-    """Before the start, so that a runner that takes the PC down with it counts too."""
+    """Count a start before it is made, so that a runner that takes the PC down counts too."""
     jobs.change(connection, job.name, attempts=job.attempts + 1, attempt_h=_hours(connection, job))
 
 
 def abandoned(connection: Connection, status: BenchStatus) -> StoredCampaign | None:
-    """A campaign whose terminal on this PC died. One that was ended with Ctrl-C is left alone."""
-    for row in () if status.holder or status.problem else status.idle_campaigns:
+    """Find a campaign whose terminal on this PC died. One ended with Ctrl-C is left alone."""
+    if status.holder or status.problem:
+        return None
+    for row in status.idle_campaigns:
         recorded = row.bench_settings or {}
-        drivers = {role: (recorded.get(role) or {}) for role in status.instruments}
+        drivers = {role: (recorded.get(role) or {}).get("driver") for role in status.instruments}
         if (
             row.state in queries.LIVE_STATES
             and host_of(row.runner or "") == socket.gethostname()
-            and {role: each.get("driver") for role, each in drivers.items()} == status.instruments
+            and drivers == status.instruments
             and (status.simulated or _was_last(connection, row))
         ):
             return row
@@ -66,7 +78,10 @@ def _was_last(connection: Connection, row: StoredCampaign) -> bool:
 
 
 def _adopt(connection: Connection, status: BenchStatus, row: StoredCampaign) -> Job:
-    """The job dates from the runner's last sign of life, so that what came after it counts."""
+    """Give an abandoned campaign a job.
+
+    The job dates from the runner's last sign of life, so that what came after it counts.
+    """
     alive_at = row.alive_at or row.created_at
     job = Job(row.name, status.site, status.stem, "active", changed_at=alive_at)
     if not status.simulated and datetime.now(UTC) - alive_at > _LONGEST_ABANDONED:
@@ -77,7 +92,10 @@ def _adopt(connection: Connection, status: BenchStatus, row: StoredCampaign) -> 
 
 
 def _retired(connection: Connection, status: BenchStatus, job: Job) -> bool:
-    """Removes a job whose campaign has ended, or was held and is now run from a terminal."""
+    """Remove a job whose campaign has ended, or was held and is now run from a terminal.
+
+    Returns whether it was removed.
+    """
     if (row := queries.campaign_named(connection, job.name)) is None:
         return False
     taken_over = job.state == "held" and status.holder and status.holder.name == job.name
@@ -91,7 +109,10 @@ def _retired(connection: Connection, status: BenchStatus, job: Job) -> bool:
 
 
 def _asked_to_stop(connection: Connection, job: Job) -> bool:
-    """Only a runner can end a campaign, and it obeys before it applies any stress."""
+    """Say whether a `stop` is waiting for this job's campaign.
+
+    Only a runner can end a campaign, and it obeys before it applies any stress.
+    """
     row = queries.campaign_named(connection, job.name)
     commands = steering.waiting_commands(connection, row.id) if row else []
     return any(each.name == "stop" and each.issued_at > job.changed_at for each in commands)

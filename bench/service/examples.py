@@ -1,4 +1,4 @@
-"""Gives a folder the example files."""
+"""Copies the example files that come with capbench into a folder."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from bench.resources import CONFIG
 
 
 def write_examples(folder: Path) -> dict[Path, bool]:
-    """Each file, and whether it was written. None is replaced."""
+    """Copy each example that is not there yet. Returns each file, and whether it was written."""
     written = {}
     for example in sorted(filter(Path.is_file, CONFIG.rglob("*"))):
         target = folder / example.relative_to(CONFIG)

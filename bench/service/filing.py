@@ -1,4 +1,7 @@
-"""Archives and renames campaigns. Neither changes a measurement."""
+"""Archives and renames campaigns in the store. Neither changes a measurement.
+
+A simulated campaign's saved hardware, which is a file beside the store, is renamed with it.
+"""
 
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -19,22 +22,39 @@ from bench.store.db.outfiles import file_stem, state_folder
 
 
 def archive(database: Database, name: str, *, undo: bool = False) -> str:
-    """An archived campaign is left out of lists, and is whole in every other way."""
+    """Archive a campaign, or with `undo` bring it back, and return a receipt.
+
+    An archived campaign is left out of lists, and is whole in every other way.
+    """
     verb = "unarchive" if undo else "archive"
     with actions.logged(database, verb, campaign=name), jobs.in_turn(database) as connection:
         row = queries.find_campaign(connection, name)
-        if not undo:
-            _refuse_if_under_way(connection, row, "archived")
-        if undo == (row.archived_at is None):
-            return f"{row.name} is {'not archived' if undo else 'archived already'}."
-        update_campaign(connection, row.id, {"archived_at": None if undo else datetime.now(UTC)})
-        add_record(
-            connection, row.id, Event.of_operator(row.aging_h, verb, f"An operator {verb}d it")
-        )
-    return f"{row.name} is {'back in the lists' if undo else 'archived'}."
+        if undo:
+            return _unarchive(connection, row)
+        return _archive(connection, row)
+
+
+def _archive(connection: Connection, row: StoredCampaign) -> str:
+    _refuse_if_under_way(connection, row, "archived")
+    if row.archived_at is not None:
+        return f"{row.name} is archived already."
+    update_campaign(connection, row.id, {"archived_at": datetime.now(UTC)})
+    event = Event.of_operator(row.aging_h, "archive", "An operator archived it")
+    add_record(connection, row.id, event)
+    return f"{row.name} is archived."
+
+
+def _unarchive(connection: Connection, row: StoredCampaign) -> str:
+    if row.archived_at is None:
+        return f"{row.name} is not archived."
+    update_campaign(connection, row.id, {"archived_at": None})
+    event = Event.of_operator(row.aging_h, "unarchive", "An operator unarchived it")
+    add_record(connection, row.id, event)
+    return f"{row.name} is back in the lists."
 
 
 def rename(database: Database, name: str, new_name: str) -> str:
+    """Rename a campaign that is not under way, and return a receipt."""
     with (
         actions.logged(database, f"rename to {masked(new_name)}", campaign=name),
         jobs.in_turn(database) as connection,
@@ -62,7 +82,7 @@ def rename(database: Database, name: str, new_name: str) -> str:
 
 
 def _refuse_if_under_way(connection: Connection, row: StoredCampaign, done: str) -> None:
-    """Also one whose runner has died, since its bench may still be on."""
+    """Refuse a campaign that runs or is queued, or whose runner died with its bench maybe on."""
     job = jobs.named(connection, row.name)
     if job and holding.is_over(job, row) and job.settings in (None, row.settings):
         jobs.remove(connection, job.name)  # the service is a moment behind
@@ -73,7 +93,10 @@ def _refuse_if_under_way(connection: Connection, row: StoredCampaign, done: str)
 
 
 def _rename_in_histories(connection: Connection, old: str, new: str) -> None:
-    """Forecasts name their history. One still to run would come to differ from its file."""
+    """Rename the campaign wherever another one's `forecast.history` names it.
+
+    That is refused if the other is still to run, since it would come to differ from its file.
+    """
     rows = queries.all_campaigns(connection)
     to_run = [row.settings for row in rows if row.state not in queries.ENDED_STATES]
     for settings in (*to_run, *(job.settings for job in jobs.everywhere(connection))):
@@ -82,6 +105,8 @@ def _rename_in_histories(connection: Connection, old: str, new: str) -> None:
                 f"{settings['name']} forecasts from {old}. Rename it once that has ended."
             )
     for row in rows:
-        if old in (history := (forecast := row.settings["forecast"]).get("history", ())):
+        forecast = row.settings["forecast"]
+        history = forecast.get("history", ())
+        if old in history:
             forecast = forecast | {"history": [new if each == old else each for each in history]}
             update_campaign(connection, row.id, {"settings": row.settings | {"forecast": forecast}})

@@ -1,4 +1,7 @@
-"""How a job ends, or comes to wait for a person, and how that person is told."""
+"""How a job ends, or comes to wait for a person, and how that person is told.
+
+It writes to the store. To send alerts it takes the bench's lock, but it calls no instrument.
+"""
 
 import logging
 from contextlib import suppress
@@ -25,18 +28,25 @@ log = logging.getLogger("capbench")
 
 
 def is_over(job: Job, row: StoredCampaign | None) -> bool:
-    """An ended campaign is reopened only if it had ended when that was asked for."""
+    """Say whether the job's campaign has ended, and is not to be opened again.
+
+    An ended campaign is reopened only if it had ended when that was asked for.
+    """
     return row is not None and row.state in queries.ENDED_STATES and row.revision != job.amends
 
 
 def drop_amendment(connection: Connection, job: Job, row: StoredCampaign, why: str) -> None:
+    """Take an amendment off its job, and log why it was not adopted."""
     if jobs.named(connection, job.name) == job:  # or else a newer one has come
         jobs.change(connection, job.name, settings=None, amends=None)
     _add_event(connection, row, "warning", "not_amended", f"The amendment was not adopted: {why}")
 
 
 def hold(database: Database, bench: Bench | None, name: str, why: str) -> None:
-    """No runner is started for the job, nor for those behind it, until an operator says so."""
+    """Hold a job, and alert the people of `bench`.
+
+    No runner is started for the job, nor for those behind it, until an operator says so.
+    """
     message = f"{why.rstrip('.')}. It stands still until an operator restarts it"
     log.error("%s: %s", name, message)
     alert = Alert(datetime.now(UTC), f"interrupted:{name}", "error", f"{name}: {message}")
@@ -51,7 +61,10 @@ def hold(database: Database, bench: Bench | None, name: str, why: str) -> None:
 
 
 def stand_still(connection: Connection, name: str, alarm: str | None) -> bool:
-    """Marks a campaign that has no runner as interrupted, so that no service takes it up."""
+    """Mark a campaign that has no runner as interrupted, so that no service takes it up.
+
+    Returns whether it was marked.
+    """
     row = queries.campaign_named(connection, name)
     if row is None or row.state in queries.ENDED_STATES or queries.has_live_runner(row):
         return False
@@ -61,7 +74,7 @@ def stand_still(connection: Connection, name: str, alarm: str | None) -> bool:
 
 
 def tell(database: Database | None, bench: Bench | None, alert: Alert | None) -> bool:
-    """Sends it, and those that wait in the store or a file. False if any is still undelivered."""
+    """Send this alert, and those that wait in the store or a file. Say whether all have gone."""
     if bench is None:
         return True
     title = title_of(f"bench {bench.name}", bench.any_simulated)
@@ -78,7 +91,10 @@ def tell(database: Database | None, bench: Bench | None, alert: Alert | None) ->
 
 
 def alerting_bench(path: Path, remembered: str | None = None) -> Bench | None:
-    """The bench, or None if it has nobody to tell. A mistake elsewhere in its file is no matter."""
+    """Load the bench to send its alerts. None if it has nobody to tell.
+
+    A mistake elsewhere in its file is no matter.
+    """
     with suppress(InputError):
         bench, _ = bench_to_secure(path, remembered)
         if alert_targets(bench):

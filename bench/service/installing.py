@@ -1,4 +1,7 @@
-"""Writes the file that has the operating system start the service at boot."""
+"""Writes the file that has the operating system start the service at boot.
+
+The file goes into the service's folder. Installing it is left to an administrator.
+"""
 
 import getpass
 import re
@@ -36,7 +39,7 @@ WantedBy=multi-user.target
 
 
 def write_systemd(folder: Path, options: Sequence[str]) -> str:
-    """Returns what is left for an administrator to do."""
+    """Write a systemd unit, and return what is left for an administrator to do."""
     command = _command(folder)
     unit = _UNIT.format(
         user=getpass.getuser(),
@@ -54,10 +57,10 @@ def write_systemd(folder: Path, options: Sequence[str]) -> str:
 
 
 def write_windows(folder: Path, options: Sequence[str]) -> str:
-    """For WinSW. Returns what is left for an administrator to do."""
+    """Write a service file for WinSW, and return what is left for an administrator to do."""
     executable, *arguments = _command(folder)
     service = ElementTree.Element("service")
-    for tag, text in {
+    elements = {
         "id": "capbench",
         "name": "capbench",
         "description": f"Runs the benches in {folder}",
@@ -69,7 +72,8 @@ def write_windows(folder: Path, options: Sequence[str]) -> str:
         # A shutdown does not wait for `stoptimeout`. WinSW 2 ignores these two.
         "preshutdown": "true",
         "preshutdownTimeout": f"{_STOP_S} sec",
-    }.items():
+    }
+    for tag, text in elements.items():
         ElementTree.SubElement(service, tag).text = text
     ElementTree.SubElement(service, "onfailure", action="restart", delay="5 sec")
     ElementTree.indent(service)
@@ -83,6 +87,7 @@ def write_windows(folder: Path, options: Sequence[str]) -> str:
 
 
 def _command(folder: Path) -> list[str]:
+    """Return the command that starts the service in this folder."""
     if not str(folder).isprintable():
         raise InputError(f"{folder!r}: a service file cannot name this folder. Rename it.")
     # Not resolved: a virtual environment's Python is a link to one without capbench.
@@ -90,6 +95,7 @@ def _command(folder: Path) -> list[str]:
 
 
 def _systemd_word(word: str) -> str:
+    """Quote one word of a command for a systemd unit."""
     if re.fullmatch(r"[\w/.:@=-]+", word):
         return word
     for special, escaped in {"\\": "\\\\", '"': '\\"', "\n": "\\n", "%": "%%", "$": "$$"}.items():

@@ -1,4 +1,8 @@
-"""A service's folder: its bench files, its store, and what it tells other PCs about them."""
+"""A service's folder: its bench files, its store, and what it tells other PCs about them.
+
+It opens the store, and publishes a notice of each bench there. It reads the bench files and their
+latches, and calls no instrument.
+"""
 
 import socket
 import threading
@@ -13,7 +17,9 @@ from bench.runner import clearing
 from bench.service.bench_folder import BenchFile, BenchFolder, pick
 from bench.service.examples import write_examples
 from bench.service.processes import state_of
+from bench.store import Connection
 from bench.store.control import benches, jobs
+from bench.store.control.jobs import Job
 from bench.store.db.database import DEFAULT_DB, Database, expanded, locate_database, open_database
 
 _RENEW_S = 15.0
@@ -23,7 +29,7 @@ class Lab:
     """The folder that one service works in, shared by its supervisor and its dashboard."""
 
     def __init__(self, folder: Path, db: str | None = None, speed: float | None = None) -> None:
-        """`speed` holds for the wholly simulated benches only."""
+        """Locate the store, without opening it. `speed` holds for wholly simulated benches."""
         self.folder = expanded(folder).resolve()
         self.speed = speed
         self.benches = BenchFolder(self.folder / "benches")
@@ -33,19 +39,19 @@ class Lab:
         self.db = str(self.store_path or db)
         self.site = printable(f"{socket.gethostname()}:{self.folder}")
         self.changed = threading.Event()
-        """Set after an action, so that the supervisor looks at once."""
+        """Set after an action, so that the supervisor polls at once."""
         self.failure: str | None = None
         """What keeps the supervisor from working, if anything does."""
         had_store = state_of(self.folder).is_dir()
         self.store_began_anew = bool(had_store and self.store_path and not self.store_path.exists())
-        """A service has run here before, and yet its store was not there at the start."""
+        """Whether a service has run here before, and yet its store was not there at the start."""
         self._lock = threading.RLock()
         self._database: Database | None = None
         self._store_file: tuple[int, int] | None = None
         self._published: tuple[list[benches.Notice], float] | None = None
 
     def prepare(self) -> None:
-        """A folder with no bench gets the examples, unless one that it had was left on."""
+        """Publish the benches. A folder that has never had one first gets the examples."""
         if not self.benches.last_known():
             write_examples(self.folder)
         self.publish()
@@ -54,16 +60,19 @@ class Lab:
         with self._lock:
             if self._database:
                 self._database.close()
-            self._database = self._published = None
+            self._database = None
+            self._published = None
 
     @property
     def database(self) -> Database:
-        """Follows a store that is restored. One that has vanished is not made anew."""
+        """The open store. It follows one that is restored; one that has vanished is not remade."""
         with self._lock:
-            if self._store_file and (now := _identity(self.store_path)) != self._store_file:
-                self.close()
-                if now is None:
-                    raise StoreLostError(f"{self.store_name}: has been deleted or moved")
+            if self._store_file:
+                found = _identity(self.store_path)
+                if found != self._store_file:
+                    self.close()
+                    if found is None:
+                        raise StoreLostError(f"{self.store_name}: has been deleted or moved")
             if self._database is None:
                 if self.store_path and self.benches.is_missing and not _identity(self.store_path):
                     raise StoreLostError(f"{self.store_name}: has been deleted or moved")
@@ -82,11 +91,11 @@ class Lab:
         return pick(self.files(), stem)
 
     def bench_path(self, stem: str) -> Path:
-        """For a stem from the store, whose file may be gone."""
+        """Return the path of a bench's file, for a stem from the store. The file may be gone."""
         return self.benches.path / f"{stem}.toml"
 
     def publish(self) -> None:
-        """Writes only what has changed, or when other PCs would take this one for silent."""
+        """Publish the benches if they have changed, or other PCs would take this one for silent."""
         with self._lock:
             database = self.database
             files = self.files() | self.benches.missed()
@@ -98,7 +107,8 @@ class Lab:
                 self._published = notices, time.monotonic()
 
     def _notice(self, stem: str, file: BenchFile) -> benches.Notice:
-        if (bench := file.bench) is None:
+        bench = file.bench
+        if bench is None:
             return benches.Notice(self.site, stem, stem, False, {}, {}, file.problem, None)
         limits = {
             "positions": bench.file.circuit.positions,
@@ -117,28 +127,36 @@ class Lab:
         )
 
     def _move_in(self, database: Database) -> None:
-        """A store inside the folder has come with it, from another place or PC, or is a copy."""
+        """Take over the queues in a store that has come here with the folder, moved or copied."""
         with jobs.in_turn(database) as connection:
             for site in {notice.site for notice, _ in benches.published(connection)} - {self.site}:
                 host, _, folder = site.partition(":")
                 if host == socket.gethostname() and self._shares_our_store(Path(folder)):
                     continue
                 benches.publish(connection, site, [])
-                for job in (job for job in jobs.everywhere(connection) if job.site == site):
-                    jobs.change(connection, job.name, site=self.site)
-                    bench = file.bench if (file := self.files().get(job.bench)) else None
-                    if job.state == "active" and not (bench and bench.all_simulated):
-                        note = f"The store has come from {site}. Restart it if this is its bench"
-                        jobs.move(connection, job.name, "held", note)
+                for job in jobs.everywhere(connection):
+                    if job.site == site:
+                        self._take_over(connection, job)
+
+    def _take_over(self, connection: Connection, job: Job) -> None:
+        """Move another site's job here. On a real bench, it waits for an operator's word."""
+        jobs.change(connection, job.name, site=self.site)
+        file = self.files().get(job.bench)
+        is_simulated = file and file.bench and file.bench.all_simulated
+        if job.state == "active" and not is_simulated:
+            note = f"The store has come from {job.site}. Restart it if this is its bench"
+            jobs.move(connection, job.name, "held", note)
 
     @staticmethod
     def _shares_our_store(folder: Path) -> bool:
-        """Another folder's service may name this store with --db."""
+        """Say whether the service of another folder may be naming this store with --db."""
         return folder.is_dir() and not (folder / DEFAULT_DB).exists()
 
 
 def _identity(path: Path | None) -> tuple[int, int] | None:
+    """Return what tells this file from one that replaces it. None if it is not there."""
     with suppress(OSError):
         if path:
-            return (status := path.stat()).st_dev, status.st_ino
+            status = path.stat()
+            return status.st_dev, status.st_ino
     return None

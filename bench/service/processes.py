@@ -1,6 +1,8 @@
-"""The service's processes find each other by lock files, which the system frees when one dies.
+"""Launches the service's child processes, finds out whether they live, and tells them to stop.
 
-Nothing is signalled, so it works the same on Windows. A runner imports this before anything slow.
+They find each other by lock files in the folder `service.state`, which the system frees when one
+dies. Nothing is signalled, so it works the same on Windows. A runner imports this before anything
+slow, so it must not import the store or the drivers.
 """
 
 import json
@@ -23,28 +25,28 @@ _START = "import sys; sys.path.insert(0, sys.argv[1]); from bench.service import
 VERDICT = "capbench verdict: "  # marks that line among whatever a driver prints
 _SECURING_S = 600.0
 _NO_VERDICT = "Making the bench safe failed too, so it may STILL BE ON. Switch it off by hand."
-_PROBE_S = 1.0  # whoever only looks at a lock holds it for much less
+_PROBE_S = 1.0  # whoever only tests a lock holds it for much less
 _MOST_LOG_BYTES = 1_000_000
 
 
-class Seat:
-    """A place for one process: the service's own, or that of a bench's runner."""
+class ProcessLock:
+    """A lock file that one process holds for its life: the service, or one bench's runner."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
 
     @classmethod
-    def of_service(cls, folder: Path) -> "Seat":
+    def of_service(cls, folder: Path) -> "ProcessLock":
         return cls(state_of(folder) / "service.lock")
 
     @classmethod
-    def of_bench(cls, folder: Path, stem: str) -> "Seat":
+    def of_bench(cls, folder: Path, stem: str) -> "ProcessLock":
         plain = "".join(each for each in stem if each.isascii() and each.isalnum())[:40]
         return cls(state_of(folder) / f"{plain}-{sha256(stem.encode()).hexdigest()[:6]}.lock")
 
     @contextmanager
     def taken(self) -> Iterator[bool]:
-        """Gives False if another process has it."""
+        """Hold the lock while the block runs. Yields False if another process has it."""
         lock = FileLock(self.path, timeout=_PROBE_S)
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,6 +63,7 @@ class Seat:
             lock.release()
 
     def is_taken(self) -> bool:
+        """Say whether a process holds the lock."""
         try:
             if self.path.exists():
                 with FileLock(self.path, timeout=0):
@@ -70,28 +73,30 @@ class Seat:
         return False
 
     def pid(self) -> int | None:
+        """Return the id of the process that holds the lock, if one does."""
         with suppress(OSError, ValueError):
             return int(self.path.with_suffix(".pid").read_text()) if self.is_taken() else None
         return None
 
     @property
     def log(self) -> Path:
-        """Takes what a runner says outside its campaign's log, such as its last words."""
+        """The file for what a runner says outside its campaign's log, such as its last words."""
         return self.path.with_suffix(".log")
 
 
 def state_of(folder: Path) -> Path:
+    """Return the folder for the service's locks and logs."""
     return folder / "service.state"
 
 
 def stop_flag(folder: Path) -> Path:
-    """While it exists, the service and its runners end."""
+    """Return the file that, while it exists, has the service and its runners end."""
     return state_of(folder) / "stop"
 
 
 @contextmanager
 def watching_for_stop(folder: Path) -> Iterator[Callable[[], bool]]:
-    """Gives a test for the stop flag, which also finds it after the folder has been moved.
+    """Yield a test for the stop flag, which also finds it after the folder has been moved.
 
     For that the folder is held open. Windows cannot do so, but neither will it move one in use.
     """
@@ -114,7 +119,10 @@ def watching_for_stop(folder: Path) -> Iterator[Callable[[], bool]]:
 
 
 def stop_all(folder: Path, patience_s: float = 600.0) -> None:
-    """Each runner makes its bench safe. The next service continues their campaigns."""
+    """Stop the service and its runners, and wait for them.
+
+    Each runner makes its bench safe. The next service continues their campaigns.
+    """
     if not state_of(folder).is_dir():
         raise InputError(f"{folder}: no service has run here")
     try:
@@ -122,10 +130,14 @@ def stop_all(folder: Path, patience_s: float = 600.0) -> None:
     except OSError as error:
         raise InputError(f"{stop_flag(folder)}: cannot be written: {error.strerror}") from error
     give_up_at = time.monotonic() + patience_s
-    while left := [p.stem for p in state_of(folder).glob("*.lock") if Seat(p).is_taken()]:
+    while left := _held_locks(folder):
         if time.monotonic() > give_up_at:
             raise InputError(f"{', '.join(left)}: still running. Its bench may STILL BE ON.")
         time.sleep(0.1)
+
+
+def _held_locks(folder: Path) -> list[str]:
+    return [path.stem for path in state_of(folder).glob("*.lock") if ProcessLock(path).is_taken()]
 
 
 def launch(folder: Path, stem: str, order: dict[str, Any]) -> "subprocess.Popen[bytes]":
@@ -169,8 +181,8 @@ def _child_command(function: str) -> list[str]:
 
 
 def _log_of(folder: Path, stem: str) -> BinaryIO:
-    """Opens the file for a child's last words. Without a folder or a disk, they are dropped."""
-    log = Seat.of_bench(folder, stem).log
+    """Open the file for a child's last words. Without a folder or a disk, they are dropped."""
+    log = ProcessLock.of_bench(folder, stem).log
     try:
         log.parent.mkdir(exist_ok=True)
         if log.exists() and log.stat().st_size > _MOST_LOG_BYTES:
@@ -181,6 +193,7 @@ def _log_of(folder: Path, stem: str) -> BinaryIO:
 
 
 def _detached(command: list[str], **options: Any) -> "subprocess.Popen[bytes]":
+    """Start a process that outlives this one and its terminal."""
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
         with suppress(PermissionError):  # some parents' job objects forbid leaving them

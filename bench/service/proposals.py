@@ -1,4 +1,8 @@
-"""Judges a campaign that comes as text, before it is started or amended. Nothing is stored."""
+"""Judges a campaign that comes as text, before it is started or amended.
+
+It reads the store and the bench files, and stores no campaign. Only `preflight` asks the
+instruments, and only those of a free bench.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -33,6 +37,8 @@ from bench.store.control import actions, jobs
 
 
 class RefusedError(InputError):
+    """A campaign that cannot be taken, with each of its problems for a form to show."""
+
     def __init__(self, problems: list[Problem]) -> None:
         super().__init__("\n".join(map(str, problems)))
         self.problems = problems
@@ -40,10 +46,14 @@ class RefusedError(InputError):
 
 @dataclass(frozen=True)
 class Proposal:
+    """A campaign's text, once it has been judged."""
+
     campaign: Campaign | None
+    """None if the text does not make one."""
     problems: list[Problem]
 
     def accepted(self) -> Campaign:
+        """Return the campaign, or raise RefusedError if it has any problem."""
         if self.problems or self.campaign is None:
             raise RefusedError(self.problems)
         return self.campaign
@@ -51,11 +61,16 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Amendment(Proposal):
+    """A proposal to replace the settings of a campaign that is stored or queued."""
+
     changes: dict[str, str]
+    """The old and the new value of each key that differs."""
 
 
 @dataclass(frozen=True)
 class Span:
+    """The expected time of one phase."""
+
     number: int
     kind: str
     start: datetime | None
@@ -65,13 +80,15 @@ class Span:
 
 @dataclass(frozen=True)
 class Plan:
+    """When a campaign and each of its phases are expected to run."""
+
     start: datetime
     estimate: Estimate
     phases: list[Span]
 
 
 def examples(lab: Lab) -> dict[str, str]:
-    """The folder's campaign files, and then the shipped ones, by stem."""
+    """Read the folder's campaign files, and then the shipped ones. Returns their texts by stem."""
     found: dict[str, str] = {}
     for folder in (lab.folder, CONFIG.resolve()):
         for path in sorted((folder / "campaigns").glob("[!.]*.toml")):
@@ -110,7 +127,7 @@ def likely_bench(lab: Lab, text: str) -> str:
 
 
 def check(lab: Lab, text: str, bench: str) -> Proposal:
-    """Every reason why this text cannot start on that bench as a new campaign."""
+    """Judge a text as a new campaign for that bench, and find every reason against it."""
     loaded = None
     of_bench = []
     try:
@@ -130,21 +147,26 @@ def check(lab: Lab, text: str, bench: str) -> Proposal:
 
 
 def name_taken(connection: Connection, name: str) -> list[Problem]:
+    """Return the problem that a stored or queued campaign has this name, if one has."""
     if queries.campaign_named(connection, name) or jobs.named(connection, name):
         return [Problem("name", f"{name!r} is taken. A new campaign needs a new name")]
     return []
 
 
 def amendment(lab: Lab, name: str, text: str) -> Amendment:
-    """From the stored campaign, or from the queued one if it has not begun."""
+    """Judge a text as an amendment of the stored campaign, or of the queued one if it is new."""
     with lab.database.read() as connection:
-        job, row = jobs.named(connection, name), queries.campaign_named(connection, name)
+        job = jobs.named(connection, name)
+        row = queries.campaign_named(connection, name)
         if row is None and job and job.settings:
-            name, before = job.name, job.settings
+            name = job.name
+            before = job.settings
         else:
             row = queries.find_campaign(connection, name)
-            name, before = row.name, row.settings
-        if (status := board.bench_of(connection, name, lab.site)).site != lab.site:
+            name = row.name
+            before = row.settings
+        status = board.bench_of(connection, name, lab.site)
+        if status.site != lab.site:
             raise InputError(f"{name} belongs to the PC {status.pc}. Use its dashboard.")
         bench = lab.file(status.stem).usable
         standing = Campaign.model_validate(before).model_dump(mode="json")
@@ -171,7 +193,10 @@ def _unamendable(
 
 
 def plan(lab: Lab, campaign: Campaign, bench: str) -> Plan:
-    """It starts when those before it are expected to end. An amended one keeps its start."""
+    """Say when the campaign will run: once those before it are expected to have ended.
+
+    An amended one keeps its start.
+    """
     start = datetime.now(UTC).replace(microsecond=0)
     with lab.database.read() as connection:
         if row := queries.campaign_named(connection, campaign.name):
@@ -182,16 +207,18 @@ def plan(lab: Lab, campaign: Campaign, bench: str) -> Plan:
     expected = estimate(campaign, lab.file(bench).usable, start)
     # Ramps and characterizations are shared out by the hours of each phase.
     ends_h = list(accumulate(phase.duration_h for phase in campaign.phases))
-    moments = [start, *(_after(start, h / ends_h[-1] * expected.duration_h) for h in ends_h)]
+    moments: list[datetime | None] = [start]
+    for end_h in ends_h:
+        moments.append(_after(start, end_h / ends_h[-1] * expected.duration_h))
     spans = [
-        Span(number, phase.kind, *moments[number - 1 : number + 1])
+        Span(number, phase.kind, moments[number - 1], moments[number])
         for number, phase in enumerate(campaign.phases, 1)
     ]
     return Plan(start, expected, spans)
 
 
 def preflight(lab: Lab, text: str, bench: str) -> Report:
-    """Only asks. A busy bench's instruments are left alone."""
+    """Run the pre-flight, which switches nothing. A busy bench's instruments are left alone."""
     with actions.logged(lab.database, "pre-flight", bench=bench) as entry:
         campaign = check(lab, text, bench).accepted()
         entry.campaign = campaign.name
@@ -216,9 +243,12 @@ def preflight(lab: Lab, text: str, bench: str) -> Report:
 
 
 def _hours_ahead(connection: Connection, lab: Lab, bench: str, name: str) -> Iterator[float]:
-    status, now = board.bench_at(connection, lab.site, bench), datetime.now(UTC)
-    ahead = {status.holder.name: None} if status.holder else {}
-    for other, settings in (ahead | {job.name: job.settings for job in status.jobs}).items():
+    """Yield the hours that are left of each campaign that gets the bench before this one."""
+    status = board.bench_at(connection, lab.site, bench)
+    now = datetime.now(UTC)
+    holder = {status.holder.name: None} if status.holder else {}
+    in_order = holder | {job.name: job.settings for job in status.jobs}
+    for other, settings in in_order.items():
         if other == name:
             return
         row = queries.campaign_named(connection, other)
@@ -243,6 +273,7 @@ def _examined(text: str, judge: Judge) -> tuple[Campaign | None, list[Problem]]:
 
 
 def _unfitness(lab: Lab, connection: Connection, campaign: Campaign, bench: Bench) -> list[Problem]:
+    """Run the pre-flight's review, and give its failures as the problems of a form."""
     findings = review(campaign, bench, connection, lab.store_path)
     as_doubts = doubted(doubts.unconfirmed(campaign, campaign.units))
     by_message = {(each.key, each.message): each for each in as_doubts}

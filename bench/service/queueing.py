@@ -1,4 +1,7 @@
-"""What an operator may ask of a bench's queue. Each changes only the store."""
+"""What an operator may ask of a bench's queue: submit, restart, amend, withdraw and confirm.
+
+Each is logged, changes only the store, and returns a receipt. The supervisor then acts on it.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,28 +29,33 @@ _MOST_JOBS = 200  # on one bench
 
 @dataclass(frozen=True)
 class Accepted:
+    """What has become of a campaign that was submitted."""
+
     name: str
     state: Literal["starting", "queued", "mounting"]
     message: str
 
 
 def submit(lab: Lab, text: str, bench: str, mounted: bool | None = None) -> Accepted:
-    """Starts it on a free bench, and otherwise queues it.
+    """Start a new campaign on a free bench, and otherwise queue it.
 
-    A real bench that is free takes the parts as mounted, unless `mounted` denies it or, by
-    default, another campaign is unfinished there.
+    A real bench that is free takes the parts as mounted, unless `mounted` denies it or, by default,
+    another campaign is unfinished there.
     """
     with actions.logged(lab.database, "submit", bench=bench) as entry:
         campaign = proposals.check(lab, text, bench).accepted()
-        entry.campaign = name = campaign.name
+        name = campaign.name
+        entry.campaign = name
         with _deciding(lab) as connection:
             if problems := proposals.name_taken(connection, name):
                 raise proposals.RefusedError(problems)
             status = board.bench_at(connection, lab.site, bench)
             if len(status.jobs) >= _MOST_JOBS:
                 raise InputError(f"bench: {bench} has {_MOST_JOBS} campaigns waiting, the limit")
-            ready = status.simulated or (not status.unfinished if mounted is None else mounted)
-            state: jobs.State = "queued" if not (status.free and ready) else "active"
+            if mounted is None:
+                mounted = not status.unfinished
+            is_ready = status.free and (status.simulated or mounted)
+            state: jobs.State = "active" if is_ready else "queued"
             settings = campaign.model_dump(mode="json")
             jobs.add(connection, Job(name, lab.site, bench, state, settings=settings))
             removed.forget(connection, name)
@@ -59,7 +67,7 @@ def submit(lab: Lab, text: str, bench: str, mounted: bool | None = None) -> Acce
 
 
 def restart(database: Database, name: str, site: str | None = None) -> str:
-    """Continues a campaign that is held or stands still, or reopens one that ended early.
+    """Continue a campaign that is held or stands still, or reopen one that ended early.
 
     `site` decides if several services have a bench of its bench's name.
     """
@@ -67,7 +75,8 @@ def restart(database: Database, name: str, site: str | None = None) -> str:
         actions.logged(database, "restart", campaign=name) as entry,
         jobs.in_turn(database) as connection,
     ):
-        job, row = jobs.named(connection, name), queries.campaign_named(connection, name)
+        job = jobs.named(connection, name)
+        row = queries.campaign_named(connection, name)
         if job and job.state != "held":
             raise InputError(f"{name} is {'under way' if job.has_the_bench else 'queued'} already")
         if row and row.state == "finished" and not job and _has_had_its_hours(row):
@@ -78,7 +87,7 @@ def restart(database: Database, name: str, site: str | None = None) -> str:
 
 
 def amend(lab: Lab, name: str, text: str, shown: Settings | None = None) -> str:
-    """A runner makes the bench safe, adopts the new settings, and goes on.
+    """Give a campaign new settings. Its runner makes the bench safe, adopts them, and goes on.
 
     It is refused if the settings that it replaces are no longer those that were `shown`.
     """
@@ -93,7 +102,8 @@ def amend(lab: Lab, name: str, text: str, shown: Settings | None = None) -> str:
         with _deciding(lab) as connection:
             status = board.bench_of(connection, name, lab.site)
             entry.bench = status.stem
-            job, row = jobs.named(connection, name), queries.campaign_named(connection, name)
+            job = jobs.named(connection, name)
+            row = queries.campaign_named(connection, name)
             standing = (job and job.settings) or (row and row.settings)
             if shown and standing and complete(standing) != shown:
                 raise InputError("someone has amended it this very moment. Look it over again.")
@@ -104,16 +114,26 @@ def amend(lab: Lab, name: str, text: str, shown: Settings | None = None) -> str:
                 message = f"{name}: the bench goes safe for a moment, and continues as amended."
             if follows.ends:
                 message = f"{name} is amended. {follows.words}"
-            # A runner that is starting may store the campaign before it sees this.
-            amends = row.revision if row else 0 if job and job.state == "active" else None
-            jobs.change(connection, name, settings=settings, amends=amends)
+            jobs.change(connection, name, settings=settings, amends=_revision_amended(job, row))
             removed.forget(connection, name)
             _record(connection, row, "amendment", "An operator asked for an amendment")
     return message
 
 
+def _revision_amended(job: Job | None, row: StoredCampaign | None) -> int | None:
+    """Return the stored revision that an amendment applies to. None if it is only queued."""
+    if row:
+        return row.revision
+    if job and job.state == "active":
+        return 0  # a runner that is starting may store the campaign before it sees this
+    return None
+
+
 def withdraw(database: Database, name: str) -> str:
-    """What a campaign has measured stays, and it can be restarted. Its settings are kept too."""
+    """Take a campaign out of its queue.
+
+    What it has measured stays, and it can be restarted. Its settings are kept too.
+    """
     with (
         actions.logged(database, "remove from the queue", campaign=name) as entry,
         jobs.in_turn(database) as connection,
@@ -135,13 +155,14 @@ def withdraw(database: Database, name: str) -> str:
 
 
 def confirm(database: Database, name: str | None, at: str | None = None) -> str:
-    """Answers a queue's or a runner's request. Without a name there must be only one."""
+    """Answer a queue's or a runner's request. Without a name there must be only one."""
     with database.read() as connection:
         waiting = [job for job in jobs.everywhere(connection) if not job.has_the_bench]
         asking = [row.name for row in benches.open_campaigns(connection) if row.prompt]
     mounting = [job.name for job in waiting if job.state == "mounting"]
     if name is None and mounting:
-        if len(names := [*mounting, *asking]) > 1:
+        names = [*mounting, *asking]
+        if len(names) > 1:
             raise InputError(f"name a campaign. {suggest('', names)}")
         name = mounting[0]
     if name is not None and name in (job.name for job in waiting):
@@ -152,13 +173,17 @@ def confirm(database: Database, name: str | None, at: str | None = None) -> str:
 
 
 def confirm_mounted(database: Database, name: str) -> str:
-    """Only when it is the campaign's turn, since until then other parts are on the bench."""
+    """Take the operator's word that a queued campaign's parts are mounted, so that it starts.
+
+    That is refused until its turn has come, since other parts are on the bench until then.
+    """
     with (
         actions.logged(database, "confirm that the parts are mounted", campaign=name) as entry,
         jobs.in_turn(database) as connection,
     ):
         job = _job(connection, name)
-        entry.bench, status = job.bench, board.bench_at(connection, job.site, job.bench)
+        entry.bench = job.bench
+        status = board.bench_at(connection, job.site, job.bench)
         if job.has_the_bench:
             raise InputError(f"{name} is not waiting for its parts")
         if status.jobs[0] != job or status.holder or status.trip or status.problem:
@@ -169,6 +194,7 @@ def confirm_mounted(database: Database, name: str) -> str:
 
 @contextmanager
 def _deciding(lab: Lab) -> Iterator[Connection]:
+    """Change the queues by the bench files as they are now, and then wake the supervisor."""
     lab.publish()
     with jobs.in_turn(lab.database) as connection:
         yield connection
@@ -194,12 +220,18 @@ def _take_up(
     job: Job | None,
     row: StoredCampaign | None,
 ) -> str:
-    """At once if its parts are still the ones on the bench, and otherwise through the queue."""
+    """Give a campaign its bench again, and return a receipt.
+
+    It goes on at once if its parts are still the ones on the bench, and otherwise through the
+    queue.
+    """
     if row and queries.has_live_runner(row):
         raise InputError(f"{name} is being run from a terminal. End that with Ctrl-C first.")
     if status.problem:
         raise InputError(status.problem)
-    name, ended = row.name if row else name, bool(row and row.state in queries.ENDED_STATES)
+    if row:
+        name = row.name
+    ended = row is not None and row.state in queries.ENDED_STATES
     taken = status.holder or any(each.has_the_bench and each != job for each in status.jobs)
     last = benches.last_campaign_on(connection, status.name)
     in_place = status.simulated or (last is not None and last.name == name and not ended)
@@ -221,4 +253,5 @@ def _record(connection: Connection, row: StoredCampaign | None, kind: str, messa
 
 
 def _then(status: BenchStatus) -> str:
+    """Return the sentence that says what the operator has to do once the bench is free."""
     return "" if status.simulated else " When its turn comes, mount its parts and confirm."

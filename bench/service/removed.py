@@ -1,4 +1,7 @@
-"""Keeps the settings of a campaign that is taken out of a queue, so that nobody types them anew."""
+"""Keeps the settings of a campaign that is taken out of a queue, so that nobody types them anew.
+
+They are documents in the store, under the campaign's name.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -21,23 +24,23 @@ class Removed:
 
 
 def keep(connection: Connection, job: Job) -> None:
-    """It replaces what was kept under the same name."""
+    """Keep a job's settings, in place of any that were kept under the same name."""
     content = {"bench": job.bench, "settings": job.settings}
     documents.save(connection, _KIND, job.name, content, replace=True)
 
 
 def every(connection: Connection) -> list[Removed]:
-    """The latest first."""
+    """List all that is kept, the latest first."""
     return [_removed(document) for document in documents.all_of(connection, _KIND)]
 
 
 def find(connection: Connection, name: str) -> Removed:
-    """Raises InputError if nothing is kept under this name."""
+    """Return what is kept under this name, or raise InputError."""
     return _removed(documents.find(connection, _KIND, name))
 
 
 def forget(connection: Connection, name: str) -> None:
-    """Harmless if nothing is kept under this name."""
+    """Delete what is kept under this name, if anything is."""
     if document := documents.named(connection, _KIND, name):
         documents.remove(connection, document)
 

@@ -1,4 +1,7 @@
-"""Names what is wrong with the PC rather than with a campaign: its folder, store or disk."""
+"""Names what is wrong with the PC rather than with a campaign: its folder, store or disk.
+
+It asks the file system whether things exist and have room. It opens and changes nothing.
+"""
 
 import os
 import re
@@ -65,6 +68,7 @@ def of_lost_file(store_path: Path) -> list[Trouble]:
 
 
 def lost_store(store_path: Path) -> Trouble:
+    """Return the trouble of a SQLite store that is no longer there."""
     detail = (
         f"{printable(store_path)} has been deleted, moved or emptied. Put it back, or restore a "
         "backup. A runner that was using it saves what it can in a `rescued-*.db`."
@@ -81,7 +85,7 @@ def of_error(cause: Cause, error: str) -> Trouble:
 
 
 def full_disks(folder: Path) -> list[Trouble]:
-    """The disk that holds this folder, if it is full."""
+    """Return the trouble that the disk of this folder is full, if it is."""
     free = free_bytes(folder)
     if free is None or free >= _FULL_BELOW_BYTES:
         return []
@@ -98,7 +102,7 @@ def free_bytes(folder: Path) -> int | None:
 
 
 def in_order(found: list[Trouble]) -> list[Trouble]:
-    """The first of each cause, with the root cause at the front."""
+    """Keep the first trouble of each cause, and put the root cause at the front."""
     first: dict[Cause, Trouble] = {}
     for trouble in found:
         first.setdefault(trouble.cause, trouble)

@@ -1,5 +1,6 @@
 """Makes safe a real bench that a dead runner has left on, when no other runner takes it over.
 
+It tests the benches' locks, launches a process that switches the instruments off, and sends alerts.
 It needs neither the store nor the service's folder, since those are the usual reasons.
 """
 
@@ -34,8 +35,8 @@ class UnattendedBenches:
         self._resend_at: dict[str, float] = {}
         self._threads: dict[str, threading.Thread] = {}
 
-    def look(self, attended: Collection[str]) -> None:
-        """Call this often. `attended` are the stems that the service has a live process for."""
+    def poll(self, attended: Collection[str]) -> None:
+        """Check each bench once. `attended` are the stems that the service has a process for."""
         now = time.monotonic()
         for stem, file in self._lab.benches.last_known().items():
             if stem in attended or self._is_being_seen_to(stem):
@@ -68,6 +69,7 @@ class UnattendedBenches:
         return file.problem
 
     def _obstacle(self) -> str:
+        """Say in words what may be keeping a new runner from starting."""
         return " ".join(map(str, troubles.of_service(self._lab)))
 
     def _secure(self, stem: str, file: BenchFile, why: str) -> None:
@@ -76,7 +78,10 @@ class UnattendedBenches:
             self._resend(stem, file)
 
     def _resend(self, stem: str, file: BenchFile) -> None:
-        """The network may have gone with the folder, and no runner will come to try again."""
+        """Send the waiting alerts, and book another try unless all have gone.
+
+        The network may have gone with the folder, and no runner will come to try again.
+        """
         self._resend_at[stem] = time.monotonic() + _RESEND_S
         with suppress(InputError):
             if holding.tell(None, holding.alerting_bench(file.path, file.text), None):

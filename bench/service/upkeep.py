@@ -1,4 +1,8 @@
-"""What an operator may do to one of this PC's benches."""
+"""What an operator may do to one of this PC's benches: make it safe, clear it, test its alerts.
+
+Each action is logged in the store. `make_safe` switches the instruments off, and `clear` deletes
+the latch.
+"""
 
 import time
 from contextlib import suppress
@@ -19,7 +23,7 @@ _RUNNER_PATIENCE_S = 20.0
 
 
 def make_safe(lab: Lab, bench: str) -> Secured:
-    """A running campaign trips, and one that is about to run is held.
+    """Make a bench safe. A running campaign trips, and one that is about to run is held.
 
     The instruments come first, so that a store that is away delays nothing. A bench whose file is
     gone or spoilt is made safe as it was last known.
@@ -38,7 +42,8 @@ def make_safe(lab: Lab, bench: str) -> Secured:
                 if status.simulated:  # it has no latch
                     steering.ask_to_trip(connection, holder, securing.REQUESTED)
             elif status.jobs and status.jobs[0].state == "active":
-                entry.campaign = name = status.jobs[0].name
+                name = status.jobs[0].name
+                entry.campaign = name
                 jobs.move(connection, name, "held", securing.REQUESTED.capitalize())
                 holding.stand_still(connection, name, secured.verdict if secured.problems else None)
         if holder and status.simulated:
@@ -47,21 +52,24 @@ def make_safe(lab: Lab, bench: str) -> Secured:
 
 
 def _once_tripped(lab: Lab, bench: str, campaign: str) -> Secured:
+    """Wait for a simulated bench's runner to trip, and say how the bench stands."""
     give_up_at = time.monotonic() + _RUNNER_PATIENCE_S
     while time.monotonic() < give_up_at:
         with lab.database.read() as connection:
             row = queries.find_campaign(connection, campaign)
-        if (trip := (row.progress or {}).get("trip")) or row.state in queries.ENDED_STATES:
+        trip = (row.progress or {}).get("trip")
+        if trip or row.state in queries.ENDED_STATES:
             said = {"runner": f"{campaign} has switched the simulated instruments off"}
-            return Secured(
-                row.bench or bench, True, load_progress(row.progress).unconfirmed, said, trip
-            )
+            problems = load_progress(row.progress).unconfirmed
+            return Secured(row.bench or bench, True, problems, said, trip)
         time.sleep(0.1)
     return Secured(bench, True, [f"the runner of {campaign} has not answered yet"])
 
 
 def clear(lab: Lab, bench: str) -> str:
-    """The campaign that tripped goes on, if it has a runner. So does the queue."""
+    """Clear a bench's trip. The campaign that tripped goes on if it has a runner, as does the
+    queue.
+    """
     with actions.logged(lab.database, "clear the trip", bench=bench):
         loaded = lab.file(bench).usable
         lab.publish()
@@ -83,6 +91,6 @@ def clear(lab: Lab, bench: str) -> str:
 
 
 def send_test_alert(lab: Lab, bench: str) -> dict[str, bool]:
-    """Whether each address took it, by its key in the bench file."""
+    """Send a test alert. Returns whether each address took it, by its key in the bench file."""
     with actions.logged(lab.database, "test alert", bench=bench):
         return send_test(lab.file(bench).usable)

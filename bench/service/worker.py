@@ -1,4 +1,8 @@
-"""A runner of the service: it runs one job, and obeys what the store says about that job."""
+"""A runner of the service: it runs one job, and obeys what the store says about that job.
+
+It runs in a child process, and drives the engine as `capbench run` does. So it may touch the
+instruments, the store and the bench's files.
+"""
 
 import threading
 import time
@@ -24,7 +28,7 @@ from bench.store.control.jobs import Job
 from bench.store.db import outfiles
 from bench.store.db.database import Database, open_database
 
-_LOOK_S = 1.0
+_POLL_S = 1.0
 _BUSY_RETRY_S = 5.0
 
 
@@ -43,6 +47,8 @@ def secure(path: str, remembered: str | None, db: str, why: str) -> str:
 
 
 class _Worker:
+    """Runs one job's campaign, and runs it again after each amendment."""
+
     def __init__(
         self,
         is_told_to_stop: Callable[[], bool],
@@ -54,12 +60,14 @@ class _Worker:
     ) -> None:
         self._is_told_to_stop = is_told_to_stop
         self._path = path
-        self._db, self._database = db, database
-        self._name, self._speed = name, speed
+        self._db = db
+        self._database = database
+        self._name = name
+        self._speed = speed
         self._cause: str | None = None  # why the engine was interrupted, if not by a signal
 
     def run_once(self) -> bool:
-        """True if there may be more to do."""
+        """Run the campaign until it ends or is interrupted, and say whether to run it again."""
         with self._database.read() as connection:
             job = jobs.named(connection, self._name)
             row = queries.campaign_named(connection, self._name)
@@ -78,7 +86,7 @@ class _Worker:
                 return self._refused(job, row, error)
             if engine is None:
                 return False
-            with self._minding(job, engine):
+            with self._following(job, engine):
                 drive(engine, lambda: self._cause or "Interrupted")
         if not engine.mishaps.problems:
             with jobs.in_turn(self._database) as connection:
@@ -86,7 +94,7 @@ class _Worker:
         return self._cause is not None and not engine.ended
 
     def _objection(self, connection: Connection, job: Job) -> str | None:
-        """What has happened to a real bench since this job was told to run."""
+        """Say what has happened to a real bench since this job was told to run, if anything."""
         try:
             bench, _ = salvage_bench(self._path)
         except InputError:
@@ -100,9 +108,12 @@ class _Worker:
         last = benches.last_campaign_on(connection, bench.name)
         if last and last.name != job.name and since(last.alive_at):
             return f"{last.name} has used the bench since, so other parts may be mounted"
-        return securing.REQUESTED.capitalize() if since(securing.last_asked(bench)) else None
+        if since(securing.last_asked(bench)):
+            return securing.REQUESTED.capitalize()
+        return None
 
     def _refused(self, job: Job, row: StoredCampaign | None, error: InputError) -> bool:
+        """Deal with a start that was refused, and say whether to try again."""
         causes = (error, error.__cause__)
         if any(isinstance(each, StoreUnavailableError) for each in causes):
             return False
@@ -117,7 +128,11 @@ class _Worker:
         return True
 
     def _wait_for_the_bench(self) -> bool:
-        """A terminal that runs this very campaign has taken it over, Ctrl-C and all."""
+        """Wait a moment for another process to free the bench, and say whether to try again.
+
+        A terminal that runs this very campaign has taken it over, Ctrl-C and all, so the job is
+        removed.
+        """
         try:
             with locks.lock_campaign(self._name, outfiles.state_folder(self._database)):
                 pass
@@ -133,27 +148,34 @@ class _Worker:
         return False
 
     @contextmanager
-    def _minding(self, job: Job, engine: Engine) -> Iterator[None]:
-        """From a thread of its own, so that a slow store holds up no bench."""
-        self._cause, done = None, threading.Event()
+    def _following(self, job: Job, engine: Engine) -> Iterator[None]:
+        """Interrupt the engine if the job changes or the service stops, while the block runs.
 
-        def mind() -> None:
+        That is polled from a thread of its own, so that a slow store holds up no bench.
+        """
+        self._cause = None
+        done = threading.Event()
+
+        def follow() -> None:
             while not done.is_set() and self._cause is None:
                 with suppress(StoreUnavailableError, StatementError):
                     stopped = self._is_told_to_stop()
                     self._cause = "The service was stopped" if stopped else self._news(job)
-                done.wait(0 if self._cause else _LOOK_S)
+                done.wait(0 if self._cause else _POLL_S)
             if self._cause:
                 engine.interrupt.set()
 
-        threading.Thread(target=mind, name="job", daemon=True).start()
+        threading.Thread(target=follow, name="job", daemon=True).start()
         try:
             yield
         finally:
             done.set()
 
     def _news(self, taken: Job) -> str | None:
-        """Also strikes off the settings that this runner has adopted."""
+        """Return the reason to interrupt the engine, if the job has changed since it was `taken`.
+
+        If it has not, the settings that this runner has adopted are struck off it.
+        """
         with self._database.read() as connection:
             job = jobs.named(connection, self._name)
         if job is None or job.state != "active":

@@ -21,7 +21,7 @@ class Child(threading.Thread):
 
     def run(self):
         site, folder, stem, order = self._work
-        with processes.Seat.of_bench(folder, stem).taken() as ours:
+        with processes.ProcessLock.of_bench(folder, stem).taken() as ours:
             if ours and not site.runners_die:
                 worker.carry_out(folder, stem, **order)
 
@@ -52,11 +52,11 @@ class Site:
         return write_campaign(self.lab.folder, name=name, **changes).read_text(encoding="utf-8")
 
     def until(self, condition):
-        return wait_until(lambda: self.supervisor.look() or condition(), 60)
+        return wait_until(lambda: self.supervisor.move_queues() or condition(), 60)
 
     def settle(self):
         for _ in range(3):
-            self.supervisor.look()
+            self.supervisor.move_queues()
 
     def read(self, query, *arguments):
         with self.lab.database.read() as connection:
@@ -90,7 +90,7 @@ def sites(tmp_path, monkeypatch):
     made = {}
     monkeypatch.setattr(processes, "launch", lambda at, *rest: made[at].launch(at, *rest))
     monkeypatch.setattr(processes, "secure_apart", lambda _, __, order: worker.secure(**order))
-    monkeypatch.setattr(worker, "_LOOK_S", 0.05)
+    monkeypatch.setattr(worker, "_POLL_S", 0.05)
     monkeypatch.setattr(worker, "_BUSY_RETRY_S", 0.05)
     monkeypatch.setattr(dispatch, "BACK_OFF_S", (0.0,) * 3)
 
