@@ -12,6 +12,7 @@ from bench.analysis.measuring.transients import read_capture
 from bench.campaign import attended, defects, plan, ripple
 from bench.campaign.station import Station
 from bench.rig import voltages
+from bench.rig.tasks import Task
 from bench.rig.waits import Interrupted, Procedure, Wait
 from bench.settings.measuring import capture_shape
 from bench.store.measured.raw import StoredCapture
@@ -120,7 +121,7 @@ def next_phase(station: Station, step: plan.NextPhase) -> Procedure:
 
 
 def _under_stress(station: Station) -> dict[str, int]:
-    """The units that get all of the phase's stress, and whose hours therefore count."""
+    """Return the units that get all of the phase's stress, and whose hours therefore count."""
     return station.fed if station.phase.voltage else station.stressed
 
 
@@ -130,7 +131,7 @@ def _is_applied(station: Station) -> bool:
 
 
 def _outputs_for(station: Station, units: dict[str, int]) -> dict[str, SquareWave | DcLevel]:
-    """What each source gives in the phase under way."""
+    """Return what each source gives in the phase under way."""
     return {
         load.source: load.output(station.bench, voltage)
         for load in station.loads(units)
@@ -154,6 +155,29 @@ def _apply(station: Station) -> Procedure:
     station.rested = False
     station.suspects = {}
 
+    yield from _set_up(station, units, by_hand)
+    if ripples := ripple.wanted(station, units):
+        # The DC comes first, and is not counted until the ripple is on too.
+        journal.show("charging the units")
+        station.interlock.source_on(outputs)
+        if not (yield from ripple.await_charge(station, units)):
+            return
+
+    # The intent is stored first: after a crash, a running source then has a starting time.
+    _start_counting(station, unfed)
+    if phase.voltage:
+        if ripples:
+            station.interlock.ripple_on(ripples)
+        else:
+            station.interlock.source_on(outputs)
+        station.stopwatch.start("aging_h", unfed, stated=station.rests_on_word)
+    station.aging = (journal.progress.phase, tuple(units))
+    _verify_and_count(station, 0.0, observed=True)
+
+
+def _set_up(station: Station, units: dict[str, int], by_hand: list[Task]) -> Procedure:
+    """Wire the units, reach the phase's climate, and have the operator do her part."""
+    phase = station.phase
     shorted = station.journal.progress.tray is not None
     yield from station.interlock.wire_for_aging(
         units, electrical=phase.voltage is not None, caller_asks=bool(by_hand), shorted=shorted
@@ -165,29 +189,18 @@ def _apply(station: Station) -> Procedure:
         yield from attended.let_cool(station)
     yield from attended.start(station, by_hand, is_stress=True)
 
-    if ripples := ripple.wanted(station, units):
-        # The DC comes first, and is not counted until the ripple is on too.
-        journal.show("charging the units")
-        station.interlock.source_on(outputs)
-        if not (yield from ripple.await_charge(station, units)):
-            return
 
+def _start_counting(station: Station, unfed: list[str]) -> None:
+    """Start the phase's counter, and commit that by showing the new activity."""
+    journal = station.journal
+    phase = station.phase
     station.hands.end_idle_heat(journal.mark())
     station.stopwatch.count()  # a stress by hand has begun already
-    # The intent is stored first: after a crash, a running source then has a starting time.
     journal.require_stored()
     station.stopwatch.start(plan.counter_of(phase), unfed, stated=station.rests_on_word)
-    journal.display.activity = None
+    journal.display.activity = None  # so that `show` finds a change, and commits
     stresses = station.campaign.describe_phase(journal.progress.phase)
     journal.show("resting" if phase.kind == "rest" else f"aging at {stresses}")
-    if phase.voltage:
-        if ripples:
-            station.interlock.ripple_on(ripples)
-        else:
-            station.interlock.source_on(outputs)
-        station.stopwatch.start("aging_h", unfed, stated=station.rests_on_word)
-    station.aging = (journal.progress.phase, tuple(units))
-    _verify_and_count(station, 0.0, observed=True)
 
 
 def _verify_and_count(station: Station, left_s: float, observed: bool) -> None:

@@ -57,7 +57,7 @@ def supply_tasks(station: Station, outputs: Mapping[str, SquareWave | DcLevel]) 
 
 
 def is_in_the_way(station: Station, wanted: Sequence[Task]) -> bool:
-    """Whether she has to end something before these can start, or is being asked to."""
+    """Say whether she has to end something before these can start, or is being asked to."""
     request = station.hands.request
     if request and request.ends and not request.lapses:
         return True
@@ -68,7 +68,7 @@ def is_in_the_way(station: Station, wanted: Sequence[Task]) -> bool:
 
 
 def is_wholly_by_hand(station: Station) -> bool:
-    """Whether the phase's stress needs nothing that capbench switches, and so outlives it."""
+    """Say whether the phase's stress needs nothing that capbench switches, and so outlives it."""
     phase = station.phase
     rig = station.rig
     if _has_own_source(station) or (phase.voltage and rig.switch):
@@ -79,7 +79,7 @@ def is_wholly_by_hand(station: Station) -> bool:
 
 
 def _has_own_source(station: Station) -> bool:
-    """Whether capbench itself switches the voltage of the phase under way, or its ripple."""
+    """Say whether capbench itself switches the voltage of the phase under way, or its ripple."""
     phase = station.phase
     if phase.voltage is None:
         return False
@@ -88,7 +88,7 @@ def _has_own_source(station: Station) -> bool:
 
 
 def is_unwatched(station: Station) -> bool:
-    """Whether her word is all that there is to the phase's stress."""
+    """Say whether her word is all that there is to the phase's stress."""
     return is_wholly_by_hand(station) and not (station.phase.voltage and station.rig.daq)
 
 
@@ -121,7 +121,7 @@ def start(station: Station, wanted: Sequence[Task], *, is_stress: bool = False) 
 
 
 def must_call_first(station: Station) -> bool:
-    """Whether capbench's own source has to stay on until she comes, as the rest does."""
+    """Say whether capbench's own source has to stay on until she comes, as the rest does."""
     return _has_own_source(station) and bool(station.hands.stressing)
 
 

@@ -122,7 +122,7 @@ def is_enough(station: Station, attempts: Sequence[Reading]) -> bool:
 
 
 def with_changes(station: Station, reading: Reading) -> Reading:
-    """The reading with its changes from the unit's baseline."""
+    """Return the reading with its changes from the unit's baseline."""
     journal = station.journal
     with journal.read() as connection:
         opening = Opening.load(connection, journal.campaign_id, reading.unit, list(reading.values))

@@ -77,7 +77,7 @@ class Interruptions:
 
     @contextmanager
     def yielding_to(self, *commands: str) -> Iterator[None]:
-        """Within the block, each of these commands interrupts the call under way."""
+        """Let each of these commands interrupt the call under way, while the block runs."""
         self.yields_to = commands
         try:
             yield

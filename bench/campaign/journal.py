@@ -174,14 +174,14 @@ class Journal:
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        """A connection that sees everything committed so far."""
+        """Yield a connection that sees everything committed so far."""
         self.require_stored()
         with self.database.read() as connection:
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        """A transaction for what is derived, and so needs no commit in common with the progress."""
+        """Yield a transaction for derived data, which is not committed with the progress."""
         self.require_stored()
         with self.database.write() as connection:
             self.as_stored(connection)
@@ -299,7 +299,7 @@ class Journal:
 
 
 def gist(message: str) -> str:
-    """The message without its readings, which vary between repeats of one cause.
+    """Return the message without its readings, which vary between repeats of one cause.
 
     A position's number is no reading: another position is another cause.
     """

@@ -30,7 +30,7 @@ _ZERO_APART_S = 15.0
 
 
 def can_be_read(station: Station, unit: str) -> bool:
-    """Whether the campaign asks for it, and this unit has a working source that can give it."""
+    """Say whether the campaign reads leakage, and this unit has a working source for it."""
     if not station.campaign.reads_leakage:
         return False
     return any(load.source not in station.outages.out for load in station.loads([unit]))

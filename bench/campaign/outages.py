@@ -51,7 +51,7 @@ class Outages:
 
     @property
     def lost(self) -> frozenset[str]:
-        """Those of them that do not even answer. Their units cannot be measured either."""
+        """The sources that are out and do not even answer. Their units cannot be measured."""
         return self._outputs.expected.lost_sources
 
     @property

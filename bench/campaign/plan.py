@@ -148,7 +148,7 @@ def preparation_h(campaign: Campaign, progress: Progress) -> dict[Preparing, flo
 
 
 def needs_heat_again(campaign: Campaign, progress: Progress) -> bool:
-    """Whether heat follows the characterization that is due, in this phase or in the next."""
+    """Say whether heat follows the characterization that is due, in this phase or in the next."""
     hours, _ = _hours(campaign.phases[progress.phase], progress)
     is_over = hours - _phase_end_h(campaign, progress) > -SAME_H
     index = progress.phase + 1 if is_over else progress.phase

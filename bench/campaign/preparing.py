@@ -80,12 +80,7 @@ def _treat(station: Station) -> Procedure:
     seen_s = clock.monotonic()
     while units and (left_s := wanted_s - journal.progress.treated_s) > 0:
         yield Wait(0.0 if station.suspects else min(station.watch_s, left_s))
-        if station.rig.daq:
-            positions = list(units.values())
-            capture = station.watch.capture(positions, voltages.SHORT_SAMPLE, station.cancel)
-            defects.judge_units(station, capture, left_s)
-        else:
-            defects.verify_without_daq(station)
+        _sample(station, units, left_s)
         if station.watch.stress.is_seen:
             station.working_again()
             lap_s = clock.monotonic() - seen_s
@@ -96,6 +91,21 @@ def _treat(station: Station) -> Procedure:
             return
 
     yield from withdraw(station)
+    _end_treatment(station, units, rated)
+
+
+def _sample(station: Station, units: Mapping[str, int], left_s: float) -> None:
+    """Verify the rated voltage, and isolate any unit that has shorted or opened under it."""
+    if station.rig.daq:
+        capture = station.watch.capture(list(units.values()), voltages.SHORT_SAMPLE, station.cancel)
+        defects.judge_units(station, capture, left_s)
+    else:
+        defects.verify_without_daq(station)
+
+
+def _end_treatment(station: Station, units: Mapping[str, int], rated: str) -> None:
+    """Log that these units have had their treatment at the `rated` voltages, and move on."""
+    journal = station.journal
     hours = journal.progress.treated_s / 3600
     message = f"Voltage treatment is over, after {hours:.2f} h at {rated}"
     if untreated := [unit for unit in station.stressed if unit not in units]:

@@ -140,7 +140,7 @@ class Progress:
         return [left_to_do(left)] if left else []
 
     def age_h(self, unit: str) -> float:
-        """A unit's own aging hours. `aging_h` is that of the units that have missed none."""
+        """Return a unit's own aging hours. `aging_h` is that of a unit that has missed none."""
         return max(self.aging_h - self.missed_h.get(unit, 0.0), 0.0)
 
 

@@ -175,7 +175,7 @@ def fit_last_capture(station: Station) -> None:
 
 
 def _still_under_stress(station: Station, cancel: Cancel) -> list[str]:
-    """The units that have all of the phase's stress now, of those that had it before the gap."""
+    """List the units that had the phase's stress before the gap, and have all of it now."""
     rig = station.rig
     phase = station.phase
     if rig.chamber and phase.temperature_c is not None:

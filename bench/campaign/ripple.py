@@ -18,7 +18,7 @@ _CHARGING_TIME_CONSTANTS = 5
 
 
 def wanted(station: Station, units: Mapping[str, int]) -> dict[int, Ripple]:
-    """What capbench has to give these units in the phase under way, by position."""
+    """Return what capbench has to give these units in the phase under way, by position."""
     if station.bench.has_ripple_by_hand:
         return {}
     return ripples_of(station.loads(units), station.journal.progress.phase)
@@ -45,7 +45,7 @@ def await_charge(station: Station, units: Mapping[str, int]) -> Generator[Wait, 
 
 
 def lacking(station: Station, units: Mapping[str, int], cancel: Cancel) -> list[str]:
-    """Those of the units that should carry a ripple current now, and by two readings do not."""
+    """List the units that should carry a ripple current now, and by two readings do not."""
     ripples = wanted(station, units)
     if not ripples:
         return []

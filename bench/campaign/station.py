@@ -134,7 +134,7 @@ class Station:
         return self._loads[1]
 
     def voltage_of(self, load: Load) -> Voltage | None:
-        """What the phase under way gives these units."""
+        """Return what the phase under way gives these units."""
         return load.campaign.phases[self.journal.progress.phase].voltage
 
     def _with_positions(self, units: Iterable[str]) -> dict[str, int]:

@@ -92,7 +92,7 @@ class Thermostat:
         return state.running and abs(state.temperature_c - target_c) <= self._settings.tolerance_c
 
     def deviation(self, state: ChamberState, phase: Phase) -> str | None:
-        """How the air differs from what the phase needs, in words; None if it is in tolerance."""
+        """Say in words how the air differs from the phase's climate. None if in tolerance."""
         if phase.temperature_c is not None and not self.holds(state, phase.temperature_c):
             return f"{state.temperature_c:g} °C, not {phase.temperature_c:g} °C"
         if phase.humidity_pct is not None and not self._hygrostat.holds(state, phase.humidity_pct):

@@ -30,7 +30,7 @@ _WORST_MISFIT = 0.25
 
 
 def uncompensated(bench: Bench) -> tuple[Bench, Path]:
-    """The bench with its analyzer's compensation off, and the file that holds the fixtures."""
+    """Return the bench with its analyzer's compensation off, and the file of the fixtures."""
     analyzer = bench.instruments["analyzer"]
     if not isinstance(analyzer.options, CompensatedOptions):
         raise InputError(f"--compensate: the {analyzer.name} analyzer has no compensation")

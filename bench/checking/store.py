@@ -26,7 +26,7 @@ from bench.store.db.runners import host_of
 def check_store(
     store: Database, db: str | os.PathLike[str] | None, campaign: Campaign, path: Path, bench: Bench
 ) -> list[Finding]:
-    """The store's own findings, and the pre-flight's that need no instrument.
+    """Return the store's own findings, and the pre-flight's that need no instrument.
 
     Raises InputError if another PC is running this bench, which must then be left alone.
     """

@@ -221,7 +221,7 @@ def _misconnection(position: int, moving: list[int]) -> str:
 
 
 def _swing_without_drift_v(trace: Trace) -> float:
-    """The swing without any steady drift, which is a neighbour rebounding from earlier stress."""
+    """Return the swing without any steady drift, such as a neighbour's rebound from a stress."""
     samples = np.arange(trace.volts.size)
     drift_v = np.polyval(np.polyfit(samples, trace.volts, 1), samples)
     return _swing_v(replace(trace, volts=trace.volts - drift_v))

@@ -63,7 +63,7 @@ def estimate(campaign: Campaign, bench: Bench, start: datetime) -> Estimate:
 
 
 def judge(expected: Estimate, store: Path | None, share_left: float) -> Iterator[Finding]:
-    """The campaign's length, and whether the disk has room for the share of it that is left.
+    """Yield findings on the campaign's length, and on the disk's room for what is left of it.
 
     `store` is None for a database server, whose disk cannot be seen from here.
     """
@@ -137,7 +137,7 @@ def _walk(campaign: Campaign, draining_s: float, start: datetime) -> tuple[float
 
 
 def _draining_s(campaign: Campaign, bench: Bench) -> float:
-    """What a discharge that is not measured adds to each characterization."""
+    """Return what a discharge that is not measured adds to each characterization."""
     policy = Discharge.of(campaign, bench)
     if policy.proof not in (Proof.TIME, Proof.OPERATOR):
         return 0.0

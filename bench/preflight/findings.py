@@ -39,5 +39,5 @@ def any_failed(findings: Iterable[Finding]) -> bool:
 
 
 def refusal(source: object, findings: Iterable[Finding]) -> str:
-    """A line for each failure, which begins with `source`: the file that is to be mended."""
+    """Write a line for each failure, which begins with `source`: the file to be mended."""
     return "\n".join(f"{source}: {each.place}: {each.message}" for each in failures(findings))

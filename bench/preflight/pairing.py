@@ -31,7 +31,7 @@ def judge(campaign: Campaign, bench: Bench, phases_over: int = 0) -> Iterator[Fi
 
 
 def judge_simulation(campaign: Campaign, bench: Bench) -> Iterator[Finding]:
-    """Whether the simulator can make these units, as it cannot replay one that was not recorded."""
+    """Yield a failure if the simulator cannot make these units, as when a replay lacks one."""
     if bench.any_simulated:
         try:
             simulation.world_spec(campaign, bench)

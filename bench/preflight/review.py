@@ -23,7 +23,7 @@ from bench.store.campaigns.stored import StoredCampaign
 def review(
     campaign: Campaign, bench: Bench, connection: Connection | None, store_path: Path | None
 ) -> list[Finding]:
-    """All that can be said of a campaign on a bench without asking an instrument.
+    """Return all that can be said of a campaign on a bench without asking an instrument.
 
     If the store has a campaign of its name, it is taken as that one's amendment. Phases that are
     over are then passed by, and a failure that is stored already, and gets no worse, is a warning.
@@ -91,7 +91,7 @@ def _doubts(campaign: Campaign, stored: StoredCampaign | None) -> Iterator[Findi
 
 
 def _history(campaign: Campaign, bench: Bench, connection: Connection | None) -> Iterator[Finding]:
-    """Whether the campaigns that are to guide the forecasts can."""
+    """Yield a failure for each campaign that is to guide the forecasts, and cannot."""
     if connection is None:
         problems = [
             f"the store is new, so it has no campaign {name!r}. Name the store with --db"
@@ -104,7 +104,7 @@ def _history(campaign: Campaign, bench: Bench, connection: Connection | None) ->
 
 
 def _is_among(finding: Finding, known: list[Finding]) -> bool:
-    """Whether a known failure is the same as this one, or else of its kind and place and worse."""
+    """Say whether a known failure is this one, or is of its kind and place and no better."""
     for failure in known:
         if failure.check != finding.check:
             continue

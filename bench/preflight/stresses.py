@@ -37,7 +37,7 @@ class Stress:
 
 
 def phases_ahead(campaign: Campaign, phases_over: int) -> list[tuple[int, Phase]]:
-    """The phase under way and those after it, each with its number, which counts from 1."""
+    """Return the phase under way and those after it, each with its number, which counts from 1."""
     return list(enumerate(campaign.phases, 1))[phases_over:]
 
 
@@ -50,6 +50,7 @@ def named_loads(campaign: Campaign, bench: Bench) -> list[tuple[Load, str]]:
 
 
 def stresses_ahead(campaign: Campaign, bench: Bench, phases_over: int) -> Iterator[Stress]:
+    """Yield each load's voltage in each phase that is not over, and its rated voltage if needed."""
     for load, whose in named_loads(campaign, bench):
         for number, phase in phases_ahead(load.campaign, phases_over):
             if wave := phase.voltage:

@@ -32,7 +32,7 @@ def trial_rig(campaign: Campaign, bench: Bench, clock: Clock) -> Rig:
 
 
 def survey(rig: Rig, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
-    """What the instruments say of themselves and of the campaign, for `check` and a new start."""
+    """Ask the instruments about themselves and the campaign, for `check` and a new start."""
     findings = list(_ask_each(rig, campaign, bench))
     yield from findings
     broken = {each.subject for each in findings if each.status == "failed"}
@@ -107,7 +107,7 @@ def _ask_each(rig: Rig, campaign: Campaign, bench: Bench) -> Iterator[Finding]:
 
 
 def _state(rig: Rig, role: str, demand: Demand) -> tuple[str, bool] | None:
-    """What the instrument is doing, and whether that is anything but idle."""
+    """Return what the instrument is doing, and whether that is anything but idle."""
     if role == "daq":
         capture = rig.capture(demand.positions, demand.rate_hz, _TRIAL_SAMPLES)
         traces = (capture.source, *capture.positions.values())

@@ -60,7 +60,7 @@ class Contact:
         return self._touching_polls >= _RESTLESS_POLLS
 
     def agrees_with(self, measured: Spectrum) -> bool:
-        """Whether a whole measurement shows, at the polls' frequency, what they did."""
+        """Say whether a whole measurement shows, at the polls' frequency, what they did."""
         found = points_at(measured.frequency_hz, self._frequency_hz)
         return all(self._agrees(complex(ohms)) for ohms in measured.impedance_ohm[found])
 

@@ -43,10 +43,10 @@ def blame(role: str, error: BaseException) -> RoleError:
 
 
 def role_of(error: BaseException) -> str | None:
-    """The role of the instrument at fault, or None if the error is about no single one."""
+    """Return the role of the instrument at fault, or None if the error is about no single one."""
     return error.role if isinstance(error, RoleError) else None
 
 
 def reason_of(error: BaseException) -> str:
-    """The error's text without the role, for a place that names the instrument itself."""
+    """Return the error's text without the role, for a place that names the instrument itself."""
     return error.reason if isinstance(error, RoleError) else str(error)

@@ -220,7 +220,7 @@ class Rig:
         return self.sources[role].call(ask, tries, cancel)
 
     def is_limiting(self, role: str, cancel: Cancel) -> bool:
-        """Whether the source's current limit holds its voltage down.
+        """Say whether the source's current limit holds its voltage down.
 
         Raises SafetyError once the source's own protection has cut its output.
         """
@@ -231,7 +231,7 @@ class Rig:
         return self.sources[role].call(ask, cancel=cancel)
 
     def has_meter(self, role: str, cancel: Cancel) -> bool:
-        """Whether the source can measure the current that it delivers."""
+        """Say whether the source can measure the current that it delivers."""
         source = self.sources[role]
         return source.call(lambda each: isinstance(each, protocols.Metering), cancel=cancel)
 
@@ -253,6 +253,8 @@ class Rig:
         return self.switch.call(lambda switch: switch.state(), tries, cancel)
 
     def read_chamber(self, tries: int = 3, cancel: Cancel = never) -> protocols.ChamberState:
+        """Read the chamber, and raise if its temperature cannot be true."""
+
         def checked(chamber: protocols.Chamber) -> protocols.ChamberState:
             state = chamber.read()
             if not -200 < state.temperature_c < 1000:
@@ -301,21 +303,21 @@ class Rig:
     # Hooks for a simulated rig, which plays the operator. A real one has nothing to do in them.
 
     def done_by_hand(self, task: Task, *, is_on: bool) -> None:
-        """An operator has confirmed that she has started this, or ended it."""
+        """Hear that the operator has started this task, or ended it."""
 
     def rewired_by_hand(self, state: protocols.SwitchState) -> None:
-        """An operator has confirmed this wiring."""
+        """Hear that the operator has confirmed this wiring."""
 
     def drained_by_hand(self, position: int, resistance_ohm: float, seconds: float) -> None:
-        """An operator has confirmed that she had such a resistor across this unit."""
+        """Hear that the operator has had such a resistor across this unit."""
 
     def tray_drained_by_hand(
         self, positions: Sequence[int], resistance_ohm: float, seconds: float, shorted_s: float
     ) -> None:
-        """An operator has confirmed that she drained these units so, and then shorted them."""
+        """Hear that the operator has drained these units so, and then shorted them."""
 
     def clipped_by_hand(self, position: int | None) -> None:
-        """An operator is being asked to clip this unit on the meter, or to empty the clip."""
+        """Hear that the operator is asked to clip this unit on the meter, or to empty the clip."""
 
     def punctual(self) -> AbstractContextManager[None]:
         """Return a context for a measurement that must be on time, also in a fast simulation."""

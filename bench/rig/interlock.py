@@ -198,7 +198,7 @@ class Interlock:
         self._tray_safe_until_s = self._rig.clock.monotonic() + _TRAY_STALE_S
 
     def tray_is_safe(self) -> bool:
-        """Whether the meter may be polled: her word is fresh, and every source says it is off."""
+        """Say whether the meter may be polled: her word is fresh, and every source reads off."""
         rig = self._rig
         if rig.clock.monotonic() >= self._tray_safe_until_s:
             return False
@@ -284,7 +284,7 @@ class Interlock:
             self._rig.rewired_by_hand(wanted)
 
     def _time_owed_s(self, positions: list[int]) -> float:
-        """How long these units must drain on a bench that cannot measure them."""
+        """Return how long these units must drain on a bench that cannot measure them."""
         policy = self._policy
         if policy.proof.is_measured or policy.bleed_ohm is None:
             return 0.0
@@ -327,7 +327,7 @@ class Interlock:
         self._proven_off.add(source)
 
     def _drain_owed_s(self, sweep_s: float) -> float:
-        """How much longer the last stress has to be left to drain away."""
+        """Return how much longer the last stress has to be left to drain away."""
         if (soak := self._outputs.soak) is None:
             return 0.0
         until_s = soak.drained_at_s(sweep_s, self._safety, blind=not self._rig.switch)

@@ -112,7 +112,7 @@ def keep_from_cleaning(path: Path) -> None:
 
 
 def _runtime_folders() -> list[Path]:
-    """Where a runner of release 0.1.0 holds its locks."""
+    """Return where a runner of release 0.1.0 holds its locks."""
     if sys.platform == "win32":
         return []
     else:

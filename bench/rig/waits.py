@@ -32,4 +32,4 @@ Cancel = Callable[[], None]
 
 
 def never() -> None:
-    """The `Cancel` of a caller that waits to the end."""
+    """Do nothing. This is the `Cancel` of a caller that waits to the end."""

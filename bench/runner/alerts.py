@@ -51,7 +51,7 @@ def alert_targets(bench: Bench) -> list["Apprise"]:
 
 
 def title_of(name: str, simulated: bool) -> str:
-    """The subject of an alert about the campaign or the bench of this name."""
+    """Return the subject of an alert about the campaign or the bench of this name."""
     if simulated:
         return f"capbench: {name} (simulated)"
     return f"capbench: {name}"

@@ -71,7 +71,7 @@ def refuse_other_runners(connection: Connection, name: str | None, bench: Bench)
 def unfinished_beside(
     connection: Connection, campaign: Campaign, bench: Bench
 ) -> list[StoredCampaign]:
-    """The other campaigns whose units may still be wired to this bench."""
+    """Return the other campaigns whose units may still be wired to this bench."""
     return [
         row
         for row in queries.all_campaigns(connection)

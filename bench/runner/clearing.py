@@ -19,7 +19,7 @@ from bench.store.db.database import Database
 
 
 def latch_for_runner(bench: Bench, campaign: StoredCampaign, state_folder: Path) -> Latch:
-    """The latch that this campaign's runner sets. It is set now if only the store has the trip.
+    """Return the latch of this campaign's runner, and set it if only the store has the trip.
 
     The first release kept no latch, and without one the trip would end with the campaign.
     """
@@ -33,7 +33,7 @@ def latch_for_runner(bench: Bench, campaign: StoredCampaign, state_folder: Path)
 
 
 def latched_trip(connection: Connection, bench: Bench) -> Trip | None:
-    """What is latched on a real bench, once any trip that was cleared from another PC is gone."""
+    """Return a real bench's trip, after deleting any that was cleared from another PC."""
     latch = Latch.of(bench)
     trip = latch.read()
     if trip and trip.uid and trips.was_cleared_after_end(connection, trip.uid):
@@ -102,7 +102,7 @@ def _simulated_latch(campaign: StoredCampaign, state_folder: Path) -> Latch:
 
 
 def _holding_by_trip(connection: Connection, name: str, bench: Bench) -> list[StoredCampaign]:
-    """The other campaigns whose trip in the store keeps this one off the bench."""
+    """Return the other campaigns whose trip in the store keeps this one off the bench."""
     if not bench.all_simulated:  # once one has ended, the latch speaks for it
         return [
             row

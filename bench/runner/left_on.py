@@ -51,12 +51,12 @@ def mark_seen_to(bench: Bench, *, safe: bool) -> None:
 
 
 def is_marked_live(bench: Bench) -> bool:
-    """Whether a runner is using the bench, or has ended without leaving it safe."""
+    """Say whether a runner is using the bench, or has ended without leaving it safe."""
     return not bench.all_simulated and _mark_of(bench).exists()
 
 
 def copies_from(folder: Path) -> dict[Path, str]:
-    """The text of each bench file of this folder that has a copy, by the path of the original."""
+    """Read the copy of each bench file of this folder. Returns the texts by original path."""
     copies = {}
     with suppress(OSError, InputError):
         for copy in _folder_of_copies(folder).glob("*.toml"):
@@ -65,7 +65,7 @@ def copies_from(folder: Path) -> dict[Path, str]:
 
 
 def bench_to_secure(path: Path, remembered: str | None = None) -> tuple[Bench, list[str]]:
-    """The bench that must be switched off, and each instrument that there is no way to reach.
+    """Return the bench that must be switched off, and each instrument that cannot be reached.
 
     That is what the file at `path` still says, completed from the copy that a runner has left,
     or else from an earlier text that the caller has `remembered`. While the bench is marked
@@ -91,7 +91,7 @@ def bench_to_secure(path: Path, remembered: str | None = None) -> tuple[Bench, l
 
 
 def _completed(bench: Bench, other: Bench) -> Bench:
-    """The bench, with the real instruments of `other` in the roles where it has none."""
+    """Return the bench, with the real instruments of `other` in the roles where it has none."""
     instruments = dict(bench.instruments)
     for role, instrument in other.instruments.items():
         has_real_one = role in instruments and instruments[role].name != SIMULATED

@@ -227,7 +227,7 @@ class Outbox:
 
 
 def _file_of(bench: Bench, database: Database | None) -> Path | None:
-    """A real bench's alerts are kept beside its lock, and a simulated one's beside its store."""
+    """Return the alerts' file: beside a real bench's lock, or beside a simulated one's store."""
     if not bench.all_simulated:
         return bench_files(bench, "alerts")[0]
     if database is None:

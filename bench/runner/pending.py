@@ -41,7 +41,7 @@ class PendingAlert:
         return self.kind in _EMERGENCIES and self.alert.level == "error"
 
     def text(self, now: datetime, *, overtaken: bool) -> str:
-        """The message, with its time if a reader could wrongly take it for the latest news.
+        """Return the message, with its time if a reader could wrongly take it for the latest news.
 
         It is `overtaken` if the address already has an alert that was raised after it.
         """
@@ -61,7 +61,7 @@ Refusals = Mapping[PendingAlert, float]
 
 
 def most_urgent(waiting: Sequence[PendingAlert], refused: Refusals, now: datetime) -> PendingAlert:
-    """The alert to send next: the gravest, and of those the newest.
+    """Return the alert to send next: the gravest, and of those the newest.
 
     While the address keeps up and there is no emergency, alerts go in the order in which they
     were raised, since "Fault" and "Running again" read wrongly in any other.
@@ -73,7 +73,7 @@ def most_urgent(waiting: Sequence[PendingAlert], refused: Refusals, now: datetim
 
 
 def longest_passed_over(waiting: Sequence[PendingAlert], refused: Refusals) -> PendingAlert:
-    """The alert to try after a refusal: the newest that is untried, or else each in its turn."""
+    """Choose the alert to try after a refusal: the newest untried one, or else each in turn."""
     untried = [each for each in waiting if each not in refused]
     if untried:
         return max(untried, key=lambda each: (each.is_emergency, each.alert.raised_at))

@@ -40,6 +40,7 @@ class Secured:
 
     @property
     def verdict(self) -> str:
+        """The sentence that tells an operator how the bench stands."""
         if not self.problems:
             return "The bench has been made safe."
         listed = "; ".join(self.problems)
@@ -81,7 +82,7 @@ def _secure_by_runner(bench: Bench) -> Secured | None:
 
 
 def last_asked(bench: Bench) -> datetime | None:
-    """When `secure` last found the bench without a runner. A service must not undo that."""
+    """Return when `secure` last found the bench without a runner. A service must not undo that."""
     with suppress(OSError):
         return datetime.fromtimestamp(_request_file(bench).stat().st_mtime, UTC)
     return None
@@ -120,7 +121,7 @@ def _left_to_the_operator(rig: Rig) -> list[str]:
 
 
 def _read_back(rig: Rig, role: str, problems: list[str]) -> str:
-    """What an output is doing, in words. If it is not idle, that is added to `problems`."""
+    """Read an output, and say in words what it does. If it is not idle, add to `problems`."""
     try:
         text, active = rig.describe(role) or ("stopped", False)
     except (InstrumentError, SafetyError) as error:

@@ -65,6 +65,7 @@ class Sender(threading.Thread):
         self._cancelled.set()
 
     def run(self) -> None:
+        """Send alerts as they become due, until the thread is finished or cancelled."""
         pause_s = _FIRST_PAUSE_S
         last_tries = _LAST_TRIES
         while last_tries and not self._cancelled.is_set():

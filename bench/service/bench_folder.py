@@ -59,7 +59,7 @@ class BenchFolder:
         return not os.path.isdir(self.path)  # noqa: PTH112 - Path.is_dir raises for a dead disk
 
     def present(self) -> dict[str, BenchFile]:
-        """The files that are there."""
+        """Return the files that are there."""
         with self._lock:
             self._read_changes()
             files = {printable(path.stem): file for path, (_, file) in self._files.items()}
@@ -68,12 +68,12 @@ class BenchFolder:
             return files
 
     def last_known(self) -> dict[str, BenchFile]:
-        """Every bench that there has been, in the version by which to make it safe."""
+        """Return every bench that there has been, in the version by which to make it safe."""
         with self._lock:
             return self.present() | self._remembered
 
     def missed(self) -> dict[str, BenchFile]:
-        """The benches whose file is gone, other than those that were removed while idle."""
+        """Return the benches whose file is gone, other than those that were removed while idle."""
         with self._lock:
             present = self.present()
             gone = {stem: file for stem, file in self._remembered.items() if stem not in present}

@@ -57,6 +57,7 @@ class Lab:
         self.publish()
 
     def close(self) -> None:
+        """Close the store. The next use opens it again."""
         with self._lock:
             if self._database:
                 self._database.close()
@@ -83,11 +84,11 @@ class Lab:
             return self._database
 
     def files(self) -> dict[str, BenchFile]:
-        """The bench files that are there, by stem."""
+        """Return the bench files that are there, by stem."""
         return self.benches.present()
 
     def file(self, stem: str) -> BenchFile:
-        """One of the bench files that are there. Raises InputError for any other stem."""
+        """Return one of the bench files that are there. Raises InputError for any other stem."""
         return pick(self.files(), stem)
 
     def bench_path(self, stem: str) -> Path:

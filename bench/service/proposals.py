@@ -68,7 +68,7 @@ class Amendment(Proposal):
 
 
 @dataclass(frozen=True)
-class Span:
+class PhaseSpan:
     """The expected time of one phase."""
 
     number: int
@@ -84,7 +84,7 @@ class Plan:
 
     start: datetime
     estimate: Estimate
-    phases: list[Span]
+    phases: list[PhaseSpan]
 
 
 def examples(lab: Lab) -> dict[str, str]:
@@ -109,13 +109,13 @@ def benches(lab: Lab) -> list[board.BenchStatus]:
 
 
 def replays(lab: Lab, bench: str) -> bool:
-    """Whether the bench plays back recorded units, whatever part and stress a campaign has."""
+    """Say whether the bench plays back recorded units, whatever part and stress a campaign has."""
     file = lab.files().get(bench)
     return bool(file and file.bench and file.bench.file.simulation.replay)
 
 
 def likely_bench(lab: Lab, text: str) -> str:
-    """The bench to offer for a new campaign; empty where the operator has to choose.
+    """Return the bench to offer for a new campaign; empty where the operator has to choose.
 
     An oven is never chosen for her, and nor is a replay, whose data would not be her part's.
     """
@@ -211,7 +211,7 @@ def plan(lab: Lab, campaign: Campaign, bench: str) -> Plan:
     for end_h in ends_h:
         moments.append(_after(start, end_h / ends_h[-1] * expected.duration_h))
     spans = [
-        Span(number, phase.kind, moments[number - 1], moments[number])
+        PhaseSpan(number, phase.kind, moments[number - 1], moments[number])
         for number, phase in enumerate(campaign.phases, 1)
     ]
     return Plan(start, expected, spans)

@@ -46,7 +46,7 @@ class Trouble:
 
 
 def of_service(lab: Lab) -> list[Trouble]:
-    """What is wrong with a service's folder, store and disks. The store is not opened."""
+    """Return what is wrong with a service's folder, store and disks. The store is not opened."""
     found = []
     if lab.benches.is_missing:
         found.append(_missing_folder(lab.benches.path))
@@ -61,7 +61,7 @@ def of_service(lab: Lab) -> list[Trouble]:
 
 
 def of_lost_file(store_path: Path) -> list[Trouble]:
-    """Why a SQLite store that was once read is no longer there."""
+    """Return why a SQLite store that was once read is no longer there."""
     if _is_absent(store_path.parent):
         return [_missing_folder(store_path.parent), lost_store(store_path)]
     return [lost_store(store_path)]
@@ -77,7 +77,7 @@ def lost_store(store_path: Path) -> Trouble:
 
 
 def of_error(cause: Cause, error: str) -> Trouble:
-    """A trouble in an error's own words. These may tell of a quota, or of a server's disk."""
+    """Return a trouble in an error's own words, which may tell of a quota or a server's disk."""
     detail = f"{printable(error).rstrip('.')}."
     if _SAYS_FULL.search(error):
         return Trouble("disk_full", f"{detail} {_MAKE_ROOM}")
@@ -93,7 +93,7 @@ def full_disks(folder: Path) -> list[Trouble]:
 
 
 def free_bytes(folder: Path) -> int | None:
-    """The room on this folder's disk; None if the folder is gone, or the disk does not say."""
+    """Return the room on this folder's disk. None if the folder is gone, or it does not say."""
     with suppress(OSError):
         usage = shutil.disk_usage(folder)
         if usage.total:  # some network and virtual disks report nothing but zeros

@@ -59,7 +59,7 @@ class UnattendedBenches:
         self._begin(stem, partial(self._secure, stem, file, why))
 
     def _loss(self, stem: str) -> str | None:
-        """What has been lost, such that waiting for a new runner is of no use."""
+        """Return what has been lost, such that waiting for a new runner is of no use."""
         for trouble in troubles.of_service(self._lab):
             if trouble.cause in ("folder_missing", "store_lost"):
                 return str(trouble)
@@ -103,7 +103,7 @@ def secure(lab: Lab, stem: str, why: str) -> str:
 
 
 def _is_left_on(bench: Bench) -> bool:
-    """Whether it is marked live, and no process on this PC holds it."""
+    """Say whether it is marked live, and no process on this PC holds it."""
     if not left_on.is_marked_live(bench):
         return False
     try:

@@ -67,9 +67,7 @@ def _once_tripped(lab: Lab, bench: str, campaign: str) -> Secured:
 
 
 def clear(lab: Lab, bench: str) -> str:
-    """Clear a bench's trip. The campaign that tripped goes on if it has a runner, as does the
-    queue.
-    """
+    """Clear a bench's trip. Its queue goes on, and so does a tripped campaign with a runner."""
     with actions.logged(lab.database, "clear the trip", bench=bench):
         loaded = lab.file(bench).usable
         lab.publish()

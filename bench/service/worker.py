@@ -42,7 +42,7 @@ def carry_out(folder: Path, stem: str, db: str, name: str, speed: float | None) 
 
 
 def secure(path: str, remembered: str | None, db: str, why: str) -> str:
-    """Only make the bench safe, and say how it stands; or nothing, if it is another runner's."""
+    """Make the bench safe, and say how it stands. The text is empty if another runner has it."""
     return opening.leave_safe(Path(path), db, None, why, remembered) or ""
 
 

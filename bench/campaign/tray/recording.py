@@ -146,7 +146,7 @@ class Recorder:
         return {name: each for name, each in self._now.items() if name != unit}
 
     def _peers_of(self, unit: str) -> set[str]:
-        """The units that have had the same stress, and so should have drifted alike."""
+        """Return the units that have had the same stress, and so should have drifted alike."""
         controls = set(self._station.campaign.controls.units)
         cohort = next(units for units in self._cohorts if unit in units)
         return {each for each in cohort if (each in controls) == (unit in controls)}

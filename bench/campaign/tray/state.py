@@ -37,7 +37,7 @@ class Tray:
     kept: bool = False
     """Whether the operator has said that the held measurement is right."""
     vouched: tuple[str, ...] = ()
-    """The units of which she has said so."""
+    """The units whose questioned reading she has confirmed."""
     declared_open: str | None = None
     """The unit that she says is on the clip, though the meter sees nothing."""
     announced: bool = False

@@ -492,7 +492,7 @@ class Outputs:
             self._put_right_later(instrument)
 
     def _put_right_later(self, instrument: Guarded[Any]) -> None:
-        """As soon as each of its late commands has ended, make the bench safe again."""
+        """Make the bench safe again as soon as each of the instrument's late commands has ended."""
 
         def put_right(command: Future[Any]) -> None:
             wait([command])

@@ -72,6 +72,7 @@ class Rhythm(Evidence):
         """Do nothing: only an edge at the right time verifies a wave."""
 
     def see(self, block: Block) -> None:
+        """Time the levels in this block. Raises StressLostError for a dead or wrong wave."""
         rate_hz = block.capture.rate_hz
         level_s = shortest_level_s(self._wave)
         if block.latency_s is not None:

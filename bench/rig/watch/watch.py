@@ -288,7 +288,7 @@ class Watch:
         self._read_ripple(poll.tries, never)
 
     def _may_have_ripple(self) -> bool:
-        """On a stepped clock, nobody but the campaign can switch the ripple on."""
+        """Say whether to poll the ripple. On a stepped clock only the campaign can start it."""
         return self._campaign.has_ripple or self._on_threads
 
     def _poll_voltages(self, poll: Poll) -> None:
