@@ -6,9 +6,10 @@ read the instruments. It switches nothing.
 
 from datetime import datetime
 
-from bench.campaign import attended, plan, recovery
+from bench.campaign import plan, recovery
 from bench.campaign.progress import Mark
 from bench.campaign.station import Station
+from bench.campaign.steps import attended
 from bench.store.control.steering import Confirmation, WaitingCommand
 from drivers.clock import RealClock
 from drivers.errors import InstrumentError

@@ -6,8 +6,8 @@ It changes the progress and commits it. It switches nothing: the engine acts on 
 from typing import Any
 
 from bench.campaign import answers
-from bench.campaign.conclude import judge_again
 from bench.campaign.station import Station
+from bench.campaign.steps.conclude import judge_again
 from bench.campaign.tray import orders
 from drivers.errors import SafetyError
 

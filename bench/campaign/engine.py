@@ -8,21 +8,13 @@ import threading
 import time
 
 from bench.analysis.records.ledger import standings_of
-from bench.campaign import (
-    aging,
-    attended,
-    characterize,
-    commands,
-    conclude,
-    plan,
-    preparing,
-    recovery,
-)
+from bench.campaign import commands, plan, recovery
 from bench.campaign.mishaps import FIRST_RETRY_S, STORE_RETRY_S, Mishaps
 from bench.campaign.states import IN_CONTROL, MOVES, State
 from bench.campaign.station import Station
+from bench.campaign.steps import aging, attended, characterize, conclude, preparing
+from bench.campaign.steps.typed_readings import await_typing
 from bench.campaign.tray.reading import read_tray
-from bench.campaign.typed_readings import await_typing
 from bench.errors import StoreLostError, StoreUnavailableError
 from bench.rig.errors import InstrumentFault, RoleError
 from bench.rig.waits import Interrupted, Procedure, Wait

@@ -1,7 +1,7 @@
 """Keeps what the operator has said about the manual instruments, and what she is being asked.
 
 It changes and commits the progress, and tells the owner of the outputs what may be on. It calls no
-instrument. `attended` decides what she is asked.
+instrument. `steps.attended` decides what she is asked.
 """
 
 from collections.abc import Callable, Sequence

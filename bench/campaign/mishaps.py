@@ -7,11 +7,12 @@ operator to switch off what she has switched on. It never switches anything on.
 import math
 from contextlib import suppress
 
-from bench.campaign import attended, recovery
+from bench.campaign import recovery
 from bench.campaign.journal import gist
 from bench.campaign.outages import source_at_fault
 from bench.campaign.states import State
 from bench.campaign.station import Station
+from bench.campaign.steps import attended
 from bench.errors import StoreUnavailableError
 from bench.rig.errors import role_of
 from bench.rig.outputs import SafeState

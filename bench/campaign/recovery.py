@@ -6,9 +6,9 @@ changes no output.
 """
 
 from bench.analysis.measuring.transients import read_capture
-from bench.campaign import attended, ripple
-from bench.campaign.aging import sample_shape
 from bench.campaign.station import Station
+from bench.campaign.steps import attended, ripple
+from bench.campaign.steps.aging import sample_shape
 from bench.rig import voltages
 from bench.rig.errors import role_of
 from bench.rig.outputs import SafeState, relays

@@ -7,10 +7,10 @@ import logging
 import math
 from dataclasses import replace
 
-from bench.campaign import characterize, leakage
 from bench.campaign.desk import ask
-from bench.campaign.preparing import come_to_rest
 from bench.campaign.station import Station
+from bench.campaign.steps import characterize, leakage
+from bench.campaign.steps.preparing import come_to_rest
 from bench.campaign.tray.recording import Recorder
 from bench.campaign.tray.state import POLLING, Cue, Tray
 from bench.rig.contact import Contact

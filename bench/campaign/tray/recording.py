@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from bench.analysis.measuring import likeness, readings
 from bench.analysis.records.judging import as_read
-from bench.campaign import characterize, leakage
 from bench.campaign.station import Station
+from bench.campaign.steps import characterize, leakage
 from bench.campaign.tray.state import Held, Tray
 from bench.quantities.catalog import CAPACITANCE, ESR
 from bench.quantities.readings import Reading

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 import sqlalchemy as sa
 
-from bench.campaign import conclude
+from bench.campaign.steps import conclude
 from drivers import roles
 from drivers.simulated.faults import LINK_FAULTS, Fault
 from tests.support import (

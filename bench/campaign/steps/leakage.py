@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.analysis.measuring.leakage import FALL_STEP_S, FALL_STEPS, RawLeakage
-from bench.campaign import defects, preparing
-from bench.campaign.aging import withdraw
 from bench.campaign.station import Station
+from bench.campaign.steps import defects, preparing
+from bench.campaign.steps.aging import withdraw
 from bench.quantities.catalog import LEAKAGE
 from bench.quantities.readings import Reading
 from bench.rig import voltages

@@ -9,8 +9,9 @@ from dataclasses import asdict, replace
 from datetime import datetime
 
 from bench.analysis.measuring.transients import read_capture
-from bench.campaign import attended, defects, plan, ripple
+from bench.campaign import plan
 from bench.campaign.station import Station
+from bench.campaign.steps import attended, defects, ripple
 from bench.rig import voltages
 from bench.rig.tasks import Task
 from bench.rig.waits import Interrupted, Procedure, Wait

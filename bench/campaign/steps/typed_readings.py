@@ -6,8 +6,8 @@ It brings the units to rest, asks her, and then watches the store for what she h
 from functools import partial
 
 from bench.campaign.desk import ask, await_confirmation
-from bench.campaign.preparing import come_to_rest
 from bench.campaign.station import Station
+from bench.campaign.steps.preparing import come_to_rest
 from bench.quantities.readings import Reading
 from bench.rig.tasks import listed
 from bench.rig.waits import Procedure

@@ -10,11 +10,12 @@ from datetime import datetime
 
 from bench.analysis.measuring import readings
 from bench.analysis.records.opening import Opening
-from bench.campaign import leakage, plan
-from bench.campaign.aging import withdraw
+from bench.campaign import plan
 from bench.campaign.desk import ask
-from bench.campaign.preparing import come_to_rest
 from bench.campaign.station import Station
+from bench.campaign.steps import leakage
+from bench.campaign.steps.aging import withdraw
+from bench.campaign.steps.preparing import come_to_rest
 from bench.quantities.limits import share_used
 from bench.quantities.readings import Reading
 from bench.rig import thermometer

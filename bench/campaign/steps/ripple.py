@@ -5,8 +5,8 @@ It reads the instruments through the watch, and changes the progress. `aging` do
 
 from collections.abc import Generator, Mapping
 
-from bench.campaign import defects
 from bench.campaign.station import Station
+from bench.campaign.steps import defects
 from bench.rig import voltages
 from bench.rig.waits import Cancel, Wait
 from bench.rig.watch.dangers import RIPPLE_TOLERANCE

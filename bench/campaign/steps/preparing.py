@@ -6,9 +6,10 @@ recover. It switches through the interlock and the thermostat, and commits throu
 
 from collections.abc import Mapping
 
-from bench.campaign import attended, defects, plan
-from bench.campaign.aging import withdraw
+from bench.campaign import plan
 from bench.campaign.station import Station
+from bench.campaign.steps import attended, defects
+from bench.campaign.steps.aging import withdraw
 from bench.rig import voltages
 from bench.rig.waits import Procedure, Wait
 from drivers.protocols import DcLevel, SquareWave
