@@ -6,11 +6,15 @@ from pathlib import Path
 
 from bench.files.notation.headings import matching
 
-__all__ = ["Account", "counted", "some"]
+NOT_NEEDED = "not needed"
+
+_MOST_RANGES = 12
 
 
 @dataclass
 class Account:
+    """What the `read:` lines tell of one file. A reader fills it in as it goes."""
+
     path: Path
     holds: str = ""
     columns: dict[str, list[str]] = field(default_factory=dict)
@@ -41,6 +45,7 @@ class Account:
 
 
 def some(names: Iterable[str], most: int = 4) -> str:
+    """The first few names in a list, and how many more there are."""
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     short = (name if len(name) <= 60 else f"{name[:50]}…{name[-9:]}" for name in distinct[:most])
@@ -48,4 +53,20 @@ def some(names: Iterable[str], most: int = 4) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Such as "1 unit" or "1,200 units"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def ranges(numbers: Iterable[int], word: str = "line") -> str:
+    """Such as "line 4" or "lines 1-3, 9"."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number <= runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    spans = [f"{first}" if first == last else f"{first}-{last}" for first, last in runs]
+    if len(spans) > _MOST_RANGES:
+        spans[_MOST_RANGES:] = [f"and in {len(spans) - _MOST_RANGES} more places"]
+    is_one = len(runs) == 1 and runs[0][0] == runs[0][1]
+    return f"{word}{'' if is_one else 's'} {', '.join(spans)}"

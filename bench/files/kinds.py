@@ -5,16 +5,30 @@ from typing import Literal
 
 from bench.errors import InputError
 from bench.files.aging import looks_like_aging, series_in
-from bench.files.captures import looks_like_capture
-from bench.files.finding import find_header
-from bench.files.finding.header import with_units_below
+from bench.files.captures import guess_capture_layout, looks_like_capture
+from bench.files.finding.blocks import main_header
+from bench.files.finding.header import header_at
 from bench.files.grids.grid import Grid
+from bench.files.guessing import guess_layout
 from bench.files.guessing.stated import Stated
+from bench.files.layout import Layout
 from bench.files.notation.numbers import as_text
 from bench.files.source import Source
-from bench.files.spectra import has_spot_frequencies, is_binary_spectra, looks_like_spectra
+from bench.files.spectra import (
+    guess_spectra_layout,
+    has_spot_frequencies,
+    is_binary_spectra,
+    looks_like_spectra,
+)
 
-__all__ = ["Kind", "is_aging_table", "is_marked_simulated", "is_spectrum", "kind_of"]
+__all__ = [
+    "Kind",
+    "guess_any_layout",
+    "is_aging_table",
+    "is_marked_simulated",
+    "is_spectrum",
+    "kind_of",
+]
 
 Kind = Literal["spectra", "capture", "aging"]
 
@@ -23,7 +37,10 @@ _STATED_KINDS: dict[str, Kind] = {"spectra": "spectra", "capture": "capture"}
 
 
 def kind_of(source: Source) -> Kind:
-    """A file that is none of them is given to the reader most likely to say what it lacks."""
+    """Which reader a file is for. A table of lives goes with the aging tables.
+
+    A file that is none of them is given to the reader most likely to say what it lacks.
+    """
     if kind := _binary_kind(source):
         return kind
     if stated := Stated(source.options).kind:
@@ -37,18 +54,28 @@ def kind_of(source: Source) -> Kind:
         return "capture"
     if looks_like_aging(source):
         return "aging"
-    has_names = any(find_header(grid) is not None for grid in source.grids)
+    has_names = any(main_header(grid) is not None for grid in source.grids)
     return "aging" if has_names and not source.options.columns else "spectra"
 
 
+def guess_any_layout(source: Source, aging_h: float | None = None) -> Layout:
+    """The layout of a file of any kind, with its open questions."""
+    kind = kind_of(source)
+    if kind == "spectra":
+        return guess_spectra_layout(source)
+    if kind == "capture":
+        return guess_capture_layout(source)
+    return guess_layout(source, aging_h)
+
+
 def is_spectrum(source: Source) -> bool:
-    """Surely, where `kind_of` may have guessed."""
+    """Whether it surely holds spectra, where `kind_of` may only have guessed so."""
     kind = _binary_kind(source)
     return kind == "spectra" if kind else looks_like_spectra(source)
 
 
 def is_aging_table(source: Source) -> bool:
-    """Surely, where `kind_of` may have guessed."""
+    """Whether it can be read as one, with capacitances whose unit is known."""
     quiet = copy(source)
     quiet.options = source.options.quiet()
     try:
@@ -70,6 +97,6 @@ def _binary_kind(source: Source) -> Kind | None:
 def _is_marked(grid: Grid) -> bool:
     if as_text(grid.rows[0][0]).casefold().startswith("# simulated"):
         return True
-    names = with_units_below(grid.rows, 0).names
+    names = header_at(grid.rows, [0]).names
     cells = dict(zip(names, grid.rows[:2][-1], strict=False))
     return as_text(cells.get("simulated", "")).casefold() in ("true", "1")

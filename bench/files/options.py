@@ -17,7 +17,7 @@ def _ignore(told: object) -> None:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each field but the last three is a command-line flag."""
+    """The flags, the answers and the layout for one file, and who is told how it was read."""
 
     encoding: str | None = None
     decimal: str | None = None  # point or comma

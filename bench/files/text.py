@@ -30,6 +30,7 @@ _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content. It raises InputError if the file cannot be read, or is too large."""
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -107,7 +108,7 @@ def _split_lines(text: str) -> list[str]:
 
 
 def printable(path: Path | str) -> str:
-    """A name from an old disk may hold bytes that are not UTF-8, which no database will take."""
+    """A path that any database will take, though its name may hold bytes that are not UTF-8."""
     return str(path).encode(errors="replace").decode()
 
 

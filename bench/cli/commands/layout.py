@@ -13,7 +13,6 @@ from bench.errors import InputError
 
 if TYPE_CHECKING:
     from bench.files.layout import Layout, Meaning, TableLayout
-    from bench.files.source import Source
 
 _MOST_TABLES = 6
 _MOST_ROWS = 12
@@ -50,9 +49,10 @@ def layout(
     reading: ReadOptions,
 ) -> None:
     """What each row and column of a table is taken for, and what is still to be explained."""
+    from bench.files.kinds import guess_any_layout
     from bench.files.source import Source
 
-    found = _guessed(Source(file, reading), quantity("--hours", hours, "h", zero=True))
+    found = guess_any_layout(Source(file, reading), quantity("--hours", hours, "h", zero=True))
     for note in found.notes:
         reading.note(note)
     if as_json:
@@ -65,20 +65,6 @@ def layout(
     if save:
         _save(found, save, replace, db)
         reading.note(f'saved as {save!r}. Use it with --layout "{save}".')
-
-
-def _guessed(source: "Source", aging_h: float | None) -> "Layout":
-    from bench.files.captures import guess_capture_layout
-    from bench.files.guessing import guess_layout
-    from bench.files.kinds import kind_of
-    from bench.files.spectra import guess_spectra_layout
-
-    kind = kind_of(source)
-    if kind == "spectra":
-        return guess_spectra_layout(source)
-    if kind == "capture":
-        return guess_capture_layout(source)
-    return guess_layout(source, aging_h)
 
 
 def _print(found: "Layout", file: Path) -> None:
@@ -105,7 +91,7 @@ def _print_one(table: "TableLayout") -> None:
         (
             f"column {column.number}",
             column.heading,
-            _told(column.meaning) + " ?" * (not column.is_settled),
+            _told(column.meaning) + ("" if column.is_settled else " ?"),
         )
         for column in table.columns
     ]

@@ -92,13 +92,13 @@ class AgingTable:
 
 
 def read_table(path: Path, options: ReadOptions | None = None) -> AgingTable:
-    """Raises InputError unless the file holds readings of capacitance."""
+    """An aging table's readings. It raises InputError unless some are of capacitance."""
     source = Source(path, options)
     return table_in(source, settled_layout(source, "aging"), needs_capacitance=True)
 
 
 def table_in(source: Source, layout: Layout, needs_capacitance: bool) -> AgingTable:
-    """The same, by a layout that is settled already."""
+    """An aging table's readings, by a layout that is settled already."""
     path = source.path
     lot = _series_by(layout, source, None, None)
     by_unit = [with_changes(readings_of(series, path.name)) for series in lot]
@@ -131,7 +131,7 @@ def read_aging(path: Path, options: ReadOptions | None = None) -> list[AgingCurv
 def series_in(
     source: Source, unit: str | None = None, aging_h: float | None = None
 ) -> list[UnitSeries]:
-    """The values as they were measured. `unit` and `aging_h` serve a table that has none."""
+    """Each capacitor's values as measured. `unit` and `aging_h` serve a table that gives none."""
     return _series_by(settled_layout(source, "aging", aging_h), source, unit, aging_h)
 
 
@@ -143,7 +143,8 @@ def _series_by(
             f"{source.path}: is a table of lives, and holds no readings of capacitance. Fit it "
             'with `capbench life fit`. If it does hold readings, add --answer "kind=aging".'
         )
-    sheets, options = sheets_in(source), source.options
+    sheets = sheets_in(source)
+    options = source.options
     account = account_of_rows(sheets, layout, options)
     if any(meaning.form == EXPORTED for meaning in layout.tables[0].meanings.values()):
         tables = [table_of(sheets, layout, own, options) for own in layout.tables]

@@ -20,7 +20,7 @@ from bench.files.aging._plausible import (
     remark_on_levels,
 )
 from bench.files.aging._series import UnitSeries, capacitance_scale, esr_scale
-from bench.files.applying.runs import UNDATED, Point, Run, Strip
+from bench.files.applying.runs import UNDATED, Point, Run, Segment
 from bench.files.applying.table import Table
 from bench.files.layout.meanings import BASES, Meaning
 from bench.files.notation.lexicon import Lexicon, factor_to, lexicon_of
@@ -54,7 +54,7 @@ Slot = tuple[float, int]
 def assemble(
     units: dict[str, list[Run]], table: Table, only_h: float | None, names_sheets: bool
 ) -> list[UnitSeries]:
-    """`names_sheets` says that a value's place includes its sheet."""
+    """Each capacitor's series, checked. `names_sheets` puts the sheet in each value's place."""
     account = table.account
     lexicon = lexicon_of(table.options)
     check_histories(units)
@@ -158,7 +158,8 @@ def _scale(units: dict[str, list[Run]], lexicon: Lexicon) -> None:
     has_initial = any(map(_is_initial, groups.values()))
     for said, runs in groups.items():
         if said.is_derived and (said.holds or "capacitance") in measured:
-            kind, scale = "derived", 1.0  # needed only for a missing baseline
+            kind = "derived"  # needed only for a missing baseline
+            scale = 1.0
         else:
             kind, scale = _kind_and_scale(said, runs, has_initial, lexicon)
         for run in runs:
@@ -203,9 +204,9 @@ def _columns(curves: Curves, lexicon: Lexicon) -> dict[str, dict[Slot, Point]]:
     """One unit's values by their quantity's name. Repeats at one age are matched in their order."""
     columns: dict[str, dict[Slot, Point]] = {CAPACITANCE.name: {}, ESR.name: {}}
     for quantity, (kind, points) in curves.items():
-        strips = {point.strip for point in points}
-        names = {strip: _names_of(quantity, kind, strip, lexicon) for strip in strips}
-        celsius = {strip: strip.meaning.measured_at_c for strip in strips}
+        segments = {point.segment for point in points}
+        names = {segment: _names_of(quantity, kind, segment, lexicon) for segment in segments}
+        celsius = {segment: segment.meaning.measured_at_c for segment in segments}
         repeat = 0
         before_h = math.nan
         for point in points:
@@ -214,17 +215,17 @@ def _columns(curves: Curves, lexicon: Lexicon) -> dict[str, dict[Slot, Point]]:
             if math.isnan(point.value):
                 continue
             slot = (point.aging_h, repeat)
-            for name in names[point.strip]:
+            for name in names[point.segment]:
                 columns.setdefault(name, {})[slot] = point
-            if (degrees := celsius[point.strip]) is not None:
+            if (degrees := celsius[point.segment]) is not None:
                 columns.setdefault(TEMPERATURE.name, {})[slot] = point._replace(value=degrees)
     return columns
 
 
-def _names_of(quantity: str, kind: str, strip: Strip, lexicon: Lexicon) -> list[str]:
-    """The quantities that a strip's values are of. An ESR at 100 kHz is also the plain ESR."""
+def _names_of(quantity: str, kind: str, segment: Segment, lexicon: Lexicon) -> list[str]:
+    """The quantities that a segment's values are of. An ESR at 100 kHz is also the plain ESR."""
     plain = _NAMES.get(quantity, quantity)
-    spot = lexicon.at_frequencies(quantity).get(strip.meaning.frequency_hz or 0)
+    spot = lexicon.at_frequencies(quantity).get(segment.meaning.frequency_hz or 0)
     if spot and kind == "datasheet":
         return [spot.name]
     if spot and kind in ("farads", "ohms"):
@@ -269,15 +270,16 @@ def _series(
 
 def _record(table: Table, series: list[UnitSeries], units: dict[str, list[Run]]) -> None:
     account = table.account
-    roles = {p.strip: run for each in series for run in units[each.unit] for p in run.points}
-    for strip, run in roles.items():
+    roles = {p.segment: run for each in series for run in units[each.unit] for p in run.points}
+    for segment, run in roles.items():
         role = _ROLES.get(run.meaning.holds, run.meaning.holds or "capacitance")
         if run.meaning.form != "remark":
             is_changed = run.meaning.is_derived or run.kind in ("loss", "increase")
             role = f"change of {role}" if is_changed else role
-            account.use("initial " * (run.meaning.age_h == 0) + role, strip.label)
+            account.use(f"initial {role}" if run.meaning.age_h == 0 else role, segment.label)
     count = sum(each.aging_h.size for each in series)
-    first_h, last_h = min(s.aging_h[0] for s in series), max(s.aging_h[-1] for s in series)
+    first_h = min(s.aging_h[0] for s in series)
+    last_h = max(s.aging_h[-1] for s in series)
     account.holds = (
         f"{counted(count, 'reading')} of {counted(len(series), 'unit')} "
         f"({some((each.unit for each in series), 8)}) from {first_h:g} to {last_h:g} h"

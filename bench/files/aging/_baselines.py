@@ -61,7 +61,7 @@ def _measured(unit: str, runs: list[Run]) -> list[Point]:
 
 
 def _check_starts_unchanged(unit: str, changes: list[Point]) -> None:
-    if not changes or not changes[0].strip.dated:
+    if not changes or not changes[0].segment.dated:
         return
     first = changes[0]
     if first.aging_h == 0 and all(abs(first.value - each) > 1e-9 for each in (0, 1, 100)):
@@ -102,16 +102,18 @@ def _with_implied_start(unit: str, points: list[Point], changes: list[Point]) ->
     pairs = [(p.value, by_age[p.aging_h]) for p in _known(points) if p.aging_h in by_age]
     if not pairs:
         return points
-    (values, change), said = np.transpose(pairs), changes[0].strip.meaning
+    (values, change) = np.transpose(pairs)
+    said = changes[0].segment.meaning
     is_share = said.form == "relative" or (not said.form and change[0] > 50)
     shares = _possible_shares(change, said, is_share)
     starts = [100 * values / share for share in shares if (share > 0).all()]
     spreads = [float(np.ptp(each) / (abs(np.mean(each)) + 1e-300)) for each in starts]
-    name = changes[0].strip.label
+    name = changes[0].segment.label
     if said.unit not in ("", "%") or min(spreads, default=1) > _AGREEING:
         changes[0].note(f"{name!r} does not agree with the values of {unit}, and was not used.")
         return points
-    start, first = float(np.median(starts[int(np.argmin(spreads))])), _known(points)[0]
+    start = float(np.median(starts[int(np.argmin(spreads))]))
+    first = _known(points)[0]
     if change[0] in (0, 100, 1 if is_share else 0):  # it counts from the first reading itself
         return points
     first.table.account.use("the value at 0 h is worked out from", name)

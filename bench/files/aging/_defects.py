@@ -20,8 +20,8 @@ Found = dict[float, tuple[str, Point]]
 
 
 def defects_of(unit: str, runs: list[Run], ages: Sequence[float]) -> dict[float, str]:
-    """By age. `ages` are the whole lot's, and date a status that has none."""
-    marked = [p for run in runs for p in run.points if p.strip.marks and p.mark]
+    """A unit's defects by age. `ages` are the whole lot's, and date a status that has none."""
+    marked = [p for run in runs for p in run.points if p.segment.marks and p.mark]
     if not marked:
         return {}
     own = [p for run in runs if run.meaning.holds in ("", "capacitance") for p in run.points]
@@ -37,7 +37,7 @@ def defects_of(unit: str, runs: list[Run], ages: Sequence[float]) -> dict[float,
 
 
 def _is_read(point: Point) -> bool:
-    return point.value > 0 or (bool(point.strip.meaning.form) and point.value <= 0)
+    return point.value > 0 or (bool(point.segment.meaning.form) and point.value <= 0)
 
 
 def _last_read_h(runs: list[Run]) -> float:
@@ -49,7 +49,7 @@ def _named(unit: str, marked: list[Point], read: set[float], undated_h: float) -
     found: Found = {}
     for point in marked:
         hours = undated_h if math.isnan(point.aging_h) else point.aging_h
-        if point.mark.startswith(HINT) and point.strip.meaning.form == "remark" and hours in read:
+        if point.mark.startswith(HINT) and point.segment.meaning.form == "remark" and hours in read:
             point.note(f"the remark {point.cell!r} was not taken for a failure of {unit}.")
             continue
         defect = point.mark.removeprefix(HINT)
@@ -75,9 +75,10 @@ def _drop_loose_leads(unit: str, found: Found, read: set[float]) -> None:
 
 
 def remark_on_marks(runs: Sequence[Run]) -> None:
+    """Names in the account each overload, bound and unknown status that was left out."""
     marked: dict[str, list[Point]] = {}
     for run in (run for run in runs if run.meaning.form != "remark"):
-        for point in (p for p in run.points if p.strip.marks and p.mark in _LEFT_OUT):
+        for point in (p for p in run.points if p.segment.marks and p.mark in _LEFT_OUT):
             marked.setdefault(point.mark, []).append(point)
     for mark, points in marked.items():
         for point in points:

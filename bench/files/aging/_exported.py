@@ -87,7 +87,7 @@ def _entries(table: Table) -> Iterator[tuple[str, tuple[float, float], str, _Ent
         is_defect = 0 < len(remarks[row]) <= _LONGEST_DEFECT and math.isnan(numbers[row])
         if not (quantities[row] or is_defect):
             raise table.error(row, "names no quantity")
-        place = f"row {table.sheet_and_row(row)[1]}"
+        place = f"row {table.line(row)}"
         entry = _Entry(numbers[row], changes_pct[row], remarks[row], place)
         yield unit, (ages_h[row], characterizations[row]), quantities[row], entry
 

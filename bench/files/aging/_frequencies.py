@@ -16,6 +16,7 @@ _MOST_ESR_OHM = 1e5
 
 
 def keep_comparable(units: Units, account: Account, lexicon: Lexicon) -> None:
+    """Drops from `units` the runs at another frequency, and those with impossible values."""
     runs = [run for own in units.values() for run in own]
     tested = {(run.meaning.holds, run.meaning.frequency_hz) for run in runs if not _is_empty(run)}
     for unit, own in units.items():
@@ -26,7 +27,7 @@ def keep_comparable(units: Units, account: Account, lexicon: Lexicon) -> None:
                 reason = off_frequency
             if reason:
                 own.remove(run)
-                account.leave(reason, f"column {run.points[0].strip.label!r}")
+                account.leave(reason, f"column {run.points[0].segment.label!r}")
         _part_plain_from_spot(own, lexicon)
         for quantity in ("capacitance", "esr"):
             alike = [
@@ -46,21 +47,23 @@ def _check_one_condition(unit: str, runs: list[Run]) -> None:
         if other := _other_condition(runs[0], run):
             point = run.points[0]
             sentence = (
-                f"{unit} is measured at {other} under {point.strip.label!r}, but was not at first, "
-                "so the step would be taken for wear. Leave those readings out, or state one "
-                "condition for all."
+                f"{unit} is measured at {other} under {point.segment.label!r}, but was not at "
+                "first, so the step would be taken for wear. Leave those readings out, or state "
+                "one condition for all."
             )
-            ignore = point.table.column_answer(point.strip.at, "Leave the column out", "ignored")
-            is_own_column = point.strip.at != runs[0].points[0].strip.at
-            raise point.table.unexplained(point.row, sentence, [ignore] * is_own_column)
+            ignore = point.table.column_answer(point.segment.at, "Leave the column out", "ignored")
+            is_own_column = point.segment.at != runs[0].points[0].segment.at
+            raise point.table.unexplained(point.row, sentence, [ignore] if is_own_column else [])
 
 
 def _other_condition(first: Run, later: Run) -> str:
-    first_hz, later_hz = first.meaning.frequency_hz, later.meaning.frequency_hz
+    first_hz = first.meaning.frequency_hz
+    later_hz = later.meaning.frequency_hz
     is_initial = first.points[-1].aging_h == 0 and first_hz is None  # as a bare `C0` is
     if later_hz and later_hz != first_hz and not is_initial:
         return frequency_label(later_hz)
-    first_c, later_c = _degrees(first), _degrees(later)
+    first_c = _degrees(first)
+    later_c = _degrees(later)
     if first_c is None or later_c is None or min(first_c, later_c) > WARMEST_ROOM_C:
         return ""
     went_into_the_oven = first.points[-1].aging_h == 0 and later_c > WARMEST_ROOM_C

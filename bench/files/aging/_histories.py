@@ -14,6 +14,7 @@ _SHOWN = {"temperature_c": "{} °C", "voltage_v": "{} V", "lot": "lot {}"}
 
 
 def check_histories(units: Units) -> None:
+    """Asks about a capacitor whose ages start over."""
     for unit, runs in units.items():
         for run in runs:
             if run.meaning.holds != STATUS and run.meaning.age_h is None:
@@ -21,7 +22,7 @@ def check_histories(units: Units) -> None:
 
 
 def told_apart(units: Units) -> Units:
-    """Blocks at other conditions are other capacitors, whatever they are called."""
+    """Renames a capacitor that recurs at another temperature, voltage or lot. Drops copies."""
     clashes = [(unit, *clash) for unit, runs in units.items() if (clash := _clash(runs))]
     if not clashes:
         return units
@@ -48,11 +49,11 @@ def from_their_starts(units: Units, only_h: float | None) -> dict[str, float]:
     starts: dict[str, Point] = {}
     zeros_h = {}
     for unit, runs in units.items():
-        dated = [p for run in runs for p in run.points if p.strip.dated and p.aging_h > 0]
+        dated = [p for run in runs for p in run.points if p.segment.dated and p.aging_h > 0]
         if dated:
             starts[unit] = start = min(dated, key=lambda point: point[:2])
             is_single = all(point.aging_h == start.aging_h for point in dated)
-            zeros_h[unit] = start.aging_h - (only_h or 0.0) * is_single
+            zeros_h[unit] = start.aging_h - only_h if only_h and is_single else start.aging_h
             _count_from(zeros_h[unit], unit, runs)
     if starts:
         first = min(starts.values(), key=lambda point: point[:2])
@@ -67,14 +68,15 @@ def from_their_starts(units: Units, only_h: float | None) -> dict[str, float]:
 
 def _count_from(zero_h: float, unit: str, runs: list[Run]) -> None:
     for run in runs:
-        if run.meaning.holds != STATUS and not all(point.strip.dated for point in run.points):
+        if run.meaning.holds != STATUS and not all(point.segment.dated for point in run.points):
             cause = "has dates, but also values with none, so the start of the test is not known"
             raise run.points[0].error(f"{unit} {cause}. Give each a date, or use hours.")
         run.points = [p._replace(aging_h=round(p.aging_h - zero_h, 6)) for p in run.points]
 
 
 def _differences(one: Run, other: Run) -> list[str]:
-    own, others = one.conditions, other.conditions
+    own = one.conditions
+    others = other.conditions
     return [name for name, value in own.items() if others.get(name, value) != value]
 
 
@@ -113,14 +115,14 @@ def _clash(runs: list[Run]) -> tuple[Run, Run] | None:
 def _two_histories(unit: str, first: Run, second: Run) -> InputError:
     one, other = (run.section.table for run in (first, second))
     if first.section is second.section:
-        names = (run.points[0].strip.label for run in (first, second))
+        names = (run.points[0].segment.label for run in (first, second))
         fix = "Choose with --capacitance-column or --esr-column."
         return one.error(
             None, f"{' and '.join(map(repr, names))} could both be {unit}'s values. {fix}"
         )
     places = [run.section.place for run in (first, second)]
     fix = "Title each block with its quantity, capacitor, age, temperature or lot"
-    if len({place.rpartition(", ")[0] for place in places}) > 1:
+    if places[0].sheet != places[1].sheet:
         fix += ", or choose one with --sheet"
     cause = f"holds other values of {unit}, at the same ages, than the block at {places[0]}"
     return other.error(second.section.rows[0], f"{cause}. {fix}.")
@@ -131,8 +133,10 @@ def _check_one_history(unit: str, run: Run) -> None:
     points = [point for point in run.points if not math.isnan(point.value)]
     if len({point.aging_h for point in points}) == len(points):
         return
-    table, seen, again = run.section.table, dict[float, Point](), list[Point]()
-    for point in sorted(points, key=lambda point: (point.row, point.strip.at)):
+    table = run.section.table
+    seen = dict[float, Point]()
+    again = list[Point]()
+    for point in sorted(points, key=lambda point: (point.row, point.segment.at)):
         first = seen.setdefault(point.aging_h, point)
         if first.row == point.row and first is not point:
             raise _two_histories(unit, replace(run, points=[first]), replace(run, points=[point]))

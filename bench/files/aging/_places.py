@@ -31,7 +31,8 @@ class Places(Sequence[str]):
         point = self._points[at]
         if point is None or point.is_worked_out:
             return ""
-        sheet, row = point.table.sheet_and_row(point.row)
+        sheet = point.table.place(point.row).sheet
+        row = point.table.line(point.row)
         if sheet is not None and self._names_sheets:
             return f"sheet {sheet}, row {row}"
         return f"row {row}"

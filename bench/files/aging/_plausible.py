@@ -27,7 +27,9 @@ _UNREAD = "Leave the cell empty if it was not read."
 _MOST_NOTES = 10
 _FEWEST_ALIKE = 4
 # ESR times capacitance: under a millisecond in an electrolytic, and seconds in a supercapacitor.
-_SLOWEST_S, _SLOWEST_ELECTROLYTIC_S, _LARGEST_ELECTROLYTIC_F = 60.0, 0.02, 0.05
+_SLOWEST_S = 60.0
+_SLOWEST_ELECTROLYTIC_S = 0.02
+_LARGEST_ELECTROLYTIC_F = 0.05
 
 
 def check_values(
@@ -64,6 +66,7 @@ def check_cataloged(
 
 
 def remark_on_levels(lot: Mapping[str, Curve]) -> None:
+    """Notes a unit whose first value is hundreds of times that of the others."""
     firsts = {
         unit: first
         for unit, (kind, points) in lot.items()
@@ -78,13 +81,15 @@ def remark_on_levels(lot: Mapping[str, Curve]) -> None:
 
 
 def check_physics(curves: Mapping[str, Mapping[str, Curve]]) -> None:
+    """Refuses a capacitance and an ESR whose product no capacitor has."""
     for unit, own in curves.items():
         if (own.get("capacitance", ("",))[0], own.get("esr", ("",))[0]) != ("farads", "ohms"):
             continue
         firsts = [next((p for p in own[q][1] if p.value > 0), None) for q in ("capacitance", "esr")]
         if firsts[0] is None or firsts[1] is None:
             continue
-        farads, ohms = firsts[0].value, firsts[1].value
+        farads = firsts[0].value
+        ohms = firsts[1].value
         both = f"{unit} would start with {farads:g} F and an ESR of {ohms:g} Ω"
         fix = "Check the units in the headings, and call an insulation resistance IR."
         if farads * ohms > _SLOWEST_S:
@@ -158,16 +163,20 @@ def _leaps(
     """A part may fail at a stroke, but it does not recover, nor change by just a thousand."""
     known = [at for at, point in enumerate(points) if point.value > 0]
     logs = np.log([points[at].value for at in known])
-    steps, doubts = np.diff(logs), []
+    steps = np.diff(logs)
+    doubts = []
     off_lot = abs(logs[:2] - math.log(usual_first))  # NaN in a lot too small to tell
     near = math.log(_LEAP) / 2
     leaps = np.flatnonzero(abs(steps) > 2 * near).tolist()
     while leaps:
         at = leaps.pop(0)
-        before, after, is_last = points[known[at]], points[known[at + 1]], at + 2 == len(known)
+        before = points[known[at]]
+        after = points[known[at + 1]]
+        is_last = at + 2 == len(known)
         is_wear = _may_be_wear(wear, steps[at], after)
         if not is_last and abs(logs[at + 2] - logs[at]) < near:
-            stray, leaps = at + 1, leaps[leaps[:1] == [at + 1] :]
+            stray = at + 1
+            leaps = leaps[leaps[:1] == [at + 1] :]
         elif at == 0 and (
             off_lot[0] > near > off_lot[1] or not (is_wear or is_last or off_lot[0] < near)
         ):
@@ -181,7 +190,8 @@ def _leaps(
         else:
             cause = f"{unit} leaps from {before.cell} to {after.cell} and stays there"
             raise after.error(f"{cause}. Write the unit after each value that is in another.")
-        point, other = points[known[stray]], after if stray == at else before
+        point = points[known[stray]]
+        other = after if stray == at else before
         doubt = f"{point.cell} is far from {unit}'s usual {other.cell}, and was left out"
         doubts.append((point, f"{doubt}. If it is in another unit, write that after it."))
         points[known[stray]] = point._replace(value=math.nan)
@@ -193,4 +203,4 @@ def _may_be_wear(wear: _Wear, step: float, after: Point) -> bool:
     slack = math.log(wear.prefix_slack)
     is_prefix = any(abs(abs(step) - math.log(factor)) < slack for factor in (1e3, 1e6))
     is_worse = step < 0 if wear.falls else step > 0
-    return is_worse and (not is_prefix or after.row in after.strip.typed)
+    return is_worse and (not is_prefix or after.row in after.segment.typed)

@@ -29,7 +29,7 @@ _FIX = (
 
 @dataclass(frozen=True)
 class UnitSeries:
-    """In order of age, with NaN for a missing value.
+    """One capacitor's readings in order of age, with NaN for a missing value.
 
     `relative` values are in a unit that the file does not name. `loss` and `increase` are percent.
     A table of other quantities alone, such as masses, gives a `capacitance` that is all NaN.
@@ -91,6 +91,7 @@ def capacitance_scale(
 
 
 def esr_scale(table: Table, said: Meaning, curves: Sequence[Floats]) -> tuple[EsrKind, float]:
+    """The kind of these ESR values, and the factor to it. Each curve is one unit's, in order."""
     first, last = _ends(curves)
     if ohms := scale_of(said.unit, "ohm"):
         if said.form:

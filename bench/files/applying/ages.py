@@ -25,13 +25,19 @@ _ELAPSED = {"elapsed", "duration", "aging", "ageing", "age", "hours", "dauer", "
 
 @dataclass(frozen=True)
 class Times:
+    """A column's times in hours."""
+
     hours: Floats  # NaN where there is none
     dated: bool = False  # they count from some day long ago, not from the start of the test
 
 
 def read_times(table: Table, at: int, meaning: Meaning, clock: int | None = None) -> Times:
-    """`meaning` gives the unit and factor of bare numbers, and `clock` each date's time of day."""
-    header, cells = table.names[at], table.explained(at)
+    """Reads a column of durations or dates.
+
+    `meaning` gives the unit and factor of bare numbers, and column `clock` each date's time of day.
+    """
+    header = table.names[at]
+    cells = table.explained(at)
     texts = {row: c for row, c in enumerate(cells) if isinstance(c, str) and c and not is_number(c)}
     clocks = {row: hours for row, text in texts.items() if (hours := clock_hours(text)) is not None}
     moment_texts = set(filter(is_moment, set(texts.values())))
@@ -56,7 +62,8 @@ def moments(table: Table, texts: Sequence[str], what: str) -> list[float]:
     stated = table.options.dates
     if stated not in (None, *ORDERS):
         raise InputError(f"--dates: expected dmy, mdy or ymd, not {stated!r}")
-    distinct, readings = list(dict.fromkeys(texts)), []
+    distinct = list(dict.fromkeys(texts))
+    readings = []
     for order in [stated] if stated else ORDERS[:2]:
         hours = {text: found for text in distinct if (found := moment_hours(text, order))}
         if len(hours) == len(distinct) and hours not in readings:
@@ -73,6 +80,7 @@ def moments(table: Table, texts: Sequence[str], what: str) -> list[float]:
 
 
 def hours_in_one(table: Table, what: str, unit: str) -> float:
+    """The hours in one `unit`, which --time-unit overrules. `what` names the column in a note."""
     unit = table.options.time_unit or unit
     if not unit:
         table.note(f"{what} has no unit, and was read as hours. If not, use --time-unit.")
@@ -109,7 +117,8 @@ def _numbers(
     found = table.measures(at, worded, table.explained(at))
     for row in (row for row, mark in found.marks.items() if mark != UNREAD):
         raise table.error(row, f"column {header!r}: {table.cells(at)[row]!r} is not a time")
-    numbers, unit = found.numbers.clip(-1e200, 1e200), meaning.unit
+    numbers = found.numbers.clip(-1e200, 1e200)
+    unit = meaning.unit
     bare = np.isfinite(numbers)
     bare[list(found.suffixes)] = False
     may_be_dates = bare.any() and not (worded or found.suffixes) and meaning.factor == 1
@@ -130,7 +139,9 @@ def _numbers(
 
 def _as_dates(table: Table, at: int, unit: str, numbers: Floats) -> Times | None:
     """Numbers that no test starts at: a spreadsheet's days, Unix time, or 20250303."""
-    header, low, high = table.names[at], np.nanmin(numbers), np.nanmax(numbers)
+    header = table.names[at]
+    low = np.nanmin(numbers)
+    high = np.nanmax(numbers)
     stated = table.options.time_unit
     scale = hours_in(stated or unit)
     for per_second in (1, 1e3, 1e6, 1e9):

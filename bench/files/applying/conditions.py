@@ -88,6 +88,7 @@ class Sides:
 
 
 def counts_repeats(table: Table) -> bool:
+    """Whether a column such as `Repeat` or `Trial` numbers the readings at one age."""
     return any(COUNTS_REPEATS.intersection(words(name)) for name in table.names)
 
 
@@ -130,7 +131,7 @@ def rows_read_otherwise(table: Table, meanings: Mapping[int, Meaning], labels: L
     for at in holding(meanings, *SAME_WITHIN):
         if meanings[at].form == AS_AT_FIRST:
             for row in rows_unlike_the_first(table, at, meanings[at], labels):
-                table.account.leave(f"read at another {table.label(at)!r}", table.place(row))
+                table.account.leave(f"read at another {table.label(at)!r}", str(table.place(row)))
                 rows.add(row)
     return rows
 

@@ -19,13 +19,14 @@ _LEFT_OUT = {REMARK: "remarks", SUMMARY: "no unit's readings", IGNORED: "you sai
 
 
 def sheets_of(grids: Sequence[Grid]) -> Sheets:
+    """The grids by their sheets' names, with their merged cells filled in."""
     return {grid.sheet: grid.unmerged() for grid in grids}
 
 
 def table_of(sheets: Sheets, layout: Layout, own: TableLayout, options: ReadOptions) -> Table:
     """The rows of values of one of the layout's tables, under its headings."""
     grid = sheets[own.sheet]
-    table = Table(grid, _headings(own), _body(grid, own), options)
+    table = Table(grid, _headings(own), body_of(grid, own), options)
     table.marks = layout.marks
     return table
 
@@ -41,7 +42,7 @@ def stacked(sheets: Sheets, layout: Layout, options: ReadOptions) -> Table:
     for own in layout.tables:
         grid = sheets[own.sheet]
         starts = [title.line for title in own.titles]
-        for index in _body(grid, own):
+        for index in body_of(grid, own):
             row = grid.rows[index]
             if headings[width:]:
                 title = own.titles[bisect_right(starts, grid.lines[index]) - 1]
@@ -69,20 +70,20 @@ def account_of_rows(sheets: Sheets, layout: Layout, options: ReadOptions) -> Acc
             elif row.meaning.holds == SUMMARY:
                 account.leave(_LEFT_OUT[SUMMARY], f"the row {row.meaning.capacitor!r}")
             elif row.meaning.holds in _LEFT_OUT:
-                account.leave(_LEFT_OUT[row.meaning.holds], quoted(own.sheet, row))
+                account.leave(_LEFT_OUT[row.meaning.holds], _quoted(own.sheet, row))
         _account_for_edges(sheets[own.sheet], own, account, options)
     return account
 
 
-def quoted(sheet: str | None, row: Row) -> str:
-    start = row.text[:24] + "…" * (len(row.text) > 24)
+def _quoted(sheet: str | None, row: Row) -> str:
+    start = row.text if len(row.text) <= 24 else f"{row.text[:24]}…"
     return f"{Place(sheet, row.line)} ({start!r})"
 
 
 def _account_for_edges(
     grid: Grid, own: TableLayout, account: Account, options: ReadOptions
 ) -> None:
-    body = _body(grid, own)
+    body = body_of(grid, own)
     width = _header_width(grid, own)
     for index in body:
         if any(cell != "" for cell in grid.rows[index][width:]):
@@ -102,7 +103,8 @@ def _header_width(grid: Grid, own: TableLayout) -> int:
     return max(len(grid.rows[bisect_left(grid.lines, line)]) for line in own.header)
 
 
-def _body(grid: Grid, own: TableLayout) -> list[int]:
+def body_of(grid: Grid, own: TableLayout) -> list[int]:
+    """The indexes of the rows that a layout says hold values."""
     others = {row.line for row in own.rows if row.meaning.holds != VALUES}
     within = range(bisect_left(grid.lines, own.first_line), bisect_right(grid.lines, own.last_line))
     return [index for index in within if grid.lines[index] not in others]

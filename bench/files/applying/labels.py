@@ -29,7 +29,7 @@ _DITTO = ("", '"', "''", "〃", "“", "”")
 
 @dataclass(frozen=True)
 class Labels:
-    """Each list has an entry for every row. It is None where no column gives it."""
+    """Each row's capacitor, age and quantity. The first two are None where no column gives them."""
 
     names: list[str] | None
     hours: Floats | None
@@ -46,6 +46,7 @@ class Labels:
 
 
 def label_rows(table: Table, meanings: Mapping[int, Meaning]) -> Labels:
+    """Reads the columns of names, ages and quantities."""
     names, quantities = _names_and_quantities(table, meanings)
     time = first_holding(meanings, AGE)
     if time is None:
@@ -70,15 +71,15 @@ def filled_down(texts: list[str]) -> list[str]:
 
 
 def names_in(table: Table, columns: Sequence[int]) -> list[str]:
-    """Several columns, such as a lot and a number, make one name. It is empty if one of them is."""
+    """Each row's name, to which several columns may contribute. It is empty if one of them is."""
     parts = [filled_down(_unmarked(table, table.texts(at))) for at in columns]
     rows = list(zip(*parts, strict=True))
-    names = {each: " ".join(" ".join(each).split()) * all(each) for each in set(rows)}
+    names = {each: " ".join(" ".join(each).split()) if all(each) else "" for each in set(rows)}
     return [names[each] for each in rows]
 
 
 def quantities_in(table: Table, at: int) -> list[Meaning]:
-    """One that is not read keeps its text in place of a capacitor's name, to be told by."""
+    """Each row's quantity. One that is not read keeps its text as `capacitor`, for the account."""
     lexicon = lexicon_of(table.options)
     texts = filled_down(table.texts(at))
     meanings = {}
@@ -90,9 +91,15 @@ def quantities_in(table: Table, at: int) -> list[Meaning]:
 
 def _unmarked(table: Table, names: list[str]) -> list[str]:
     """`C1*` is C1, once the mark has been said to change nothing."""
+    known = set(names)
     for mark in (mark for mark, means in table.marks.items() if means == PLAIN):
-        names = [name.removesuffix(mark).rstrip() for name in names]
+        names = [_without(mark, name, known) for name in names]
     return names
+
+
+def _without(mark: str, name: str, known: set[str]) -> str:
+    bare = name.removeprefix(mark).lstrip()
+    return (bare if bare in known else name).removesuffix(mark).rstrip()
 
 
 def _names_and_quantities(

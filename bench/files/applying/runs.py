@@ -19,9 +19,10 @@ from bench.files.applying.conditions import Sides, at_the_rows_frequency, rows_r
 from bench.files.applying.cutting import Sheets, table_of
 from bench.files.applying.labels import Labels, label_rows
 from bench.files.applying.table import Table
-from bench.files.applying.values import Values, read_values, reading_columns
+from bench.files.applying.values import ColumnValues, read_values, reading_columns
 from bench.files.layout import Layout, TableLayout
 from bench.files.layout.meanings import OTHER, STATUS, Meaning
+from bench.files.layout.questions import Place
 from bench.files.limits import MOST_READINGS, MOST_UNITS
 from bench.files.notation.lexicon import how_to_head, lexicon_of
 from bench.files.notation.numbers import Cell, Floats, as_text
@@ -43,12 +44,12 @@ class Section:
     sides: Sides
 
     @property
-    def place(self) -> str:
+    def place(self) -> Place:
         return self.table.place(self.rows[0])
 
 
 @dataclass(frozen=True, eq=False)
-class Strip:
+class Segment:
     """The cells of one column, within one section, that hold one quantity."""
 
     section: Section
@@ -70,21 +71,21 @@ class Point(NamedTuple):
     aging_h: float
     row: int
     value: float
-    strip: Strip
+    segment: Segment
     is_worked_out: bool = False
     """The value stands in no cell, but follows from others."""
 
     @property
     def table(self) -> Table:
-        return self.strip.section.table
+        return self.segment.section.table
 
     @property
     def mark(self) -> str:
-        return self.strip.marks.get(self.row, "")
+        return self.segment.marks.get(self.row, "")
 
     @property
     def cell(self) -> str:
-        return as_text(self.table.cell(self.row, self.strip.at))
+        return as_text(self.table.cell(self.row, self.segment.at))
 
     def error(self, cause: str) -> InputError:
         return self.table.error(self.row, cause)
@@ -120,8 +121,8 @@ def read_runs(
     unit: str | None = None,
     aging_h: float | None = None,
 ) -> Units:
-    """By capacitor, in the file's order. `unit` and `aging_h` serve a table that has none."""
-    columns: list[tuple[Section, Values]] = []
+    """Each capacitor's runs, in the file's order. `unit` and `aging_h` serve a table with none."""
+    columns: list[tuple[Section, ColumnValues]] = []
     for own in layout.tables:
         table = table_of(sheets, layout, own, options)
         table.account = account
@@ -146,7 +147,7 @@ def level_of(run: Run) -> float:
 
 def _columns_by_section(
     table: Table, own: TableLayout, aging_h: float | None
-) -> Iterator[tuple[Section, Values]]:
+) -> Iterator[tuple[Section, ColumnValues]]:
     meanings = reading_columns(table, own.meanings)
     if not meanings or not len(table):
         return
@@ -160,8 +161,7 @@ def _columns_by_section(
     ]
     rows = range(len(table))
     starts = [
-        bisect_left(rows, title.line, key=lambda row: table.sheet_and_row(row)[1])
-        for title in own.titles
+        bisect_left(rows, title.line, key=lambda row: table.line(row)) for title in own.titles
     ]
     for title, (start, end) in zip(own.titles, pairwise([*starts, len(table)]), strict=True):
         meaning = title.meaning.under(Meaning(age_h=aging_h))
@@ -169,7 +169,7 @@ def _columns_by_section(
         yield from ((section, column) for column in columns if section.rows)
 
 
-def _points_by_quantity(section: Section, column: Values) -> Iterator[list[Point]]:
+def _points_by_quantity(section: Section, column: ColumnValues) -> Iterator[list[Point]]:
     """A column holds one quantity, unless each row names its own."""
     by_quantity: dict[Meaning, list[int]] = {}
     for of_row, alike in groupby(section.rows, section.labels.quantities.__getitem__):
@@ -189,7 +189,9 @@ def _of_the_values(title: Meaning) -> Meaning:
     return replace(title, capacitor="", age_h=None, conditions=measured_at)
 
 
-def _points(section: Section, column: Values, rows: list[int], meaning: Meaning) -> list[Point]:
+def _points(
+    section: Section, column: ColumnValues, rows: list[int], meaning: Meaning
+) -> list[Point]:
     labels = section.labels
     hours = _ages(section, rows, meaning)
     if hours is None:
@@ -201,9 +203,9 @@ def _points(section: Section, column: Values, rows: list[int], meaning: Meaning)
     if meaning.is_cataloged and _leave_if_faulty(section, meaning):
         return []
     meaning = replace(meaning, capacitor="", age_h=0.0 if is_initial else None)
-    strip = Strip(section, column.at, meaning, dated, column.marks, typed)
+    segment = Segment(section, column.at, meaning, dated, column.marks, typed)
     cells = zip(hours.tolist(), rows, values.tolist(), strict=True)
-    return [Point(age_h, row, value, strip) for age_h, row, value in cells]
+    return [Point(age_h, row, value, segment) for age_h, row, value in cells]
 
 
 def _ages(section: Section, rows: list[int], meaning: Meaning) -> Floats | None:
@@ -232,7 +234,7 @@ def _leave_if_faulty(section: Section, meaning: Meaning) -> bool:
     return True
 
 
-def _check_size(columns: list[tuple[Section, Values]]) -> None:
+def _check_size(columns: list[tuple[Section, ColumnValues]]) -> None:
     cells: dict[str, int] = {}
     for section, column in columns:
         quantity = column.meaning.holds or section.title.holds or "capacitance"
@@ -251,9 +253,9 @@ class _Sorter:
         self._spellings: dict[str, str] = {}
 
     def add(self, points: list[Point], names: list[str] | None, only_name: str) -> None:
-        """The points are of one strip. `only_name` serves where the rows have no `names`."""
-        strip = points[0].strip
-        needs_age = strip.meaning.holds != STATUS
+        """The points are of one segment. `only_name` serves where the rows have no `names`."""
+        segment = points[0].segment
+        needs_age = segment.meaning.holds != STATUS
         runs: dict[str, Run] = {}
         for point in points:
             name = names[point.row] if names else only_name
@@ -261,7 +263,7 @@ class _Sorter:
                 _check_is_empty(point)
                 continue
             if name not in runs:
-                runs[name] = self._run_of(name, strip)
+                runs[name] = self._run_of(name, segment)
             runs[name].points.append(point)
 
     def units(self) -> Units:
@@ -271,17 +273,17 @@ class _Sorter:
             found.setdefault(name, []).append(run)
         return found
 
-    def _run_of(self, name: str, strip: Strip) -> Run:
+    def _run_of(self, name: str, segment: Segment) -> Run:
         name = self._spellings.setdefault(name.casefold(), name)
         if len(self._spellings) > MOST_UNITS:
             cause = f"has more than the limit of {MOST_UNITS:,} units"
-            raise strip.section.table.error(None, cause)
-        key = (name, strip.section, strip.meaning)
-        return self._runs.setdefault(key, Run(strip.section, strip.meaning))
+            raise segment.section.table.error(None, cause)
+        key = (name, segment.section, segment.meaning)
+        return self._runs.setdefault(key, Run(segment.section, segment.meaning))
 
 
 def _check_is_empty(point: Point) -> None:
     if not math.isnan(point.value):
         lacks = "no aging time" if math.isnan(point.aging_h) else "does not name its capacitor"
-        ignore = point.table.row_answer(point.row, "The row holds no reading", "ignored")
+        ignore = point.table.place(point.row).answer("The row holds no reading", "ignored")
         raise point.table.unexplained(point.row, f"has a value but {lacks}.", [ignore])

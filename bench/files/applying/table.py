@@ -1,4 +1,4 @@
-"""A table as people save it: CSV, TSV or xlsx, with a title, a units row or empty rows."""
+"""A table's rows of values, which it gives as texts or numbers, and words its questions about."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bench.errors import InputError, suggest
-from bench.files.account import Account
-from bench.files.finding.blocks import row_text
+from bench.files.account import NOT_NEEDED, Account
 from bench.files.grids.grid import Grid
 from bench.files.layout import Answer, Place, Question, UnexplainedError
 from bench.files.layout.meanings import MISSING
@@ -36,7 +35,9 @@ _WESTERN = re.compile(r"[ -~À-ÖØ-öø-ÿŒœŠšŽžµ°–—’\xa0]*")
 
 
 class Table:
-    """Rows under a header. Columns are known by their entries in `names`."""
+    """Rows of values under a header. A `row` counts them from 0, and a column goes by its heading
+    or by its index.
+    """
 
     def __init__(
         self, grid: Grid, names: Sequence[str], body: Sequence[int], options: ReadOptions
@@ -44,8 +45,11 @@ class Table:
         """`body` indexes the grid's rows."""
         if options.decimal not in _DECIMAL_MARKS:
             raise InputError(f"--decimal: expected point or comma, not {options.decimal!r}")
-        self.path, self.names = grid.path, tuple(names)
-        self._grid, self._body, self.options = grid, body, options
+        self.path = grid.path
+        self.names = tuple(names)
+        self.options = options
+        self._grid = grid
+        self._body = body
         self.account = Account(grid.path)
         self.marks: Mapping[str, str] = {}  # as a layout explains them
         self._columns: dict[int, list[Cell]] = {}
@@ -70,6 +74,7 @@ class Table:
         return found
 
     def listed(self) -> str:
+        """Its first headings, for a message."""
         return ", ".join(repr(name[:30]) for name in self.names[:12] if name)
 
     def unit(self, column: str) -> str:
@@ -79,6 +84,7 @@ class Table:
         return column if isinstance(column, int) else self.names.index(self.column(column))
 
     def only(self, rows: Sequence[int]) -> "Table":
+        """The table of these rows alone."""
         body = [self._body[row] for row in rows]
         if body == self._body:
             return self
@@ -143,7 +149,9 @@ class Table:
 
         `cells` stand in for the column's own.
         """
-        cells, suffixes, marks = list(cells) or self.cells(column), {}, {}
+        cells = list(cells) or self.cells(column)
+        suffixes = {}
+        marks = {}
         for row, cell in enumerate(cells):
             if row in skipped:
                 cells[row] = ""
@@ -152,25 +160,29 @@ class Table:
                 if suffix:
                     suffixes[row] = suffix
                 elif mark := mark_of(cell):
-                    cells[row], marks[row] = "", mark
+                    cells[row] = ""
+                    marks[row] = mark
         numbers = self._parsed(column, cells)
         for row in np.flatnonzero(abs(numbers) > _OVERLOADED).tolist():
-            numbers[row], marks[row] = np.nan, OVERLOAD
+            numbers[row] = np.nan
+            marks[row] = OVERLOAD
         return Measures(numbers, suffixes, marks)
 
     def label(self, column: str | int) -> str:
-        return (self.names[column] or f"{column + 1}") if isinstance(column, int) else column
+        """Its heading, or its number if it has none."""
+        if isinstance(column, str):
+            return column
+        return "".join(self.names[column : column + 1]) or f"{column + 1}"
 
-    def place(self, row: int) -> str:
+    def place(self, row: int) -> Place:
         return self._grid.place(self._body[row])
 
-    def sheet_and_row(self, row: int) -> tuple[str | None, int]:
-        """The name of its sheet, if it has one, and its number as a spreadsheet shows it."""
-        grid, index = self._grid, self._body[row]
-        return grid.row_sheets[index] if grid.row_sheets else grid.sheet, grid.lines[index]
+    def line(self, row: int) -> int:
+        """A row's number, as an editor or a spreadsheet shows it."""
+        return self._grid.lines[self._body[row]]
 
     def text(self, row: int) -> str:
-        return row_text(self._grid.rows[self._body[row]])
+        return self._grid.text(self._body[row])
 
     def error(self, row: int | None, cause: str) -> InputError:
         """Names the file and, for a row counted from 0, its line."""
@@ -180,9 +192,7 @@ class Table:
         self, row: int | None, at: int | None, sentence: str, answers: Iterable[Answer] = ()
     ) -> Question:
         """One about a row, a column, the cell where they cross, or the whole table."""
-        sheet, line = (self._grid.sheet, None) if row is None else self.sheet_and_row(row)
-        place = Place(sheet, line, None if at is None else at + 1)
-        return Question(place, sentence, tuple(answers))
+        return self._grid.question(None if row is None else self._body[row], at, sentence, answers)
 
     def unexplained(
         self, row: int | None, sentence: str, answers: Iterable[Answer]
@@ -192,14 +202,11 @@ class Table:
 
     def column_answer(self, at: int, label: str, meaning: str) -> Answer:
         """It names the column by its heading, where that can be typed and tells it apart."""
-        heading = self.names[at]
+        heading = "".join(self.names[at : at + 1])
         is_reserved = heading in (*SETTINGS, "kind", "header") or _PLACE.match(heading)
         if is_reserved or self.names.count(heading) > 1 or not _TYPABLE.fullmatch(heading):
             heading = f"column {at + 1}"
         return Answer(label, f"{heading}={meaning}")
-
-    def row_answer(self, row: int, label: str, meaning: str) -> Answer:
-        return Answer(label, f"{Place(*self.sheet_and_row(row))}={meaning}")
 
     def tell(self, holds: str) -> None:
         """Gives the account. A column with no role in it is used if its numbers were asked for."""
@@ -209,7 +216,7 @@ class Table:
             if at in self._read:
                 account.use("numbers", self.label(at))
             elif any(cell != "" for cell in self.cells(at)):
-                account.leave("not needed", f"column {self.label(at)!r}")
+                account.leave(NOT_NEEDED, f"column {self.label(at)!r}")
         account.holds = holds
         self.options.tell(account)
 

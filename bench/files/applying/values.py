@@ -23,6 +23,7 @@ from bench.files.notation.cells import DEFECTS, MARKED, defect_in, mark_of
 from bench.files.notation.headings import key
 from bench.files.notation.lexicon import factor_to, lexicon_of
 from bench.files.notation.numbers import Floats, as_text, is_missing
+from bench.files.notation.outcomes import NO, YES
 from bench.files.notation.units import PREFIXES, scale_of
 from bench.files.notation.vocabulary import spelt
 from bench.quantities.catalog import TEMPERATURE
@@ -30,13 +31,12 @@ from bench.quantities.catalog import TEMPERATURE
 HINT = "hint:"  # before a defect that a remark only mentions
 UNKNOWN = "unknown"
 
-_YES, _NO = spelt("1 true yes y x ja"), spelt("0 false no n nein")
 _GOOD = spelt("ok okay pass passed p good fine normal running alive active working io survived s")
 _DATES_FROM_H = 24 * 365 * 80  # no test is so long, and a spreadsheet's calendar starts in 1900
 
 
 @dataclass(frozen=True)
-class Values:
+class ColumnValues:
     """One column's cells, by row."""
 
     table: Table
@@ -129,7 +129,7 @@ def read_values(
     meanings: Mapping[int, Meaning],
     labels: Labels,
     skipped: Collection[int],
-) -> Values:
+) -> ColumnValues:
     """`meanings` are those of all the table's columns. The `skipped` rows give no numbers."""
     rows = range(len(table))
     unread = {*skipped, *(row for row in rows if labels.quantities[row].holds == OTHER)}
@@ -144,7 +144,7 @@ def read_values(
     marks |= {row: said[cells[row]] for row in worded if said[cells[row]]}
     for row, (_, means) in table.marked(at).items():
         marks[row] = MARKED if means == FAILED else ""
-    return Values(table, at, meaning, found.numbers, suffixes, marks)
+    return ColumnValues(table, at, meaning, found.numbers, suffixes, marks)
 
 
 def _units_beside(
@@ -174,8 +174,8 @@ def _status(text: str, heading: str) -> str:
     word = key(text)
     if is_missing(text) or word in _GOOD:
         return ""
-    if word in _YES | _NO and ("fail" in heading) != ("pass" in heading):
-        return MARKED if (word in _YES) == ("fail" in heading) else ""
+    if word in YES | NO and ("fail" in heading) != ("pass" in heading):
+        return MARKED if (word in YES) == ("fail" in heading) else ""
     if (mark := MARKED if word in ("f", "ng", "nok", "bad") else mark_of(text)) in DEFECTS:
         return mark
     return HINT + defect if (defect := defect_in(text)) else UNKNOWN

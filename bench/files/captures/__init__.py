@@ -1,7 +1,7 @@
 """Voltages against time, from LabVIEW's .tdms and .lvm files, oscilloscopes and plain tables.
 
 Start at `capture_in`. LabVIEW's files say what their numbers are. Any other table takes two steps:
-`_guess` makes its layout, or asks, and `_tables` reads by that layout.
+`_guess` makes its layout, or asks, and `_applying` reads by that layout.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from bench.files.captures._telling_apart import is_sampled
 from bench.files.captures.formats.lvm import is_lvm, read_lvm
 from bench.files.captures.formats.tdms import TDMS_MAGIC, read_tdms
 from bench.files.grids.grid import Grid
-from bench.files.layout import Layout, UnexplainedError
+from bench.files.layout import Layout
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 
@@ -40,7 +40,7 @@ def read_capture(path: Path, options: ReadOptions | None = None) -> Waveforms:
 
 
 def capture_in(source: Source) -> Waveforms:
-    """Tells `options.tell` how the file was read. Each group's first sample is at 0 s."""
+    """The channels, each group's from 0 s. `options.tell` hears how they were read."""
     account = Account(source.path)
     found = _waveforms(source, account)
     if not found.channels:
@@ -62,7 +62,7 @@ def capture_in(source: Source) -> Waveforms:
 
 
 def guess_capture_layout(source: Source) -> Layout:
-    """With its open questions. It has no table if the format itself says what its numbers are."""
+    """The layout, with its open questions. A format that explains itself has no table in it."""
     if source.data.startswith(TDMS_MAGIC) or is_lvm(source.grids[0]):
         return Layout("capture", settings=source.options.settings)
     return guess_table(source.grids, source.options).layout
@@ -74,15 +74,15 @@ def _waveforms(source: Source, account: Account) -> Waveforms:
     if is_lvm(source.grids[0]):
         return read_lvm(source.grids[0], source.options, account)
     table = guess_table(source.grids, source.options)
-    if table.layout.questions:
-        raise UnexplainedError(source.path, table.layout.questions, table.layout)
+    table.layout.check_settled(source.path)
     return read_table(table, source, account)
 
 
 def _irregularities(channels: list[Channel]) -> Iterator[str]:
     earlier: dict[tuple[str, str], Channel] = {}
     for each in channels:
-        last, earlier[each.group, each.name] = earlier.get((each.group, each.name)), each
+        last = earlier.get((each.group, each.name))
+        earlier[each.group, each.name] = each
         if last and last.start_s != each.start_s:
             what = "its clock jumps" if last.interval_s == each.interval_s else "its rate changes"
             yield f"{each.name!r} is read in parts: {what} at {each.start_s:.6g} s"

@@ -3,8 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bench.files._telling import column_label, leave_others, rows_of
 from bench.files.account import Account
+from bench.files.applying.instruments import (
+    column_label,
+    leave_others,
+    rows_of_values,
+    with_bare_numbers,
+)
 from bench.files.applying.table import Table
 from bench.files.captures._channels import Channel, Waveforms, checked, recorded_part
 from bench.files.captures._names import (
@@ -19,22 +24,23 @@ from bench.files.captures._names import (
 from bench.files.captures._settings import Settings
 from bench.files.captures._timing import Axis, Timing, timing_of
 from bench.files.grids.grid import Grid, cut_in_last_row
-from bench.files.instruments.cells import PREFIXES, with_bare_numbers
-from bench.files.instruments.draft import rows_of_values
 from bench.files.layout import Layout, Meaning
 from bench.files.layout.meanings import holding
 from bench.files.notation.numbers import Floats, is_missing
-from bench.files.notation.units import scale_of
+from bench.files.notation.units import PREFIXES, scale_of
 from bench.files.source import Source
 
 
 class CaptureTable(NamedTuple):
+    """A capture's sheet, with its layout and the instrument's settings."""
+
     grid: Grid
     layout: Layout
     settings: Settings
 
 
 def read_table(found: CaptureTable, source: Source, account: Account) -> Waveforms:
+    """Reads each channel, and tells `account` what was left out."""
     (described,) = found.layout.tables
     meanings = described.meanings
     names = [column.heading for column in described.columns]
@@ -63,9 +69,7 @@ def read_table(found: CaptureTable, source: Source, account: Account) -> Wavefor
     header = [grid.lines.index(line) for line in described.header]
     leave_others(account, source.grids, grid, [*header, *body], _unused(table, meanings))
     if len(sampled) < len(body):
-        account.leave(
-            "blank", rows_of(grid, (i for i in body if not sampled[0] <= i <= sampled[-1]))
-        )
+        account.leave("blank", grid.places(i for i in body if not sampled[0] <= i <= sampled[-1]))
     why = timings[min(timings)].why
     return Waveforms(channels, found.settings.instrument, tuple(flags), None, why)
 

@@ -35,6 +35,8 @@ class Channel:
 
 @dataclass(frozen=True)
 class Waveforms:
+    """All the channels of one file."""
+
     channels: list[Channel]
     instrument: str
     flags: tuple[str, ...] = ()
@@ -45,6 +47,7 @@ class Waveforms:
 
 
 def checked(channel: Channel, path: Path) -> Channel:
+    """Gives the channel back, unless its interval or one of its values cannot be."""
     if not 1e-12 <= channel.interval_s <= 1e6:
         raise InputError(f"{path}: channel {channel.name!r} has no sensible time between samples")
     if (wrong := np.flatnonzero(~(abs(channel.values) < _OVERLOAD))).size:
@@ -53,6 +56,7 @@ def checked(channel: Channel, path: Path) -> Channel:
 
 
 def stated_interval_s(options: ReadOptions, path: Path) -> float:
+    """The interval that --sample-rate gives. Without that flag, it raises InputError."""
     if options.sample_rate is None:
         raise InputError(f"{path}: does not say how fast it was sampled. Use --sample-rate.")
     try:
@@ -84,6 +88,7 @@ def uneven_at(time_s: Floats) -> int | None:
 
 
 def interval_of(table: Table, time_s: Floats) -> float:
+    """The time between samples. It raises InputError unless they are evenly spaced."""
     if np.isnan(time_s).any():
         raise table.error(int(np.isnan(time_s).argmax()), "this sample has no time")
     if time_s.size < 2:

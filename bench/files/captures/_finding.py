@@ -10,12 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
+from bench.files.applying.instruments import uncommented
 from bench.files.captures._names import is_axis_name, is_stamp, name_and_unit, seconds_in, unit_in
 from bench.files.captures._settings import Settings, is_setting
 from bench.files.finding.blocks import HEADER_WITHIN
 from bench.files.finding.header import best_header
 from bench.files.grids.grid import Grid, Row, filled_width
-from bench.files.instruments.cells import is_value, uncommented
+from bench.files.notation.cells import is_unmarked_number
 from bench.files.notation.headings import key, multiplier_in
 from bench.files.notation.numbers import Cell, as_text, is_missing, is_number
 
@@ -43,7 +44,7 @@ class Top:
 
 
 def find_top(grid: Grid, stated_header: Sequence[int] = ()) -> Top | None:
-    """None if no samples are found, or nothing tells what they are."""
+    """What stands above the samples; None if there are none, or if nothing tells what they are."""
     firsts = [key(as_text(row[0])) for row in grid.rows[:_SETTINGS_WITHIN]]
     if "recordlength" in firsts and _has_settings_beside(grid.rows):
         return _with_headings(_beside(grid, firsts.index("recordlength")))
@@ -79,7 +80,7 @@ def _first_sample(grid: Grid) -> tuple[int, Sequence[int]]:
 
 
 def is_sample(cell: Cell) -> bool:
-    return is_value(cell) or is_stamp(cell)
+    return is_unmarked_number(cell) or is_stamp(cell)
 
 
 def _is_flawed_sample(grid: Grid, index: int, shape: Sequence[int]) -> bool:

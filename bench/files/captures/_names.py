@@ -43,6 +43,7 @@ _OTHER_UNITS = ("db", "dbv", "dbm", "amp", "amps", "ampere", "amperes", "watt", 
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
+    """Splits a heading as oscilloscopes write it: `CH1V`, `X(CH1)`, `Time (s)`."""
     if rigols := re.fullmatch(r"X\((CH\d)\)|(CH\d)([VAW])", header):
         return rigols[1] or rigols[2], rigols[3] or ""
     name, unit = split_header(re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", header))  # or 10³ would be 103
@@ -61,6 +62,7 @@ def unit_in(cell: str) -> str | None:
 
 
 def seconds_in(unit: str) -> float | None:
+    """The seconds in one `unit`, or None if it is no unit of time."""
     folded = unit.casefold().rstrip(".")
     for prefix, symbol in {"": "s", **_FRACTIONS}.items():
         if folded.startswith(prefix) and folded.removeprefix(prefix) in _SECONDS:
@@ -85,7 +87,7 @@ def first_word(unit: str) -> str:
 
 
 def time_column(names: Sequence[str], units: Sequence[str]) -> int | None:
-    """One with a unit goes before one without, and a lone T, which may be a temperature, last."""
+    """The column of time. One with a unit goes first, and a lone T, perhaps a temperature, last."""
     ranks = {}
     for at, name in enumerate(names):
         if (unit := time_unit_of(name, units[at])) is not None:
@@ -113,12 +115,14 @@ def is_x_name(name: str) -> bool:
 
 
 def is_axis_name(name: str, unit: str = "") -> bool:
+    """Whether it names what samples are recorded against: a time, a count or an X."""
     if not unit:
         name, unit = name_and_unit(name)
     return time_unit_of(name, unit) is not None or is_counter_name(name, unit) or is_x_name(name)
 
 
 def is_stamp(cell: Cell) -> bool:
+    """Whether it is a time of day, with or without its date."""
     return isinstance(cell, str) and ":" in cell and STAMP.fullmatch(cell) is not None
 
 

@@ -12,6 +12,7 @@ from bench.files.captures._names import COUNTER, STAMP, seconds_in
 from bench.files.captures._settings import Settings
 from bench.files.layout import Meaning
 from bench.files.notation.numbers import Floats
+from bench.files.notation.times import hour_of_day
 from bench.files.notation.units import is_unit
 
 _DAY_S = 86400
@@ -20,6 +21,8 @@ _UNIX = {"ms": 1e12, "us": 1e15, "ns": 1e18}  # times since 1970 show their unit
 
 @dataclass(frozen=True)
 class Timing:
+    """The time between samples, and in `why` what it was taken from."""
+
     interval_s: float
     why: str
     start_s: float = 0.0
@@ -38,6 +41,7 @@ class Axis:
 
 
 def timing_of(table: Table, settings: Settings, axis: Axis | None) -> Timing:
+    """By --sample-rate if that is given, and otherwise by the file's times and settings."""
     options = table.options
     if options.sample_rate is None:
         own = _files_own(table, settings, axis)
@@ -96,12 +100,14 @@ def _timed(table: Table, name: str, times: Floats, unit: str, stated_s: float | 
 
 def clock_s(table: Table, at: int) -> Floats:
     """Seconds from the first of these times of day."""
-    seconds, days = [], []
+    seconds = []
+    days = []
     for row, cell in enumerate(table.cells(at)):
         if not (stamp := STAMP.fullmatch(str(cell))):
             raise table.error(row, f"{str(cell)[:40]!r} is not a time, as those above it are")
         hours = int(stamp["h"] or 0)
-        hours = hours % 12 + 12 * (stamp["half"].upper() == "PM") if stamp["half"] else hours
+        if stamp["half"]:
+            hours = hour_of_day(hours, stamp["half"])
         seconds.append(3600 * hours + 60 * int(stamp["min"]) + float(stamp["s"].replace(",", ".")))
         days.append(stamp["day"])
     steps = np.diff(seconds)

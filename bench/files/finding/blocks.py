@@ -1,14 +1,14 @@
 """Divides a sheet into its tables, so that every row is a title, a header, values or a remark."""
 
-import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from bench.files.finding.header import Header, best_header, header_at, with_units_below
-from bench.files.finding.rows import filled, holds_values, is_value, places
-from bench.files.grids.grid import Grid, Row, check_spaced
+from bench.files.finding.header import Header, best_header, header_at
+from bench.files.finding.rows import holds_values, is_value, lone_number
+from bench.files.grids.grid import Grid, Row, check_spaced, filled, filled_columns, too_many_cells
+from bench.files.layout.questions import Place
 from bench.files.limits import MOST_BLOCKS
-from bench.files.notation.cells import is_measure
+from bench.files.notation.cells import COMMENT_SIGN, is_measure
 from bench.files.notation.headings import key
 from bench.files.notation.numbers import Cell, as_text, is_number
 from bench.files.notation.vocabulary import is_axis
@@ -17,7 +17,6 @@ HEADER_WITHIN = 5000  # rows from the top
 
 _SAMPLE_ROWS = 8
 _LONGEST_TITLE = 12  # rows
-_COMMENT_SIGN = re.compile(r"(?:#+|//|[%!;])\s*")
 
 
 @dataclass
@@ -43,33 +42,20 @@ class Block:
     def body(self) -> list[int]:
         return [index for section in self.sections for index in section.body]
 
+    @property
+    def place(self) -> Place:
+        """That of its header."""
+        return self.grid.place(self.header.rows[0])
+
     def text(self, index: int) -> str:
-        return row_text(self.grid.rows[index])
-
-    def quoted(self, index: int) -> str:
-        text = self.text(index)
-        return f"{self.grid.place(index)} ({text[:24] + '…' * (len(text) > 24)!r})"
+        return self.grid.text(index)
 
 
-def row_text(row: Row) -> str:
-    return " ".join(map(as_text, filled(row)))
-
-
-def find_header(grid: Grid, accepts: Callable[[list[str]], bool] | None = None) -> Header | None:
-    """The header of the largest table near the top, or else the first whose names `accepts` takes.
-
-    The second suits an instrument's file, in which settings and other tables may come first.
-    """
-    if accepts is None:
-        top = replace(grid, rows=grid.rows[:HEADER_WITHIN])
-        main = max(find_blocks(top), key=lambda block: len(block.body), default=None)
-        return main.header if main else None
-    for index, row in enumerate(grid.rows[: 20 * HEADER_WITHIN]):
-        if not any(map(is_number, row[:3])):
-            header = with_units_below(grid.rows, index)
-            if accepts(header.names):
-                return header
-    return None
+def main_header(grid: Grid) -> Header | None:
+    """The header of the largest table near the top."""
+    top = replace(grid, rows=grid.rows[:HEADER_WITHIN])
+    main = max(find_blocks(top), key=lambda block: len(block.body), default=None)
+    return main.header if main else None
 
 
 def find_blocks(
@@ -115,7 +101,7 @@ class _Walk:
         self.above.append(index)
         row = self.grid.rows[index]
         if len(filled(row)) > 1 or not self.named:
-            self.named = self.named | places(row)
+            self.named = self.named | filled_columns(row)
 
     def add_values(self, index: int) -> None:
         if self._follows_text:
@@ -157,13 +143,18 @@ class _Walk:
 
 def check_widths(block: Block) -> None:
     """Refuse cells that a decimal comma, or a space in a name, has shifted."""
-    grid, body = block.grid, block.body
+    grid = block.grid
+    body = block.body
     width = len(block.header.headings)
     check_spaced(grid, body, width)
-    used = places(grid.rows[body[0]])
+    used = filled_columns(grid.rows[body[0]])
     for index in block.sections[0].title if len(used) > 1 else ():
         row = grid.rows[index]
-        if places(row) >= used and _is_headless(row, min(used)) and any(map(is_number, row)):
+        if (
+            filled_columns(row) >= used
+            and _is_headless(row, min(used))
+            and any(map(is_number, row))
+        ):
             raise grid.error(index, "holds values, but no row of column names was found above it")
     if grid.sheet is None:
         for index in body:
@@ -179,10 +170,7 @@ def _check_overhang(grid: Grid, body: list[int], index: int, width: int) -> None
     last_cells = [cell for at in body[:_SAMPLE_ROWS] for cell in grid.rows[at][width - 1 : width]]
     ends_in_numbers = sum(map(is_number, last_cells)) > min(len(body) / 2, 3)
     if is_value(row[width]) or (is_number(row[width - 1]) and not ends_in_numbers):
-        cause = f"has {len(row)} cells, but the header names {width}"
-        if grid.delimiter == ",":
-            cause += ". A decimal comma needs quotes, or semicolons between the cells."
-        raise grid.error(index, cause)
+        raise too_many_cells(grid, index, len(row), width)
 
 
 def _commented_out(block: Block) -> list[int]:
@@ -191,7 +179,7 @@ def _commented_out(block: Block) -> list[int]:
     bare = {
         index: cell[sign.end() :]
         for index, cell in firsts.items()
-        if isinstance(cell, str) and (sign := _COMMENT_SIGN.match(cell)) and cell[-1] not in "!?"
+        if isinstance(cell, str) and (sign := COMMENT_SIGN.match(cell)) and cell[-1] not in "!?"
     }
     if not bare:
         return []
@@ -208,10 +196,9 @@ def _commented_out(block: Block) -> list[int]:
 def _short_first_row(block: Block) -> list[int]:
     """A lone number under the headings, such as a count of the rows."""
     first, *rest = (block.grid.rows[index] for index in block.body[:_SAMPLE_ROWS])
-    if len(filled(first)) > 1 or not rest or any(len(filled(row)) < 2 for row in rest):
+    if not rest or any(len(filled(row)) < 2 for row in rest):
         return []
-    is_count = as_text(filled(first)[0]) == str(len(block.body) - 1)
-    return block.body[:1] if is_count else []
+    return block.body[:1] if lone_number(first) == len(block.body) - 1 else []
 
 
 def _take_out(block: Block, indexes: set[int]) -> None:
@@ -225,11 +212,15 @@ def _is_headless(row: list[Cell], corner: int) -> bool:
     cells = filled(row)
     if not any(map(is_number, cells)) and any(is_axis(str(cell)) for cell in cells):
         return False
-    return corner in places(row) and is_value(cells[0]) and any(map(is_measure, cells[1:] or cells))
+    return (
+        corner in filled_columns(row)
+        and is_value(cells[0])
+        and any(map(is_measure, cells[1:] or cells))
+    )
 
 
 def _end(row: list[Cell]) -> tuple[Cell, ...]:
-    return tuple(row[min(places(row)) + 1 :])
+    return tuple(row[min(filled_columns(row)) + 1 :])
 
 
 def _new_header(grid: Grid, above: list[int], first: int, current: Block | None) -> Header | None:
@@ -253,11 +244,11 @@ def _new_header(grid: Grid, above: list[int], first: int, current: Block | None)
 
 
 def _used_columns(rows: Sequence[Row], first: int) -> set[int]:
-    used = places(rows[first])
+    used = filled_columns(rows[first])
     for row in rows[first + 1 : first + _SAMPLE_ROWS]:
         if not any(map(is_value, row)):
             break
-        used |= places(row)
+        used |= filled_columns(row)
     return used
 
 
@@ -268,7 +259,8 @@ def _is_familiar(texts: list[str], earlier: Header) -> bool:
 
 def _take_title(block: Block, width: int) -> list[int]:
     """Short rows such as `Set point, 125` belong to the header that follows them after a gap."""
-    grid, body = block.grid, block.sections[-1].body
+    grid = block.grid
+    body = block.sections[-1].body
     for count in range(1, min(len(body), 5)):
         row = grid.rows[body[-count]]
         first = filled(row)[0]

@@ -1,11 +1,11 @@
 """Finds the header among the rows above a table's values, and joins its rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from bench.files.finding.rows import filled, is_setting, is_value, places
-from bench.files.grids.grid import Row
+from bench.files.finding.rows import is_setting, is_value
+from bench.files.grids.grid import Row, filled, filled_columns
 from bench.files.notation.headings import split_header
 from bench.files.notation.numbers import as_text, is_missing, is_number
 from bench.files.notation.units import is_unit, scale_of
@@ -19,6 +19,8 @@ _MOST_ROWS = 4
 
 @dataclass(frozen=True)
 class Header:
+    """The rows that name a table's columns."""
+
     rows: list[int]
     """Their indexes in the grid."""
     headings: list[Heading]
@@ -36,18 +38,7 @@ class Header:
 def header_at(rows: Sequence[Row], chosen: Sequence[int]) -> Header:
     """The header that these rows make."""
     own = [rows[index] for index in chosen]
-    return Header(list(chosen), _joined(own, set(range(max(map(len, own))))))
-
-
-def with_units_below(rows: Sequence[Row], index: int) -> Header:
-    """The header that one row of names makes, with the row of units below it if there is one."""
-    names = [as_text(cell) for cell in rows[index]]
-    names[0] = _without_comment_sign(names[0])
-    if index + 1 == len(rows) or not is_units_row(rows[index + 1]):
-        return Header([index], [(name,) for name in names])
-    for at, cell in enumerate(rows[index + 1][: len(names)]):
-        names[at] = with_unit(names[at], str(cell))
-    return Header([index, index + 1], [(name,) for name in names])
+    return Header(list(chosen), _joined(own, set(range(max(map(len, own)))), are_names_known=True))
 
 
 def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> Header | None:
@@ -57,14 +48,15 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
         cells = filled(rows[index])
         is_apart = is_aside(str(cells[0])) and any(map(is_value, cells))
         is_axial = any(is_axis(cell) for cell in cells[:8] if isinstance(cell, str))
-        return len(places(rows[index]) & used), not is_apart, is_axial, index
+        return len(filled_columns(rows[index]) & used), not is_apart, is_axial, index
 
     candidates = [index for index in above[-50:] if not is_setting(rows[index])]
     if not candidates or merit(main := max(candidates, key=merit))[0] < min(2, len(used)):
         return None
     chosen = [main]
     while len(chosen) < _MOST_ROWS:
-        below, over = chosen[-1] + 1, chosen[0] - 1
+        below = chosen[-1] + 1
+        over = chosen[0] - 1
         if below in candidates and _completes(rows, chosen, below, used):
             chosen.append(below)
         elif over in candidates and _completes(rows, chosen, over, used):
@@ -74,13 +66,14 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
     return Header(chosen, _joined([rows[index] for index in chosen], used))
 
 
-def with_unit(name: str, cell: str) -> str:
-    unit, said = cell.strip("()[] "), split_header(name)[1]
+def _with_unit(name: str, cell: str) -> str:
+    unit = cell.strip("()[] ")
+    said = split_header(name)[1]
     is_told = said == unit or scale_of(said, "%") == scale_of(unit, "%") == 1
     return name if is_missing(unit) or is_told else f"{name} ({unit})".lstrip()
 
 
-def is_units_row(row: Row) -> bool:
+def _is_units_row(row: Row) -> bool:
     cells = [str(cell).strip("()[] ") for cell in row if not is_missing(cell)]
     units = sum(map(is_unit, cells))
     return units > 0 and 2 * units >= len(cells) and not any(map(is_number, cells))
@@ -88,7 +81,8 @@ def is_units_row(row: Row) -> bool:
 
 def _completes(rows: Sequence[Row], chosen: list[int], index: int, used: set[int]) -> bool:
     """Whether this row tells columns apart, gives their units, or sorts them into groups."""
-    row, order = rows[index], sorted([*chosen, index])
+    row = rows[index]
+    order = sorted([*chosen, index])
     upper, lower = (rows[at] for at in (order[:2] if index < chosen[0] else order[-2:]))
     if _are_units(lower) and (len(filled(upper)) > 1 or upper[0] == ""):
         return not any(map(is_number, upper))
@@ -98,28 +92,29 @@ def _completes(rows: Sequence[Row], chosen: list[int], index: int, used: set[int
         return bool(rest) or row[0] == "" or is_axis(str(first))
     if is_stress(str(first)) and is_aside(str(first)):
         return all(is_value(str(cell).rstrip("°CV ")) for cell in rest) and len(rest) > 1
-    is_inset = min(places(row)) > min(used) and places(row) <= used
+    is_inset = min(filled_columns(row)) > min(used) and filled_columns(row) <= used
     return is_inset and (bool(rest) or is_axis(str(first))) and index < chosen[0]
 
 
 def _are_units(row: Row) -> bool:
     """`Hours, C, D` are names, though each could be a unit."""
     sure = (str(cell) for cell in row if is_unit(str(cell).strip("()[] ")))
-    return is_units_row(row) and any(not re.fullmatch("[A-Z][a-z]*", text) for text in sure)
+    return _is_units_row(row) and any(not re.fullmatch("[A-Z][a-z]*", text) for text in sure)
 
 
 def _distinct(headings: list[Heading], used: set[int]) -> int:
     return len({headings[at] for at in used if at < len(headings) and any(headings[at])})
 
 
-def _joined(rows: list[Row], used: set[int]) -> list[Heading]:
+def _joined(rows: list[Row], used: set[int], are_names_known: bool = False) -> list[Heading]:
     """A name spreads to the right over the empty cells that a merged one leaves."""
     width = max(map(len, rows))
     tiers = [[as_text(cell) for cell in row] + [""] * (width - len(row)) for row in rows]
     starts: set[int] = set()
     for level, tier in enumerate(tiers):
         tier[0] = _without_comment_sign(tier[0])
-        spreading, own = "", {at for at, text in enumerate(tier) if text}
+        spreading = ""
+        own = {at for at, text in enumerate(tier) if text}
         for at in range(width):
             is_named_below = any(lower[at] for lower in tiers[level + 1 :])
             if tier[at] or at in starts:
@@ -128,10 +123,26 @@ def _joined(rows: list[Row], used: set[int]) -> list[Heading]:
                 tier[at] = spreading
         starts |= own
     for level in reversed(range(1, len(rows))):
-        if _are_units(rows[level]):
-            tiers[level - 1] = list(map(with_unit, tiers[level - 1], tiers.pop(level)))
+        if _are_units(rows[level]) or (are_names_known and _is_units_row(rows[level])):
+            tiers[level - 1] = list(map(_with_unit, tiers[level - 1], tiers.pop(level)))
     return list(zip(*tiers, strict=True))
 
 
 def _without_comment_sign(name: str) -> str:
     return re.sub(r"^[#%!]\s+(?=\S)", "", name)
+
+
+def header_named(
+    rows: Sequence[Row], accepts: Callable[[list[str]], bool], within: int
+) -> Header | None:
+    """The first header in the top rows whose names `accepts` takes, with any units below it.
+
+    That suits a file whose columns' names are known, but in which other tables may come first.
+    """
+    for index, row in enumerate(rows[:within]):
+        if not any(map(is_number, row[:3])):
+            has_units = index + 1 < len(rows) and _is_units_row(rows[index + 1])
+            header = header_at(rows, [index, index + 1] if has_units else [index])
+            if accepts(header.names):
+                return header
+    return None

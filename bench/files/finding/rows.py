@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-from bench.files.grids.grid import Row
+from bench.files.grids.grid import Row, filled, filled_columns
 from bench.files.notation.cells import is_measure, mark_of, split_suffix
 from bench.files.notation.numbers import Cell, is_number, to_float
 from bench.files.notation.times import clock_hours, duration_hours, is_moment
@@ -16,14 +16,6 @@ _MARKED_NUMBER = re.compile(r"[^\w#]{1,2}\d[\d.,]*[^\d]{0,20}|\d[\d.,]{2,}[^\d]{
 _SPAN = re.compile(r"(?:[\d.,]+ ?(?:[-–]|to)|[<>≤≥]=?) ?[\d.,]+ ?[a-z]*|[\d.,]+ ?\+ ?[a-z]*")
 
 
-def filled(row: Row) -> list[Cell]:
-    return [cell for cell in row if cell != ""]
-
-
-def places(row: Row) -> set[int]:
-    return {at for at, cell in enumerate(row) if cell != ""}
-
-
 def is_value(cell: Cell) -> bool:
     """A number, also with a unit; a date or a time; or a span such as `250-500` or `1000+`."""
     return is_measure(cell) or _is_stamp(cell) or bool(_SPAN.fullmatch(str(cell)))
@@ -32,7 +24,10 @@ def is_value(cell: Cell) -> bool:
 def holds_values(
     rows: Sequence[Row], index: int, named: Collection[int], known: Collection[tuple[Cell, ...]]
 ) -> bool:
-    """`named` are the columns that have a name so far, and `known` the ends of earlier headers."""
+    """Whether a row holds values, and is no title, header, setting or remark.
+
+    `named` are the columns that have a name so far, and `known` the ends of earlier headers.
+    """
     row = rows[index]
     cells = filled(row)
     first = cells[0]
@@ -45,7 +40,7 @@ def holds_values(
     if not any(map(is_value, reversed(cells))):
         return _holds_only_marks(rows, index, named) or _marks_a_number(rows, index, named)
     if isinstance(first, str) and _leads(first) and not _recurs(rows, index, first):
-        return not _is_led(rows, index, places(row) <= set(named))
+        return not _is_led(rows, index, filled_columns(row) <= set(named))
     if _are_ages_over_values(rows, index, cells):
         return False
     if len(row) <= len(named) and row[0] != "" and is_number(cells[-1]):
@@ -64,7 +59,7 @@ def _is_lone_value(rows: Sequence[Row], index: int, named: Collection[int]) -> b
 def _marks_a_number(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
     """As in `C8, (2000)`, which must not pass for a remark, since a unit would be lost."""
     row = rows[index]
-    if not places(row) <= set(named) or _leads(filled(row)[0]):
+    if not filled_columns(row) <= set(named) or _leads(filled(row)[0]):
         return False
     near = [*rows[max(index - 20, 0) : index], *rows[index + 1 : index + 21]]
     return any(
@@ -80,7 +75,7 @@ def _is_marked_number(cell: Cell) -> bool:
 def _holds_only_marks(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
     """As in `C2, open, open`, where words stand for all the values."""
     first, *rest = cells = filled(rows[index])
-    if mark_of(first) or _leads(first) or not places(rows[index]) <= set(named):
+    if mark_of(first) or _leads(first) or not filled_columns(rows[index]) <= set(named):
         return False
     if any(is_axis(text) for text in map(str, cells) if len(text) > 1):
         return False
@@ -89,7 +84,7 @@ def _holds_only_marks(rows: Sequence[Row], index: int, named: Collection[int]) -
 
 
 def is_setting(row: Row) -> bool:
-    """As in `Temperature:, 105` or `Lot, 7`."""
+    """Whether a row is a name with its value, as in `Temperature:, 105` or `Lot, 7`."""
     first, *rest = cells = filled(row)
     if not isinstance(first, str) or not rest:
         return False
@@ -113,15 +108,16 @@ def _leads(first: Cell) -> bool:
 
 def _continues_its_column(rows: Sequence[Row], index: int) -> bool:
     """A lone `250 h` is a title, unless it stands below others like it."""
-    (at,) = places(rows[index])
-    cell, above = rows[index][at], "".join(map(str, rows[index - 1][at : at + 1] if index else ()))
+    (at,) = filled_columns(rows[index])
+    cell = rows[index][at]
+    above = "".join(map(str, rows[index - 1][at : at + 1] if index else ()))
     return is_value(cell) and is_value(above) and not (is_number(above) and _is_age(cell))
 
 
 def _has_known_labels(rows: Sequence[Row], index: int) -> bool:
     """As in `C2, ESR` with no values, among rows that have them."""
     earlier = [row for row in rows[max(index - 30, 0) : index] if any(map(is_measure, row))]
-    own = places(rows[index])
+    own = filled_columns(rows[index])
     known = [at for at in own if any(row[at : at + 1] == [rows[index][at]] for row in earlier)]
     return 2 * len(known) > len(own)
 
@@ -178,9 +174,9 @@ def _are_ages_over_values(rows: Sequence[Row], index: int, cells: list[Cell]) ->
 def _is_scale(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
     """Rising numbers that head columns with no name of their own, as in `, 0, 250, 500`."""
     row = rows[index]
-    if places(row) <= set(named) or index + 1 == len(rows):
+    if filled_columns(row) <= set(named) or index + 1 == len(rows):
         return False
-    corner = min(places(rows[index + 1]))
+    corner = min(filled_columns(rows[index + 1]))
     if corner >= len(row) or is_number(row[corner]) or row[corner] == rows[index + 1][corner]:
         return False
     cells = filled(row[corner + 1 :])
@@ -190,7 +186,7 @@ def _is_scale(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
         return False
     if row[corner] == "":
         return index == 0 or not any(map(is_number, rows[index - 1]))
-    return scale[0] == 0 and len(scale) > 2 and len(places(row) - set(named)) > 1
+    return scale[0] == 0 and len(scale) > 2 and len(filled_columns(row) - set(named)) > 1
 
 
 def _is_age(cell: Cell) -> bool:
@@ -201,3 +197,9 @@ def _is_age(cell: Cell) -> bool:
 
 def _is_stamp(cell: Cell) -> bool:
     return clock_hours(cell) is not None or is_moment(cell)
+
+
+def lone_number(row: Row) -> float:
+    """0 unless the row holds one number and nothing else."""
+    cells = filled(row)
+    return (to_float(cells[0]) or 0.0) if len(cells) == 1 else 0.0

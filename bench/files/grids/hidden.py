@@ -7,7 +7,7 @@ does. The file cannot tell which, so the user is asked. This module applies her 
 from dataclasses import replace
 
 from bench.errors import InputError
-from bench.files._telling import places
+from bench.files.account import ranges
 from bench.files.grids.grid import Grid, Row
 from bench.files.options import ReadOptions
 
@@ -42,7 +42,7 @@ def _visible_part(grid: Grid) -> Grid:
 def _hidden_places(grid: Grid) -> str:
     said = []
     if grid.hidden_lines:
-        said.append(places(sorted(grid.hidden_lines), "row"))
+        said.append(ranges(sorted(grid.hidden_lines), "row"))
     if grid.hidden_columns:
-        said.append(places(sorted(at + 1 for at in grid.hidden_columns), "column"))
+        said.append(ranges(sorted(at + 1 for at in grid.hidden_columns), "column"))
     return "; ".join(said)

@@ -10,6 +10,7 @@ from bench.errors import InputError, missing_extra
 
 
 def library(name: str, path: Path) -> Any:
+    """Imports a module of the `files` extra, or says how to install it."""
     try:
         return importlib.import_module(name)
     except ImportError as error:
@@ -18,7 +19,7 @@ def library(name: str, path: Path) -> Any:
 
 @contextmanager
 def reading_with(path: Path, kind: str) -> Iterator[None]:
-    """Given damaged bytes, these libraries raise errors of every type."""
+    """Refuses the file if anything fails, since damaged bytes raise errors of every type."""
     try:
         yield
     except InputError:

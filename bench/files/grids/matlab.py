@@ -48,7 +48,8 @@ def matlab_grid(data: bytes, path: Path) -> Grid:
     if loss.ndim != 2 or rise.shape != loss.shape or hours.size not in loss.shape:
         raise InputError(f"{path}: C and ESR should have one row for each value of aging_time")
     if loss.shape[0] != hours.size:
-        loss, rise = loss.T, rise.T
+        loss = loss.T
+        rise = rise.T
     rows: list[Row] = [["unit", "aging_h", "capacitance_change_pct", "esr_increase_pct"]]
     lines = [0]
     for unit, row in np.ndindex(loss.T.shape):

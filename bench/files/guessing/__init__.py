@@ -1,8 +1,15 @@
 """Guesses a file's `Layout`, and lists what it could not explain. Start at `guess_layout`.
 
-`sheets` finds the tables. `lives` and `aging` each give the rows and columns of their kind of
-table a meaning, and then look at what is left: whatever could change the result is a question.
-What the user has already said, in `bench.files.stated`, is never guessed.
+A `Guess` (`guess`) collects the questions and notes on one file, and a `Draft` (`draft`) the
+meanings of one table's columns. Whatever the user has said already (`stated`) is never guessed.
+
+Each kind of table first gives its rows and columns their meanings. It then looks at what is left,
+and asks about whatever could change the result. `doubts` has the questions that kinds share.
+
+    exports       a table that capbench wrote, whose columns need no guessing
+    lives         a table of lives, which is a `plain` table: one kind of row under one header
+    aging         readings against age, however they are laid out
+    instruments   what the guesses in `bench.files.spectra` and `bench.files.captures` share
 """
 
 from collections.abc import Collection
@@ -18,7 +25,8 @@ from bench.files.guessing.aging import guess_aging, has_aging_header
 from bench.files.guessing.exports import guess_export
 from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives import guess_lives
-from bench.files.layout import Layout, UnexplainedError, column_choices
+from bench.files.layout import Layout, column_choices
+from bench.files.layout.meanings import CHANGES, EXPORTED
 from bench.files.layout.questions import questions_in
 from bench.files.limits import MOST_BLOCKS, MOST_READINGS, check_limit
 from bench.files.notation.numbers import as_text
@@ -77,8 +85,7 @@ def settled_layout(
     layout = _guessed(source, expected, aging_h, wanted)
     for note in layout.notes:
         source.options.note(note)
-    if layout.questions:
-        raise UnexplainedError(source.path, layout.questions, layout)
+    layout.check_settled(source.path)
     return layout
 
 
@@ -137,13 +144,8 @@ def _check_meanings(layout: Layout, source: Source) -> None:
     holds = {key.split()[0] for key in known}
     for column in (column for table in layout.tables for column in table.columns):
         meaning = column.meaning
-        may_have_form = meaning.is_reading and meaning.form in (
-            "loss",
-            "change",
-            "rise",
-            "relative",
-        )
-        is_known = meaning.key in known or meaning.form == "exported"
+        may_have_form = meaning.is_reading and meaning.form in CHANGES
+        is_known = meaning.key in known or meaning.form == EXPORTED
         if not (is_known or (may_have_form and meaning.key.split()[0] in holds)):
             raise InputError(
                 f"{source.path}: in a table of the kind {layout.kind!r}, column "

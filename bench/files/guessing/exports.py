@@ -1,17 +1,16 @@
 """Knows the tables that `capbench export` has written, whose columns need no guessing."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bench.files.account import counted
-from bench.files.finding import Block, Header, Section, find_header
+from bench.files.finding import Block, Header, Section
+from bench.files.finding.header import header_named
 from bench.files.grids.grid import Grid
 from bench.files.layout import Layout, Meaning
 from bench.files.layout.meanings import (
     AGE,
     EXPORTED,
-    IGNORED,
     NAME,
     OTHER,
     QUANTITY_NAME,
@@ -40,6 +39,7 @@ _HEADER_WITHIN = 20  # rows from the top, since someone may have put a title abo
 
 
 def export_name(heading: str) -> str:
+    """A heading as capbench writes it, whatever a spreadsheet has made of its case."""
     return heading.casefold().replace(" ", "_")
 
 
@@ -48,22 +48,22 @@ def guess_export(guess: "Guess") -> Layout | None:
     if not all(_header_with(grid, list(OF_VALUES)) for grid in guess.grids.values()):
         return None
     tables = []
-    for grid in (sheet.grid for sheet in guess.sheets.values()):
+    for grid in (guess.without_ignored_rows(guess.grids[name]) for name in guess.sheets):
         header = _header_with(grid, list(OF_VALUES))
         if header is None or header.end == len(grid.rows):
             raise grid.error(None, "holds no readings")
         block = Block(grid, header, [Section([], True, list(range(header.end, len(grid.rows))))])
-        guess.sheets[grid.sheet].blocks[:] = [block]
+        guess.sheets[grid.sheet] = [block]
         meanings = (OF_VALUES.get(export_name(name), Meaning(OTHER)) for name in header.names)
         tables.append(guess.outline(block, dict(enumerate(meanings))))
     return guess.layout("aging", tables)
 
 
-def excluded_rows(grid: Grid, options: ReadOptions) -> dict[int, Meaning]:
-    """By index, the rows that an export marks as excluded. Any other grid has none."""
+def excluded_rows(grid: Grid, options: ReadOptions) -> list[int]:
+    """The indexes of the rows that an export marks as excluded. Any other grid has none."""
     header = _header_with(grid, [*OF_READINGS, "excluded"])
     if header is None:
-        return {}
+        return []
     at = list(map(export_name, header.names)).index("excluded")
     excluded = [
         index
@@ -72,9 +72,11 @@ def excluded_rows(grid: Grid, options: ReadOptions) -> dict[int, Meaning]:
     ]
     if excluded:
         options.note(f"{grid.path}: left out {counted(len(excluded), 'row')} marked excluded.")
-    return dict.fromkeys(excluded, Meaning(IGNORED))
+    return excluded
 
 
 def _header_with(grid: Grid, columns: Sequence[str]) -> Header | None:
-    top = replace(grid, rows=grid.rows[:_HEADER_WITHIN])
-    return find_header(top, lambda names: set(columns) <= set(map(export_name, names)))
+    def has_them(names: list[str]) -> bool:
+        return set(columns) <= set(map(export_name, names))
+
+    return header_named(grid.rows, has_them, _HEADER_WITHIN)

@@ -1,35 +1,27 @@
-"""The first step of every guess: where each sheet's tables are, and what their other rows are."""
+"""One guess at one file: where its tables are, and what has been asked and assumed so far."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from bench.files.applying.cutting import Sheets
 from bench.files.applying.table import Table
 from bench.files.finding import Block, find_blocks
-from bench.files.finding.blocks import row_text
 from bench.files.grids.grid import Grid
 from bench.files.guessing.exports import excluded_rows
 from bench.files.guessing.stated import Stated
 from bench.files.layout import Column, Layout, Meaning, Place, Question, Row, TableLayout
 from bench.files.layout.meanings import HEADER, IGNORED, OTHER, REMARK, TITLE, VALUES
+from bench.files.layout.questions import Answer
 from bench.files.notation.headings import matching
 from bench.files.options import ReadOptions
 
 _MOST_QUESTIONS = 50
 
 
-@dataclass(frozen=True)
-class Sheet:
-    grid: Grid
-    """Without the rows that are to be ignored."""
-    blocks: list[Block]
-    stated_rows: dict[int, Row]
-    """By line, those of which the user has said what they are."""
-
-
 class Guess:
-    """One guess at one file: what it has to go by, and what it has asked and assumed so far."""
+    """Every kind of table is guessed with one. `layout` gives the result."""
 
     def __init__(self, grids: Sheets, options: ReadOptions, wanted: Collection[str] = ()) -> None:
         self.grids = grids
@@ -45,14 +37,24 @@ class Guess:
         """Why the file is no table of lives, where one was expected."""
 
     @cached_property
-    def sheets(self) -> dict[str | None, Sheet]:
-        found = {name: self._sheet(grid) for name, grid in self.grids.items()}
+    def sheets(self) -> dict[str | None, list[Block]]:
+        """Each sheet's tables, among the rows that are not to be ignored."""
+        found = {name: self._find_blocks(grid) for name, grid in self.grids.items()}
         self._notes_on_sheets = len(self.notes)
+        return found
+
+    @cached_property
+    def stated_rows(self) -> dict[Place, Row]:
+        """The rows of which the user has said what they are."""
+        found = {}
+        for grid in self.grids.values():
+            for index, meaning in self.stated.rows(grid).items():
+                found[grid.place(index)] = Row(grid.lines[index], grid.text(index), meaning)
         return found
 
     @property
     def blocks(self) -> list[Block]:
-        return [block for sheet in self.sheets.values() for block in sheet.blocks]
+        return [block for blocks in self.sheets.values() for block in blocks]
 
     def ask(self, *questions: Question) -> None:
         """Those beyond the most that anyone would read come up once the first are settled."""
@@ -79,15 +81,22 @@ class Guess:
         table.marks = self.marks
         return table
 
-    def stated_row(self, sheet: str | None, line: int) -> Meaning | None:
-        row = self.sheets[sheet].stated_rows.get(line)
-        return row.meaning if row else None
+    def is_stated(self, place: Place) -> bool:
+        """Whether the user has said what the row at this place is."""
+        return place in self.stated_rows
+
+    def ask_about_row(self, place: Place, sentence: str, *answers: Answer) -> None:
+        """Asks once, and not at all if the user has said what the row is."""
+        if not (self.is_stated(place) or any(each.place == place for each in self.questions)):
+            self.ask(Question(place, sentence, answers))
 
     def outline(
         self, block: Block, meanings: Mapping[int, Meaning], rows: Iterable[Row] = ()
     ) -> TableLayout:
         """The block as a table with these columns. `rows` say more of some of its rows."""
-        grid, body, names = block.grid, block.body, block.header.names
+        grid = block.grid
+        body = block.body
+        names = block.header.names
         kinds = dict.fromkeys(set(range(body[0], body[-1])) - set(body), HEADER)
         kinds |= {index: TITLE for section in block.sections for index in section.title}
         kinds |= dict.fromkeys(block.remarks, REMARK)
@@ -126,39 +135,42 @@ class Guess:
         for block in self.blocks if "sheets" in vars(self) else ():
             names = block.header.names
             unused = dict.fromkeys(range(len(names)), Meaning(OTHER))
-            tables.append(self.outline(block, unused | self.stated.columns(place_of(block), names)))
+            tables.append(self.outline(block, unused | self.stated.columns(block.place, names)))
         return self.layout(self.stated.kind or "aging", tables)
 
-    def _sheet(self, grid: Grid) -> Sheet:
-        said = excluded_rows(grid, self.options) | self.stated.rows(grid)
-        stated_rows = {
-            grid.lines[index]: Row(grid.lines[index], row_text(grid.rows[index]), meaning)
-            for index, meaning in said.items()
-        }
-        ignored = {index for index, meaning in said.items() if meaning.holds == IGNORED}
-        if ignored:
-            kept = [index for index in range(len(grid.rows)) if index not in ignored]
-            rows, lines = [grid.rows[at] for at in kept], [grid.lines[at] for at in kept]
-            grid = replace(grid, rows=rows, lines=lines)
-        value_lines = {line for line, row in stated_rows.items() if row.meaning.holds == VALUES}
+    def without_ignored_rows(self, grid: Grid) -> Grid:
+        ignored = self._lines_stated_as(IGNORED, grid)
+        if not ignored:
+            return grid
+        kept = [index for index, line in enumerate(grid.lines) if line not in ignored]
+        rows = [grid.rows[index] for index in kept]
+        return replace(grid, rows=rows, lines=[grid.lines[index] for index in kept])
+
+    def _find_blocks(self, grid: Grid) -> list[Block]:
+        for index in excluded_rows(grid, self.options):
+            ignored = Row(grid.lines[index], grid.text(index), Meaning(IGNORED))
+            self.stated_rows.setdefault(grid.place(index), ignored)
+        grid = self.without_ignored_rows(grid)
+        value_lines = self._lines_stated_as(VALUES, grid)
         value_rows = {index for index, line in enumerate(grid.lines) if line in value_lines}
         blocks = find_blocks(grid, value_rows)
         header = self.stated.header(grid)
         if header and all(block.header.rows != header for block in blocks):
-            blocks = find_blocks(grid, value_rows, header)
-        return Sheet(grid, blocks, stated_rows)
+            return find_blocks(grid, value_rows, header)
+        return blocks
+
+    def _lines_stated_as(self, holds: str, grid: Grid) -> set[int]:
+        own = (row for place, row in self.stated_rows.items() if place.sheet == grid.sheet)
+        return {row.line for row in own if row.meaning.holds == holds}
 
     def _stated_rows_of(self, block: Block) -> dict[int, Row]:
         """A row between two tables goes with the upper one."""
-        sheet = self.sheets[block.grid.sheet]
-        if not sheet.stated_rows:
+        sheet = block.grid.sheet
+        rows = [row for place, row in self.stated_rows.items() if place.sheet == sheet]
+        if not rows:
             return {}
-        tops = [sheet.grid.lines[each.header.rows[0]] for each in sheet.blocks]
-        own = tops.index(sheet.grid.lines[block.header.rows[0]])
+        tops = [each.grid.lines[each.header.rows[0]] for each in self.sheets[sheet]]
+        own = tops.index(block.grid.lines[block.header.rows[0]])
         start = tops[own] if own else 0
-        end = tops[own + 1] if own + 1 < len(tops) else float("inf")
-        return {line: row for line, row in sheet.stated_rows.items() if start <= line < end}
-
-
-def place_of(block: Block) -> Place:
-    return Place(block.grid.sheet, block.grid.lines[block.header.rows[0]])
+        end = tops[own + 1] if own + 1 < len(tops) else math.inf
+        return {row.line: row for row in rows if start <= row.line < end}

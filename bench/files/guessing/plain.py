@@ -62,7 +62,7 @@ def plain_tables(guess: Guess) -> list[TableLayout]:
         tables.append(replace(table, columns=columns, titles=tuple(titles)))
     others = [block for block in guess.blocks if block not in blocks]
     for block in others:
-        place = block.grid.place(block.header.rows[0])
+        place = block.place
         guess.options.note(f"{block.grid.path}, {place}: a table of settings was left out.")
     return tables
 
@@ -78,7 +78,7 @@ def _chosen(guess: Guess) -> list[Block]:
             continue
         if block.grid is not main.grid:
             raise _several_sheets([main, block])
-        other = main.grid.place(main.header.rows[0])
+        other = main.place
         cause = f"starts a table with other columns than that at {other}"
         raise block.grid.error(block.header.rows[0], f"{cause}. Give both the same header.")
     return [block for block in found if block.header.names == main.header.names]
@@ -149,5 +149,5 @@ def _sums(guess: Guess, block: Block) -> list[Row]:
     return [
         Row(grid.lines[index], block.text(index), Meaning(SUMMARY, capacitor=labels[index]))
         for index in sums
-        if guess.stated_row(grid.sheet, grid.lines[index]) is None
+        if not guess.is_stated(grid.place(index))
     ]

@@ -16,10 +16,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bench.errors import InputError, suggest
-from bench.files.finding.blocks import row_text
 from bench.files.finding.header import header_at
-from bench.files.finding.rows import filled
-from bench.files.grids.grid import Grid
+from bench.files.grids.grid import Grid, filled
 from bench.files.layout import MARK_CHOICES, Column, Layout, Meaning, Place, Row, TableLayout
 from bench.files.layout.meanings import IGNORED, OTHER, SUMMARY, TITLE, VALUES
 from bench.files.layout.tables import KINDS, SETTINGS, folded
@@ -47,6 +45,8 @@ def column_answer(table: TableLayout, number: int, meaning: Meaning) -> str:
 
 
 class Stated:
+    """The answers and the saved layout, by the places in a file to which they apply."""
+
     def __init__(self, options: ReadOptions) -> None:
         self.layout = options.layout or Layout("")
         self.kind = self.layout.kind
@@ -182,7 +182,7 @@ class Stated:
         ]
         if not saved:
             return {}
-        texts = [row_text(row) for row in grid.rows]
+        texts = [grid.text(index) for index in range(len(grid.rows))]
         labels = [as_text(filled(row)[0]) for row in grid.rows]
         counts = Counter(labels)
         found = {}

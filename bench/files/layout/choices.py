@@ -7,6 +7,8 @@ from bench.quantities.catalog import BUILT_IN, CAPACITANCE, ESR, LEAKAGE, Catalo
 
 @dataclass(frozen=True)
 class Choice:
+    """One meaning in the list that is offered for a column, a row or a mark."""
+
     key: str
     """As `Meaning.key` gives it, and `Meaning.from_text` takes it."""
     label: str

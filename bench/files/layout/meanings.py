@@ -31,20 +31,34 @@ BASES = {"capacitance": "F", "esr": "ohm", "leakage": "A", "tan_delta": "%"}
 
 # What a column of a table of lives can hold.
 LIFE = "life"
-LAST_GOOD, FOUND_FAILED = "last_good", "found_failed"
-START, END = "start", "end"
+LAST_GOOD = "last_good"
+FOUND_FAILED = "found_failed"
+START = "start"
+END = "end"
 ENTRY = "entry"
-FAILURE_TIMES, SURVIVOR_TIMES = "failure_times", "survivor_times"
-FAILED, SURVIVED = "failed", "survived"  # also what a mark can mean
+FAILURE_TIMES = "failure_times"
+SURVIVOR_TIMES = "survivor_times"
+FAILED = "failed"  # also what a mark can mean
+SURVIVED = "survived"
 COUNT = "count"
 CAUSE = "cause"
-FAILURES, ON_TEST, SURVIVORS, REMOVED = "failures", "on_test", "survivors", "removed"
+FAILURES = "failures"
+ON_TEST = "on_test"
+SURVIVORS = "survivors"
+REMOVED = "removed"
 
 # What a row can be. One that a layout does not list holds values.
-VALUES, TITLE, HEADER, SUMMARY = "values", "title", "header", "summary"
+VALUES = "values"
+TITLE = "title"
+HEADER = "header"
+SUMMARY = "summary"
 
 # What else a mark can mean: nothing, or that the number beside it is not to be used.
-PLAIN, MISSING = "plain", "missing"
+PLAIN = "plain"
+MISSING = "missing"
+
+# The forms of a quantity that is given against its first value.
+CHANGES = ("loss", "change", "rise", "relative")
 
 # The forms of columns that hold no quantity.
 REPEATED = "repeated"  # of names: one name at one age is one capacitor, read again

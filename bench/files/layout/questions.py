@@ -15,7 +15,7 @@ _MOST_TOLD = 5
 
 @dataclass(frozen=True)
 class Place:
-    """Lines and columns count from 1, as a spreadsheet shows them."""
+    """A sheet, a row or a cell. Lines and columns count from 1, as a spreadsheet shows them."""
 
     sheet: str | None = None
     line: int | None = None
@@ -28,9 +28,18 @@ class Place:
             parts.append(f"{'line' if self.sheet is None else 'row'} {self.line}")
         return ", ".join(parts)
 
+    def in_file(self, path: object) -> str:
+        return f"{path}, {self}".removesuffix(", ")
+
+    def answer(self, label: str, meaning: str) -> "Answer":
+        """The answer that gives this row a meaning."""
+        return Answer(label, f"{self}={meaning}")
+
 
 @dataclass(frozen=True)
 class Answer:
+    """One way to settle a question."""
+
     label: str
     """A sentence to choose by: "They survived"."""
     text: str
@@ -39,6 +48,8 @@ class Answer:
 
 @dataclass(frozen=True)
 class Question:
+    """Something unexplained, and where it stands."""
+
     place: Place
     sentence: str
     answers: tuple[Answer, ...] = ()
@@ -46,9 +57,8 @@ class Question:
 
     def told(self, path: object) -> str:
         """With the file, the place, and the flag for each answer."""
-        where = f"{path}, {self.place}".removesuffix(", ")
         flags = (f'\n  {each.label}: --answer "{_quoted(each.text)}"' for each in self.answers)
-        return f"{where}: {self.sentence}{''.join(flags)}"
+        return f"{self.place.in_file(path)}: {self.sentence}{''.join(flags)}"
 
 
 class UnexplainedError(InputError):

@@ -3,12 +3,12 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from bench.errors import InputError
-from bench.files.layout.meanings import IGNORED, OTHER, STATUS, Meaning
-from bench.files.layout.questions import Question
+from bench.files.layout.meanings import OTHER, REMARK, STATUS, TITLE, Meaning
+from bench.files.layout.questions import Question, UnexplainedError
 
 KINDS = ("aging", "lives", "spectra", "capture")
 SETTINGS = (
@@ -20,6 +20,8 @@ SETTINGS = (
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table, and what it holds."""
+
     number: int
     """From 1, as a spreadsheet counts. It is 0 in a layout that goes by the heading alone."""
     heading: str
@@ -61,6 +63,11 @@ class TableLayout:
         """By the index of each column in a row of cells."""
         return {column.at: column.meaning for column in self.columns}
 
+    @property
+    def text_rows(self) -> list[Row]:
+        """Its titles and remarks."""
+        return [row for row in self.rows if row.meaning.holds in (TITLE, REMARK)]
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -96,17 +103,10 @@ class Layout:
         meanings = (meaning for table in self.tables for meaning in table.meanings.values())
         return any(meaning.is_reading and meaning.holds != STATUS for meaning in meanings)
 
-    def with_column(self, table: int, number: int, meaning: Meaning) -> "Layout":
-        """A copy in which a column of `tables[table]` has this meaning."""
-        if meaning.holds == OTHER:  # which would be guessed anew
-            meaning = Meaning(IGNORED)
-        columns = tuple(
-            Column(number, each.heading, meaning) if each.number == number else each
-            for each in self.tables[table].columns
-        )
-        tables = list(self.tables)
-        tables[table] = replace(tables[table], columns=columns)
-        return replace(self, tables=tuple(tables))
+    def check_settled(self, path: object) -> None:
+        """Raises UnexplainedError while a question is open. Nothing is read until then."""
+        if self.questions:
+            raise UnexplainedError(path, self.questions, self)
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON and TOML can hold it."""
@@ -138,7 +138,7 @@ class Layout:
 
 
 def folded(text: str) -> str:
-    """Without its spaces, and in lower case but for an M, since mΩ is not MΩ."""
+    """A heading without its spaces, and in lower case but for an M, since mΩ is not MΩ."""
     return "".join(each if each == "M" else each.casefold() for each in "".join(text.split()))
 
 

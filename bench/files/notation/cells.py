@@ -1,13 +1,18 @@
 """What people type where a number belongs: `2200u`, `1000+`, `OL`, `short`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from bench.files.notation.numbers import Cell, Floats, is_missing, is_number
-from bench.files.notation.units import PREFIXES, hours_in, scale_of
+from bench.files.notation.units import PREFIXES, hours_in, is_unit, scale_of
 
-OVERLOAD, BOUND, UNREAD = "overload", "bound", "unread"
+# What a word in place of a number can say.
+OVERLOAD = "overload"
+BOUND = "bound"  # such as <1
+UNREAD = "unread"
 MARKED = "marked as failed"
 DEFECTS = ("open", "shorted", "vented", MARKED)
 
@@ -29,9 +34,24 @@ _MARKS = _DEFECTS | {
 _MARK = {name: re.compile(pattern, re.IGNORECASE) for name, pattern in _MARKS.items()}
 _WORDY = re.compile(r"(?i)^fail(?:ed|ure)?[ :,(-]+(?=[os])|(?<=[a-z]) (?:at|after|@) ?\d.*")
 _SUFFIXED = re.compile(r"([-+−]?[\d.,]{1,30}(?:[eE][-+]?\d+)?)\s?(°?[^\W\d_]{1,10}\.?|%|)\*{0,3}")
-_MARKED = re.compile(
-    r"(\D{0,20}?)([-−]?\d[\d.,]{0,30}(?:[eE][-+]?\d+)?) ?([^\W\d_]{0,10})(\D{0,40})"
+_PARTS = re.compile(
+    r"(?P<before>\D{0,20}?)(?P<number>[-+−]?[.,]?\d(?:[\d.,]{0,40}\d)?(?:[eE][-+]?\d+)?)"
+    r"(?P<after>\s*(?P<unit>[^\W\d_]{1,10}|[°%]|)(?P<rest>\D{0,40}))"
 )
+# Beside the marks that any table may hold.
+_METERS_WORDS = re.compile(
+    r"(?i)[ou][fr]|under ?\w+|out of range|unbal\w*|-?1\.#[a-z]+0*|#[a-z/0]+[!?]"
+)
+COMMENT_SIGN = re.compile(r"(?:#+|!+|%+|//|;)\s*")
+
+
+class Parts(NamedTuple):
+    """What a cell holds, taken apart."""
+
+    number: str
+    unit: str
+    mark: str
+    """Whatever else the cell holds. `(470 µF)` has the mark `()`, and a word is all mark."""
 
 
 @dataclass(frozen=True)
@@ -69,19 +89,43 @@ def split_suffix(cell: Cell) -> tuple[Cell, str]:
     return cell, ""
 
 
-def split_mark(cell: str) -> tuple[str, str]:
-    """The number with its unit, and all else that the cell holds: `(2000 h)` has the mark `()`.
+def is_unit_symbol(text: str) -> bool:
+    """Any unit, or a prefix that stands for one."""
+    return text in PREFIXES or is_unit(text)
 
-    Letters count as a unit only beside some other mark. A cell with no one number is all mark.
+
+def parts_of(text: str, is_a_unit: Callable[[str], bool] = is_unit_symbol) -> Parts:
+    """Takes a cell apart. Letters after its number that are no unit belong to its mark."""
+    found = _PARTS.fullmatch(text)
+    if found is None or not is_number(found["number"]):
+        return Parts(text, "", "") if is_number(text) else Parts("", "", text)
+    if found["unit"] and is_a_unit(found["unit"]):
+        return Parts(found["number"], found["unit"], (found["before"] + found["rest"]).strip())
+    if is_number(text):  # as in 12. or '12
+        return Parts(text, "", "")
+    return Parts(found["number"], "", (found["before"] + found["after"]).strip())
+
+
+def split_mark(cell: str) -> tuple[str, str]:
+    """The number with its unit, and the mark, in a table that was typed by hand.
+
+    There a lone letter may be either, as in `2000 S`. So it is a unit only beside another mark.
     """
-    match = _MARKED.fullmatch(cell)
-    if not match or not is_number(match[2].rstrip(".,")):
-        return "", cell
-    before, number, letters, after = match.groups()
-    number = number.rstrip(".,")
-    if (before or after) and letters and _is_measure_unit(letters):
-        return f"{number} {letters}", f"{before}{after}".strip()
-    return number, f"{before}{letters}{after}".strip()
+    number, unit, mark = parts_of(cell, _is_measure_unit)
+    return (f"{number} {unit}".strip(), mark) if mark else (number, unit)
+
+
+def is_unmarked_number(cell: Cell) -> bool:
+    """A number, with or without a unit of any kind."""
+    if is_number(cell):
+        return True
+    number, _, mark = parts_of(str(cell))
+    return bool(number) and not mark
+
+
+def is_out_of_range(cell: Cell) -> bool:
+    """Whether a word such as OL or UNBAL stands where a meter had no number to give."""
+    return bool(mark_of(cell) or _METERS_WORDS.fullmatch(str(cell)))
 
 
 def is_measure(cell: Cell) -> bool:
@@ -94,5 +138,7 @@ def is_measure(cell: Cell) -> bool:
 
 @lru_cache(256)
 def _is_measure_unit(suffix: str) -> bool:
+    if suffix == "K":  # more likely kelvin than a thousand
+        return False
     known = suffix in ("", "R", "km", "mi", "miles", "cycles", *PREFIXES) or hours_in(suffix)
     return bool(known or any(scale_of(suffix, base) for base in ("F", "ohm", "A")))

@@ -77,7 +77,7 @@ def _factor(found: dict[str, str | None]) -> float:
 
 
 def words(name: str) -> list[str]:
-    """In lower case, without accents."""
+    """The words of a name, in lower case and without accents."""
     bare = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+|[%#]", _CAMEL.sub(" ", "".join(bare)).casefold())
 
@@ -89,7 +89,7 @@ def key(name: str) -> str:
 
 
 def matching(headers: Sequence[str], name: str) -> list[str]:
-    """Those called so exactly, or else in any case, or else without their unit."""
+    """The headings that are called so exactly, or else in any case, or else without their unit."""
     return (
         [each for each in headers if each == name]
         or [each for each in headers if key(each) == key(name) != ""]

@@ -25,6 +25,8 @@ _PLAIN = re.compile(r"[-+\d.,eE\n]*", re.ASCII)
 
 
 class CellError(ValueError):
+    """A cell of a column is no number. `row` is its index."""
+
     def __init__(self, row: int, cause: str) -> None:
         super().__init__(cause)
         self.row = row
@@ -35,17 +37,19 @@ def as_text(cell: Cell) -> str:
 
 
 def is_missing(cell: Cell) -> bool:
+    """Whether it is empty, or holds a word such as `n/a` or a dash."""
     return isinstance(cell, str) and cell.casefold() in _MISSING
 
 
 def is_number(cell: Cell) -> bool:
+    """Whether it is a number with either decimal mark. It may end in a percent sign."""
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return True
     return not cell[:1].isalpha() and bool(_NUMBER.fullmatch(_tidy(cell)))
 
 
 def to_float(cell: Cell) -> float | None:
-    """For a lone setting in an instrument's header, which never groups thousands."""
+    """A number that groups no thousands, as a setting in an instrument's header does not."""
     try:
         value = float(cell.replace(",", ".") if isinstance(cell, str) else cell)
     except ValueError:
@@ -60,7 +64,10 @@ def marks_in(cells: Iterable[Cell]) -> set[str]:
 
 
 def parse_column(cells: Sequence[Cell], stated: str, proven: set[str], delimiter: str) -> Floats:
-    """NaN where a cell is missing. `stated` is the user's mark, and `proven` are the table's."""
+    """The cells as numbers, with NaN for a missing one.
+
+    `stated` is the decimal mark that the user has named, and `proven` are those in the table.
+    """
     values = _parse_plain(cells, stated or "".join(proven))
     if values is None:
         texts = [_tidy(cell) for cell in cells if isinstance(cell, str)]

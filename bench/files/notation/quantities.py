@@ -69,7 +69,7 @@ _NUMBERED = re.compile(r"(?<![^\W_])([^\W\d_]{2,})(?=\d)")
 
 @lru_cache(4096)
 def meaning(heading: str, aged: bool = True) -> Meaning:
-    """Where the rows have ages, a heading is not `aged`: 2H is a capacitor's name."""
+    """What one heading says. Where the rows have ages, it is not `aged`: 2H is then a name."""
     text = unicodedata.normalize("NFC", heading[:200]).replace("∆", "Δ")
     conditions, text = conditions_in(text)
     if _LEAKAGE.intersection(words(text)):
@@ -79,7 +79,8 @@ def meaning(heading: str, aged: bool = True) -> Meaning:
         text = f"initial {start[1]}{start[2] or ''}"
     age_h, rest = age_in(text)
     if age_h and not aged:
-        age_h, rest = None, text
+        age_h = None
+        rest = text
     said = _quantity_in(tidied(rest))
     is_measuring = said.holds in BASES or _MEASURING.intersection(words(rest))
     if is_measuring:
@@ -100,7 +101,7 @@ def around_a_name(rest: str, aged: bool, fits: Callable[[str], bool]) -> Meaning
         text = undated
     unit, pieces = _unit_and_pieces(text, fits)
     said = set(words(" ".join(pieces)))
-    form = _form_in(said) or "change" * bool(said & _PERCENT)
+    form = _form_in(said) or ("change" if said & _PERCENT else "")
     pieces = [piece for piece in pieces if not _form_in({key(piece)}) and piece not in _PERCENT]
     capacitor = " ".join(pieces)
     if not _CAPACITOR.fullmatch(capacitor):
@@ -127,7 +128,7 @@ def _unit_and_pieces(text: str, fits: Callable[[str], bool]) -> tuple[str, list[
 def meanings(
     headings: Sequence[str], aged: bool, meaning_of: Callable[[str, bool], Meaning]
 ) -> list[Meaning]:
-    """Side by side, headings tell more: among A and B, C is no capacitance, nor C0 beside C1."""
+    """What a row of headings says. Among A and B, C is no capacitance, and nor is C0 beside C1."""
     found = [meaning_of(heading, aged) for heading in headings]
     capacitors = {key(each.capacitor) for each in found}
     literal = lettered(headings)
@@ -142,7 +143,7 @@ def meanings(
 
 
 def lettered(headings: Sequence[str]) -> dict[int, tuple[str, str]]:
-    """Each one's name and unit, where units are called A, B, C."""
+    """By index, the name and unit in each heading that calls a capacitor A, B, C and so on."""
     series: dict[tuple[str, str], dict[int, re.Match[str]]] = {}
     for at, heading in enumerate(headings):
         if match := _LETTERED.fullmatch(heading):
@@ -156,6 +157,7 @@ def lettered(headings: Sequence[str]) -> dict[int, tuple[str, str]]:
 
 
 def is_value_unit(unit: str) -> bool:
+    """Whether it is a unit of capacitance, ESR, leakage or tan δ."""
     known = any(scale_of(unit, base) for base in BASES.values())
     return known or unit.casefold() in ("mf", "mohm", "mohms", "mω")
 
@@ -187,7 +189,7 @@ def _quantity_in(heading: str) -> Meaning:
         unit = typed[0]
         pieces = [piece for piece in pieces if piece != unit]
     said, capacitor = _known_and_rest(pieces)
-    form = _form_in(said) or "relative" * bool(said & {"c0", "esr0", "r0"})
+    form = _form_in(said) or ("relative" if said & {"c0", "esr0", "r0"} else "")
     if said & _PERCENT or scale_of(unit, "%"):
         unit = "%"
     if "esr" in said and key(unit) in ("mohm", "mohms", "mω"):  # no ESR is in megohms
@@ -247,7 +249,7 @@ def _quantity(said: set[str], rest: str, unit: str) -> str:
 def _name_and_unit(heading: str) -> tuple[str, str]:
     if not re.search(r"(?i)/ ?esr0", heading):  # ESR1 is two words
         heading = _NUMBERED.sub(
-            lambda m: m[1] + " " * (key(m[1]) in _KNOWN - _WEAK - _FILLERS), heading
+            lambda m: f"{m[1]} " if key(m[1]) in _KNOWN - _WEAK - _FILLERS else m[1], heading
         )
     if len(bare := heading.strip("()[] ")) > 1 and is_value_unit(bare) and bare != "Fa":
         return "", bare

@@ -57,7 +57,7 @@ def age_in(text: str) -> tuple[float | None, str]:
 
 @lru_cache(4096)
 def duration_hours(text: str) -> float | None:
-    """For `Initial`, `Day 7` and `2 d 4 h`."""
+    """The hours in `Initial`, `Day 7` or `2 d 4 h`; None for other text."""
     parts = _PARTS.findall(text)
     if len(parts) > 1 and not _PARTS.sub("", text):
         scales = [hours_in("min" if unit == "m" else unit) or 0.0 for _, unit in parts]
@@ -68,17 +68,23 @@ def duration_hours(text: str) -> float | None:
 
 
 def clock_hours(cell: Cell) -> float | None:
-    """For `250:30`, `9:30:15 pm` and `2 days, 4:00:00`."""
+    """The hours in `250:30`, `9:30:15 pm` or `2 days, 4:00:00`; None for any other cell."""
     if not (match := isinstance(cell, str) and _CLOCK.fullmatch(cell)):
         return None
     hours = int(match[2])
     if match[5]:
-        hours = hours % 12 + 12 * (match[5].lower() == "p")
+        hours = hour_of_day(hours, match[5])
     seconds = float((match[4] or "0").replace(",", "."))
     return 24 * float(match[1] or 0) + hours + int(match[3]) / 60 + seconds / 3600
 
 
+def hour_of_day(hour: int, half: str) -> int:
+    """From 0 to 23, for an hour that is followed by am or pm."""
+    return hour % 12 + (12 if half[0] in "pP" else 0)
+
+
 def is_moment(cell: Cell) -> bool:
+    """Whether it is a date, with or without a time of day."""
     return isinstance(cell, str) and any(moment_hours(cell, order) for order in ORDERS)
 
 
@@ -94,13 +100,15 @@ def moment_hours(text: str, order: str) -> float | None:
     elif match[2] == "." and order == "mdy":
         return None
     day, month, year = (fields[order.index(part)] for part in "dmy")
-    time, ahead_h = match[5] or "0:00", 0.0
+    time = match[5] or "0:00"
+    ahead_h = 0.0
     if zone := _ZONE.search(time):
         time = time[: zone.start()]
         ahead_h = (int(zone[2] or 0) + int(zone[3] or 0) / 60) * (-1 if zone[1] == "-" else 1)
     with suppress(ValueError):
         number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
-        date = datetime(int(year) + 2000 * (len(year) == 2), number, int(day), tzinfo=UTC)
+        century = 2000 if len(year) == 2 else 0
+        date = datetime(century + int(year), number, int(day), tzinfo=UTC)
         if len(year) in (2, 4) and (hours := clock_hours(time)) is not None and hours <= 24:
             # Excel counts a 29 February 1900.
             days = (date - _DAY_ZERO) / timedelta(days=1) - ((date.year, date.month) < (1900, 3))

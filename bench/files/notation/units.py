@@ -2,7 +2,8 @@
 
 import unicodedata
 
-PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6}
+PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3}
+PREFIXES |= {"k": 1e3, "K": 1e3, "M": 1e6}
 """Those that may stand alone after a number, as in `470u`."""
 
 _HOURS = {

@@ -8,6 +8,7 @@ from bench.files.notation.units import hours_in
 
 
 def spelt(text: str) -> frozenset[str]:
+    """The set of the words in this text."""
     return frozenset(text.split())
 
 
@@ -18,7 +19,8 @@ _TIME = _AGE | spelt(
 )
 _TIME_FILLERS = spelt(
     "test tested total cumulative cum of in on at de operating operation run running under "
-    "accumulated since start oven chamber load life endurance storage point readout h mm ss hh"
+    "accumulated since start oven chamber load life endurance storage point readout "
+    "so far h mm ss hh"
 )
 TIME_WORDS = _TIME | _TIME_FILLERS
 _OTHER_TIMES = spelt("rest soak recovery delay settling dwell charge discharge remaining rul step")
@@ -78,7 +80,7 @@ def conditions_in(text: str) -> tuple[dict[str, float], str]:
 
 
 def tidied(rest: str) -> str:
-    """Without the brackets and commas of something that was taken out."""
+    """The text without the brackets and commas of something that was taken out of it."""
     return " ".join(_LEFTOVERS.sub("", rest).split()).strip(" ,;:_/@-")
 
 
@@ -99,6 +101,7 @@ def time_rank(header: str) -> int:
 
 
 def time_unit(header: str) -> str:
+    """The unit of time that a heading names, in its brackets or as a word."""
     name, unit = split_header(conditions_in(header)[1])
     named = [word for word in words(name) if hours_in(word)]
     return unit if hours_in(unit) or (unit and not named) else "".join(named[:1])
@@ -129,7 +132,7 @@ def is_axis(text: str) -> bool:
 
 @lru_cache(4096)
 def is_summary(text: str) -> bool:
-    """A statistic or a limit. `Max 3` and `STD-2` may be units."""
+    """Whether it labels a statistic or a limit. `Max 3` and `STD-2` may be units."""
     said = words(split_header(text)[0])
     is_numbered = len(said) == 2 and said[1].isdigit() and "%" not in text
     return (
@@ -139,7 +142,7 @@ def is_summary(text: str) -> bool:
 
 @lru_cache(4096)
 def is_aside(text: str) -> bool:
-    """A date, a condition or a remark."""
+    """Whether it labels a date, a condition or a remark."""
     said = set(words(split_header(text)[0]))
     return bool(said & _ASIDE) and said <= _ASIDE | _ASIDE_FILLERS
 
@@ -149,5 +152,6 @@ def is_remark(header: str) -> bool:
 
 
 def is_stress(header: str) -> bool:
+    """Whether a heading names a temperature, a voltage or another stress."""
     is_physical = split_header(header)[1].casefold() in ("°c", "degc", "°f", "v", "kv", "rh")
     return not time_rank(header) and (is_physical or bool(_STRESS.intersection(words(header))))

@@ -3,14 +3,14 @@
 Start at `spectra_in`. It picks a reader by the file's content, which gives a `Recording` of all its
 points, and `_sweeps` divides that into sweeps. Touchstone, the 4294A and the potentiostats' own
 files say what their numbers are. Any other table takes two steps: `_guess` makes its layout, or
-asks, and `_tables` reads by that layout.
+asks, and `_applying` reads by that layout.
 """
 
 from collections.abc import Callable
 from pathlib import Path
 
 from bench.files.account import counted
-from bench.files.layout import Layout, UnexplainedError
+from bench.files.layout import Layout
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 from bench.files.spectra._applying import read_table
@@ -34,7 +34,7 @@ __all__ = [
 
 
 def read_spectra(path: Path, options: ReadOptions | None = None) -> list[Sweep]:
-    """At least one sweep, in file order. The content decides the format, not the name.
+    """A file's sweeps, of which there is at least one. Its content decides its format.
 
     A file that is cut inside a row raises InputError. One that stops between rows is flagged,
     if its header says where it should have ended.
@@ -43,7 +43,7 @@ def read_spectra(path: Path, options: ReadOptions | None = None) -> list[Sweep]:
 
 
 def spectra_in(source: Source) -> list[Sweep]:
-    """Tells `options.tell` how the file was read. What was assumed is in each sweep's notes."""
+    """The sweeps, each with notes on what was assumed. `options.tell` hears how they were read."""
     recording = _recording(source)
     sweeps = into_sweeps(recording, source.path)
     points = sum(sweep.frequency_hz.size for sweep in sweeps)
@@ -58,14 +58,14 @@ def spectra_in(source: Source) -> list[Sweep]:
 
 
 def guess_spectra_layout(source: Source) -> Layout:
-    """With its open questions. It has no table if the format itself says what its numbers are."""
+    """The layout, with its open questions. A format that explains itself has no table in it."""
     if is_binary_spectra(source) or is_touchstone(source) or is_traces(source.grids[0]):
         return Layout("spectra", settings=source.options.settings)
     return guess_table(source.grids, source.options)[1]
 
 
 def is_binary_spectra(source: Source) -> bool:
-    """Such a file has no grids."""
+    """Whether it is a potentiostat's own file, which has no rows of cells."""
     return _binary_reader(source) is not None
 
 
@@ -92,8 +92,7 @@ def _recording(source: Source) -> Recording:
         return read_traces(source.grids[0], source.options)
     else:
         grid, layout = guess_table(source.grids, source.options)
-        if layout.questions:
-            raise UnexplainedError(source.path, layout.questions, layout)
+        layout.check_settled(source.path)
         return read_table(grid, layout, source.grids, source.options)
     if source.options.columns:
         recording.notes.append("--columns was not used: this format says what its numbers are")

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from bench.files._telling import column_label, leave_others, row_word
 from bench.files.account import Account
+from bench.files.applying.instruments import (
+    Typed,
+    column_label,
+    leave_others,
+    rows_of_values,
+    with_bare_numbers,
+)
 from bench.files.applying.table import Table
 from bench.files.grids.grid import Grid
-from bench.files.instruments.cells import Typed, with_bare_numbers
-from bench.files.instruments.draft import rows_of_values
 from bench.files.layout import Layout
 from bench.files.layout.meanings import AGE, NAME, UNIT_SYMBOL, first_holding, holding
 from bench.files.notation.numbers import as_text
@@ -26,6 +30,7 @@ _SAMPLED_ROWS = 1000
 def read_table(
     grid: Grid, layout: Layout, all_sheets: Sequence[Grid], options: ReadOptions
 ) -> Recording:
+    """Reads every point. `all_sheets` are named in the account, if they were not used."""
     (described,) = layout.tables
     meanings = described.meanings
     grid, body = rows_of_values(grid, described)
@@ -36,7 +41,7 @@ def read_table(
     recording.notes[:0] = layout.notes
     recording.labels = _labels(table, meanings)
     recording.places = [grid.lines[index] for index in body]
-    recording.place_word = row_word(grid)
+    recording.place_word = grid.row_word
     header = [grid.lines.index(line) for line in described.header]
     _add_surroundings(recording, grid, min(header, default=0), body)
     unused = _account_for_columns(recording.account, grid, body, names, meanings)

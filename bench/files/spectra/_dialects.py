@@ -13,6 +13,8 @@ from bench.files.spectra._sweeps import local_time
 
 @dataclass
 class Surroundings:
+    """What the lines around a table say of its instrument, and of the sweep that was planned."""
+
     instrument: str = "table"
     trusted_sign: bool = False  # the instrument's own software named the columns
     planned_hz: list[tuple[float, float]] = field(default_factory=list)
@@ -22,7 +24,7 @@ class Surroundings:
 
 
 def surroundings(grid: Grid, header: int, end: int) -> Surroundings:
-    """From the rows above the table and below it."""
+    """Reads the rows above the table and below it, if they are in a known instrument's form."""
     above, below = (
         "\n".join("\t".join(map(as_text, row)).strip() for row in rows)
         for rows in (grid.rows[:header], grid.rows[end : end + 200])

@@ -10,13 +10,18 @@ from bench.errors import suggest
 from bench.files.applying.table import Table
 from bench.files.finding.header import header_at
 from bench.files.grids.grid import Grid, filled_width
-from bench.files.guessing.stated import Stated
-from bench.files.instruments import doubts
-from bench.files.instruments.cells import is_unit_symbol
-from bench.files.instruments.draft import Draft, choose_sheet
+from bench.files.guessing.doubts.headings import ask_about_heading
+from bench.files.guessing.doubts.instruments import (
+    ask_about_flagged_rows,
+    ask_about_typed_marks,
+    ask_about_unit,
+)
+from bench.files.guessing.doubts.rows import ask_about_hidden
+from bench.files.guessing.instruments import InstrumentDraft, choose_sheet
 from bench.files.layout import Layout, Meaning
 from bench.files.layout.meanings import AGE, IGNORED, NAME, OTHER, REMARK, UNIT_SYMBOL
 from bench.files.limits import MOST_SWEEP_ROWS, check_limit
+from bench.files.notation.cells import is_unit_symbol
 from bench.files.notation.headings import key, multiplier_in, split_header
 from bench.files.notation.numbers import as_text
 from bench.files.notation.units import hours_in
@@ -30,8 +35,7 @@ from bench.files.spectra._headings import (
     NEGATED,
     ROLES,
     is_unit_of,
-    label_of,
-    likely_reading,
+    likely_meaning,
     role_named,
 )
 from bench.files.spectra._physics import agreement
@@ -64,11 +68,10 @@ def guess_table(grids: Sequence[Grid], options: ReadOptions) -> tuple[Grid, Layo
     sheets = [upright(grid) for grid in grids]
     sheet = choose_sheet(sheets, lambda each: spectrum_header(with_names_split(each)) is not None)
     grid = with_names_split(sheet)
-    draft = Draft("spectra", grid, options, Stated(options))
-    stated_rows = draft.stated.header(grid)
-    if header := header_at(grid.rows, stated_rows) if stated_rows else any_header(grid):
-        draft.header = header.rows
-        draft.headings = header.names
+    draft = InstrumentDraft(grid, options)
+    stated_rows = draft.guess.stated.header(grid)
+    header = header_at(grid.rows, stated_rows) if stated_rows else any_header(grid)
+    draft.take_header(header.rows if header else (), header.names if header else [])
     is_named = _name_columns(draft)
     sort_rows(draft)
     if not draft.body:
@@ -76,12 +79,12 @@ def guess_table(grids: Sequence[Grid], options: ReadOptions) -> tuple[Grid, Layo
     _check_shape(draft, is_named, were_names_split=grid is not sheet)
     _find_unit_columns(draft)
     _find_labels(draft)
-    doubts.ask_about_hidden(draft, draft.meanings)
+    ask_about_hidden(draft, sorted(draft.meanings.keys() - draft.settled))
     _check_values(draft, is_named)
-    return grid, draft.layout()
+    return grid, draft.layout("spectra")
 
 
-def _name_columns(draft: Draft) -> bool:
+def _name_columns(draft: InstrumentDraft) -> bool:
     """Gives the frequency and the pair their meanings. Says whether the user has named them."""
     options = draft.options
     stated = _stated_columns(draft)
@@ -94,21 +97,19 @@ def _name_columns(draft: Draft) -> bool:
     stated_roles = {meaning.holds for meaning in stated.values()}
     draft.meanings = {at: each for at, each in known.items() if each.holds not in stated_roles}
     draft.meanings |= stated
-    in_doubt = {} if options.columns else _add_likely_columns(draft, stated)
+    unknown = {} if options.columns else _add_likely_columns(draft, stated)
     _refuse_what_is_no_spectrum(draft)
     used = needed(draft.meanings)
     draft.meanings = used | {at: each for at, each in stated.items() if each.holds not in ROLES}
     listed = (options.columns or "").split(",")
     for at in (at for at in used if at not in stated and at < len(draft.headings)):
         has_listed_unit = "/" in "".join(listed[at : at + 1])
-        if multiplier_in(draft.headings[at])[0] != 1 and not has_listed_unit:
-            doubts.ask_about_multiplier(draft, at)
-        elif in_doubt.get(at):
-            doubts.ask_about_words(draft, at, label_of(used[at]))
+        if not has_listed_unit:
+            ask_about_heading(draft, at, unknown.get(at, ()))
     return bool(options.columns) or used.keys() <= stated.keys()
 
 
-def _stated_columns(draft: Draft) -> dict[int, Meaning]:
+def _stated_columns(draft: InstrumentDraft) -> dict[int, Meaning]:
     """What the user has said of each column, in which she may call a role by any of its names."""
     stated = {}
     for at, meaning in draft.stated_columns.items():
@@ -122,30 +123,32 @@ def _stated_columns(draft: Draft) -> dict[int, Meaning]:
     return stated
 
 
-def _add_likely_columns(draft: Draft, stated: dict[int, Meaning]) -> dict[int, bool]:
+def _add_likely_columns(
+    draft: InstrumentDraft, stated: dict[int, Meaning]
+) -> dict[int, Sequence[str]]:
     """Looks into the headings that are more than a name and a unit, as far as they are needed.
 
-    Says for each whether it has words that are not known.
+    Gives for each the words that are not known.
     """
     has_enough = not lacking(draft.meanings)
     roles = {meaning.holds for meaning in draft.meanings.values()}
-    in_doubt = {}
+    unknown: dict[int, Sequence[str]] = {}
     for at, heading in enumerate(draft.headings):
         known = draft.meanings.get(at)
         has_odd_unit = known and known.unit and not is_unit_of(known.holds, known.unit)
         if at in stated or not (has_odd_unit or (known is None and not has_enough)):
             continue
-        likely = likely_reading(heading)
+        likely = likely_meaning(heading)
         if likely is None or (known is None and likely.meaning.holds in roles):
             continue
-        if known and likely.has_unknown_words and not likely.meaning.unit:
+        if known and likely.unknown_words and not likely.meaning.unit:
             continue  # its unit is asked for
         draft.meanings[at] = likely.meaning
-        in_doubt[at] = likely.has_unknown_words
-    return in_doubt
+        unknown[at] = likely.unknown_words
+    return unknown
 
 
-def _refuse_what_is_no_spectrum(draft: Draft) -> None:
+def _refuse_what_is_no_spectrum(draft: InstrumentDraft) -> None:
     grid = draft.grid
     first = draft.header[0] if draft.header else None
     cause = lacking(draft.meanings)
@@ -159,12 +162,12 @@ def _refuse_what_is_no_spectrum(draft: Draft) -> None:
         raise grid.error(first, f"holds no spectrum: {cause}" + ("" if is_final else f". {FIX}"))
 
 
-def _is_an_instruments(draft: Draft) -> bool:
+def _is_an_instruments(draft: InstrumentDraft) -> bool:
     top = draft.header[0] if draft.header else 0
     return surroundings(draft.grid, top, top).trusted_sign
 
 
-def _check_shape(draft: Draft, is_named: bool, *, were_names_split: bool) -> None:
+def _check_shape(draft: InstrumentDraft, is_named: bool, *, were_names_split: bool) -> None:
     grid = draft.grid
     first = draft.body[0]
     width = filled_width(grid.rows[first])
@@ -177,9 +180,9 @@ def _check_shape(draft: Draft, is_named: bool, *, were_names_split: bool) -> Non
     check_rows(grid, draft.body, max(needed(draft.meanings)) + 1, None if is_free else named or 3)
 
 
-def _find_unit_columns(draft: Draft) -> None:
+def _find_unit_columns(draft: InstrumentDraft) -> None:
     """A meter that changes its range may log each value's unit in the next column."""
-    table = draft.table()
+    table = draft.table
     for at, meaning in needed(draft.meanings).items():
         if at + 1 in draft.meanings or not is_unit_symbol(as_text(table.cell(0, at + 1))):
             continue
@@ -189,7 +192,7 @@ def _find_unit_columns(draft: Draft) -> None:
             draft.meanings[at + 1] = Meaning(UNIT_SYMBOL)
 
 
-def _find_labels(draft: Draft) -> None:
+def _find_labels(draft: InstrumentDraft) -> None:
     """A table may hold the sweeps of many units and ages, as `capbench export` writes it."""
     free = ["" if at in draft.meanings else each for at, each in enumerate(draft.headings)]
     table = Table(draft.grid, [multiplier_in(each)[1] for each in free], draft.body, draft.options)
@@ -198,11 +201,11 @@ def _find_labels(draft: Draft) -> None:
     if not draft.holding(AGE) and (at := _label_column(table, _AGES, _STEADY_AGES)) is not None:
         name, unit = split_header(table.names[at])
         draft.meanings[at] = Meaning(AGE, unit=unit or ("d" if key(name) == "days" else "h"))
-        doubts.ask_about_multiplier(draft, at)
+        ask_about_heading(draft, at)
     for at in draft.holding(AGE):
         if hours_in(draft.meanings[at].unit or "h") is None:
-            sentence = f"column {draft.heading(at)} is not in a unit of time."
-            doubts.ask_about_unit(draft, at, ("h", "days", "weeks", "min"), sentence)
+            sentence = f"column {draft.label(at)} is not in a unit of time."
+            ask_about_unit(draft, at, ("h", "days", "weeks", "min"), sentence)
 
 
 def _label_column(table: Table, sure: Sequence[str], if_steady: Sequence[str]) -> int | None:
@@ -215,18 +218,20 @@ def _label_column(table: Table, sure: Sequence[str], if_steady: Sequence[str]) -
     return None
 
 
-def _check_values(draft: Draft, is_named: bool) -> None:
+def _check_values(draft: InstrumentDraft, is_named: bool) -> None:
     """Reads the cells on trial, for their marks, their units, their sign and their order."""
-    table, typed = bare_table(draft.grid, draft.table(), draft.body, draft.meanings, draft.marks)
-    doubts.ask_about_marks(draft, typed)
+    table, typed = bare_table(
+        draft.grid, draft.table, draft.body, draft.meanings, draft.guess.marks
+    )
+    ask_about_typed_marks(draft, typed)
     units = {at: column.units for at, column in typed.items()}
     is_unnamed = not (draft.header or is_named)
     if is_unnamed and (table.numbers(0, required=False) < 0).any():
         raise table.error(None, _UNNAMED)
     settle_units(draft, table, units)
-    if not draft.questions:
+    if not draft.guess.questions:
         _choose_among_repeats(draft, table, units)
-    if draft.questions or draft.options.columns or _is_an_instruments(draft):
+    if draft.guess.questions or draft.options.columns or _is_an_instruments(draft):
         return
     top = table.only(range(min(len(table), _TRIAL_ROWS)))
     top_units = {at: {r: u for r, u in own.items() if r < len(top)} for at, own in units.items()}
@@ -234,12 +239,12 @@ def _check_values(draft: Draft, is_named: bool) -> None:
     if is_unnamed:
         _check_unnamed(draft, trial)
     _correct_sign(draft, trial)
-    doubts.ask_about_flagged_rows(draft, np.isfinite(trial.impedance_ohm).tolist())
+    ask_about_flagged_rows(draft, np.isfinite(trial.impedance_ohm).tolist())
     if len(top) == len(table) and not draft.holding(NAME, AGE):
         ask_about_stray_ends(draft, trial.frequency_hz)
 
 
-def _choose_among_repeats(draft: Draft, table: Table, units: TypedUnits) -> None:
+def _choose_among_repeats(draft: InstrumentDraft, table: Table, units: TypedUnits) -> None:
     """Two columns of one quantity must agree, as a maker's two columns of frequency do."""
     used = needed(draft.meanings)
     firsts = {meaning.holds: at for at, meaning in reversed(used.items())}
@@ -251,19 +256,17 @@ def _choose_among_repeats(draft: Draft, table: Table, units: TypedUnits) -> None
         if np.allclose(both[0], both[1], rtol=1e-3, atol=0, equal_nan=True):
             continue
         sentence = (
-            f"columns {draft.heading(first)} and {draft.heading(at)} hold different values of one "
+            f"columns {draft.label(first)} and {draft.label(at)} hold different values of one "
             "quantity."
         )
-        if not draft.questions:
+        if not draft.guess.questions:
             example = _columns.as_listed({each: used[each] for each in firsts.values()})
             sentence += f" They can also be chosen with --columns: {example} takes the first."
-        answers = [
-            draft.column_answer(each, f"Use column {each + 1}", used[each]) for each in (first, at)
-        ]
+        answers = [draft.answer(each, f"Use column {each + 1}", used[each]) for each in (first, at)]
         draft.ask(None, at, sentence, answers)
 
 
-def _check_unnamed(draft: Draft, trial: Recording) -> None:
+def _check_unnamed(draft: InstrumentDraft, trial: Recording) -> None:
     """Three bare columns are frequency, Re Z and Im Z only if they behave so, and not as polar."""
     hz = trial.frequency_hz
     ohm = trial.impedance_ohm
@@ -272,17 +275,17 @@ def _check_unnamed(draft: Draft, trial: Recording) -> None:
     sweeps_a_decade = np.nanmax(hz, initial=0) >= 10 * np.nanmin(hz[hz > 0], initial=np.inf)
     if not sweeps_a_decade or abs(agreement(trial)) < max(_CONVINCING, best_as_polar - 0.01):
         raise draft.grid.error(None, _UNNAMED)
-    draft.notes.append("the columns have no names, and were read as frequency, Re Z and Im Z")
+    draft.guess.notes.append("the columns have no names, and were read as frequency, Re Z and Im Z")
 
 
-def _correct_sign(draft: Draft, trial: Recording) -> None:
+def _correct_sign(draft: InstrumentDraft, trial: Recording) -> None:
     signed = draft.holding("im", "phase")
     if not signed or agreement(trial) >= -_CONVINCING:
         return
     for at in signed:
         meaning = draft.meanings[at]
         draft.meanings[at] = replace(meaning, form="" if meaning.form else NEGATED)
-    draft.notes.append(
-        f"column {draft.heading(signed[0])} has the wrong sign for the way |Z| changes with "
+    draft.guess.notes.append(
+        f"column {draft.label(signed[0])} has the wrong sign for the way |Z| changes with "
         "frequency, so its sign was reversed"
     )

@@ -18,6 +18,8 @@ NEGATED = "negated"
 
 
 class Role(NamedTuple):
+    """What a column of a spectrum can hold."""
+
     label: str
     units: tuple[str, ...]
     """The usual ones, of which the first is the likeliest where a heading gives none."""
@@ -115,12 +117,11 @@ _TOKEN = re.compile(r"[(\[][^()\[\]]*[)\]]|(?:\((?i:z)\)|[^\s()\[\],;:_/])+")
 _MOST_TOKENS = 12
 
 
-class Reading(NamedTuple):
+class LikelyMeaning(NamedTuple):
     """What a heading seems to mean, and what in it is still to be explained."""
 
     meaning: Meaning
-    multiplier: float = 1.0
-    has_unknown_words: bool = False
+    unknown_words: tuple[str, ...] = ()
 
 
 def meaning_of(heading: str) -> Meaning | None:
@@ -134,9 +135,9 @@ def is_vague(heading: str) -> bool:
 
 
 @lru_cache(4096)
-def likely_reading(heading: str) -> Reading | None:
+def likely_meaning(heading: str) -> LikelyMeaning | None:
     """For a heading that may have a multiplier, a condition or unknown words beside a name."""
-    multiplier, rest = multiplier_in(heading)
+    rest = multiplier_in(heading)[1]
     conditions, bare = conditions_in(rest)
     if "frequency_hz" in conditions:  # then it is one reading, and no curve
         return None
@@ -144,9 +145,8 @@ def likely_reading(heading: str) -> Reading | None:
     if meaning is None or conditions:
         meaning = meaning_of(bare)
     if meaning and (not meaning.unit or is_unit_of(meaning.holds, meaning.unit)):
-        return Reading(meaning, multiplier)
-    among_words = _among_words(bare)
-    return Reading(among_words, multiplier, has_unknown_words=True) if among_words else None
+        return LikelyMeaning(meaning)
+    return _among_words(bare)
 
 
 def role_named(name: str) -> str | None:
@@ -224,7 +224,7 @@ def _role_said_twice(name: str) -> str | None:
     return role if rest and role == _ROLE_OF.get("".join(rest)) else None
 
 
-def _among_words(heading: str) -> Meaning | None:
+def _among_words(heading: str) -> LikelyMeaning | None:
     """The longest run of words that is a known name, with any unit that stands beside it."""
     tokens = _TOKEN.findall(unicodedata.normalize("NFKC", heading).replace(" - ", " "))[
         :_MOST_TOKENS
@@ -238,7 +238,9 @@ def _among_words(heading: str) -> Meaning | None:
             units = [each for each in re.findall(r"[^\s()\[\],;]+", others) if _is_a_unit(each)]
             own = [unit for unit in units if is_unit_of(meaning.holds, unit)]
             if meaning.unit or own or not units:  # Range (V) is no resistance
-                return replace(meaning, unit=meaning.unit or "".join(own[:1]))
+                unknown = tuple(word for word in words(others) if not _is_a_unit(word))
+                meaning = replace(meaning, unit=meaning.unit or "".join(own[:1]))
+                return LikelyMeaning(meaning, unknown or (others or heading,))
     return None
 
 

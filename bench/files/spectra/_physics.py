@@ -16,11 +16,13 @@ def agreement(recording: Recording) -> float:
 
     By Bode's relation, the slope of ln |Z| against ln f is about the phase over 90°.
     """
-    seen, implied = [], []
+    seen = []
+    implied = []
     with np.errstate(all="ignore"):
         for part in sweep_indexes(recording)[:100]:
             part = part[np.argsort(recording.frequency_hz[part])]
-            log_f, ohm = np.log(recording.frequency_hz[part]), recording.impedance_ohm[part]
+            log_f = np.log(recording.frequency_hz[part])
+            ohm = recording.impedance_ohm[part]
             if part.size < _FEWEST_POINTS:
                 continue
             slope = np.angle(ohm) / (math.pi / 2)
@@ -28,7 +30,8 @@ def agreement(recording: Recording) -> float:
             ends = np.unique(np.linspace(0, part.size - 1, _STRETCHES + 1).round().astype(int))
             seen += np.diff(np.log(abs(ohm[ends]))).tolist()
             implied += np.diff(rise[ends]).tolist()
-        a, b = np.array(seen), np.array(implied)
+        a = np.array(seen)
+        b = np.array(implied)
         score = float(2 * (a @ b) / (a @ a + b @ b))
     return score if math.isfinite(score) else 0.0
 

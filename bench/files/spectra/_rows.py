@@ -6,15 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bench.files.applying.instruments import uncommented
 from bench.files.grids.grid import Grid, Row, check_spaced, cut_in_last_row, filled_width
-from bench.files.instruments.cells import is_out_of_range, is_value, parts_of, uncommented
-from bench.files.instruments.doubts import (
-    ask_about_row,
-    ask_about_row_under_headings,
-    take_out_short_lines,
-)
-from bench.files.instruments.draft import Draft, with_rows_restored
+from bench.files.guessing.doubts.instruments import ask_about_row_under_headings
+from bench.files.guessing.instruments import COMMENT, COMMENTED_OUT, InstrumentDraft
 from bench.files.layout.meanings import HEADER, REMARK, SUMMARY, VALUES
+from bench.files.notation.cells import is_out_of_range, is_unmarked_number, parts_of
 from bench.files.notation.numbers import Floats, as_text, is_missing, is_number
 from bench.files.notation.vocabulary import is_summary
 from bench.files.spectra._columns import FIX, lacking, recognise
@@ -22,27 +19,20 @@ from bench.files.spectra._columns import FIX, lacking, recognise
 _FEWEST_STEPS = 5
 _GAMRY_TAGS = ("TABLE", "TOGGLE", "NOTES", "LABEL", "QUANT", "IQUANT")
 _PART_OF_A_NUMBER = re.compile(r"[-+]|[-+]?\d[\d.,]*[eE][-+]?")
-_COMMENTED, _COMMENT, _LABELLED, _END = "commented", "comment", "labelled", "end"
+# Further kinds of row.
+_LABELLED = "numbers after a word"
+_END = "after the table's end"
 
 
-def sort_rows(draft: Draft) -> None:
+def sort_rows(draft: InstrumentDraft) -> None:
     """Fills the draft's body, and sets the other rows aside. It asks about any in doubt."""
-    start = draft.header[-1] + 1 if draft.header else 0
-    kinds = _kinds(draft, start)
-    draft.body = [index for index, kind in kinds.items() if kind == VALUES]
-    draft.grid = with_rows_restored(draft.grid, [i for i in draft.rows if draft.rows[i] == VALUES])
-    take_out_short_lines(draft, max(draft.meanings) + 1)
-    if not draft.body:
-        return
-    for kind, why in ((_COMMENTED, "commented out"), (SUMMARY, "a summary")):
-        draft.note_left_out([index for index in kinds if kinds[index] == kind], why)
-    _ask_about_rows(draft, kinds)
-    for index in range(draft.body[0], draft.body[-1]):
-        if kinds[index] != VALUES:
-            draft.rows.setdefault(index, kinds[index] if kinds[index] == HEADER else REMARK)
+    kinds = _kinds(draft, draft.header[-1] + 1 if draft.header else 0)
+    draft.sort_rows(kinds, max(draft.meanings) + 1)
+    if draft.body:
+        _ask_about_rows(draft, kinds)
 
 
-def _kinds(draft: Draft, start: int) -> dict[int, str]:
+def _kinds(draft: InstrumentDraft, start: int) -> dict[int, str]:
     """What each row below the header is. Another table may follow, until the header comes again."""
     grid = draft.grid
     header = [grid.rows[index] for index in draft.header]
@@ -68,17 +58,19 @@ def _closes_table(row: Row) -> bool:
     return (len(row) > 1 and row[1] in _GAMRY_TAGS) or str(row[0]).startswith("</")
 
 
-def _kind(draft: Draft, index: int) -> str:
+def _kind(draft: InstrumentDraft, index: int) -> str:
     grid = draft.grid
     row = grid.rows[index]
     if is_number(row[0]):
         return VALUES
     if (restored := uncommented(row, grid.delimiter)) is not None:
-        return _COMMENTED if sum(map(is_value, restored[:12])) > 2 else _COMMENT
+        return COMMENTED_OUT if sum(map(is_unmarked_number, restored[:12])) > 2 else COMMENT
     if _starts_with_a_value(row) or _is_cut_in_first_number(grid, index):
         return VALUES
     values = sum(bool(parts_of(as_text(cell)).number) for cell in row[:12])
-    if values < 3 and not (sum(map(is_value, row)) > 1 and _is_like_a_neighbour(grid, index)):
+    if values < 3 and not (
+        sum(map(is_unmarked_number, row)) > 1 and _is_like_a_neighbour(grid, index)
+    ):
         return REMARK
     return _kind_by_label(draft, index)
 
@@ -86,10 +78,12 @@ def _kind(draft: Draft, index: int) -> str:
 def _starts_with_a_value(row: Row) -> bool:
     first = next(cell for cell in row if cell != "")
     if is_number(first) or is_missing(first):
-        return any(is_number(cell) or cell == "" for cell in row) or any(map(is_value, row))
-    if not (is_value(first) or is_out_of_range(first)):
+        return any(is_number(cell) or cell == "" for cell in row) or any(
+            map(is_unmarked_number, row)
+        )
+    if not (is_unmarked_number(first) or is_out_of_range(first)):
         return False
-    values = sum(map(is_value, row[:12]))  # alone, "105 C" is a remark
+    values = sum(map(is_unmarked_number, row[:12]))  # alone, "105 C" is a remark
     return values > 1 or (values == 1 and any(map(is_out_of_range, row[1:])))
 
 
@@ -101,10 +95,12 @@ def _is_cut_in_first_number(grid: Grid, index: int) -> bool:
 def _is_like_a_neighbour(grid: Grid, index: int) -> bool:
     width = filled_width(grid.rows[index])
     neighbours = grid.rows[max(index - 1, 0) : index + 2]
-    return any(filled_width(row) == width and sum(map(is_value, row)) > 2 for row in neighbours)
+    return any(
+        filled_width(row) == width and sum(map(is_unmarked_number, row)) > 2 for row in neighbours
+    )
 
 
-def _kind_by_label(draft: Draft, index: int) -> str:
+def _kind_by_label(draft: InstrumentDraft, index: int) -> str:
     """For a row of numbers that starts with text: a unit's name, a slip, or a word such as Mean."""
     rows = draft.grid.rows
     at, label = next((at, as_text(cell)) for at, cell in enumerate(rows[index]) if cell != "")
@@ -116,7 +112,7 @@ def _kind_by_label(draft: Draft, index: int) -> str:
     return _LABELLED if at in draft.meanings or sum(map(is_number, near)) > 2 else VALUES
 
 
-def _ask_about_rows(draft: Draft, kinds: dict[int, str]) -> None:
+def _ask_about_rows(draft: InstrumentDraft, kinds: dict[int, str]) -> None:
     """Text may stand above the numbers, below them, and above a header that comes again."""
     is_title = True
     for index in reversed(kinds):
@@ -124,26 +120,28 @@ def _ask_about_rows(draft: Draft, kinds: dict[int, str]) -> None:
         if kind in (VALUES, HEADER):
             is_title = kind == HEADER
         elif kind == _LABELLED:
-            point = draft.row_answer(index, "It is a point", VALUES)
-            ask_about_row(draft, index, f"{draft.quoted(index)} starts with a word.", point)
+            draft.ask_about_row(
+                index, f"{draft.quoted(index)} starts with a word.", "It is a point"
+            )
         elif kind == REMARK and index < draft.body[0]:
             ask_about_row_under_headings(draft, index, draft.meanings)
         elif kind == REMARK and not is_title:
             _ask_about_interruption(draft, index)
-    draft.questions.sort(key=lambda question: question.place.line or 0)
+    draft.guess.questions.sort(key=lambda question: question.place.line or 0)
 
 
-def _ask_about_interruption(draft: Draft, index: int) -> None:
+def _ask_about_interruption(draft: InstrumentDraft, index: int) -> None:
     names = [as_text(cell) for cell in draft.grid.rows[index]]
     if names[0].startswith("ZCURVE"):
         return
     if lacking(recognise(names)):
-        ask_about_row(draft, index, f"{draft.quoted(index)} stands among the rows of numbers.")
+        draft.ask_about_row(index, f"{draft.quoted(index)} stands among the rows of numbers.")
     else:
-        draft.ask(index, None, "a table with other columns starts here. Save each by itself.")
+        sentence = "a table with other columns starts here. Save each by itself."
+        draft.guess.ask(draft.grid.question(index, None, sentence))
 
 
-def ask_about_stray_ends(draft: Draft, hz: Floats) -> None:
+def ask_about_stray_ends(draft: InstrumentDraft, hz: Floats) -> None:
     """A first or last row that is out of step with one sweep may be a result, or a row of factors.
 
     `hz` has the frequency of each row of the body.
@@ -155,9 +153,8 @@ def ask_about_stray_ends(draft: Draft, hz: Floats) -> None:
     for end in (0,) if starts_anew else (0, -1):
         index = draft.body[end]
         if steps[end] == -steps[1] != 0 and hz[end] > 0 and index not in draft.rows:
-            point = draft.row_answer(index, "It is a point", VALUES)
             sentence = f"{draft.quoted(index)} is out of the order of the other frequencies."
-            ask_about_row(draft, index, sentence, point)
+            draft.ask_about_row(index, sentence, "It is a point")
 
 
 def check_rows(grid: Grid, body: Sequence[int], needed: int, named: int | None) -> None:

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.files._telling import places
-from bench.files.account import Account
+from bench.files.account import Account, ranges
 from bench.files.limits import MOST_SWEEPS, check_limit
 from bench.files.notation.numbers import Floats
 
@@ -29,7 +28,7 @@ _SPIKE = 100  # times both neighbours
 
 @dataclass(frozen=True)
 class Sweep:
-    """Points in file order. Im Z is negative for a capacitor."""
+    """One sweep's points, in the file's order. Im Z is negative for a capacitor."""
 
     frequency_hz: Floats
     impedance_ohm: Complexes
@@ -61,11 +60,12 @@ class Recording:
 
     def where(self, rows: NDArray[np.bool_] | Indexes) -> str:
         numbers = np.asarray(self.places or range(1, self.frequency_hz.size + 1))[rows]
-        return places(numbers[numbers > 0].tolist(), self.place_word) if numbers.any() else ""
+        return ranges(numbers[numbers > 0].tolist(), self.place_word) if numbers.any() else ""
 
 
 def into_sweeps(recording: Recording, path: Path) -> list[Sweep]:
-    hz, ohm = recording.frequency_hz, recording.impedance_ohm
+    hz = recording.frequency_hz
+    ohm = recording.impedance_ohm
     if not hz.size:
         raise InputError(f"{path}: holds no spectrum: it has no data rows")
     parts = sweep_indexes(recording)
@@ -90,7 +90,8 @@ def into_sweeps(recording: Recording, path: Path) -> list[Sweep]:
 
 
 def _odd_rows(recording: Recording, parts: list[Indexes]) -> Iterator[str]:
-    hz, ohm = recording.frequency_hz, recording.impedance_ohm
+    hz = recording.frequency_hz
+    ohm = recording.impedance_ohm
     if where := recording.where(np.isnan(hz)):
         yield f"left out, for want of a frequency: {where}"
     if where := recording.where((hz > 0) & np.isnan(ohm)):
@@ -106,7 +107,8 @@ def _odd_rows(recording: Recording, parts: list[Indexes]) -> Iterator[str]:
 
 def sweep_indexes(recording: Recording) -> list[Indexes]:
     """A sweep ends at a row of zero frequency, at a new label, or where the frequency turns."""
-    hz, labels = recording.frequency_hz, recording.labels
+    hz = recording.frequency_hz
+    labels = recording.labels
     rows = np.flatnonzero((hz > 0) & ~np.isnan(recording.impedance_ohm))
     if not rows.size:
         return []
@@ -121,7 +123,8 @@ def sweep_indexes(recording: Recording) -> list[Indexes]:
 
 def _turns(hz: Floats) -> list[int]:
     turns: list[int] = []
-    steps, direction = np.sign(np.diff(hz)).tolist(), 0.0
+    steps = np.sign(np.diff(hz)).tolist()
+    direction = 0.0
     for index, step in enumerate(steps, 1):
         if step * direction < 0:
             # A sweep that retraces the last one starts by repeating its end frequency.
@@ -150,7 +153,7 @@ def _stopped_early(hz: Floats, plans: list[tuple[float, float]]) -> list[str]:
 
 
 def local_time(year: int, month: int, day: int, seconds: float) -> datetime | None:
-    """Instruments write their PC's time with no zone, so it is taken to be this PC's."""
+    """The moment in this PC's zone, since instruments write their PC's time with none."""
     try:
         return (datetime(year, month, day) + timedelta(seconds=seconds)).astimezone()  # noqa: DTZ001
     except (ValueError, OverflowError, OSError):

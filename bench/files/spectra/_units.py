@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bench.files.applying.table import Table
-from bench.files.instruments.doubts import ask_about_row, ask_about_text, ask_about_unit
-from bench.files.instruments.draft import Draft
+from bench.files.guessing.doubts.instruments import ask_about_surroundings, ask_about_unit
+from bench.files.guessing.instruments import InstrumentDraft
 from bench.files.notation.numbers import Floats
 from bench.files.spectra._columns import as_listed, needed
 from bench.files.spectra._headings import ROLES, is_unit_of, unit_scale
@@ -16,11 +16,12 @@ from bench.files.spectra._sweeps import OVERLOAD
 from bench.files.spectra._values import TypedUnits, in_base_units, typed_scale
 
 _NO_METER_SHOWS = 0.05  # as many µF, nF or µH; so smaller bare numbers are farads or henries
+_IN_OHMS = ("re", "im", "mod")
 _WORN_OUT = 3.0  # as a loss tangent at 120 Hz
 _NO_CAPACITOR_HAS = 100.0
 
 
-def settle_units(draft: Draft, table: Table, typed: TypedUnits) -> None:
+def settle_units(draft: InstrumentDraft, table: Table, typed: TypedUnits) -> None:
     """`table` holds the bare numbers, and `typed` the units that stood in its cells."""
     used = list(needed(draft.meanings))
     unitless = [at for at in used if not draft.meanings[at].unit and not typed[at]]
@@ -29,7 +30,7 @@ def settle_units(draft: Draft, table: Table, typed: TypedUnits) -> None:
         role = draft.meanings[at].holds
         return role not in ("phase", "yphase") and unit_scale(role, word) not in (None, 1.0)
 
-    ask_about_text(draft, used, unitless, rescales)
+    ask_about_surroundings(draft, used, unitless, rescales)
     for at in sorted(used, key=lambda at: draft.meanings[at].holds == "re"):  # which C may settle
         _check_typed_units(draft, at, typed[at])
         numbers = table.numbers(at, required=False)
@@ -45,16 +46,16 @@ def settle_units(draft: Draft, table: Table, typed: TypedUnits) -> None:
             _settle_unit(draft, at, abs(numbers[is_bare]) * draft.meanings[at].factor)
 
 
-def _check_typed_units(draft: Draft, at: int, typed: Mapping[int, str]) -> None:
+def _check_typed_units(draft: InstrumentDraft, at: int, typed: Mapping[int, str]) -> None:
     first_rows = {unit: row for row, unit in reversed(list(typed.items()))}
     for unit, row in first_rows.items():
         if not typed_scale(draft.meanings[at].holds, unit):
-            sentence = f"cannot tell what {unit!r} means in column {draft.heading(at)}."
-            ask_about_row(draft, draft.body[row], sentence)
+            sentence = f"cannot tell what {unit!r} means in column {draft.label(at)}."
+            draft.ask_about_row(draft.body[row], sentence)
 
 
 def _check_bare_among_typed(
-    draft: Draft, table: Table, at: int, typed: Mapping[int, str], first_bare: int
+    draft: InstrumentDraft, table: Table, at: int, typed: Mapping[int, str], first_bare: int
 ) -> None:
     """Bare frequencies are in hertz if that puts them in order, as 100, 1k, 10k are."""
     meaning = draft.meanings[at]
@@ -63,13 +64,16 @@ def _check_bare_among_typed(
         steps = np.diff([*dict.fromkeys(hz[~np.isnan(hz)].tolist())])  # the sweep may be repeated
         if (steps > 0).all() or (steps < 0).all():
             return
-    sentence = f"column {draft.heading(at)} has units in some cells, but none in this one."
-    ask_about_unit(draft, at, ROLES[meaning.holds].units, sentence, draft.body[first_bare])
+    sentence = f"column {draft.label(at)} has units in some cells, but none in this one."
+    ask_about_unit(draft, at, ROLES[meaning.holds].units, sentence, first_bare)
 
 
-def _settle_unit(draft: Draft, at: int, sizes: Floats) -> None:
+def _settle_unit(draft: InstrumentDraft, at: int, sizes: Floats) -> None:
     meaning = draft.meanings[at]
     role = meaning.holds
+    if not meaning.unit and (beside := _prefixed_ohms_beside(draft, role)):
+        _ask_for_unit(draft, at, beside)
+        return
     if is_unit_of(role, meaning.unit):
         return
     if not meaning.unit and role in ("phase", "yphase") and sizes.max() > math.pi:
@@ -81,7 +85,13 @@ def _settle_unit(draft: Draft, at: int, sizes: Floats) -> None:
         _ask_for_unit(draft, at, ROLES[role].units[0])
 
 
-def _settle_esr(draft: Draft, table: Table, at: int, typed: TypedUnits) -> None:
+def _prefixed_ohms_beside(draft: InstrumentDraft, role: str) -> str:
+    """A column with no unit is in ohms, unless the other of its pair is in mΩ or the like."""
+    units = (draft.meanings[at].unit for at in draft.holding(*_IN_OHMS) if role in _IN_OHMS)
+    return next((unit for unit in units if unit_scale(role, unit) not in (None, 1)), "")
+
+
+def _settle_esr(draft: InstrumentDraft, table: Table, at: int, typed: TypedUnits) -> None:
     """The loss tangent at 120 Hz tells mΩ from MΩ, and shows milliohms that would pass as ohms."""
     meaning = draft.meanings[at]
     cs = draft.holding("cs")[0]
@@ -94,8 +104,8 @@ def _settle_esr(draft: Draft, table: Table, at: int, typed: TypedUnits) -> None:
         is_milli = 1e6 * tan_delta_in_ohms > _NO_CAPACITOR_HAS
         draft.meanings[at] = replace(meaning, unit="mOhm" if is_milli else "megaohm")
         if is_milli:
-            draft.notes.append(
-                f"{draft.heading(at)} was read as milliohms: no such capacitor has megohms"
+            draft.guess.notes.append(
+                f"{draft.label(at)} was read as milliohms: no such capacitor has megohms"
             )
     elif not meaning.unit and size < _NO_METER_SHOWS and tan_delta_in_ohms > _WORN_OUT:
         _ask_for_unit(draft, at, "mOhm")
@@ -103,10 +113,10 @@ def _settle_esr(draft: Draft, table: Table, at: int, typed: TypedUnits) -> None:
         _ask_for_unit(draft, at, "ohm")
 
 
-def _ask_for_unit(draft: Draft, at: int, likely: str) -> None:
+def _ask_for_unit(draft: InstrumentDraft, at: int, likely: str) -> None:
     meaning = draft.meanings[at]
-    sentence = f"cannot tell the unit of column {draft.heading(at)}."
-    if not draft.questions:
+    sentence = f"cannot tell the unit of column {draft.label(at)}."
+    if not draft.guess.questions:
         example = as_listed(needed(draft.meanings) | {at: replace(meaning, unit=likely)})
         sentence += f" It can also be given with --columns: for {likely}, that is {example}"
     ask_about_unit(draft, at, (likely, *ROLES[meaning.holds].units), sentence)

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from bench.files.applying.table import Table
-from bench.files.instruments.cells import PREFIXES
 from bench.files.layout import Meaning
 from bench.files.notation.numbers import Floats
+from bench.files.notation.units import PREFIXES
 from bench.files.spectra._columns import Meanings, needed, pair_of
 from bench.files.spectra._headings import NEGATED, is_decibels, unit_scale
 from bench.files.spectra._physics import with_reactance

@@ -8,7 +8,7 @@ import pytest
 from bench.errors import InputError
 from bench.files.aging import series_in
 from bench.files.guessing import guess_layout, sheet_cells
-from bench.files.layout import Meaning, Place, UnexplainedError
+from bench.files.layout import Place, UnexplainedError
 from bench.files.notation.headings import multiplier_in
 from bench.files.options import ReadOptions
 from bench.files.source import Source
@@ -73,6 +73,14 @@ def question_of(content):
         ("120 Hz|" + WIDE + "||1 kHz|Hours,C1 (uF),C2 (uF)|1000,80,150", 8, None),
         ("Capacitance (x10 uF)|" + WIDE.replace(" (uF)", ""), 1, None),
         (ACROSS + "|Freq (Hz),120,120,1000", 6, None),
+        (ACROSS + "|Test frequency,120 Hz,120 Hz,1 kHz", 6, None),
+        (WIDE + "|Last two readings at 1 kHz", 6, None),
+        (long("Measured at", "20C 20C 85C 85C"), 4, 4),
+        (long("Measured", "cold cold hot hot"), 4, 4),
+        (long() + "|Hours are in thousands", 10, None),
+        ("All values x10|" + long(), 1, None),
+        ("Times in days|" + long().replace("Hours", "Time"), 1, None),
+        (long().replace("|C1,500", "|-- C1,400,12|C1,500"), 4, None),
         (ACROSS + "|Zorp,140,135,130", 6, None),
         ("C (uF)|Unit / Hours (x1000),0,0.25,0.5|C1,100,97,94|C2,200,190,185", 2, None),
     ],
@@ -94,6 +102,9 @@ def test_a_question_names_its_place_and_each_answer_settles_it(content, line, co
         long("Temp (°C)", "22 85 85 105"),
         long("Operator", "RK RK JS JS"),
         long("Cycle", "0 1 2 3"),
+        "10 x 1000 uF, 105 °C/1000 h|" + long(),
+        "Read out every 10 days|" + long().replace("Hours", "Time"),
+        long() + "|All readings at 120 Hz",
         long("Remarks", "new - reseated -"),
         long().replace("Hours", "Czas (h)"),
         long().replace("Hours", "Total hours in oven"),
@@ -206,6 +217,52 @@ def lives(content, *answers):
     )
 
 
+CODED = "Unit,Hours,Status|A,300,0|B,400,0|C,500,1|D,500,1"
+UNTOLD = "Unit,Hours|A,300|B,400|C,500|D,500"
+
+
+@pytest.mark.parametrize(
+    ("content", "line", "column"),
+    [
+        (CODED.replace("Status", "Status (0 - failed / 1 - running)"), None, 3),
+        ("Status: 0 failed 1 running|" + CODED, 1, None),
+        (CODED + "|1 - survivor", 6, None),
+        ("Unit,Hours,Status,Cause|A,300,0,ESR|B,400,0,vent|C,500,1,|D,500,1,", None, 3),
+        ("Unit,Hours,Notes|A,300,vented|B,400,vented|C,500,|D,500,", 4, 3),
+        (UNTOLD + "|C and D had not failed", 6, None),
+        ("10 on test, stopped at 500 h|" + UNTOLD, 1, None),
+        ("Hours|300|400|450|500 x3", 5, None),
+        ("Hours,Status,Group size|300,F,1|400,F,1|500,S,3", None, 3),
+        ("Unit,Already run,Hours|A,0,300|B,120,400|C,50,500", None, 2),
+        (UNTOLD + "|All times x1000", 6, None),
+    ],
+)
+def test_any_word_against_what_is_assumed_of_lives_is_asked_about(content, line, column):
+    question = question_of(content)
+    assert question.place == Place(None, line, column)
+    for answer in question.answers:
+        assert question not in guess_layout(source(content, answer.text)).questions
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Unit,Hours,Failed (1=yes)|A,300,1|B,500,0",
+        "Failure no.,Hours,Status|1,300,F|2,350,F|3,400,F|4,500,S",
+        "No suspensions: all units failed|" + UNTOLD,
+        "Oven 1 and rack 0.5|Unit,Hours,Status|A,300,1|B,500,0",
+    ],
+)
+def test_plain_lives_need_no_answer(content):
+    assert lives(content)[0] == (300, 300, 1)
+
+
+def test_a_forecast_below_the_readings_is_no_capacitor():
+    content = long() + "|Trend,1000,80|Trend,1250,75"
+    assert len(guess_layout(source(content)).questions) == 2
+    assert curves(content, "line 10=ignored", "line 11=ignored") == RIGHT
+
+
 CLOCKED = "Unit,Start (h),End (h)|A,100,400|B,150,650"
 
 
@@ -278,7 +335,7 @@ def test_a_guess_that_cannot_go_on_still_shows_its_table():
 
 def test_a_corrected_column_does_not_hide_the_other_questions():
     content = long("Freq (Hz)", "120 120 1000 1000").replace("Hours", "Hours (x10)")
-    layout = guess_layout(source(content)).with_column(0, 2, Meaning("age", unit="h"))
+    layout = guess_layout(source(content, "column 2=age in h"))
     (question,) = guess_layout(source(content, layout=layout)).questions
     assert question.place.column == 4
 

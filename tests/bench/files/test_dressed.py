@@ -50,6 +50,19 @@ class Sheet:
     """A piece of each answer that is true of this sheet."""
     extra_rows: list = field(default_factory=list)
 
+    above: list = field(default_factory=list)
+    below: list = field(default_factory=list)
+
+    def add_text(self, text):
+        """As a title or as a footnote."""
+        self.chance.choice((self.above, self.below)).append([text])
+
+    def shuffle_columns(self):
+        """Those to the right of the names and the ages."""
+        names = list(self.columns)
+        names[2:] = self.chance.sample(names[2:], len(names) - 2)
+        self.columns = {name: self.columns[name] for name in names}
+
     def rename(self, old, new):
         self.columns = {new if name == old else name: own for name, own in self.columns.items()}
 
@@ -57,6 +70,7 @@ class Sheet:
         rows = [list(self.columns), *map(list, zip(*self.columns.values(), strict=True))]
         for at, cells in self.extra_rows:
             rows.insert(at, cells)
+        rows = [*self.above, *rows, *self.below]
         stream = io.StringIO()
         csv.writer(stream, delimiter=self.chance.choice(",\t")).writerows(rows)
         return stream.getvalue()
@@ -68,6 +82,12 @@ def multiplied_hours(sheet):
     ]
     sheet.rename("Hours", sheet.chance.choice(MULTIPLIERS).format("Hours"))
     sheet.truths.append("x1000")
+
+
+def multiplier_beside_the_table(sheet):
+    sheet.columns["Hours"] = [hours / 1000 for hours in sheet.columns["Hours"]]
+    sheet.add_text(sheet.chance.choice(("Hours x1000", "All times in thousands", "* x 10^3")))
+    sheet.truths += ["=age in hours x1000", "=life in h x1000", "time_unit=kh"]
 
 
 def idle_word_in_a_heading(sheet):
@@ -89,8 +109,8 @@ def unknown_column(sheet):
 
 def row_below(sheet):
     label = sheet.chance.choice(("Beta", "Slope", "B10", nonsense(sheet.chance).title()))
-    line = len(sheet.columns["Unit"]) + len(sheet.extra_rows) + 2
-    sheet.extra_rows.append((line, [label, 4.5]))
+    sheet.below.insert(0, [label, 4.5])
+    line = len(sheet.above) + len(sheet.columns["Unit"]) + len(sheet.extra_rows) + 2
     sheet.truths.append(f"line {line}=ignored")
 
 
@@ -132,12 +152,27 @@ def survivors_by_a_code(sheet):
             f"Status ({failed}=failed {survived}=running)",
             f"Censored ({failed} = failure, {survived} = suspension)",
             f"Event [{survived}: survived]",
+            f"Status ({failed} - failed / {survived} - running)",
             f"Status ({survived}={word})",
             word,
         )
     )
     sheet.columns[heading] = [failed] * len(FAILURES_H) + [survived] * SURVIVORS
     sheet.truths.append(f"{heading}={'failed' if failed == '1' else 'survived'}")
+
+
+def survivors_by_a_legend_beside_the_table(sheet):
+    failed, survived = sheet.chance.choice(("01", "10"))
+    legends = (
+        f"{failed} = failed; {survived} = running",
+        f"Status: {failed} failed {survived} running",
+        f"({survived}) {nonsense(sheet.chance)} ({failed}) failed",
+        f"Status is {failed} when the part has failed",
+    )
+    sheet.add_text(sheet.chance.choice(legends))
+    sheet.columns["Status"] = [failed] * len(FAILURES_H) + [survived] * SURVIVORS
+    sheet.truths.append(f"Status={'failed' if failed == '1' else 'survived'}")
+    sheet.truths += [f"mark {failed}=failed", f"mark {survived}=survived"]
 
 
 def survivors_by_their_cause(sheet):
@@ -170,22 +205,25 @@ def dressed_readings(chance):
         },
     )
     steps = [marked_reading, readings_at_another_condition, remarks, unknown_column]
-    steps += [commented_row, row_below, chance.choice((multiplied_hours, idle_word_in_a_heading))]
+    of_the_hours = (multiplied_hours, multiplier_beside_the_table, idle_word_in_a_heading)
+    steps += [commented_row, chance.choice(of_the_hours), row_below]
     for step in steps:
         if chance.random() < 0.3:
             step(sheet)
+    sheet.shuffle_columns()
     return sheet
 
 
 def dressed_lives(chance):
     times = [*FAILURES_H, *[END_H] * SURVIVORS]
     sheet = Sheet(chance, {"Unit": [f"C{n + 1}" for n in range(len(times))], "Hours": times})
-    telling = chance.choice((survivors_by_a_sign, survivors_by_a_code, survivors_by_their_cause))
+    by_codes = (survivors_by_a_code, survivors_by_a_legend_beside_the_table)
+    telling = chance.choice((survivors_by_a_sign, survivors_by_their_cause, *by_codes))
     telling(sheet)
     steps = [chance.choice((counted_survivors, running_number)), remarks, unknown_column]
-    steps += [row_below, idle_word_in_a_heading]
+    steps += [idle_word_in_a_heading, row_below]
     if telling is not survivors_by_a_sign and chance.random() < 0.5:
-        steps[-1] = multiplied_hours
+        steps[-2] = chance.choice((multiplied_hours, multiplier_beside_the_table))
     for step in steps:
         if chance.random() < 0.3:
             step(sheet)
@@ -245,4 +283,4 @@ def test_the_right_values_or_a_question(dress, read, right):
             asked += 1
             saved = json.loads(json.dumps(guess_layout(Source(path, options)).to_dict()))
             assert read(path, ReadOptions(layout=Layout.from_dict(saved))) == right, (seed, text)
-    assert TABLES / 4 < asked < TABLES
+    assert TABLES / 4 < asked < 0.9 * TABLES  # a reader that always asks would pass otherwise

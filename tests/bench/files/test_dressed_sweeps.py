@@ -49,7 +49,7 @@ def true_answers(sheet, questions):
 
 
 def _is_row(answer):
-    return answer.endswith("=ignored") and not answer.startswith("column")
+    return answer.endswith("=ignored") and answer.startswith(("line ", "sheet "))
 
 
 def was_asked_about(seed, known, kind, check, guess):

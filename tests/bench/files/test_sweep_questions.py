@@ -102,13 +102,18 @@ def test_the_command_line_shows_a_question_and_takes_its_answer():
     path = save("f,Cs (uF),ESR less leads (mOhm)\n" + lines(HZ, 1e6 * CS, 1e3 * Z.real))
     outcome = cli("fit", path)
     assert outcome.code == 2
-    assert '--answer "column 3=re in mOhm"' in outcome.err
+    assert '--answer "ESR less leads (mOhm)=re in mOhm"' in outcome.err
     (sweep,) = cli("fit", path, "--answer", "column 3=re in mOhm", "--json").json["sweeps"]
     assert sweep["fit"]["esr_ohm"] == pytest.approx(make.OHMS)
 
 
 def test_unknown_words_over_a_column_that_is_not_needed_are_not_asked_about():
     assert_is_the_part(*read("f,re,im,ESR old (x1000)\n" + lines(*CARTESIAN, 7)))
+
+
+def test_a_modulus_with_no_unit_beside_milliohms_is_not_taken_for_ohms():
+    text = "f,ESR (mOhm),Z\n" + lines(HZ, 1e3 * Z.real, 1e3 * abs(Z))
+    assert asked(read, text)[1][0] == "Z=mod in mOhm"
 
 
 def test_a_unit_may_stand_in_the_next_column():
@@ -137,7 +142,7 @@ def test_only_a_hidden_column_that_is_used_is_asked_about():
 
 def test_a_time_in_words_that_are_not_known_is_not_taken_for_seconds():
     text = "Time in hundredths,C1 (V)\n" + lines(100 * TIME_S, VOLTS)
-    assert "column 1=time in ms" in asked(read_capture, text)[1]
+    assert "Time in hundredths=time in ms" in asked(read_capture, text)[1]
     (channel,) = read_capture(text, answers=("column 1=time in s x0.01",)).channels
     assert channel.interval_s == pytest.approx(0.01)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bench.files._telling import rows_of
 from bench.files.account import Account
 from bench.files.applying.table import Table
 from bench.files.captures._channels import (
@@ -38,7 +37,8 @@ def is_lvm(grid: Grid) -> bool:
 
 
 def read_lvm(grid: Grid, options: ReadOptions, account: Account) -> Waveforms:
-    segments, flags = list(_segments(grid)), []
+    segments = list(_segments(grid))
+    flags = []
     if segments and cut_in_last_row(grid, segments[-1].body):
         segments[-1].body.pop()
         flags.append("the file is cut short in its last row, which was left out")
@@ -56,7 +56,7 @@ def read_lvm(grid: Grid, options: ReadOptions, account: Account) -> Waveforms:
                 channels.append(checked(channel, grid.path))
     commented = [i for each in segments for i in each.body if _has_comment(grid.rows[i], each)]
     if commented:
-        account.leave("remarks", f"the comment in {rows_of(grid, commented)}")
+        account.leave("remarks", f"the comment in {grid.places(commented)}")
     return Waveforms(channels, "LabVIEW", tuple(flags))
 
 
@@ -66,7 +66,8 @@ def _has_comment(row: Row, segment: _Segment) -> bool:
 
 def _segments(grid: Grid) -> Iterator[_Segment]:
     settings: dict[str, Row] = {}
-    segment, special = None, False
+    segment = None
+    special = False
     for index, row in enumerate(grid.rows):
         first = as_text(row[0])
         if special or first == "***Start_Special***":

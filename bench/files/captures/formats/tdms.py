@@ -42,7 +42,8 @@ class _Stretch(NamedTuple):
 
 
 def read_tdms(source: Source, account: Account) -> Waveforms:
-    nptdms, path = library("nptdms", source.path), source.path
+    nptdms = library("nptdms", source.path)
+    path = source.path
     with reading_with(path, "a TDMS file"), _warnings() as warned, np.errstate(all="ignore"):
         history = survey(source.data, path)
         file = nptdms.TdmsFile.read(io.BytesIO(source.data))
@@ -117,7 +118,9 @@ def _stretches(
     def stretch(first: int) -> _Stretch:
         start_s = float(said.get("wf_start_offset", 0)) * scale
         if hasattr(stamp := said.get("wf_start_time", ""), "seconds"):
-            whole = int(stamp.seconds) - zero * (int(stamp.seconds) in _SET)
+            whole = int(stamp.seconds)
+            if whole in _SET:
+                whole -= zero
             start_s += whole + int(stamp.second_fractions) / 2**64
         return _Stretch(first, float(said.get("wf_increment", 0)) * scale, start_s)
 
@@ -125,7 +128,8 @@ def _stretches(
     stated_s = found[0].start_s
     for first in (each for each in changes if 0 < each < samples):
         said |= changes[first]
-        last, new = found[-1], stretch(first)
+        last = found[-1]
+        new = stretch(first)
         due_s = last.start_s + (first - last.first) * last.interval_s
         jumps = new.start_s != stated_s and abs(new.start_s - due_s) > 1.5 * last.interval_s + 2e-6
         stated_s = new.start_s

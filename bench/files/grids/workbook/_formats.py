@@ -147,7 +147,7 @@ def _section(tokens: list[str], condition: tuple[str, float] | None) -> _Section
     while after[:1] in ([","], ["."]):
         if after.pop(0) == ",":  # a comma after the last digit shows thousands
             factor /= 1000
-    suffix = _label(after, _TELLING_SUFFIX).strip() or "%" * ("%" in before)
+    suffix = _label(after, _TELLING_SUFFIX).strip() or ("%" if "%" in before else "")
     if suffix.casefold().rstrip(".") in _COUNTING_WORDS:
         suffix = ""
     return _Section("number", condition, _label(before, _TELLING_PREFIX).lstrip(), suffix, factor)

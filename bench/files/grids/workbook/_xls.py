@@ -19,7 +19,10 @@ from bench.files.limits import check_bytes, check_limit
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _STREAM_NAMES = ("Workbook", "Book")
-_BEGIN, _END, _SHEET, _STRINGS = 0x0809, 0x000A, 0x0085, 0x00FC
+_BEGIN = 0x0809
+_END = 0x000A
+_SHEET = 0x0085
+_STRINGS = 0x00FC
 
 # By a record's type: what it holds, and the bytes that one of those takes (0 for one a record).
 _HOLDS = {

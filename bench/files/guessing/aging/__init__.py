@@ -11,7 +11,7 @@ from bench.files.finding.blocks import HEADER_WITHIN, check_widths
 from bench.files.grids.grid import Grid
 from bench.files.guessing.aging import doubts, repeats
 from bench.files.guessing.aging.columns import completed, headings_say, value_columns
-from bench.files.guessing.aging.draft import Draft, plain_headings
+from bench.files.guessing.aging.draft import AgingDraft, plain_headings
 from bench.files.guessing.aging.keys import find_keys, mark_names_with_quantities, panels
 from bench.files.guessing.aging.marks import ask_about_marks
 from bench.files.guessing.aging.measuring import ask_about_measuring
@@ -52,15 +52,15 @@ class _NoReadingsError(Exception):
 
 
 def guess_aging(guess: Guess, aging_h: float | None) -> Layout:
-    """`aging_h` is the age that the file's own label gives."""
+    """The layout of all the file's tables. `aging_h` is the age that the file's own label gives."""
     tables: list[TableLayout] = []
     others: list[tuple[Block, Question]] = []
     letters = lettered([name or "" for name in guess.sheets])
-    for at, (name, sheet) in enumerate(guess.sheets.items()):
+    for at, (name, blocks) in enumerate(guess.sheets.items()):
         said = Meaning(capacitor=letters[at][0] if at in letters else "", age_h=aging_h)
         title = Title(lexicon_of(guess.options), said, is_file_aged=aging_h is not None)
-        for block in sheet.blocks:
-            is_named = block is sheet.blocks[0] and name and at not in letters
+        for block in blocks:
+            is_named = block is blocks[0] and name and at not in letters
             title = titled(guess, title, block, block.sections[0].title, name if is_named else None)
             try:
                 own, title = _guess_block(guess, block, title)
@@ -77,10 +77,11 @@ def guess_aging(guess: Guess, aging_h: float | None) -> Layout:
 
 
 def has_aging_header(grid: Grid, options: ReadOptions) -> bool:
+    """Whether a table near the top has a column of ages, of names or of quantities."""
     top = replace(grid, rows=grid.rows[:HEADER_WITHIN], lines=grid.lines[:HEADER_WITHIN], merged=())
     guess = Guess(sheets_of([top]), options)
     for block in guess.blocks:
-        draft = Draft(guess, block, panels(plain_headings(block))[0])
+        draft = AgingDraft(guess, block, panels(plain_headings(block))[0])
         try:
             find_keys(draft)
         except InputError:
@@ -95,12 +96,12 @@ def _guess_block(guess: Guess, block: Block, title: Title) -> tuple[list[TableLa
     cells = len(block.body) * len(block.header.headings)
     check_limit(block.grid.path, cells, 2 * _MOST_QUANTITIES * MOST_READINGS, "cells in a table")
     check_widths(block)
-    drafts = [Draft(guess, block, columns) for columns in panels(plain_headings(block))]
+    drafts = [AgingDraft(guess, block, columns) for columns in panels(plain_headings(block))]
     found = [_guess_table(draft, title) for draft in drafts]
     return [table for table, _ in found], found[-1][1]
 
 
-def _guess_table(draft: Draft, title: Title) -> tuple[TableLayout, Title]:
+def _guess_table(draft: AgingDraft, title: Title) -> tuple[TableLayout, Title]:
     asked = len(draft.guess.questions)
     try:
         find_keys(draft)
@@ -121,10 +122,12 @@ def _guess_table(draft: Draft, title: Title) -> tuple[TableLayout, Title]:
         repeats.ask_about_repeats(draft, labels, part.rows)
     doubts.ask_about_headings(draft)
     ask_about_measuring(draft, labels, [*summaries, *remarks])
-    return _finished(draft, parts, [*summaries, *remarks]), parts[-1].title if parts else title
+    table = _finished(draft, parts, [*summaries, *remarks])
+    doubts.ask_about_titles(draft, table)
+    return table, parts[-1].title if parts else title
 
 
-def _find_values(draft: Draft, title: Title) -> Title:
+def _find_values(draft: AgingDraft, title: Title) -> Title:
     """Give the columns of values their meanings. The title gains what the corner says."""
     if title.age_is_sure and _dates_each_unit_once(draft):
         for at in draft.holding(AGE, TIME_OF_DAY):
@@ -143,16 +146,17 @@ def _find_values(draft: Draft, title: Title) -> Title:
     return title
 
 
-def _dates_each_unit_once(draft: Draft) -> bool:
+def _dates_each_unit_once(draft: AgingDraft) -> bool:
     """Under a title that gives the age, the date of the readout is no aging time."""
-    times, names = draft.holding(AGE), draft.holding(NAME)
+    times = draft.holding(AGE)
+    names = draft.holding(NAME)
     if not (times and names) or times[0] in draft.settled:
         return False
     cells = draft.sample.cells(names[-1])[: len(draft.block.sections[0].body)]
     return is_date(draft.table.names[times[0]]) and len(set(cells)) == len(cells)
 
 
-def _find_circumstances(draft: Draft) -> None:
+def _find_circumstances(draft: AgingDraft) -> None:
     """A temperature is the measurement's in capbench's exports, and where it is a room's."""
     is_export = OF_READINGS.issubset(draft.table.names)
     for at in draft.free:
@@ -166,7 +170,7 @@ def _find_circumstances(draft: Draft) -> None:
         draft.meanings[at] = meaning
 
 
-def _as_a_stress(draft: Draft, at: int, meaning: Meaning) -> Meaning:
+def _as_a_stress(draft: AgingDraft, at: int, meaning: Meaning) -> Meaning:
     """For a column that the caller has asked for by name."""
     if meaning.holds == MEASURING_TEMPERATURE:
         return replace(meaning, holds="temperature")
@@ -175,7 +179,7 @@ def _as_a_stress(draft: Draft, at: int, meaning: Meaning) -> Meaning:
     return meaning
 
 
-def _labels(draft: Draft) -> Labels:
+def _labels(draft: AgingDraft) -> Labels:
     """While a cell of the ages is in question, the rows are taken to have none."""
     try:
         return label_rows(draft.table, draft.meanings)
@@ -186,7 +190,7 @@ def _labels(draft: Draft) -> Labels:
     return label_rows(draft.table, {at: m for at, m in draft.meanings.items() if at not in ages})
 
 
-def _check_is_aged(draft: Draft, labels: Labels, parts: list[Part], title: Title) -> None:
+def _check_is_aged(draft: AgingDraft, labels: Labels, parts: list[Part], title: Title) -> None:
     """An age from a title such as `2000 h endurance test` cannot serve two rows of one unit."""
     has_ages = draft.holding(AGE) or any(own.age_h is not None for own in draft.meanings.values())
     if has_ages or title.age_is_sure:
@@ -195,27 +199,26 @@ def _check_is_aged(draft: Draft, labels: Labels, parts: list[Part], title: Title
         raise _lacking(draft, "aging time")
 
 
-def _finished(draft: Draft, parts: list[Part], rows: list[Row]) -> TableLayout:
+def _finished(draft: AgingDraft, parts: list[Part], rows: list[Row]) -> TableLayout:
     names = iter(draft.holding(NAME))  # in the order in which they make a name
     order = [next(names) if m.holds == NAME else at for at, m in sorted(draft.meanings.items())]
     outline = draft.guess.outline(draft.block, {at: draft.meanings[at] for at in order}, rows)
     titles = (
-        Row(draft.table.sheet_and_row(part.rows[0])[1], part.text, part.title.finished())
-        for part in parts
+        Row(draft.table.line(part.rows[0]), part.text, part.title.finished()) for part in parts
     )
     stated = draft.guess.stated
     return replace(outline, titles=tuple(stated.title(outline.sheet, each) for each in titles))
 
 
-def _lacking(draft: Draft, what: str) -> _NoReadingsError:
-    table, grid = draft.sample, draft.block.grid
+def _lacking(draft: AgingDraft, what: str) -> _NoReadingsError:
+    table = draft.sample
     flag, meaning = _LACKS[what]
     sentence = (
         f"no column of {what} is among {table.listed()}. Give its name or number with {flag}."
     )
     numeric = [at for at in draft.free if any(map(is_number, table.cells(at)))]
     answers = (table.column_answer(at, f"It is {table.label(at)!r}", meaning) for at in numeric[:6])
-    place = Place(grid.sheet, grid.lines[draft.block.header.rows[-1]])
+    place = draft.block.grid.place(draft.block.header.rows[-1])
     return _NoReadingsError(Question(place, sentence, tuple(answers)))
 
 

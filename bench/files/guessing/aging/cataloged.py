@@ -6,7 +6,7 @@ from bench.files.account import some
 from bench.files.applying.circumstances import circumstance_in
 from bench.files.applying.conditions import at_the_rows_frequency
 from bench.files.applying.table import Table
-from bench.files.guessing.aging.draft import Draft
+from bench.files.guessing.aging.draft import AgingDraft
 from bench.files.layout.meanings import UNIT_SYMBOL, Meaning
 from bench.files.notation.cells import split_suffix
 from bench.files.notation.lexicon import how_to_head, lexicon_of
@@ -14,7 +14,7 @@ from bench.files.notation.numbers import is_number
 from bench.quantities.catalog import Quantity
 
 
-def faulty_columns(draft: Draft, said: dict[int, Meaning], title: Meaning) -> dict[int, str]:
+def faulty_columns(draft: AgingDraft, said: dict[int, Meaning], title: Meaning) -> dict[int, str]:
     """The columns that name a cataloged quantity but cannot be read as it, each with the reason."""
     cataloged = {at: own.under(title) for at, own in said.items() if own.is_cataloged}
     if not cataloged:

@@ -10,7 +10,7 @@ import numpy as np
 from bench.files.applying.ages import hours_in_one, moments
 from bench.files.applying.table import Table
 from bench.files.guessing.aging.cataloged import faulty_columns, remark_on_unread
-from bench.files.guessing.aging.draft import KEYS, Draft, lowest
+from bench.files.guessing.aging.draft import KEYS, AgingDraft, lowest
 from bench.files.guessing.aging.keys import named
 from bench.files.guessing.aging.titles import Title
 from bench.files.layout.meanings import AGE, BASES, NAME, OTHER, QUANTITY_NAME, STATUS, Meaning
@@ -23,16 +23,17 @@ from bench.files.notation.times import clock_hours, is_moment
 from bench.files.notation.units import hours_in
 from bench.files.notation.vocabulary import conditions_in, is_axis, is_stress, time_unit
 
-Values = dict[int, Meaning]
+ValueColumns = dict[int, Meaning]
 
 _FLAGS = {"capacitance": "--capacitance-column", "esr": "--esr-column"}
 _TWINS = {"r": "esr", "rs": "esr", "d": "tan_delta", "z": OTHER, "q": OTHER, "l": OTHER, "t": OTHER}
 _STEMS = ("c", "cs", "cp", "cap", "unit", "dut", "sample")
 
 
-def headings_say(draft: Draft, title: Title) -> Values:
+def headings_say(draft: AgingDraft, title: Title) -> ValueColumns:
     """What the heading of each column that may hold values says, from its top row down."""
-    keys, has_time = draft.holding(*KEYS), bool(draft.holding(AGE))
+    keys = draft.holding(*KEYS)
+    has_time = bool(draft.holding(AGE))
     columns = [at for at in draft.columns if at not in keys and any(draft.headings[at])]
     said = dict.fromkeys(columns, Meaning())
     around = [text for at in (*keys, *columns[:1]) for text in draft.headings[at]]
@@ -50,7 +51,7 @@ def headings_say(draft: Draft, title: Title) -> Values:
     return said
 
 
-def value_columns(draft: Draft, headed: Values, title: Title) -> Values:
+def value_columns(draft: AgingDraft, headed: ValueColumns, title: Title) -> ValueColumns:
     """Of the `headed` columns, those that are read; and those that the user has said are."""
     table = draft.sample
     said = {
@@ -71,7 +72,7 @@ def value_columns(draft: Draft, headed: Values, title: Title) -> Values:
     return values
 
 
-def completed(draft: Draft, values: Values, title: Title) -> Values:
+def completed(draft: AgingDraft, values: ValueColumns, title: Title) -> ValueColumns:
     """Once a table is known to hold readings, its columns explain one another."""
     values = _like_their_neighbours(draft, values, title.said)
     is_told = draft.holding(QUANTITY_NAME) or title.said.holds or draft.guess.options.values
@@ -82,18 +83,18 @@ def completed(draft: Draft, values: Values, title: Title) -> Values:
     return _owned(draft, values) if any(own.capacitor for own in values.values()) else values
 
 
-def _corner(draft: Draft) -> list[int]:
+def _corner(draft: AgingDraft) -> list[int]:
     return (draft.holding(NAME) or draft.holding(AGE) or draft.holding(*KEYS))[:1]
 
 
-def _stated(draft: Draft, headed: Values) -> Values:
+def _stated(draft: AgingDraft, headed: ValueColumns) -> ValueColumns:
     """The columns of values that a layout, an answer or a flag names."""
     found = {at: own for at, own in draft.meanings.items() if own.is_reading}
     for at in found.keys() & draft.answered.keys() & headed.keys():
         own = headed[at]
         capacitor = own.capacitor if own.holds != OTHER and not draft.holding(NAME) else ""
-        given = Meaning(unit=own.unit * (own.holds in ("", found[at].holds)), age_h=own.age_h)
-        found[at] = found[at].under(replace(given, conditions=own.conditions))
+        unit = own.unit if own.holds in ("", found[at].holds) else ""
+        found[at] = found[at].under(Meaning(unit=unit, age_h=own.age_h, conditions=own.conditions))
         found[at] = replace(found[at], capacitor=found[at].capacitor or capacitor)
     options = draft.guess.options
     for quantity, wanted, form in (
@@ -107,7 +108,7 @@ def _stated(draft: Draft, headed: Values) -> Values:
     return found
 
 
-def _flagged(draft: Draft, at: int, flag: Meaning, headed: Values) -> Meaning:
+def _flagged(draft: AgingDraft, at: int, flag: Meaning, headed: ValueColumns) -> Meaning:
     factor, heading = multiplier_in(draft.table.names[at])
     own = headed[at] if at in headed and headed[at].holds != OTHER else meaning(heading, False)
     draft.flagged.add(at)
@@ -117,7 +118,7 @@ def _flagged(draft: Draft, at: int, flag: Meaning, headed: Values) -> Meaning:
     return Meaning(flag.holds, flag.form or own.form, unit, conditions=own.conditions)
 
 
-def _is_wide(draft: Draft, said: Values) -> bool:
+def _is_wide(draft: AgingDraft, said: ValueColumns) -> bool:
     """Whether the headings name the capacitors."""
     if draft.holding(NAME) or draft.flagged:
         return False
@@ -128,8 +129,8 @@ def _is_wide(draft: Draft, said: Values) -> bool:
     return bool(draft.holding(AGE) or owned)
 
 
-def level(table: Table, at: int) -> float:
-    """The usual size of a column's numbers, or NaN."""
+def _usual_size(table: Table, at: int) -> float:
+    """Of a column's numbers. It is NaN if there are none."""
     numbers = [to_float(split_suffix(cell)[0]) for cell in table.cells(at)]
     sizes = [abs(number) for number in numbers if number]
     return float(np.median(sizes)) if sizes else np.nan
@@ -182,7 +183,7 @@ def _holds_values(table: Table, at: int, said: Meaning) -> bool:
     return bool(said.unit) and any(split_mark(str(cell))[0] for cell in cells)
 
 
-def _chosen(draft: Draft, said: Values) -> Values:
+def _chosen(draft: AgingDraft, said: ValueColumns) -> ValueColumns:
     """Where the headings name no capacitors, one column for each quantity and age."""
     stated = {at: said[at] for at in said if at in draft.settled | draft.flagged}
     rivals = _rivals(draft, {at: own for at, own in said.items() if at not in stated}, stated)
@@ -201,7 +202,7 @@ def _chosen(draft: Draft, said: Values) -> Values:
 
 
 def _rivals(
-    draft: Draft, said: Values, stated: Values
+    draft: AgingDraft, said: ValueColumns, stated: ValueColumns
 ) -> dict[tuple[str, bool, Meaning], dict[int, int]]:
     """By quantity, age and conditions, the rank of each column that could be the one."""
     has_time = bool(draft.holding(AGE))
@@ -219,12 +220,13 @@ def _rivals(
             continue
         is_at_room = (own.measured_at_c or 0) > 15
         has_values = not all(map(is_missing, draft.sample.cells(at)))
+        # Having values counts most, then a room's temperature, then a plain heading.
         rank = 1 + (not own.capacitor) + 2 * is_at_room + 4 * has_values
         rivals.setdefault(kind_of(own), {})[at] = rank
     return rivals
 
 
-def _paired(table: Table, said: Values) -> Values:
+def _paired(table: Table, said: ValueColumns) -> ValueColumns:
     """Give `C1` and `ESR1`, `C1` and `R1`, or `Cap 1` and `ESR 1` one capacitor."""
     found = dict(said)
     parts = {key(own.capacitor): at for at, own in said.items() if own.holds in ("", "capacitance")}
@@ -248,11 +250,11 @@ def _is_of_its_twin(table: Table, at: int, twin: int, own: Meaning, letters: str
     """D1 beside B1 and C1, and of their size, is one more capacitor."""
     if own.holds == "capacitance":
         return False
-    is_alike = 1 / 3 < level(table, at) / level(table, twin) < 3
+    is_alike = 1 / 3 < _usual_size(table, at) / _usual_size(table, twin) < 3
     return own.holds == "esr" or letters[0] == "r" or not is_alike
 
 
-def _like_their_neighbours(draft: Draft, values: Values, title: Meaning) -> Values:
+def _like_their_neighbours(draft: AgingDraft, values: ValueColumns, title: Meaning) -> ValueColumns:
     """In `Initial (µF), 250 h, 500 h` only the first heading names the quantity."""
     told = {at: said for at, said in values.items() if said.holds in BASES}
     told = told or {at: said for at, said in values.items() if said.is_cataloged}
@@ -262,21 +264,21 @@ def _like_their_neighbours(draft: Draft, values: Values, title: Meaning) -> Valu
     kind = Meaning(*kinds.pop())
     if kind.is_cataloged:
         kind = replace(kind, conditions=told[min(told)].conditions)
-    usual = level(draft.sample, min(told))
+    usual = _usual_size(draft.sample, min(told))
     found = dict(values)
     for at, said in values.items():
-        if not said.holds and 0.5 < level(draft.sample, at) / usual < 2:
+        if not said.holds and 0.5 < _usual_size(draft.sample, at) / usual < 2:
             found[at] = said.under(kind)
     return found
 
 
-def _owned(draft: Draft, values: Values) -> Values:
+def _owned(draft: AgingDraft, values: ValueColumns) -> ValueColumns:
     """A name that is centred over its columns would otherwise be given to the wrong ones."""
     table = draft.table
     table.check_spelling([said.capacitor for said in values.values()])
     capacitors = {said.capacitor for said in values.values()} - {""}
     repeats = Counter(said for said in values.values() if not said.capacitor)
-    found: Values = {}
+    found: ValueColumns = {}
     for at, said in values.items():
         if said.capacitor:
             found[at] = said
@@ -287,5 +289,5 @@ def _owned(draft: Draft, values: Values) -> Values:
         elif said.holds != STATUS:
             sentence = f"column {at + 1} has values, but no unit's name above them."
             ignore = table.column_answer(at, "The column is not to be used", "ignored")
-            draft.guess.ask(table.question(None, at, sentence, [ignore]))
+            draft.ask(None, at, sentence, [ignore])
     return found

@@ -11,19 +11,18 @@ from bench.errors import InputError
 from bench.files.applying.cutting import table_of
 from bench.files.applying.labels import filled_down, label_rows, names_in
 from bench.files.applying.table import Table
-from bench.files.guessing.aging.draft import Draft, lowest
-from bench.files.guessing.doubts import (
-    about_heading,
-    about_hidden,
-    about_last_rows,
+from bench.files.guessing.aging.draft import AgingDraft, lowest
+from bench.files.guessing.doubts.headings import (
+    ask_about_heading,
     ask_about_unit_of_ages,
     transforms_in,
     unknown_in_time,
     unknown_words,
-    unlike_those_above,
 )
+from bench.files.guessing.doubts.rows import ask_about_hidden, ask_if_a_unit, unlike_those_above
+from bench.files.guessing.doubts.text import ask_about_text, time_unit_in
 from bench.files.guessing.exports import OF_READINGS
-from bench.files.guessing.guess import Guess, place_of
+from bench.files.guessing.guess import Guess
 from bench.files.layout import Layout, Meaning, Question, TableLayout
 from bench.files.layout.meanings import (
     AGE,
@@ -34,6 +33,7 @@ from bench.files.layout.meanings import (
     WITH_QUANTITY,
     holding,
 )
+from bench.files.layout.questions import Place
 from bench.files.notation.cells import split_suffix
 from bench.files.notation.headings import key, multiplier_in, split_header, words
 from bench.files.notation.lexicon import lexicon_of
@@ -52,7 +52,7 @@ _OF_THE_METER = spelt(
     "scale multiplier factor gain calibration cal"
 )
 _HARMLESS = spelt(
-    "by initials technician tech tester engineer inspector user who name signature appearance "
+    "op by initials technician tech tester engineer inspector user who name signature appearance "
     "visual look description info information kommentar step reading readout point stage sequence "
     "seq record entry inspection measurement number no file photo picture weekday month shift "
     "tested checked measured soh health"
@@ -60,18 +60,32 @@ _HARMLESS = spelt(
 _OF_VALIDITY = spelt("valid invalid exclude excluded ignore outlier use discard reject omit")
 
 
-def ask_about_headings(draft: Draft) -> None:
+def ask_about_headings(draft: AgingDraft) -> None:
     """Those of the columns that are used, which may also be hidden."""
     used = [at for at, own in draft.meanings.items() if own.is_reading or own.holds in (AGE, NAME)]
     for at in used:
         meaning = draft.meanings[at]
         if caption := _multiplied_ages(draft, at):
-            ask_about_unit_of_ages(draft.guess, caption, place_of(draft.block))
+            ask_about_unit_of_ages(draft.guess, caption, draft.block.place)
         elif meaning.holds not in (NAME, STATUS) and at not in draft.settled:
-            unknown = _unknown_words(draft, at, meaning)
-            if question := about_heading(draft.table, at, meaning, unknown):
-                draft.guess.ask(question)
-    draft.guess.ask(*about_hidden(draft.guess, draft.table, used))
+            ask_about_heading(draft, at, _unknown_words(draft, at, meaning))
+    ask_about_hidden(draft, used)
+
+
+def ask_about_titles(draft: AgingDraft, table: TableLayout) -> None:
+    """Titles and footnotes, but for the titles whose multiplier has been asked about as such."""
+    has_time_unit = bool(draft.guess.options.time_unit)
+
+    def unit_in(at: int, text: str) -> str:
+        return time_unit_in(text) if at in draft.holding(AGE) and not has_time_unit else ""
+
+    lines = [
+        (Place(table.sheet, row.line), row.text)
+        for row in table.text_rows
+        if not (has_time_unit and time_rank(multiplier_in(row.text)[1]))
+    ]
+    values = [at for at, own in draft.meanings.items() if own.is_reading and own.holds != STATUS]
+    ask_about_text(draft, lines, [*draft.holding(AGE), *values], unit_in)
 
 
 def ask_about_leftovers(guess: Guess, tables: Sequence[TableLayout]) -> None:
@@ -80,10 +94,10 @@ def ask_about_leftovers(guess: Guess, tables: Sequence[TableLayout]) -> None:
     for own in tables:
         table = table_of(guess.grids, layout, own, guess.options.quiet())
         guess.ask(*_about_varying(guess, table, own))
-        guess.ask(*_about_lone_last_rows(guess, table, own))
+        _ask_about_last_rows(guess, table, own)
 
 
-def _multiplied_ages(draft: Draft, at: int) -> str:
+def _multiplied_ages(draft: AgingDraft, at: int) -> str:
     """A caption such as `Hours (x1000)` in this column's heading, where the ages run across."""
     for text in () if draft.holding(AGE) else draft.block.header.headings[at]:
         factor, rest = multiplier_in(text)
@@ -92,7 +106,7 @@ def _multiplied_ages(draft: Draft, at: int) -> str:
     return ""
 
 
-def _unknown_words(draft: Draft, at: int, meaning: Meaning) -> list[str]:
+def _unknown_words(draft: AgingDraft, at: int, meaning: Meaning) -> list[str]:
     """Those beside a name that is known. In a wide table, they are the capacitor's name."""
     heading = lowest(draft.headings[at])
     if meaning.holds == AGE:
@@ -176,12 +190,25 @@ def _drifts(texts: list[str]) -> bool:
     return bool(((steps > 0).all() or (steps < 0).all()) and not is_count)
 
 
-def _about_lone_last_rows(guess: Guess, table: Table, own: TableLayout) -> Iterator[Question]:
-    """A name with several rows has a history of its own, and is no result."""
+def _ask_about_last_rows(guess: Guess, table: Table, own: TableLayout) -> None:
+    """A name with a history of its own, from the first age on, is no result."""
     columns = holding(own.meanings, NAME)
     if not columns or own.meanings[columns[-1]].form == WITH_QUANTITY:
         return
     names = names_in(table, columns)
     counts = Counter(names)
-    rows = [row for row in unlike_those_above(names) if counts[names[row]] == 1]
-    yield from about_last_rows(guess, table, rows, "a capacitor")
+    unlike = unlike_those_above(names)
+    late = _starting_late(table, own, names) if unlike else set()
+    for row in unlike:
+        if counts[names[row]] == 1 or names[row] in late:
+            ask_if_a_unit(guess, table, row, "is unlike those above it")
+
+
+def _starting_late(table: Table, own: TableLayout, names: list[str]) -> set[str]:
+    """The names that have no row in the first half of the test, as a forecast has none."""
+    with suppress(InputError):
+        hours = label_rows(table, own.meanings).hours
+        if hours is not None and np.isfinite(hours).any():
+            is_early = hours <= np.nanmedian(hours)
+            return set(names) - {name for name, early in zip(names, is_early, strict=True) if early}
+    return set()

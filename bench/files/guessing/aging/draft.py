@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from bench.files.finding import Block
 from bench.files.finding.header import Heading
-from bench.files.guessing.guess import Guess, place_of
+from bench.files.guessing.draft import Draft
+from bench.files.guessing.guess import Guess
 from bench.files.layout.meanings import (
     AGE,
     BASES,
@@ -14,7 +15,6 @@ from bench.files.layout.meanings import (
     TIME_OF_DAY,
     UNIT_SYMBOL,
     Meaning,
-    holding,
 )
 from bench.files.notation.headings import multiplier_in
 from bench.files.notation.lexicon import Lexicon, lexicon_of
@@ -26,39 +26,28 @@ KEYS = (NAME, AGE, TIME_OF_DAY, QUANTITY_NAME, UNIT_SYMBOL)
 _SAMPLE_ROWS = 200
 
 
-class Draft:
+class AgingDraft(Draft):
     """Some of a block's columns: all of them, unless several tables stand side by side."""
 
     def __init__(self, guess: Guess, block: Block, columns: list[int]) -> None:
-        self.guess = guess
+        super().__init__(guess, guess.table(block), {})
         self.block = block
         self.columns = columns
         self.headings = plain_headings(block)
-        self.table = guess.table(block)
         self.sample = self.table.only(range(min(len(self.table), _SAMPLE_ROWS)))
-        self.meanings: dict[int, Meaning] = {}
-        self.settled: set[int] = set()
-        """The columns whose meaning the user has given."""
+        """Its first rows, which are enough to tell what a column holds."""
         self.headed: dict[int, Meaning] = {}
         """What the headings alone say of the columns that may hold values."""
         self.kept = list(range(len(self.table)))
         """The block's rows of values that `table` still has."""
         self.flagged: set[int] = set()
         """Those that a flag such as --esr-column names, as the only one of their quantity."""
-        self.answered = guess.stated.answered_columns(place_of(block), self.table.names)
+        self.answered = guess.stated.answered_columns(block.place, self.table.names)
         """An answer may leave out the capacitor and the age, where the heading gives them."""
-        saved = guess.stated.saved_columns(place_of(block), self.table.names)
+        saved = guess.stated.saved_columns(block.place, self.table.names)
         for at, meaning in (saved | self.answered).items():
             if at in columns:
                 self.settle(at, _in_the_readers_terms(meaning, lexicon_of(guess.options)))
-
-    @property
-    def free(self) -> list[int]:
-        """The columns that have no meaning yet."""
-        return [at for at in self.columns if at not in self.meanings]
-
-    def holding(self, *holds: str) -> list[int]:
-        return holding(self.meanings, *holds)
 
     def settle(self, at: int, meaning: Meaning) -> None:
         self.meanings.pop(at, None)  # the order of the columns of names is that of the name's parts
@@ -80,7 +69,7 @@ class Draft:
                 for at in (found[0], *rivals[:5])
             )
             sentence = f"{both} could both be {what}. Choose with {flag}."
-            self.guess.ask(table.question(None, found[0], sentence, answers))
+            self.ask(None, found[0], sentence, answers)
         return found[0] if found else None
 
 

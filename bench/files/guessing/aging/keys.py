@@ -7,7 +7,7 @@ from bench.files.applying.labels import names_in
 from bench.files.applying.table import Table
 from bench.files.finding.header import Heading
 from bench.files.finding.rows import is_value
-from bench.files.guessing.aging.draft import Draft, lowest
+from bench.files.guessing.aging.draft import AgingDraft, lowest
 from bench.files.layout.meanings import (
     AGE,
     NAME,
@@ -26,7 +26,9 @@ from bench.files.notation.times import clock_hours, duration_hours, is_moment
 from bench.files.notation.units import hours_in
 from bench.files.notation.vocabulary import is_aside, is_date, time_rank, time_unit, unit_rank
 
-_CLOCK, _DATE = 1, 2
+# The ranks of a time of day and of a date, as a column of aging time. Durations rank higher.
+_CLOCK = 1
+_DATE = 2
 
 Names = dict[int, str]
 """By index, the last row of the headings of some columns."""
@@ -46,7 +48,7 @@ def panels(headings: Sequence[Heading]) -> list[list[int]]:
     return [list(range(len(own)))]
 
 
-def find_keys(draft: Draft) -> None:
+def find_keys(draft: AgingDraft) -> None:
     """Give a meaning to the columns of names, ages, quantities' names and units of measurement."""
     table = draft.sample
     names = {at: lowest(draft.headings[at]) for at in draft.columns}
@@ -78,8 +80,9 @@ def named(table: Table, names: Names, wanted: str) -> int:
     return own[0] if len(own) == 1 and key(wanted) else table.index(wanted)
 
 
-def _take_flags(draft: Draft, names: Names) -> None:
-    table, options = draft.table, draft.guess.options
+def _take_flags(draft: AgingDraft, names: Names) -> None:
+    table = draft.table
+    options = draft.guess.options
     if wanted := options.unit_column:  # `lot+unit` names two, unless one column is called so
         for part in [wanted] if table.find(wanted) else wanted.split("+"):
             draft.settle(named(table, names, part), Meaning(NAME, REPEATED))
@@ -97,7 +100,7 @@ def _age(table: Table, at: int) -> Meaning:
     return Meaning(AGE, unit=time_unit(multiplier_in(table.names[at])[1]))
 
 
-def _find_time(draft: Draft, names: Names) -> None:
+def _find_time(draft: AgingDraft, names: Names) -> None:
     ranks = {at: _time_rank(draft.sample, at, names[at]) for at in draft.free}
     if not draft.holding(AGE):
         choices = {at: _age(draft.table, at) for at in ranks}
@@ -108,7 +111,7 @@ def _find_time(draft: Draft, names: Names) -> None:
             draft.meanings[at] = Meaning(TIME_OF_DAY)
 
 
-def _find_names(draft: Draft, names: Names) -> None:
+def _find_names(draft: AgingDraft, names: Names) -> None:
     table = draft.sample
     ranks = {at: unit_rank(names[at]) for at in draft.free}
     cells = {at: set(map(as_text, table.cells(at))) - {""} for at in ranks if ranks[at]}
@@ -131,9 +134,10 @@ def _may_name(table: Table, at: int, heading: str, cells: set[str]) -> bool:
     return key(heading) != "cap" or all(int(cell) <= len(table) for cell in cells)
 
 
-def _review_names(draft: Draft, names: Names, across: bool) -> None:
+def _review_names(draft: AgingDraft, names: Names, across: bool) -> None:
     """Whether a column names the capacitors depends on whether the rows have ages."""
-    table, found = draft.sample, draft.holding(NAME)
+    table = draft.sample
+    found = draft.holding(NAME)
     if draft.holding(AGE):
         is_guessed = len(found) == 1 and found[0] not in draft.settled
         if is_guessed and _counts_rows(table, found[0], names[found[0]]):
@@ -146,7 +150,7 @@ def _review_names(draft: Draft, names: Names, across: bool) -> None:
         draft.meanings[first] = Meaning(NAME)
 
 
-def mark_names_with_quantities(draft: Draft) -> None:
+def mark_names_with_quantities(draft: AgingDraft) -> None:
     """For rows that are called `C1 (µF)` and `C1 ESR (mΩ)`."""
     columns = draft.holding(NAME)
     if not columns or draft.holding(AGE, QUANTITY_NAME):
@@ -168,7 +172,7 @@ def _time_rank(table: Table, at: int, name: str) -> int:
     if 0 < latest_h < 24 and key(name) in ("time", "zeit", "uhrzeit", "clock", "timeofday"):
         return _CLOCK
     if is_date(name):
-        return (_DATE + 1) * any(map(is_number, cells))
+        return _DATE + 1 if any(map(is_number, cells)) else 0
     heading = multiplier_in(table.names[at])[1]
     rank = time_rank(name) or time_rank(heading) or _holds_ages(table, at)
     if not (rank and any(map(_is_time, cells))):

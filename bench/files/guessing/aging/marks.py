@@ -7,7 +7,7 @@ from itertools import islice
 
 from bench.files.applying.labels import quantities_in
 from bench.files.applying.table import Table
-from bench.files.guessing.aging.draft import Draft
+from bench.files.guessing.aging.draft import AgingDraft
 from bench.files.layout import Answer, Meaning, Question
 from bench.files.layout.meanings import (
     AGE,
@@ -25,10 +25,14 @@ from bench.files.notation.times import clock_hours, duration_hours, is_moment
 from bench.files.notation.units import PREFIXES, hours_in
 
 _MOST_MARKS = 5  # that are asked about at once, of one column
-_MARKED_NAME = re.compile(r"(.*\w) ?([*†‡?!']+|\([^()]+\))")
+_MARKED_NAMES = (
+    re.compile(r"(?P<name>.*\w) ?(?P<mark>[*†‡?!']+|\([^()]+\))"),
+    re.compile(r"(?P<mark>[^\w\s]{1,3}|x|[^\W\d]{2,6}(?= )) ?(?P<name>\w.*)"),
+)
 
 
-def ask_about_marks(draft: Draft) -> None:
+def ask_about_marks(draft: AgingDraft) -> None:
+    """Looks at the cells of the ages, the values and the names."""
     table = draft.table
     worded = set()  # the rows whose cells are no numbers, or are not read
     for at in draft.holding(QUANTITY_NAME):
@@ -47,22 +51,30 @@ def ask_about_marks(draft: Draft) -> None:
                 draft.guess.ask(question)
 
 
-def _about_marked_names(draft: Draft, at: int) -> Iterator[Question]:
+def _about_marked_names(draft: AgingDraft, at: int) -> Iterator[Question]:
     """One `C1*` among the rows of C1 would become a capacitor of its own."""
     table = draft.table
     names = [as_text(cell) for cell in table.cells(at)]
     counts = Counter(names)
     for row, name in enumerate(names):
-        match = _MARKED_NAME.fullmatch(name[:100]) if counts[name] == 1 else None
-        if not match or counts[match[1]] < 2 or match[2] in table.marks:
+        bare, mark = _name_and_mark(name[:100], counts) if counts[name] == 1 else ("", "")
+        if not mark or mark in table.marks:
             continue
-        if draft.guess.stated_row(*table.sheet_and_row(row)) is None:
+        if not draft.guess.is_stated(table.place(row)):
             answers = (
-                Answer(f"It is {match[1]}", f"mark {match[2]}=plain"),
-                table.row_answer(row, "It is another capacitor", "values"),
-                table.row_answer(row, "The row is not to be used", "ignored"),
+                Answer(f"It is {bare}", f"mark {mark}=plain"),
+                table.place(row).answer("It is another capacitor", "values"),
+                table.place(row).answer("The row is not to be used", "ignored"),
             )
-            yield table.question(row, None, f"{name!r} may or may not be {match[1]}.", answers)
+            yield table.question(row, None, f"{name!r} may or may not be {bare}.", answers)
+
+
+def _name_and_mark(name: str, counts: Counter[str]) -> tuple[str, str]:
+    """The name of a capacitor with several rows, and what stands before or after it here."""
+    for pattern in _MARKED_NAMES:
+        if (match := pattern.fullmatch(name)) and counts[match["name"]] > 1:
+            return match["name"], match["mark"]
+    return "", ""
 
 
 def _unexplained_marks(
@@ -117,6 +129,6 @@ def _about_mark(table: Table, row: int, at: int, meaning: Meaning, mark: str) ->
     if meaning.holds != AGE:
         answers.append(Answer("The cell holds no reading", f"mark {mark}=missing"))
         answers.append(Answer("The part had failed", f"mark {mark}=failed"))
-    answers.append(table.row_answer(row, "The whole row is not to be used", "ignored"))
+    answers.append(table.place(row).answer("The whole row is not to be used", "ignored"))
     sentence = f"column {table.label(at)!r}: {cell[:40]!r} is not a number{base}."
     return table.question(row, at, sentence, answers)

@@ -9,12 +9,14 @@ import numpy as np
 from bench.files.applying.conditions import SAME_WITHIN, filled_levels, rows_unlike_the_first
 from bench.files.applying.labels import Labels
 from bench.files.applying.table import Table
-from bench.files.guessing.aging.draft import Draft
+from bench.files.guessing.aging.draft import AgingDraft
 from bench.files.guessing.exports import OF_READINGS
 from bench.files.layout import Answer, Meaning, Place, Question, Row
 from bench.files.layout.meanings import (
     AS_AT_FIRST,
+    IGNORED,
     MEASURING_TEMPERATURE,
+    OTHER,
     REMARK,
     SUMMARY,
     TEST_FREQUENCY,
@@ -25,21 +27,27 @@ from bench.files.notation.quantities import WARMEST_ROOM_C
 from bench.files.notation.vocabulary import conditions_in, spelt
 
 _NOUNS = {TEST_FREQUENCY: "test frequency", MEASURING_TEMPERATURE: "measuring temperature"}
+_NUMBER = re.compile(r"-?\d[\d.,]*")
+_OF_MEASURING = re.compile(r"(?i)\b(?:meas|read)")
+_OF_WARMTH = spelt("hot warm cold")
 _COMPARABLE = "The readings can be compared all the same"
-_OF_A_CHANGE = spelt("from after since now onwards changed switched")
+_OF_A_CHANGE = spelt("from after since now onwards changed switched last final later except")
+_OF_FREQUENCIES = re.compile(r"(?i)(?:\w+\.? )?freq\w*\b[^\d]{0,8}(?:\d[\d.,]*+ ?k?(?:hz)? ?){3,}+")
 
 
-def ask_about_measuring(draft: Draft, labels: Labels, asides: Sequence[Row]) -> None:
+def ask_about_measuring(draft: AgingDraft, labels: Labels, asides: Sequence[Row]) -> None:
     """`asides` are the table's summaries, and the remarks between its rows."""
     if OF_READINGS.issubset(draft.table.names):  # capbench's own export
         return
     draft.guess.ask(*_about_conditions(draft, labels))
     draft.guess.ask(*_about_asides(draft, asides))
-    for at in draft.holding(REMARK):
-        draft.guess.ask(*_about_remarks(draft.table, at))
+    for at in draft.holding(REMARK, OTHER):
+        is_of_measuring = _OF_MEASURING.search(draft.table.names[at])
+        if draft.meanings[at].holds == REMARK or is_of_measuring:
+            draft.guess.ask(*_about_remarks(draft.table, at))
 
 
-def _about_conditions(draft: Draft, labels: Labels) -> Iterator[Question]:
+def _about_conditions(draft: AgingDraft, labels: Labels) -> Iterator[Question]:
     table = draft.table
     for at, meaning in draft.meanings.items():
         if meaning.holds == "temperature" and at not in draft.settled:
@@ -79,22 +87,26 @@ def _condition_answers(table: Table, at: int, meaning: Meaning) -> Iterator[Answ
     yield table.column_answer(at, _COMPARABLE, "ignored")
 
 
-def _about_asides(draft: Draft, asides: Sequence[Row]) -> Iterator[Question]:
+def _about_asides(draft: AgingDraft, asides: Sequence[Row]) -> Iterator[Question]:
     """A change may be told between or below the rows, or in a row of frequencies."""
     block = draft.block
     doubtful = [row for row in asides if _tells_of_a_change(row)]
     for index in block.remarks:
         text = block.text(index)
-        if _OF_A_CHANGE.intersection(words(text)) and _measuring_condition(text):
+        is_told = _OF_A_CHANGE.intersection(words(text)) and _measuring_condition(text)
+        lists_several = _OF_FREQUENCIES.fullmatch(text) and len(set(_NUMBER.findall(text))) > 1
+        if is_told or lists_several:
             doubtful.append(Row(block.grid.lines[index], text, Meaning(REMARK)))
     for row in doubtful:
         place = Place(block.grid.sheet, row.line)
         sentence = f"{row.text[:60]!r} may tell of a change of measuring condition."
-        yield Question(place, sentence, (Answer(_COMPARABLE, f"{place}=ignored"),))
+        yield Question(place, sentence, (place.answer(_COMPARABLE, IGNORED),))
 
 
 def _about_remarks(table: Table, at: int) -> Iterator[Question]:
-    by_cell = {cell: _measuring_condition(as_text(cell)) for cell in set(table.cells(at))}
+    """A cell is read together with its heading, which may be `Measured at`."""
+    texts = {cell: f"{table.names[at]}, {as_text(cell)}" for cell in set(table.cells(at))}
+    by_cell = {cell: _measuring_condition(text) for cell, text in texts.items()}
     stated = [by_cell[cell] for cell in table.cells(at)]
     for row, condition in enumerate(stated):
         if condition and condition != stated[0]:
@@ -105,20 +117,23 @@ def _about_remarks(table: Table, at: int) -> Iterator[Question]:
             return
 
 
-def _measuring_condition(text: str) -> float | None:
-    """A frequency; or a temperature, where the text speaks of measuring."""
+def _measuring_condition(text: str) -> float | str | None:
+    """A frequency; or a temperature or the word hot, where the text speaks of measuring."""
     stated = conditions_in(text)[0]
     if "frequency_hz" in stated:
         return stated["frequency_hz"]
-    is_measuring = re.search(r"(?i)\b(?:meas|read)", text[:200])
-    return stated.get("temperature_c") if is_measuring else None
+    if not _OF_MEASURING.search(text[:200]):
+        return None
+    return stated.get(
+        "temperature_c", min(_OF_WARMTH.intersection(words(text[:200])), default=None)
+    )
 
 
 def _tells_of_a_change(row: Row) -> bool:
     if row.meaning.holds != SUMMARY:
         return _measuring_condition(row.text) is not None
     label = row.meaning.capacitor
-    cells = re.findall(r"-?\d[\d.,]*", row.text.removeprefix(label))
+    cells = _NUMBER.findall(row.text.removeprefix(label))
     numbers = [number for cell in cells if (number := to_float(cell)) is not None]
     spread = max(numbers, default=0) - min(numbers, default=0)
     if {"freq", "frequency"} & set(words(label)):

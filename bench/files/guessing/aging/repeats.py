@@ -5,7 +5,7 @@ import numpy as np
 from bench.files.applying.conditions import COUNTS_REPEATS, counts_repeats
 from bench.files.applying.labels import Labels, filled_down
 from bench.files.applying.table import Table
-from bench.files.guessing.aging.draft import KEYS, Draft
+from bench.files.guessing.aging.draft import KEYS, AgingDraft
 from bench.files.layout.meanings import (
     AS_AT_FIRST,
     IGNORED,
@@ -18,7 +18,7 @@ from bench.files.notation.headings import words
 from bench.files.notation.vocabulary import is_stress
 
 
-def add_stress_to_names(draft: Draft, labels: Labels, rows: range) -> bool:
+def add_stress_to_names(draft: AgingDraft, labels: Labels, rows: range) -> bool:
     """Make a temperature or voltage part of the names, if each of its levels has its own C1."""
     table = draft.table
     stresses = [at for at in _beside(draft) if is_stress(table.names[at])]
@@ -36,7 +36,8 @@ def add_stress_to_names(draft: Draft, labels: Labels, rows: range) -> bool:
     return False
 
 
-def ask_about_repeats(draft: Draft, labels: Labels, rows: range) -> None:
+def ask_about_repeats(draft: AgingDraft, labels: Labels, rows: range) -> None:
+    """Asks where one name has two rows at one age, and a column may tell the two apart."""
     if labels.hours is None or _are_meant(draft):
         return
     own = [row for row in rows if labels.quantities[row] == labels.quantities[rows[0]]]
@@ -58,26 +59,26 @@ def ask_about_repeats(draft: Draft, labels: Labels, rows: range) -> None:
             return
 
 
-def _are_meant(draft: Draft) -> bool:
+def _are_meant(draft: AgingDraft) -> bool:
     return any(meaning.form in (REPEATED, AS_AT_FIRST) for meaning in draft.meanings.values())
 
 
-def _beside(draft: Draft) -> list[int]:
+def _beside(draft: AgingDraft) -> list[int]:
     meanings = draft.meanings.items()
     return [at for at, m in meanings if not m.is_reading and m.holds not in (*KEYS, IGNORED)]
 
 
-def _ask_for_names(draft: Draft, table: Table) -> None:
+def _ask_for_names(draft: AgingDraft, table: Table) -> None:
     """Several units under an unknown header would otherwise pass as one."""
     sentence = (
         f"the ages repeat, but none of {table.listed()} is known to name the capacitors. "
         "Name that column with --unit-column."
     )
     answers = (table.column_answer(at, f"It is {table.label(at)!r}", NAME) for at in _beside(draft))
-    draft.guess.ask(table.question(None, None, sentence, answers))
+    draft.ask(None, None, sentence, answers)
 
 
-def _ask_about_groups(draft: Draft, table: Table, at: int) -> None:
+def _ask_about_groups(draft: AgingDraft, table: Table, at: int) -> None:
     """Two lots may each have a C1, and one C1 may be read at two frequencies."""
     column = table.names[at]
     fix = f'If it names the capacitors, use --unit-column "{column}".'
@@ -93,7 +94,7 @@ def _ask_about_groups(draft: Draft, table: Table, at: int) -> None:
         first_only = Meaning(TEST_FREQUENCY, AS_AT_FIRST, draft.meanings[at].unit)
         answers[1:] = [table.column_answer(at, "Use only the first frequency", first_only.text)]
     sentence = f"each value of {column!r} has a history of its own. {fix}"
-    draft.guess.ask(table.question(None, at, sentence, answers))
+    draft.ask(None, at, sentence, answers)
 
 
 def _gives_histories(names: list[str], groups: list[str], ages: list[float]) -> bool:

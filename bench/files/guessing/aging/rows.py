@@ -11,12 +11,14 @@ from bench.files.applying.labels import Labels
 from bench.files.applying.runs import OF_AGING
 from bench.files.finding import Block
 from bench.files.finding.rows import is_value
-from bench.files.guessing.aging.draft import KEYS, Draft, lowest
+from bench.files.guessing.aging.draft import KEYS, AgingDraft, lowest
 from bench.files.guessing.aging.titles import Title
-from bench.files.guessing.doubts import ask_about_unit_of_ages
+from bench.files.guessing.doubts.headings import ask_about_unit_of_ages
+from bench.files.guessing.doubts.rows import name_pattern
+from bench.files.guessing.doubts.text import counts_parts
 from bench.files.guessing.guess import Guess
-from bench.files.layout import Answer, Meaning, Place, Question, Row
-from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, SUMMARY, UNIT_SYMBOL
+from bench.files.layout import Meaning, Place, Question, Row
+from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, SUMMARY, TITLE, UNIT_SYMBOL
 from bench.files.notation.headings import multiplier_in
 from bench.files.notation.numbers import as_text, is_number
 from bench.files.notation.quantities import lettered, meaning
@@ -51,13 +53,13 @@ def titled(
     title = title.then([*filter(None, [sheet]), *map(block.text, nearest)])
     for index in nearest:
         text = block.text(index)
-        place = Place(block.grid.sheet, block.grid.lines[index])
+        place = block.grid.place(index)
         hertz = conditions_in(text)[0].get("frequency_hz")
-        if stated := guess.stated_row(place.sheet, block.grid.lines[index]):
-            title = replace(title, said=replace(title.said, factor=stated.factor))
+        if stated := guess.stated_rows.get(place):
+            title = replace(title, said=replace(title.said, factor=stated.meaning.factor))
         elif hertz and _is_another_frequency(before, title, hertz):
             sentence = f"the title {text[:60]!r} changes the test frequency, which looks like wear."
-            answer = Answer("The readings can be compared all the same", f"{place}=title")
+            answer = place.answer("The readings can be compared all the same", TITLE)
             guess.ask(Question(place, sentence, (answer,)))
         else:
             _ask_about_multiplier(guess, title, text, place)
@@ -73,19 +75,19 @@ def _is_another_frequency(before: Title, now: Title, hertz: float) -> bool:
 
 def _ask_about_multiplier(guess: Guess, title: Title, text: str, place: Place) -> None:
     factor, rest = multiplier_in(text)
-    if factor == 1:
+    if factor == 1 or counts_parts(text):
         return
     if time_rank(rest):
         ask_about_unit_of_ages(guess, text, place)
     elif title.is_label(rest):
         answers = (
-            Answer(f"1 stands for {each:g}", f"{place}=title x{each:g}")
+            place.answer(f"1 stands for {each:g}", f"title x{each:g}")
             for each in (factor, 1 / factor, 1.0)
         )
         guess.ask(Question(place, f"the title {text[:60]!r} has a multiplier.", tuple(answers)))
 
 
-def with_corner(draft: Draft, title: Title) -> Title:
+def with_corner(draft: AgingDraft, title: Title) -> Title:
     """The headings of the labels may say more: `Hours at 105 °C`, or `ESR (mΩ)` over the names."""
     conditions = dict(title.conditions)
     for at in draft.holding(*KEYS):
@@ -104,24 +106,22 @@ def with_corner(draft: Draft, title: Title) -> Title:
     return replace(title, conditions=conditions)
 
 
-def drop_summaries(draft: Draft) -> list[Row]:
+def drop_summaries(draft: AgingDraft) -> list[Row]:
     """Take the rows of statistics, limits and conditions out of the table, and give them."""
     table = draft.table
     labels = _summary_labels(draft) if draft.holding(*KEYS) else {}
     dropped = {
-        row: label
-        for row, label in labels.items()
-        if draft.guess.stated_row(*table.sheet_and_row(row)) is None
+        row: label for row, label in labels.items() if not draft.guess.is_stated(table.place(row))
     }
     draft.kept = [row for row in range(len(table)) if row not in dropped]
     draft.table = table.only(draft.kept)
     return [
-        Row(table.sheet_and_row(row)[1], table.text(row), Meaning(SUMMARY, capacitor=label))
+        Row(table.line(row), table.text(row), Meaning(SUMMARY, capacitor=label))
         for row, label in dropped.items()
     ]
 
 
-def divide(draft: Draft, labels: Labels, title: Title) -> tuple[list[Part], list[Row]]:
+def divide(draft: AgingDraft, labels: Labels, title: Title) -> tuple[list[Part], list[Row]]:
     """The parts that titles divide the rows into, and the text between rows that is a remark.
 
     Text is a title if it is a plain label, or if the rows start over below it.
@@ -157,9 +157,10 @@ def _parts(block: Block, starts: list[tuple[int, Title, list[int]]], count: int)
     ]
 
 
-def _summary_labels(draft: Draft) -> dict[int, str]:
+def _summary_labels(draft: AgingDraft) -> dict[int, str]:
     """By row. A row with no label goes with the one above it."""
-    table, keys = draft.table, draft.holding(*KEYS)
+    table = draft.table
+    keys = draft.holding(*KEYS)
     named = [table.cells(at) for at in draft.holding(NAME)[-1:]] or [[""] * len(table)]
     found: dict[int, str] = {}
     for at in draft.columns:
@@ -174,13 +175,13 @@ def _summary_labels(draft: Draft) -> dict[int, str]:
         label = ""
         for row, cell in enumerate(cells) if apart else ():
             if cell != "":
-                label = as_text(cell) * (cell in apart)
+                label = as_text(cell) if cell in apart else ""
             if label:
                 found[row] = label
     return found
 
 
-def _apart(draft: Draft, at: int, labels: list[str]) -> set[str]:
+def _apart(draft: AgingDraft, at: int, labels: list[str]) -> set[str]:
     """Those that say so, and after one of them, those that are unlike any name above."""
     worded = [label for label in labels if not is_number(label)]
     literal = {worded[each] for each in lettered(worded)}
@@ -188,8 +189,8 @@ def _apart(draft: Draft, at: int, labels: list[str]) -> set[str]:
     apart = {label for label in worded if label not in literal and _says_so(label, holds)}
     if holds == NAME and apart:
         first = min(map(labels.index, apart))
-        shapes = set(map(_shape, labels[:first]))
-        later = (label for label in labels[first:] if _shape(label) not in shapes)
+        shapes = set(map(name_pattern, labels[:first]))
+        later = (label for label in labels[first:] if name_pattern(label) not in shapes)
         apart.update(label for label in later if shapes and not re.search(r"\d$", label))
     return apart
 
@@ -201,7 +202,3 @@ def _says_so(label: str, column_holds: str) -> bool:
         return True
     said = meaning(label)
     return column_holds in (AGE, NAME) and bool(said.form) and not said.capacitor
-
-
-def _shape(label: str) -> str:
-    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", label))

@@ -68,7 +68,8 @@ def _without(
     )
     rows = {row.line: row for row in table.rows}
     for point in (point for run in runs if run.section.labels.names for point in run.points):
-        sheet, line = point.table.sheet_and_row(point.row)
+        sheet = point.table.place(point.row).sheet
+        line = point.table.line(point.row)
         if sheet == table.sheet and table.first_line <= line <= table.last_line:
             summary = Meaning(SUMMARY, capacitor=unit)
             rows.setdefault(line, Row(line, point.table.text(point.row), summary))

@@ -30,6 +30,8 @@ _FILLERS = spelt("data results measurements measurement readout aging ageing age
 
 @dataclass(frozen=True)
 class Title:
+    """All that the text so far says of the rows below it. `then` adds further lines."""
+
     lexicon: Lexicon
     said: Meaning = field(default_factory=Meaning)  # of the values
     age_is_sure: bool = False  # it is from a plain label, not from `2000 h endurance test`
@@ -56,7 +58,8 @@ class Title:
     def _with(self, line: str) -> "Title":
         if line == "C0" or (len(line) == 1 and chr(ord(line) - 1) == self.said.capacitor):
             return replace(self, said=replace(self.said, capacitor=line))  # after B, C is a name
-        said, rest = self._meaning(line), conditions_in(line)[1]
+        said = self._meaning(line)
+        rest = conditions_in(line)[1]
         aging = {name: value for name, value in said.conditions if name in _AGING}
         title = replace(self, conditions=self.conditions | ({} if is_summary(rest) else aging))
         if group := _GROUP.search(rest):
@@ -66,7 +69,8 @@ class Title:
         now = self._with_quantity(said, rest)
         is_sure = self.is_label(line)
         if said.age_h is not None and (is_sure or not (self.age_is_sure or self.is_file_aged)):
-            now, title = replace(now, age_h=said.age_h), replace(title, age_is_sure=is_sure)
+            now = replace(now, age_h=said.age_h)
+            title = replace(title, age_is_sure=is_sure)
         return replace(title, said=now)
 
     def _with_quantity(self, said: Meaning, rest: str) -> Meaning:

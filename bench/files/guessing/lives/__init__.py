@@ -5,13 +5,15 @@ from dataclasses import replace
 from bench.errors import InputError
 from bench.files.applying.cutting import stacked
 from bench.files.applying.table import Table
+from bench.files.guessing.doubts.text import ask_about_text, time_unit_in
 from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.columns import find_meanings
 from bench.files.guessing.lives.doubts import ask_about_columns
-from bench.files.guessing.lives.draft import Draft
+from bench.files.guessing.lives.draft import TIMES, LivesDraft
 from bench.files.guessing.lives.kind import holds_lives, plainly_holds_readings, stated_kind
 from bench.files.guessing.lives.marks import ask_about_marks
 from bench.files.guessing.lives.rows import ask_about_rows, with_results_marked
+from bench.files.guessing.lives.survivors import ask_about_survivors
 from bench.files.guessing.plain import plain_tables
 from bench.files.layout import Layout, Place, TableLayout
 from bench.files.layout.questions import questions_in
@@ -20,7 +22,7 @@ from bench.files.notation.outcomes import legend_in
 
 
 def guess_lives(guess: Guess, expected: str) -> Layout | None:
-    """None if the file is no table of lives. The guess is then left as it was."""
+    """The layout, or None if the file is no table of lives. The guess is then left as it was."""
     options = guess.options
     flags = (options.unit_column, options.loss_column, options.capacitance_column, options.values)
     if guess.stated.kind != "lives" and (guess.stated.kind == "aging" or any(flags)):
@@ -49,19 +51,26 @@ def _guessed(guess: Guess, expected: str) -> Layout | None:
         return None
     tables = with_results_marked(guess, _table(guess, tables), tables)
     _take_legends(guess, tables)
-    draft = Draft(guess, _table(guess, tables), stated)
+    draft = LivesDraft(guess, _table(guess, tables), stated)
     find_meanings(draft)
     if not (kind or holds_lives(draft, expected)):
         return None
     ask_about_columns(draft)
     ask_about_rows(draft, tables)
     ask_about_marks(draft)
+    lines = [(Place(own.sheet, row.line), row.text) for own in tables for row in own.text_rows]
+    ask_about_survivors(draft, lines)
+    ask_about_text(draft, lines, draft.holding(*TIMES), lambda _, text: _unit_in(guess, text))
     columns = tuple(replace(each, meaning=draft.meanings[each.at]) for each in tables[0].columns)
     return guess.layout("lives", [replace(table, columns=columns) for table in tables])
 
 
 def _table(guess: Guess, tables: list[TableLayout]) -> Table:
     return stacked(guess.grids, Layout("lives", tuple(tables), guess.marks), guess.options)
+
+
+def _unit_in(guess: Guess, text: str) -> str:
+    return "" if guess.options.time_unit else time_unit_in(text)
 
 
 def _take_legends(guess: Guess, tables: list[TableLayout]) -> None:

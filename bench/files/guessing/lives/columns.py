@@ -5,7 +5,7 @@ from dataclasses import replace
 from bench.files.applying.circumstances import circumstance_in
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.counts import find_count, find_tallies
-from bench.files.guessing.lives.draft import OUTCOMES, Draft
+from bench.files.guessing.lives.draft import OUTCOMES, LivesDraft
 from bench.files.guessing.lives.times import find_times
 from bench.files.layout.meanings import (
     CAUSE,
@@ -28,7 +28,7 @@ _AS_STRESSES = {MEASURING_TEMPERATURE: "temperature", TEST_FREQUENCY: "stress"}
 _OPPOSITE = {FAILED: SURVIVED, SURVIVED: FAILED}
 
 
-def find_meanings(draft: Draft) -> None:
+def find_meanings(draft: LivesDraft) -> None:
     find_times(draft)
     find_tallies(draft)
     draft.give(CAUSE, draft.named(known.CAUSE))
@@ -43,7 +43,7 @@ def find_meanings(draft: Draft) -> None:
             draft.meanings[at] = replace(meaning, holds=holds)
 
 
-def _find_status(draft: Draft) -> None:
+def _find_status(draft: LivesDraft) -> None:
     """By its legend, by its name, or else by holding nothing but words such as F and S."""
     if draft.holding(*OUTCOMES, FAILURES):
         return
@@ -56,7 +56,7 @@ def _find_status(draft: Draft) -> None:
         draft.meanings[at] = Meaning(_way_of_status(draft, at))
 
 
-def _holds_outcomes(draft: Draft, at: int) -> bool:
+def _holds_outcomes(draft: LivesDraft, at: int) -> bool:
     texts = set(draft.texts(at))
     outcomes = {draft.guess.marks.get(text) or outcome_in(text) for text in texts}
     if not draft.headings[at] or not outcomes <= {FAILED, SURVIVED}:
@@ -65,7 +65,7 @@ def _holds_outcomes(draft: Draft, at: int) -> bool:
     return bool(len(outcomes) > 1 or is_named or max(map(len, texts), default=0) > 3)
 
 
-def _way_of_status(draft: Draft, at: int) -> str:
+def _way_of_status(draft: LivesDraft, at: int) -> str:
     """Whether a 1 is a failure, a survivor, or a code that a legend or an answer must explain."""
     marks = draft.guess.marks
     for code, outcome in legend_in(draft.table.names[at])[0].items():
@@ -93,7 +93,7 @@ def _explain_the_other(marks: dict[str, str], codes: set[str]) -> None:
             marks.setdefault(other, _OPPOSITE[marks[told]])
 
 
-def _find_unit_of_time(draft: Draft) -> None:
+def _find_unit_of_time(draft: LivesDraft) -> None:
     """A column beside the times may say h or days. But units may be called D, H and S."""
     for at in draft.free:
         texts = set(draft.texts(at)) - {""}
@@ -101,7 +101,7 @@ def _find_unit_of_time(draft: Draft) -> None:
             draft.give(UNIT_SYMBOL, at)
 
 
-def _find_name(draft: Draft) -> None:
+def _find_name(draft: LivesDraft) -> None:
     draft.give(NAME, draft.named(known.NAME))
     for at in draft.free:
         if unit_rank(draft.headings[at]) > 2 and len(set(draft.texts(at))) > 1:

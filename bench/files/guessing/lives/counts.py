@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from bench.files.guessing.lives import words as known
-from bench.files.guessing.lives.draft import Draft
+from bench.files.guessing.lives.draft import LivesDraft
 from bench.files.layout.meanings import (
     COUNT,
     FAILURES,
@@ -22,8 +22,8 @@ _FEWEST_RUNNING = 4  # rows, for 1, 2, 3 and so on to be surely no counts
 _TEST_FREQUENCIES_HZ = {50, 60, 100, 120, 1e3, 1e4, 1e5}
 
 
-def find_tallies(draft: Draft) -> None:
-    """At each read-out, the units that have failed, and those on test, left or taken off."""
+def find_tallies(draft: LivesDraft) -> None:
+    """Finds the columns that count the units failed, on test, left or removed at a read-out."""
     found = {holds: at for holds in known.TALLIES for at in _tallying(draft, holds)[:1]}
     if not draft.holding(FAILURES) and not _are_tallies(draft, found):
         return
@@ -39,8 +39,8 @@ def find_tallies(draft: Draft) -> None:
         draft.give(ON_TEST, draft.named(known.COUNT))
 
 
-def find_count(draft: Draft) -> None:
-    """The number of units that each row stands for."""
+def find_count(draft: LivesDraft) -> None:
+    """Finds the column that gives the number of units that each row stands for."""
     for at in draft.free:
         is_counting = known.counts_units(draft.headings[at]) and draft.holds_numbers(at)
         if not is_counting or draft.holding(COUNT, FAILURES):
@@ -57,11 +57,11 @@ def find_count(draft: Draft) -> None:
                 (at, "It is the number of units in the row", COUNT),
                 (at, "Each row is one unit", IGNORED),
             )
-            draft.ask(at, f"column {draft.label(at)} may or may not count units.", choices)
+            draft.ask_which(at, f"column {draft.label(at)} may or may not count units.", choices)
 
 
-def is_running(draft: Draft, at: int) -> bool:
-    """1, 2, 3 and so on, also in another order, or starting over for each group."""
+def is_running(draft: LivesDraft, at: int) -> bool:
+    """Whether a column runs 1, 2, 3 and so on, in any order or starting over for each group."""
     numbers = draft.numbers(at)
     if len(numbers) < max(2, len(draft.table)):
         return False
@@ -72,21 +72,24 @@ def is_running(draft: Draft, at: int) -> bool:
     return steps >= max(3, 0.6 * len(numbers)) and set(restarts) <= {numbers[0]}
 
 
-def _tallying(draft: Draft, holds: str) -> list[int]:
+def _tallying(draft: LivesDraft, holds: str) -> list[int]:
     said = {at: set(words(draft.headings[at])) - known.PLAIN for at in draft.free}
     named = (at for at, own in said.items() if own and own <= known.TALLIES[holds])
     return [at for at in named if draft.holds_numbers(at)]
 
 
-def _are_tallies(draft: Draft, found: dict[str, int]) -> bool:
+def _are_tallies(draft: LivesDraft, found: dict[str, int]) -> bool:
     """Not so where each row is one unit, with a 1 or a 0."""
     if FAILURES not in found or not draft.holding(LIFE):
+        return False
+    is_long = len(draft.table) >= _FEWEST_RUNNING
+    if len(found) == 1 and is_long and is_running(draft, found[FAILURES]):  # `Failure no.`
         return False
     rows = zip(*map(draft.table.cells, found.values()), strict=True)
     return ON_TEST in found or any(sum(to_float(cell) or 0 for cell in row) > 1 for row in rows)
 
 
-def _may_be_no_count(draft: Draft, at: int, is_vague: bool) -> bool:
+def _may_be_no_count(draft: LivesDraft, at: int, is_vague: bool) -> bool:
     """It may hold serial numbers, a test frequency, or the size of the whole sample."""
     numbers = draft.numbers(at)
     if key(draft.headings[at]).startswith("freq") and set(numbers) <= _TEST_FREQUENCIES_HZ:

@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
-from bench.files.guessing.doubts import about_heading, about_hidden, unknown_in_time, unknown_words
+from bench.files.guessing.doubts.headings import ask_about_heading, unknown_in_time, unknown_words
+from bench.files.guessing.doubts.rows import ask_about_hidden
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.counts import is_running
-from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Choice, Draft
+from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft, Offer
 from bench.files.guessing.lives.kind import marks_survivors
 from bench.files.layout.meanings import (
     CAUSE,
@@ -19,6 +20,7 @@ from bench.files.layout.meanings import (
     LIFE,
     ON_TEST,
     OTHER,
+    REMARK,
     REMOVED,
     STATUS,
     SURVIVED,
@@ -38,13 +40,16 @@ _OF_A_TIME |= spelt(
 _OF_A_STATUS = YES | NO | known.STATUS_WORDS | spelt("f s or c pass fail flag code indicator type")
 _OF_A_STATUS |= set(words(" ".join((*known.FAILED, *known.SURVIVED, *known.STATUS))))
 _END_OF_LIFE = re.compile(r"(?i)(?<= )(?:to|until) [^()\[\]]*")  # as in `Hours to 20 % loss`
+_PLAIN_CODES = re.compile(
+    r"(?i)[01] ?(?:/|or) ?[01](?! ?[=:])|1 ?= ?(?:yes|true)|0 ?= ?(?:no|false)\b"
+)
 _FEWEST_AT_MOST = 5  # units, in the smallest of a table's counts
 _LABELS = spelt("run campaign simulated design type condition oven chamber board rack group")
-_OF_AN_EARLIER_AGE = spelt("start begin from prior previous initial offset t0")
+_OF_AN_EARLIER_AGE = spelt("start begin from prior previous initial offset t0 already")
 _COUNTS = (COUNT, FAILURES, ON_TEST, SURVIVORS, REMOVED)
 
 
-def ask_about_columns(draft: Draft) -> None:
+def ask_about_columns(draft: LivesDraft) -> None:
     if not draft.holding(*TIMES):
         _ask_for_times(draft)
     for at in sorted(set(draft.holding(*TIMES, *_COUNTS)) - draft.settled):
@@ -52,48 +57,53 @@ def ask_about_columns(draft: Draft) -> None:
     for at in set(draft.holding(*OUTCOMES)) - draft.settled:
         _ask_about_legend(draft, at)
     used = draft.holding(*TIMES, *OUTCOMES, *_COUNTS, CAUSE)
-    draft.guess.ask(*about_hidden(draft.guess, draft.table, used))
+    ask_about_hidden(draft, used)
     for at in draft.holding(ENTRY):
         _ask_about_entry(draft, at)
-    for at in draft.holding(OTHER):
+    for at in draft.holding(OTHER) + [at for at in draft.holding(REMARK) if _is_numeric(draft, at)]:
         if at not in draft.settled and not draft.guess.wants(draft.table, at):
             _ask_about_unused(draft, at)
 
 
-def _ask_for_times(draft: Draft) -> None:
+def _is_numeric(draft: LivesDraft, at: int) -> bool:
+    return len(draft.numbers(at)) == len(draft.table)
+
+
+def _ask_for_times(draft: LivesDraft) -> None:
     table = draft.table
     numeric = [at for at in draft.holding(OTHER) if draft.holds_numbers(at)]
     sentence = f"no column of times is among {table.listed()}. Name it with --time-column."
     answers = (table.column_answer(at, f"It is {draft.label(at)}", LIFE) for at in numeric[:6])
-    draft.guess.ask(table.question(None, None, sentence, answers))
+    draft.ask(None, None, sentence, answers)
 
 
-def _ask_about_heading(draft: Draft, at: int) -> None:
+def _ask_about_heading(draft: LivesDraft, at: int) -> None:
     meaning = draft.meanings[at]
     is_timed = meaning.holds in TIMES and meaning.holds != ENTRY and draft.numbers(at)
     heading = _END_OF_LIFE.sub("", draft.headings[at])
     unknown = unknown_in_time(heading, _OF_A_TIME) if is_timed else []
-    if question := about_heading(draft.table, at, meaning, unknown):
-        draft.guess.ask(question)
+    ask_about_heading(draft, at, unknown)
 
 
-def _ask_about_legend(draft: Draft, at: int) -> None:
+def _ask_about_legend(draft: LivesDraft, at: int) -> None:
     """What a 1 or a yes means depends on every word of its heading."""
-    heading = draft.headings[at]
+    heading = _PLAIN_CODES.sub("", draft.headings[at])
     has_codes = any(code_of(text) in YES | NO for text in draft.texts(at))
-    if has_codes and (re.search(r"\w ?[=:] ?\w", heading) or unknown_words(heading, _OF_A_STATUS)):
+    has_legend = re.search(r"\w ?[=:] ?\w|\b[01]\b", heading)
+    if has_codes and (has_legend or unknown_words(heading, _OF_A_STATUS)):
         sentence = f"the heading {draft.label(at)} says more than is understood."
-        draft.ask(at, sentence, _ways_of_codes(at))
+        draft.ask_which(at, sentence, ways_of_codes(at))
 
 
-def _ways_of_codes(at: int) -> list[Choice]:
+def ways_of_codes(at: int) -> list[Offer]:
+    """The two answers to what a 1 means in this column."""
     return [
         (at, "A 1 or a yes is a failure", FAILED),
         (at, "A 1 or a yes is a survivor", SURVIVED),
     ]
 
 
-def _ask_about_entry(draft: Draft, at: int) -> None:
+def _ask_about_entry(draft: LivesDraft, at: int) -> None:
     """Units that would have been missed had they failed early make the lives look longer."""
     if any(draft.numbers(at)):
         sentence = (
@@ -101,14 +111,16 @@ def _ask_about_entry(draft: Draft, at: int) -> None:
             "cannot fit. Without it the early failures are undercounted, and the lives come out "
             "too long."
         )
-        draft.ask(at, sentence, [(at, "Every unit was in fact watched from new", IGNORED)])
+        draft.ask_which(at, sentence, [(at, "Every unit was in fact watched from new", IGNORED)])
 
 
-def _ask_about_unused(draft: Draft, at: int) -> None:
+def _ask_about_unused(draft: LivesDraft, at: int) -> None:
     """A column that may be the counts, the outcomes or another time would change the fit."""
     heading = draft.headings[at]
     codes = set(map(code_of, draft.texts(at)))
-    is_label = unit_rank(heading) > 1 or is_stress(heading) or _LABELS.intersection(words(heading))
+    said = set(words(heading))
+    is_named_as_label = said & _LABELS and not said & (_OF_AN_EARLIER_AGE | {"size"})
+    is_label = unit_rank(heading) > 1 or is_stress(heading) or is_named_as_label
     if len(codes) < 2 or is_label:
         return
     choices = [] if marks_survivors(draft) else _as_outcomes(at, codes)
@@ -119,19 +131,19 @@ def _ask_about_unused(draft: Draft, at: int) -> None:
     if choices:
         choices.append((at, "It does not matter", IGNORED))
         sentence = f"column {draft.label(at)} is not understood, and could change the lives."
-        draft.ask(at, sentence, choices)
+        draft.ask_which(at, sentence, choices)
 
 
-def _as_outcomes(at: int, codes: set[str]) -> list[Choice]:
+def _as_outcomes(at: int, codes: set[str]) -> list[Offer]:
     if codes <= YES | NO | {""}:
-        return _ways_of_codes(at)
+        return ways_of_codes(at)
     are_times = any(code.isdigit() and len(code) > 2 for code in codes)
     if (len(codes) == 2 and not are_times) or SURVIVED in map(outcome_in, codes):
         return [(at, "It tells failures from survivors", STATUS)]
     return []
 
 
-def _may_be_counts(draft: Draft, at: int) -> bool:
+def _may_be_counts(draft: LivesDraft, at: int) -> bool:
     """Whole numbers with no unit, which are no running or serial numbers."""
     numbers = draft.numbers(at)
     if len(numbers) < len(draft.table) or split_header(draft.headings[at])[1]:
@@ -144,7 +156,7 @@ def _may_be_counts(draft: Draft, at: int) -> bool:
     return not (is_distinct and (numbers == sorted(numbers) or min(numbers) > 1))
 
 
-def _may_be_an_earlier_age(draft: Draft, at: int) -> bool:
+def _may_be_an_earlier_age(draft: LivesDraft, at: int) -> bool:
     """A second time is no doubt once the user has said, or been asked, which is the life."""
     heading = draft.headings[at]
     if any(
@@ -156,7 +168,7 @@ def _may_be_an_earlier_age(draft: Draft, at: int) -> bool:
     return bool(is_timed) and len(draft.numbers(at)) == len(given) and not _repeats_life(draft, at)
 
 
-def _repeats_life(draft: Draft, at: int) -> bool:
+def _repeats_life(draft: LivesDraft, at: int) -> bool:
     """Whether it gives the lives once more, in another unit."""
     own = np.array(draft.numbers(at))
     for life in (np.array(draft.numbers(each)) for each in draft.holding(LIFE)):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from bench.files.applying.table import Table
+from bench.files.guessing.draft import Draft
 from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.words import holds_numbers
 from bench.files.layout.meanings import (
@@ -18,37 +19,30 @@ from bench.files.layout.meanings import (
     SURVIVED,
     SURVIVOR_TIMES,
     Meaning,
-    holding,
 )
 from bench.files.notation.headings import matching, multiplier_in
-from bench.files.notation.numbers import as_text, is_number, to_float
+from bench.files.notation.numbers import is_number, to_float
 from bench.files.notation.outcomes import legend_in
 
 TIMES = (LIFE, LAST_GOOD, FOUND_FAILED, START, END, ENTRY, FAILURE_TIMES, SURVIVOR_TIMES)
 OUTCOMES = (STATUS, FAILED, SURVIVED)
 
-Choice = tuple[int, str, str]
+Offer = tuple[int, str, str]
 """An answer that is offered: a column, a label, and the meaning that the column then has."""
 
 
-class Draft:
+class LivesDraft(Draft):
+    """A table of lives, whose columns are mostly known by their whole headings."""
+
     def __init__(self, guess: Guess, table: Table, stated: Mapping[int, Meaning]) -> None:
-        self.guess = guess
-        self.table = table
+        super().__init__(guess, table, stated)
         self.headings = [multiplier_in(legend_in(name)[1])[1] for name in table.names]
         """Without their legends and multipliers."""
-        self.meanings = dict(stated)
-        self.settled = set(stated)
-        """The columns whose meaning is beyond question."""
 
     @property
     def free(self) -> list[int]:
         """The columns that have no meaning yet, and that the caller has not asked for."""
-        unknown = (at for at in range(len(self.headings)) if at not in self.meanings)
-        return [at for at in unknown if not self.guess.wants(self.table, at)]
-
-    def holding(self, *holds: str) -> list[int]:
-        return holding(self.meanings, *holds)
+        return [at for at in super().free if not self.guess.wants(self.table, at)]
 
     def give(self, holds: str, at: int | None) -> None:
         """Say that this column holds it, unless there is no such column or another does."""
@@ -67,13 +61,6 @@ class Draft:
                 return next(at for at, heading in free.items() if heading == found[0])
         return None
 
-    def label(self, at: int) -> str:
-        """Its heading in quotes, for a sentence."""
-        return repr(self.table.label(at))
-
-    def texts(self, at: int) -> list[str]:
-        return [as_text(cell) for cell in self.table.cells(at)]
-
     def holds_numbers(self, at: int) -> bool:
         return holds_numbers(self.table, at)
 
@@ -82,6 +69,6 @@ class Draft:
         found = (to_float(cell) for cell in self.table.cells(at) if is_number(cell))
         return [number for number in found if number is not None]
 
-    def ask(self, at: int, sentence: str, choices: Iterable[Choice]) -> None:
-        answers = (self.table.column_answer(*choice) for choice in choices)
-        self.guess.ask(self.table.question(None, at, sentence, answers))
+    def ask_which(self, at: int, sentence: str, choices: Iterable[Offer]) -> None:
+        """Asks about a column, and offers these answers."""
+        self.ask(None, at, sentence, (self.answer(*choice) for choice in choices))

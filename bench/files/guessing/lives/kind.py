@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from bench.files.applying.table import Table
-from bench.files.guessing.lives.draft import OUTCOMES, TIMES, Draft
+from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft
 from bench.files.layout.choices import holds_of_one_kind
 from bench.files.layout.meanings import (
     END,
@@ -35,7 +35,7 @@ def stated_kind(stated: Mapping[int, Meaning]) -> str:
 def plainly_holds_readings(
     headings: Sequence[str], lexicon: Lexicon, table: Callable[[], Table]
 ) -> bool:
-    """By several columns of capacitance or of ages, or by units whose capacitance is read again."""
+    """Whether it has several columns of capacitance or of ages, or reads a capacitance again."""
     said = {heading: lexicon.meaning(heading) for heading in headings}
     if len({own.age_h for own in said.values()} - {None}) > 1:
         return True
@@ -46,8 +46,8 @@ def plainly_holds_readings(
     return any(map(_recurs, map(table().cells, names)))
 
 
-def holds_lives(draft: Draft, expected: str) -> bool:
-    """Where it could be either, it is of the `expected` kind, if one is."""
+def holds_lives(draft: LivesDraft, expected: str) -> bool:
+    """Whether the table is one of lives. If it could be either, it is of the `expected` kind."""
     others = [at for at in draft.holding(OTHER) if not draft.guess.wants(draft.table, at)]
     numeric = [at for at in others if draft.holds_numbers(at)]
     said = (lexicon_of(draft.table.options).meaning(draft.table.names[at]) for at in numeric)
@@ -68,7 +68,7 @@ def _is_capacitance(heading: str, said: Meaning) -> bool:
     return said.holds == "capacitance" and bool(said.unit or said.form or len(heading) > 3)
 
 
-def marks_survivors(draft: Draft) -> bool:
+def marks_survivors(draft: LivesDraft) -> bool:
     """Whether a status, a count of failures, or a sign such as that of `1000+` tells them apart."""
     if draft.holding(*OUTCOMES, FAILURES, FAILURE_TIMES, FOUND_FAILED):
         return True
@@ -76,7 +76,7 @@ def marks_survivors(draft: Draft) -> bool:
     return any(text[0] in "<>" or text[-1] == "+" for text in times)
 
 
-def _lists_failures(draft: Draft, numeric: list[int], is_measured: bool) -> bool:
+def _lists_failures(draft: LivesDraft, numeric: list[int], is_measured: bool) -> bool:
     """Times alone are all failures. Numbers beside them may be readings, or codes and counts."""
     if not numeric:
         return True
@@ -95,7 +95,7 @@ def _are_codes(numbers: list[float]) -> bool:
     return _recurs(numbers) and all(number in range(10) for number in numbers)
 
 
-def _has_history(draft: Draft) -> bool:
+def _has_history(draft: LivesDraft) -> bool:
     """Whether the rows follow units as they age: from 0 h or a date, or under recurring names."""
     times = (cell for at in draft.holding(LIFE) for cell in draft.table.cells(at))
     if any(is_moment(cell) or (is_number(cell) and to_float(cell) == 0) for cell in times):

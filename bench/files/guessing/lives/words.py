@@ -56,7 +56,7 @@ _HOW_MANY = spelt("no nr num number n # qty quantity count total")
 
 
 def counts_units(heading: str) -> bool:
-    """As `Qty` and `No. of units` do. `Unit no.` names them."""
+    """Whether a heading counts units, as `Qty` and `No. of units` do. `Unit no.` names them."""
     name, unit = split_header(heading)
     if scale_of(unit, "Hz"):
         return False
@@ -69,6 +69,7 @@ def counts_units(heading: str) -> bool:
 
 
 def is_time(heading: str) -> bool:
+    """Whether a heading may be that of a life: a time, cycles or a distance."""
     name, unit = split_header(heading)
     said = set(words(name))
     is_timed = said & (WEAR | {"time", "times", "life", "lives", "ttf"}) or unit.casefold() in WEAR
@@ -76,10 +77,11 @@ def is_time(heading: str) -> bool:
 
 
 def unit_of_life(heading: str) -> str:
-    """Times stay in the file's unit, and so does a log-likelihood."""
+    """The unit that a heading gives to its lives, which are fitted in that unit."""
     unit = time_unit(heading) or next((word for word in words(heading) if word in WEAR), "")
     return "h" if hours_in(unit) == 1 else unit.replace("mileage", "miles")
 
 
 def holds_numbers(table: Table, column: str | int) -> bool:
+    """Whether any cell starts with a number, perhaps after a sign or a bracket."""
     return any(re.match(r"[-+−.,<>≥≤(\[*~ ]*\d", str(cell)) for cell in table.cells(column))

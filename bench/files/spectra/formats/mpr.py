@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._telling import NOT_NEEDED
+from bench.files.account import NOT_NEEDED
 from bench.files.grids.libraries import library, reading_with
 from bench.files.limits import MOST_MPR_BYTES, MOST_ROWS, MOST_VARIABLES, check_bytes, check_limit
 from bench.files.notation.numbers import Floats
@@ -30,9 +30,11 @@ def read_mpr(data: bytes, path: Path) -> Recording:
         modules = _modules(biologic, data, path)
         try:
             whole = biologic.MPRfile(io.BytesIO(data), error_on_unknown_column=True)
-            rows, started_at = whole.data, getattr(whole, "timestamp", None)
+            rows = whole.data
+            started_at = getattr(whole, "timestamp", None)
         except (ValueError, NotImplementedError, AssertionError, IndexError):
-            rows, started_at = _placeable_columns(biologic, modules[b"VMP data"]), None
+            rows = _placeable_columns(biologic, modules[b"VMP data"])
+            started_at = None
         columns = {name: rows[name].astype(float) for name in _WANTED if name in rows.dtype.names}
         settings = modules[b"VMP Set"]["data"] if b"VMP Set" in modules else b""
     if "freq/Hz" not in columns:
@@ -76,7 +78,8 @@ def _placeable_columns(biologic: Any, module: dict[str, Any]) -> Any:
     The length of a row follows from their number, so no column's width need be guessed: those
     before the first unknown one are placed from the start, and those after the last from the end.
     """
-    data, version = module["data"], int(module["version"])
+    data = module["data"]
+    version = int(module["version"])
     count, width = struct.unpack_from("<IB", data)
     layouts = {2: ("<u2", 5, 405), 3: ("<u2", 5, 406)}
     layouts[0] = ("u1", 5, 100) if data[5] else ("<u2", 6, 1007)

@@ -21,13 +21,15 @@ _NOTHING = 1e-9  # analyzers fill what they did not measure with 0 or -200 dB
 
 @dataclass(frozen=True)
 class Network:
+    """What an analyzer measured at its one or two ports."""
+
     kind: str  # s, y or z
     matrix: Complexes  # normalised; a square for each frequency
     reference_ohm: Complexes  # a row for each frequency, with a column for each port
 
 
 def impedance_of(network: Network, source: Source) -> tuple[Complexes, str]:
-    """Also says how it was found."""
+    """The part's impedance at each frequency, and a sentence on how it was found."""
     stated = source.options.fixture and source.options.fixture.casefold()
     if stated and stated not in _FIXTURES:
         raise InputError(f"--fixture: expected series or shunt, not {source.options.fixture!r}")

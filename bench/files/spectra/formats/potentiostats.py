@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._telling import places
+from bench.files.account import ranges
 from bench.files.limits import MB, MOST_ROWS, MOST_SWEEPS, MOST_TEXT_BYTES, check_bytes, check_limit
 from bench.files.notation.numbers import to_float
 from bench.files.spectra._sweeps import Recording
@@ -46,7 +46,7 @@ def read_zahner(data: bytes, path: Path) -> Recording:
     recording.place_word = "point"
     recording.account.holds = "frequency, |Z| and phase"
     if start:
-        recording.account.leave("the lead-in to the sweep", places(range(1, start + 1), "point"))
+        recording.account.leave("the lead-in to the sweep", ranges(range(1, start + 1), "point"))
     return recording
 
 
@@ -58,7 +58,9 @@ def read_ivium(data: bytes, path: Path) -> Recording:
     text = data.translate(None, _CONTROL_BYTES).decode("latin-1")
     lines = [(at, line.strip()) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
     points: list[list[float]] = []
-    numbers, method, others = [], "", []
+    numbers = []
+    method = ""
+    others = []
     for index, (at, line) in enumerate(lines):
         if line.startswith("Method="):
             method = line.removeprefix("Method=")

@@ -31,6 +31,8 @@ _ANSWERS = (
 
 @dataclass(frozen=True)
 class Reference:
+    """The reference impedances, and in `told` their description for the user."""
+
     ohm: Complexes  # a row for each frequency, with a column for each port
     told: str
     waves: str = "travelling"  # or power, or pseudo. They differ only for a complex reference.
@@ -63,7 +65,10 @@ class Reference:
 def reference_of(
     comments: Comments, stated_ohm: list[float], kind: str, shape: tuple[int, int], source: Source
 ) -> Reference:
-    """`stated_ohm` is the standard's statement, if any. `shape` counts the points and the ports."""
+    """The reference that holds, by the comments or the option line.
+
+    `stated_ohm` is the standard's statement, if any. `shape` counts the points and the ports.
+    """
     chosen = source.options.reference
     if chosen not in (None, "comments", "option-line"):
         raise InputError(f"reference: expected comments or option-line, not {chosen!r}")

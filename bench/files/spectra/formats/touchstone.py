@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.errors import InputError
-from bench.files._telling import places, row_word
+from bench.files.account import ranges
 from bench.files.grids.grid import Grid, Row, cut_in_last_row
 from bench.files.limits import MOST_TOUCHSTONE_VALUES, check_limit
 from bench.files.notation.numbers import Floats, as_text, to_float
@@ -85,7 +85,7 @@ class _Parts:
 
 
 def is_touchstone(source: Source) -> bool:
-    """By its option line. Its name counts too, so that a faulty one is not read as a table."""
+    """Whether it has an option line or such a name, so that a faulty one is not read as a table."""
     texts = (_bare(text) for _, text in islice(_lines(source), 500))
     return bool(_SUFFIX.fullmatch(source.path.suffix)) or any(map(_OPENING.fullmatch, texts))
 
@@ -110,12 +110,12 @@ def read_touchstone(source: Source) -> Recording:
         ohm, how = impedance_of(Network(options.kind, matrix, reference.ohm), source)
     ohm = np.where(np.isfinite(ohm), ohm, np.nan)
     recording = Recording(values[:, 0] * _UNITS[options.unit], ohm, "Touchstone", places=lines)
-    recording.place_word = row_word(source.grids[0])
+    recording.place_word = source.grids[0].row_word
     is_normalised = parts.is_first_version or options.kind == "s"
     scaled = f"normalised to {reference.told}" if is_normalised else "not normalised"
     recording.account.holds = f"{options.kind.upper()} as {_FORMS[options.form]}, {scaled}; {how}"
     if parts.noise:
-        recording.account.leave("noise data", places(parts.noise))
+        recording.account.leave("noise data", ranges(parts.noise))
     planned = to_float(parts.said("number of frequencies"))
     if planned and len(lines) < planned:
         recording.flags.append(f"the file holds {len(lines)} of {planned:g} points")

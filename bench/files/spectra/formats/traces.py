@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files._telling import column_label, leave_others, row_word
+from bench.files.applying.instruments import column_label, leave_others
 from bench.files.applying.table import Table
 from bench.files.grids.grid import Grid, Row
 from bench.files.notation.headings import key, words
@@ -39,7 +39,7 @@ def read_traces(grid: Grid, options: ReadOptions) -> Recording:
     model = re.search(r"\b4\d{3}[AB]\b", settings)
     recording.instrument = f"Agilent {model[0]}" if model else "Agilent"
     recording.places = joined.lines
-    recording.place_word = row_word(grid)
+    recording.place_word = grid.row_word
     held = " and ".join(label_of(meanings[at]) for at in (1, 2))
     recording.account.holds = f"its traces ({parameter}), as {held}"
     used = [index for rows in traces for index in rows]

@@ -1,68 +1,26 @@
-"""An instrument's cells as meters and people write them: `1 kHz`, `470u`, `OL`, `470*`."""
+"""Reads the rows and cells of an instrument's table, which is that of a spectrum or a capture.
+
+Such a table may have a million rows, so its cells are made bare numbers a column at a time.
+"""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
+from bench.files.account import NOT_NEEDED, Account
+from bench.files.applying.cutting import body_of
 from bench.files.grids.grid import Grid, Row
 from bench.files.layout.meanings import MISSING
-from bench.files.notation import cells
-from bench.files.notation.numbers import Cell, is_number
-from bench.files.notation.units import is_unit
+from bench.files.layout.tables import TableLayout
+from bench.files.notation.cells import COMMENT_SIGN, is_out_of_range, parts_of
 
-PREFIXES = cells.PREFIXES | {"K": 1e3}
-
-# Beside the marks that any table may hold.
-_METERS_WORDS = re.compile(
-    r"(?i)[ou][fr]|under ?\w+|out of range|unbal\w*|-?1\.#[a-z]+0*|#[a-z/0]+[!?]"
-)
-_PARTS = re.compile(
-    r"(?P<before>\D{0,20}?)(?P<number>[-+−]?[.,]?\d(?:[\d.,]{0,40}\d)?(?:[eE][-+]?\d+)?)"
-    r"(?P<after>\s*(?P<unit>[^\W\d_]{1,10}|[°%]|)(?P<rest>\D{0,40}))"
-)
-_COMMENT_SIGN = re.compile(r"(?:#+|!+|%+|//|;) ?")
 _PLAIN = re.compile(r"[-+0-9.,eE\n]*")
 _STARTS_A_NUMBER = frozenset("0123456789+-.")
 
 
-class Parts(NamedTuple):
-    number: str
-    unit: str
-    mark: str
-    """Whatever else the cell holds. `(470 µF)` has the mark `()`, and a word is all mark."""
-
-
-def parts_of(text: str) -> Parts:
-    found = _PARTS.fullmatch(text)
-    if found is None or not is_number(found["number"]):
-        return Parts(text, "", "") if is_number(text) else Parts("", "", text)
-    if is_unit_symbol(found["unit"]):
-        return Parts(found["number"], found["unit"], (found["before"] + found["rest"]).strip())
-    if is_number(text):  # as in 12. or '12
-        return Parts(text, "", "")
-    return Parts(found["number"], "", (found["before"] + found["after"]).strip())
-
-
-def is_unit_symbol(text: str) -> bool:
-    return text in PREFIXES or is_unit(text)
-
-
-def is_value(cell: Cell) -> bool:
-    """A number, with or without a unit."""
-    if is_number(cell):
-        return True
-    number, _, mark = parts_of(str(cell))
-    return bool(number) and not mark
-
-
-def is_out_of_range(cell: Cell) -> bool:
-    return bool(cells.mark_of(cell) or _METERS_WORDS.fullmatch(str(cell)))
-
-
 def uncommented(row: Row, delimiter: str) -> Row | None:
     """The row without the comment sign that it starts with, or None if it starts with none."""
-    sign = _COMMENT_SIGN.match(row[0]) if isinstance(row[0], str) else None
+    sign = COMMENT_SIGN.match(row[0]) if isinstance(row[0], str) else None
     if sign is None or (is_out_of_range(row[0]) and sign.end() < len(sign.string)):  # as #N/A
         return None
     first = sign.string[sign.end() :]
@@ -123,3 +81,37 @@ def _bare_number(cell: str, position: int, typed: Typed, marks: Mapping[str, str
     if unit:
         typed.units[position] = unit
     return number
+
+
+def rows_of_values(grid: Grid, table: TableLayout) -> tuple[Grid, list[int]]:
+    """The rows that a layout says hold values, in a grid where none of them is commented out."""
+    listed = {row.line for row in table.rows}
+    body = body_of(grid, table)
+    return with_rows_restored(grid, [i for i in body if grid.lines[i] in listed]), body
+
+
+def with_rows_restored(grid: Grid, indexes: Sequence[int]) -> Grid:
+    """With any comment sign taken off these rows."""
+    if not indexes:
+        return grid
+    rows = list(grid.rows)
+    for index in indexes:
+        rows[index] = uncommented(rows[index], grid.delimiter) or rows[index]
+    return replace(grid, rows=rows)
+
+
+def column_label(names: Sequence[str], at: int) -> str:
+    return repr(names[at][:60]) if at < len(names) and names[at] else f"{at + 1}"
+
+
+def leave_others(
+    account: Account, grids: Sequence[Grid], grid: Grid, rows: Iterable[int], columns: Iterable[str]
+) -> None:
+    """Names the `columns`, the other sheets, and all but the `rows` that were used."""
+    used = set(rows)
+    for label in columns:
+        account.leave(NOT_NEEDED, f"column {label}")
+    if others := [index for index in range(len(grid.rows)) if index not in used]:
+        account.leave("settings or remarks", grid.places(others))
+    for sheet in (each.sheet for each in grids if each.sheet and each.sheet != grid.sheet):
+        account.leave(NOT_NEEDED, f"sheet {sheet!r}")

@@ -1,0 +1,88 @@
+"""Asks about a title or a footnote that may give the values a multiplier, or a column its unit."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from bench.files.guessing.draft import Draft
+from bench.files.layout.meanings import IGNORED
+from bench.files.layout.questions import Answer, Place
+from bench.files.notation.headings import multiplier_in, words
+from bench.files.notation.numbers import to_float
+from bench.files.notation.units import hours_in
+from bench.files.notation.vocabulary import time_rank
+
+UnitInText = Callable[[int, str], str]
+"""Given a column with no unit and a line of text, the unit that would change its numbers, or ""."""
+
+_OF_THE_VALUES = re.compile(r"valu|scal|multipl|factor|faktor|divid|number|reading|column|\ball\b")
+_FACTOR_SETTING = re.compile(
+    r"(?i)\W*(?:(?:scale|scaling|multiplier|divisor|fa[ck]tor)\W+){1,2}(\d[\d.,e+-]*)"
+)
+_SO_MANY_OF = re.compile(r"(?i)(?<![\w.])(?!1\b)\d+ ?(?:pcs\.?|units|parts)? ?[x×*] ?\d")
+_TIME_UNIT = re.compile(r"(?i)(?:\bin |[(\[])([a-z]{2,7})\b")
+_MOST_OFFERED = 3  # columns
+
+
+def ask_about_text(
+    draft: Draft, lines: Iterable[tuple[Place, str]], used: Sequence[int], unit_in: UnitInText
+) -> None:
+    """`lines` are the text around the table, and `used` the columns whose numbers are read."""
+    is_scaled = any(draft.meanings[at].factor != 1 for at in used)
+    unitless = [at for at in used if not draft.meanings[at].unit]
+    names = {at: _telling_words(draft.label(at)) for at in used}
+    all_names = set[str]().union(*names.values())
+    for place, whole in lines:
+        text = whole[:200]
+        ignore = place.answer("It is about something else", IGNORED)
+        factor = 1.0 if is_scaled else _multiplier_stated(text, all_names)
+        if factor != 1:
+            named = [at for at in used if names[at] & _telling_words(text)]
+            answers = _factor_answers(draft, (named or used)[:_MOST_OFFERED], factor)
+            draft.guess.ask_about_row(place, f"{text[:60]!r} names a multiplier.", ignore, *answers)
+        for at in unitless:
+            if unit := unit_in(at, text):
+                answer = draft.answer(at, "It is in that", replace(draft.meanings[at], unit=unit))
+                sentence = f"column {draft.label(at)} has no unit, and this names {unit}."
+                draft.guess.ask_about_row(place, sentence, ignore, answer)
+
+
+def counts_parts(text: str) -> bool:
+    """Whether a title such as `10 x 1000 µF` says how many parts there are, and no multiplier."""
+    return _SO_MANY_OF.search(text) is not None
+
+
+def time_unit_in(text: str) -> str:
+    """The unit that `Times in days` names, unless that is hours, which they are taken to be."""
+    units = (
+        unit for unit in _TIME_UNIT.findall(text) if unit.casefold() != "min" or "in m" in text
+    )
+    return next((unit for unit in units if hours_in(unit) not in (None, 1)), "")
+
+
+def _factor_answers(draft: Draft, columns: Sequence[int], factor: float) -> Iterator[Answer]:
+    for at in columns:
+        for each in (factor, 1 / factor):
+            label = f"In column {draft.label(at)}, 1 stands for {each:g}"
+            yield draft.answer(at, label, replace(draft.meanings[at], factor=each))
+
+
+def _telling_words(text: str) -> set[str]:
+    """Those by which a line may speak of a column. Every word for time counts as one."""
+    said = {word for word in words(text) if not word.isdigit()}
+    if any(len(word) > 3 and time_rank(word.removesuffix("s")) for word in said):
+        said.add("time")
+    return said
+
+
+def _multiplier_stated(text: str, column_words: set[str]) -> float:
+    """`Values x1000` and `Scale: 0.001` state one. `Can 10 x 100 mm` is about another thing."""
+    if setting := _FACTOR_SETTING.fullmatch(text):
+        return to_float(setting[1]) or 1.0
+    factor, rest = multiplier_in(f" {text}")
+    # An oscilloscope has applied its probe's factor.
+    if factor == 1 or re.search(r"(?i)probe|atten", rest) or counts_parts(text):
+        return 1.0
+    said = _telling_words(rest)
+    is_about_values = _OF_THE_VALUES.search(rest.casefold()) or column_words & said
+    return factor if is_about_values or not any(word.isalpha() for word in said) else 1.0
