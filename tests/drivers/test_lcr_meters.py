@@ -22,7 +22,7 @@ HP, HIOKI, BK, TONGHUI = "hp-4284a", "hioki-im3500", "bk-894", "tonghui-th2800"
 GW, HAMEG, OWN = "gwinstek-lcr6000", "hameg-hm8118", "scpi-lcr"
 SWEEP = SweepRequest(2, 100e3, 100.0, 7, amplitude_v=0.1)
 SPOT = SWEEP.at_spots([120])
-PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "instruments.md").read_text(
+PAGE = (Path(__file__).parents[2] / "docs" / "how-to" / "another-meter.md").read_text(
     encoding="utf-8"
 )
 

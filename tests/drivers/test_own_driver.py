@@ -1,4 +1,4 @@
-"""The driver in docs/reference/instruments.md, installed as a package of its own."""
+"""The driver in docs/how-to/own-driver.md, installed as a package of its own."""
 
 import re
 import sys
@@ -14,11 +14,11 @@ from tests.support import THERMAL, advance, cli, column, write_campaign
 
 pytestmark = pytest.mark.wire
 
-PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "instruments.md").read_text(
-    encoding="utf-8"
-)
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "how-to" / "own-driver.md").read_text(encoding="utf-8")
 (SOURCE,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 (PROJECT,) = re.findall(r"```toml\n(\[project\].*?)```", PAGE, re.DOTALL)
+(FINDINGS,) = re.findall(r"```text\n(ok .*?)```", PAGE, re.DOTALL)
 
 
 class Oven(Identified):
@@ -80,6 +80,9 @@ def test_it_passes_the_check_and_runs_a_campaign(lab, install):
     finally:
         oven.shut_down()
     assert oven.identity in [finding["message"] for finding in findings]
+    found = [[each[key] for key in ("status", "subject", "check", "message")] for each in findings]
+    shown = [line.split(maxsplit=3) for line in FINDINGS.splitlines()]
+    assert [line for line in shown if line not in found] == []
     assert column("own.db", "SELECT state FROM campaigns") == ["finished"]
     assert column("own.db", "SELECT max(temperature_c) FROM climate") == [45]
     assert (oven.complaints, lab.world.oven.running) == ([], False)
@@ -104,7 +107,11 @@ def test_its_mistakes_are_named_before_anything_connects(lab, install, old, new,
 
 
 @pytest.mark.parametrize("role", roles.ROLES)
-def test_the_page_names_every_driver_and_key(role):
+def test_the_reference_names_every_driver_and_key(role):
+    listed = (DOCS / "reference" / "instruments.md").read_text(encoding="utf-8")
+    keys_page = (DOCS / "reference" / "keys.md").read_text(encoding="utf-8")
+    described = keys_page.partition("\n## Drivers\n")[2]
     for name in registry.available(role).keys() - {registry.SIMULATED}:
-        words = [name, *registry.load(role, name).Options.model_fields]
-        assert [word for word in words if not re.search(f"`{word}[` ]", PAGE)] == []
+        assert f"[`{name}`](keys.md#{name})" in listed
+        keys = registry.load(role, name).Options.model_fields
+        assert [key for key in keys if not re.search(rf"`{key}`|\.{key}\]`", described)] == []
