@@ -1,3 +1,5 @@
+"""Gives each test a lab of fake instruments around one simulated world."""
+
 import pytest
 
 from tests.drivers.lab import Lab

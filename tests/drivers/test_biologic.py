@@ -1,3 +1,5 @@
+"""The BioLogic driver against a fake DLL, in this process and in a child process."""
+
 import ctypes
 import sys
 from pathlib import Path

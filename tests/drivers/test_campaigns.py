@@ -211,7 +211,7 @@ def test_a_supply_that_cuts_its_output_trips_the_bench(lab):
         assert "over-voltage protection" in engine.journal.progress.trip
 
 
-def test_a_wrong_gain_trips_at_the_first_look(lab):
+def test_a_wrong_gain_trips_at_the_first_sample(lab):
     source = lab.table("siglent-sdg", gain=3)
     bench = lab.write_bench(
         source=source, switch="ni-lines", daq="ni-daqmx", analyzer="biologic-sp150"

@@ -1,3 +1,5 @@
+"""The chambers' drivers against their fakes: set points, starting, stopping and lost links."""
+
 import sys
 from dataclasses import replace
 

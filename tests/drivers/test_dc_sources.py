@@ -1,3 +1,5 @@
+"""The drivers of the source meter and the bench supplies against their fakes."""
+
 import sys
 
 import pytest

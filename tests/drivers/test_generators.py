@@ -1,3 +1,5 @@
+"""The function generators' drivers against their fakes, with the Keysight's burst."""
+
 import pytest
 
 from drivers import DcLevel, Demand, InstrumentError, SetupError, SquareWave, SweepRequest

@@ -1,3 +1,5 @@
+"""The drivers of the Genesys and N5700 supplies against their fakes."""
+
 import pytest
 
 from drivers import DcLevel, Demand, InstrumentError, SafetyError, SetupError, SweepRequest

@@ -1,3 +1,5 @@
+"""Humidity control on each kind of chamber, against the fakes."""
+
 import pytest
 
 from drivers import Demand, InstrumentError, SetupError, SweepRequest

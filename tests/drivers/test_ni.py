@@ -1,3 +1,5 @@
+"""The NI drivers, for captures and for relays, against a fake DAQmx service."""
+
 import numpy as np
 import pytest
 from hypothesis import given

@@ -1,3 +1,5 @@
+"""Quantities as people type them, and those that are refused."""
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st

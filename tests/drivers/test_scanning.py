@@ -1,3 +1,5 @@
+"""The switch mainframe's voltmeter, against a fake mainframe."""
+
 import math
 
 import pytest

@@ -1,3 +1,5 @@
+"""The switches' drivers against their fakes: the order of moves, and stuck relays."""
+
 import sys
 import tomllib
 
