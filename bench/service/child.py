@@ -6,7 +6,10 @@
 import json
 import os
 import sys
+import traceback
+from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
 from bench.errors import InputError, StoreUnavailableError
 from bench.service.processes import ORDER, VERDICT, ProcessLock
@@ -21,13 +24,32 @@ def main() -> None:
     stem = sys.argv[3]
     order = json.loads(os.environ.pop(ORDER))
     with ProcessLock.of_bench(folder, stem).taken() as ours:
-        if ours:
+        if not ours:
+            return
+        exit_code = 1
+        try:
             from bench.service import worker
 
-            try:
-                worker.carry_out(folder, stem, **order)
-            except (InputError, StoreUnavailableError) as error:
-                sys.exit(f"error: {error}")
+            worker.carry_out(folder, stem, **order)
+            exit_code = 0
+        except (InputError, StoreUnavailableError) as error:
+            print(f"error: {error}", file=sys.stderr)
+        except BaseException:
+            traceback.print_exc()
+        finally:
+            _end_process(exit_code)
+
+
+def _end_process(exit_code: int) -> NoReturn:
+    """End at once, so that the system frees the runner's lock only when the process is gone.
+
+    Python's own way out lets the lock go first, and may then take seconds, in which a driver's
+    call that was given up can still land. A service would start the next runner meanwhile.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(exit_code)
 
 
 def secure() -> None:
