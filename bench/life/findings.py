@@ -22,7 +22,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Findings:
-    """All text is plain, and may hold users' names."""
+    """An answer as data, sentences and tables. Its text is plain, and may hold users' names."""
 
     data: dict[str, Any]
     """For JSON, once its infinities and NaNs are made null."""
@@ -36,6 +36,7 @@ class Findings:
 
 
 def joined(parts: Sequence[Findings]) -> Findings:
+    """Several answers as one, in this order."""
     return Findings(
         {key: value for part in parts for key, value in part.data.items()},
         [sentence for part in parts for sentence in part.sentences],
@@ -51,7 +52,7 @@ def simulated_notes(is_simulated: bool) -> list[str]:
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """Rounded to significant digits, and written out in full where people would."""
+    """A number rounded to significant digits, and written out in full where people would."""
     if value is None or math.isnan(value):
         return "-"
     if math.isinf(value):
@@ -73,13 +74,14 @@ def p_words(p_value: float) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    """Such as "A, B and C". A long list ends in "and 12 more"."""
+    """Names joined as in "A, B and C". A long list ends in "and 12 more"."""
     if len(names) > _MOST_NAMED:
         names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def describe_condition(condition: Mapping[str, float]) -> str:
+    """A condition in words, such as "55 °C and 8 V"."""
     symbols = [_SYMBOLS.get(name.rpartition("_")[2]) if "_" in name else None for name in condition]
     return " and ".join(
         f"{value:g} {symbol}" if symbol and symbols.count(symbol) == 1 else f"{name} = {value:g}"

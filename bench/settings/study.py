@@ -1,4 +1,8 @@
-"""The settings that turn raw data into readings and forecasts, live or imported."""
+"""The settings that turn raw data into readings and forecasts, live or imported.
+
+`Study` is the part of a campaign file that needs no bench. The saved question that users call a
+study is `bench.studies.settings.StudySettings`. Nothing here does I/O.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -189,7 +193,7 @@ class Study(Options):
 
     @property
     def measured_as(self) -> Acceptance:
-        """Gives the datasheet values their frequency and time, also where there are no limits."""
+        """The frequency and the time of the datasheet values, also where there are no limits."""
         return self.acceptance or Acceptance.model_construct()
 
     def check_units(self, units: Collection[str]) -> None:
@@ -228,7 +232,7 @@ class Study(Options):
         return changed
 
     def group_name_of(self, unit: str) -> str:
-        """By its table, or else by `[[groups]]`. It is empty for a unit in no group."""
+        """The unit's group by its table, or else by `[[groups]]`. It is empty if there is none."""
         group = self.group_of(unit)
         return self.details_of(unit).labels.get("group_name") or (group.name if group else "")
 
@@ -258,13 +262,13 @@ class Study(Options):
 
     @property
     def tested_cohorts(self) -> list[tuple[Self, list[str]]]:
-        """The cohorts of the groups' units, without the controls. None where there is no group."""
+        """The cohorts of the groups' units, without the controls. It is empty without groups."""
         controls = set(self.controls.units)
         grouped = (unit for group in self.groups for unit in group.units)
         return self.cohorts(unit for unit in grouped if unit not in controls)
 
     def group_names(self, units: Iterable[str]) -> tuple[str, ...]:
-        """Of the groups that hold any of these units."""
+        """The names of the groups that hold any of these units."""
         wanted = set(units)
         return tuple(group.name for group in self.groups if wanted.intersection(group.units))
 
@@ -356,7 +360,7 @@ class Study(Options):
 
     @staticmethod
     def from_stored(settings: Mapping[str, Any]) -> "Study":
-        """From the `settings` of any stored campaign."""
+        """Read the `settings` of any stored campaign."""
         kind = BenchStudy if settings.get("sweep", {}).get("frequencies_hz") else Study
         study = kind.model_validate({k: v for k, v in settings.items() if k in kind.model_fields})
         study._unit_details = details_in_settings(settings)

@@ -1,4 +1,4 @@
-"""Answers a study."""
+"""Answers a study: reads its units, fits each group, and ranks the groups."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ def answer_file(path: Path, db: str | Path | None = None) -> StudyResult:
 def answer(
     settings: StudySettings, connection: Connection | None, files: Mapping[str, Path]
 ) -> StudyResult:
-    """`files` says where each of the settings' files lies, by the name that they give it.
+    """Answer a study. `files` says where each of its files lies, by the name that it gives.
 
     Bad settings or data raise InputError. Data that allow no fit give groups that say why.
     """

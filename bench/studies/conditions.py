@@ -32,9 +32,10 @@ class Terms:
 def terms_of(
     settings: StudySettings, gathered: Gathered, groups: Sequence[Curves], files: Mapping[str, Path]
 ) -> Terms:
-    """A stress gets a law if the study names it, or if it has several levels within a group.
+    """Settle the laws and the condition in service that hold for every group.
 
-    One that the condition in service leaves out is held at the mildest level of the test.
+    A stress gets a law if the study names it, or if it has several levels within a group. One that
+    the condition in service leaves out is held at the mildest level of the test.
     """
     curves = gathered.curves
     service = _service_profile(settings, files)
@@ -145,7 +146,7 @@ def _law_of(study: str, stress: str, choice: LawChoice, levels: Sequence[float])
 def _constant_to_assume(
     law: Law, choice: LawChoice, usual: Forecasting, levels: Sequence[float]
 ) -> float | None:
-    """For a group that was tested at one level. None where there is no customary value."""
+    """The constant for a group that was tested at one level, or None if there is no usual one."""
     if choice.assumed is not None:
         return choice.assumed
     customary = {

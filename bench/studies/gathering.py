@@ -49,7 +49,7 @@ class Gathered:
 def gather(
     settings: StudySettings, connection: Connection | None, files: Mapping[str, Path]
 ) -> Gathered:
-    """`files` says where each of the settings' files lies. Only campaigns need a connection."""
+    """Read the study's units. `files` says where its files lie; only campaigns need the store."""
     parts: list[Curves] = []
     identities: list[tuple[Literal["campaign", "table"], str, str, bool]] = []
     rows = _campaigns(settings, connection)
@@ -105,7 +105,7 @@ def _curves_of_table(
     criterion: Criterion,
     rows: Sequence[StoredCampaign],
 ) -> Curves:
-    """What the reader had to assume becomes a note."""
+    """Read one of the study's tables. What the reader had to assume becomes a note."""
     assumed: list[str] = []
     path = files[name]
     layout_name = settings.layouts.get(name)

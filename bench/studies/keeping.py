@@ -21,6 +21,8 @@ KIND = "study"
 
 @dataclass(frozen=True)
 class KeptStudy:
+    """A study as the store holds it."""
+
     settings: StudySettings
     files: Mapping[str, bytes]
     """By the names that the settings give them."""
@@ -33,7 +35,7 @@ def save(
     *,
     replace: bool = False,
 ) -> None:
-    """A name that is taken raises InputError, unless `replace` says to overwrite that study."""
+    """Store a study. A name that is taken raises InputError, unless `replace` is given."""
     if missing := [name for name in settings.file_names if name not in files]:
         raise InputError(f"{missing[0]}: the study names this file, but it was not given")
     named = {name: files[name] for name in settings.file_names}

@@ -71,7 +71,7 @@ class SharedConstant:
 
 @dataclass(frozen=True)
 class StudyResult:
-    """Made by `answering.answer`."""
+    """Each group's life and the comparisons between them, as `answering.answer` makes them."""
 
     settings: StudySettings
     compare: str

@@ -14,6 +14,8 @@ from bench.studies.settings import StudySettings
 
 @dataclass(frozen=True)
 class Survey:
+    """What a study's data hold, from which a form offers its choices."""
+
     units: int
     columns: Mapping[str, Sequence[str]]
     """Each label that could be compared, with its values. The likelier choices come first."""

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 from bench.life.findings import (
-    SIMULATED_NOTE,
     Findings,
     Table,
     listed,
     number,
     p_words,
     percent,
+    simulated_notes,
 )
 from bench.life.fits.wording import constant_name, within
 from bench.life.paths.degradation_wording import (
@@ -30,13 +30,13 @@ _OF_THE_WHOLE_STUDY = ("source", "simulated", "time_unit", "confidence", "use", 
 
 
 def study_findings(result: StudyResult) -> Findings:
-    """The first sentence is the answer. `data` is the JSON."""
+    """The study in words and as JSON. The first sentence is the answer."""
     own = {
         group.name: lifetime_findings(group.lifetime, apart=not result.compare)
         for group in result.groups
     }
     warnings = [*result.warnings, *_of_groups(result, {n: f.warnings for n, f in own.items()})]
-    notes = [SIMULATED_NOTE] * result.simulated + [failure_note(result.limits), *result.notes]
+    notes = [*simulated_notes(result.simulated), failure_note(result.limits), *result.notes]
     notes += _of_groups(result, {name: each.notes for name, each in own.items()})
     if len(result.ratios) > 1:
         notes.append(

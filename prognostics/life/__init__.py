@@ -1,4 +1,10 @@
-"""Life statistics, acceleration and the six-factor life model."""
+"""Life statistics, acceleration and the six-factor life model, as pure numerics with no I/O.
+
+`_models` holds the distributions and the lives, `_fits` fits the one to the other, and `_stress`
+does so across stress levels. `_degradation` gives lives from aging curves, and `_service` from a
+datasheet. `first_limit` joins several ways of failing, and `comparing` tests whether groups differ.
+Start with `_fits/_fitting.py` or `_degradation/fitting.py`.
+"""
 
 from prognostics.life._degradation.fitting import fit_degradation
 from prognostics.life._degradation.result import DegradationFit

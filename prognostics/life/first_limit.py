@@ -153,7 +153,7 @@ class FirstLimit(DrawnLife):
 
 
 def _correlation(first: Floats | None, second: Floats | None) -> float:
-    """Of the normal scores of the units that have a life by both modes."""
+    """The correlation of the normal scores of the units that have a life by both modes."""
     if first is None or second is None:
         return 0.0
     both = np.isfinite(first) & np.isfinite(second)

@@ -1,4 +1,4 @@
-"""`study`."""
+"""`capbench study`: answers a study, and may keep it in the store or write its report."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,7 +19,8 @@ def register(app: typer.Typer) -> None:
 
 def study(
     name: Annotated[
-        str, typer.Argument(metavar="STUDY", help="A study's .toml file, or a kept study's name.")
+        str,
+        typer.Argument(metavar="STUDY", help="Give a study's .toml file, or a kept study's name."),
     ],
     keep: Annotated[
         bool,

@@ -20,6 +20,8 @@ _MOST_IN_BANK = 100_000
 
 @dataclass(frozen=True)
 class Law:
+    """The life-stress law of one stress. `assumed` is its constant, if that is not to be fitted."""
+
     column: str
     name: str
     assumed: float | None = None
@@ -27,6 +29,8 @@ class Law:
 
 @dataclass(frozen=True)
 class Question:
+    """What is asked of some lives. Making one raises InputError if its parts do not agree."""
+
     distribution: str = "weibull"
     shape: float | None = None
     method: str = "ml"
@@ -94,6 +98,8 @@ class Question:
 
 @dataclass(frozen=True)
 class Analysis:
+    """A sample and a question, with the fit or with the reason why there is none."""
+
     sample: Sample
     question: Question
     stresses: tuple[life.Stress, ...] = ()
@@ -107,10 +113,12 @@ class Analysis:
 
     @property
     def across_stresses(self) -> life.AcceleratedFit | ExposureFit | None:
+        """The fit of the laws, if the question has any and the lives allow it."""
         return self.accelerated or self.stepped
 
 
 def analyse(sample: Sample, question: Question) -> Analysis:
+    """Fit the sample. If its intervals are too wide for any fit, try interpolated times."""
     analysis = _analyse(sample, question)
     if analysis.explanation and sample.interpolated:
         # Only where the lives are at fault, and not a model that asks too much of them.
@@ -160,7 +168,7 @@ def _analyse_steps(
 
 
 def analyse_apart(analysis: Analysis) -> dict[str, Analysis]:
-    """Each pooled maker, lot or level by itself, if they were found to differ."""
+    """Fit each pooled maker, lot or level by itself, if they were found to differ."""
     sample = analysis.sample
     found = {}
     for name, rows in groups_apart(sample.facts, sample.pooled).items():
@@ -171,12 +179,14 @@ def analyse_apart(analysis: Analysis) -> dict[str, Analysis]:
 
 
 def _fit_one(sample: Sample, question: Question) -> life.Fit:
-    lives, name = sample.lives, question.distribution
+    lives = sample.lives
+    name = question.distribution
     if question.by_cause:
         if sample.causes is None:
             raise ValueError("has no column named cause")
         return life.fit_causes(lives, sample.causes, name, confidence=question.confidence)
     if question.method == "ml":
         return life.fit(lives, name, **question.settings)
-    weighted, positions = question.method == "wls", question.plotting_positions
+    weighted = question.method == "wls"
+    positions = question.plotting_positions
     return life.fit_least_squares(lives, name, weighted=weighted, positions=positions)

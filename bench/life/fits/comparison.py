@@ -1,9 +1,9 @@
-"""Every distribution on one sample, best first."""
+"""Fits every distribution to one sample, and ranks them."""
 
 from dataclasses import asdict, replace
 from typing import Any
 
-from bench.life.findings import SIMULATED_NOTE, Findings, Table, describe_condition, number
+from bench.life.findings import Findings, Table, describe_condition, number, simulated_notes
 from bench.life.fits.analysis import Analysis, Question, analyse
 from bench.life.fits.wording import SIGNIFICANT, model_name
 from bench.life.sources.sample import Sample
@@ -11,9 +11,11 @@ from prognostics import life
 
 _UNDER_STRESS = ("weibull", "lognormal", "exponential")
 _UNDECIDED_AIC = 2.0
+_GOODNESS_COLUMNS = {"Distance": "distance", "p": "p_value", "Σ residual²": "squared_residuals"}
 
 
 def compare(sample: Sample, question: Question) -> Findings:
+    """Rank the distributions by their AIC, and say which of them the data reject."""
     names = _UNDER_STRESS if question.laws else life.DISTRIBUTIONS
     if any(law.name == "ramp" for law in question.laws):
         names = names[:2]
@@ -24,7 +26,7 @@ def compare(sample: Sample, question: Question) -> Findings:
         (_scores(a) for a in analyses.values() if not a.explanation), key=lambda s: s["aic"]
     )
     refused = {name: a.explanation for name, a in analyses.items() if a.explanation}
-    notes = [SIMULATED_NOTE] * sample.simulated + sample.remarks
+    notes = simulated_notes(sample.simulated) + sample.remarks
     data = {"source": sample.source, "simulated": sample.simulated, "time_unit": sample.time_unit}
     data |= {"models": fitted, "not_fitted": refused}
     if not fitted:
@@ -34,11 +36,9 @@ def compare(sample: Sample, question: Question) -> Findings:
 
 
 def _scores(analysis: Analysis) -> dict[str, Any]:
-    model, fit, lives = (
-        analysis.across_stresses or analysis.fit,
-        analysis.fit,
-        analysis.sample.lives,
-    )
+    model = analysis.across_stresses or analysis.fit
+    fit = analysis.fit
+    lives = analysis.sample.lives
     assert model is not None
     scores: dict[str, Any] = {
         "distribution": model.name,
@@ -70,11 +70,7 @@ def _verdict(fitted: list[dict[str, Any]]) -> list[str]:
 
 def _table(fitted: list[dict[str, Any]], sample: Sample, question: Question) -> Table:
     headers = ["Model", "Parameters", "ln L", "AIC"]
-    extra = (
-        {}
-        if question.laws
-        else {"Distance": "distance", "p": "p_value", "Σ residual²": "squared_residuals"}
-    )
+    extra = {} if question.laws else _GOODNESS_COLUMNS
     rows = [
         [model_name(s["distribution"]), str(s["free_parameters"])]
         + [f"{s['log_likelihood']:.2f}", f"{s['aic']:.1f}"]
@@ -83,6 +79,8 @@ def _table(fitted: list[dict[str, Any]], sample: Sample, question: Question) -> 
         for s in fitted
     ]
     unit = f" ({sample.time_unit})" if sample.time_unit else ""
-    headers += [*extra, *([f"B10{unit}", "Low", "High"] if fitted[0]["B10"] else [])]
+    headers += extra
+    if fitted[0]["B10"]:
+        headers += [f"B10{unit}", "Low", "High"]
     where = f", with B10 at {describe_condition(question.use)}" if question.use else ""
     return Table(f"Models{where}", headers, rows)

@@ -8,6 +8,7 @@ import numpy as np
 
 from bench.life.findings import Findings, Table, blaming, number, percent, simulated_notes
 from bench.life.fits.wording import estimate_row, model_name, within
+from bench.life.paths.degradation import sign_of_age
 from bench.life.sources.judged import UnitCurve
 from bench.life.sources.sample import Floats, Sample, sharpened
 from bench.quantities.limits import Limit
@@ -25,6 +26,8 @@ _SAME_AGE = 1.001  # units that are read one after another differ by minutes in 
 
 @dataclass(frozen=True)
 class Group:
+    """One of the two sets of units that are compared."""
+
     name: str
     sample: Sample
     curves: Sequence[UnitCurve] = ()
@@ -49,8 +52,12 @@ def differ(
     confidence: float = 0.95,
     notes: Sequence[str] = (),
 ) -> Findings:
-    """The second against the first. It differs significantly if the bounds leave out "alike"."""
-    groups, samples = (first, second), [first.sample, second.sample]
+    """Set the second group against the first.
+
+    It differs significantly if the bounds leave out "alike".
+    """
+    groups = (first, second)
+    samples = [first.sample, second.sample]
     with blaming(""):
         if first.sample.time_unit != second.sample.time_unit:
             units = " and ".join(each.time_unit or "no unit" for each in samples)
@@ -59,7 +66,8 @@ def differ(
         if lives is None:
             exact = [sharpened(each) for each in samples]
             if (lives := _lives(exact, distribution, confidence)[0]) is not None:
-                samples, explanation = exact, None
+                samples = exact
+                explanation = None
     shares = None if lives else _failed_shares([each.lives for each in samples])
     wear = _wear_by_limit(first, second, confidence)
     # One test gives the verdict, in an order that is fixed beforehand.
@@ -153,7 +161,8 @@ def _by_wear(wear: dict[str, Data | None], confidence: float) -> _Verdict | None
 def _by_shares(shares: Data | None) -> _Verdict | None:
     if shares is None:
         return None
-    failed, working = shares["failed"], shares["working"]
+    failed = shares["failed"]
+    working = shares["working"]
     return _Verdict(shares["p_value"], failed[1] * working[0] > failed[0] * working[1])
 
 
@@ -169,14 +178,8 @@ def _wear_by_limit(first: Group, second: Group, confidence: float) -> dict[str, 
             [curve.towards(limit) for curve in second.curves],
             confidence,
         )
-        found[_JSON_KEYS.get(limit.key, limit.key)] = test and test | {"of": _wear_words(limit)}
+        found[_JSON_KEYS.get(limit.key, limit.key)] = test and test | {"of": sign_of_age(limit)}
     return found
-
-
-def _wear_words(limit: Limit) -> str:
-    if limit.basis == "change":
-        return f"{limit.quantity.noun} {'rise' if limit.is_ceiling else 'loss'}"
-    return f"progress to {limit.describe()}"
 
 
 def reached_h(units: Sequence[Series]) -> float:
@@ -188,7 +191,7 @@ def reached_h(units: Sequence[Series]) -> float:
 
 
 def values_at(units: Sequence[Series], aging_h: float) -> list[float]:
-    """Of each unit that reached this age, on the straight line between its readings."""
+    """The value of each unit that reached this age, on the straight line between its readings."""
     return [
         float(np.interp(aging_h, hours, values))
         for hours, values in units
@@ -242,14 +245,16 @@ def _cautions(lives: Data | None) -> Iterator[str]:
 
 def _sentences(data: Data) -> Iterator[str]:
     first, second = (group["name"] for group in data["groups"])
-    level, unit = percent(data["confidence"]), f" {data['time_unit']}".rstrip()
+    level = percent(data["confidence"])
+    unit = f" {data['time_unit']}".rstrip()
     test = f"at the {percent(round(1 - data['confidence'], 9))} level"
     if data["p_value"] is None:
         yield f"These data cannot tell {second} from {first}."
     elif data["significant"]:
         who = "each wears faster in some way"
         if data["faster"]:
-            who = f"{second if data['faster'] == 'second' else first} ages faster"
+            faster = second if data["faster"] == "second" else first
+            who = f"{faster} ages faster"
         yield (
             f"{second} differs significantly from {first}, {test} (p = {data['p_value']:.2g}): "
             f"{who}."
@@ -280,7 +285,8 @@ def _tables(data: Data) -> Iterator[Table]:
     rows = [[each["name"], str(each["units"]), str(each["failures"])] for each in data["groups"]]
     yield Table("Groups", ("Group", "Units", "Failed"), rows)
     if lives := data["life"]:
-        level, unit = percent(data["confidence"]), data["time_unit"]
+        level = percent(data["confidence"])
+        unit = data["time_unit"]
         rows = [
             estimate_row(f"{key} of {group['name']}", own[key])
             for key in ("B10", "B50")

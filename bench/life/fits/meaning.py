@@ -11,7 +11,8 @@ from bench.life.fits.analysis import Question
 from bench.life.sources.sample import Sample
 from prognostics import life
 
-_BEYOND, _BEFORE = 10, 100  # times the last, and the first, observation
+_BEYOND = 10  # times the last, and the first, observation
+_BEFORE = 100
 _WIDEST = 1000  # high bound over low bound
 _CLEARLY_BETTER = 2.7  # log-likelihood: p = 0.01 for one more parameter that has a limit
 
@@ -19,7 +20,7 @@ _CLEARLY_BETTER = 2.7  # log-likelihood: p = 0.01 for one more parameter that ha
 def meaningless(
     sample: Sample, fit: life.Fit, figures: dict[str, Any], dying_out: bool
 ) -> dict[str, str]:
-    """The reason, for each B-life and the mean that means nothing."""
+    """The reason for each B-life, and for the mean, that the lives cannot support."""
     named = figures["b_lives"] | {"mean": figures["mean"]}
     reasons = {
         key: _reason(sample, fit, life.Estimate(**each), dying_out) for key, each in named.items()
@@ -28,9 +29,11 @@ def meaningless(
 
 
 def _reason(sample: Sample, fit: life.Fit, figure: life.Estimate, dying_out: bool) -> str | None:
-    lives, unit = sample.lives, f" {sample.time_unit}".rstrip()
+    lives = sample.lives
+    unit = f" {sample.time_unit}".rstrip()
     times = np.concatenate((lives.lower, lives.upper[lives.failed]))
-    first, last = float(times[times > 0].min()), float(times.max())
+    first = float(times[times > 0].min())
+    last = float(times.max())
     if fit.name == "limited" and math.isinf(figure.value):
         return "too few of the units can ever fail"
     if figure.value > _BEYOND * last:
@@ -58,7 +61,7 @@ def _reason(sample: Sample, fit: life.Fit, figure: life.Estimate, dying_out: boo
 def limited_population(
     lives: life.Lives, fit: life.Fit, question: Question
 ) -> dict[str, float] | None:
-    """Where failures have died out among the survivors, so that a plain fit misleads."""
+    """The share that can fail, if failures have died out so that a plain fit misleads."""
     plain = (
         fit.name in ("weibull", "lognormal", "normal", "exponential") and question.method == "ml"
     )

@@ -17,7 +17,10 @@ MOST_LEVELS_SHOWN = 40
 
 
 def summarize(analysis: Analysis) -> Data:
-    sample, question, fit = analysis.sample, analysis.question, analysis.fit
+    """The JSON of `life fit`, before `wording` adds its cautions and the pooled groups."""
+    sample = analysis.sample
+    question = analysis.question
+    fit = analysis.fit
     model = analysis.across_stresses or fit
     data: Data = {
         "source": sample.source,
@@ -87,6 +90,7 @@ def _life(fit: life.Fit, question: Question) -> Data:
 
 
 def functions_at(distribution: life.Distribution, time: float) -> Data:
+    """The reliability, the share failed, the density and the hazards at one time."""
     names = ("reliability", "cdf", "pdf", "hazard", "cumulative_hazard")
     return {"time": time} | {name: float(getattr(distribution, name)(time)) for name in names}
 
@@ -115,7 +119,9 @@ def _bound(lives: life.Lives, question: Question) -> Data | None:
 
 def _bound_in_use(analysis: Analysis) -> Data | None:
     """Hours under stress count towards use only where every law's constant is given."""
-    lives, use, stresses = analysis.sample.lives, analysis.question.use, analysis.stresses
+    lives = analysis.sample.lives
+    use = analysis.question.use
+    stresses = analysis.stresses
     if analysis.sample.histories:
         return None
     if stresses and not (use and all(s.assumed is not None and s.law != "ramp" for s in stresses)):
@@ -153,7 +159,7 @@ def _acceleration(analysis: Analysis) -> Data:
 
 
 def _slopes(model: life.AcceleratedFit | ExposureFit) -> list[float]:
-    """Of log life on 1/kT, on ln x or on x, as regression programs print them."""
+    """The slopes of log life on 1/kT, on ln x or on x, as regression programs print them."""
     slopes = []
     for stress in model.stresses:
         constant = model.constants[stress.name].value
@@ -163,7 +169,8 @@ def _slopes(model: life.AcceleratedFit | ExposureFit) -> list[float]:
 
 
 def _level(condition: dict[str, float], lives: life.Lives, analysis: Analysis) -> Data:
-    question, model = analysis.question, analysis.accelerated
+    question = analysis.question
+    model = analysis.accelerated
     data: Data = {"condition": condition, **_counts(lives), "own_fit": None}
     with contextlib.suppress(life.NoFitError):
         own = life.fit(lives, question.distribution, **question.settings)

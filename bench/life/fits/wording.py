@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from bench.life.findings import (
-    SIMULATED_NOTE,
     Findings,
     Table,
     blaming,
@@ -14,6 +13,7 @@ from bench.life.findings import (
     describe_condition,
     number,
     percent,
+    simulated_notes,
 )
 from bench.life.fits.analysis import Analysis, analyse_apart
 from bench.life.fits.summary import summarize
@@ -41,7 +41,8 @@ _CONSTANTS = {"activation_energy_ev": "activation energy (eV)"}
 
 
 def put_in_words(data: Data) -> Findings:
-    notes = [SIMULATED_NOTE] * data["simulated"] + [*data["notes"], *_cautions(data)]
+    """The sentences, tables and notes for what `summarize` gives."""
+    notes = [*simulated_notes(data["simulated"]), *data["notes"], *_cautions(data)]
     return Findings(data | {"notes": notes}, list(_sentences(data)), list(_tables(data)), notes)
 
 
@@ -54,8 +55,9 @@ def constant_name(key: str) -> str:
 
 
 def _sentences(data: Data) -> Iterator[str]:
-    unit, level = _spaced(data["time_unit"]), percent(data["confidence"])
-    where = f" at {describe_condition(data['use'])}" if data["use"] else ""
+    unit = _spaced(data["time_unit"])
+    level = percent(data["confidence"])
+    where = _at_use(data)
     tally = f"{data['failures']:,} of {counted(data['units'], 'unit')} failed."
     if data["explanation"]:
         yield f"{tally} There is no fit: {data['explanation']}."
@@ -76,8 +78,10 @@ def _sentences(data: Data) -> Iterator[str]:
 
 
 def headlines(data: Data) -> Iterator[str]:
-    unit, level = _spaced(data["time_unit"]), percent(data["confidence"])
-    where = f" at {describe_condition(data['use'])}" if data["use"] else ""
+    """The sentences that give the life and any activation energy."""
+    unit = _spaced(data["time_unit"])
+    level = percent(data["confidence"])
+    where = _at_use(data)
     if life := data["life"]:
         key = "B10" if "B10" in life["b_lives"] else next(iter(life["b_lives"]))
         if why := life.get("meaningless", {}).get(key):
@@ -101,7 +105,8 @@ def energy_sentences(data: Data) -> Iterator[str]:
 def _bound_sentences(bound: Data | None, data: Data, where: str) -> Iterator[str]:
     if bound is None:
         return
-    unit, sure = _spaced(data["time_unit"]), f"with {percent(data['confidence'])} confidence"
+    unit = _spaced(data["time_unit"])
+    sure = f"with {percent(data['confidence'])} confidence"
     share = math.floor(1000 * bound["reliability"]) / 10
     yield f"At least {share:g} % of such units last {bound['time']:,.6g}{unit}{where}, {sure}."
     if "shape" in bound:
@@ -168,37 +173,41 @@ def _cautions(data: Data) -> Iterator[str]:
 
 
 def _tables(data: Data) -> Iterator[Table]:
-    where = f" at {describe_condition(data['use'])}" if data["use"] else ""
+    where = _at_use(data)
     yield from estimate_tables(data, where)
     if data.get("levels"):
         yield _level_table(data, _bracketed(data["time_unit"]))
 
 
 def estimate_tables(data: Data, where: str) -> Iterator[Table]:
-    """The parameters and the lives. `where` is such as " at 55 °C"."""
+    """The tables of the parameters and the lives. `where` is such as " at 55 °C"."""
     level = percent(data["confidence"])
     headers = ("Estimate", f"{level} low", f"{level} high")
     unit = _bracketed(data["time_unit"])
     if data["parameters"]:
         yield Table("Parameters", ("Parameter", *headers), list(_parameter_rows(data, unit)))
     if life := data["life"]:
-        rows = [
-            estimate_row(key + " (means nothing)" * (key in life.get("meaningless", ())), each)
-            for key, each in (life["b_lives"] | {"mean": life["mean"]}).items()
-        ]
-        rows[-1][0] = rows[-1][0].capitalize()
-        if bank := life.get("bank"):
-            name = f"of a bank that needs {bank['needed']} of {bank['units']}"
-            rows += [estimate_row(f"{key} {name}", each) for key, each in bank["b_lives"].items()]
-        yield Table(f"Life{where}", (f"Life{unit}", *headers), rows)
+        yield Table(f"Life{where}", (f"Life{unit}", *headers), list(_life_rows(life)))
         if life["at_times"]:
-            others = ("cdf", "pdf", "hazard", "cumulative_hazard")
-            rows = [
-                estimate_row(number(each["time"], 6), each["reliability"])
-                + [number(each[k]) for k in others]
-                for each in life["at_times"]
-            ]
-            yield Table("Reliability", (f"Time{unit}", "R", *headers[1:], "F", "f", "h", "H"), rows)
+            columns = (f"Time{unit}", "R", *headers[1:], "F", "f", "h", "H")
+            yield Table("Reliability", columns, [_time_row(each) for each in life["at_times"]])
+
+
+def _life_rows(life: Data) -> Iterator[list[str]]:
+    for key, each in (life["b_lives"] | {"mean": life["mean"]}).items():
+        name = "Mean" if key == "mean" else key
+        if key in life.get("meaningless", ()):
+            name += " (means nothing)"
+        yield estimate_row(name, each)
+    if bank := life.get("bank"):
+        of_bank = f"of a bank that needs {bank['needed']} of {bank['units']}"
+        for key, each in bank["b_lives"].items():
+            yield estimate_row(f"{key} {of_bank}", each)
+
+
+def _time_row(at_time: Data) -> list[str]:
+    row = estimate_row(number(at_time["time"], 6), at_time["reliability"])
+    return row + [number(at_time[key]) for key in ("cdf", "pdf", "hazard", "cumulative_hazard")]
 
 
 def _parameter_rows(data: Data, unit: str) -> Iterator[list[str]]:
@@ -206,26 +215,30 @@ def _parameter_rows(data: Data, unit: str) -> Iterator[list[str]]:
         key = LAWS[stress["law"]]
         yield estimate_row(f"{stress['column']}: {constant_name(key)}", stress[key])
     for name, estimate in data["parameters"].items():
-        timed = name.endswith(("scale", "location")) or data.get("distribution") == "normal"
-        yield estimate_row(name.replace("_pct", " (%)").replace("_", " ") + unit * timed, estimate)
+        label = name.replace("_pct", " (%)").replace("_", " ")
+        if name.endswith(("scale", "location")) or data.get("distribution") == "normal":
+            label += unit
+        yield estimate_row(label, estimate)
     if unbiased := data.get("unbiased_shape"):
         yield ["shape, unbiased", number(unbiased["value"]), "-", "-"]
 
 
 def _level_table(data: Data, unit: str) -> Table:
     spread = "sigma" if data["distribution"] == "lognormal" else "shape"
+    headers = ["Level", "Units", "Failed", f"Own {spread}", f"Own B50{unit}"]
+    headers += [f"Law's B50{unit}", f"Law's B10{unit}"]
+    if data["use"]:
+        headers.append("Acceleration")
     rows = []
     for level in data["levels"]:
         own = level["own_fit"] or {}
-        estimates = (own.get("parameters", {}).get(spread), own.get("B50"))
-        estimates += (level.get("B50"), level.get("B10"))  # type: ignore[assignment]
-        rows.append(
-            [describe_condition(level["condition"]), str(level["units"]), str(level["failures"])]
-            + [number(each and each["value"]) for each in estimates]
-            + [number(level.get("acceleration_factor"), 3)] * bool(data["use"])
-        )
-    headers = ["Level", "Units", "Failed", f"Own {spread}", f"Own B50{unit}"]
-    headers += [f"Law's B50{unit}", f"Law's B10{unit}"] + ["Acceleration"] * bool(data["use"])
+        own_spread = own.get("parameters", {}).get(spread)
+        row = [describe_condition(level["condition"]), str(level["units"]), str(level["failures"])]
+        for estimate in (own_spread, own.get("B50"), level.get("B50"), level.get("B10")):
+            row.append(number(estimate["value"] if estimate else None))
+        if data["use"]:
+            row.append(number(level.get("acceleration_factor"), 3))
+        rows.append(row)
     return Table("Stress levels", headers, rows)
 
 
@@ -243,6 +256,10 @@ def within(estimate: Data, unit: str, level: str, where: str = "") -> str:
     return f"{value}{unit}{where} ({level} bounds: {low} to {high}{unit})"
 
 
+def _at_use(data: Data) -> str:
+    return f" at {describe_condition(data['use'])}" if data["use"] else ""
+
+
 def _bracketed(unit: str) -> str:
     return f" ({unit})" if unit else ""
 
@@ -252,7 +269,7 @@ def _spaced(unit: str) -> str:
 
 
 def findings_of(analysis: Analysis) -> Findings:
-    """Where it pools groups that differ, their own lives come first."""
+    """The answer of `life fit`. Where it pools groups that differ, their own lives come first."""
     with blaming(analysis.sample.source):
         pooled = put_in_words(summarize(analysis))
         groups = [_group_data(name, own) for name, own in analyse_apart(analysis).items()]
@@ -279,6 +296,6 @@ def _group_sentence(group: Data, data: Data) -> str:
     tally = f"{group['name']}: {group['failures']:,} of {counted(group['units'], 'unit')} failed"
     if group["B10"] is None:
         return f"{tally}."
-    where = f" at {describe_condition(data['use'])}" if data["use"] else ""
+    where = _at_use(data)
     life = within(group["B10"], _spaced(data["time_unit"]), percent(data["confidence"]), where)
     return f"{tally}, and B10 life is {life}."

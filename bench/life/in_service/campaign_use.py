@@ -10,7 +10,7 @@ from bench.store.campaigns.stored import StoredCampaign
 
 
 def study_of(campaign: StoredCampaign, group: str | None) -> Study:
-    """Its settings as this group meets them. No group is needed where all are alike."""
+    """The campaign's settings as this group meets them. No group is needed if all are alike."""
     study = Study.from_stored(campaign.settings)
     own = {each.name: study.for_group(each) for each in study.groups}
     if group is not None:
@@ -31,10 +31,10 @@ def ratings_of(study: Study) -> dict[str, Any]:
 
 
 def steps_of(study: Study, request: EstimateRequest) -> list[Step]:
-    """One for each phase of stress.
+    """A step of the profile for each phase of stress.
 
-    A phase without voltage, or with dry air, is taken at that rating: makers give no extra life
-    for either. A phase without ripple has none.
+    A phase without voltage, or with dry air, is taken at that rating: makers give no extra life for
+    either. A phase without ripple has none.
     """
     phases = [phase for phase in study.phases if phase.kind != "rest"]
     if not phases:

@@ -38,6 +38,8 @@ class Step(Use):
 
 
 class EstimateRequest(Use):
+    """A datasheet, one condition in use, and what is known of the part's state."""
+
     rated_life_h: Hours = Field(gt=0, le=1e7, title="Datasheet life (h)")
     rated_temperature_c: Celsius = Field(ge=0, le=250, title="Rated temperature (°C)")
     rated_voltage_v: Volts | None = Field(None, gt=0, title="Rated voltage (V)")
@@ -59,6 +61,8 @@ class EstimateRequest(Use):
 
 
 class RateRequest(Options):
+    """A finished test, and the temperature at which its failure rate is wanted."""
+
     test_units: int = Field(ge=1, le=10**9, title="Units tested")
     test_duration_h: Hours = Field(gt=0, le=1e7, title="Hours of the test")
     test_failures: int = Field(ge=0, title="Failures")
@@ -71,7 +75,10 @@ class RateRequest(Options):
 def filled(
     form: type[_Form], values: Mapping[str, Any], label: Callable[[str], str] | None = None
 ) -> _Form:
-    """Blank values are left out. Each line of the InputError names a field by its `label`."""
+    """Fill a form with typed values, of which blank ones are left out.
+
+    Raises InputError with a line for each mistake, which names the field by its `label`.
+    """
     label = label or (lambda key: getattr(form.model_fields.get(key), "title", None) or key)
     try:
         return form.model_validate({k: v for k, v in values.items() if v is not None and v != ""})
@@ -92,7 +99,10 @@ def filled(
 def estimate_life(
     request: EstimateRequest, profile: Sequence[Step] = (), history: Sequence[Step] = ()
 ) -> Findings:
-    """`profile` is the use from now on, and `history` the hours served under other conditions."""
+    """The six-factor life, how much of it is used, and a health grade.
+
+    `profile` is the use from now on, and `history` holds the hours served under other conditions.
+    """
     with blaming(""):
         rating = life.Rating(
             request.rated_life_h,
@@ -103,7 +113,8 @@ def estimate_life(
             ),
         )
         service = life.service_life(rating, _conditions(request, profile or [Step(hours=1)]))
-        used, notes = request.served_h / service.life_h, list(service.warnings)
+        used = request.served_h / service.life_h
+        notes = list(service.warnings)
         if history:
             past = life.service_life(rating, _conditions(request, history))
             used += sum(step.hours for step in history) / past.life_h
@@ -128,6 +139,7 @@ def estimate_life(
 
 
 def estimate_rate(request: RateRequest) -> Findings:
+    """The failure rate in FIT that a test shows, with its upper bound."""
     confidence = request.confidence_pct / 100
     with blaming(""):
         factor = life.arrhenius_factor(
@@ -191,13 +203,15 @@ def _stress(rating: life.Rating, service: life.ServiceLife) -> dict[str, float]:
 
 
 def _sentences(data: dict[str, Any], health: life.Health) -> list[str]:
-    life_h, years = number(data["life_h"], 3), number(data["life_years"], 3)
+    life_h = number(data["life_h"], 3)
+    years = number(data["life_years"], 3)
     sentences = [f"The estimated life is {life_h} h ({years} years of steady use)."]
     if len(data["conditions"]) > 1:
         steady_c = data["equivalent_temperature_c"]
         sentences.append(f"The profile's temperatures age the part as a steady {steady_c:.1f} °C.")
     if data["used_share"]:
-        used, left_h = number(100 * data["used_share"], 3), number(data["remaining_h"], 3)
+        used = number(100 * data["used_share"], 3)
+        left_h = number(data["remaining_h"], 3)
         sentences.append(f"{used} % of it is used, and {left_h} h remain.")
     return [*sentences, f"Health is {health.grade} ({health.score:.0f} of 100): {health.action}."]
 

@@ -6,8 +6,8 @@ from itertools import chain
 from typing import Any
 
 from bench.analysis.forecasting.tracks import believed_wear
-from bench.life.findings import SIMULATED_NOTE, Findings, Table
-from bench.life.paths.degradation import wear_words
+from bench.life.findings import Findings, Table, simulated_notes
+from bench.life.paths.degradation import sign_of_age
 from bench.life.sources.campaign_facts import phase_stresses
 from bench.life.sources.cohorts import settings_by_unit
 from bench.quantities.limits import Limit
@@ -35,18 +35,17 @@ def latest_wear(
             values = (believed_wear(each, limits)[at] for each in readings)
             wear = next((each for each in values if each is not None), None)
             if wear is not None:
-                found.setdefault(unit, {})[_sign(limit)] = wear / limit.full_wear
+                found.setdefault(unit, {})[sign_of_age(limit)] = wear / limit.full_wear
     return found
-
-
-def _sign(limit: Limit) -> str:
-    return "capacitance loss" if limit.name == "capacitance" else wear_words(limit)
 
 
 def unit_health(
     settings: Mapping[str, Any], unit: Mapping[str, Any], wear: Mapping[str, float]
 ) -> Health | None:
-    """From the unit's own settings, its `unit_summaries` and `latest_wear`; None if unread."""
+    """The health of a unit under test, or None if it has no reading.
+
+    It takes the unit's own settings, its row of `unit_summaries`, and its `latest_wear`.
+    """
     if (health := _as_in_service(settings, unit, wear)) is None:
         return None
     ends = (rule.text.rpartition(", ") for rule in health.rules)
@@ -67,12 +66,16 @@ def _as_in_service(
 
 
 def campaign_health(connection: Connection, campaign: StoredCampaign) -> Findings:
-    """What to do with such units in service; but an acceptance test's are only test pieces."""
+    """Grade each unit, and say what to do with such a unit in service.
+
+    The units of an acceptance test are only test pieces, so those are just described.
+    """
     grade = unit_health if campaign.settings.get("acceptance") else _as_in_service
     limits = Study.from_stored(campaign.settings).life_limits()
     wear = latest_wear(connection, campaign.id, limits)
     settings = settings_by_unit(campaign.settings)
-    units, rows = [], []
+    units = []
+    rows = []
     for unit in unit_summaries(connection, campaign):
         health = grade(settings[unit["unit"]], unit, wear.get(unit["unit"], {}))
         units.append({"unit": unit["unit"], "health": health and asdict(health)})
@@ -86,11 +89,12 @@ def campaign_health(connection: Connection, campaign: StoredCampaign) -> Finding
     headers = ("Unit", "Score", "Grade", "Action", "Strength", "Rule")
     data = {"campaign": campaign.name, "simulated": campaign.simulated, "units": units}
     table = Table(f"Health in {campaign.name}", headers, rows)
-    return Findings(data, [], [table], [SIMULATED_NOTE] * campaign.simulated)
+    return Findings(data, [], [table], simulated_notes(campaign.simulated))
 
 
 def _harshest_stress(settings: Mapping[str, Any]) -> dict[str, float]:
-    part, phases = settings.get("part"), phase_stresses(settings)
+    part = settings.get("part")
+    phases = phase_stresses(settings)
     if not (part and phases):
         return {}
     stress = {"voltage": max(phase["voltage_v"] for phase in phases) / part["rated_voltage_v"]}

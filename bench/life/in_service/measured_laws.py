@@ -66,10 +66,13 @@ class Factor:
     notes: list[str]
 
     def least(self, confidence: float) -> float:
+        """The one-sided low bound of the factor."""
         return float(np.quantile(self.draws, 1 - confidence))
 
 
 class MeasuredLaws:
+    """The laws in the JSON of `life degrade` or `life fit`. `place` names it in errors."""
+
     def __init__(self, data: Any, place: str) -> None:
         if isinstance(data, dict) and data.get("explanation"):
             raise InputError(f"{place}: has no fit, since {data['explanation']}")
@@ -81,21 +84,28 @@ class MeasuredLaws:
                 f"{place}: is not the JSON of `life degrade` or `life fit` with bounded laws for "
                 f"steady stresses ({'.'.join(map(str, first['loc']))}: {first['msg']})"
             ) from None
-        self.place, self.simulated = place, self._fit.simulated
+        self.place = place
+        self.simulated = self._fit.simulated
         self.columns = {law.column: law.law for law in self._fit.stresses}
 
     def factor(self, test: Mapping[str, float], use: Mapping[str, float]) -> Factor:
-        """Both name the same columns. A stress that they leave out is the same in both."""
+        """The acceleration from `test` to `use`, which name the same columns.
+
+        A stress that they leave out is the same in both.
+        """
         if unknown := [name for name in use if name not in self.columns]:
             raise InputError(
                 f"{self.place}: has no law for {unknown[0]}, only for {', '.join(self.columns)}"
             )
-        log_value, log_draws, notes = 0.0, np.zeros(_DRAWS), []
+        log_value = 0.0
+        log_draws = np.zeros(_DRAWS)
+        notes = []
         with blaming(self.place), np.errstate(over="ignore"):
             for law, scores in zip(self._fit.stresses, self._scores(), strict=True):
                 if law.column not in use:
                     continue
-                key, ends = life.LAWS[law.law], [test[law.column], use[law.column]]
+                key = life.LAWS[law.law]
+                ends = [test[law.column], use[law.column]]
                 if (constant := getattr(law, key)) is None:
                     raise ValueError(f"{law.column} has no {key}")
                 span = float(np.diff(life.Stress(law.column, law.law, ends).covariate(ends))[0])
@@ -109,13 +119,14 @@ class MeasuredLaws:
                 raise ValueError("the acceleration factor is out of range: check the inputs' units")
         # How far the fit's own use condition lay is no concern of this one.
         notes += [text for kind, text in self._fit.warnings.items() if kind != "extrapolation"]
-        notes += ["These laws come from SIMULATED data."] * self.simulated
+        if self.simulated:
+            notes.append("These laws come from SIMULATED data.")
         return Factor(math.exp(log_value), np.exp(log_draws), notes)
 
     def service(
         self, test: Conditions, use: Conditions, assumed: Forecasting, *, simulated: bool
     ) -> Acceleration:
-        """For a campaign's forecast. A stress that was not measured keeps its assumed law."""
+        """The acceleration for a forecast. A stress that was not measured keeps its usual law."""
         if self.simulated and not simulated:
             raise InputError(
                 f"{self.place}: holds simulated data, which must not guide a forecast of real parts"
@@ -140,6 +151,7 @@ class MeasuredLaws:
         return Acceleration(found.value * rest.factor, said, tuple(draws.tolist()))
 
     def refuse_given(self, energy_ev: float | None, exponent: float | None) -> None:
+        """Raise InputError if the user also gave the constant of a law that is measured."""
         given = {"temperature_c": energy_ev, "voltage_v": exponent}
         for column in self.columns:
             if given.get(self._stress_in(column) or "") is not None:
@@ -153,7 +165,7 @@ class MeasuredLaws:
         return "voltage_v" if {"voltage", "volts", "v"} & set(words(column)) else None
 
     def _scores(self) -> Floats:
-        """Errors of the constants, in which a bound lies at one."""
+        """Draws of the constants' errors, on a scale where a bound lies at one."""
         fitted = [at for at, law in enumerate(self._fit.stresses) if not law.assumed]
         correlation = np.eye(len(self._fit.stresses))
         if self._fit.stress_correlation:
@@ -176,12 +188,13 @@ class MeasuredLaws:
 
 
 def measured_laws(names: Sequence[str], db: str | None) -> MeasuredLaws:
-    """From one .json file, or from a fit of the stored campaigns that the names match."""
+    """Read the laws from one .json file, or fit the stored campaigns that the names match."""
     if len(names) == 1 and names[0].lower().endswith(".json"):
         return MeasuredLaws(_read_json(Path(names[0])), names[0])
     with open_database(db) as database, database.read() as connection:
         rows = stored.campaigns_matching(connection, names)
-        place, laws = ", ".join(row.name for row in rows), stored.usual_laws(rows)
+        place = ", ".join(row.name for row in rows)
+        laws = stored.usual_laws(rows)
         if not laws:
             raise InputError(f"{place}: a law needs campaigns at two temperatures or voltages")
         curves = curves_of_campaigns(connection, rows, [law.column for law in laws], Criterion())

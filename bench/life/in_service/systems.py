@@ -24,19 +24,23 @@ _MOST_SHARED = 4
 
 @dataclass(frozen=True)
 class Part:
+    """So many equal parts, or a population or process that holds this `share` of the units."""
+
     distribution: life.Distribution
     count: int = 1
     share: float | None = None
 
 
 def parse_part(text: str) -> Part:
-    """Such as `weibull:scale=25,shape=4,count=6`."""
+    """Read a `--part`, such as `weibull:scale=25,shape=4,count=6`."""
     name, _, rest = text.partition(":")
     with blaming(f"--part {text}"):
         if (family := _FAMILIES.get(name.strip().lower())) is None:
             raise ValueError(f"{name!r} is not a distribution. {suggest(name, _FAMILIES)}")
         fields = dataclasses.fields(family)
-        keys = [*(f.name for f in fields), "count", "share", *["size"] * (family is life.Weibull)]
+        keys = [*(f.name for f in fields), "count", "share"]
+        if family is life.Weibull:
+            keys.append("size")
         values = dict(_setting(item, keys) for item in rest.split(",") if item.strip())
         needed = [f.name for f in fields if f.default is dataclasses.MISSING]
         if missing := [key for key in needed if key not in values]:
@@ -62,6 +66,7 @@ def _setting(item: str, keys: Sequence[str]) -> tuple[str, float]:
 
 
 def assemble(parts: Sequence[Part], arrangement: str, needed: int | None) -> life.Distribution:
+    """Combine the parts in series, in parallel or as a mixture."""
     if arrangement not in _ARRANGEMENTS:
         raise InputError(
             f"--combine: {arrangement!r} is not known. {suggest(arrangement, _ARRANGEMENTS)}"
@@ -93,7 +98,8 @@ def _series(parts: Sequence[Part]) -> life.Distribution:
         )
     model = life.Series(common) if len(common) > 1 else common[0]
     for part in shared:
-        weak, share = life.Series([model, part.distribution]), part.share or 0.0
+        weak = life.Series([model, part.distribution])
+        share = part.share or 0.0
         model = life.Mixture([model, weak], [1 - share, share])
     return model
 
@@ -104,15 +110,18 @@ def describe_model(
     times: Sequence[float],
     repair: float | None = None,
 ) -> Findings:
+    """The model's lives, and its reliability at these times. `repair` adds the availability."""
     with blaming(""):
         if not all(0 <= time < math.inf for time in times):
             raise ValueError("a time must be zero or more")
-        mean, rows = model.mean, [functions_at(model, time) for time in times]
+        mean = model.mean
+        rows = [functions_at(model, time) for time in times]
         b_lives = {f"B{each:g}": model.b_life(each) for each in percents}
         data: dict[str, Any] = {"mean": mean, "standard_deviation": math.sqrt(model.variance)}
         lives = {"Mean": mean, "Standard deviation": data["standard_deviation"]}
         data |= {"b_lives": b_lives, "at_times": rows}
-        sentences, headers = [], ["Time", "R", "F", "f", "h", "H"]
+        sentences = []
+        headers = ["Time", "R", "F", "f", "h", "H"]
         if isinstance(model, life.Screened):
             data["screened_out"] = float(model.population.cdf(model.until))
             lost = number(100 * data["screened_out"], 3)

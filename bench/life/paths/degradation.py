@@ -114,8 +114,11 @@ class Degradation:
 
 def wear_words(limit: Limit) -> str:
     """What the percents on a curve towards this limit are of, such as "ESR rise"."""
-    if limit.name == "capacitance":
-        return "loss"
+    return "loss" if limit.name == "capacitance" else sign_of_age(limit)
+
+
+def sign_of_age(limit: Limit) -> str:
+    """The same in full, which for the capacitance is "capacitance loss"."""
     if limit.basis == "change":
         return f"{limit.quantity.noun} {'rise' if limit.is_ceiling else 'loss'}"
     return f"progress to {limit.describe()}"
@@ -128,6 +131,7 @@ def measure_of(limit: Limit, among: Sequence[Limit]) -> str:
 
 
 def limit_named(measure: str, limits: Sequence[Limit]) -> Limit:
+    """The limit that a `--measure` names. Raises InputError if there is none."""
     by_measure = {measure_of(limit, limits).lower(): limit for limit in limits}
     if measure.lower() not in by_measure:
         raise InputError(f"{measure!r} is not a measure. {suggest(measure, by_measure)}")

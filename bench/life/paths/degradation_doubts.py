@@ -20,9 +20,12 @@ from prognostics import life
 from prognostics.life.first_limit import NO_AGING
 
 CHECK_FAILS = life.DegradationFit.check_fails
-_PLAUSIBLE_WEIGHT, _PLAUSIBLE_BIC = 0.05, 10.0
-_OTHER_LIFE, _OTHER_CONSTANT = 2.0, 1.2  # ratios at which two shapes disagree
-_FAR_IN_TIME, _FAR_ALONG_THE_PATH = 10, 3
+_PLAUSIBLE_WEIGHT = 0.05
+_PLAUSIBLE_BIC = 10.0
+_OTHER_LIFE = 2.0  # ratios at which two shapes disagree
+_OTHER_CONSTANT = 1.2
+_FAR_IN_TIME = 10
+_FAR_ALONG_THE_PATH = 3
 _POOR_FIT = 0.1  # a typical miss, as a share of the highest reading fitted
 _MOSTLY_SHARED = 0.5  # of the variance of a rate or of a law's constant
 
@@ -112,7 +115,8 @@ def _path_shape(fit: life.DegradationFit, data: Data) -> Iterator[str]:
 
 
 def _span(name: str, values: Sequence[float], ratio: float, unit: str = "") -> str | None:
-    low, high = min(values), max(values)
+    low = min(values)
+    high = max(values)
     if low == high or 0 < high <= ratio * low:
         return None
     end = "never" if math.isinf(high) else number(high, 2) + unit
@@ -134,8 +138,10 @@ def _extrapolation(lifetime: Lifetime, fit: life.DegradationFit, data: Data) -> 
             f"{wear_words(found.limit)}, and the nearest needs {number(further, 2)} times its "
             "hours to reach the limit. A later bend or knee would not show yet."
         )
-    factors = [fit.acceleration(at, found.use).value for at, _ in found.levels] if found.use else []
-    b10_h = lifetime.b_life(10).value if found.use else 0.0
+    if not found.use:
+        return
+    factors = [fit.acceleration(at, found.use).value for at, _ in found.levels]
+    b10_h = lifetime.b_life(10).value
     if min(factors, default=0) > 1 and _FAR_IN_TIME * data["tested_h"] < b10_h < math.inf:
         yield (
             f"A long extrapolation to use: B10 is {number(b10_h / data['tested_h'], 2)} times the "

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 from bench.life.findings import (
-    SIMULATED_NOTE,
     Findings,
     Table,
     blaming,
@@ -11,6 +10,7 @@ from bench.life.findings import (
     describe_condition,
     number,
     percent,
+    simulated_notes,
 )
 from bench.life.fits import wording
 from bench.life.paths.degradation import wear_words
@@ -24,13 +24,17 @@ _SHOWN_OF_A_GROUP = ("units", "limited_by", "life", "limits", "stresses", "level
 
 
 def lifetime_findings(found: Lifetime, *, apart: bool = True) -> Findings:
-    """`apart` also fits each pooled group by itself if they differ, and leads with those lives."""
+    """The answer of `life degrade`.
+
+    With `apart`, pooled groups that differ are also fitted by themselves, and their lives come
+    first.
+    """
     with blaming(found.curves.source):
         data = summarize(found)
         warnings = warnings_of(found, data)
         groups = {name: (own, summarize(own)) for name, own in found.apart.items()} if apart else {}
     groups = dict(sorted(groups.items(), key=lambda item: -b10_of(item[1][0])))
-    notes = [SIMULATED_NOTE] * found.curves.simulated
+    notes = simulated_notes(found.curves.simulated)
     notes += [*found.curves.notes, *left_out(found), *assumptions(found)]
     data["groups"] = [
         {"name": name} | {key: own[key] for key in _SHOWN_OF_A_GROUP}
@@ -48,7 +52,7 @@ def lifetime_findings(found: Lifetime, *, apart: bool = True) -> Findings:
 
 
 def b10_of(found: Lifetime) -> float:
-    """For sorting. A life that has no fit comes out as −1."""
+    """The B10 life to sort by, which is −1 if there is no fit."""
     return found.b_life(10).value if found.model else -1.0
 
 
@@ -70,7 +74,7 @@ def headline(found: Lifetime, data: Data) -> str:
 
 
 def at_words(found: Lifetime) -> str:
-    """Such as " at 55 °C", for the condition under which the lives are given."""
+    """The condition under which the lives are given, such as " at 55 °C"."""
     if not (words := describe_use(found.condition)):
         return ""
     return f" {'on' if found.question.mission else 'at'} {words}"
@@ -91,7 +95,7 @@ def _sentences(found: Lifetime, data: Data) -> Iterator[str]:
     if leading.fit is None:
         yield f"{tally} No path has a fit, so the life rests on the failures alone."
         return
-    exposure = ", by cumulative exposure" * leading.is_stepped
+    exposure = ", by cumulative exposure" if leading.is_stepped else ""
     yield (
         f"{tally} Model: the {data['path']} path, with a rate for each unit{exposure}; it misses "
         f"the readings by {number(leading.fit.residual, 2)} points."

@@ -26,7 +26,7 @@ from prognostics.life.first_limit import Condition, FirstLimit, Mode, as_profile
 
 @dataclass(frozen=True)
 class Lifetime:
-    """Made by `estimate_lifetime`."""
+    """The fits of all the ways in which some units fail, as `estimate_lifetime` makes them."""
 
     curves: Curves
     question: PathQuestion
@@ -77,7 +77,10 @@ class Lifetime:
         return None if self.model else self.leading.explanation
 
     def b_life(self, percent: float, condition: Condition | None = None) -> life.Estimate:
-        """By all limits together: in service, or under this condition. It needs a `model`."""
+        """A B-life by all limits together, in service or under this condition.
+
+        It needs a `model`.
+        """
         assert self.model is not None
         return self.model.b_life(percent, self.condition if condition is None else condition)
 
@@ -167,7 +170,7 @@ class Lifetime:
 
 
 def name_of(end: Degradation | Outright) -> str:
-    """As a forecast's `limited_by` names it."""
+    """The name of a way of failing, as a forecast's `limited_by` gives it."""
     return end.limit.name if isinstance(end, Degradation) else end.cause
 
 
@@ -220,6 +223,6 @@ def _constants_of(paths: Sequence[Degradation]) -> dict[str, float]:
 
 
 def _finite_logs(lives: Floats) -> Floats:
-    """A path that never reaches its limit, or does so at once, counts as the most extreme other."""
+    """The logs of the lives. One that is zero or infinite counts as the most extreme other."""
     usual = lives[(lives > 0) & (lives < np.inf)]
     return np.log(np.clip(lives, usual.min(initial=1e30), max(usual.max(initial=0.0), 1e-30)))

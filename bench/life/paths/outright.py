@@ -33,7 +33,7 @@ class Outright:
 
     @property
     def cause(self) -> str:
-        """The commonest: `DEFECT`, or the name of a limit."""
+        """The commonest cause of these failures: `DEFECT`, or the name of a limit."""
         return Counter(each.cause for each in self.failed.values()).most_common(1)[0][0]
 
     def p_value_of_alike(
@@ -48,9 +48,10 @@ class Outright:
 def fit_outright(
     curves: Curves, question: PathQuestion, paths: Sequence[Degradation], leading: Degradation
 ) -> Outright | None:
-    """None if every failure lies on one of the `paths`. Laws may be borrowed from the `leading`.
+    """Fit the failures that lie on none of the `paths`. Returns None if there are none.
 
-    The fewer the failures, the more is assumed: first the laws, and then a constant rate.
+    The fewer they are, the more is assumed: first the laws of the `leading` path, and then a
+    constant rate.
     """
     names = [law.column for law in question.laws]
     failed = {}

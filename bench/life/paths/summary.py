@@ -20,7 +20,7 @@ _TOO_EARLY = "it lies before the first reading, and nothing shows the path there
 
 
 def summarize(found: Lifetime) -> Data:
-    """The lives count every limit. What describes a path is of the one that ends life first."""
+    """The lifetime as JSON. Its lives count every limit, and its path is the leading one."""
     curves = found.curves
     question = found.question
     leading = found.leading
@@ -126,6 +126,7 @@ def _laws_of(found: Lifetime) -> list[Data]:
 def laws_data(
     stresses: Sequence[life.Stress], fit: life.DegradationFit | ExposureFit | None
 ) -> list[Data]:
+    """Each law as JSON, with its constant if there is a fit."""
     return [
         {"column": s.name, "law": s.law, "assumed": s.assumed is not None}
         | {life.LAWS[s.law]: fit and fit.constants[s.name]._asdict()}

@@ -24,7 +24,7 @@ _GOOD_LOT = 0.9  # the chance of passing that a plan's `needs_reliability` stand
 
 @dataclass(frozen=True)
 class Plan:
-    """Of `reliability`, `units` and `test_h`, one is left to be found.
+    """A test that shows a reliability. One of `reliability`, `units` and `test_h` is left open.
 
     Without `units` or `test_h` the test lasts as long as the life, once accelerated.
     """
@@ -42,6 +42,7 @@ class Plan:
 def assumed_factor(
     laws: Sequence[Law], test: Mapping[str, float], use: Mapping[str, float]
 ) -> float:
+    """The acceleration from `test` to `use`, by laws whose constants are all given."""
     if sorted(law.column for law in laws) != sorted(use):
         raise InputError(
             "each column of --test and --at needs one --stress, and the other way round"
@@ -63,6 +64,7 @@ def assumed_factor(
 
 
 def demonstrate(plan: Plan, notes: Sequence[str] = ()) -> Findings:
+    """Find what the plan leaves open, also for tests that allow more failures."""
     if problem := _problem(plan):
         raise InputError(problem)
     solved = _solved(plan)
@@ -120,25 +122,27 @@ def _hazard(units: int, failures: int, passing: float) -> float:
 
 
 def _solved(plan: Plan) -> Plan | None:
-    risk, shape = 1 - plan.confidence, plan.shape or 1.0
+    """The plan with its open figure filled in, or None if no test of a possible size will do."""
+    risk = 1 - plan.confidence
+    shape = plan.shape or 1.0
     try:
-        if plan.reliability is None or plan.units is None:
-            exposure = _lives(plan) ** shape
-            test_h = plan.test_h or (plan.life_h and plan.life_h / plan.acceleration)
-            if plan.units is not None:
-                shown = math.exp(-_hazard(plan.units, plan.failures, risk) / exposure)
-                return replace(plan, reliability=shown, test_h=test_h)
-            units = _fewest(plan.failures, risk, -math.log(plan.reliability or 0) * exposure)
-            return replace(plan, units=units, test_h=test_h) if units else None
-        exposure = _hazard(plan.units, plan.failures, risk) / -math.log(plan.reliability)
-        return replace(
-            plan, test_h=(plan.life_h or 0) * exposure ** (1 / shape) / plan.acceleration
-        )
+        if plan.reliability is not None and plan.units is not None:
+            exposure = _hazard(plan.units, plan.failures, risk) / -math.log(plan.reliability)
+            in_service_h = (plan.life_h or 0) * exposure ** (1 / shape)
+            return replace(plan, test_h=in_service_h / plan.acceleration)
+        exposure = _lives(plan) ** shape
+        test_h = plan.test_h or (plan.life_h and plan.life_h / plan.acceleration)
+        if plan.units is not None:
+            shown = math.exp(-_hazard(plan.units, plan.failures, risk) / exposure)
+            return replace(plan, reliability=shown, test_h=test_h)
+        units = _fewest(plan.failures, risk, -math.log(plan.reliability or 0) * exposure)
+        return replace(plan, units=units, test_h=test_h) if units else None
     except (OverflowError, ZeroDivisionError):
         return None
 
 
 def _fewest(failures: int, risk: float, hazard: float) -> int | None:
+    """The smallest number of units that shows this hazard."""
     sizes = range(failures + 1, _MOST_UNITS)
     at = bisect_left(sizes, True, key=lambda n: _hazard(n, failures, risk) <= hazard * (1 + 1e-12))
     return sizes[at] if at < len(sizes) else None
@@ -151,13 +155,13 @@ def _figures(plan: Plan) -> dict[str, Any]:
 
 
 def _share(reliability: float) -> str:
-    """Rounded down, to three digits of what fails: a claim must not grow in print."""
+    """A reliability in percent, rounded down, since a claim must not grow in print."""
     decimals = min(max(2 - math.floor(math.log10(max(100 - 100 * reliability, 1e-9))), 0), 10)
     return f"{math.floor(100 * reliability * 10**decimals + 1e-6) / 10**decimals:.12g}"
 
 
 def _hours(test_h: float) -> str:
-    """Rounded up."""
+    """A test's length, rounded up to four digits."""
     step = 10.0 ** (math.floor(math.log10(test_h)) - 3)
     return number(math.ceil(test_h / step - 1e-6) * step)
 
@@ -165,11 +169,13 @@ def _hours(test_h: float) -> str:
 def _sentence(plan: Plan) -> str:
     assert plan.units is not None and plan.reliability is not None
     length = f"{_hours(plan.test_h)} h" if plan.test_h else "the whole life"
-    allowed = f"at most {plan.failures:,} fail{'s' * (plan.failures == 1)}"
+    allowed = {0: "none fails", 1: "at most 1 fails"}.get(
+        plan.failures, f"at most {plan.failures:,} fail"
+    )
     at = f" at {number(plan.life_h, 6)} h in use" if plan.life_h else ""
     return (
         f"Test {counted(plan.units, 'unit')} for {length}. If "
-        f"{allowed if plan.failures else 'none fails'}, that shows {_share(plan.reliability)} % "
+        f"{allowed}, that shows {_share(plan.reliability)} % "
         f"reliability{at}, with {percent(plan.confidence)} confidence."
     )
 

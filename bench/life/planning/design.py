@@ -1,4 +1,4 @@
-"""An L25 plan as a table and as campaign files."""
+"""Makes an L25 plan, and writes it as a table and as campaign files."""
 
 import csv
 import io
@@ -30,7 +30,7 @@ _RESERVED = ("run", "campaign", "life", "life_h")
 
 
 def parse_factors(texts: Sequence[str]) -> dict[str, list[float]]:
-    """Each such as `temperature_c=65,75,85,95,105`."""
+    """Read each `--factor`, such as `temperature_c=65,75,85,95,105`."""
     factors: dict[str, list[float]] = {}
     for text in texts:
         name, equals, levels = (each.strip() for each in text.partition("="))
@@ -56,18 +56,23 @@ def _level(name: str, text: str) -> float:
 
 
 def design(factors: Mapping[str, Sequence[float]], base: Path | None, out: Path | None) -> Findings:
-    """`base` is the campaign file that each run's file is a copy of, but for its stress."""
+    """Make the plan, and write its files if `out` is given.
+
+    `base` is the campaign file that each run's file is a copy of, but for its stress.
+    """
     with blaming("--factor"):
         plan = life.l25_plan(factors)
     runs: list[Run] = [{"run": number} | levels for number, levels in enumerate(plan, 1)]
     files = {}
     if base is not None:
-        stem, settings = load_campaign(base).name, read_toml(base)
+        stem = load_campaign(base).name
+        settings = read_toml(base)
         for run, levels in zip(runs, plan, strict=True):
             run["campaign"] = f"{stem}-{run['run']:02}"
             campaign = _campaign(settings, run, levels, base)
             files[f"run-{run['run']:02}.toml"] = _toml(campaign)
-    sentences, notes = [], []
+    sentences = []
+    notes = []
     if out is not None:
         _write(out, files | {"plan.csv": _csv(runs)})
         sentences.append(f"Wrote plan.csv{' and 25 campaign files' if files else ''} in {out}.")
@@ -92,12 +97,13 @@ def _campaign(
     }
     if phase["kind"] == "dc" and "high_v" in phase:
         phase["voltage_v"] = phase.pop("high_v")
-    heated, driven = "temperature_c" in phase, "high_v" in phase
+    heated = "temperature_c" in phase
+    driven = "high_v" in phase
     if not driven and {"frequency_hz", "duty_pct"} & set(levels):
         need = "have no meaning" if phase["kind"] == "dc" else "need a voltage_v"
         raise InputError(f"{base}: has no square wave, so its frequency and duty {need}")
     if phase["kind"] != "dc":
-        phase["kind"] = "combined" if heated and driven else "thermal" if heated else "electrical"
+        phase["kind"] = _kind_of_phase(heated=heated, driven=driven)
     described = ", ".join(
         f"{name} = {level:g}{'' if name in _CONTROLLED else ' (set by hand)'}"
         for name, level in levels.items()
@@ -109,6 +115,12 @@ def _campaign(
     except InputError as error:
         raise InputError(f"{error}\n{description} cannot be made from it.") from error
     return campaign
+
+
+def _kind_of_phase(*, heated: bool, driven: bool) -> str:
+    if not heated:
+        return "electrical"
+    return "combined" if driven else "thermal"
 
 
 def _toml(settings: Mapping[str, Any]) -> str:
@@ -141,7 +153,7 @@ def _csv(runs: Sequence[Run]) -> str:
 
 
 def _write(folder: Path, files: Mapping[str, str]) -> None:
-    """An earlier plan may hold months of results, so nothing is overwritten."""
+    """Write the files, unless one exists: an earlier plan may hold months of results."""
     if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder / taken[-1]}: exists already. Name another folder with --out.")
     try:

@@ -12,9 +12,11 @@ from prognostics import life
 
 
 def find_effects(results: Results) -> tuple[Findings, list[life.MainEffect]]:
+    """The answer of `life effects`, and the effects themselves for its plot."""
     with blaming(results.source):
         effects = life.main_effects(results.factors, results.life)
-    notes, unit = list(results.notes), f" ({results.time_unit})" if results.time_unit else ""
+    notes = list(results.notes)
+    unit = f" ({results.time_unit})" if results.time_unit else ""
     if not (balanced := life.is_balanced(results.factors)):
         notes.append(
             "The runs are not balanced, so one factor's effect leaks into the others'. "
@@ -41,6 +43,7 @@ def find_effects(results: Results) -> tuple[Findings, list[life.MainEffect]]:
 
 
 def fit_surrogates(results: Results, network: bool, use: Mapping[str, float]) -> Findings:
+    """The answer of `life regress`. With `use`, each model also predicts the life there."""
     with blaming(results.source):
         regression = life.regress(results.factors, results.life)
         models: dict[str, Any] = {"regression": regression}
@@ -61,7 +64,8 @@ def fit_surrogates(results: Results, network: bool, use: Mapping[str, float]) ->
         f"{name} lies outside the tested range: an extrapolation." for name in outside
     ]
     headers = ["Model", "Mean error (%)", "R² of ln life"]
-    headers += [f"Life at {describe_condition(use)}"] * bool(use)
+    if use:
+        headers.append(f"Life at {describe_condition(use)}")
     terms = [
         [t.name, *(number(v, 3) for v in list(asdict(t).values())[1:])] for t in regression.terms
     ]

@@ -24,7 +24,10 @@ class Cohort:
 
 
 def cohorts_of(settings: Settings) -> list[Cohort]:
-    """Without the controls. A campaign that sets no units apart is one cohort, with none listed."""
+    """The campaign's cohorts, without the controls.
+
+    A campaign that sets no units apart is one cohort, with no unit listed.
+    """
     whole = [Cohort((), (), settings)]
     if not (settings.get("groups") or settings.get(STORED_AS)):
         return whole
@@ -45,7 +48,7 @@ def described_units(study: Study) -> list[str]:
 
 
 def settings_by_unit(settings: Settings) -> Mapping[str, Settings]:
-    """Each unit's own. Any unit may be looked up."""
+    """The settings as each unit meets them. Any unit may be looked up."""
     own = {unit: each.settings for each in cohorts_of(settings) for unit in each.units}
     return defaultdict(lambda: settings, own)
 

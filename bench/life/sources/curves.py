@@ -22,6 +22,8 @@ from bench.store.measured import measurements
 
 @dataclass(frozen=True)
 class Curves:
+    """Some units' curves towards each limit. `source` names them in messages."""
+
     source: str
     units: Sequence[UnitCurve]
     limits: Sequence[Limit]
@@ -44,7 +46,10 @@ def curves_of_file(
     criterion: Criterion,
     labels: Sequence[str] = (),
 ) -> Curves:
-    """Every unit must have a level of each of the `stresses`. `labels` names columns to keep."""
+    """Read the curves of the units that `where` keeps from an aging table.
+
+    Every unit must have a level of each of the `stresses`. `labels` names further columns to keep.
+    """
     picked = picked_units(path, options, stresses, where, labels=labels, needs_capacitance=False)
     lot = picked.judged(criterion)
     return Curves(str(path), lot.curves(), lot.limits, picked.facts, picked.simulated, picked.notes)
@@ -56,7 +61,7 @@ def curves_of_campaigns(
     stresses: Sequence[str],
     criterion: Criterion,
 ) -> Curves:
-    """Where the campaigns' limits differ, the tightest holds for all.
+    """Read the curves of stored campaigns. Where their limits differ, the tightest holds.
 
     Every unit must have a level of each of the `stresses`.
     """

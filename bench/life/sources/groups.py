@@ -22,6 +22,7 @@ from bench.store import Connection
 def of_file(
     name: str, path: Path, options: ReadOptions, where: Mapping[str, str], criterion: Criterion
 ) -> Group:
+    """The units of one table that `where` keeps, with their curves if it is an aging table."""
     sample = file_sample(path, options, (), where, criterion)
     if not sample.from_readings:
         return Group(name, sample)
@@ -37,7 +38,7 @@ def of_column(
     where: Mapping[str, str],
     criterion: Criterion,
 ) -> list[Group]:
-    """In the order picked, or else in the file's."""
+    """The two groups that a column names, in the order picked or else in the file's."""
     texts = _values_of(path, _quiet(options), column)
     names = list({text.casefold(): text for text in texts if text}.values())
     if len({name.casefold() for name in picked or names}) != 2 or len(picked or names) != 2:
@@ -52,7 +53,10 @@ def of_column(
 def of_campaigns(
     connection: Connection, patterns: Sequence[str], criterion: Criterion
 ) -> tuple[list[Group], list[str]]:
-    """Each of two patterns pools its campaigns. With notes on what else sets them apart."""
+    """The two groups that two patterns match, with notes on what else sets them apart.
+
+    One pattern must match just two campaigns.
+    """
     found = {each: stored.campaigns_matching(connection, [each]) for each in patterns}
     rows = [row for own in found.values() for row in own]
     if len(patterns) == 1:
@@ -77,7 +81,7 @@ def of_campaigns(
 def within_campaign(
     connection: Connection, pattern: str, picked: Sequence[str], criterion: Criterion
 ) -> list[Group]:
-    """Two of its `[[groups]]`."""
+    """Two of one campaign's `[[groups]]`."""
     row, *others = stored.campaigns_matching(connection, [pattern])
     members = {group["name"]: group["units"] for group in row.settings.get("groups", ())}
     if others or len(picked) != 2 or len({*picked} & members.keys()) != 2:
@@ -107,5 +111,5 @@ def _values_of(path: Path, options: ReadOptions, column: str) -> Sequence[str]:
 
 
 def _quiet(options: ReadOptions) -> ReadOptions:
-    """For reading a file once more."""
+    """Options for reading a file once more, which repeat no note."""
     return replace(options, note=ReadOptions.note, tell=ReadOptions.tell)

@@ -20,6 +20,8 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Sample:
+    """The lives that a fit takes. `source` names them in messages."""
+
     source: str
     lives: Lives
     time_unit: str = "h"
@@ -102,7 +104,7 @@ def from_units(
     interpolate: bool,
     facts: Sequence[UnitFacts] = (),
 ) -> Sample:
-    """A unit that had failed before any stress has no life to count."""
+    """Make a sample of judged units, without those that had failed before any stress."""
     if interpolate:
         units = {name: life.interpolated() for name, life in units.items()}
     kept = np.array([life.upper_h > 0 for life in units.values()], dtype=bool)
@@ -121,7 +123,7 @@ def from_units(
 
 
 def sharpened(sample: Sample) -> Sample:
-    """With exact times, for lives that fail too close together for the readings to tell apart."""
+    """The sample with exact times, for failures that the readings do not tell apart."""
     if sample.interpolated is None:
         return sample
     note = (

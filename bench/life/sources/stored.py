@@ -1,4 +1,4 @@
-"""Lives and stresses of stored campaigns."""
+"""Reads the lives and the stresses of stored campaigns."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -110,7 +110,7 @@ def usual_laws(campaigns: Sequence[StoredCampaign], *, over_phases: bool = True)
 
 
 def steady_stress(settings: Mapping[str, Any]) -> dict[str, float]:
-    """NaN for a stress that is unknown, or differs between phases."""
+    """The level of each stress, with NaN for one that is unknown or differs between phases."""
     phases = phase_stresses(settings)
     values = {name: {phase[name] for phase in phases} for name in STRESSES}
     return {name: seen.pop() if len(seen) == 1 else math.nan for name, seen in values.items()}
@@ -123,6 +123,7 @@ def stored_sample(
     criterion: Criterion | None = None,
     only: Collection[str] | None = None,
 ) -> Sample:
+    """The lives of these campaigns' units, or of `only` some. Each must have the `stresses`."""
     criterion = criterion or Criterion()
     if only is not None:
         campaigns = [narrowed(row, only) for row in campaigns]
@@ -144,6 +145,7 @@ def stored_sample(
 
 
 def limits_of(campaign: StoredCampaign, criterion: Criterion) -> list[Limit]:
+    """The campaign's ends of life, with those replaced that the criterion gives."""
     return criterion.limits(Study.from_stored(campaign.settings).life_limits())
 
 

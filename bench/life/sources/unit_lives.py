@@ -37,7 +37,7 @@ class UnitLife:
         return self.lower_h if self.upper_h == math.inf else self.upper_h
 
     def interpolated(self) -> "UnitLife":
-        """With the crossing as an exact time."""
+        """The same life, with the crossing as an exact time if there is one."""
         if self.crossing_h is None:
             return self
         return UnitLife(self.crossing_h, self.crossing_h, self.cause, self.crossing_h)
@@ -46,7 +46,7 @@ class UnitLife:
 def life_of(
     failed_h: float | None, newest_first: Iterable[Reading], limits: Sequence[Limit]
 ) -> UnitLife:
-    """From the age at which a unit was judged to have failed, and its readings up to that age.
+    """A unit's life, from the age at which it was judged failed and its readings until then.
 
     No more of the readings are taken than are needed.
     """
@@ -84,7 +84,7 @@ def _split(
 
 
 def _last_working_h(newest_first: Iterable[Reading], limits: Sequence[Limit]) -> float:
-    """A doubtful reading may show that a unit still worked, though never that it had failed."""
+    """The age of the last reading that shows the unit working. A doubtful one may show that."""
     for reading in newest_first:
         is_read = any(wear is not None for wear in believed_wear(reading, limits))
         if is_read and share_used(limits, reading) < 1:

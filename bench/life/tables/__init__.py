@@ -1,1 +1,4 @@
-"""Reads users' tables of lives, mission profiles and a plan's results. Start with `files`."""
+"""Reads users' tables of lives, aging tables, mission profiles and a plan's results.
+
+It writes nothing, and only `results` also reads the store. Start with `files`.
+"""

@@ -46,8 +46,12 @@ def file_sample(
     where: Mapping[str, str] | None = None,
     criterion: Criterion | None = None,
 ) -> Sample:
-    """`where` keeps the rows that have these values."""
-    where, criterion = where or {}, criterion or Criterion()
+    """`where` keeps the rows that have these values.
+
+    Read the lives of the units that `where` keeps, each with its level of the `stresses`.
+    """
+    where = where or {}
+    criterion = criterion or Criterion()
     source = Source(path, options)
     try:
         layout = settled_layout(source, "lives", wanted=[*stresses, *where])
@@ -74,8 +78,9 @@ def file_sample(
 
 
 def stress_values(table: Table, name: str, required: bool = True) -> Floats:
-    """A temperature in kelvin or °F comes back in °C, as the laws need it."""
-    found, column = table.measures(name), table.column(name)
+    """A column of stress as numbers. A temperature in kelvin or °F comes back in °C."""
+    found = table.measures(name)
+    column = table.column(name)
     if len(typed := set(found.suffixes.values())) == 1 and not found.marks and is_stress(column):
         return _in_celsius(found.numbers, f"{split_header(column)[0]} ({typed.pop()})", table.note)
     return _in_celsius(table.numbers(name, required), column, table.note)
@@ -91,14 +96,17 @@ def _in_celsius(values: Floats, column: str, note: Callable[[str], None]) -> Flo
 def _life_sample(
     source: Source, layout: Layout, stresses: Sequence[str], where: Mapping[str, str]
 ) -> Sample:
-    sheets, meanings = sheets_in(source), layout.tables[0].meanings
+    sheets = sheets_in(source)
+    meanings = layout.tables[0].meanings
     table = stacked(sheets, layout, source.options)
     table.account = account = account_of_rows(sheets, layout, source.options.quiet())
     read = read_lives(table, meanings)
     kept = _matching(table, where)[read.rows]
     if not kept.any():
         raise table.error(None, "holds no units")
-    rows, lives, causes = read.rows[kept], read.lives[kept], None
+    rows = read.rows[kept]
+    lives = read.lives[kept]
+    causes = None
     if (cause := first_holding(meanings, CAUSE)) is not None:
         causes = tuple((text or "unknown") for text in np.array(table.texts(cause))[rows].tolist())
         account.use("cause", table.label(cause))

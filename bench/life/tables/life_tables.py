@@ -40,6 +40,8 @@ from prognostics.life import Lives
 
 @dataclass(frozen=True)
 class TableLives:
+    """The lives that a table holds, in its own unit of time."""
+
     lives: Lives
     rows: NDArray[np.intp]  # the table's row behind each of the lives
     time_unit: str
@@ -47,6 +49,7 @@ class TableLives:
 
 
 def read_lives(table: Table, meanings: Meanings) -> TableLives:
+    """Read a table of lives in whichever form its columns have. Bad rows raise InputError."""
     rows = np.arange(len(table))
     failed = None
     if holding(meanings, FAILURE_TIMES):
@@ -57,7 +60,8 @@ def read_lives(table: Table, meanings: Meanings) -> TableLives:
     else:
         failed = failures(table, meanings)
         spans, count = _counted(table, meanings, _from_rows(table, meanings, failed), failed)
-    lower, upper = spans.lower, spans.upper
+    lower = spans.lower
+    upper = spans.upper
     for wrong, cause in (
         (~np.isfinite(lower) | (lower < 0), "a time must be zero or more"),
         (upper < lower, "the interval ends before it starts"),
@@ -79,7 +83,8 @@ def _column(table: Table, meanings: Meanings, holds: str) -> int:
 
 
 def _pair(table: Table, meanings: Meanings, one: int, other: int) -> tuple[Spans, Spans, str]:
-    first, second = read_spans(table, meanings, one), read_spans(table, meanings, other)
+    first = read_spans(table, meanings, one)
+    second = read_spans(table, meanings, other)
     if "" not in (first.unit, second.unit) and hours_in(first.unit) != hours_in(second.unit):
         both = f"{table.label(one)} and {table.label(other)}"
         raise table.error(None, f"{both} must be in the same unit")
@@ -87,6 +92,7 @@ def _pair(table: Table, meanings: Meanings, one: int, other: int) -> tuple[Spans
 
 
 def _from_lists(table: Table, meanings: Meanings) -> tuple[NDArray[np.intp], Spans]:
+    """Lives from a column of failure times beside one of survivors' times."""
     failed, spared = (_column(table, meanings, each) for each in (FAILURE_TIMES, SURVIVOR_TIMES))
     first, second, unit = _pair(table, meanings, failed, spared)
     for at in holding(meanings, COUNT):
@@ -111,7 +117,8 @@ def _from_rows(table: Table, meanings: Meanings, failed: Mask | None) -> Spans:
         refuse(table, np.isinf(spans.lower), survived)
     else:
         spans = _from_start_to_end(table, meanings)
-    lower, upper = spans.lower, spans.upper
+    lower = spans.lower
+    upper = spans.upper
     if failed is None:
         _check_causes(table, meanings, upper)
         return spans
@@ -132,7 +139,8 @@ def _check_causes(table: Table, meanings: Meanings, times: Floats) -> None:
 
 def _from_start_to_end(table: Table, meanings: Meanings) -> Spans:
     """Between two dates, or between two readings of a clock."""
-    first, last = _column(table, meanings, START), _column(table, meanings, END)
+    first = _column(table, meanings, START)
+    last = _column(table, meanings, END)
     if not any(map(is_moment, table.cells(first)[:20])):
         start, end, unit = _pair(table, meanings, first, last)
         refuse(table, np.isnan(start.lower) | np.isnan(end.lower), "needs a start and an end")
@@ -145,6 +153,7 @@ def _from_start_to_end(table: Table, meanings: Meanings) -> Spans:
 
 
 def _from_intervals(table: Table, meanings: Meanings, failed: Mask | None) -> Spans:
+    """Lives from the time when each unit last worked and the time when it was found failed."""
     columns = _column(table, meanings, LAST_GOOD), _column(table, meanings, FOUND_FAILED)
     starts, ends, unit = _pair(table, meanings, *columns)
     first, last = map(table.label, columns)
@@ -165,7 +174,7 @@ def _from_intervals(table: Table, meanings: Meanings, failed: Mask | None) -> Sp
 def _counted(
     table: Table, meanings: Meanings, spans: Spans, failed: Mask | None
 ) -> tuple[Spans, Floats]:
-    """With the number of units that each row stands for."""
+    """The lives, with the number of units that each row stands for."""
     if holding(meanings, COUNT):
         at = _column(table, meanings, COUNT)
         table.account.use("count", table.label(at))

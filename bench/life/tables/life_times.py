@@ -22,7 +22,7 @@ _BETWEEN = re.compile(r"([\d.,]+) ?(?:[-–]|to) ?([\d.,]+)( ?[^\W\d]+)?")
 
 @dataclass(frozen=True)
 class Spans:
-    """The ends are equal for a plain time, and NaN for an empty cell."""
+    """The two ends of each row's life. They are equal for a plain time, and NaN if it is empty."""
 
     lower: Floats
     upper: Floats
@@ -30,7 +30,7 @@ class Spans:
 
 
 def read_spans(table: Table, meanings: Meanings, at: int) -> Spans:
-    """Times stay in the column's unit, and so does a log-likelihood."""
+    """Read a column of lives. The times stay in the column's own unit."""
     ends = [_ends(cell) for cell in _cells(table, meanings, at)]
     lower, upper = (table.measures(at, cells=[each[end] for each in ends]) for end in (0, 1))
     unit = table.options.time_unit or meanings[at].unit
@@ -59,6 +59,7 @@ def _cells(table: Table, meanings: Meanings, at: int) -> list[Cell]:
 
 
 def _ends(cell: Cell) -> tuple[Cell, Cell]:
+    """The two ends of the life that one cell gives."""
     if not isinstance(cell, str) or cell.isdigit():
         return cell, cell
     if match := _BEYOND.fullmatch(cell):
@@ -75,7 +76,8 @@ def _ends(cell: Cell) -> tuple[Cell, Cell]:
 def _in_unit(table: Table, at: int, found: Measures, unit: str, factor: float) -> Floats:
     times = found.numbers * factor
     for row, suffix in found.suffixes.items():
-        own, usual = hours_in(suffix), hours_in(unit)
+        own = hours_in(suffix)
+        usual = hours_in(unit)
         if not (own and usual) and (suffix != unit or suffix not in WEAR):
             raise table.error(
                 row, f"column {table.label(at)!r}: {suffix!r} is not its unit of time"

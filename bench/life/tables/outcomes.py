@@ -25,9 +25,11 @@ Meanings = Mapping[int, Meaning]
 
 
 def failures(table: Table, meanings: Meanings) -> Mask | None:
-    """By the status, or else by what a cause or remark says. None if nothing tells."""
+    """Which rows are failures, by the status or else by a cause or remark. None if none says."""
     status = first_holding(meanings, STATUS, FAILED, SURVIVED)
-    telling = holding(meanings, CAUSE) + holding(meanings, REMARK) * (status is None)
+    telling = holding(meanings, CAUSE)
+    if status is None:
+        telling = telling + holding(meanings, REMARK)
     spared = np.zeros(len(table), dtype=bool)
     for at in telling:
         own = [_says_survived(table, text, meanings[at]) for text in table.texts(at)]
@@ -54,6 +56,7 @@ def is_yes(text: str) -> bool:
 
 
 def refuse(table: Table, wrong: Mask, cause: str) -> None:
+    """Raise InputError with this cause for the first row that is `wrong`, if there is one."""
     if wrong.any():
         raise table.error(int(wrong.argmax()), cause)
 

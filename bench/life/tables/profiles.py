@@ -33,7 +33,7 @@ _UNITS = {
 
 
 def read_profile(path: Path, options: ReadOptions) -> list[Step]:
-    """An empty cell takes its value from the request."""
+    """Read a step from each row. An empty cell leaves that stress of the step unset."""
     table = read_plain_table(path, options)
     found = {key: name for key, names in _COLUMNS.items() if (name := table.find(key, *names))}
     # A misspelt stress would silently count as its rating.

@@ -36,7 +36,7 @@ class _Tallies:
 
 
 def counts_in(table: Table, at: int, meaning: Meaning, required: bool) -> Floats:
-    """They may be typed as `5 pcs`. An empty cell is 0, unless a count is `required`."""
+    """Read a column of counts, such as `5 pcs`. An empty cell is 0, unless one is `required`."""
     found = table.measures(at)
     for row, suffix in found.suffixes.items():
         if suffix.casefold().rstrip(".") not in _THINGS:

@@ -37,6 +37,8 @@ _LABELS = ("run", "campaign", "simulated", "note", "notes", "comment", "comments
 
 @dataclass(frozen=True)
 class Results:
+    """The runs of a plan that have a life, with each factor's level in each."""
+
     source: str
     factors: dict[str, Floats]
     life: Floats
@@ -48,16 +50,21 @@ class Results:
 def read_results(
     path: Path, options: ReadOptions, factors: Sequence[str] = (), db: str | None = None
 ) -> Results:
-    """An empty life comes from the row's stored campaign. By default each column is a factor."""
+    """Read a plan's results. By default each column of numbers is a factor.
+
+    An empty life comes from the row's stored campaign.
+    """
     table = read_plain_table(path, options)
     column = table.column(table.find("life", *LIFE) or "life_h")
-    life, unit = table.numbers(column, required=False), unit_of_life(column)
+    life = table.numbers(column, required=False)
+    unit = unit_of_life(column)
     if (wrong := np.flatnonzero(life <= 0)).size:
         raise table.error(int(wrong[0]), "a life must be above zero")
     status = table.find(*FAILED, *STATUS, *SURVIVED)
     if _has_survivors(table, status):
         raise table.error(None, "holds survivors, which only `capbench life fit --stress` can use")
-    notes, simulated = [], is_simulated(table)
+    notes = []
+    simulated = is_simulated(table)
     if (empty := np.flatnonzero(np.isnan(life))).size and table.find("campaign"):
         stored_h, any_simulated = _stored_lives(table, empty.tolist(), db)
         simulated |= any_simulated
@@ -122,7 +129,7 @@ def _stored_lives(table: Table, rows: Sequence[int], db: str | None) -> tuple[Fl
 
 
 def _median_life(connection: Connection, campaign: StoredCampaign) -> float:
-    """NaN until half the units have failed."""
+    """The campaign's median life, which is NaN until half its units have failed."""
     sample = stored_sample(connection, [campaign], criterion=Criterion(interpolate=True))
     points = plot_points(sample.lives)
     if points.fraction.max(initial=0.0) < 0.5 - 1e-9:

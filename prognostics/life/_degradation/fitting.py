@@ -1,4 +1,4 @@
-"""From curves and stresses to a fit, or to the reason why there is none."""
+"""Fits a path to aging curves, or says why they allow no fit."""
 
 from collections.abc import Sequence
 

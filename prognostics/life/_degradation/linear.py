@@ -8,13 +8,17 @@ _PRIOR_SD = 30.0  # of each coefficient: it only keeps the equations solvable
 
 
 class Linear:
-    """Unit i says that `said` is `root` · φ plus noise of variance one.
+    """The solution for β, with its `covariance`, and for each unit's φ in `units`.
 
-    φ is `design` · β plus a random effect, whose covariance Σ is `spread`.
+    Unit i says that `said` is `root` · φ plus noise of variance one. φ is `design` · β plus a
+    random effect, whose covariance Σ is `spread`.
     """
 
     def __init__(self, root: Floats, said: Floats, design: Floats, spread: Floats) -> None:
-        self.root, self.said, self.design, self.spread = root, said, design, spread
+        self.root = root
+        self.said = said
+        self.design = design
+        self.spread = spread
         self.variance = root @ spread @ root.mT + np.eye(len(spread))
         weighted = root.mT @ np.linalg.inv(self.variance)
         self.precision = weighted @ root
@@ -37,7 +41,7 @@ class Linear:
         return np.asarray(np.linalg.inv(self.precision.mean(axis=0)[:varying, :varying]))
 
     def covariance_under(self, spreads: Floats) -> Floats:
-        """Of β, were Σ each of these."""
+        """The covariance that β would have if Σ were each of these, to first order."""
         gain = self.covariance @ self._loads
         slope = np.einsum("npk,nql->klpq", gain, gain)
         return np.asarray(self.covariance + np.tensordot(spreads - self.spread, slope, 2))
@@ -57,6 +61,7 @@ class Linear:
         return spread
 
     def with_design(self, design: Floats, varying: int) -> "Linear":
+        """The same statements of the units under another design, with Σ fitted again."""
         model = Linear(self.root, self.said, design, self.spread)
         for _ in range(12):
             spread = (model.spread + model.better_spread(varying)) / 2
@@ -64,18 +69,20 @@ class Linear:
         return model
 
     def log_likelihoods(self, said: Floats) -> Floats:
+        """The log density of what each unit says, without its constant."""
         miss = said - (self.root @ (self.design @ self.beta)[..., None])[..., 0]
         square = (miss * np.linalg.solve(self.variance, miss[..., None])[..., 0]).sum(axis=1)
         return np.asarray(-(square + np.linalg.slogdet(self.variance)[1]) / 2)
 
 
 def root_of(covariances: Floats) -> Floats:
+    """The symmetric square root of each matrix, with negative variances taken as zero."""
     variances, axes = np.linalg.eigh(covariances)
     return np.asarray(axes * np.sqrt(np.maximum(variances, 0.0))[..., None, :] @ axes.mT)
 
 
 def nearest_covariance(matrix: Floats, metric: Floats) -> Floats:
-    """With negative variances set to zero, along the axes in which `metric` is round."""
+    """The matrix with its negative variances set to zero, along the axes of `metric`."""
     root = np.linalg.cholesky(metric)
     inverse = np.linalg.inv(root)
     half = root @ root_of(inverse @ matrix @ inverse.T)

@@ -37,14 +37,20 @@ class Steps:
     """By unit, step and fitted law: how far the step lies from the unit's own `covariates`."""
 
     def log_exposure(self, slopes: Floats) -> Floats:
-        """By unit and reading, from each unit's slopes of the laws. Further axes come first."""
+        """The log exposure by unit and reading, from each unit's slopes of the laws.
+
+        Further axes of `slopes` come first.
+        """
         paces = np.exp(slopes[..., None, :] @ self.covariates.mT)
         return np.log(paces @ self.time)[..., 0, :]
 
 
 @dataclass(frozen=True)
 class Lot:
-    """A row for each unit and a column for each reading, padded where `seen` is zero."""
+    """The readings as arrays, with a row for each unit and a column for each reading.
+
+    A row is padded where `seen` is zero.
+    """
 
     log_time: Floats
     """With any assumed acceleration already in it."""
@@ -73,12 +79,14 @@ class Lot:
 
 
 def frame_of(curves: Sequence[Curve], pace: Pace, histories: Sequence[StressProfile]) -> Frame:
+    """Choose the scales of loss and time that bring these curves near 1."""
     loss = float(np.mean([np.abs(curve.loss).max() for curve in curves]))
     log_time = float(np.mean([np.log(curve.time[-1]) for curve in curves]))
     return Frame(pace, tuple(histories), loss, log_time)
 
 
 def lot_of(curves: Sequence[Curve], frame: Frame) -> Lot:
+    """Scale the curves, and lay them out as arrays with each unit's stress."""
     sizes = np.array([curve.time.size for curve in curves])
     seen = np.arange(sizes.max()) < sizes[:, None]
     # The index of each reading among those of all curves. Padding repeats a unit's last.

@@ -25,9 +25,10 @@ from prognostics.life._degradation.shapes import Shape
 from prognostics.life._models._distributions import floats
 from prognostics.life._models._lives import NoFitError
 
-_FULL_STEPS, _MOST_ROUNDS = 15, 80
-_SETTLED = 0.03  # of log-likelihood, as are the next two
-_IN_THE_RUNNING = 40.0
+_FULL_STEPS = 15
+_MOST_ROUNDS = 80
+_SETTLED = 0.03  # a change of log-likelihood
+_IN_THE_RUNNING = 40.0  # log-likelihood below the best shape's
 _HOPELESS = 0.05  # of the further distance to the best shape: a fit that moves less stays behind
 _NUDGE = 1e-5
 _NO_BEND = "the curves do not show the bend of the {} path"
@@ -72,7 +73,7 @@ class PathFit:
 
     @cached_property
     def penalty(self) -> float:
-        """Schwarz's (BIC), as log-likelihood."""
+        """Schwarz's (BIC) penalty for the free parameters, in units of log-likelihood."""
         return self.free_parameters * math.log(self.lot.seen.sum()) / 2
 
     def score(self, design_effect: float = 1.0) -> float:
@@ -142,7 +143,7 @@ def _steady_start(lot: Lot, shape: Shape) -> tuple[float, Floats]:
 
 
 def _design(lot: Lot, shape: Shape) -> Floats:
-    """X of each unit. β holds the mean log rate, the laws' slopes, and then any c."""
+    """The matrix X of each unit. β holds the mean log rate, the laws' slopes, and then any c."""
     count, laws = lot.covariates.shape
     within = lot.slopes_within
     design = np.zeros((count, shape.size + within, laws + shape.size - 1))
@@ -153,16 +154,21 @@ def _design(lot: Lot, shape: Shape) -> Floats:
 
 
 def _converge(lot: Lot, shape: Shape, varying: int, units: Floats, rival: float) -> PathFit | None:
+    """Repeat Lindstrom and Bates's steps from these φ. Returns None if they do not settle."""
     count, size = units.shape
     design = _design(lot, shape)
     spread = np.zeros((size, size))
     spread[:varying, :varying] = np.diag([0.1, 0.03][:varying])
     path = lot.path(shape, units)
-    noise, heights = Noise.first(lot.seen, lot.loss - path), []
+    noise = Noise.first(lot.seen, lot.loss - path)
+    heights = []
     doubt = np.zeros((count, size, size))  # of each unit's φ
     for done in range(_MOST_ROUNDS):
         slopes, bends = _derivatives(lot, shape, units, path)
-        miss, white = noise.whitened(lot.loss - path), noise.whitened(slopes).transpose(1, 0, 2)
+        miss = noise.whitened(lot.loss - path)
+        white = noise.whitened(slopes).transpose(1, 0, 2)
+
+        # Boil each unit's readings down to as many independent statements as φ has parts.
         gram = white @ white.mT
         ridge = 1e-9 * np.eye(size) * (gram + 1e-3)
         lower = floats(np.linalg.cholesky(gram + ridge))
@@ -170,6 +176,8 @@ def _converge(lot: Lot, shape: Shape, varying: int, units: Floats, rival: float)
         scores = np.array([np.einsum("nkj,nj->nk", white, miss), lean])
         explained, leaning = np.linalg.solve(lower, scores[..., None])[..., 0]
         said = explained + (units[:, None] @ lower)[:, 0]
+
+        # Solve for β and for each unit's φ.
         model = Linear(lower.mT, said + leaning, design, spread)
         each = noise.log_likelihoods(miss) + (explained**2).sum(axis=1) / 2
         each += model.log_likelihoods(said)
@@ -180,11 +188,15 @@ def _converge(lot: Lot, shape: Shape, varying: int, units: Floats, rival: float)
             if varying > 1:
                 break
             raise NoFitError(_NO_BEND.format(shape.name))
+
+        # Stop when neither the likelihood nor the units still move.
         step = model.units - units
         unrest = max(np.ptp(heights[-3:]), np.einsum("nk,nkl,nl", step, gram, step))
         if done > 3 and unrest < max(_SETTLED, _HOPELESS * (rival - heights[-1] - _IN_THE_RUNNING)):
             sensitivity = floats(np.linalg.solve(lower, white))
             return PathFit(lot, shape, varying, model, each, noise, lot.loss - path, sensitivity)
+
+        # Move the units, the noise and Σ. A search that is circling takes shorter steps.
         circling = done >= _FULL_STEPS
         pace = 0.4 if circling else 1.0
         units, path = _step(lot, shape, units, pace * step, path, slopes, noise)
@@ -197,7 +209,7 @@ def _converge(lot: Lot, shape: Shape, varying: int, units: Floats, rival: float)
 
 
 def _derivatives(lot: Lot, shape: Shape, units: Floats, path: Floats) -> tuple[Floats, Floats]:
-    """The first and the second of each path in φ, whose axes come first."""
+    """The first and the second derivatives of each path in φ, whose axes come first."""
     nudges = _NUDGE * np.eye(units.shape[1])[:, None]
     once = lot.path(shape, units + nudges)
     twice = lot.path(shape, units + nudges + nudges[:, None])
@@ -213,17 +225,15 @@ def _lean(slopes: Floats, bends: Floats, doubt: Floats) -> Floats:
     size = np.trace(doubt, axis1=1, axis2=2)[:, None, None]
     doubt = doubt / np.maximum(size / _MOST_DOUBT, 1.0)
     products = np.einsum("nkj,lmnj->nklm", slopes, bends)
-    own, mean = (
-        np.einsum("nlkm,nlm->nk", products, doubt),
-        np.einsum("nklm,nlm->nk", products, doubt),
-    )
+    own = np.einsum("nlkm,nlm->nk", products, doubt)
+    mean = np.einsum("nklm,nlm->nk", products, doubt)
     return floats(-own - mean / 2)
 
 
 def _step(
     lot: Lot, shape: Shape, units: Floats, step: Floats, path: Floats, slopes: Floats, noise: Noise
 ) -> tuple[Floats, Floats]:
-    """Each unit goes only as far as its path stays nearly linear in φ."""
+    """Move each unit's φ, but only as far as its path stays nearly linear. Returns φ and paths."""
     step = step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
     for _ in range(12):
         change = np.einsum("knj,nk->nj", slopes, step)

@@ -22,7 +22,10 @@ _SMALL_LOSS = 0.05
 
 @dataclass(frozen=True)
 class Noise:
-    """Arrays have a row for each unit and a column for each reading. Further axes come first."""
+    """The fitted noise of a lot: θ is `power`, and ρ is `memory`.
+
+    Arrays have a row for each unit and a column for each reading. Further axes come first.
+    """
 
     scale: Floats
     """One over each standard deviation, and zero where there is no reading."""
@@ -33,23 +36,30 @@ class Noise:
 
     @classmethod
     def first(cls, seen: Floats, misses: Floats) -> "Noise":
+        """A first guess: steady and independent noise, as large as these misses."""
         variance = (seen * misses**2).sum() / seen.sum() + _LEAST**2
         return cls(seen / math.sqrt(variance), 0.0, 0.0, variance)
 
     def whitened(self, errors: Floats) -> Floats:
-        """Independent and of variance one."""
-        white, (shift, growth) = self._innovations(errors), self._shift
+        """Transform errors of readings into ones that are independent and of variance one."""
+        white = self._innovations(errors)
+        shift, growth = self._shift
         along = (white * shift).sum(axis=-1, keepdims=True)
         return np.asarray(white - shift * along * self.baseline / (growth + np.sqrt(growth)))
 
     def log_likelihoods(self, white: Floats) -> Floats:
-        seen, counts = self.scale > 0, np.count_nonzero(self.scale, axis=1)
+        """The log density of each unit's errors, which are given whitened."""
+        seen = self.scale > 0
+        counts = np.count_nonzero(self.scale, axis=1)
         own = np.log(np.where(seen, self.scale, 1.0)) - white**2 / 2
         shared = (counts - 1) * math.log1p(-(self.memory**2)) + np.log(self._shift[1][:, 0])
         return np.asarray(own.sum(axis=1) - (shared + counts * math.log(2 * math.pi)) / 2)
 
     def refitted(self, path: Floats, errors: Floats, powers: Floats) -> "Noise":
-        """`errors` stacks the residuals and the doubt of each unit's path, whose squares add up."""
+        """The noise that best explains these errors, with θ one of the `powers`.
+
+        `errors` stacks the residuals and the doubt of each unit's path, whose squares add up.
+        """
         shift, growth = self._shift
         left = self.baseline / growth  # the variance of a baseline's error, given its unit
         found = left * (self._innovations(errors) * shift).sum(axis=-1, keepdims=True)
@@ -77,7 +87,8 @@ class Noise:
 
 def _without_baseline(seen: Mask, path: Floats, errors: Floats, powers: Floats) -> Noise:
     """The best θ and ρ of a grid. Its `baseline` is the most that one can be."""
-    log_size, count = np.log(np.abs(path) + _SMALL_LOSS), seen.sum()
+    log_size = np.log(np.abs(path) + _SMALL_LOSS)
+    count = seen.sum()
     scales = seen * np.exp(-powers[:, None, None] * log_size)
     squares = scales**2 * ((errors**2).sum(axis=0) + _LEAST**2)
     pairs = scales[..., 1:] * scales[..., :-1] * (errors[..., 1:] * errors[..., :-1]).sum(axis=0)

@@ -39,12 +39,12 @@ class Passage:
         return covariance_from(self.shared, self.fit)
 
     def log_lives(self, scores: Floats) -> Floats:
-        """At normal scores of the share failed, for a mean log rate of zero."""
+        """The log life at these normal scores of the share failed, for a mean log rate of zero."""
         model = self.fit.model
         return self._log_life(model.beta[-1:], _circle(model.spread[None], self.fit), scores)
 
     def drawn_log_lives(self, score: float) -> Floats:
-        """The same at one score, for each draw."""
+        """The log life at one score, for each draw."""
         if score not in self._kept:
             betas, circles = self._draws
             self._kept[score] = self._log_life(betas[:, -1], circles, np.array([score]))
@@ -52,10 +52,12 @@ class Passage:
 
     @property
     def betas(self) -> Floats:
+        """The draws of β, with a row for each."""
         return self._draws[0]
 
     @property
     def rate_deviations(self) -> Floats:
+        """The draws of the standard deviation of the log rate."""
         return floats(self._draws[1][:, 0].max(axis=1))
 
     def _log_life(self, c: Floats, circles: Floats, scores: Floats) -> Floats:
@@ -70,9 +72,12 @@ class Passage:
 
     @cached_property
     def _draws(self) -> tuple[Floats, Floats]:
-        model, varying, rng = self.fit.model, self.fit.varying, np.random.default_rng(0)
+        model = self.fit.model
+        varying = self.fit.varying
+        rng = np.random.default_rng(0)
         units, coefficients = self.fit.lot.covariates.shape
-        freedom, own = units - coefficients, np.s_[..., :varying, :varying]
+        freedom = units - coefficients
+        own = np.s_[..., :varying, :varying]
         # Bartlett's factor of a Wishart matrix, each of whose inverse's variances has `freedom`.
         factor = np.tril(rng.standard_normal((DRAWS, varying, varying)), -1)
         for row in range(varying):

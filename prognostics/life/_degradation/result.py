@@ -24,7 +24,10 @@ _MOST_LEVELS = 40
 
 
 class DegradationFit(DrawnLife):
-    """Made by `fit_degradation`. A condition holds a value of every stress, or is a profile."""
+    """A lot's fitted paths, which give lives with bounds under any condition.
+
+    It is made by `fit_degradation`. A condition holds a value of every stress, or is a profile.
+    """
 
     check_fails = 0.01
     """A p-value. It is stricter than for lives: many readings show even a harmless difference."""
@@ -43,7 +46,8 @@ class DegradationFit(DrawnLife):
         self._last_drawn: tuple[StressProfile, Floats] | None = None  # a condition, and its rates
         self.confidence = confidence
         self._best = best = self._passages[0].fit
-        self.curves, self.noise = tuple(curves), noise
+        self.curves = tuple(curves)
+        self.noise = noise
         self.path = best.shape.name
         self.free_parameters = best.free_parameters
         self.residual = best.residual * frame.loss
@@ -61,7 +65,7 @@ class DegradationFit(DrawnLife):
 
     @property
     def shared_doubt(self) -> float:
-        """The share of the variance of the rate, or of a law's constant, that is due to it."""
+        """The share of the variance of the rate, or of a law, that the shared error causes."""
         rates = self._rates.size
         shared = self._passages[0].shared_covariance.diagonal()[:rates]
         return float((shared / (shared + self._best.model.covariance.diagonal()[:rates])).max())
@@ -84,7 +88,7 @@ class DegradationFit(DrawnLife):
 
     @cached_property
     def alternatives(self) -> list["DegradationFit"]:
-        """Each shape by itself, best first."""
+        """The fit of each shape by itself, best first."""
         rest = (self._frame, self.curves, self.noise, self.confidence)
         return [DegradationFit([each], *rest) for each in self._passages]
 
@@ -99,15 +103,16 @@ class DegradationFit(DrawnLife):
 
     @cached_property
     def correlation(self) -> Floats:
-        """Between the errors of the constants that were fitted."""
+        """The correlation between the errors of the constants that were fitted."""
         end = 1 + len(self._pace.spans)
         own = self._best.model.covariance[1:end, 1:end]
         return floats(own / np.sqrt(np.outer(own.diagonal(), own.diagonal())))
 
     @cached_property
     def parameters(self) -> dict[str, Estimate]:
-        """Of the best shape alone: its constant, and the standard deviation of the log rate."""
-        passage, scale = self._passages[0], self._frame.loss
+        """The best shape's constant, and the standard deviation of its log rate."""
+        passage = self._passages[0]
+        scale = self._frame.loss
         found = {}
         if self._best.shape.size > 1:
             c = self._within(self._best.model.beta[-1], passage.betas[:, -1])
@@ -185,9 +190,11 @@ class DegradationFit(DrawnLife):
     def _check(self, row: int) -> Check | None:
         """An F-test of giving each level its own mean of one of a unit's parameters."""
         which = self._best.lot.batch
-        model, levels = self._best.model, int(which.max()) + 1
+        model = self._best.model
+        levels = int(which.max()) + 1
         known = self._best.lot.covariates[:, : None if row == 0 else 1]
-        added, left = levels - known.shape[1], which.size - levels
+        added = levels - known.shape[1]
+        left = which.size - levels
         if added < 1 or left < 2 or levels > _MOST_LEVELS:
             return None
         own = np.eye(levels)[which]

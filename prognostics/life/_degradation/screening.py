@@ -1,4 +1,4 @@
-"""Which readings a path is fitted to."""
+"""Picks the readings that a path is fitted to, leaving out strays and what follows a jump."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,8 +50,9 @@ def screened(
 
 
 def _ordered(time: ArrayLike, loss: ArrayLike) -> Curve:
-    """Repeats at one time are averaged. Every path starts from zero, so that says nothing."""
-    times, losses = floats(time), floats(loss)
+    """One unit's curve in order of time, with repeats averaged and without the reading at zero."""
+    times = floats(time)
+    losses = floats(loss)
     if times.ndim != 1 or times.shape != losses.shape:
         raise ValueError("a curve needs one loss for each time")
     if not (np.isfinite(times) & (times >= 0)).all():
@@ -62,10 +63,11 @@ def _ordered(time: ArrayLike, loss: ArrayLike) -> Curve:
 
 
 def _noise(curves: Sequence[Curve]) -> float:
-    """From how far each reading lies off the line through its neighbours."""
+    """The standard deviation of a reading, from how far each lies off its neighbours' line."""
     misses = []
     for curve in curves:
-        time, loss = curve.time, curve.loss
+        time = curve.time
+        loss = curve.loss
         share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
         miss = loss[1:-1] - (1 - share) * loss[:-2] - share * loss[2:]
         misses.append(np.abs(miss) / np.sqrt(1 + share**2 + (1 - share) ** 2))
@@ -108,7 +110,8 @@ def _strays(loss: Floats, far: float) -> Mask:
         if left.size < 3:
             break
         own = loss[left]
-        before, after = np.append(0.0, own[:-1]), np.append(own[1:], np.inf)
+        before = np.append(0.0, own[:-1])
+        after = np.append(own[1:], np.inf)
         outside = np.maximum(np.minimum(before, after) - own, own - np.maximum(before, after))
         # A stray also puts its neighbour outside. Without the true one, the rest is in order.
         disorder = np.maximum(before - after, 0.0)

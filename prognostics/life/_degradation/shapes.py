@@ -14,7 +14,7 @@ _Bend = Callable[[Floats], Floats]
 
 @dataclass(frozen=True)
 class Shape:
-    """Call its formulas with numpy's floating-point warnings off."""
+    """One shape of path. Call its formulas with numpy's floating-point warnings off."""
 
     name: str
     loss: _Formula
@@ -30,6 +30,7 @@ class Shape:
 
     @property
     def size(self) -> int:
+        """How many parameters a unit has: its rate, and c if the shape has one."""
         return 1 + (len(self.starts) > 1)
 
 

@@ -21,10 +21,12 @@ _STEEPEST = 25  # times the single Weibull's shape; steeper is a spike on a few 
 
 
 def log_likelihood(distribution: Distribution, lives: Lives) -> float:
-    """Of any distribution, in the unit of the lives."""
+    """The log-likelihood of censored lives under any distribution, in the lives' unit of time."""
     with np.errstate(all="ignore"):
         before = np.where(lives.lower > 0, distribution.cumulative_hazard(lives.lower), 0.0)
-        terms, exact, within = -before, lives.exact, lives.failed & ~lives.exact
+        terms = -before
+        exact = lives.exact
+        within = lives.failed & ~lives.exact
         terms[exact] += np.log(distribution.hazard(lives.lower[exact]))
         if within.any():
             gap = distribution.cumulative_hazard(lives.upper[within]) - before[within]
@@ -64,6 +66,7 @@ COMPOSITES = {
 
 
 def fit_composite(lives: Lives, name: str, reach: float) -> Fit:
+    """Fit one of the `COMPOSITES` from several starts. Raises NoFitError if one Weibull will do."""
     from scipy.optimize import minimize
 
     model = COMPOSITES[name]
@@ -73,7 +76,8 @@ def fit_composite(lives: Lives, name: str, reach: float) -> Fit:
     # The search runs in units of the single Weibull, so that one set of limits suits all data.
     origin = np.array([mu, -math.log(sigma)] * 2 + [mu if name == "bathtub" else 0.0])
     stretch = np.array([sigma, 1.0] * 2 + [1.0])
-    origin, stretch = origin[: len(model.names)], stretch[: len(model.names)]
+    origin = origin[: len(model.names)]
+    stretch = stretch[: len(model.names)]
     far = min(100.0 / sigma, 2000.0)
     limits = np.array([(-far, far), (-6.0, math.log(_STEEPEST))] * 2 + [(-12.0, 12.0)])
     limits = limits[: origin.size]
@@ -98,6 +102,7 @@ def fit_composite(lives: Lives, name: str, reach: float) -> Fit:
 
 
 def _starts(lives: Lives, name: str, mu: float, sigma: float) -> Iterator[Floats]:
+    """Points to begin the search from, with various shares of early failures."""
     failed = lives[lives.failed]
     z = (np.log((failed.lower + failed.upper) / 2) - mu) / sigma
     for share in (0.1, 0.3, 0.5, 0.8):
@@ -120,6 +125,7 @@ def _early_first(point: Floats, name: str) -> Floats:
 
 
 def curvature(cost: Callable[[Floats], float], point: Floats) -> Floats:
+    """The matrix of second derivatives of `cost` at this point, by central differences."""
     steps = 1e-3 * np.eye(point.size)
 
     def second(a: Floats, b: Floats) -> float:

@@ -20,7 +20,7 @@ class SurvivalBound:
 
 @dataclass(frozen=True)
 class FailureRate:
-    """In failures per 10⁹ unit-hours of use. It takes the rate as constant: no wear-out."""
+    """A constant failure rate and its upper bound, in failures per 10⁹ unit-hours of use."""
 
     fit: float
     fit_high: float
@@ -65,7 +65,7 @@ def weibull_bound(lives: Lives, shape: float, confidence: float = 0.9) -> Weibul
 def failure_rate(
     units: int, hours: float, failures: int, acceleration: float = 1.0, confidence: float = 0.6
 ) -> FailureRate:
-    """From a test of `units` for `hours` each, with the one-sided χ² upper bound."""
+    """The failure rate from a test of `units` for `hours` each, with its one-sided χ² bound."""
     need_positive(units=units, hours=hours, acceleration=acceleration)
     if not 0 <= failures <= units:
         raise ValueError(f"{units} units cannot have {failures} failures")

@@ -28,11 +28,12 @@ def fit(
     confidence: float = 0.9,
     bounds: Bounds = "adjusted",
 ) -> Fit:
-    """Raises NoFitError, with the reason, where the data cannot determine the model.
+    """Fit a distribution to lives by maximum likelihood.
 
     `shape` makes it the one-parameter Weibull. `bounds` come from the likelihood ratio, plain or
     adjusted for few failures, or from the Fisher matrix. Not every model has every kind: the
-    result's own `bounds` says which it got.
+    result's own `bounds` says which it got. Raises NoFitError, with the reason, where the data
+    cannot determine the model.
     """
     reach = reach_of(confidence, bounds)
     if distribution in FAMILIES:
@@ -60,7 +61,9 @@ def fit_causes(
     """
     if distribution not in FAMILIES:
         raise ValueError(f"causes are fitted with one of {', '.join(FAMILIES)}")
-    labels, family, reach = np.asarray(causes), FAMILIES[distribution], reach_of(confidence)
+    labels = np.asarray(causes)
+    family = FAMILIES[distribution]
+    reach = reach_of(confidence)
     if labels.shape != lives.count.shape:
         raise ValueError("give one cause for each row")
     need_failures(lives, 1, "a life")

@@ -17,6 +17,8 @@ _MOST_SIMULATED_UNITS = 20_000
 
 @dataclass(frozen=True)
 class Goodness:
+    """Three measures of how closely a distribution follows some lives."""
+
     log_likelihood: float
     distance: float
     """Kolmogorov's: the largest gap between the model's F and the distribution-free one."""
@@ -64,9 +66,14 @@ def _distance(lives: Lives, distribution: Distribution) -> float:
 
 
 def _resampled(lives: Lives, model: Distribution, rng: np.random.Generator) -> Lives:
-    """A survivor keeps its end of watch; a failed unit gets that of one that outlasted it."""
+    """Draw lives from the model, and censor them as the data were.
+
+    A survivor keeps the time at which its test ended. A failed unit gets that of one that outlasted
+    it.
+    """
     rows = np.repeat(np.arange(lives.count.size), lives.count.astype(int))
-    failed, seen = lives.failed[rows], np.where(lives.failed, lives.upper, lives.lower)[rows]
+    failed = lives.failed[rows]
+    seen = np.where(lives.failed, lives.upper, lives.lower)[rows]
     ends = np.append(np.sort(seen[~failed]), np.inf)
     first = np.searchsorted(ends, seen)
     drawn = ends[rng.integers(first, np.maximum(ends.size - 1, first + 1))]
@@ -76,6 +83,7 @@ def _resampled(lives: Lives, model: Distribution, rng: np.random.Generator) -> L
     if has_intervals(lives):
         inspections = np.unique(np.concatenate(([0.0, np.inf], lives.lower, lives.upper)))
         after = np.searchsorted(inspections, time)
-        lower, upper = inspections[after - 1], inspections[after]
+        lower = inspections[after - 1]
+        upper = inspections[after]
     lost = time > watched
     return Lives(np.where(lost, watched, lower), np.where(lost, np.inf, upper))

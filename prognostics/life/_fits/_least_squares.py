@@ -56,8 +56,10 @@ def fit_least_squares(
     if time[0] == time[-1]:
         raise NoFitError("all the failures came at one time, so they do not show how lives scatter")
     z = family.standard.z_at(rank_fractions(ranks, lives.units, positions, family.standard))
-    weight = 1 / _variance(ranks, lives.units, positions, family.standard) if weighted else None
-    sigma, mu = np.polyfit(z, family.axis(time), 1, w=None if weight is None else np.sqrt(weight))
+    root_weights = None
+    if weighted:
+        root_weights = np.sqrt(1 / _variance(ranks, lives.units, positions, family.standard))
+    sigma, mu = np.polyfit(z, family.axis(time), 1, w=root_weights)
     line = family.build(float(mu), float(sigma))
     return _Line(distribution, line, log_likelihood(line, lives), 2, None)
 
@@ -86,5 +88,7 @@ def unbiasing(units: int, method: Method = "ml", *, inverse: bool = False) -> tu
     if method not in ("ml", "wls"):
         raise ValueError(f"{method!r} is not one of ml, ls, wls")
     if inverse:
-        return (n - 0.18) / (n - 0.94) if method == "ml" else 1.0, 0.8 / math.sqrt(n - 1.2)
-    return (n - 2) / (n - (0.68 if method == "ml" else 1.34)), 0.8 / math.sqrt(n - 3)
+        factor = (n - 0.18) / (n - 0.94) if method == "ml" else 1.0
+        return factor, 0.8 / math.sqrt(n - 1.2)
+    offset = 0.68 if method == "ml" else 1.34
+    return (n - 2) / (n - offset), 0.8 / math.sqrt(n - 3)

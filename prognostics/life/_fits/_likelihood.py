@@ -19,6 +19,8 @@ _MOST_STEPS = 150
 
 @dataclass(frozen=True)
 class Point:
+    """The log-likelihood at θ, with its gradient and its negated matrix of second derivatives."""
+
     theta: Floats
     value: float
     gradient: Floats
@@ -26,7 +28,10 @@ class Point:
 
 
 class Likelihood:
-    """`stresses` has a row for each covariate. `offset` is a known part of the location."""
+    """The log-likelihood of some lives under one family, as a function of θ.
+
+    `stresses` has a row for each covariate. `offset` is a known part of the location.
+    """
 
     def __init__(
         self,
@@ -35,11 +40,13 @@ class Likelihood:
         stresses: Floats | None = None,
         offset: Floats | float = 0.0,
     ) -> None:
-        self.family, self.failures = family, lives.failures
+        self.family = family
+        self.failures = lives.failures
         x = np.empty((0, lives.count.size)) if stresses is None else stresses
         with np.errstate(divide="ignore"):
             low = family.axis(lives.lower) - offset
-        exact, count = np.flatnonzero(lives.exact), lives.count
+        exact = np.flatnonzero(lives.exact)
+        count = lives.count
         right = np.flatnonzero(~lives.failed & (lives.lower > 0))
         within = np.flatnonzero(lives.failed & ~lives.exact)
         high = family.axis(lives.upper[within]) - np.broadcast_to(offset, low.shape)[within]
@@ -53,9 +60,12 @@ class Likelihood:
         self.x_centre = x.mean(axis=1)
         self.x_spread = np.ptp(x, axis=1)
 
-        self._exact, self._exact_count = self.design(low[exact], x[:, exact]), count[exact]
-        self._right, self._right_count = self.design(low[right], x[:, right]), count[right]
-        self._low, self._high = self.design(start, x[:, within]), self.design(high, x[:, within])
+        self._exact = self.design(low[exact], x[:, exact])
+        self._exact_count = count[exact]
+        self._right = self.design(low[right], x[:, right])
+        self._right_count = count[right]
+        self._low = self.design(start, x[:, within])
+        self._high = self.design(high, x[:, within])
         self._within_count = count[within]
         self._exact_total = float(self._exact_count.sum())
         self._needs_positive_slope = bool(exact.size or not self._open.all())
@@ -65,15 +75,20 @@ class Likelihood:
     def design(self, y: Floats, x: Floats) -> Floats:
         """Columns whose products with θ are z."""
         rows = np.empty((2 + len(x), y.size))
-        rows[0], rows[1] = (y - self.centre) / self.spread, -1.0
+        rows[0] = (y - self.centre) / self.spread
+        rows[1] = -1.0
         if len(x):
             rows[2:] = (self.x_centre[:, None] - x) / self.x_spread[:, None]
         return rows
 
     def at(self, theta: Floats) -> Point:
-        """Call it with numpy's floating-point warnings off."""
-        size, slope, standard = theta.size, float(theta[0]), self.family.standard
-        value, gradient, information = self._constant, np.zeros(size), np.zeros((size, size))
+        """Evaluate it at θ. Call this with numpy's floating-point warnings off."""
+        size = theta.size
+        slope = float(theta[0])
+        standard = self.family.standard
+        value = self._constant
+        gradient = np.zeros(size)
+        information = np.zeros((size, size))
         if slope <= 0 and self._needs_positive_slope:
             return Point(theta, -math.inf, gradient, information)
         for rows, count, terms in (
@@ -95,8 +110,10 @@ class Likelihood:
         return Point(theta, float(value) if finite else -math.inf, gradient, information)
 
     def _add_intervals(self, theta: Floats, gradient: Floats, information: Floats) -> float:
-        standard, count = self.family.standard, self._within_count
-        low, high = theta @ self._low, np.minimum(theta @ self._high, 600.0)
+        standard = self.family.standard
+        count = self._within_count
+        low = theta @ self._low
+        high = np.minimum(theta @ self._high, 600.0)
         log_chance = standard.log_between(np.where(self._open, -np.inf, low), high)
         score = np.zeros(self._low.shape)
         for rows, z, sign in ((self._high, high, 1.0), (self._low, low, -1.0 * ~self._open)):
@@ -109,7 +126,7 @@ class Likelihood:
         return float(count @ log_chance)
 
     def start(self, slope: float | None) -> Floats:
-        """The intercept is the Weibull's best for that slope, so no term can overflow."""
+        """A θ to begin from. Its intercept is the Weibull's best, so no term can overflow."""
         theta = np.zeros(len(self._exact))
         theta[0] = 1.0 if slope is None else slope * self.spread
         if self.family.standard is SMALLEST_EXTREME:
@@ -156,6 +173,7 @@ def maximize(likelihood: Likelihood, start: Point, basis: Floats, enough: float 
 def _newton(
     likelihood: Likelihood, point: Point, basis: Floats, enough: float
 ) -> tuple[Point, bool]:
+    """Take damped Newton steps. Returns the last point, and whether that is the maximum."""
     if not basis.shape[1]:
         return point, True
     for _ in range(_MOST_STEPS):
@@ -163,7 +181,8 @@ def _newton(
             break
         gradient = point.gradient @ basis
         move = _newton_move(basis.T @ point.information @ basis, gradient)
-        gain, step = float(gradient @ move), basis @ move
+        gain = float(gradient @ move)
+        step = basis @ move
         # Rounding hides smaller gains than this from the comparison below.
         noise = 1e-10 + 1e-13 * abs(point.value)
         if gain < max(noise, enough):

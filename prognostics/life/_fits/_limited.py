@@ -1,6 +1,4 @@
-"""Meeker's limited failure population: a share of the units has a Weibull life, and the rest
-never fails.
-"""
+"""Meeker's limited failure population, in which only a share of the units can ever fail."""
 
 import math
 from collections.abc import Callable
@@ -25,6 +23,8 @@ _FURTHEST = 30.0  # standard errors
 
 @dataclass(frozen=True)
 class Limited(Distribution):
+    """F = share · F_weak, where the weak units have a Weibull life and the rest never fail."""
+
     share: float
     weak: Weibull
 
@@ -48,7 +48,9 @@ class Limited(Distribution):
 
 
 class LimitedFit(Fit):
-    """The search runs in the share failed by the end of the test, the shape, and the weak units'
+    """The fit of a limited failure population, with likelihood-ratio bounds.
+
+    The search runs in the share failed by the end of the test, the shape, and the weak units'
     cumulative hazard by then. The data tell these nearly apart, unlike the share and the scale.
     """
 
@@ -70,7 +72,8 @@ class LimitedFit(Fit):
         ]
         options = {"xatol": 1e-5, "fatol": 1e-8}
         found = minimize(self._cost, start, method="Nelder-Mead", options=options)
-        self._point, best = found.x, self._build(found.x)
+        self._point = found.x
+        best = self._build(found.x)
         if best is None or best.share > 0.999 or -found.fun < plain.point.value + 1e-3:
             raise NoFitError("the failures do not die out, so every unit may be able to fail")
         super().__init__("limited", best, -found.fun, 3, "adjusted" if adjusted else "likelihood")
@@ -78,7 +81,8 @@ class LimitedFit(Fit):
     def _build(self, point: Floats) -> Limited | None:
         if not (abs(point[1]) < 7 and point[2] > -30 and abs(point[2] / exp(point[1])) < 300):
             return None
-        shape, share = exp(point[1]), special.expit(point[0]) / -math.expm1(-exp(point[2]))
+        shape = exp(point[1])
+        share = special.expit(point[0]) / -math.expm1(-exp(point[2]))
         weak = Weibull(self._end * exp(-point[2] / shape), shape)
         return Limited(float(share), weak) if 0 < share < 1 else None
 
@@ -92,7 +96,8 @@ class LimitedFit(Fit):
         from scipy.optimize import brentq
 
         curvatures, axes = np.linalg.eigh(curvature(self._cost, self._point))
-        turns, height = np.arange(_DIRECTIONS) * 2.39996, np.linspace(-1, 1, _DIRECTIONS)
+        turns = np.arange(_DIRECTIONS) * 2.39996
+        height = np.linspace(-1, 1, _DIRECTIONS)
         ring = np.sqrt(1 - height**2)
         sphere = np.column_stack((ring * np.cos(turns), ring * np.sin(turns), height))
         ceiling = self._reach**2 / 2 - self.log_likelihood

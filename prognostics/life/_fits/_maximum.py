@@ -30,6 +30,7 @@ class Estimate(NamedTuple):
 
 
 def mapped(estimate: Estimate, monotone: Callable[[float], float]) -> Estimate:
+    """Apply a rising or a falling function to an estimate and its bounds."""
     value, *ends = (float(monotone(each)) for each in estimate)
     return Estimate(value, min(ends), max(ends))
 
@@ -55,6 +56,11 @@ def adjusted_reach(reach: float, failures: int, location_parameters: int) -> flo
 
 @dataclass(frozen=True)
 class Maximum:
+    """The maximum of a likelihood, which gives each quantity with bounds.
+
+    The columns of `basis` span the parameters that are free. `reach` is as `reach_of` gives it.
+    """
+
     likelihood: Likelihood
     point: Point
     basis: Floats
@@ -65,6 +71,7 @@ class Maximum:
     def find(
         cls, likelihood: Likelihood, slope: float | None, reach: float, bounds: Bounds
     ) -> "Maximum":
+        """Maximize the likelihood. `slope` fixes 1 / sigma, which is a Weibull's shape."""
         start = likelihood.start(slope)
         basis = np.eye(start.size)[:, int(slope is not None) :]
         with np.errstate(all="ignore"):
@@ -83,13 +90,14 @@ class Maximum:
 
     @property
     def is_adjusted(self) -> bool:
-        """With a known scatter the plain likelihood ratio serves."""
+        """Whether the bounds are adjusted. With a known scatter, the plain ones serve."""
         return self.bounds == "adjusted" and self.slope_is_free
 
     @cached_property
     def calibration(self) -> float:
         """Scales the modified root so that a normal regression gets Student's exact bounds."""
-        failures, located = self.likelihood.failures, self.point.theta.size - 1
+        failures = self.likelihood.failures
+        located = self.point.theta.size - 1
         root = adjusted_reach(self.reach, failures, located)
         log_u = root * root / failures
         log_q = (math.log(failures * math.expm1(log_u)) - (located + 1) * log_u) / 2
@@ -106,7 +114,8 @@ class Maximum:
         return model.centre - sigma * float(theta @ self._column(model.centre, x)), sigma
 
     def sigma(self) -> Estimate:
-        slope, spread = float(self.point.theta[0]), self.likelihood.spread
+        slope = float(self.point.theta[0])
+        spread = self.likelihood.spread
         first = np.eye(self.point.theta.size)[0]
         log_slope = self._bounded(math.log(slope), first / slope, lambda v: (first, exp(v)), 0)
         return mapped(log_slope, lambda v: spread * exp(-v))
@@ -118,6 +127,7 @@ class Maximum:
         return mapped(scaled, lambda v: model.centre + model.spread * v)
 
     def z_at(self, axis: float, x: Floats) -> Estimate:
+        """The standard variable at this time or log time, under the covariates `x`."""
         column = self._column(axis, x)
         return self._bounded(float(column @ self.point.theta), column, lambda v: (column, v), 1)
 
@@ -128,8 +138,9 @@ class Maximum:
         return mapped(scaled, lambda v: v * model.spread / model.x_spread[index])
 
     def p_value(self, index: int) -> float:
-        """Of a coefficient this far from zero, if it is zero."""
-        at, theta = 2 + index, self.point.theta
+        """The two-sided p-value of one covariate's coefficient being zero."""
+        at = 2 + index
+        theta = self.point.theta
         root = abs(theta[at]) / math.sqrt(self.covariance[at, at])
         if self.bounds != "fisher":
             with np.errstate(all="ignore"):
@@ -167,35 +178,47 @@ class _Profile:
     """The best likelihood left when a quantity is held some standard errors from its estimate."""
 
     def __init__(self, maximum: Maximum, constraint: Constraint, pivot: int) -> None:
-        self._maximum, self._constraint, self._pivot = maximum, constraint, pivot
+        self._maximum = maximum
+        self._constraint = constraint
+        self._pivot = pivot
         self._last = maximum.point.theta
         self._axis = np.eye(self._last.size)[pivot]
         self._others = maximum.basis[:, maximum.basis[pivot] == 0]
 
     def crossing(self) -> float:
-        """By secant steps, since the root of the deviance is nearly straight."""
+        """How many standard errors away the bound lies, found by secant steps."""
         reach = self._maximum.reach
-        inside, outside = 0.0, math.inf
-        errors, before, root_before = reach, 0.0, 0.0
+        inside = 0.0
+        outside = math.inf
+        errors = reach
+        before = 0.0
+        root_before = 0.0
         for _ in range(60):
             root = self.root_of_deviance(errors)
-            inside, outside = (errors, outside) if root < reach else (inside, errors)
+            if root < reach:
+                inside = errors
+            else:
+                outside = errors
             if inside > _FURTHEST:
                 return math.inf
             rise = root - root_before
             guess = errors + (reach - root) * (errors - before) / rise if rise else math.nan
             if abs(root - reach) < 2e-3 * reach and math.isfinite(guess):
                 return guess
-            before, root_before = errors, root
+            before = errors
+            root_before = root
             limit = min(outside, 4 * errors)
             errors = guess if inside < guess < limit else (inside + limit) / 2
         return errors
 
     def root_of_deviance(self, errors: float) -> float:
-        maximum, likelihood = self._maximum, self._maximum.likelihood
+        """√(2 · the log-likelihood lost) when the quantity is held this far from its estimate."""
+        maximum = self._maximum
+        likelihood = self._maximum.likelihood
         weights, target = self._constraint(errors)
         axis = self._axis / weights[self._pivot]
-        along, miss = maximum.covariance @ weights, target - weights @ self._last
+        along = maximum.covariance @ weights
+        miss = target - weights @ self._last
         start = likelihood.at(self._last + along * miss / (weights @ along))
         if start.value < maximum.point.value - 50:
             plain = likelihood.at(self._last + axis * miss)

@@ -18,7 +18,10 @@ _MOST_RANKS = 200_000
 
 @dataclass(frozen=True)
 class PlotPoints:
-    """Each point's failures came between `lower` and `upper`, which are equal if exact."""
+    """The points of a probability plot.
+
+    Each point's failures came between `lower` and `upper`, which are equal if the time is exact.
+    """
 
     lower: Floats
     upper: Floats
@@ -45,7 +48,8 @@ def adjusted_ranks(lives: Lives) -> tuple[Floats, Floats]:
     if lives.failures > _MOST_RANKS:
         raise ValueError(f"more than {_MOST_RANKS} failures cannot be ranked one by one")
     order = np.lexsort((~lives.failed, lives.lower))
-    count, failed = lives.count[order], lives.failed[order]
+    count = lives.count[order]
+    failed = lives.failed[order]
     repeats = count[failed].astype(int)
     survivors_before = np.repeat(np.cumsum(count * ~failed)[failed], repeats)
     remaining = lives.units - survivors_before - np.arange(repeats.sum())
@@ -64,7 +68,8 @@ def rank_moments(
     ranks = np.atleast_1d(floats(rank))
     if not ((ranks > 0.999) & (ranks < units + 0.001)).all():
         raise ValueError(f"a rank must lie between 1 and {units}")
-    a, b = ranks[:, None], units + 1 - ranks[:, None]
+    a = ranks[:, None]
+    b = units + 1 - ranks[:, None]
     grid = np.linspace(-4.0, 4.0, 81)
     logit = np.log(a / b) + np.sqrt(1 / a + 1 / b) * np.sinh(grid)
     log_density = a * special.log_expit(logit) + b * special.log_expit(-logit)
@@ -78,6 +83,7 @@ def rank_moments(
 def rank_fractions(
     ranks: Floats, units: int, positions: Positions, standard: Standard = SMALLEST_EXTREME
 ) -> Floats:
+    """The share failed that each rank stands for, by this kind of plotting position."""
     if positions not in get_args(Positions):
         raise ValueError(f"{positions!r} is not one of {', '.join(get_args(Positions))}")
     if positions == "expected":
@@ -87,7 +93,10 @@ def rank_fractions(
 
 
 def plot_points(lives: Lives, positions: Positions = "median") -> PlotPoints:
-    """From adjusted ranks; with intervals, from the middle of each step of Turnbull's estimate."""
+    """The points of a probability plot, from adjusted ranks.
+
+    With intervals, they come from the middle of each step of Turnbull's estimate.
+    """
     if has_intervals(lives) or lives.failures > _MOST_RANKS:
         steps = turnbull(lives)
         middle = steps.fraction - np.diff(steps.fraction, prepend=0.0) / 2
@@ -100,11 +109,14 @@ def turnbull(lives: Lives) -> Steps:
     """The distribution-free maximum-likelihood estimate; Kaplan and Meier's for exact times."""
     # An exact failure is an interval that opens just before its time.
     opens = np.where(lives.exact, np.nextafter(lives.lower, 0), lives.lower)
-    starts, ends = np.unique(opens), np.unique(lives.upper)
+    starts = np.unique(opens)
+    ends = np.unique(lives.upper)
     lower = starts[np.searchsorted(starts, ends) - 1]
     innermost = np.concatenate(([True], lower[1:] >= ends[:-1]))
-    lower, upper = lower[innermost], ends[innermost]
-    first, past = np.searchsorted(lower, opens), np.searchsorted(upper, lives.upper, "right")
+    lower = lower[innermost]
+    upper = ends[innermost]
+    first = np.searchsorted(lower, opens)
+    past = np.searchsorted(upper, lives.upper, "right")
     if ((past - first)[lives.failed] == 1).all():
         events = np.bincount(first, lives.count * lives.failed, upper.size)
         leaving = np.bincount(first, lives.count * ~lives.failed, upper.size)
@@ -118,13 +130,16 @@ def turnbull(lives: Lives) -> Steps:
 
 
 def _self_consistent(first: ArrayLike, past: ArrayLike, count: Floats, size: int) -> Floats:
-    opens, closes = np.asarray(first, dtype=np.intp), np.asarray(past, dtype=np.intp)
+    """Turnbull's iteration, for rows that each span the steps from `first` to before `past`."""
+    opens = np.asarray(first, dtype=np.intp)
+    closes = np.asarray(past, dtype=np.intp)
     mass = np.full(size, 1 / size)
     for _ in range(2000):
         below = np.concatenate(([0.0], np.cumsum(mass)))
         pull = count / (below[closes] - below[opens])
         change = np.bincount(opens, pull, size + 1) - np.bincount(closes, pull, size + 1)
-        before, mass = mass, mass * np.cumsum(change)[:-1] / count.sum()
+        before = mass
+        mass = mass * np.cumsum(change)[:-1] / count.sum()
         if np.abs(mass - before).max() < 1e-8:
             break
     return floats(np.minimum(np.cumsum(mass), 1.0))

@@ -76,6 +76,7 @@ class Linearized:
     reach: float
 
     def margin(self, function: Callable[[Floats], ArrayLike]) -> Floats:
+        """How far the bounds of the function lie from its value, by the delta method."""
         variances, axes = np.linalg.eigh(self.covariance)
         steps = 1e-4 * (axes * np.sqrt(np.maximum(variances, 0.0))).T
         rises = [np.subtract(function(self.vector + s), function(self.vector - s)) for s in steps]
@@ -83,23 +84,28 @@ class Linearized:
         return np.where(np.isnan(margin), np.inf, margin)
 
     def estimate(self, function: Callable[[Floats], float]) -> Estimate:
-        value, margin = float(function(self.vector)), float(self.margin(function))
+        value = float(function(self.vector))
+        margin = float(self.margin(function))
         if margin == math.inf:
             return Estimate(value, -math.inf, math.inf)
         return Estimate(value, value - margin, value + margin)
 
     def positive(self, function: Callable[[Floats], float]) -> Estimate:
+        """An estimate whose bounds are taken on the logarithm, so that they stay above zero."""
         with np.errstate(all="ignore"):
             return mapped(self.estimate(lambda vector: float(np.log(function(vector)))), exp)
 
 
 class LocationScaleFit(Fit):
-    """At the covariates `x`, where the known part of the location is `offset`."""
+    """The fit of a plain family at the covariates `x`, with `offset` added to its location."""
 
     def __init__(self, maximum: Maximum, x: Floats | None = None, offset: float = 0.0) -> None:
-        self._maximum, self._family = maximum, maximum.likelihood.family
-        self._x, self._offset = np.empty(0) if x is None else x, offset
-        point, free = maximum.point, maximum.free_parameters
+        self._maximum = maximum
+        self._family = maximum.likelihood.family
+        self._x = np.empty(0) if x is None else x
+        self._offset = offset
+        point = maximum.point
+        free = maximum.free_parameters
         super().__init__(
             self._family.name, self._build(point.theta), point.value, free, maximum.bounds
         )
@@ -165,14 +171,20 @@ class LocationScaleFit(Fit):
 
 
 def spread_parameter(maximum: Maximum) -> dict[str, Estimate]:
+    """The Weibull's shape or the sigma, by its name. An exponential has neither."""
     name = maximum.likelihood.family.name
     if name == "weibull":
         return {"shape": mapped(maximum.sigma(), lambda sigma: 1 / sigma if sigma else math.inf)}
-    return {} if name == "exponential" else {"sigma": maximum.sigma()}
+    if name == "exponential":
+        return {}
+    return {"sigma": maximum.sigma()}
 
 
 class LinearizedFit(Fit):
-    """Any other model. `describe` gives its parameters from the vector."""
+    """The fit of any other model, with Fisher-matrix bounds.
+
+    `build` makes the distribution from a vector of parameters, and `describe` names them.
+    """
 
     def __init__(
         self,
@@ -185,7 +197,9 @@ class LinearizedFit(Fit):
     ) -> None:
         free = linear.vector.size - fixed
         super().__init__(name, build(linear.vector), log_likelihood, free, "fisher")
-        self._linear, self._build, self._describe = linear, build, describe
+        self._linear = linear
+        self._build = build
+        self._describe = describe
 
     def mean_life(self) -> Estimate:
         return self._linear.positive(lambda vector: self._build(vector).mean)

@@ -9,8 +9,10 @@ from prognostics.life._models._lives import Lives, NoFitError, need_failures
 def simple_maximum(
     lives: Lives, family: Family, slope: float | None, reach: float = 0.0, bounds: Bounds = "fisher"
 ) -> Maximum:
+    """Fit lives with no stress. Raises NoFitError, with the reason, if they allow no maximum."""
     need_failures(lives, 2 if slope is None else 1, "both a typical life and its scatter")
-    last_alive, first_failed = float(lives.lower.max()), float(lives.upper.min())
+    last_alive = float(lives.lower.max())
+    first_failed = float(lives.upper.min())
     if last_alive == 0:
         raise NoFitError(
             f"every unit had failed by its first inspection (at {lives.upper.max():g} or sooner), "

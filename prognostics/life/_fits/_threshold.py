@@ -19,7 +19,10 @@ _SLICES = 7
 
 
 class ThresholdFit(Fit):
-    """Each bound is the widest of the two-parameter bounds over the plausible locations."""
+    """The fit of a Weibull that has a failure-free time, which is its location.
+
+    Each bound is the widest of the two-parameter bounds over the plausible locations.
+    """
 
     def __init__(self, lives: Lives, reach: float, *, adjusted: bool) -> None:
         need_failures(lives, 4, "a failure-free time as well as a scale and a shape")
@@ -51,7 +54,8 @@ class ThresholdFit(Fit):
         """The highest local peak. Near an exact first failure the likelihood is unbounded."""
         from scipy.optimize import minimize_scalar
 
-        heights, grid = self._heights, self._grid
+        heights = self._heights
+        grid = self._grid
         padded = np.concatenate(([-np.inf], heights, [np.inf]))
         peaks = np.flatnonzero((heights >= padded[:-2]) & (heights > padded[2:]))
         if not peaks.size:
@@ -68,6 +72,7 @@ class ThresholdFit(Fit):
         return float(found.x if -found.fun > heights[peak] else grid[peak])
 
     def _edge(self, upward: bool) -> float:
+        """The highest or the lowest location that the likelihood ratio allows."""
         from scipy.optimize import brentq
 
         floor = self.log_likelihood - self._reach**2 / 2
@@ -81,7 +86,7 @@ class ThresholdFit(Fit):
 
     @cached_property
     def _slices(self) -> list[tuple[float, LocationScaleFit]]:
-        """The best location first."""
+        """The two-parameter fit at several plausible locations, with the best first."""
         below = np.linspace(self._location, self._edge(False), _SLICES)
         above = np.linspace(self._location, self._edge(True), _SLICES)
         slices = []

@@ -14,6 +14,8 @@ from prognostics.life._stress._levels import Check, Level, check_shape
 
 @dataclass(frozen=True)
 class Difference:
+    """How two sets of lives compare, when they are fitted with one shape."""
+
     effect: Estimate
     """The second's life over the first's; or, for the normal distribution, less the first's."""
     p_value: float
@@ -31,10 +33,14 @@ def compare_lives(
     confidence: float = 0.9,
     bounds: Bounds = "adjusted",
 ) -> Difference:
-    """One shape, and a life for each. Raises NoFitError where the lives cannot determine that."""
+    """Fit two sets of lives with one shape and a life for each.
+
+    Raises NoFitError where the lives cannot determine that.
+    """
     if distribution not in FAMILIES:
         raise ValueError(f"groups are compared with one of {', '.join(FAMILIES)}")
-    family, groups = FAMILIES[distribution], (first, second)
+    family = FAMILIES[distribution]
+    groups = (first, second)
     slope = fixed_slope(family, None)
     if not (first.failures and second.failures):
         raise NoFitError("it takes a failure in each group to say by how much lives differ")

@@ -18,13 +18,14 @@ def floats(values: ArrayLike) -> Floats:
 
 
 def need_positive(**values: float) -> None:
+    """Raise ValueError, naming the keyword, for a value that is not finite and above zero."""
     for name, value in values.items():
         if not 0 < value < math.inf:
             raise ValueError(f"{name} must be above zero, not {value:g}")
 
 
 class Distribution(ABC):
-    """Everything follows from the hazard and its integral."""
+    """A life distribution. A subclass gives the hazard and its integral, and the rest follows."""
 
     @abstractmethod
     def _hazard(self, time: Floats) -> Floats: ...
@@ -79,15 +80,17 @@ class Distribution(ABC):
 
     def _time_at(self, cumulative: Floats) -> Floats:
         """Bisects in log time, which needs no starting guess and cannot diverge."""
-        low, high = np.full(cumulative.shape, -708.0), np.full(cumulative.shape, 708.0)
+        low = np.full(cumulative.shape, -708.0)
+        high = np.full(cumulative.shape, 708.0)
         for _ in range(62):
             middle = (low + high) / 2
             early = self._cumulative(np.exp(middle)) < cumulative
-            low, high = np.where(early, middle, low), np.where(early, high, middle)
+            low = np.where(early, middle, low)
+            high = np.where(early, high, middle)
         return floats(np.exp(high))
 
     def _quadrature(self) -> tuple[Floats, Floats]:
-        """Over ln H, where every life distribution has the same density."""
+        """Times and weights for an integral over the lives, evenly spaced in ln H."""
         log_h, step = np.linspace(-25.0, 5.0, 12_001, retstep=True)
         with np.errstate(all="ignore"):
             return self._time_at(np.exp(log_h)), np.exp(log_h - np.exp(log_h)) * step
@@ -181,7 +184,7 @@ class _Gaussian(Distribution):
 
 @dataclass(frozen=True)
 class Normal(_Gaussian):
-    """Suits lives only where mu is above three or four sigma."""
+    """The normal distribution. It suits lives only where mu is above three or four sigma."""
 
     @property
     def mean(self) -> float:
@@ -217,4 +220,5 @@ class Lognormal(_Gaussian):
 
 
 def normal_hazard(z: Floats) -> Floats:
+    """The hazard of the standard normal distribution, which stays exact far into its tail."""
     return floats(math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)))

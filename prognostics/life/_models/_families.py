@@ -79,6 +79,11 @@ class _Gauss:
 
 @dataclass(frozen=True)
 class Family:
+    """A family in which (axis − location) / scale has the `standard` distribution.
+
+    The axis is the log of time if the family is `logarithmic`, and else time itself.
+    """
+
     name: str
     standard: Standard
     logarithmic: bool
@@ -93,6 +98,7 @@ class Family:
 
 
 def exp(power: float) -> float:
+    """As `math.exp`, but infinite where that would overflow."""
     return math.inf if power > 709 else math.exp(power)
 
 

@@ -15,10 +15,11 @@ class NoFitError(ValueError):
 
 
 class Lives:
-    """Each row says that `count` units failed after `lower` and by `upper`.
+    """The lives of some units, of which many may be known only in part.
 
-    Equal ends are an exact failure. An infinite `upper` is a survivor (right-censored), and a
-    `lower` of zero a unit found failed at its first inspection (left-censored).
+    Each row says that `count` units failed after `lower` and by `upper`. Equal ends are an exact
+    failure. An infinite `upper` is a survivor (right-censored), and a `lower` of zero is a unit
+    found failed at its first inspection (left-censored).
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, count: ArrayLike | None = None) -> None:
@@ -77,6 +78,7 @@ def has_intervals(lives: Lives) -> bool:
 
 
 def need_failures(lives: Lives, needed: int, what: str) -> None:
+    """Raise NoFitError unless so many units have failed. `what` names what they must show."""
     failures = lives.failures
     if failures == 0:
         raise NoFitError("no unit has failed, so life can only be bounded from below")

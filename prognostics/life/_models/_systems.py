@@ -78,9 +78,12 @@ class Parallel(Distribution):
     def _states(self, time: Floats) -> tuple[Floats, Floats]:
         """The chance that exactly k parts work, and that chance times their summed hazard."""
         chance = np.zeros((len(self.parts) + 1, *time.shape))
-        chance[0], flow = 1.0, np.zeros_like(chance)
+        chance[0] = 1.0
+        flow = np.zeros_like(chance)
         for part in self.parts:
-            working, failed, density = part.reliability(time), part.cdf(time), part.pdf(time)
+            working = part.reliability(time)
+            failed = part.cdf(time)
+            density = part.pdf(time)
             one_more = np.roll(chance, 1, axis=0)
             flow = flow * failed + np.roll(flow, 1, axis=0) * working + one_more * density
             chance = chance * failed + one_more * working
@@ -92,7 +95,8 @@ class Parallel(Distribution):
 
     def _cumulative(self, time: Floats) -> Floats:
         chance, _ = self._states(time)
-        failed, working = chance[: self.needed].sum(axis=0), chance[self.needed :].sum(axis=0)
+        failed = chance[: self.needed].sum(axis=0)
+        working = chance[self.needed :].sum(axis=0)
         return floats(np.where(failed < 0.5, -np.log1p(-failed), -np.log(working)))
 
 
@@ -124,5 +128,6 @@ def availability(mean_life: float, mean_repair: float, time: float = math.inf) -
     need_positive(mean_life=mean_life, mean_repair=mean_repair)
     if not time >= 0:
         raise ValueError("a time must be zero or more")
-    failure, repair = 1 / mean_life, 1 / mean_repair
+    failure = 1 / mean_life
+    repair = 1 / mean_repair
     return (repair + failure * math.exp(-(failure + repair) * time)) / (failure + repair)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ from prognostics.life._models._distributions import floats
 
 @dataclass(frozen=True)
 class MainEffect:
+    """How the life changes over the levels of one factor."""
+
     factor: str
     levels: tuple[float, ...]
     mean_life: tuple[float, ...]
@@ -31,21 +34,19 @@ def l25_plan(factors: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
     for name, levels in factors.items():
         if len(levels) != 5 or len(set(levels)) != 5:
             raise ValueError(f"{name}: an L25 plan needs five different levels")
-    return [
-        {
-            name: levels[column % 5]
-            for (name, levels), column in zip(
-                factors.items(), (a, b, a + b, 2 * a + b, 3 * a + b, 4 * a + b), strict=False
-            )
-        }
-        for a in range(5)
-        for b in range(5)
-    ]
+    runs = []
+    for a, b in product(range(5), repeat=2):
+        # Modulo the prime 5, any two of these sums determine a and b.
+        columns = (a, b, a + b, 2 * a + b, 3 * a + b, 4 * a + b)
+        pairs = zip(factors.items(), columns, strict=False)
+        runs.append({name: levels[column % 5] for (name, levels), column in pairs})
+    return runs
 
 
 def results_table(factors: Mapping[str, ArrayLike], life: ArrayLike) -> tuple[Floats, Floats]:
-    """A column for each factor, and the lives."""
-    lives, columns = floats(life), [floats(values) for values in factors.values()]
+    """Check a plan's results, and return a column for each factor and the lives."""
+    lives = floats(life)
+    columns = [floats(values) for values in factors.values()]
     if not columns or lives.ndim != 1 or any(each.shape != lives.shape for each in columns):
         raise ValueError("give at least one factor, with one value for each life")
     if not (np.isfinite(lives) & (lives > 0)).all() or not np.isfinite(columns).all():
@@ -69,7 +70,7 @@ def is_balanced(factors: Mapping[str, ArrayLike]) -> bool:
 
 
 def main_effects(factors: Mapping[str, ArrayLike], life: ArrayLike) -> list[MainEffect]:
-    """Strongest first. Rows with the same levels are repeats of one run."""
+    """Each factor's effect, strongest first. Rows with the same levels are repeats of one run."""
     table, lives = results_table(factors, life)
     log_life = np.log(lives)
     total = float(((log_life - log_life.mean()) ** 2).sum())

@@ -30,12 +30,16 @@ _OUTCOMES = (
 
 @dataclass(frozen=True)
 class FiredRule:
+    """A rule in words, with its share of the score."""
+
     text: str
     strength: float
 
 
 @dataclass(frozen=True)
 class Health:
+    """A unit's score, with its grade, what to do with it, and the rules that gave it."""
+
     score: float
     """From 0 to 100."""
     grade: str
@@ -61,15 +65,19 @@ def grade_health(wear: Mapping[str, float], stress: Mapping[str, float]) -> Heal
     severity = {name: float(np.interp(stress[name], _PEAKS[name], range(3))) for name in stress}
     worst = max(severity, key=lambda name: severity[name], default=None)
     worn = float(np.interp(wear[sign], list(_WEAR.values()), range(len(_WEAR))))
-    score, rules = 0.0, []
+    score = 0.0
+    rules = []
     for row, wear_word in enumerate(_WEAR):
         for column, stress_word in enumerate(_STRESS):
             strength = _member(worn, row) * _member(severity[worst] if worst else 0.0, column)
-            if strength > 1e-9:
-                score += strength * _SCORES[row][column]
-                load = f" and {worst if column else 'stress'} is {stress_word}" if worst else ""
-                action = _outcome(_SCORES[row][column])[1]
-                rules.append(FiredRule(f"If {sign} is {wear_word}{load}, {action}", strength))
+            if strength <= 1e-9:
+                continue
+            score += strength * _SCORES[row][column]
+            condition = f"{sign} is {wear_word}"
+            if worst:
+                condition += f" and {worst if column else 'stress'} is {stress_word}"
+            _, action = _outcome(_SCORES[row][column])
+            rules.append(FiredRule(f"If {condition}, {action}", strength))
     return _health(score, rules)
 
 

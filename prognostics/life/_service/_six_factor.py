@@ -1,4 +1,10 @@
-"""Datasheet life times six factors, for one condition or a mission profile."""
+"""The life of a part from its datasheet, for one condition or a mission profile.
+
+    life = rated life · K_temperature · K_voltage · K_ripple · K_ESR · K_humidity · K_vibration
+
+The model follows Bhargava, Banga and Singh (2018). The manual's page on the six-factor life gives
+each factor's formula, and says which of them are reconstructed.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -45,7 +51,10 @@ class Rating:
 
 @dataclass(frozen=True)
 class Condition:
-    """A stress that is left out is taken at its rating. `hours` weighs it in a profile."""
+    """One condition in use. `hours` weighs it in a profile.
+
+    A stress that is left out is taken at its rating.
+    """
 
     temperature_c: float
     voltage_v: float | None = None
@@ -65,6 +74,8 @@ class Condition:
 
 @dataclass(frozen=True)
 class ConditionLife:
+    """The life under one condition, with its six factors."""
+
     condition: Condition
     factors: dict[str, float]
     """Above 1 lengthens life."""
@@ -73,6 +84,8 @@ class ConditionLife:
 
 @dataclass(frozen=True)
 class ServiceLife:
+    """The life under a whole profile, with that under each of its conditions."""
+
     life_h: float
     conditions: tuple[ConditionLife, ...]
     equivalent_temperature_c: float
@@ -81,7 +94,10 @@ class ServiceLife:
 
 
 def equivalent_ripple(currents: Iterable[tuple[float, float]]) -> float:
-    """From pairs of an RMS current and the datasheet's coefficient for its frequency."""
+    """The current at the rated frequency that heats the part as these currents do.
+
+    Each pair is an RMS current and the datasheet's coefficient for its frequency.
+    """
     pairs = list(currents)
     for current, coefficient in pairs:
         if not current >= 0:
@@ -91,7 +107,7 @@ def equivalent_ripple(currents: Iterable[tuple[float, float]]) -> float:
 
 
 def service_life(rating: Rating, profile: Sequence[Condition]) -> ServiceLife:
-    """Each condition uses up its share of the life (Miner's rule)."""
+    """The life under a profile, in which each condition uses up its share (Miner's rule)."""
     if not profile:
         raise ValueError("a profile needs at least one condition")
     try:
@@ -124,7 +140,8 @@ def _life_at(rating: Rating, condition: Condition) -> ConditionLife:
 def _ratios(rating: Rating, condition: Condition) -> dict[str, float]:
     ratios = {}
     for name in _PAIRS:
-        applied, rated = getattr(condition, name), getattr(rating, name)
+        applied = getattr(condition, name)
+        rated = getattr(rating, name)
         if applied is not None and rated is None:
             raise ValueError(f"{name} is given, so its rated value is needed too")
         ratios[name] = 1.0 if applied is None else applied / rated
@@ -144,13 +161,15 @@ def _voltage_factor(rating: Rating, ratio: float) -> float:
 
 
 def _ripple_factor(rating: Rating, ratio: float) -> float:
-    rated_k, rise_k = rating.core_rise_k, rating.core_rise_k * ratio**2
+    rated_k = rating.core_rise_k
+    rise_k = rating.core_rise_k * ratio**2
     if rating.rule == "rubycon":
         if max(rise_k, rated_k) >= 40:
             raise ValueError("the rubycon rule ends at 40 K of self-heating")
         return math.exp2(rated_k / (10 - rated_k / 4) - rise_k / (10 - rise_k / 4))
     overloaded = rating.rule == "jianghai" and rating.temperature_c >= 105 and ratio > 1
-    return math.exp2((rated_k - rise_k) / (5 if overloaded or rating.rule == "chemi-con" else 10))
+    halving_k = 5 if overloaded or rating.rule == "chemi-con" else 10
+    return math.exp2((rated_k - rise_k) / halving_k)
 
 
 def _humidity_factor(rating: Rating, ratio: float) -> float:

@@ -19,7 +19,10 @@ _Learner = Callable[[Floats, Floats], _Predictor]
 
 @dataclass(frozen=True)
 class Surrogate:
-    """Every row is scored by a model that saw neither it nor a repeat of its run."""
+    """A model of life from the factors, with its scores on held-out runs.
+
+    Every row is scored by a model that saw neither it nor a repeat of its run.
+    """
 
     factors: tuple[str, ...]
     held_out_error_pct: float
@@ -36,6 +39,8 @@ class Surrogate:
 
 @dataclass(frozen=True)
 class Term:
+    """One coefficient of the regression, with its t-test."""
+
     name: str
     coefficient: float
     standard_error: float
@@ -53,7 +58,8 @@ class Regression(Surrogate):
 def regress(factors: Mapping[str, ArrayLike], life: ArrayLike) -> Regression:
     """ln L = ln C + Σ μ·ln x. A factor that reaches zero or below enters as x itself."""
     table, lives = results_table(factors, life)
-    logged, log_life = np.asarray((table > 0).all(axis=0)), np.log(lives)
+    logged = np.asarray((table > 0).all(axis=0))
+    log_life = np.log(lives)
 
     def design(rows: Floats) -> Floats:
         if not (rows[:, logged] > 0).all():
@@ -65,10 +71,12 @@ def regress(factors: Mapping[str, ArrayLike], life: ArrayLike) -> Regression:
         coefficients = np.linalg.lstsq(design(rows), target)[0]
         return lambda new: floats(design(new) @ coefficients)
 
-    scores, x = _held_out(learn, table, log_life), design(table)
+    scores = _held_out(learn, table, log_life)
+    x = design(table)
     if np.linalg.matrix_rank(x) < x.shape[1]:
         raise ValueError("some factors changed together, so their effects cannot be told apart")
-    solver, freedom = np.linalg.pinv(x), len(x) - x.shape[1]
+    solver = np.linalg.pinv(x)
+    freedom = len(x) - x.shape[1]
     coefficients = solver @ log_life
     variance = float(((log_life - x @ coefficients) ** 2).sum()) / freedom
     errors = np.sqrt(variance * (solver**2).sum(axis=1))
@@ -90,7 +98,9 @@ def train_network(factors: Mapping[str, ArrayLike], life: ArrayLike) -> Surrogat
     from sklearn.neural_network import MLPRegressor
 
     def learn(rows: Floats, target: Floats) -> _Predictor:
-        centre, spread, size = rows.mean(axis=0), rows.std(axis=0), target.std() or 1.0
+        centre = rows.mean(axis=0)
+        spread = rows.std(axis=0)
+        size = target.std() or 1.0
         spread = 3 * np.where(spread > 0, spread, 1.0)  # keeps tanh near its straight part
         network = MLPRegressor(
             hidden_layer_sizes=(10,),
@@ -110,6 +120,7 @@ def train_network(factors: Mapping[str, ArrayLike], life: ArrayLike) -> Surrogat
 
 
 def _held_out(learn: _Learner, table: Floats, log_life: Floats) -> tuple[float, float]:
+    """The mean error in percent and the R² of log life, by cross-validation over the runs."""
     runs, run = np.unique(table, axis=0, return_inverse=True)
     if len(runs) < (needed := max(_FOLDS, 2 * table.shape[1] + 2)):
         raise ValueError(

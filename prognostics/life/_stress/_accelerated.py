@@ -33,10 +33,14 @@ from prognostics.life._stress._profiles import StressProfile, need_levels
 
 
 class AcceleratedFit:
-    """Made by `fit_accelerated`."""
+    """Lives fitted across stress levels: ln life = intercept + Σ constant · covariate + σ·z.
+
+    It is made by `fit_accelerated`. `Stress.covariate` gives each law's covariate.
+    """
 
     def __init__(self, lives: Lives, stresses: Sequence[Stress], maximum: Maximum) -> None:
-        self._maximum, self._family = maximum, maximum.likelihood.family
+        self._maximum = maximum
+        self._family = maximum.likelihood.family
         self._fitted = [stress for stress in stresses if stress.assumed is None]
         self._ramp = next((stress for stress in stresses if stress.law == "ramp"), None)
         self.name = self._family.name
@@ -118,7 +122,8 @@ class AcceleratedFit:
         assert self._ramp is not None
         if self._ramp.assumed is not None:
             return self._ramp.assumed_slope
-        model, index = self._maximum.likelihood, self._index(self._ramp)
+        model = self._maximum.likelihood
+        index = self._index(self._ramp)
         return float(theta[2 + index] / theta[0] * model.spread / model.x_spread[index])
 
     def _place(self, condition: Mapping[str, float]) -> tuple[Floats, float]:
@@ -138,7 +143,10 @@ def fit_accelerated(
     confidence: float = 0.9,
     bounds: Bounds = "adjusted",
 ) -> AcceleratedFit:
-    """Raises NoFitError, with the reason, where the data cannot determine the laws."""
+    """Fit lives at several steady stresses with one shape, and a law for each stress.
+
+    Raises NoFitError, with the reason, where the data cannot determine the laws.
+    """
     reach = reach_of(confidence, bounds)
     if distribution not in ("weibull", "lognormal", "exponential"):
         raise ValueError("stress scales a weibull, a lognormal or an exponential life, no other")

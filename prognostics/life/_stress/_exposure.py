@@ -37,7 +37,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 class _Likelihood:
-    """Of a vector (ln m, ln k unless it is given, slopes). Vectors are the rows of an array."""
+    """The likelihood of a vector (ln m, ln k unless it is given, slopes), for rows of them."""
 
     def __init__(
         self,
@@ -117,7 +117,10 @@ class _Likelihood:
 
 
 class ExposureFit(DrawnLife):
-    """Made by `fit_exposure`. It answers what an `AcceleratedFit` does, but checks nothing."""
+    """Lives fitted by cumulative exposure, as `fit_exposure` makes them.
+
+    It answers what an `AcceleratedFit` does, but checks neither the shape nor the laws.
+    """
 
     shape_check = None
     law_check = None
@@ -265,7 +268,9 @@ def _maximum(likelihood: _Likelihood, failures: int) -> tuple[Floats, Floats]:
     """The best vector, and a first guess at its covariance."""
     from scipy.optimize import minimize
 
-    start = [math.log(failures)] + [0.5] * (likelihood.shape is None)
+    start = [math.log(failures)]
+    if likelihood.shape is None:
+        start.append(0.5)
     start += [1.0] * len(likelihood.pace.spans)
 
     def cost(vector: Floats) -> float:

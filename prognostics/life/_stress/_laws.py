@@ -39,7 +39,7 @@ class Stress:
         self.covariate(self.values)
 
     def covariate(self, values: ArrayLike) -> Floats:
-        """ln life rises by the law's constant for each unit of this."""
+        """Turn levels of the stress into x, such that ln life = intercept + constant · x."""
         stress = floats(values)
         floor = {"arrhenius": -ZERO_C_IN_K, "exponential": -np.inf}.get(self.law, 0.0)
         if not (np.isfinite(stress) & (stress > floor)).all():
@@ -51,6 +51,9 @@ class Stress:
 
     @property
     def assumed_slope(self) -> float:
-        """Under a ramp, time to failure goes as the rate to the power −p/(p + 1)."""
+        """The slope of ln life on the covariate if the constant is assumed, and else zero.
+
+        Under a ramp, the time to failure goes as the rate to the power −p/(p + 1).
+        """
         constant = self.assumed or 0.0
         return constant / (constant + 1) if self.law == "ramp" else constant

@@ -19,13 +19,15 @@ _MOST_LEVELS = 100
 
 @dataclass(frozen=True)
 class Level:
+    """The lives of the units that had one condition."""
+
     condition: dict[str, float]
     lives: Lives
 
 
 @dataclass(frozen=True)
 class Check:
-    """A small `p_value` speaks against the assumption."""
+    """The test of an assumption. A small `p_value` speaks against it."""
 
     chi_squared: float
     degrees_of_freedom: int
@@ -43,6 +45,7 @@ def split_levels(lives: Lives, stresses: Sequence[Stress]) -> list[Level]:
 
 
 def check_shape(levels: Sequence[Level], family: Family) -> Check | None:
+    """Test whether the levels share one shape. None unless two of them show their own."""
     own = []
     for level in levels:
         with contextlib.suppress(NoFitError):
@@ -58,7 +61,10 @@ def check_shape(levels: Sequence[Level], family: Family) -> Check | None:
 
 
 def check_law(levels: Sequence[Level], maximum: Maximum) -> Check | None:
-    """A level with no failure, or no survival, is fitted perfectly by a life of its own."""
+    """Test the laws against a free life for each level. None with too few levels.
+
+    A level with no failure, or no survival, is fitted perfectly by a life of its own.
+    """
     telling = [level for level in levels if level.lives.failures and level.lives.lower.any()]
     model = maximum.likelihood
     slope = None if maximum.slope_is_free else float(maximum.point.theta[0]) / model.spread

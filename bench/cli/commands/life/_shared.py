@@ -22,16 +22,23 @@ def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
 
 Plot = Annotated[Path | None, option("--plot", "FILE.html", "Write the plots to this file.")]
 Percents = Annotated[
-    list[float] | None, option("--b-life", "PERCENT", "A B-life to give. By default 1, 10 and 50.")
+    list[float] | None,
+    option("--b-life", "PERCENT", "Ask for this B-life. The default is 1, 10 and 50."),
 ]
 Times = Annotated[
-    list[float] | None, option("--time", "T", "A time at which to give R, F, f, h, H.")
+    list[float] | None,
+    option("--time", "T", "Ask for the reliability and the hazard at this time."),
 ]
-At = Annotated[list[str] | None, option("--at", "COLUMN=VALUE", "A stress of the use condition.")]
-Confidence = Annotated[float, option("--confidence", "LEVEL", "Such as 90 or 0.95.", "Method")]
+At = Annotated[
+    list[str] | None, option("--at", "COLUMN=VALUE", "Give the level of a stress in service.")
+]
+Confidence = Annotated[
+    float, option("--confidence", "LEVEL", "Set the confidence, as in 90 or 0.95.", "Method")
+]
 
 
 def pairs(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
+    """Read the values of a repeated flag, each of which is COLUMN=VALUE."""
     found = {}
     for text in texts or ():
         name, equals, value = (each.strip() for each in text.partition("="))
@@ -53,6 +60,7 @@ def finite(place: str, text: str) -> float:
 
 
 def condition(texts: Sequence[str] | None, flag: str = "--at") -> dict[str, float]:
+    """Read the level of each stress from a repeated flag."""
     return {name: finite(f"{flag} {name}", value) for name, value in pairs(flag, texts).items()}
 
 
@@ -64,6 +72,7 @@ def confidence_share(confidence: float) -> float:
 
 
 def show(findings: "Findings", as_json: bool) -> None:
+    """Print the answer: as JSON, or else its sentences, warnings, tables and notes."""
     if as_json:
         print_json(findings.data)
         return

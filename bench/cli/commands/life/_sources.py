@@ -19,17 +19,24 @@ _Read = TypeVar("_Read", "Sample", "Curves")
 
 Campaigns = Annotated[
     list[str] | None,
-    option("--campaign", "NAME", "A stored campaign in place of FILE; may hold a *.", _LIVES),
+    option(
+        "--campaign",
+        "NAME",
+        "Read a stored campaign in place of FILE. The name may hold a *.",
+        _LIVES,
+    ),
 ]
 Where = Annotated[
     list[str] | None,
-    option("--where", "COLUMN=VALUE", "Only these units, such as maker=Alpha or group=A.", _LIVES),
+    option(
+        "--where", "COLUMN=VALUE", "Take only these units, as in maker=Alpha or group=A.", _LIVES
+    ),
 ]
 Threshold = Annotated[
-    float | None, option("--threshold", "PERCENT", "The capacitance loss that ends a life.", _LIVES)
+    float | None, option("--threshold", "PERCENT", "End a life at this capacitance loss.", _LIVES)
 ]
 EsrThreshold = Annotated[
-    float | None, option("--esr-threshold", "PERCENT", "The ESR rise that ends a life.", _LIVES)
+    float | None, option("--esr-threshold", "PERCENT", "End a life at this ESR rise.", _LIVES)
 ]
 Interpolate = Annotated[
     bool, option("--interpolate", "", "Interpolate each crossing to an exact time.", _LIVES)
@@ -37,8 +44,11 @@ Interpolate = Annotated[
 
 
 @dataclass(frozen=True)
-class Source:
-    """Stored campaigns at different stresses get the usual laws, unless some are given."""
+class Selection:
+    """The flags that choose the units: a file or stored campaigns, a filter, and the limits.
+
+    Stored campaigns at different stresses get the usual laws, unless some are given.
+    """
 
     file: Path | None
     campaigns: Sequence[str]
@@ -51,7 +61,10 @@ class Source:
     def lives(
         self, stress: Sequence[str] | None, reading: ReadOptions, use: Mapping[str, float]
     ) -> tuple["Sample", tuple["Law", ...]]:
-        """Units that all went through the same phases get laws only to be carried to `use`."""
+        """Read the units' lives, and settle their laws.
+
+        Units that all went through the same phases get laws only to be carried to `use`.
+        """
         from bench.life.sources.stored import stored_sample
         from bench.life.tables.files import file_sample
 
@@ -60,6 +73,7 @@ class Source:
     def curves(
         self, stress: Sequence[str] | None, reading: ReadOptions
     ) -> tuple["Curves", tuple["Law", ...]]:
+        """Read the units' curves, and settle their laws."""
         from bench.life.sources.curves import curves_of_campaigns, curves_of_file
 
         return self._load(stress, reading, curves_of_file, curves_of_campaigns, over_phases=True)
@@ -87,7 +101,8 @@ class Source:
                 raise InputError(
                     f"{self.file}: no such file. Name a stored campaign with --campaign."
                 )
-            columns, where = [law.column for law in laws], pairs("--where", self.where)
+            columns = [law.column for law in laws]
+            where = pairs("--where", self.where)
             return of_file(self.file, reading, columns, where, criterion), laws
         where = pairs("--where", self.where)
         with open_database(self.db) as database, database.read() as connection:
@@ -101,6 +116,7 @@ class Source:
 
 
 def laws_of(texts: Sequence[str] | None) -> tuple["Law", ...]:
+    """Read each `--stress COLUMN:LAW`."""
     return tuple(map(_law, texts or ()))
 
 

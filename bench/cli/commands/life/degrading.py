@@ -22,19 +22,21 @@ from bench.cli.commands.life._shared import (
 from bench.cli.options import Db, Json
 from bench.cli.table_options import ReadOptions, aging_flags
 
-_MEASURES = "One limit alone: capacitance, esr, or another limited quantity. By default all count."
-_PATHS = "linear, power, exponential, logarithmic, plateau or offset. By default the best of them."
+_MEASURES = "Count one limit alone: capacitance, esr, or another. By default all count."
+_PATHS = "Assume the linear, power, exponential, logarithmic, plateau or offset path."
 
 
 @aging_flags
 def degrade(
-    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="An aging table.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="FILE", help="Read this aging table.")
+    ] = None,
     stress: Annotated[
         list[str] | None,
         option(
             "--stress",
             "COLUMN:LAW",
-            "arrhenius (°C), power or exponential. LAW=0.7 assumes the law's constant.",
+            "Fit the arrhenius (°C), power or exponential law. LAW=0.7 assumes its constant.",
         ),
     ] = None,
     at: At = None,
@@ -58,8 +60,8 @@ def degrade(
     from bench.life.paths.degradation_wording import lifetime_findings
     from bench.life.paths.lifetime import estimate_lifetime
 
-    source = flags.Source(file, campaign or (), db, where, threshold, esr_threshold)
-    curves, laws = source.curves(stress, reading)
+    selection = flags.Selection(file, campaign or (), db, where, threshold, esr_threshold)
+    curves, laws = selection.curves(stress, reading)
     question = degradation.PathQuestion(
         measure=measure and measure.lower(),
         path=path and path.lower(),

@@ -22,7 +22,7 @@ from bench.cli.commands.life._sources import (
     Campaigns,
     EsrThreshold,
     Interpolate,
-    Source,
+    Selection,
     Threshold,
     Where,
 )
@@ -32,14 +32,15 @@ from bench.cli.table_options import ReadOptions, aging_flags
 _METHOD = "Method"
 
 File = Annotated[
-    Path | None, typer.Argument(metavar="FILE", help="A table of lives, or an aging table.")
+    Path | None,
+    typer.Argument(metavar="FILE", help="Read this table of lives, or this aging table."),
 ]
 Stresses = Annotated[
     list[str] | None,
     option(
         "--stress",
         "COLUMN:LAW",
-        "arrhenius (°C), power, exponential or ramp. LAW=0.7 assumes the law's constant.",
+        "Fit the arrhenius (°C), power, exponential or ramp law. LAW=0.7 assumes its constant.",
     ),
 ]
 
@@ -52,7 +53,7 @@ def fit(
         option(
             "--distribution",
             "D",
-            "weibull, weibull3, lognormal, normal, exponential, competing, mixture, bathtub "
+            "Fit weibull, weibull3, lognormal, normal, exponential, competing, mixture, bathtub "
             "or limited.",
         ),
     ] = "weibull",
@@ -61,9 +62,11 @@ def fit(
     b_life: Percents = None,
     time: Times = None,
     bank: Annotated[
-        int | None, option("--bank", "N", "Also the life of a bank of N units.")
+        int | None, option("--bank", "N", "Also give the life of a bank of N units.")
     ] = None,
-    needed: Annotated[int | None, option("--needed", "K", "How many of them must work.")] = None,
+    needed: Annotated[
+        int | None, option("--needed", "K", "Say how many units of the bank must work.")
+    ] = None,
     plot: Plot = None,
     campaign: Campaigns = None,
     where: Where = None,
@@ -77,13 +80,25 @@ def fit(
         bool, option("--by-cause", "", "Fit each cause of failure.", _METHOD)
     ] = False,
     method: Annotated[
-        str, option("--method", "ml|ls|wls", "Likelihood, or (weighted) least squares.", _METHOD)
+        str,
+        option(
+            "--method",
+            "ml|ls|wls",
+            "Fit by likelihood, or by plain or weighted least squares.",
+            _METHOD,
+        ),
     ] = "ml",
     positions: Annotated[
-        str | None, option("--positions", "KIND", "mean, median, expected or approximate.", _METHOD)
+        str | None,
+        option(
+            "--positions",
+            "KIND",
+            "Plot at the mean, median, expected or approximate positions.",
+            _METHOD,
+        ),
     ] = None,
     bounds: Annotated[
-        str, option("--bounds", "KIND", "adjusted, likelihood or fisher.", _METHOD)
+        str, option("--bounds", "KIND", "Give adjusted, likelihood or fisher bounds.", _METHOD)
     ] = "adjusted",
     confidence: Confidence = 90,
     db: Db = None,
@@ -95,8 +110,8 @@ def fit(
     from bench.life.fits.analysis import Question, analyse
     from bench.life.fits.wording import findings_of
 
-    source = Source(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
-    sample, laws = source.lives(stress, reading, condition(at))
+    selection = Selection(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
+    sample, laws = selection.lives(stress, reading, condition(at))
     question = Question(
         distribution=distribution.lower(),
         shape=shape,
@@ -141,7 +156,7 @@ def compare(
     from bench.life.fits import comparison
     from bench.life.fits.analysis import Question
 
-    source = Source(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
-    sample, laws = source.lives(stress, reading, condition(at))
+    selection = Selection(file, campaign or (), db, where, threshold, esr_threshold, interpolate)
+    sample, laws = selection.lives(stress, reading, condition(at))
     question = Question(laws=laws, use=condition(at), confidence=confidence_share(confidence))
     show(comparison.compare(sample, question), as_json)

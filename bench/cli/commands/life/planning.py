@@ -10,21 +10,26 @@ from bench.cli.options import Db, Json
 from bench.cli.table_options import ReadOptions, table_flags
 
 ResultsFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A column for each factor, and life_h.")
+    Path,
+    typer.Argument(
+        metavar="FILE", help="Read this table, with a column for each factor and life_h."
+    ),
 ]
 Factors = Annotated[
-    list[str] | None, option("--factor", "COLUMN", "A column to use. By default all of them.")
+    list[str] | None,
+    option("--factor", "COLUMN", "Use this column as a factor. By default all are used."),
 ]
 
 
 def design(
     factor: Annotated[
-        list[str], option("--factor", "NAME=LEVELS", "Such as temperature_c=65,75,85,95,105.")
+        list[str],
+        option("--factor", "NAME=LEVELS", "Add a factor, as in temperature_c=65,75,85,95,105."),
     ],
     base: Annotated[
-        Path | None, option("--from", "CAMPAIGN", "The campaign file that each run copies.")
+        Path | None, option("--from", "CAMPAIGN", "Make each run a copy of this campaign file.")
     ] = None,
-    out: Annotated[Path | None, option("--out", "DIR", "Where to write the files.")] = None,
+    out: Annotated[Path | None, option("--out", "DIR", "Write the files in this folder.")] = None,
     as_json: Json = False,
 ) -> None:
     """The Taguchi L25 plan for up to six factors at five levels, with its campaign files."""

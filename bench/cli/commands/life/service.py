@@ -18,17 +18,27 @@ from bench.cli.options import CampaignName, Db, Json
 from bench.cli.table_options import ReadOptions, table_flags
 from bench.errors import InputError
 
-_PART, _USE, _STATE, _TEST = "The datasheet", "The use", "The part's state", "FIT from a test"
+_PART = "The datasheet"
+_USE = "The use"
+_STATE = "The part's state"
+_TEST = "FIT from a test"
 
 
 def model(
     part: Annotated[
-        list[str], option("--part", "SPEC", "Such as weibull:scale=25,shape=4,count=6.")
+        list[str], option("--part", "SPEC", "Add a part, such as weibull:scale=25,shape=4,count=6.")
     ],
-    combine: Annotated[str, option("--combine", "HOW", "series, parallel or mixture.")] = "series",
-    needed: Annotated[int | None, option("--needed", "K", "Parallel parts that must work.")] = None,
+    combine: Annotated[
+        str, option("--combine", "HOW", "Combine the parts as series, parallel or mixture.")
+    ] = "series",
+    needed: Annotated[
+        int | None, option("--needed", "K", "Say how many of the parallel parts must work.")
+    ] = None,
     screen: Annotated[float | None, option("--screen", "T", "Burn in until this time.")] = None,
-    repair: Annotated[float | None, option("--repair", "T", "The mean time to repair.")] = None,
+    repair: Annotated[
+        float | None,
+        option("--repair", "T", "Give the mean time to repair, to get the availability."),
+    ] = None,
     b_life: Percents = None,
     time: Times = None,
     plot: Plot = None,
@@ -64,91 +74,122 @@ _Text = str | None
 
 @table_flags
 def estimate(
-    rated_life_h: Annotated[_Text, option("--rated-life", "H", "Datasheet life.", _PART)] = None,
+    rated_life_h: Annotated[
+        _Text, option("--rated-life", "H", "Give the life that the datasheet promises.", _PART)
+    ] = None,
     rated_temperature_c: Annotated[
-        _Text, option("--rated-temperature", "°C", "The temperature of that life.", _PART)
+        _Text, option("--rated-temperature", "°C", "Give the temperature of that life.", _PART)
     ] = None,
     rated_voltage_v: Annotated[
-        _Text, option("--rated-voltage", "V", "The rated voltage.", _PART)
+        _Text, option("--rated-voltage", "V", "Give the rated voltage.", _PART)
     ] = None,
     rated_ripple_a: Annotated[
-        _Text, option("--rated-ripple", "A", "The rated RMS ripple current.", _PART)
+        _Text, option("--rated-ripple", "A", "Give the rated RMS ripple current.", _PART)
     ] = None,
     rated_esr_ohm: Annotated[
-        _Text, option("--rated-esr", "OHM", "The ESR that the datasheet gives.", _PART)
+        _Text, option("--rated-esr", "OHM", "Give the datasheet's ESR.", _PART)
     ] = None,
     rated_humidity_pct: Annotated[
-        _Text, option("--rated-humidity", "%", "The humidity of the datasheet life.", _PART)
+        _Text, option("--rated-humidity", "%", "Give the rated humidity.", _PART)
     ] = None,
     rated_vibration_g: Annotated[
-        _Text, option("--rated-vibration", "G", "The rated vibration.", _PART)
+        _Text, option("--rated-vibration", "G", "Give the rated vibration.", _PART)
     ] = None,
     core_rise_k: Annotated[
-        _Text, option("--core-rise", "K", "Self-heating at rated ripple; 5 if not given.", _PART)
+        _Text,
+        option(
+            "--core-rise",
+            "K",
+            "Give the self-heating at the rated ripple. The default is 5.",
+            _PART,
+        ),
     ] = None,
     rule: Annotated[
         _Text,
         option(
-            "--rule", "NAME", "bhargava, jianghai, rubycon, chemi-con or cornell-dubilier.", _PART
+            "--rule",
+            "NAME",
+            "Use the rule of bhargava, jianghai, rubycon, chemi-con or cornell-dubilier.",
+            _PART,
         ),
     ] = None,
     voltage_exponent: Annotated[
-        _Text, option("--voltage-exponent", "N", "An exponent in place of the rule's.", _PART)
+        _Text, option("--voltage-exponent", "N", "Use this exponent in place of the rule's.", _PART)
     ] = None,
     humidity_exponent: Annotated[
         _Text, option("--humidity-exponent", "N", "Use Peck's law, with this exponent.", _PART)
     ] = None,
     temperature_c: Annotated[
-        _Text, option("--temperature", "°C", "The ambient temperature.", _USE)
+        _Text, option("--temperature", "°C", "Give the ambient temperature.", _USE)
     ] = None,
-    voltage_v: Annotated[_Text, option("--voltage", "V", "The voltage in use.", _USE)] = None,
+    voltage_v: Annotated[_Text, option("--voltage", "V", "Give the voltage in use.", _USE)] = None,
     ripple: Annotated[
         list[str] | None,
-        option("--ripple", "A[:K]", "RMS, with its frequency coefficient. May be repeated.", _USE),
+        option(
+            "--ripple",
+            "A[:K]",
+            "Give an RMS ripple current, with its frequency coefficient. It may be repeated.",
+            _USE,
+        ),
     ] = None,
     esr_ohm: Annotated[
-        _Text, option("--esr", "OHM", "The ESR at the working frequency.", _USE)
+        _Text, option("--esr", "OHM", "Give the ESR at the working frequency.", _USE)
     ] = None,
     humidity_pct: Annotated[
-        _Text, option("--humidity", "%", "The relative humidity in use.", _USE)
+        _Text, option("--humidity", "%", "Give the relative humidity in use.", _USE)
     ] = None,
-    vibration_g: Annotated[_Text, option("--vibration", "G", "The vibration in use.", _USE)] = None,
-    profile: Annotated[Path | None, option("--profile", "FILE", "A mission profile.", _USE)] = None,
+    vibration_g: Annotated[
+        _Text, option("--vibration", "G", "Give the vibration in use.", _USE)
+    ] = None,
+    profile: Annotated[
+        Path | None, option("--profile", "FILE", "Take the use from this mission profile.", _USE)
+    ] = None,
     campaign: Annotated[
-        _Text, option("--campaign", "NAME", "A stored campaign's phases and part.", _USE)
+        _Text,
+        option("--campaign", "NAME", "Take the use and the part from this stored campaign.", _USE),
     ] = None,
-    group: Annotated[_Text, option("--group", "NAME", "One group of that campaign.", _USE)] = None,
-    served_h: Annotated[_Text, option("--served", "H", "Hours served in this use.", _STATE)] = None,
+    group: Annotated[
+        _Text, option("--group", "NAME", "Take this group of that campaign.", _USE)
+    ] = None,
+    served_h: Annotated[
+        _Text, option("--served", "H", "Give the hours served in this use.", _STATE)
+    ] = None,
     history: Annotated[
-        Path | None, option("--history", "FILE", "Hours served in other uses.", _STATE)
+        Path | None,
+        option("--history", "FILE", "Read the hours served in other uses from this table.", _STATE),
     ] = None,
-    loss_pct: Annotated[_Text, option("--loss", "%", "Measured capacitance loss.", _STATE)] = None,
+    loss_pct: Annotated[
+        _Text, option("--loss", "%", "Give the measured capacitance loss.", _STATE)
+    ] = None,
     esr_increase_pct: Annotated[
-        _Text, option("--esr-increase", "%", "Measured ESR rise.", _STATE)
+        _Text, option("--esr-increase", "%", "Give the measured ESR rise.", _STATE)
     ] = None,
     loss_limit_pct: Annotated[
-        _Text, option("--loss-limit", "%", "The loss that ends life; 20 if not given.", _STATE)
+        _Text,
+        option("--loss-limit", "%", "Give the loss that ends life. The default is 20.", _STATE),
     ] = None,
     esr_limit_pct: Annotated[
-        _Text, option("--esr-limit", "%", "The ESR rise that ends life; 100 if not given.", _STATE)
+        _Text,
+        option("--esr-limit", "%", "Give the ESR rise that ends life. The default is 100.", _STATE),
     ] = None,
     test_units: Annotated[
-        _Text, option("--test-units", "N", "How many units were tested.", _TEST)
+        _Text, option("--test-units", "N", "Say how many units were tested.", _TEST)
     ] = None,
     test_duration_h: Annotated[
-        _Text, option("--test-duration", "H", "How long the test lasted.", _TEST)
+        _Text, option("--test-duration", "H", "Say how long the test lasted.", _TEST)
     ] = None,
     test_failures: Annotated[
-        _Text, option("--test-failures", "N", "How many of them failed.", _TEST)
+        _Text, option("--test-failures", "N", "Say how many of the units failed.", _TEST)
     ] = None,
     test_temperature_c: Annotated[
-        _Text, option("--test-temperature", "°C", "The temperature of the test.", _TEST)
+        _Text, option("--test-temperature", "°C", "Give the temperature of the test.", _TEST)
     ] = None,
     energy_ev: Annotated[
-        _Text, option("--energy", "EV", "Activation energy; 0.7 if not given.", _TEST)
+        _Text, option("--energy", "EV", "Assume this activation energy. The default is 0.7.", _TEST)
     ] = None,
     confidence_pct: Annotated[
-        _Text, option("--confidence", "%", "Of the upper bound; 60 if not given.", _TEST)
+        _Text,
+        option("--confidence", "%", "Give the upper bound's confidence. The default is 60.", _TEST),
     ] = None,
     db: Db = None,
     as_json: Json = False,
@@ -156,7 +197,36 @@ def estimate(
     reading: ReadOptions,
 ) -> None:
     """Life in use from the datasheet and six factors, with a health grade; or FIT from a test."""
-    given = {name: value for name, value in locals().items() if isinstance(value, str)}
+    typed = {
+        "rated_life_h": rated_life_h,
+        "rated_temperature_c": rated_temperature_c,
+        "rated_voltage_v": rated_voltage_v,
+        "rated_ripple_a": rated_ripple_a,
+        "rated_esr_ohm": rated_esr_ohm,
+        "rated_humidity_pct": rated_humidity_pct,
+        "rated_vibration_g": rated_vibration_g,
+        "core_rise_k": core_rise_k,
+        "rule": rule,
+        "voltage_exponent": voltage_exponent,
+        "humidity_exponent": humidity_exponent,
+        "temperature_c": temperature_c,
+        "voltage_v": voltage_v,
+        "esr_ohm": esr_ohm,
+        "humidity_pct": humidity_pct,
+        "vibration_g": vibration_g,
+        "served_h": served_h,
+        "loss_pct": loss_pct,
+        "esr_increase_pct": esr_increase_pct,
+        "loss_limit_pct": loss_limit_pct,
+        "esr_limit_pct": esr_limit_pct,
+        "test_units": test_units,
+        "test_duration_h": test_duration_h,
+        "test_failures": test_failures,
+        "test_temperature_c": test_temperature_c,
+        "energy_ev": energy_ev,
+        "confidence_pct": confidence_pct,
+    }
+    given = {name: text for name, text in typed.items() if text is not None}
     if ripple:
         given["ripple_a"] = _equivalent_ripple(ripple)
     if campaign is not None:
@@ -196,7 +266,8 @@ def _estimated(
 
     of_part = {k: v for k, v in given.items() if k in forms.EstimateRequest.model_fields}
     of_test = {k: v for k, v in given.items() if k in forms.RateRequest.model_fields}
-    tested, answers = set(of_test) - set(of_part), []
+    tested = set(of_test) - set(of_part)
+    answers = []
     if set(of_part) - set(of_test) or profile or history or not tested:
         request = forms.filled(forms.EstimateRequest, of_part, _flag)
         steps = [_steps(path, reading) if path else [] for path in (profile, history)]
