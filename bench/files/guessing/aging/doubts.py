@@ -1,5 +1,6 @@
 """Asks about the headings, unused columns and last rows of an aging table."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -20,7 +21,7 @@ from bench.files.guessing.doubts.headings import (
     unknown_words,
 )
 from bench.files.guessing.doubts.rows import ask_about_hidden, ask_if_a_unit, unlike_those_above
-from bench.files.guessing.doubts.text import ask_about_text, time_unit_in
+from bench.files.guessing.doubts.text import ask_about_text
 from bench.files.guessing.exports import OF_READINGS
 from bench.files.guessing.guess import Guess
 from bench.files.layout import Layout, Meaning, Question, TableLayout
@@ -57,6 +58,7 @@ _HARMLESS = spelt(
     "seq record entry inspection measurement number no file photo picture weekday month shift "
     "tested checked measured soh health"
 )
+_TIME_UNIT = re.compile(r"(?i)(?:\bin |[(\[])([a-z]{2,7})\b")
 _OF_VALIDITY = spelt("valid invalid exclude excluded ignore outlier use discard reject omit")
 
 
@@ -77,7 +79,7 @@ def ask_about_titles(draft: AgingDraft, table: TableLayout) -> None:
     has_time_unit = bool(draft.guess.options.time_unit)
 
     def unit_in(at: int, text: str) -> str:
-        return time_unit_in(text) if at in draft.holding(AGE) and not has_time_unit else ""
+        return _time_unit_in(text) if at in draft.holding(AGE) and not has_time_unit else ""
 
     lines = [
         (Place(table.sheet, row.line), row.text)
@@ -212,3 +214,11 @@ def _starting_late(table: Table, own: TableLayout, names: list[str]) -> set[str]
             is_early = hours <= np.nanmedian(hours)
             return set(names) - {name for name, early in zip(names, is_early, strict=True) if early}
     return set()
+
+
+def _time_unit_in(text: str) -> str:
+    """The unit that `Times in days` names, unless that is hours, which they are taken to be."""
+    units = (
+        unit for unit in _TIME_UNIT.findall(text) if unit.casefold() != "min" or "in m" in text
+    )
+    return next((unit for unit in units if hours_in(unit) not in (None, 1)), "")

@@ -9,7 +9,6 @@ from bench.files.layout.meanings import IGNORED
 from bench.files.layout.questions import Answer, Place
 from bench.files.notation.headings import multiplier_in, words
 from bench.files.notation.numbers import to_float
-from bench.files.notation.units import hours_in
 from bench.files.notation.vocabulary import time_rank
 
 UnitInText = Callable[[int, str], str]
@@ -20,12 +19,14 @@ _FACTOR_SETTING = re.compile(
     r"(?i)\W*(?:(?:scale|scaling|multiplier|divisor|fa[ck]tor)\W+){1,2}(\d[\d.,e+-]*)"
 )
 _SO_MANY_OF = re.compile(r"(?i)(?<![\w.])(?!1\b)\d+ ?(?:pcs\.?|units|parts)? ?[x×*] ?\d")
-_TIME_UNIT = re.compile(r"(?i)(?:\bin |[(\[])([a-z]{2,7})\b")
 _MOST_OFFERED = 3  # columns
 
 
 def ask_about_text(
-    draft: Draft, lines: Iterable[tuple[Place, str]], used: Sequence[int], unit_in: UnitInText
+    draft: Draft,
+    lines: Iterable[tuple[Place, str]],
+    used: Sequence[int],
+    unit_in: UnitInText | None = None,
 ) -> None:
     """`lines` are the text around the table, and `used` the columns whose numbers are read."""
     is_scaled = any(draft.meanings[at].factor != 1 for at in used)
@@ -41,7 +42,7 @@ def ask_about_text(
             answers = _factor_answers(draft, (named or used)[:_MOST_OFFERED], factor)
             draft.guess.ask_about_row(place, f"{text[:60]!r} names a multiplier.", ignore, *answers)
         for at in unitless:
-            if unit := unit_in(at, text):
+            if unit_in and (unit := unit_in(at, text)):
                 answer = draft.answer(at, "It is in that", replace(draft.meanings[at], unit=unit))
                 sentence = f"column {draft.label(at)} has no unit, and this names {unit}."
                 draft.guess.ask_about_row(place, sentence, ignore, answer)
@@ -50,14 +51,6 @@ def ask_about_text(
 def counts_parts(text: str) -> bool:
     """Whether a title such as `10 x 1000 µF` says how many parts there are, and no multiplier."""
     return _SO_MANY_OF.search(text) is not None
-
-
-def time_unit_in(text: str) -> str:
-    """The unit that `Times in days` names, unless that is hours, which they are taken to be."""
-    units = (
-        unit for unit in _TIME_UNIT.findall(text) if unit.casefold() != "min" or "in m" in text
-    )
-    return next((unit for unit in units if hours_in(unit) not in (None, 1)), "")
 
 
 def _factor_answers(draft: Draft, columns: Sequence[int], factor: float) -> Iterator[Answer]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from bench.errors import InputError
 from bench.files.applying.cutting import stacked
 from bench.files.applying.table import Table
-from bench.files.guessing.doubts.text import ask_about_text, time_unit_in
+from bench.files.guessing.doubts.text import ask_about_text
 from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.columns import find_meanings
 from bench.files.guessing.lives.doubts import ask_about_columns
@@ -60,17 +60,13 @@ def _guessed(guess: Guess, expected: str) -> Layout | None:
     ask_about_marks(draft)
     lines = [(Place(own.sheet, row.line), row.text) for own in tables for row in own.text_rows]
     ask_about_survivors(draft, lines)
-    ask_about_text(draft, lines, draft.holding(*TIMES), lambda _, text: _unit_in(guess, text))
+    ask_about_text(draft, lines, draft.holding(*TIMES))
     columns = tuple(replace(each, meaning=draft.meanings[each.at]) for each in tables[0].columns)
     return guess.layout("lives", [replace(table, columns=columns) for table in tables])
 
 
 def _table(guess: Guess, tables: list[TableLayout]) -> Table:
     return stacked(guess.grids, Layout("lives", tuple(tables), guess.marks), guess.options)
-
-
-def _unit_in(guess: Guess, text: str) -> str:
-    return "" if guess.options.time_unit else time_unit_in(text)
 
 
 def _take_legends(guess: Guess, tables: list[TableLayout]) -> None:
