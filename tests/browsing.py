@@ -15,11 +15,16 @@ from pathlib import Path
 
 import pytest
 
+from bench.figures.theme import plotly_script
+
 PATIENCE_MS = 90_000
 SIZES = {
     "desk": {"viewport": {"width": 1200, "height": 800}},
     "phone": {"viewport": {"width": 360, "height": 740}, "has_touch": True},
 }
+_PLOTLY_STAND_IN = (
+    "Plotly = {react: async () => ({zoomed: false}), purge() {}, Plots: {resize() {}}}"
+)
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -92,12 +97,16 @@ def open_drawn(page, url):
 
 def without_plots(page):
     """Spare a test that looks at no plot the loading of Plotly, which takes most of its time."""
-    stand_in = "Plotly = {react: async () => ({zoomed: false}), purge() {}, Plots: {resize() {}}}"
     page.route(
         "**/plotly.min.js",
-        lambda route: route.fulfill(body=stand_in, content_type="text/javascript"),
+        lambda route: route.fulfill(body=_PLOTLY_STAND_IN, content_type="text/javascript"),
     )
     return page
+
+
+def report_without_plots(html):
+    """Do the same for a report, which holds Plotly itself."""
+    return html.replace(plotly_script().read_text(encoding="utf-8"), _PLOTLY_STAND_IN)
 
 
 @pytest.fixture
@@ -137,6 +146,17 @@ def phone_page(open_page):
     return open_page("phone")
 
 
+# A rule that can only find lesser faults is not run, which saves time.
+_RUN_AXE = """async () => {
+    const isGrave = (rule) => !["minor", "moderate"].includes(rule.impact);
+    const runOnly = axe._audit.rules
+        .filter((rule) => rule.enabled && isGrave(rule) && !rule.tags.includes("experimental"))
+        .filter((rule) => !rule.tags.includes("deprecated"))
+        .map((rule) => rule.id);
+    return (await axe.run({runOnly, resultTypes: ["violations"]})).violations;
+}"""
+
+
 def accessibility_faults(page):
     """List what axe-core finds serious or critical on the page as it stands now.
 
@@ -144,9 +164,7 @@ def accessibility_faults(page):
     """
     if not page.evaluate("'axe' in window"):
         page.evaluate(_axe_source())
-    violations = page.evaluate(
-        "async () => (await axe.run({resultTypes: ['violations']})).violations"
-    )
+    violations = page.evaluate(_RUN_AXE)
     return [
         f"{violation['id']} at {node['target'][0]}: {node['failureSummary']}"
         for violation in violations

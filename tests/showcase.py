@@ -39,6 +39,7 @@ FURTHER_PAGES = {
     "unit-excluded": "/campaigns/nasa-eos/units/C3",
     "report-failed": f"/campaigns/{LEAKY}/report",
     "enter-by-hand": f"/campaigns/{LEAKY}/enter",
+    "new-beginnings": "/new",
     "enter-new": "/enter",
     "editor": "/new?example=endurance-105c",
     "editor-toml": "/new?toml=1",
@@ -89,7 +90,7 @@ def add_imported_makers(db):
     """The campaign `makers`, from one table: two makers' parts at two temperatures."""
     scatter = random.Random(1)
     lines = ["unit,maker,temperature_c,aging_h,capacitance_uf"]
-    cases = product((("Acme", 1.0), ("Borel", 1.5)), ((105, 0.004), (125, 0.014)), range(3))
+    cases = product((("Acme", 1.0), ("Borel", 2.5)), ((105, 0.004), (125, 0.014)), range(3))
     for number, ((maker, haste), (temperature_c, pct_per_h), _) in enumerate(cases, 1):
         rate = haste * pct_per_h * scatter.gauss(1, 0.08)
         for hours in range(0, 1001, 200):
@@ -123,7 +124,8 @@ def showcase(folder, demo_db):
     succeed("exclude", "nasa-eos", "--unit", "C3", "--at-h", 94, "--why", "A cold room", "--db", db)
     add_imported_makers(db)
     add_lots_read_by_hand(db)
-    write_benches(folder, rig={}, spare={}, **{"nasa-replay": {}})
+    write_benches(folder, rig={}, spare={})
+    shutil.copy(CONFIG / "benches" / "nasa-replay.toml", folder / "benches")
     with ExitStack() as stack:
         stack.enter_context(_running(folder, db))
         stack.enter_context(_at_its_tray(folder, db))
@@ -216,12 +218,14 @@ def _kind_of(address, routes):
     return "-".join(steps) or "first-page"
 
 
-def open_any(page, dashboard, address, folder):
+def open_any(page, dashboard, address, folder, edit_report=str):
     """Open a page and wait for its plots. A report is a download, and is opened as a file."""
     url = urljoin(dashboard.url, address)
-    if urlsplit(address).path.endswith(("/report", ".html")):
+    if urlsplit(address).path.endswith("/report"):
         file = folder / "report.html"
-        file.write_bytes(page.request.get(url).body())
+        with _client_of(dashboard) as client:
+            text = client.get(url, follow_redirects=True).text
+        file.write_text(edit_report(text), encoding="utf-8")
         url = file.as_uri()
     page.goto(url)
     if page.locator(".plot").count():

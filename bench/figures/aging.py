@@ -9,13 +9,15 @@ from bench.figures.theme import Figure, Trace
 from bench.settings.phases import Phase
 
 AGING_AXIS = "Aging time (h)"
-LOSS, ESR = "capacitance_loss_pct", "esr_increase_pct"
+LOSS = "capacitance_loss_pct"
+ESR = "esr_increase_pct"
 TITLES = {LOSS: "Capacitance loss (%)", ESR: "ESR rise (%)"}
 _LEGEND_CHARACTERS = 200
 _NEAR = 0.25  # readings below this share of a limit would be flattened by drawing it
 
 
 def by_unit(rows: Iterable[Any]) -> dict[str, list[Any]]:
+    """Group rows by their `unit`, and keep their order."""
     grouped = defaultdict(list)
     for row in rows:
         grouped[row.unit].append(row)
@@ -23,11 +25,15 @@ def by_unit(rows: Iterable[Any]) -> dict[str, list[Any]]:
 
 
 def legend_fits(units: Sequence[str]) -> bool:
-    """Else it would squash the plot. The table's colours and the hover label name a unit too."""
+    """Say whether a legend of these units would leave the plot room.
+
+    Without one, the table's colours and the hover label still name each unit.
+    """
     return len(units) * (max(map(len, units), default=0) + 6) <= _LEGEND_CHARACTERS
 
 
 def limit_line(limit: float, name: str = "limit", colour: str = theme.LIMIT) -> dict[str, Any]:
+    """Make a dashed line across a plot, at a limit in percent."""
     return {
         "type": "line",
         "xref": "paper",
@@ -48,7 +54,7 @@ def limit_line(limit: float, name: str = "limit", colour: str = theme.LIMIT) -> 
 def _layout_with_limit(
     column: str, rows: Iterable[Any], limit: float, shapes: Sequence[Any]
 ) -> dict[str, Any]:
-    """A limit far above the readings is only named, at the top."""
+    """Lay a plot out with its limit. One far above the readings is only named, at the top."""
     peak = max((getattr(row, column) or 0.0 for row in rows), default=0.0)
     annotations = []
     if peak >= _NEAR * limit:
@@ -70,7 +76,7 @@ def _layout_with_limit(
 def degradation(
     rows: Sequence[Any], units: Sequence[str], column: str, limit: float, phases: Sequence[Phase]
 ) -> Figure:
-    """`column` is LOSS or ESR. A doubtful reading has a hollow marker."""
+    """Draw each unit's `column`, LOSS or ESR, against its age. A doubtful reading is hollow."""
     grouped = by_unit(rows)
     data = [
         _curve(grouped[unit], column, unit, index)
@@ -89,13 +95,14 @@ def esr_unit(rows: Sequence[Any]) -> tuple[float, str]:
 
 
 def esr_of_unit(rows: Sequence[Any], limit_pct: float) -> Figure:
-    """In ohms, with the limit as that unit's baseline makes it. A doubtful reading is hollow."""
+    """Draw one unit's ESR in ohms, with the limit as that unit's baseline makes it."""
     known = [row for row in rows if row.esr_ohm is not None]
     curve = _curve(known, "esr_ohm", "Measured", 0)
     scale, unit = esr_unit(known)
     curve["y"] = [scale * ohm for ohm in curve["y"]]
     curve["hovertemplate"] = f"%{{y:.4~g}} {unit} at %{{x:.1f}} h"
-    shapes, reach = [], [0.0, 1.1 * max(curve["y"])]
+    shapes = []
+    reach = [0.0, 1.1 * max(curve["y"])]
     last = known[-1]
     if last.esr_increase_pct is not None and last.esr_increase_pct > -100:
         limit = scale * last.esr_ohm * (100 + limit_pct) / (100 + last.esr_increase_pct)
@@ -112,7 +119,9 @@ def _curve(rows: Sequence[Any], column: str, unit: str, index: int) -> Trace:
     style = theme.series_style(index)
     if any(row.quality != "good" for row in rows):
         symbol = style["marker"]["symbol"]
-        style["marker"]["symbol"] = [symbol + "-open" * (row.quality != "good") for row in rows]
+        style["marker"]["symbol"] = [
+            theme.hollow_unless(row.quality == "good", symbol) for row in rows
+        ]
     if len(rows) > 25:
         style["marker"]["size"] = 4
     return {
@@ -162,7 +171,7 @@ def _phase_marks(phases: Sequence[Phase], last_h: float) -> list[dict[str, Any]]
 def between_sweeps(
     estimates: Sequence[Any], units: Sequence[str], column: str, title: str, scale: float
 ) -> Figure:
-    """One estimate a capture, as `column` times `scale`."""
+    """Draw each capture's estimate of `column`, times `scale`, against its age."""
     grouped = by_unit(row for row in estimates if getattr(row, column) is not None)
     data = [
         {

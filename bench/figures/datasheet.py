@@ -9,6 +9,8 @@ from bench.figures.theme import Figure
 
 
 class Point(NamedTuple):
+    """One value of a curve. One that is not `sure` gets a hollow marker."""
+
     aging_h: float
     value: float
     sure: bool
@@ -21,12 +23,15 @@ def against_age(
     *,
     from_zero: bool = True,
 ) -> Figure:
-    """A curve a unit, even if empty, so that each keeps its colour. Doubt is a hollow marker."""
+    """Draw a curve for each unit, with each limit as a value and its label.
+
+    A unit without points gets an empty curve, so that every other keeps its colour.
+    """
     data = []
     for index, (unit, points) in enumerate(curves.items()):
         style = theme.series_style(index)
         symbol = style["marker"]["symbol"]
-        style["marker"]["symbol"] = [symbol + "-open" * (not point.sure) for point in points]
+        style["marker"]["symbol"] = [theme.hollow_unless(point.sure, symbol) for point in points]
         data.append(
             {
                 "type": "scatter",
@@ -47,7 +52,9 @@ def against_age(
         }
     bounds = [value for value, _ in limits]
     values = [point.value for points in curves.values() for point in points]
-    reach = [*bounds, *values, *([0.0] if from_zero else [])]
+    reach = [*bounds, *values]
+    if from_zero:
+        reach.append(0.0)
     margin = 0.08 * (max(reach, default=0.0) - min(reach, default=0.0))  # room for a limit's label
     included = [bound + side * margin for bound in bounds for side in (-1, 1)]
     shown = {"include": [0, *included] if from_zero else included}

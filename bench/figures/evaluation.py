@@ -23,6 +23,10 @@ def write_evaluation(
     trials: Trials,
     alpha: float,
 ) -> None:
+    """Write a file of plots: the readings, each model's accuracy, and each unit's forecasts.
+
+    `alpha` is the half-width of the cone around the true remaining life, as a share of that.
+    """
     figures = [("The readings", _readings(lot, threshold))]
     for knowledge, phrase in _KNOWN.items():
         failed = {
@@ -81,24 +85,36 @@ def _accuracy(models: Mapping[str, Sequence[Trial]]) -> Figure:
 
 
 def _cone(models: Mapping[str, Sequence[Trial]], alpha: float) -> Figure:
-    """The α-λ plot, with the interval of the first model that has one."""
+    """Draw the α-λ plot, with the interval of the first model that has one."""
     first = next(iter(models.values()))[0]
-    hours, true = [first.aging_h, first.aging_h + first.true_rul_h], [first.true_rul_h, 0.0]
-    low, high = ([factor * each for each in true] for factor in (1 - alpha, 1 + alpha))
+    hours = [first.aging_h, first.aging_h + first.true_rul_h]
+    true = [first.true_rul_h, 0.0]
+    low = [(1 - alpha) * each for each in true]
+    high = [(1 + alpha) * each for each in true]
     top_h = 2.2 * first.true_rul_h
     data = [
         theme.band(hours, low, high, theme.MUTED, f"±{alpha:.0%}", 0.25),
         {"x": hours, "y": true, "name": "true", "mode": "lines", "line": {"color": theme.INK}},
     ]
-    banded = False
-    for n, (model, own) in enumerate(models.items()):
-        label = theme.label(model)
-        if not banded and (ranged := [t for t in own if t.rul_low_h is not None]):
-            lows, highs = ([min(t.ends_h[end], 2 * top_h) for t in ranged] for end in (0, 1))
-            ages = [t.aging_h for t in ranged]
-            data.insert(0, theme.band(ages, lows, highs, theme.colour(n), f"{label}, 90 %", 0.13))
-            banded = True
-        points = {"x": [t.aging_h for t in own], "y": [t.rul_h for t in own]}
-        data.append(points | {"name": label, "mode": "lines+markers"} | theme.series_style(n))
+    has_interval = False
+    for index, (model, trials) in enumerate(models.items()):
+        ranged = [trial for trial in trials if trial.rul_low_h is not None]
+        if ranged and not has_interval:
+            data.insert(0, _interval(theme.label(model), ranged, index, highest_h=2 * top_h))
+            has_interval = True
+        curve = {
+            "x": [trial.aging_h for trial in trials],
+            "y": [trial.rul_h for trial in trials],
+            "name": theme.label(model),
+            "mode": "lines+markers",
+        }
+        data.append(curve | theme.series_style(index))
     y = theme.axis("Remaining life (h)", range=[0, top_h])
     return {"data": data, "layout": theme.layout("Aging time (h)", y)}
+
+
+def _interval(model: str, trials: Sequence[Trial], index: int, highest_h: float) -> Trace:
+    ages_h = [trial.aging_h for trial in trials]
+    lows = [min(trial.ends_h[0], highest_h) for trial in trials]
+    highs = [min(trial.ends_h[1], highest_h) for trial in trials]
+    return theme.band(ages_h, lows, highs, theme.colour(index), f"{model}, 90 %", 0.13)

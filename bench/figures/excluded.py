@@ -7,11 +7,15 @@ from bench.figures import theme
 from bench.figures.theme import Figure
 
 NAME = "Excluded"
-_ON_SCALE, _ABOVE, _BELOW = "circle-x-open", "arrow-bar-up-open", "arrow-bar-down-open"
+_ON_SCALE = "circle-x-open"
+_ABOVE = "arrow-bar-up-open"
+_BELOW = "arrow-bar-down-open"
 _REACH = 1.0  # how far a mark may stretch the axis, in spans of what else is drawn
 
 
 class Mark(NamedTuple):
+    """The place of one excluded reading."""
+
     unit: str
     aging_h: float
     value: float

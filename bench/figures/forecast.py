@@ -28,7 +28,7 @@ class WearAxis(NamedTuple):
 
 
 def track(wear: Sequence[Point], projection: Projection | None, axis: WearAxis) -> Figure:
-    """The measured `wear`, and the forecast from there to the limit."""
+    """Draw the measured `wear`, and the forecast from there to the limit."""
     data = _projected(projection, axis) if projection else []
     symbols = ["circle" if point.sure else "circle-open" for point in wear]
     data.append(
@@ -73,38 +73,55 @@ def _projected(projection: Projection, axis: WearAxis) -> list[Trace]:
 
 
 def remaining_life(history: Sequence[Any], life_h: float | None) -> Figure:
-    """`life_h` is the age at which the unit failed, if it has."""
+    """Draw each forecast at the age at which it was made.
+
+    `life_h` is the age at which the unit's life ended. If it has, the plot also shows the true
+    remaining life, in its α-λ cone.
+    """
     made = [row for row in history if row.rul_h is not None]
+    bounded = [row for row in history if row.rul_h is None and row.rul_low_h]
     data = []
     if life_h is not None:
         made = [row for row in made if row.aging_h <= life_h]
-        low, high, green = [(1 - ALPHA) * life_h, 0], [(1 + ALPHA) * life_h, 0], theme.colour(2)
-        data.append(theme.band([0, life_h], low, high, green, "α-λ cone"))
-        data.append(_line("True", [0, life_h], [life_h, 0], color=green, dash="dash", width=1.4))
-    bars = {
-        "array": [None if row.rul_high_h is None else row.rul_high_h - row.rul_h for row in made],
-        "arrayminus": [
-            None if row.rul_low_h is None else row.rul_h - row.rul_low_h for row in made
-        ],
-        "color": theme.translucent(_BLUE, 0.5),
-        "thickness": 1.2,
-        "width": 3 if len(made) < 30 else 0,
-    }
-    curve = _line(
-        "Forecast",
-        [row.aging_h for row in made],
-        [row.rul_h for row in made],
-        color=_BLUE,
-        width=1.4,
-    )
+        data += _cone(life_h)
     if made:
-        data.append(curve | {"mode": "lines+markers", "marker": {"size": 5}, "error_y": bars})
-    if bounds := [row for row in history if row.rul_h is None and row.rul_low_h]:
-        at_least = _line("At least", [r.aging_h for r in bounds], [r.rul_low_h for r in bounds])
-        marker = {"symbol": "triangle-up-open", "size": 7, "color": _BLUE}
-        data.append(at_least | {"mode": "markers", "marker": marker})
-    # Early intervals can be many times as long as the life.
-    top = 1.25 * max(life_h or 1.0, *(r.rul_h for r in made), *(r.rul_low_h for r in bounds), 1.0)
+        data.append(_forecasts(made))
+    if bounded:
+        data.append(_lower_bounds(bounded))
+    # Early intervals can be many times as long as the life, so they do not set the scale.
+    heights = [*(row.rul_h for row in made), *(row.rul_low_h for row in bounded)]
+    top = 1.25 * max(life_h or 1.0, *heights, 1.0)
     y = theme.axis("Remaining life (h)", range=[0, top], hoverformat=".1f")
     x = theme.axis(AGING_AXIS, hoverformat=".1f", rangemode="tozero")
     return {"data": data, "layout": theme.layout(x, y, showlegend=True)}
+
+
+def _cone(life_h: float) -> list[Trace]:
+    green = theme.colour(2)
+    low = [(1 - ALPHA) * life_h, 0]
+    high = [(1 + ALPHA) * life_h, 0]
+    return [
+        theme.band([0, life_h], low, high, green, "α-λ cone"),
+        _line("True", [0, life_h], [life_h, 0], color=green, dash="dash", width=1.4),
+    ]
+
+
+def _forecasts(rows: Sequence[Any]) -> Trace:
+    above = [None if row.rul_high_h is None else row.rul_high_h - row.rul_h for row in rows]
+    below = [None if row.rul_low_h is None else row.rul_h - row.rul_low_h for row in rows]
+    bars = {
+        "array": above,
+        "arrayminus": below,
+        "color": theme.translucent(_BLUE, 0.5),
+        "thickness": 1.2,
+        "width": 3 if len(rows) < 30 else 0,
+    }
+    ages_h = [row.aging_h for row in rows]
+    curve = _line("Forecast", ages_h, [row.rul_h for row in rows], color=_BLUE, width=1.4)
+    return curve | {"mode": "lines+markers", "marker": {"size": 5}, "error_y": bars}
+
+
+def _lower_bounds(rows: Sequence[Any]) -> Trace:
+    at_least = _line("At least", [row.aging_h for row in rows], [row.rul_low_h for row in rows])
+    marker = {"symbol": "triangle-up-open", "size": 7, "color": _BLUE}
+    return at_least | {"mode": "markers", "marker": marker}

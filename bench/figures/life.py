@@ -1,8 +1,8 @@
 """Life plots: probability paper with bounds, hazard, and life against stress."""
 
 import contextlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,7 +19,14 @@ _TICKS_PCT = (1e-4, 0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 
 _MOST_POINTS = 400
 _MOST_LEVELS = 12
 _MOST_BANDS = 4
-_Group = tuple[str, life.Lives | None, life.Fit | None]
+
+
+class _Group(NamedTuple):
+    """One line of the plots: a level of stress, or the condition in use, which has no lives."""
+
+    name: str
+    lives: life.Lives | None
+    fit: life.Fit | None
 
 
 def life_figures(analysis: Analysis) -> list[tuple[str, Figure]]:
@@ -38,13 +45,16 @@ def life_figures(analysis: Analysis) -> list[tuple[str, Figure]]:
 
 
 def hazard_plot(curves: Sequence[tuple[str, life.Distribution]], time_unit: str) -> Figure:
+    """Draw each named distribution's rate of failure, on log axes if it spans much."""
     spans = [_span(distribution) for _, distribution in curves]
     wide = len(curves) > 1 or spans[0][-1] > 1000 * spans[0][0]
-    traces, heights = [], []
+    traces = []
+    heights = []
     for index, ((name, distribution), time) in enumerate(zip(curves, spans, strict=True)):
         heights.append(distribution.hazard(time))
         traces.append(_line(time, heights[-1], name, index))
-    x, y = time_title(time_unit), f"Hazard (per {theme.label(time_unit) or 'unit of time'})"
+    x = time_title(time_unit)
+    y = f"Hazard (per {theme.label(time_unit) or 'unit of time'})"
     if wide:
         axes = log_axis(x, np.concatenate(spans)), log_axis(y, np.concatenate(heights))
     else:
@@ -53,6 +63,7 @@ def hazard_plot(curves: Sequence[tuple[str, life.Distribution]], time_unit: str)
 
 
 def reliability_plot(curves: Sequence[tuple[str, life.Distribution]], time_unit: str) -> Figure:
+    """Draw the share that still works, for each named distribution."""
     time = np.linspace(0, max(float(each.quantile(0.995)) for _, each in curves), 400)
     traces = [
         _line(time, 100 * distribution.reliability(time), name, index)
@@ -74,8 +85,9 @@ def _ever_failing(distribution: life.Distribution) -> float:
 
 def _groups(analysis: Analysis) -> list[_Group]:
     if not analysis.stresses:
-        return [("Fit", analysis.sample.lives, analysis.fit)]
-    question, model = analysis.question, analysis.accelerated
+        return [_Group("Fit", analysis.sample.lives, analysis.fit)]
+    question = analysis.question
+    model = analysis.accelerated
     groups: list[_Group] = []
     for level in life.split_levels(analysis.sample.lives, analysis.stresses):
         fit = model.as_tested(level.condition) if model else None
@@ -83,56 +95,90 @@ def _groups(analysis: Analysis) -> list[_Group]:
             with contextlib.suppress(life.NoFitError):
                 fit = life.fit(level.lives, question.distribution, **question.settings)
         if level.lives.failures:
-            groups.append((describe_condition(level.condition), level.lives, fit))
+            groups.append(_Group(describe_condition(level.condition), level.lives, fit))
     if analysis.fit:
-        groups.append((f"In use: {describe_condition(question.use)}", None, analysis.fit))
+        groups.append(_Group(f"In use: {describe_condition(question.use)}", None, analysis.fit))
     return groups
 
 
 def _probability_plot(analysis: Analysis, groups: Sequence[_Group]) -> Figure:
+    """Draw the failures and the fits on paper that makes the distribution a straight line.
+
+    A share failed F stands at the height Φ⁻¹(F) on normal paper, and ln(−ln(1 − F)) on Weibull's.
+    """
     question = analysis.question
-    gaussian = "normal" in question.distribution
-
-    def height(fraction: Any) -> Any:
-        return special.ndtri(fraction) if gaussian else np.log(-np.log1p(-np.asarray(fraction)))
-
-    points = [life.plot_points(g[1], question.plotting_positions) if g[1] else None for g in groups]
-    lowest = min(0.01, *(each.fraction.min() / 1.5 for each in points if each))
-    highest = max(0.99, *(each.fraction.max() for each in points if each))
-    if analysis.fit and analysis.fit.name == "limited":
-        highest = min(highest, 3 * _ever_failing(analysis.fit.distribution))
+    is_gaussian = "normal" in question.distribution
+    height = special.ndtri if is_gaussian else _weibull_height
+    points = [
+        life.plot_points(group.lives, question.plotting_positions) if group.lives else None
+        for group in groups
+    ]
+    lowest, highest = _shares_shown(analysis, [each for each in points if each])
     fractions = special.expit(np.linspace(special.logit(lowest), special.logit(highest), 90))
     traces: list[Trace] = []
     times = [end for each in points if each for end in (each.lower, each.upper)]
-    for index, ((name, _, fit), seen) in enumerate(zip(groups, points, strict=True)):
+    for index, (group, seen) in enumerate(zip(groups, points, strict=True)):
         own = []
-        if fit:
-            times.append(fit.distribution.quantile(fractions))
-            own.append(_line(times[-1], height(fractions), name, index) | _hover(fractions))
-        if fit and fit.bounds and (len(groups) <= _MOST_BANDS or seen is None):
-            smooth = fit.bounds == "fisher"  # likelihood bounds cost more, and bend less
-            edges = fractions[np.linspace(0, fractions.size - 1, 45 if smooth else 15).astype(int)]
-            _, low, high = np.array([fit.b_life(100 * each) for each in edges]).T
-            times.append(np.clip([low[0], high[-1]], times[-1][0] / 10, times[-1][-1] * 10))
-            own.insert(0, _bounds(low, high, height(edges), index, question.confidence))
+        if fit := group.fit:
+            fitted = fit.distribution.quantile(fractions)
+            times.append(fitted)
+            if fit.bounds and (len(groups) <= _MOST_BANDS or seen is None):
+                edges, low, high = _bounds_of(fit, fractions)
+                times.append(np.clip([low[0], high[-1]], fitted[0] / 10, fitted[-1] * 10))
+                own.append(_bounds(low, high, height(edges), index, question.confidence))
+            own.append(_line(fitted, height(fractions), group.name, index) | _hover(fractions))
         if seen:
             plain = "Failures, by interval" if (seen.lower < seen.upper).any() else "Failures"
-            own.append(_markers(seen, height, name if analysis.stresses else plain, index))
+            own.append(_markers(seen, height, group.name if analysis.stresses else plain, index))
         if len(groups) > 1:
-            own = [t | {"legendgroup": str(index), "showlegend": t is own[-1]} for t in own]
+            own = [
+                each | {"legendgroup": str(index), "showlegend": each is own[-1]} for each in own
+            ]
         traces += own
-    title, shown = time_title(analysis.sample.time_unit), np.concatenate(times)
-    shown = shown[np.isfinite(shown)]
-    straight = theme.axis(title, range=[shown.min(), shown.max()])
+    x = _time_axis(analysis, np.concatenate(times))
+    y = _share_axis("normal" if is_gaussian else "Weibull", height, lowest, highest)
+    return {"data": traces, "layout": theme.layout(x, y, showlegend=True)}
+
+
+def _weibull_height(fraction: Any) -> Any:
+    return np.log(-np.log1p(-np.asarray(fraction)))
+
+
+def _shares_shown(analysis: Analysis, points: Sequence[Any]) -> tuple[float, float]:
+    """Give the lowest and the highest share on the axis: 1 to 99 %, or as far as the points go."""
+    lowest = min(0.01, *(each.fraction.min() / 1.5 for each in points))
+    highest = max(0.99, *(each.fraction.max() for each in points))
+    if analysis.fit and analysis.fit.name == "limited":
+        highest = min(highest, 3 * _ever_failing(analysis.fit.distribution))
+    return lowest, highest
+
+
+def _bounds_of(fit: life.Fit, fractions: Any) -> tuple[Any, Any, Any]:
+    """Choose some of the fractions, and give the low and the high bound on the time of each."""
+    count = 45 if fit.bounds == "fisher" else 15  # likelihood bounds cost more, and bend less
+    edges = fractions[np.linspace(0, fractions.size - 1, count).astype(int)]
+    _, low, high = np.array([fit.b_life(100 * each) for each in edges]).T
+    return edges, low, high
+
+
+def _time_axis(analysis: Analysis, times: Any) -> dict[str, Any]:
+    title = time_title(analysis.sample.time_unit)
+    times = times[np.isfinite(times)]
+    if analysis.question.distribution == "normal":
+        return theme.axis(title, range=[times.min(), times.max()])
+    return log_axis(title, times)
+
+
+def _share_axis(
+    scale: str, height: Callable[[Any], Any], lowest: float, highest: float
+) -> dict[str, Any]:
     ticks = [each for each in _TICKS_PCT if lowest <= each / 100 <= highest + 1e-9]
-    y = theme.axis(
-        f"Failed (%), {'normal' if gaussian else 'Weibull'} scale",
+    return theme.axis(
+        f"Failed (%), {scale} scale",
         tickvals=height(np.array(ticks) / 100),
         ticktext=[f"{each:g}" for each in ticks],
         range=[height(lowest) - 0.05, height(highest) + 0.05],
     )
-    x = straight if question.distribution == "normal" else log_axis(title, shown)
-    return {"data": traces, "layout": theme.layout(x, y, showlegend=True)}
 
 
 def _line(x: Any, y: Any, name: str, index: int) -> Trace:
@@ -145,7 +191,7 @@ def _hover(fractions: Any) -> Trace:
 
 
 def _bounds(low: Any, high: Any, y: Any, index: int, confidence: float) -> Trace:
-    """Bounds on time, so the band runs up one side and down the other."""
+    """Make the band. Its bounds are on time, so it runs up one side and down the other."""
     x = np.concatenate((np.where(low == 0, 1e-30, low), high[::-1]))
     far = 1e3 * x[np.isfinite(x)].max(initial=1.0)
     band = theme.band([], [], [], theme.colour(index), f"{percent(confidence)} bounds")

@@ -19,11 +19,12 @@ def time_title(time_unit: str, word: str = "Time") -> str:
 
 
 def log_axis(title: str, values: Any) -> dict[str, Any]:
-    """Spans the values, with ticks that are written out: Plotly's own label 200 as "2"."""
+    """Make a log axis over the values. Its ticks are written out: Plotly's own label 200 as "2"."""
     usable = np.asarray(values)[np.isfinite(values) & (np.asarray(values) > 0)]
     low, high = np.log10([usable.min(), usable.max()]) if usable.size else (0.0, 1.0)
     margin = max(0.03 * (high - low), 0.01)
-    low, high = float(low - margin), float(high + margin)
+    low = float(low - margin)
+    high = float(high + margin)
     axis = theme.axis(title, type="log", range=[low, high])
     if high - low < 0.9:
         return axis | _even_ticks(10**low, 10**high)
@@ -43,7 +44,7 @@ def _even_ticks(low: float, high: float) -> dict[str, Any]:
 
 
 def stress_words(column: str) -> tuple[str, str]:
-    """The quantity and its unit: `temperature_c` is temperature in °C. Other names stay whole."""
+    """Split a column's name into its quantity and its unit, if it ends in one that is known."""
     quantity, _, suffix = column.rpartition("_")
     if quantity and suffix in _UNITS:
         return quantity.replace("_", " "), _UNITS[suffix]

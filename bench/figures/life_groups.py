@@ -30,7 +30,7 @@ _MOST_BANDS = 6
 
 
 def longest_first(groups: Groups) -> dict[str, Lifetime]:
-    """In the order in which the tables list them."""
+    """Sort the groups by their B10 lives, as the tables list them."""
     return dict(sorted(groups.items(), key=lambda item: -b10_of(item[1])))
 
 
@@ -91,6 +91,10 @@ def _band(x: Floats, y: Floats, index: int, confidence: float, *, is_named: bool
     return band | {"x": x[known], "y": y[known], "legendgroup": group, "showlegend": is_named}
 
 
+def _unless_too_many(bands: list[Trace]) -> list[Trace]:
+    return bands if len(bands) <= _MOST_BANDS else []
+
+
 def _there_and_back(there: Floats, back: Floats) -> Floats:
     return np.concatenate((there, back[::-1]))
 
@@ -146,7 +150,9 @@ def life_against_stress(groups: Groups, law: Law) -> Figure | None:
     grid = np.linspace(levels[0], levels[-1], _POINTS_ON_A_LAW)
     across = -stress.covariate(grid)
     is_alone = len(groups) == 1
-    bands, lines, marks = [], [], []
+    bands = []
+    lines = []
+    marks = []
     stars: list[tuple[float, float]] = []
     for index, name, lifetime in fitted:
         conditions = [_with_level(lifetime.condition, law.column, level) for level in grid]
@@ -159,7 +165,7 @@ def life_against_stress(groups: Groups, law: Law) -> Figure | None:
             marks.append(_units(*units, index, is_named=is_alone))
         if lifetime.use:
             stars += _service_point(lifetime, stress, across, value)
-    traces = [*(bands if len(bands) <= _MOST_BANDS else ()), *lines, *marks, *_stars(stars)]
+    traces = [*_unless_too_many(bands), *lines, *marks, *_stars(stars)]
     up = log_axis("Life (h)", np.concatenate([trace["y"] for trace in traces]))
     return {"data": traces, "layout": theme.layout(stress_axis(stress, levels), up)}
 
@@ -192,7 +198,10 @@ def _units_at_their_levels(lifetime: Lifetime, stress: life.Stress) -> tuple[Flo
 def _service_point(
     lifetime: Lifetime, stress: life.Stress, across: Floats, b10_h: Floats
 ) -> list[tuple[float, float]]:
-    """A mission has several levels. It stands at the steady one that would give the same life."""
+    """Place the star of the life in service.
+
+    A mission has several levels, and stands at the steady one that would give the same life.
+    """
     life_h = lifetime.b_life(10).value
     known = ~np.isnan(b10_h)
     if not (0 < life_h < np.inf and known.any()):
@@ -225,7 +234,9 @@ def share_failed(groups: Groups) -> Figure | None:
     scores = np.linspace(special.ndtri(0.01), special.ndtri(0.99), _POINTS_ON_A_SHARE)
     percents = 100 * special.ndtr(scores)
     is_alone = len(groups) == 1
-    bands, lines, marks = [], [], []
+    bands = []
+    lines = []
+    marks = []
     for index, name, lifetime in _fitted(groups):
         value, low, high = _drawable([lifetime.b_life(each) for each in percents])
         if np.isnan(value).all():
@@ -236,13 +247,13 @@ def share_failed(groups: Groups) -> Figure | None:
         lines.append(_line(value, scores, "Fit" if is_alone else name, index) | hover)
         lives = _unit_lives(lifetime, lifetime.condition)
         lives = np.sort(lives[~np.isnan(lives)])
-        # Benard's median ranks.
+        # Benard's median ranks: the i-th of n lives stands at (i - 0.3) / (n + 0.4).
         ranks = special.ndtri((np.arange(lives.size) + 0.7) / (lives.size + 0.4))
         hover = {"hovertemplate": "%{x:,.3~r} h"}
         marks.append(_units(lives, ranks, index, is_named=is_alone) | hover)
     if not lines:
         return None
-    traces = [*(bands if len(bands) <= _MOST_BANDS else ()), *lines, *marks]
+    traces = [*_unless_too_many(bands), *lines, *marks]
     across = log_axis("Time (h)", np.concatenate([trace["x"] for trace in traces]))
     up = theme.axis(
         "Failed (%), normal scale",

@@ -60,7 +60,9 @@ def mean_curves(lots: Sequence[LotChanges], title: str, limit_pct: float | None)
     layout = theme.layout(across, theme.label(title), showlegend=True)
     figure = {"data": traces, "layout": layout}
     marks = [mark for lot in lots for mark in lot.excluded]
-    return with_marks(figure, marks)[0] if marks else figure
+    if marks:
+        figure, _ = with_marks(figure, marks)
+    return figure
 
 
 def _ages_h(units: Sequence[Series]) -> list[float]:

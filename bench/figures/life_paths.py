@@ -50,7 +50,7 @@ def path_figures(lifetime: Lifetime) -> list[Captioned]:
 
 
 def curves_of(lifetime: Lifetime) -> Iterator[Captioned]:
-    """The readings towards each limit."""
+    """Draw the readings towards each limit."""
     for path in lifetime.paths:
         if not path.units:
             continue
@@ -88,7 +88,7 @@ def where_words(lifetime: Lifetime) -> str:
 
 
 def wear_heading(limit: Limit) -> str:
-    """Such as "ESR rise", or "Progress to leakage above 50 µA"."""
+    """Name the wear towards a limit, such as "ESR rise" or "Progress to leakage above 50 µA"."""
     if limit.basis != "change":
         return f"Progress to {limit.describe()}"
     noun = limit.quantity.noun
@@ -100,9 +100,13 @@ def wear_heading(limit: Limit) -> str:
 def _by_history(path: Degradation) -> dict[life.StressProfile | None, list[Unit]]:
     """The units that had the same stresses, mildest first. Too many kinds go under None."""
     found: dict[life.StressProfile | None, list[Unit]] = {}
-    for unit in sorted(path.units, key=lambda unit: [[*s.values()] for s in unit.profile.steps]):
+    for unit in sorted(path.units, key=_levels_of):
         found.setdefault(unit.profile, []).append(unit)
     return found if len(found) <= _MOST_HISTORIES else {None: path.units}
+
+
+def _levels_of(unit: Unit) -> list[list[float]]:
+    return [list(step.values()) for step in unit.profile.steps]
 
 
 def _history_words(history: life.StressProfile | None) -> str:
@@ -152,7 +156,8 @@ def _with_limit(path: Degradation, traces: list[Trace], end_h: float, title: str
 
 
 def _curves(path: Degradation) -> Figure:
-    readings, typical = [], []
+    readings = []
+    typical = []
     for index, (history, units) in enumerate(_by_history(path).items()):
         at_their_ages = [(unit, unit.aging_h) for unit in units]
         readings.append(_readings(_history_words(history), index, at_their_ages))
@@ -167,7 +172,7 @@ def _curves(path: Degradation) -> Figure:
 
 
 def _shapes_of(lifetime: Lifetime) -> Iterator[Captioned]:
-    """If the laws hold, all levels fall on one curve. The likely shapes go on to the limit."""
+    """Draw the readings in equivalent time, with the likely shapes carried on to the limit."""
     path = lifetime.leading
     condition = lifetime.condition
     if (fit := path.fit) is None:

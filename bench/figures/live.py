@@ -1,5 +1,6 @@
 """What the bench is doing now: the waveforms and the chamber."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,13 +20,14 @@ def envelope(volts: NDArray[np.float64], most: int) -> NDArray[np.intp]:
     """The indices of at most `most` samples, among them every stretch's lowest and highest."""
     if volts.size <= most:
         return np.arange(volts.size)
-    width = -(-volts.size // (most // 2))
+    width = math.ceil(volts.size / (most // 2))
     stretches = np.pad(volts, (0, -volts.size % width), mode="edge").reshape(-1, width)
     starts = np.arange(0, stretches.size, width)
     return np.unique([starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)])
 
 
 def waveforms(capture: StoredCapture, units: Sequence[str]) -> Figure:
+    """Draw the voltages of a capture or a sample: the source's, and those of these units."""
     most = max(_MOST_POINTS // (len(capture.units) + 1), 100)
 
     def curve(volts: NDArray[np.float64], name: str, uid: str, line: dict[str, Any]) -> Trace:
@@ -41,13 +43,13 @@ def waveforms(capture: StoredCapture, units: Sequence[str]) -> Figure:
             "hovertemplate": "%{y:.3f} V at %{x:.4g} s",
         }
 
-    data = [
-        curve(capture.units[unit].volts, theme.label(unit), f"unit{index}", style["line"])
-        for index, unit in enumerate(units)
-        if unit in capture.units and (style := theme.series_style(index))
-    ]
+    data = []
     if capture.source is not None:
-        data.insert(0, curve(capture.source.volts, "Source", "source", {"color": "#9aa7b3"}))
+        data.append(curve(capture.source.volts, "Source", "source", {"color": "#9aa7b3"}))
+    for index, unit in enumerate(units):
+        if unit in capture.units:
+            line = theme.series_style(index)["line"]
+            data.append(curve(capture.units[unit].volts, theme.label(unit), f"unit{index}", line))
     volts = theme.axis("Voltage (V)", rangemode="tozero")  # or DC would be drawn as its noise
     layout = theme.layout("Time (s)", volts, showlegend=legend_fits(units))
     return {"data": data, "layout": layout}

@@ -24,6 +24,8 @@ _YOUNG_TO_OLD = ("#86c440", "#35b779", "#21918c", "#31688e", "#443983", "#2b0033
 
 @dataclass(frozen=True)
 class Sweep:
+    """One spectrum under the name of its age, with the fitted circuit's if it has a fit."""
+
     name: str
     frequency_hz: Hertz
     measured_ohm: Ohms
@@ -32,7 +34,8 @@ class Sweep:
     @classmethod
     def of(cls, spectrum: StoredSpectrum, reading: Reading) -> Self:
         order = spectrum.frequency_hz.argsort()
-        hz, fitted = spectrum.frequency_hz[order], None
+        hz = spectrum.frequency_hz[order]
+        fitted = None
         if reading.capacitance_f is not None and "inductance_h" in reading.detail:
             values: dict[str, Any] = {
                 f.name: reading.detail.get(f.name) for f in fields(SpectrumFit)
@@ -93,10 +96,11 @@ def _stacked(
 
 
 def nyquist(sweeps: Sequence[Sweep]) -> Figure:
-    """Opens on the knee, with equal axes: the capacitive line is a thousand times longer."""
+    """Draw the Nyquist plot with equal axes, opened on the knee: the rest is far longer."""
     least_ohm = [float(abs(sweep.measured_ohm).min()) for sweep in sweeps]
     scale, unit = (1e3, "mΩ") if least_ohm[0] < 1 else (1.0, "Ω")
-    hover, size = "%{x:.4g}, %{y:.4g} " + unit, scale * max(least_ohm)
+    hover = "%{x:.4g}, %{y:.4g} " + unit
+    size = scale * max(least_ohm)
     data = _traces(sweeps, lambda _, z: (scale * z.real, -scale * z.imag), hover)
     x = theme.axis(f"Re Z ({unit})", range=[0, 1.6 * size])
     y = theme.axis(
@@ -107,6 +111,7 @@ def nyquist(sweeps: Sequence[Sweep]) -> Figure:
 
 
 def bode(sweeps: Sequence[Sweep]) -> Figure:
+    """Draw |Z| above its phase, against the frequency."""
     size = _traces(sweeps, lambda hz, z: (hz, abs(z)), "%{y:.4g} Ω")
     phase = _traces(sweeps, lambda hz, z: (hz, np.degrees(np.angle(z))), "%{y:.1f}°")
     upper = _decades("|Z| (Ω)", (abs(sweep.measured_ohm) for sweep in sweeps))
@@ -132,8 +137,9 @@ def at_spots(sweeps: Sequence[Sweep], spots_hz: Sequence[float]) -> Figure:
 
 
 def residuals(sweeps: Sequence[Sweep]) -> Figure:
-    """Measured less fitted, in percent of |Z|."""
-    real, imaginary = [], []
+    """Draw the measured impedance less the fitted one, in percent of |Z|."""
+    real = []
+    imaginary = []
     for index, sweep in enumerate(sweeps):
         if sweep.fitted_ohm is not None:
             common, colour = _common(sweeps, index)

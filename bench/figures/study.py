@@ -12,6 +12,8 @@ from bench.studies.result import StudyResult
 
 @dataclass(frozen=True)
 class StudyFigures:
+    """A study's plots, in the order in which its report shows them."""
+
     ranking: list[Captioned]
     """One plot, or none where fewer than two groups are shown."""
     curves: dict[str, list[Captioned]]
@@ -21,7 +23,7 @@ class StudyFigures:
 
 
 def groups_shown(result: StudyResult) -> dict[str, Lifetime]:
-    """The study's groups. If it compares none but pools some that differ, it is those."""
+    """Give the study's groups; or, if it compares none but pools some that differ, those."""
     if not result.compare and (apart := result.groups[0].lifetime.apart):
         return life_groups.longest_first(apart)
     return {group.name: group.lifetime for group in result.groups}

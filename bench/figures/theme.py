@@ -17,7 +17,10 @@ Trace = dict[str, Any]
 
 # Okabe and Ito's colours, with their yellow darkened so that it shows on white.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8f8500", "#333333")
-INK, MUTED, GRID, LIMIT = "#1b2733", "#566573", "#e6eaee", "#a3231b"
+INK = "#1b2733"
+MUTED = "#566573"
+GRID = "#e6eaee"
+LIMIT = "#a3231b"
 FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
 CONFIG = {
     "responsive": True,
@@ -30,7 +33,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
 def label(text: object) -> str:
-    """A user's words, safe anywhere in a figure: Plotly reads tags, `%{...}` and `$...$`."""
+    """Escape a user's words for a figure, in which Plotly reads tags, `%{...}` and `$...$`."""
     return re.sub(r"[&<>$]|%(?=\{)", lambda found: f"&#{ord(found[0])};", str(text))
 
 
@@ -44,15 +47,19 @@ def translucent(hex_colour: str, opacity: float) -> str:
 
 
 def series_style(index: int) -> Trace:
-    """Colour, symbol and dash together, so that no two series differ by colour alone."""
+    """Give a series its colour, symbol and dash, so that no two differ by colour alone."""
     return {
         "line": {"color": colour(index), "width": 1.6, "dash": _DASHES[index // len(PALETTE) % 4]},
         "marker": {"color": colour(index), "size": 6, "symbol": _SYMBOLS[index % len(_SYMBOLS)]},
     }
 
 
+def hollow_unless(is_sure: bool, symbol: str) -> str:
+    return symbol if is_sure else f"{symbol}-open"
+
+
 def axis(title: str, **more: Any) -> dict[str, Any]:
-    """The title names the unit, as in "Aging time (h)"."""
+    """Make an axis. Its title names the unit, as in "Aging time (h)"."""
     return {
         "title": {"text": title, "standoff": 8, "font": {"color": MUTED}},
         "automargin": True,
@@ -69,7 +76,7 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
 
 
 def layout(x: str | dict[str, Any], y: str | dict[str, Any], **more: Any) -> dict[str, Any]:
-    """`x` and `y` are titles, or results of `axis`. The page gives the figure its heading."""
+    """Make a figure's layout from two titles or results of `axis`. The page gives the heading."""
     return {
         "xaxis": axis(x) if isinstance(x, str) else x,
         "yaxis": axis(y) if isinstance(y, str) else y,
@@ -102,7 +109,7 @@ def band(x: Any, low: Any, high: Any, hex_colour: str, name: str, opacity: float
 
 
 def to_json(value: Any) -> str:
-    """Arrays become lists and NaN a gap. The text is safe inside a `<script>` element."""
+    """Write a figure as JSON that is safe in a `<script>`. Arrays become lists, and NaN a gap."""
     text = json.dumps(_plain(value), separators=(",", ":"), ensure_ascii=False)
     return text.replace("<", "\\u003c")
 
@@ -126,7 +133,7 @@ def plotly_script() -> Path:
 def write_figures(
     path: Path, title: str, figures: Iterable[tuple[str, Figure]], note: str = ""
 ) -> None:
-    """One HTML file that works offline. `title`, `note` and each heading are plain text."""
+    """Write one HTML file that works offline. `title`, `note` and the headings are plain text."""
     sections = "".join(
         f"<section><h2>{html.escape(heading)}</h2><div id='f{number}'></div></section><script>"
         f"Plotly.newPlot('f{number}',{to_json(figure | {'config': CONFIG})})</script>"

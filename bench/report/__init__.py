@@ -1,6 +1,7 @@
 """Reports: each is one HTML file that needs nothing else, and prints.
 
-`campaign` makes a campaign's, and `study` a study's. What they share is in `document`.
+Start with `campaign`, which makes a campaign's, or `study`. What they share is in `document`.
+They read the store, and write only the report's file.
 """
 
 from bench.report.campaign import build_report, report_name, write_report

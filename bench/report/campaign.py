@@ -23,7 +23,7 @@ _MOST_READINGS = 5000  # a hundred pages
 def write_report(
     database: Database, campaign: str | None, path: Path | None = None, folder: Path = Path()
 ) -> Path:
-    """Without a `path`, the file is named after the campaign and goes in `folder`."""
+    """Write a campaign's report, and give its path. With no `path`, it goes in `folder`."""
     if path is not None:
         document.check_suffix(path)
     with database.read() as connection:
@@ -39,9 +39,10 @@ def report_name(campaign: StoredCampaign) -> str:
 
 
 def build_report(connection: Connection, campaign: StoredCampaign) -> str:
-    """An acceptance test's gives a verdict. Any other gives forecasts and life statistics."""
+    """Make a report's HTML: with the verdict of an acceptance test, or else with forecasts."""
     view = CampaignView(connection, campaign)
-    study, (readings, stride) = view.study, datasheet.sampled(view, _MOST_READINGS)
+    study = view.study
+    readings, stride = datasheet.sampled(view, _MOST_READINGS)
     verdict = study.acceptance and shown(verdict_of(connection, campaign), study)
     drawn = datasheet.plots(view, readings, stride)
     for figure in (plot.figure for plot in drawn if plot.figure):
@@ -73,8 +74,12 @@ def build_report(connection: Connection, campaign: StoredCampaign) -> str:
 
 
 def _aging(view: CampaignView) -> dict[str, object]:
-    sections = (plots.waveforms, plots.between_sweeps)
-    drawn = [*plots.degradation(view, whole=True), *(p for each in sections for p in each(view))]
+    """Gather what a report without a verdict shows: plots of aging, life, and each unit."""
+    drawn = [
+        *plots.degradation(view, whole=True),
+        *plots.waveforms(view),
+        *plots.between_sweeps(view),
+    ]
     of_units = {
         unit: [plot for plot in plots.of_unit(view, unit, whole=True) if plot.figure]
         for unit in view.unit_names[:_MOST_UNIT_PAGES]

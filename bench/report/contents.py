@@ -35,6 +35,8 @@ _AS_PLANNED = (
 
 @dataclass(frozen=True)
 class Deviations:
+    """Where a test left its plan: in totals, and event by event."""
+
     totals: list[str]
     events: list[log.LoggedEvent]  # oldest first
     cut_short: bool
@@ -50,55 +52,77 @@ def is_unfinished(view: CampaignView) -> bool:
 
 
 def method(view: CampaignView) -> list[tuple[str, str]]:
-    study, settings, acceptance = view.study, view.row.settings, view.study.acceptance
-    facts = [("Specification", acceptance.specification or "not named")] if acceptance else []
-    for number, phase in enumerate(study.phases, 1):
-        duty = f", {phase.duty_pct:g} % duty" if phase.square_wave else ""
-        every_h = phase.characterize_every_h
-        own = f", characterized every {every_h:g} h" if every_h else ""
-        stress = study.describe_phase(number - 1)
-        pause = "," if ";" in stress else ""
-        facts.append((f"Phase {number}", f"{stress}{duty}{pause} for {phase.duration_h:g} h{own}"))
+    """Say how the units were stressed, measured and judged, as pairs of a name and its words."""
+    return [*_stresses(view), *_measuring(view), *_judging(view)]
+
+
+def _stresses(view: CampaignView) -> Iterator[tuple[str, str]]:
+    study = view.study
+    if study.acceptance:
+        yield "Specification", study.acceptance.specification or "not named"
+    for index, phase in enumerate(study.phases):
+        words = study.describe_phase(index)
+        is_by_group = ";" in words
+        if phase.square_wave:
+            words += f", {phase.duty_pct:g} % duty"
+        if is_by_group:
+            words += ","
+        words += f" for {phase.duration_h:g} h"
+        if phase.characterize_every_h:
+            words += f", characterized every {phase.characterize_every_h:g} h"
+        yield f"Phase {index + 1}", words
     if hours := study.preparation.treatment_h:
-        facts.append(("Voltage treatment", f"{hours:g} h at rated voltage, after storage"))
+        yield "Voltage treatment", f"{hours:g} h at rated voltage, after storage"
     if hours := study.preparation.recovery_h:
-        facts.append(("Recovery", f"{hours:g} h at room temperature, before measuring"))
+        yield "Recovery", f"{hours:g} h at room temperature, before measuring"
     circuit = (view.row.bench_settings or {}).get("circuit")
-    if circuit and (study.preparation.treatment_h or any(p.voltage for p in study.phases)):
-        facts.append(("Series resistor", quantity(circuit["resistance_ohm"], "Ω")))
+    has_voltage = study.preparation.treatment_h or any(phase.voltage for phase in study.phases)
+    if circuit and has_voltage:
+        yield "Series resistor", quantity(circuit["resistance_ohm"], "Ω")
+
+
+def _measuring(view: CampaignView) -> Iterator[tuple[str, str]]:
+    settings = view.row.settings
     if "schedule" in settings:
-        facts.append(("Characterized", "; ".join(_schedule(settings["schedule"]))))
-    if study.spots:
-        facts.append(("Spot frequencies", f"{_sweep(settings['sweep'])}. {study.spots.describe()}"))
+        yield "Characterized", "; ".join(_schedule(settings["schedule"]))
+    if spots := view.study.spots:
+        yield "Spot frequencies", f"{_sweep(settings['sweep'])}. {spots.describe()}"
     elif "sweep" in settings:
-        facts.append(("Sweep", _sweep(settings["sweep"])))
-    if acceptance:
-        return [*facts, ("Measured", datasheet.conditions(study))]
-    fit = study.fit
-    band = (
-        f", {word} {quantity(hz, 'Hz')}"
-        for word, hz in (("from", fit.min_hz), ("up to", fit.max_hz))
-        if hz
-    )
+        yield "Sweep", _sweep(settings["sweep"])
+
+
+def _judging(view: CampaignView) -> Iterator[tuple[str, str]]:
+    study = view.study
+    if study.acceptance:
+        yield "Measured", datasheet.conditions(study)
+        return
     if not study.spots:
-        facts.append(("Fit", f"{fit.circuit} circuit{''.join(band)}"))
-    return [
-        *facts,
-        ("End of life", f"At {view.limited.ends_of_life}; changes count from the baseline"),
-        ("Forecast model", study.forecast.models[0]),
-    ]
+        words = f"{study.fit.circuit} circuit"
+        if study.fit.min_hz:
+            words += f", from {quantity(study.fit.min_hz, 'Hz')}"
+        if study.fit.max_hz:
+            words += f", up to {quantity(study.fit.max_hz, 'Hz')}"
+        yield "Fit", words
+    yield "End of life", f"At {view.limited.ends_of_life}; changes count from the baseline"
+    yield "Forecast model", study.forecast.models[0]
 
 
 def measured_at(view: CampaignView) -> str:
+    """Say at what temperatures the units were measured, and whether that is corrected for."""
     low_c, high_c, unknown = queries.sweep_temperatures(view.connection, view.row.id)
     if low_c is None:
         return "room temperature, which is unknown; not corrected for it"
-    fit, text = view.study.fit, f"{low_c:.1f} to {high_c:.1f} °C"
+    fit = view.study.fit
     slopes = {"C": fit.capacitance_pct_per_c, "ESR": fit.esr_pct_per_c}
     used = " and ".join(f"{name} by {slope:g} %/°C" for name, slope in slopes.items() if slope)
-    used *= view.study.acceptance is None  # datasheet values are never corrected
-    text += f"; corrected to {fit.reference_c:g} °C, {used}" if used else "; not corrected for it"
-    return text + f"; unknown for {plural(unknown, 'reading')}" * bool(unknown)
+    text = f"{low_c:.1f} to {high_c:.1f} °C"
+    if used and view.study.acceptance is None:  # datasheet values are never corrected
+        text += f"; corrected to {fit.reference_c:g} °C, {used}"
+    else:
+        text += "; not corrected for it"
+    if unknown:
+        text += f"; unknown for {plural(unknown, 'reading')}"
+    return text
 
 
 def _schedule(schedule: Mapping[str, Any]) -> Iterator[str]:
@@ -114,10 +138,10 @@ def _schedule(schedule: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _sweep(sweep: Mapping[str, Any]) -> str:
-    by_current = sweep["mode"] == "galvanostatic"
-    size = (
-        quantity(sweep["amplitude_a"], "A") if by_current else quantity(sweep["amplitude_v"], "V")
-    )
+    if sweep["mode"] == "galvanostatic":
+        size = quantity(sweep["amplitude_a"], "A")
+    else:
+        size = quantity(sweep["amplitude_v"], "V")
     if spots_hz := sweep.get("frequencies_hz"):
         return f"{', '.join(quantity(hz, 'Hz') for hz in spots_hz)}; {size} {sweep['mode']}"
     band = f"{quantity(sweep['start_hz'], 'Hz')} to {quantity(sweep['stop_hz'], 'Hz')}"
@@ -131,11 +155,12 @@ def source_files(view: CampaignView) -> list[tuple[str, str]]:
 
 
 def deviations(view: CampaignView) -> Deviations:
+    """List the latest events that were not in the plan, and every decision of an operator."""
     events = log.events(view.connection, view.row.id, _MOST_EVENTS + 1, apart_from=_AS_PLANNED)
-    decided = (
-        e for kind in _DECIDED for e in log.events(view.connection, view.row.id, None, kind=kind)
-    )
-    listed = {event.id: event for event in (*events[:_MOST_EVENTS], *decided)}
+    listed = {event.id: event for event in events[:_MOST_EVENTS]}
+    for kind in _DECIDED:
+        decided = log.events(view.connection, view.row.id, None, kind=kind)
+        listed |= {event.id: event for event in decided}
     in_order = [listed[number] for number in sorted(listed)]
     return Deviations(list(_totals(view)), in_order, len(events) > _MOST_EVENTS)
 
@@ -154,4 +179,5 @@ def _totals(view: CampaignView) -> Iterator[str]:
 
 
 def notes(view: CampaignView) -> list[log.LoggedEvent]:
+    """List the operators' notes, oldest first."""
     return log.events(view.connection, view.row.id, None, kind="note")[::-1]

@@ -23,13 +23,13 @@ def render_document(template: str, *, footer: str, simulated: bool, **values: An
         simulated=simulated,
         footer_in_css=_as_css_string(footer),
         styles=_inline(*(STATIC / name for name in _STYLES)),
-        scripts=_inline(plotly_script(), STATIC / "plots.js"),
+        scripts=_inline(plotly_script(), STATIC / "fitting.js", STATIC / "plots.js"),
         **values,
     )
 
 
 def file_stem(name: str) -> str:
-    """Safe on every system, and not shared with a name that only looks alike."""
+    """Turn a name into a file's: safe on every system, and not shared with one that looks alike."""
     is_plain = readable_stem(name) == name == name.lower()
     return name if is_plain else safe_stem(name)
 
@@ -40,7 +40,7 @@ def check_suffix(path: Path) -> None:
 
 
 def write_document(text: str, path: Path, database: Database) -> None:
-    """The file appears whole or not at all, and never in place of the `database`."""
+    """Write a report. It appears whole or not at all, and never in place of the `database`."""
     with replacing(path, database) as draft:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file.")
@@ -48,7 +48,7 @@ def write_document(text: str, path: Path, database: Database) -> None:
 
 
 def _as_css_string(text: str) -> str:
-    """Every character is escaped, so that none can end the string or the element."""
+    """Escape every character, so that none can end the string or the element."""
     return "".join(f"\\{ord(character):06x}" for character in text)
 
 

@@ -10,8 +10,8 @@ from bench.settings import blind_spots, calibration
 from bench.settings.identity import Calibrated
 from bench.settings.study import STAGES
 from bench.store.measured import conditions as climate
-from bench.views.campaign.datasheet import age
-from bench.views.campaign.figure import Figure
+from bench.views.campaign.datasheet import age, without_empty_columns
+from bench.views.campaign.indicator import Indicator
 from bench.views.campaign.verdict import limit_words
 from bench.views.campaign.view import CampaignView
 from bench.views.wording import NOTHING, plural
@@ -24,21 +24,23 @@ def _stated(*facts: tuple[str, object]) -> Facts:
 
 
 def _table(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
-    """Without the columns that nobody filled in."""
-    kept = [n for n in range(len(headers)) if any(row[n] for row in rows)]
-    cells = [[str(row[n] or NOTHING) for n in kept] for row in rows]
-    return Table("", [headers[n] for n in kept], cells)
+    cells = [[str(cell or NOTHING) for cell in row] for row in rows]
+    return without_empty_columns(Table("", headers, cells))
 
 
 class Statement:
+    """The formal parts of a campaign's report. Each method gives one, for `report.html`."""
+
     def __init__(self, view: CampaignView, readings: Sequence[Reading]) -> None:
-        self._view, self._study, self._readings = view, view.study, readings
+        self._view = view
+        self._study = view.study
         self._sittings = sittings(readings)
         days = [each.measured_at.date() for each in readings if each.measured_at]
         self._days: list[date] = sorted([*days, *(each.on for each in self._sittings)])
 
     @property
     def number(self) -> str:
+        """The report's number: the lab's own, or else the start of the campaign's id."""
         return self._study.report.number or str(self._view.row.uid[:12])
 
     @property
@@ -47,8 +49,10 @@ class Statement:
         return ", ".join(dict.fromkeys(filter(None, names)))
 
     def heading(self) -> Facts:
-        report, days = self._study.report, self._days
-        tested = " to ".join(dict.fromkeys(map(str, days[:1] + days[-1:])))
+        """Say by whom, for whom and when the test was made."""
+        report = self._study.report
+        first_and_last = self._days[:1] + self._days[-1:]
+        tested = " to ".join(dict.fromkeys(map(str, first_and_last)))
         return _stated(
             ("Laboratory", report.laboratory),
             ("Customer", report.customer),
@@ -58,9 +62,13 @@ class Statement:
         )
 
     def items(self) -> Facts:
-        study, part = self._study, self._study.part
+        """Say what was tested."""
+        study = self._study
+        part = study.part
         controls = len(study.controls.units)
         count = f"{len(self._view.unit_names) - controls} tested"
+        if controls:
+            count += f", and {plural(controls, 'unstressed control')}"
         ratings = "not recorded"
         if part:
             rated = "" if part.rated_temperature_c is None else f"{part.rated_temperature_c:g} °C"
@@ -70,24 +78,28 @@ class Statement:
         return _stated(
             ("Part", ratings),
             *zip(named, origin, strict=False),
-            ("Units", count + f", and {plural(controls, 'unstressed control')}" * bool(controls)),
+            ("Units", count),
             ("Names", self.units() is None and ", ".join(self._view.unit_names)),
             ("As received", study.report.condition),
             ("Sampling", study.report.sampling),
         )
 
     def units(self) -> Table | None:
-        """None if nothing but their names tells them apart."""
-        if self._view.colouring and not self._study.serial_numbers:
+        """List the units or their groups. It is None if only their names tell them apart."""
+        study = self._study
+        if self._view.colouring and not study.serial_numbers:
             return self._groups()
-        study, rows = self._study, []
+        if not (study.groups or study.serial_numbers):
+            return None
+        rows = []
         for unit in self._view.unit_names:
-            group, origin = study.group_of(unit), study.origin_of(unit)
-            own = (origin.maker, origin.part_number, origin.lot) if study.groups else ("",) * 3
-            role = "control" * (unit in study.controls.units)
+            group = study.group_of(unit)
+            origin = study.origin_of(unit)
+            own = (origin.maker, origin.part_number, origin.lot) if study.groups else ("", "", "")
+            role = "control" if unit in study.controls.units else ""
             rows.append((unit, study.serial_numbers.get(unit), group and group.name, *own, role))
         headers = ("Unit", "Serial number", "Group", "Maker", "Part number", "Lot", "Remark")
-        return _table(headers, rows) if study.groups or study.serial_numbers else None
+        return _table(headers, rows)
 
     def _groups(self) -> Table:
         """A row for each group, which is all that tells their units apart."""
@@ -102,16 +114,18 @@ class Statement:
         return _table(("Group", "Names", "Maker", "Part number", "Lot"), rows)
 
     def limits(self) -> Table:
+        """List each quantity's limits before and after the test."""
         study = self._study
         by_name: dict[str, list[str]] = {}
         for column, stage in enumerate(STAGES):
             for limit in study.acceptance_limits(stage):
-                name = Figure.limited_by(study, limit).name
+                name = Indicator.limited_by(study, limit).name
                 by_name.setdefault(name, ["", ""])[column] = limit_words(study, limit)
         headers = ("Quantity", "Limit before the test", "Limit after the test")
         return _table(headers, [(name, *words) for name, words in by_name.items()])
 
     def conditions(self) -> Facts:
+        """Say what the units really had: their hours, the oven's logs and the days of reading."""
         row = self._view.row
         hours = f"{age(row.aging_h, self._study.planned_aging_h, 1)} h"
         if self._study.planned_aging_h:
@@ -130,16 +144,16 @@ class Statement:
                 facts.append((f"Humidity at {each.setpoint_c:g} °C", seen))
         if unseen := (row.bench_settings or {}).get(blind_spots.RECORD_KEY):
             facts.append(("What the bench cannot see", " ".join(unseen)))
-        facts += (
-            (f"Read at {each.aging_h:g} h", f"{each.on}" + f", by {each.by}" * bool(each.by))
-            for each in self._sittings
-        )
+        for sitting in self._sittings:
+            by = f", by {sitting.by}" if sitting.by else ""
+            facts.append((f"Read at {sitting.aging_h:g} h", f"{sitting.on}{by}"))
         return facts
 
     def equipment(self) -> Table:
-        """A driver's settings stay out: they hold the lab's addresses."""
+        """List the instruments. A driver's settings stay out, since they hold addresses."""
         row = self._view.row
-        identities, dates = row.instruments or {}, calibration.of_bench(row.bench_settings)
+        identities = row.instruments or {}
+        dates = calibration.of_bench(row.bench_settings)
         listed: list[tuple[str, str, Calibrated]] = [
             ("DAQ" if role == "daq" else role[0].upper() + role[1:], identities[role], own)
             for role, own in dates.items()
@@ -153,6 +167,7 @@ class Statement:
         return _table(("Instrument", "Identity", "Calibrated on", "Calibration due"), rows)
 
     def lapses(self) -> Iterator[str]:
+        """Name each instrument whose calibration ran out before the last reading."""
         for name, dates in calibration.of_all(self._study, self._view.row.bench_settings):
             if (due := dates.calibration_due) and self._days and due < self._days[-1]:
                 yield f"The calibration of the {name} lapsed on {due}, before the last reading."

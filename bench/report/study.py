@@ -9,7 +9,7 @@ from bench.views.analyses.study import ShownStudy, shown_study
 
 
 def write_study_report(result: StudyResult, path: Path, db: str | Path | None = None) -> Path:
-    """`db` names the store, which the report must not take the place of. It is not opened."""
+    """Write a study's report, but never in place of the store `db`, which is not opened."""
     document.check_suffix(path)
     text = build_study_report(shown_study(result))
     with locate_database(db) as database:

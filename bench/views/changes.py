@@ -15,10 +15,10 @@ _KEY = re.compile(rf"(?:^|; )((?:{_TABLES})(?:[.\[][^:;]*)?): (?=.* -> )", re.DO
 
 
 def in_words(key: str, change: str) -> str:
-    """One change such as "0.0022 -> 0.001", with the key's label and the values' unit."""
+    """Put one change, such as "0.0022 -> 0.001", with the key's label and the values' unit."""
     before, _, after = change.partition(" -> ")
-    shown = [values.typed(text, key) or "not set" for text in (before, after)]
-    return f"{words.place(key)}: {shown[0]} → {shown[1]}"
+    old, new = (values.typed(text, key) or "not set" for text in (before, after))
+    return f"{words.place(key)}: {old} → {new}"
 
 
 def collision_lines(collisions: Sequence[Change]) -> list[str]:

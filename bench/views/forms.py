@@ -44,7 +44,7 @@ class Field:
     """Its name in a list of mistakes, where the label alone would not tell which field it is."""
 
     def value_of(self, text: str) -> Any:
-        """None for a blank field, and True or False for a tick. Raises ValueError."""
+        """Read a text: None if it is blank, and True or False for a tick. Raises ValueError."""
         text = text.strip()
         if self.widget == "tick":
             return text == "yes"
@@ -121,7 +121,7 @@ class Form:
 
     @property
     def mistakes(self) -> list[Mistake]:
-        """In the order of the fields, after those that belong to none."""
+        """All its mistakes in the order of the fields, after those that belong to no field."""
         order = {name: number for number, name in enumerate(self.fields)}
         return sorted(self._mistakes, key=lambda each: order.get(each.beside, -1))
 
@@ -130,9 +130,7 @@ class Form:
 
     def refuse(self, name: str, message: str, place: str = "") -> None:
         """Adds a mistake beside the field of this name, or for the `WHOLE_FORM`."""
-        if not place and name in self.fields:
-            place = self.fields[name].place or self.fields[name].label
-        mistake = Mistake(name, place, message)
+        mistake = Mistake(name, place or self._place_of(name), message)
         if mistake not in self._mistakes:
             self._mistakes.append(mistake)
 
@@ -141,7 +139,7 @@ class Form:
 
         So a tick confirms only the doubts that were on the screen beside it.
         """
-        place = self.fields[name].place or self.fields[name].label if name in self.fields else ""
+        place = self._place_of(name)
         self.doubts[token] = f"{place}: {sentence}" if place else sentence
         if token not in self.confirmed:
             self.refuse(name, sentence)
@@ -155,6 +153,10 @@ class Form:
     def confirmed(self) -> list[str]:
         """The tokens of the doubts that the user has ticked."""
         return self.text("confirmed").splitlines()
+
+    def _place_of(self, name: str) -> str:
+        field = self.fields.get(name)
+        return (field.place or field.label) if field else ""
 
     def _read(self, field: Field) -> None:
         try:

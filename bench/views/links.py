@@ -4,6 +4,7 @@ from urllib.parse import quote, urlencode
 
 
 def segment(name: str) -> str:
+    """Encode a name as one step of a path."""
     # Browsers drop "." and ".." from a path. No name ends in a space, so one can protect them.
     return quote(f"{name} " if name in (".", "..") else name, safe="")
 
@@ -17,8 +18,9 @@ def unit_url(campaign: str, unit: str) -> str:
 
 
 def bench_url(bench: str, site: str | None = None) -> str:
-    """Without a `site`, the bench of the server's own PC comes first."""
-    return f"/benches/{segment(bench)}" + (f"?{urlencode({'site': site})}" if site else "")
+    """Give a bench's page. Without a `site`, the bench of the server's own PC comes first."""
+    path = f"/benches/{segment(bench)}"
+    return f"{path}?{urlencode({'site': site})}" if site else path
 
 
 def study_url(study: str) -> str:

@@ -17,8 +17,20 @@ from bench.views.editor import values, words
 
 STATIC = Path(__file__).parent / "static"
 _FILTERS = (
-    "fixed significant hours quantity span moment with_code sentence plural lasting parts_of "
-    "stress_of status_words"
+    wording.fixed,
+    wording.hours,
+    wording.lasting,
+    wording.moment,
+    wording.parts_of,
+    wording.plural,
+    wording.quantity,
+    wording.sentence,
+    wording.significant,
+    wording.span,
+    wording.status_words,
+    wording.stress_of,
+    wording.with_code,
+    values.typed,
 )
 _PARTS = ("common", "status", "units", "overview", "benches", "decisions", "verdict", "tray")
 
@@ -47,8 +59,7 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_environment.filters |= {name: getattr(wording, name) for name in _FILTERS.split()}
-_environment.filters["typed"] = values.typed
+_environment.filters |= {each.__name__: each for each in _FILTERS}
 _environment.filters["figure_json"] = lambda figure: Markup(
     theme.to_json(figure | {"config": theme.CONFIG})
 )
@@ -73,10 +84,12 @@ _environment.globals |= {
 
 
 def render(template: str, /, **values: Any) -> str:
+    """Fill the template of this name with these values."""
     return _environment.get_template(template).render(values)
 
 
 def part(macro: str, /, *arguments: Any) -> Markup:
-    """One macro from the templates in parts/, whichever holds it."""
+    """Call one macro of the templates in `parts/`, whichever holds it."""
     modules = (_environment.get_template(f"parts/{name}.html").module for name in _PARTS)
-    return Markup(next(getattr(m, macro) for m in modules if hasattr(m, macro))(*arguments))
+    holder = next(module for module in modules if hasattr(module, macro))
+    return Markup(getattr(holder, macro)(*arguments))

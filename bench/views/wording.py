@@ -34,14 +34,14 @@ NOTHING = "–"
 
 
 def tone(summary: Mapping[str, Any]) -> str:
-    """A state that this release does not know is never shown as healthy."""
+    """Choose one of `TONES` for a campaign. A state that is not known never shows as healthy."""
     return "alarm" if summary["alarm"] else _STATE_TONES.get(summary["state"], "alarm")
 
 
 def fixed(
     value: float | None, decimals: int = 1, scale: float = 1.0, limits: Sequence[float] = ()
 ) -> str:
-    """With more decimals where these would round it onto one of the unscaled `limits`."""
+    """Write a number times `scale`, with more decimals if it would round onto a limit."""
     if value is None or not math.isfinite(value):
         return NOTHING
     if limits:
@@ -52,7 +52,7 @@ def fixed(
 def significant(
     value: float | None, scale: float = 1.0, digits: int = 4, limits: Sequence[float] = ()
 ) -> str:
-    """Never with an exponent, and never rounding the digits before the point."""
+    """Write a number to so many digits, with no exponent and no rounding before the point."""
     if not value or not math.isfinite(value):
         return fixed(value, 0)
     decimals = max(digits - 1 - math.floor(math.log10(abs(value * scale))), 0)
@@ -60,20 +60,23 @@ def significant(
 
 
 def hours(value: float | None) -> str:
+    """Write hours, with one decimal below 100."""
     return fixed(value, 1 if abs(value or 0) < 100 else 0)
 
 
 def quantity(value: float | None, unit: str) -> str:
-    """With the prefix that an engineer would use; capacitance stays in µF, as on datasheets."""
+    """Write an amount with an engineer's prefix. Capacitance stays in µF, as on datasheets."""
     if value is None or not math.isfinite(value):
         return NOTHING
     power = min(max(3 * math.floor(math.log10(abs(value or 1)) / 3), -12), 6)
     if unit == "F" and power == -3:
         power = -6 if abs(value) < 0.1 else 0
-    return f"{float(f'{value / 10**power:.4g}'):g} {_PREFIXES[power]}{unit}"
+    rounded = float(f"{value / 10**power:.4g}")
+    return f"{rounded:g} {_PREFIXES[power]}{unit}"
 
 
 def span(time: timedelta) -> str:
+    """Write a length of time, such as "45 s", "3 h 20 min" or "9.5 days"."""
     seconds = abs(time.total_seconds())
     if seconds < 90:
         return f"{seconds:.0f} s"
@@ -82,10 +85,12 @@ def span(time: timedelta) -> str:
         return f"{minutes} min"
     if minutes < 48 * 60:
         return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
-    return f"{round(seconds / 86400, 1 if seconds < 864000 else 0):g} days"
+    days = seconds / 86400
+    return f"{round(days, 1 if days < 10 else 0):g} days"
 
 
 def lasting(duration_h: float) -> str:
+    """Write a duration as `span` does, or in years if it is longer than two."""
     years = duration_h / 8760
     return f"{years:,.1f} years" if years > 2 else span(timedelta(hours=duration_h))
 
@@ -136,7 +141,7 @@ def reached_end_of_life(count: int, units: int) -> str:
 
 
 def status_words(status: str) -> str:
-    """A unit is stored as "failed" at its end of life. People hear a verdict in that word."""
+    """Word a unit's status. It is stored as "failed" at its end of life, which is no verdict."""
     return "end of life" if status == "failed" else status
 
 
@@ -154,6 +159,7 @@ def with_code(text: str) -> Markup:
 
 
 def sentence(text: str) -> Markup:
+    """Begin a message with a capital, and set its commands as code."""
     return with_code(text[:1].upper() + text[1:])
 
 

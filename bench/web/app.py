@@ -17,19 +17,19 @@ from bench.resources import version
 from bench.views.editor import words
 from bench.views.templating import STATIC, has_lab, render
 from bench.web import analyses, campaigns, endpoints, forms, manual
-from bench.web.common.addresses import RouteUndecoded
+from bench.web.common.addresses import RouteUndecoded, media_type_of
 from bench.web.common.panels import PanelCache
 from bench.web.common.posts import lab_of
 from bench.web.common.security import Access, Guard
 from bench.web.common.served_store import NoStoreYetError, ServedStore
 from bench.web.endpoints import health
 
-# Windows takes media types from its registry, where JavaScript is often text/plain.
-_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _STATUS = {InputError: 422, NoStoreYetError: 404}
 
 
 def create_app(store: ServedStore, access: Access) -> FastAPI:
+    """Make the application. A service then sets `app.state.lab`, so that it can start campaigns."""
+
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
@@ -45,7 +45,9 @@ def create_app(store: ServedStore, access: Access) -> FastAPI:
         dependencies=[Depends(_note_the_lab)],
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.store, app.state.cache, app.state.lab = store, PanelCache(), None
+    app.state.store = store
+    app.state.cache = PanelCache()
+    app.state.lab = None
     for router in _routers():
         app.include_router(router)
     app.get("/static/{name}", include_in_schema=False)(_static_file)
@@ -59,7 +61,7 @@ def create_app(store: ServedStore, access: Access) -> FastAPI:
 
 
 def _routers() -> Iterator[APIRouter]:
-    """The `router` of every module that has one, so that a new page is one new file."""
+    """Give the `router` of every module that has one, so that a new page is one new file."""
     for package in (campaigns, forms, analyses, endpoints):
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             module = importlib.import_module(found.name)
@@ -69,7 +71,10 @@ def _routers() -> Iterator[APIRouter]:
 
 
 async def _note_the_lab(request: Request) -> None:
-    """Being async, it runs in the context that the route's thread then copies."""
+    """Tell the templates whether this is a service's server.
+
+    Being async, it runs in the context that the route's thread then copies.
+    """
     has_lab.set(request.app.state.lab is not None)
 
 
@@ -77,7 +82,7 @@ def _static_file(request: Request, name: str) -> Response:
     known = {path.name: path for path in (*STATIC.iterdir(), plotly_script())}
     if (path := known.get(name)) is None:
         raise HTTPException(404, "There is no such file.")
-    file = FileResponse(path, media_type=_MEDIA_TYPES.get(path.suffix), stat_result=path.stat())
+    file = FileResponse(path, media_type=media_type_of(path), stat_result=path.stat())
     headers = {"ETag": file.headers["etag"], "Cache-Control": "private, no-cache"}
     if request.headers.get("if-none-match") == headers["ETag"]:
         return Response(status_code=304, headers=headers)
@@ -90,9 +95,12 @@ def _api_page(request: Request) -> Response:
 
 
 def _problem(request: Request, error: Exception) -> Response:
+    """Answer a refused request, as JSON or as a page."""
     headers = None
     if isinstance(error, HTTPException):
-        status, detail, headers = error.status_code, error.detail, error.headers
+        status = error.status_code
+        detail = error.detail
+        headers = error.headers
     elif isinstance(error, RequestValidationError):
         status = 422
         detail = "; ".join(map(_mistake, error.errors()))
@@ -109,7 +117,7 @@ def _problem(request: Request, error: Exception) -> Response:
 
 
 def _without_store(request: Request, error: StoreUnavailableError) -> Response:
-    """Names the cause. The page also offers Make safe, since the benches' pages need the store."""
+    """Name the cause. The page also offers Make safe, since the benches' pages need the store."""
     troubles = health.troubles_of(request, error)
     if _wants_json(request):
         return JSONResponse({"detail": " ".join(map(str, troubles))}, 503)

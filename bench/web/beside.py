@@ -20,7 +20,7 @@ _START = "import sys; sys.path.insert(0, sys.argv[1]); from bench.web.beside imp
 
 @contextmanager
 def dashboard_beside(db: str | None, port: int) -> Iterator[str]:
-    """Gives the dashboard's URL. The process ends with this one, however this one ends."""
+    """Start the dashboard, and give its URL. It ends with this process, however that ends."""
     root = Path(__file__).resolve().parents[2]
     # -P: a folder named bench where the operator stands must not be imported.
     command = [sys.executable, "-P", "-c", _START, str(root)]
@@ -44,6 +44,7 @@ def dashboard_beside(db: str | None, port: int) -> Iterator[str]:
 
 
 def main() -> None:
+    """Serve, in the child process, until the runner closes the pipe."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the runner's to answer
     if sys.platform == "win32":
         signal.signal(signal.SIGBREAK, signal.SIG_IGN)

@@ -17,19 +17,11 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import RedirectResponse, Response
 
 from bench.resources import MANUAL_SETTINGS
+from bench.web.common.addresses import media_type_of
 
 router = APIRouter(include_in_schema=False)
 
 _LONGEST_BUILD_S = 180
-# Windows takes media types from its registry, where JavaScript is often text/plain.
-_MEDIA_TYPES = {
-    ".css": "text/css",
-    ".html": "text/html",
-    ".js": "text/javascript",
-    ".json": "application/json",
-    ".png": "image/png",
-    ".svg": "image/svg+xml",
-}
 
 
 class _Site:
@@ -82,5 +74,4 @@ def manual_file(name: str) -> Response:
     path = _site.file(name or "index.html")
     if path is None:
         raise HTTPException(404, "The manual has no such page.")
-    media_type = _MEDIA_TYPES.get(path.suffix, "application/octet-stream")
-    return Response(path.read_bytes(), media_type=media_type)
+    return Response(path.read_bytes(), media_type=media_type_of(path))

@@ -31,13 +31,12 @@ class Dashboard:
         names: Iterable[str] = (),
         lab: Lab | None = None,
     ) -> None:
-        """With a `lab`, campaigns can also be started on its benches."""
+        """Take the port, and the tokens from the environment. A `lab` lets it start campaigns."""
         given = os.environ.get("CAPBENCH_TOKEN") or None
         read_token = os.environ.get("CAPBENCH_READ_TOKEN") or None
         named = os.environ.get("CAPBENCH_TOKENS")
-        access = access_for(
-            host, given, names, read_token, expanded(Path(named)) if named else None
-        )
+        tokens_file = expanded(Path(named)) if named else None
+        access = access_for(host, given, names, read_token, tokens_file)
         store = ServedStore(db)
         store.check()
         self._socket = _listen(host, port)
@@ -55,7 +54,7 @@ class Dashboard:
         self._server = uvicorn.Server(config)
 
     def serve(self) -> None:
-        """Until Ctrl-C or `stop`."""
+        """Answer requests until Ctrl-C or `stop`."""
         with suppress(InputError):
             self.app.state.store.check()  # a service has made its store by now; it may get lost
         with self._socket, suppress(KeyboardInterrupt):
@@ -66,10 +65,14 @@ class Dashboard:
 
 
 def link(host: str, port: int, access: Access, *, secret: bool) -> str:
-    """A token that the server made up has to be shown; the user's own stays out of logs."""
+    """Give the address to print. It holds the token, unless that is the user's own `secret`."""
     name = socket.gethostname() if host in _EVERY_ADDRESS else host
-    query = "" if secret or not access.token else "?" + urlencode({"token": access.token})
-    return f"http://{f'[{name}]' if ':' in name else name}:{port}/{query}"
+    if ":" in name:
+        name = f"[{name}]"
+    address = f"http://{name}:{port}/"
+    if secret or not access.token:
+        return address
+    return f"{address}?{urlencode({'token': access.token})}"
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -31,7 +31,7 @@ PAGES = {
     "unit": "/campaigns/{}/units/C1",
     "life statistics": "/campaigns/{}/life",
     "event log": "/campaigns/{}/events",
-    "compare": "/compare",
+    "compare": "/compare?campaign={}",
 }
 
 

@@ -12,7 +12,8 @@ the block or the picture on the next line:
     <!-- until: WORDS -->            The commands are typed again until they print these words.
 
 WHAT is an HTML file that a command wrote, a page of the dashboard such as `/campaigns/eos-12v`,
-or the name of a Plotly figure in the page's Python. The CSS SELECTOR picks a part of a page.
+the name of a Plotly figure in the page's Python, or one of `scenes`. The CSS SELECTOR picks a part
+of a page.
 """
 
 import re

@@ -73,7 +73,7 @@ def life_form(texts: Mapping[str, str]) -> Form:
 
 
 def life_in(form: Form) -> Findings:
-    """For a `life_form` without mistakes."""
+    """Estimate the life in use, from a `life_form` that has no mistakes."""
     steps = [Step(**cells) for row in PROFILE.rows if (cells := _row(form, row))]
     values = _given(form, EstimateRequest)
     for name in _RATED_STRESSES:
@@ -93,7 +93,7 @@ def rate_form(texts: Mapping[str, str]) -> Form:
 
 
 def rate_in(form: Form) -> Findings:
-    """For a `rate_form` without mistakes."""
+    """Estimate the failure rate, from a `rate_form` that has no mistakes."""
     return estimate_rate(RateRequest(**_given(form, RateRequest)))
 
 
@@ -144,6 +144,7 @@ def _profile_field(name: str, row: int, is_used: bool) -> Field:
 
 @cache
 def _field(request: type[BaseModel], name: str) -> Field:
+    """Make the field for one key of a request, which reads its text as the request would."""
     info = request.model_fields[name]
     title = info.title or name.capitalize()
     parted = _UNIT_IN_TITLE.fullmatch(title)
@@ -165,7 +166,7 @@ def _field(request: type[BaseModel], name: str) -> Field:
 
 
 def _validated(adapter: TypeAdapter[Any], text: str) -> Any:
-    """A decimal comma is understood also where the request takes a plain number."""
+    """Read a text. A decimal comma is understood also where the request takes a plain number."""
     if re.fullmatch(r"[-+]?(0,\d+|\d+,\d{1,2})", text):
         text = text.replace(",", ".")
     try:

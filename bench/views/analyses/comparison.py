@@ -29,8 +29,10 @@ class Pair:
     @property
     def outcome(self) -> str:
         data = self.found.data
-        if data["faster"]:
-            return "ages faster" if data["faster"] == "second" else "ages more slowly"
+        if data["faster"] == "second":
+            return "ages faster"
+        if data["faster"] == "first":
+            return "ages more slowly"
         return "wears in another way" if data["significant"] else "cannot be told apart"
 
     @property
@@ -48,6 +50,8 @@ class Pair:
 
 @dataclass(frozen=True)
 class Comparison:
+    """All that the Compare page shows of the chosen lots."""
+
     lots: Sequence[Lot]
     reference: Lot
     pairs: dict[str, Pair]
@@ -70,7 +74,9 @@ def compare(lots: Sequence[Lot], against: str, quantity_name: str) -> Comparison
     limits, notes = stored.common_limits(campaigns, Criterion())
     pairs = _pairs(lots, reference, limits) if len(lots) > 1 else {}
     measured = measured_quantities(lots)
-    names = [quantity_name] if quantity_name in measured else [e.quantity.name for e in limits]
+    names = [limit.quantity.name for limit in limits]
+    if quantity_name in measured:
+        names = [quantity_name]
     shown = [measured[name] for name in dict.fromkeys(names) if name in measured]
     plots = [plot for each in shown for plot in _plots(lots, each, limits)]
 
@@ -81,7 +87,9 @@ def compare(lots: Sequence[Lot], against: str, quantity_name: str) -> Comparison
     if quantity_name in measured:
         told = _in_one_quantity(lots, reference, measured[quantity_name])
         sentences += [sentence for sentence in told if sentence not in sentences]
-    warnings = [*_unlike_tests(lots), *filter(None, [unlike_methods(campaigns)])]
+    warnings = list(_unlike_tests(lots))
+    if methods := unlike_methods(campaigns):
+        warnings.append(methods)
     notes += _notes(lots, list(pairs.values()), limits)
     return Comparison(lots, reference, pairs, Findings({}, sentences, [], notes, warnings), plots)
 
@@ -119,7 +127,7 @@ def _headline(reference: Lot, pairs: Sequence[Pair]) -> str:
         f"{names[0]} {outcome}" if len(names) == 1 else f"{len(names)} lots {_of_many(outcome)}"
         for outcome, names in by_outcome.items()
     ]
-    return f"Against {reference.name}, {'; '.join(told)}."
+    return f"Against {reference.name}: {'; '.join(told)}."
 
 
 def _of_many(outcome: str) -> str:
@@ -127,7 +135,9 @@ def _of_many(outcome: str) -> str:
 
 
 def _of_two(reference: Lot, pair: Pair) -> str:
-    data, first, second = pair.found.data, reference.name, pair.lot.name
+    data = pair.found.data
+    first = reference.name
+    second = pair.lot.name
     if data["p_value"] is None:
         return f"These data cannot tell {second} from {first}."
     sure = f"with {percent(CONFIDENCE)} confidence (p = {pair.p_value})"
@@ -166,7 +176,7 @@ def _unlike_tests(lots: Sequence[Lot]) -> Iterator[str]:
 
 def _notes(lots: Sequence[Lot], pairs: Sequence[Pair], limits: Sequence[Limit]) -> Iterator[str]:
     if pairs:
-        yield f"A unit fails at {describe_limits(limits)}, or when it shorts or opens."
+        yield f"A unit's life ends at {describe_limits(limits)}, or when it shorts or opens."
     if len(pairs) > 1:
         yield (
             f"Each lot is tested by itself with {percent(CONFIDENCE)} confidence. Among many that "
@@ -178,6 +188,7 @@ def _notes(lots: Sequence[Lot], pairs: Sequence[Pair], limits: Sequence[Limit]) 
 
 
 def _plots(lots: Sequence[Lot], measured: Quantity, limits: Sequence[Limit]) -> Iterator[Plot]:
+    """Draw the lots' mean curves, and their units at the last age that all of them reached."""
     heading = change_heading(measured)
     changes = [lot.changes(measured) for lot in lots]
     title = f"{heading} (%)"

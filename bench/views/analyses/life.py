@@ -34,9 +34,9 @@ class LifeSection:
 
 
 def of_campaign(view: CampaignView) -> list[LifeSection]:
-    """The statistics of the units' failures, apart for each part and each stress.
+    """Fit the units' failures, apart for each part and each stress.
 
-    Of too many such cohorts there is one fit, whose notes say what it pools.
+    If there are too many such cohorts, they get one fit, whose notes say what it pools.
     """
     cohorts = cohorts_of(view.row.settings)
     rows = {"Life statistics": view.row}
@@ -101,5 +101,7 @@ def _with_excluded(drawn: Captioned, views: Sequence[CampaignView]) -> Plot:
                 unit = f"{reading.unit} of {view.name}" if len(views) > 1 else reading.unit
                 if unit in units and (wear := path.limit.wear(reading)) is not None:
                     marks.append(Mark(unit, reading.aging_h, wear))
-    figure = with_marks(drawn.figure, marks)[0] if marks else drawn.figure
+    figure = drawn.figure
+    if marks:
+        figure, _ = with_marks(figure, marks)
     return Plot(drawn.heading, figure, drawn.note)

@@ -36,10 +36,15 @@ class LifeChoices:
         at_most = [view.row, *self.offered]
         columns = (law.column for law in (*self.laws, *stored.usual_laws(at_most)))
         self.stresses = list(dict.fromkeys(columns))
-        """Those that would get a law if every campaign were ticked."""
+        """The stresses that would get a law if every campaign were ticked."""
         facts = facts_so_far([each.row for each in self.views])
-        fields = [stress_fields.stress_field(s, s, levels_of(facts, s)) for s in self.stresses]
-        self.form = Form([*fields, *(_curve_fields(view) if of_curves else ())], texts)
+        fields = [
+            stress_fields.stress_field(stress, stress, levels_of(facts, stress))
+            for stress in self.stresses
+        ]
+        if of_curves:
+            fields += _curve_fields(view)
+        self.form = Form(fields, texts)
         self._check_campaigns(ticked)
         self._check_use()
 

@@ -3,7 +3,7 @@
 `life_table_fit.py` reads and fits it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any, Self
@@ -26,6 +26,7 @@ POOLED = "pooled"
 RANKED = "ranked"
 
 _MOST_MB = 20
+_MOST_LEVELS_NAMED = 6
 _TOGETHER = {APART: "fit each apart", POOLED: "pool them"}
 _LAWS = {"power": "power law", "exponential": "exponential law"}
 _USUAL_LAWS = {"temperature": "arrhenius"} | dict.fromkeys(
@@ -77,9 +78,12 @@ class Factor:
 
     @property
     def treatments(self) -> dict[str, str]:
-        """The usual one first."""
-        laws = {"arrhenius": "Arrhenius' law"} if self.is_temperature else _LAWS
-        choices = (laws if self.is_stress else {}) | _TOGETHER
+        """The ways in which it can be treated, by their keys. The usual one comes first."""
+        choices = _TOGETHER
+        if self.is_temperature:
+            choices = {"arrhenius": "Arrhenius' law"} | _TOGETHER
+        elif self.is_stress:
+            choices = _LAWS | _TOGETHER
         return {self.usual: choices[self.usual]} | choices
 
 
@@ -124,6 +128,8 @@ class Asked:
 
 @dataclass(frozen=True)
 class GroupFit:
+    """The fit of one group, for the macro `life_section`."""
+
     heading: str
     findings: Findings
     plots: Sequence[Plot] = ()
@@ -131,43 +137,31 @@ class GroupFit:
 
 @dataclass(frozen=True)
 class TableFit:
+    """The fits of all of a table's groups."""
+
     sections: Sequence[GroupFit]
     overview: Findings | None = None
     """Where groups are fitted apart: their B10 lives, and whether they differ."""
 
 
 def keep(connection: Connection, name: str, table: LifeTable, content: bytes) -> None:
-    """Raises InputError if the name is taken, or the file is too large."""
+    """Store a table with its file. Raises InputError if the name is taken or the file too large."""
     if len(content) > _MOST_MB * 2**20:  # writing it would hold up the running campaigns
         raise InputError(f"a table of over {_MOST_MB} MB cannot be kept. Use `capbench life fit`.")
     documents.save(connection, KIND, name, table.as_stored(), {table.file_name: content})
 
 
 def form_for(table: LifeTable, texts: Mapping[str, str]) -> Form:
-    """The choices on a table's page, with their mistakes."""
+    """Make the form of a table's page, with every mistake in these texts."""
     fields = [
         Field("distribution", "Distribution", choices=_DISTRIBUTIONS),
         Field("confidence", "Confidence", float, choices=_CONFIDENCES),
     ]
     for number, factor in enumerate(table.factors):
-        hint = ", ".join(factor.levels[:6]) + ", …" * (len(factor.levels) > 6)
-        fields.append(Field(f"treat{number}", factor.noun, choices=factor.treatments, hint=hint))
-        if factor.is_temperature:
-            fields.append(amount(f"use{number}", "Temperature in service", "°C"))
-        elif factor.is_stress:
-            label = f"{factor.noun} in service"
-            fields.append(
-                Field(f"use{number}", label, partial(_number, unit=factor.unit), unit=factor.unit)
-            )
-    fields.append(
-        Field(
-            "time",
-            "Share failed by",
-            partial(_positive, unit=table.time_unit),
-            unit=table.time_unit,
-        )
-    )
-    fields.append(Field("shape", "Assumed shape", _positive))
+        fields += _factor_fields(number, factor)
+    read_time = partial(_positive, unit=table.time_unit)
+    fields.append(Field("time", "Share failed by", read_time, unit=table.time_unit))
+    fields.append(Field("shape", "Assumed shape", _positive, hint="If there are few failures"))
     if table.has_causes:
         fields.append(Field("by_cause", "Fit each cause of failure", widget="tick"))
     form = Form(fields, texts)
@@ -175,22 +169,40 @@ def form_for(table: LifeTable, texts: Mapping[str, str]) -> Form:
     return form
 
 
+def _factor_fields(number: int, factor: Factor) -> Iterator[Field]:
+    """Ask how a column is treated, and of a stress also its level in service."""
+    levels = ", ".join(factor.levels[:_MOST_LEVELS_NAMED])
+    if len(factor.levels) > _MOST_LEVELS_NAMED:
+        levels += ", …"
+    hint = f"In the table: {levels}"
+    yield Field(f"treat{number}", factor.noun, choices=factor.treatments, hint=hint)
+    if factor.is_temperature:
+        yield amount(f"use{number}", "Temperature in service", "°C")
+    elif factor.is_stress:
+        read = partial(_number, unit=factor.unit)
+        yield Field(f"use{number}", f"{factor.noun} in service", read, unit=factor.unit)
+
+
 def asked_in(form: Form, table: LifeTable) -> Asked:
-    """Of a form that has no mistakes."""
+    """Give what is asked in a form that has no mistakes."""
     get = form.values.get
-    numbered = list(enumerate(table.factors))
+    treatments = {
+        factor.column: get(f"treat{number}") or factor.usual
+        for number, factor in enumerate(table.factors)
+    }
+    use = {
+        factor.column: form.values[name]
+        for name, factor in _use_fields(form, table).items()
+        if get(name) is not None
+    }
     return Asked(
-        get("distribution") or "weibull",
-        (get("confidence") or 90) / 100,
-        {factor.column: get(f"treat{number}") or factor.usual for number, factor in numbered},
-        {
-            factor.column: form.values[name]
-            for name, factor in _use_fields(form, table).items()
-            if get(name) is not None
-        },
-        get("shape"),
-        get("time"),
-        bool(get("by_cause")),
+        distribution=get("distribution") or "weibull",
+        confidence=(get("confidence") or 90) / 100,
+        treatments=treatments,
+        use=use,
+        shape=get("shape"),
+        time=get("time"),
+        by_cause=bool(get("by_cause")),
     )
 
 
@@ -216,7 +228,7 @@ def _check_condition(form: Form, table: LifeTable) -> None:
 
 
 def _number(text: str, unit: str = "") -> float:
-    """It may be followed by the table's own unit, but by no other."""
+    """Read a number, which may be followed by the table's own unit but by no other."""
     text = text.removesuffix(unit)
     if not is_bare_number(text):
         raise ValueError("expected a number in the table's own unit")

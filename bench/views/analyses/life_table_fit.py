@@ -3,7 +3,6 @@
 It reads users' files, so the server calls it through `importing.apart`.
 """
 
-import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -25,6 +24,7 @@ from bench.life.fits.wording import findings_of
 from bench.life.sources.sample import Sample
 from bench.life.tables.files import file_sample
 from bench.settings.names import in_natural_order
+from bench.views.analyses.labels import in_labels, labelled
 from bench.views.analyses.life_table import (
     APART,
     POOLED,
@@ -39,11 +39,10 @@ from bench.views.plot import Plot
 
 _MOST_GROUPS = 12
 _SYMBOLS = {"v": "V", "kv": "kV", "a": "A", "ma": "mA"}  # as in the heading `voltage_v`
-_ADVICE_ON_FLAGS = re.compile(r"(?<=[.;]) [^.]*(?<![\w-])--[a-z][^.]*\.")
 
 
-def first_look(path: Path, options: ReadOptions, layout: Layout) -> tuple[LifeTable, TableFit]:
-    """What to keep of a table that has just been uploaded, and its usual fit."""
+def first_fit(path: Path, options: ReadOptions, layout: Layout) -> tuple[LifeTable, TableFit]:
+    """Give what is to be kept of a table that has just been uploaded, and its usual fit."""
     sample = file_sample(path, options)
     factors = list(_factors(path, options, layout))
     table = LifeTable(path.name, layout, factors, sample.time_unit, sample.causes is not None)
@@ -81,10 +80,10 @@ def _fit(path: Path, options: ReadOptions, table: LifeTable, asked: Asked) -> Ta
         name: _fit_group(name, sample, question, asked.distribution == RANKED)
         for name, sample in samples.items()
     }
-    has_overview = len(fits) > 1 and asked.distribution != RANKED
-    return TableFit(
-        list(fits.values()), _overview(fits, samples, question) if has_overview else None
-    )
+    sections = list(fits.values())
+    if len(fits) == 1 or asked.distribution == RANKED:
+        return TableFit(sections)
+    return TableFit(sections, _overview(fits, samples, question))
 
 
 def _samples(
@@ -113,23 +112,16 @@ def _fit_group(name: str, sample: Sample, question: Question, is_ranked: bool) -
     heading = name or "Life statistics"
     try:
         if is_ranked:
-            return GroupFit(heading, _without_flags(comparison.compare(sample, question)))
+            return GroupFit(heading, in_labels(comparison.compare(sample, question)))
         analysis = analyse(sample, question)
         plots = [Plot(title, figure) for title, figure in life_figures(analysis)]
-        return GroupFit(heading, _without_flags(findings_of(analysis)), plots)
+        return GroupFit(heading, in_labels(findings_of(analysis)), plots)
     except InputError as error:
         return _refusal(heading, str(error))
 
 
-def _without_flags(findings: Findings) -> Findings:
-    """The page has menus where the command line has flags, so advice on those is left out."""
-    notes = [_ADVICE_ON_FLAGS.sub("", each) for each in findings.notes]
-    warnings = [_ADVICE_ON_FLAGS.sub("", each) for each in findings.warnings]
-    return replace(findings, notes=notes, warnings=warnings)
-
-
 def _refusal(heading: str, cause: str) -> GroupFit:
-    return GroupFit(heading, Findings({}, [f"There is no fit: {cause.rstrip('.')}."]))
+    return GroupFit(heading, Findings({}, [f"There is no fit: {labelled(cause).rstrip('.')}."]))
 
 
 def _overview(
@@ -139,11 +131,14 @@ def _overview(
     rows = []
     for name, fit in fits.items():
         lives = samples[name].lives
-        b10 = ((fit.findings.data.get("life") or {}).get("b_lives") or {}).get("B10") or {}
+        life = fit.findings.data.get("life") or {}
+        b_lives = life.get("b_lives") or {}
+        b10 = b_lives.get("B10") or {}
         figures = (number(b10.get(key), 3) for key in ("value", "low", "high"))
         rows.append([name, f"{lives.units:,}", f"{lives.failures:,}", *figures])
     unit = next(iter(samples.values())).time_unit
-    title = f"B10 life{f' in {unit}' if unit else ''}, with {percent(question.confidence)} bounds"
+    title = f"B10 life in {unit}" if unit else "B10 life"
+    title += f", with {percent(question.confidence)} bounds"
     if question.use:
         title += f", at {describe_condition(question.use)}"
     table = Table(title, ("Group", "Units", "Failed", "B10", "Low", "High"), rows)

@@ -57,7 +57,7 @@ class Lot:
         return sum(unit.status == "failed" for unit in self.view.analysed if unit.name in own)
 
     def changes(self, measured: Quantity) -> LotChanges:
-        """The changes from the baseline, with a sign that makes aging go up."""
+        """Give each unit's changes from its baseline, with a sign that makes aging go up."""
         sign = -1.0 if measured.worse == "lower" else 1.0
 
         def marks(readings: Iterable[Reading]) -> Iterator[Mark]:
@@ -73,7 +73,7 @@ class Lot:
         for unit, own in points.items():
             hours, changes = np.array(own).T
             units[unit] = (hours, changes)
-        name = self.name + " (simulated)" * self.view.row.simulated
+        name = f"{self.name} (simulated)" if self.view.row.simulated else self.name
         return LotChanges(name, units, list(marks(self.excluded)))
 
 
@@ -82,7 +82,7 @@ def count_lots(view: CampaignView) -> int:
 
 
 def lots_of(view: CampaignView, *, is_alone: bool) -> list[Lot]:
-    """`is_alone` says that no other campaign is compared, so a group's name is enough."""
+    """Divide a campaign into its lots. If it `is_alone` on the page, its name is left out."""
     study = view.study
     readings, stride = datasheet.sampled(view)
     limits = study.life_limits()
@@ -92,8 +92,9 @@ def lots_of(view: CampaignView, *, is_alone: bool) -> list[Lot]:
     for group, units in _members(view).items():
         name = group if is_alone and group else " of ".join(filter(None, (group, view.name)))
         settings = study.for_unit(units[0]) if units else study
-        own = _of(units, believed), _of(units, excluded)
-        lots.append(Lot(name, view, units, settings, *own, is_thinned=stride > 1))
+        own_believed = _of(units, believed)
+        own_excluded = _of(units, excluded)
+        lots.append(Lot(name, view, units, settings, own_believed, own_excluded, stride > 1))
     return lots
 
 
@@ -103,11 +104,13 @@ def _members(view: CampaignView) -> dict[str, list[str]]:
     members: dict[str, list[str]] = {}
     for unit in view.unit_names:
         if unit not in study.controls.units:
-            words = [study.group_name_of(unit), study.details_of(unit).describe()]
-            if words[1].startswith(words[0]):
-                del words[0]
+            group = study.group_name_of(unit)
+            details = study.details_of(unit).describe()
+            words = [details] if details.startswith(group) else [group, details]
             members.setdefault(", ".join(filter(None, words)) or "others", []).append(unit)
-    return members if len(members) > 1 else {"": next(iter(members.values()), [])}
+    if len(members) > 1:
+        return members
+    return {"": next(iter(members.values()), [])}
 
 
 def _of(units: Iterable[str], readings: Iterable[Reading]) -> list[Reading]:
@@ -136,7 +139,7 @@ def measured_quantities(lots: Sequence[Lot]) -> dict[str, Quantity]:
 
 
 def change_words(measured: Quantity) -> str:
-    """Such as "capacitance loss", or "tan δ rise at 120 Hz"."""
+    """Name a quantity's change with age, such as "capacitance loss" or "tan δ rise at 120 Hz"."""
     way = {"lower": "loss", "higher": "rise", None: "change"}[measured.worse]
     if measured in (CAPACITANCE, ESR):
         return f"{measured.noun} {way}"
@@ -144,6 +147,6 @@ def change_words(measured: Quantity) -> str:
 
 
 def change_heading(measured: Quantity) -> str:
-    """The same at the start of a line. A symbol such as tan δ keeps its case."""
+    """Give `change_words` for the start of a line. A symbol such as tan δ keeps its case."""
     words = change_words(measured)
     return words if measured.label[0].islower() else words[0].upper() + words[1:]

@@ -21,7 +21,7 @@ _STRESSES = {
 
 
 def stress_label(stress: str) -> str:
-    """Such as "Temperature". A column that capbench does not know keeps its own name."""
+    """Name a stress, such as "Temperature". A column that is not known keeps its own name."""
     words = words_for(stress)
     return stress if words == stress else words.capitalize()
 
@@ -38,7 +38,7 @@ def stress_field(name: str, stress: str, tested: Sequence[float] = (), **more: A
 
 
 def limit_fields(own: Sequence[Limit]) -> list[Field]:
-    """The two usual ends of life. Left blank, each is as the data's `own` limits have it."""
+    """Ask for the two usual ends of life. Left blank, each is as the data's `own` limits say."""
     usual = {limit.name: f"{limit.full_wear:g}" for limit in own}
     loss = amount("loss_pct", "Capacitance loss", "%", placeholder=usual.get("capacitance", ""))
     rise = amount("esr_rise_pct", "ESR rise", "%", placeholder=usual.get("esr", ""))
@@ -46,6 +46,7 @@ def limit_fields(own: Sequence[Limit]) -> list[Field]:
 
 
 def path_field() -> Field:
+    """Ask for the shape of the curve along which the units wear."""
     choices = {"": "the best fit"} | {name: name for name in PATHS}
     return Field("path", "Shape of the path", choices=choices)
 
@@ -64,6 +65,7 @@ def bounded(field: Field, least: float, most: float) -> Field:
 
 
 def plain_number(text: str) -> float:
+    """Read a finite number that has no unit. Raises ValueError."""
     try:
         value = float(text)
     except ValueError:

@@ -24,6 +24,8 @@ _LAW_NAMES = {"arrhenius": "Arrhenius' law", "power": "a power law"}
 
 @dataclass(frozen=True)
 class ShownGroup:
+    """One group's section of a study's page."""
+
     name: str
     sentences: Sequence[str]
     """The first gives its life."""
@@ -36,7 +38,10 @@ class ShownGroup:
 
 @dataclass(frozen=True)
 class ShownStudy:
-    """It holds no fit, so it is small enough to come back from another process."""
+    """A whole study, ready for its templates.
+
+    It holds no fit, so it is small enough to come back from another process.
+    """
 
     name: str
     description: str
@@ -55,6 +60,7 @@ class ShownStudy:
 
 
 def shown_study(result: StudyResult) -> ShownStudy:
+    """Put a study's result into words, tables and plots."""
     findings = in_labels(study_findings(result))
     figures = figures_of(result)
     groups = [
@@ -139,7 +145,8 @@ def _question(result: StudyResult) -> Iterator[tuple[str, str]]:
         names = [f"{name} ({counted(size, 'unit')})" for name, size in sizes.items()]
         yield f"Compared by {words_for(result.compare)}", listed(names)
     if where := result.settings.where:
-        yield "Only units with", ", ".join(f"{words_for(k)} {text}" for k, text in where.items())
+        picks = (f"{words_for(column)} {text}" for column, text in where.items())
+        yield "Only units with", ", ".join(picks)
     yield "In service", result.use_words or "the conditions of the test"
     facts = [each for group in result.groups for each in group.lifetime.curves.facts]
     for law in result.question.laws:

@@ -32,7 +32,7 @@ _STEP_HOURS = re.compile(r"step:(\d{1,4}):hours")
 
 
 @dataclass(frozen=True)
-class Sources:
+class DataChoice:
     """The data that a form offers, and those of them that its texts choose."""
 
     campaigns: Sequence[str]
@@ -45,7 +45,9 @@ class Sources:
 
     @property
     def mission_table(self) -> str | None:
-        return next((n for n in self.files if self.texts.get("service") == f"file:{n}"), None)
+        """The file that is chosen as the mission profile, and so is no aging table."""
+        service = self.texts.get("service")
+        return next((name for name in self.files if service == f"file:{name}"), None)
 
     @property
     def tables(self) -> list[str]:
@@ -63,7 +65,7 @@ class Sources:
 class StudyFields:
     """The names of the fields in each part of the form, and `all` of the fields themselves."""
 
-    def __init__(self, sources: Sources, survey: Survey) -> None:
+    def __init__(self, sources: DataChoice, survey: Survey) -> None:
         self.sources = sources
         self.survey = survey
         self._texts = sources.texts
@@ -82,7 +84,7 @@ class StudyFields:
         return bool(self._typed("where:"))
 
     def suggestions(self) -> dict[str, str]:
-        """Texts for fields that the user has not seen yet."""
+        """Suggest texts for the fields that the user has not seen yet."""
         compare = next((name for name in _COMPARED_UNASKED if name in self.survey.columns), "")
         return {"compare": compare}
 
@@ -92,7 +94,7 @@ class StudyFields:
         return [name.removeprefix(prefix) for name in filled if name.startswith(prefix)]
 
     def _stresses(self) -> list[str]:
-        """Those of the data, and any that has been given a value, so that none vanishes unseen."""
+        """List the data's stresses, and any that was given a value, lest it vanish unseen."""
         surveyed = [
             name
             for name, levels in self.survey.stresses.items()
@@ -103,11 +105,11 @@ class StudyFields:
         return [name for name in dict.fromkeys([*surveyed, *typed]) if name not in ("", "hours")]
 
     def _columns(self) -> dict[str, Sequence[str]]:
-        """Those by which units can be picked, with their values."""
+        """List the columns by which units can be picked, with their values."""
         columns = {name: list(values) for name, values in self.survey.columns.items()}
         for name in self._typed("where:"):
             columns[name] = [*columns.get(name, ()), self._texts[f"where:{name}"].strip()]
-        return dict(columns)
+        return {**columns}
 
     def _count_steps(self) -> int:
         numbers = (_STEP_HOURS.fullmatch(name) for name in self._texts)
@@ -133,7 +135,8 @@ class StudyFields:
     def _in_service(self) -> Iterator[Field]:
         choices = {"": "a steady condition", "mission": "a mission profile"}
         if len(self.sources.files) + len(self.sources.chosen_campaigns) > 1:
-            choices |= {f"file:{n}": f"the mission profile in {n}" for n in self.sources.files}
+            for name in self.sources.files:
+                choices[f"file:{name}"] = f"the mission profile in {name}"
         yield Field("service", "The parts will meet", choices=choices)
         for stress in self.stresses:
             yield stress_field(f"use:{stress}", stress, self.survey.stresses.get(stress, ()))
@@ -155,9 +158,11 @@ class StudyFields:
         for stress in self.stresses:
             words = words_for(stress)
             yield Field(f"law:{stress}", f"Law of {words}", choices=_LAWS)
-            label, unit = f"Assumed constant of {words}", ""
+            label = f"Assumed constant of {words}"
+            unit = ""
             if stress == "temperature_c":
-                label, unit = "Assumed activation energy", "eV"
+                label = "Assumed activation energy"
+                unit = "eV"
             hint = "For a group that was tested at one level."
             constant = Field(f"assumed:{stress}", label, _constant, unit=unit, hint=hint)
             yield bounded(constant, 0, 100)
@@ -236,11 +241,15 @@ def _given(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _mission(form: Form, fields: StudyFields) -> list[dict[str, float]]:
+    """Give the steps that are typed, and refuse each blank cell that nothing stands in for."""
+
     def is_typed(name: str) -> bool:
         return bool(form.text(name).strip())
 
     columns = ["hours", *fields.stresses]
-    used = [step for step in fields.steps if any(is_typed(f"step:{step}:{c}") for c in columns)]
+    used = [
+        step for step in fields.steps if any(is_typed(f"step:{step}:{each}") for each in columns)
+    ]
     if not used:
         form.refuse("step:1:hours", "a mission needs at least one step")
     for column in columns:
@@ -249,7 +258,10 @@ def _mission(form: Form, fields: StudyFields) -> list[dict[str, float]]:
             continue
         for step in blank:
             form.refuse(f"step:{step}:{column}", "is required")
-    return [_given({c: form.values.get(f"step:{step}:{c}") for c in columns}) for step in used]
+    return [
+        _given({column: form.values.get(f"step:{step}:{column}") for column in columns})
+        for step in used
+    ]
 
 
 def _law(form: Form, stress: str) -> dict[str, Any]:

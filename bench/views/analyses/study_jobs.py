@@ -32,7 +32,7 @@ def survey_of(settings: StudySettings, db: str | None, files: Mapping[str, Path]
 
 
 def sheets_of(tables: Mapping[str, tuple[Path, Said, Mapping[str, Layout]]]) -> dict[str, Sheet]:
-    """Each table comes with what the user has said of it, and the layouts that it may have.
+    """Lay each table out, by what the user has said of it and the layouts that it may have.
 
     One that cannot be split into cells gets no sheet. The survey then says what is wrong with it.
     """

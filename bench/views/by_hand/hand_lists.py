@@ -44,10 +44,11 @@ class Rows:
     cells: tuple[Cell, ...]
 
     def field(self, number: int, name: str) -> str:
+        """Name the field of one cell, such as `groups[2].units`."""
         return f"{self.key}[{number}].{name}"
 
     def fields(self, texts: Texts) -> list[Field]:
-        """Those of every row that is shown."""
+        """Make the fields of every row that is shown."""
         return [
             self._field(number, cell, texts)
             for number in self.numbers(texts)
@@ -66,7 +67,7 @@ class Rows:
         return self.field(rows[index] if index < len(rows) else 1, name)
 
     def numbers(self, texts: Texts) -> list[int]:
-        """Of the rows to show: up to the last that holds anything, and some blank ones."""
+        """Number the rows to show: up to the last that holds anything, and some blank ones."""
         last = max(self.filled(texts), default=0)
         return list(range(1, last + _SPARE_ROWS + 1))
 
@@ -78,6 +79,7 @@ class Rows:
         return {int(match[1]) for match in found if match}
 
     def texts_of(self, settings: Table) -> dict[str, str]:
+        """Give the texts that these settings put into the rows, by their fields' names."""
         return {
             self.field(number, name): text
             for number, item in enumerate(self._stored(settings), 1)
@@ -121,7 +123,7 @@ class Rows:
         return {cell.name: str(item.get(cell.name) or "") for cell in self.cells}
 
     def _mistakes_in(self, row: Texts) -> dict[str, str]:
-        """By cell, those that the settings would not see, or would word by keys of their own."""
+        """Find, by cell, the mistakes that the settings would miss or name by their own keys."""
         return {}
 
     def _item_of(self, row: Texts, stored: Table) -> Table:
@@ -196,9 +198,10 @@ def _put(table: Table, path: list[str], items: list[Table]) -> None:
 
 
 def _limits(key: str, noun: str, hint: str, example: str, ways: tuple[str, ...]) -> LimitRows:
+    outcome = "Life ends" if key.startswith("end_of_life") else "Fails"
     cells = (
         Cell("quantity", "Quantity", "mass_g"),
-        Cell("way", "Fails if it", choices={way: _CHOICES[way] for way in ways}),
+        Cell("way", f"{outcome} if it", choices={way: _CHOICES[way] for way in ways}),
         Cell("bound", "Limit", example),
     )
     return LimitRows(key, noun, hint, cells)

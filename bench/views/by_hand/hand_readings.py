@@ -64,7 +64,10 @@ class Grid:
         self.form = Form([*self._cells(), *_SIGNATURE], texts, sent=sent)
 
     def entry(self, usual: Sitting, stored: Sitting | None) -> Entry:
-        """What could be read. `usual` stands in for a faulty date; `stored` is the last sitting."""
+        """Give the entry that the readable cells come to.
+
+        The `usual` sitting stands in for a faulty date, and `stored` is the last one at this age.
+        """
         values = self.form.values
         sitting = Sitting(usual.aging_h, values.get("on") or usual.on, values.get("by") or "")
         edited = {unit: self._edited(unit) for unit in self.units}
@@ -136,7 +139,7 @@ class Grid:
 
 
 def _understood(column: typed.Field, text: str, value: typed.Typed) -> str:
-    """A bare number is in the column's unit, which needs no saying."""
+    """Say what was made of a cell. A bare number is in the column's unit, and needs no word."""
     if column.quantity is None or not isinstance(value, float) or is_bare_number(text):
         return ""
     return column.quantity.amount(value)

@@ -132,7 +132,7 @@ class SetUp:
             self._report(problem)
 
     def plan(self) -> Plan:
-        """For a form without mistakes. It records which surprising values were confirmed."""
+        """Give the plan of a form without mistakes, which records the confirmed values too."""
         confirmed = dict.fromkeys([*self._table.get("confirmed", ()), *self.form.doubts])
         return Plan.of(self._table | {"confirmed": list(confirmed)}, PLACE)
 

@@ -1,4 +1,4 @@
-"""A campaign's measured values: how each figure is shown, their table, and their plots."""
+"""A campaign's measured values as a datasheet gives them: their table, and their plots."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -15,16 +15,16 @@ from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading, entered_quantities
 from bench.settings.study import Study
 from bench.store.measured import excerpts, measurements
-from bench.views.campaign.figure import Figure
-from bench.views.campaign.plots import coloured, with_excluded
+from bench.views.campaign.indicator import Indicator
+from bench.views.campaign.plots import coloured, thinning_note, with_excluded
 from bench.views.campaign.view import CampaignView
 from bench.views.plot import Plot
 from bench.views.wording import NOTHING, fixed
 
-_MOST_POINTS = 1200  # in a figure
+_MOST_POINTS = 1200  # in a plot
 
 
-def figures(study: Study, readings: Collection[Reading]) -> list[Figure]:
+def indicators(study: Study, readings: Collection[Reading]) -> list[Indicator]:
     """Each quantity that these readings hold, and its change where that is judged.
 
     What a sweep gives at the other mains frequency, and its fit, are left to other pages.
@@ -44,13 +44,14 @@ def figures(study: Study, readings: Collection[Reading]) -> list[Figure]:
     for quantity in study.catalog.values():
         is_shown = quantity in wanted or quantity.name in entered or quantity.label not in labels
         if is_shown and not quantity.is_circumstance:
-            found.append(Figure.of(study, quantity))
+            found.append(Indicator.of(study, quantity))
             if quantity in judged_changes:
-                found.append(Figure.of(study, quantity, "change"))
+                found.append(Indicator.of(study, quantity, "change"))
     return found
 
 
 def conditions(study: Study) -> str:
+    """Say at what frequencies, and after what time, the values are read."""
     how = study.measured_as
     words = f"C and tan δ at {how.frequency_hz:g} Hz, ESR at 100 kHz"
     if study.spots:
@@ -61,14 +62,17 @@ def conditions(study: Study) -> str:
 
 
 def age(aging_h: float, required_h: float, decimals: int) -> str:
-    """Aging hours, which read as the test's own hours only if they count as those."""
+    """Write aging hours, so that they read as the test's own hours only if they count as those."""
     if abs(aging_h - required_h) <= SAME_H:
         return fixed(required_h, decimals)
     return fixed(aging_h, decimals, limits=[required_h])
 
 
 def sampled(view: CampaignView, most: int = _MOST_POINTS) -> tuple[list[Reading], int]:
-    """About `most` readings, evenly spread, with each unit's last and its baseline; the stride."""
+    """Load about `most` readings, evenly spread, with each unit's last and its baseline.
+
+    It also gives the stride: one characterization in so many is taken.
+    """
     count = view.characterizations
     stride = max(math.ceil(count * len(view.analysed) / most), 1)
     lasts = (unit.characterization or 0 for unit in view.analysed)
@@ -94,29 +98,36 @@ def _seldom_read(view: CampaignView, most: int) -> set[int]:
 def table(
     view: CampaignView, units: Sequence[str], readings: Sequence[Reading], last: bool = False
 ) -> Table:
-    """Unit by unit: every reading, or the `last` of each quantity. Empty columns are left out."""
+    """List unit by unit every reading, or the `last` of each quantity, with no empty column."""
     study = view.study
-    columns = figures(study, readings)
+    columns = indicators(study, readings)
     limits = [*_limits(study), *study.acceptance_limits("initial")]
     records = _records(view, readings)
     rows = []
-    for record in (records[unit] for unit in units if unit in records):
-        own = [limit.for_unit(record.readings[0].unit) for limit in limits]
-        bounds = [list(_bounds_of_unit(own, figure, record)) for figure in columns]
+    for unit in units:
+        record = records.get(unit)
+        if record is None:
+            continue
+        own = [limit.for_unit(unit) for limit in limits]
+        bounds = {column: list(_bounds_of_unit(own, column, record)) for column in columns}
         for reading in _latest(record.readings) if last else record.readings:
-            rows.append(
-                [
-                    reading.unit,
-                    age(reading.aging_h, criteria.required_h(study), 1),
-                    *(_cell(record, reading, *each) for each in zip(columns, bounds, strict=True)),
-                    fixed(reading.temperature_c),
-                    _remark(study, record, reading) or NOTHING,
-                ]
-            )
-    headers = ["Unit", "At h", *(figure.header for figure in columns), "°C", "Remark"]
-    kept = [n for n in range(len(headers)) if any(row[n] != NOTHING for row in rows)]
-    rows = [[row[n] for n in kept] for row in rows]
-    return Table(conditions(study), [headers[n] for n in kept], rows)
+            hours = age(reading.aging_h, criteria.required_h(study), 1)
+            cells = [_cell(record, reading, column, bounds[column]) for column in columns]
+            remark = _remark(study, record, reading) or NOTHING
+            rows.append([unit, hours, *cells, fixed(reading.temperature_c), remark])
+    headers = ["Unit", "At h", *(column.header for column in columns), "°C", "Remark"]
+    return without_empty_columns(Table(conditions(study), headers, rows))
+
+
+def without_empty_columns(whole: Table) -> Table:
+    kept = [
+        index
+        for index in range(len(whole.headers))
+        if any(row[index] != NOTHING for row in whole.rows)
+    ]
+    headers = [whole.headers[index] for index in kept]
+    rows = [[row[index] for index in kept] for row in whole.rows]
+    return Table(whole.title, headers, rows)
 
 
 def excluded_table(view: CampaignView) -> Table:
@@ -139,12 +150,12 @@ def _latest(in_order: Sequence[Reading]) -> list[Reading]:
 
 
 def plots(view: CampaignView, readings: Sequence[Reading], stride: int = 1) -> list[Plot]:
-    """One for each figure that has values. The capacitance is drawn as its change alone."""
-    return _plots(view, figures(view.study, readings), readings, stride)
+    """Draw each indicator that has values. The capacitance is drawn as its change alone."""
+    return _plots(view, indicators(view.study, readings), readings, stride)
 
 
 def further_plots(view: CampaignView, unit: str | None = None) -> list[Plot]:
-    """Of what was typed, imported or limited, beside the capacitance and the ESR.
+    """Draw what was typed, imported or limited, beside the capacitance and the ESR.
 
     They are of every unit, or of one. What ends that one's life is left to its forecast's plot.
     """
@@ -157,17 +168,17 @@ def further_plots(view: CampaignView, unit: str | None = None) -> list[Plot]:
         names -= {limit.quantity.name for limit in study.life_limits()}
         readings = [each for each in readings if each.unit == unit]
     shown = [
-        figure
-        for figure in figures(study, readings)
-        if figure.quantity.name in names
-        if figure.quantity.label not in (CAPACITANCE.label, ESR.label)
+        indicator
+        for indicator in indicators(study, readings)
+        if indicator.quantity.name in names
+        if indicator.quantity.label not in (CAPACITANCE.label, ESR.label)
     ]
     return _plots(view, shown, readings, stride, unit)
 
 
 def _plots(
     view: CampaignView,
-    shown: Sequence[Figure],
+    shown: Sequence[Indicator],
     readings: Sequence[Reading],
     stride: int,
     only_unit: str | None = None,
@@ -176,34 +187,39 @@ def _plots(
     records = _records(view, readings)
     limits = _limits(study)
     drawn = []
-    for figure in shown:
-        lines = list(_lines(study, figure))
-        is_limited = any(_is_about(limit, figure) for limit in limits)
-        has_change = Figure.of(study, figure.quantity, "change") in shown
-        if figure.basis == "value" and has_change and not is_limited:
+    for indicator in shown:
+        lines = list(_lines(study, indicator))
+        is_limited = any(_is_about(limit, indicator) for limit in limits)
+        has_change = Indicator.of(study, indicator.quantity, "change") in shown
+        if indicator.basis == "value" and has_change and not is_limited:
             continue
         curves = {
-            unit + " (control)" * (unit in study.controls.units): _points(figure, records.get(unit))
+            _in_legend(study, unit): _points(indicator, records.get(unit))
             for unit in view.unit_names
         }
         if points := [point for own in curves.values() for point in own]:
-            note = f"One characterization in {stride} is drawn. " * (stride > 1)
-            note += "A hollow marker is in doubt." * any(not point.sure for point in points)
+            note = thinning_note(stride, "characterization")
+            if any(not point.sure for point in points):
+                note += "A hollow marker is in doubt."
             # A mass or a size changes by a few percent, which an axis from zero would hide.
-            from_zero = figure.basis == "change" or figure.quantity.worse == "higher"
-            curved = against_age(curves, figure.axis_title, lines, from_zero=from_zero)
-            plot = Plot(_heading(figure), coloured(view, curved), note)
-            drawn.append(with_excluded(view, plot, partial(_on_axis, study, figure), only_unit))
+            from_zero = indicator.basis == "change" or indicator.quantity.worse == "higher"
+            curved = against_age(curves, indicator.axis_title, lines, from_zero=from_zero)
+            plot = Plot(_heading(indicator), coloured(view, curved), note)
+            drawn.append(with_excluded(view, plot, partial(_on_axis, study, indicator), only_unit))
     return drawn
 
 
-def _on_axis(study: Study, figure: Figure, reading: Reading) -> float | None:
-    found = _measured(figure, UnitRecord(study, [reading], None), reading)
-    return figure.scale * found.value if found else None
+def _in_legend(study: Study, unit: str) -> str:
+    return f"{unit} (control)" if unit in study.controls.units else unit
+
+
+def _on_axis(study: Study, indicator: Indicator, reading: Reading) -> float | None:
+    found = _measured(indicator, UnitRecord(study, [reading], None), reading)
+    return indicator.scale * found.value if found else None
 
 
 def _limits(study: Study) -> list[Limit]:
-    """The verdict's after the test, and the ends of life that have no plot elsewhere."""
+    """List the verdict's final limits, and the ends of life that have no plot elsewhere."""
     return [*study.acceptance_limits("final"), *study.life_limits()[2:]]
 
 
@@ -213,12 +229,12 @@ def _records(view: CampaignView, readings: Sequence[Reading]) -> Mapping[str, Un
     return {unit: UnitRecord(view.study, own, chosen.get(unit)) for unit, own in grouped.items()}
 
 
-def _measured(figure: Figure, record: UnitRecord, reading: Reading) -> Measured | None:
-    if figure.basis == "change":
-        return record.change_pct(reading, figure.quantity)
-    if figure.quantity == ESR and not _has_plain_esr(reading):
+def _measured(indicator: Indicator, record: UnitRecord, reading: Reading) -> Measured | None:
+    if indicator.basis == "change":
+        return record.change_pct(reading, indicator.quantity)
+    if indicator.quantity == ESR and not _has_plain_esr(reading):
         return None
-    return record.value(reading, figure.quantity)
+    return record.value(reading, indicator.quantity)
 
 
 def _has_plain_esr(reading: Reading) -> bool:
@@ -226,28 +242,34 @@ def _has_plain_esr(reading: Reading) -> bool:
     return value is not None and value.origin.how != "stand-in"
 
 
-def _is_about(limit: Limit, figure: Figure) -> bool:
+def _is_about(limit: Limit, indicator: Indicator) -> bool:
     is_change = limit.basis == "change"
-    return limit.quantity == figure.quantity and is_change == (figure.basis == "change")
+    return limit.quantity == indicator.quantity and is_change == (indicator.basis == "change")
 
 
-def _bounds_of_unit(limits: Sequence[Limit], figure: Figure, record: UnitRecord) -> Iterator[float]:
-    """Every bound that a reader may hold one unit's values of this figure against."""
-    for limit in (limit for limit in limits if _is_about(limit, figure)):
+def _bounds_of_unit(
+    limits: Sequence[Limit], indicator: Indicator, record: UnitRecord
+) -> Iterator[float]:
+    """Every bound that a reader may hold one unit's values of this indicator against."""
+    for limit in (limit for limit in limits if _is_about(limit, indicator)):
         for bound in filter(math.isfinite, criteria.bounds(record, limit) or ()):
             yield bound if limit.nominal is None else limit.nominal * (1 + bound / 100)
 
 
-def _cell(record: UnitRecord, reading: Reading, figure: Figure, bounds: Sequence[float]) -> str:
-    if figure.basis == "value" and record.is_overload(reading, figure.quantity):
+def _cell(
+    record: UnitRecord, reading: Reading, indicator: Indicator, bounds: Sequence[float]
+) -> str:
+    if indicator.basis == "value" and record.is_overload(reading, indicator.quantity):
         return "OL"
-    if (found := _measured(figure, record, reading)) is None:
+    if (found := _measured(indicator, record, reading)) is None:
         return NOTHING
-    return figure.number(found.value, signed=figure.basis == "change", limits=bounds)
+    return indicator.number(found.value, signed=indicator.basis == "change", limits=bounds)
 
 
 def _remark(study: Study, record: UnitRecord, reading: Reading) -> str:
-    remarks = ["control"] * (reading.unit in study.controls.units)
+    remarks = []
+    if reading.unit in study.controls.units:
+        remarks.append("control")
     if defect := reading.detail.get("defect"):
         remarks.append(defect)
     elif reading.quality != "good":
@@ -263,28 +285,28 @@ def _is_sure(found: Measured) -> bool:
     return found.is_bounded and (found.low > 0 or not found.doubt)
 
 
-def _points(figure: Figure, record: UnitRecord | None) -> list[Point]:
+def _points(indicator: Indicator, record: UnitRecord | None) -> list[Point]:
     if record is None:
         return []
     return [
-        Point(reading.aging_h, figure.scale * found.value, _is_sure(found))
+        Point(reading.aging_h, indicator.scale * found.value, _is_sure(found))
         for reading in record.readings
-        if (found := _measured(figure, record, reading))
+        if (found := _measured(indicator, record, reading))
     ]
 
 
-def _lines(study: Study, figure: Figure) -> Iterator[tuple[float, str]]:
+def _lines(study: Study, indicator: Indicator) -> Iterator[tuple[float, str]]:
     """The bounds that hold for every unit, or for every unit of a group, with their labels."""
     uses = {"limit": study.acceptance_limits("final"), "end of life": study.life_limits()[2:]}
     words: dict[float, str] = {}
     for use, limits in uses.items():
         for limit in limits:
-            if limit.basis == figure.basis and _is_about(limit, figure):
+            if limit.basis == indicator.basis and _is_about(limit, indicator):
                 for bound, groups in _bounds_by_group(limit).items():
                     whose = f" for {', '.join(groups)}" if groups else ""
-                    words.setdefault(bound, f"{use} {figure.amount(bound)}{whose}")
+                    words.setdefault(bound, f"{use} {indicator.amount(bound)}{whose}")
     for bound, label in words.items():
-        yield figure.scale * bound, label
+        yield indicator.scale * bound, label
 
 
 def _bounds_by_group(limit: Limit) -> dict[float, list[str]]:
@@ -296,8 +318,8 @@ def _bounds_by_group(limit: Limit) -> dict[float, list[str]]:
     return found or {bound: [] for bound in (limit.low, limit.high) if math.isfinite(bound)}
 
 
-def _heading(figure: Figure) -> str:
-    quantity = figure.quantity
-    if figure.basis == "change":
+def _heading(indicator: Indicator) -> str:
+    quantity = indicator.quantity
+    if indicator.basis == "change":
         return f"Change of {quantity.full_label.replace(quantity.label, quantity.noun, 1)}"
-    return figure.label if quantity == ESR else quantity.full_label
+    return indicator.label if quantity == ESR else quantity.full_label

@@ -9,13 +9,13 @@ _MOST_TOLD_APART = 32  # units, by their colours and dashes
 
 
 def ratings(study: Study) -> str:
-    """Such as "2.2 mF, 10 V", for each group if they differ."""
+    """Name the ratings, such as "2200 µF, 10 V", and for each group if they differ."""
     own = {group.name: _ratings(study.for_group(group)) for group in study.groups}
     return for_each_group(own) or _ratings(study)
 
 
 def differences(study: Study) -> dict[str, dict[str, str]]:
-    """By a table's header, each group's ratings and its stress; only where the groups differ."""
+    """Give each group's ratings and stress by a table's header, where the groups differ in them."""
     own = {group.name: study.for_group(group) for group in study.groups}
     columns = {
         "Ratings": {name: _ratings(each) for name, each in own.items()},

@@ -20,15 +20,17 @@ class OwnHours:
 
     @property
     def name(self) -> str:
-        """Such as "12 V (8 units)" or "C3, C4"."""
+        """Whose hours these are, such as "12 V (8 units)" or "C3, C4"."""
         count = len(self.units)
-        if count > 3 or (self.group and count > 1):
-            return f"{self.group or f'{self.units[0]} and others'} ({count} units)"
+        if self.group and count > 1:
+            return f"{self.group} ({count} units)"
+        if count > 3:
+            return f"{self.units[0]} and others ({count} units)"
         return ", ".join(self.units)
 
     @property
     def words(self) -> str:
-        """Such as "31.0 h, 9.0 h missed, its source is out"."""
+        """The hours in words, such as "31.0 h, 9.0 h missed, its source is out"."""
         parts = [f"{self.aging_h:.1f} h"]
         if self.missed_h >= _LEAST_SHOWN_H:
             parts.append(f"{self.missed_h:.1f} h missed")
@@ -38,7 +40,7 @@ class OwnHours:
 
 
 def own_hours(row: StoredCampaign) -> list[OwnHours]:
-    """Empty while every unit in service has had the campaign's hours, and is being fed."""
+    """List the units' own hours. It is empty while all are fed and have had the campaign's."""
     progress = row.progress or {}
     missed_h = progress.get("missed_h", {})
     unfed = set(progress.get("unfed", ()) if row.state in queries.LIVE_STATES else ())

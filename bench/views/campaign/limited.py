@@ -10,12 +10,15 @@ from bench.quantities.readings import Reading
 from bench.settings.study import STAGES, Study
 from bench.store import Connection
 from bench.store.measured import excerpts
-from bench.views.campaign.figure import Figure
+from bench.views.campaign.indicator import Indicator
 from bench.views.wording import NOTHING
 
 
 class LimitedValues:
-    """Each quantity is looked up by itself, since a unit may be weighed and measured apart."""
+    """The latest value of each limited quantity, for every unit of one campaign.
+
+    Each quantity is looked up by itself, since a unit may be weighed and measured at other ages.
+    """
 
     def __init__(self, connection: Connection, campaign_id: int, study: Study) -> None:
         self._connection = connection
@@ -25,9 +28,9 @@ class LimitedValues:
         self._readings: dict[Quantity, dict[str, Reading]] = {}
 
     @cached_property
-    def columns(self) -> list[Figure]:
+    def columns(self) -> list[Indicator]:
         """What the listed limits bound. Every table of units has the capacitance and the ESR."""
-        return list(dict.fromkeys(map(self._figure, self._listed)))
+        return list(dict.fromkeys(map(self._indicator, self._listed)))
 
     @property
     def ends_of_life(self) -> str:
@@ -39,7 +42,7 @@ class LimitedValues:
         return next(nouns, None)
 
     def share_used(self, unit: str) -> float:
-        """Of whichever end of life is nearest; 1 is at that limit."""
+        """Give the share of the way to the unit's nearest end of life; 1 is at that limit."""
         shares = [
             limit.share_used(reading)
             for limit in self._life_limits
@@ -47,25 +50,25 @@ class LimitedValues:
         ]
         return max([0.0, *shares])
 
-    def text(self, unit: str, figure: Figure) -> str:
+    def text(self, unit: str, indicator: Indicator) -> str:
         """The unit's latest number, never rounded onto one of its limits."""
-        reading = self._latest(unit, figure.quantity)
+        reading = self._latest(unit, indicator.quantity)
         if reading is None:
             return NOTHING
-        own = (each.for_unit(unit) for each in self._listed if self._figure(each) == figure)
-        shared = (each for each in own if each.basis == figure.basis)
+        own = (each.for_unit(unit) for each in self._listed if self._indicator(each) == indicator)
+        shared = (each for each in own if each.basis == indicator.basis)
         bounds = [
             bound for each in shared for bound in (each.low, each.high) if math.isfinite(bound)
         ]
-        if figure.basis == "change":
-            change_pct = reading.change_pct(figure.quantity.name)
-            return figure.number(change_pct, signed=True, limits=bounds)
-        return figure.number(reading.number(figure.quantity.name), limits=bounds)
+        if indicator.basis == "change":
+            change_pct = reading.change_pct(indicator.quantity.name)
+            return indicator.number(change_pct, signed=True, limits=bounds)
+        return indicator.number(reading.number(indicator.quantity.name), limits=bounds)
 
     def latest(self, unit: str) -> dict[str, dict[str, Any]]:
-        """By its name, each of the `columns`' quantities that the unit was read for, for JSON."""
+        """Give for JSON, by its name, each quantity of `columns` that the unit was read for."""
         found = {}
-        for quantity in dict.fromkeys(figure.quantity for figure in self.columns):
+        for quantity in dict.fromkeys(indicator.quantity for indicator in self.columns):
             if reading := self._latest(unit, quantity):
                 found[quantity.name] = {
                     "label": quantity.full_label,
@@ -78,9 +81,9 @@ class LimitedValues:
 
     def _words(self, unit: str, quantity: Quantity) -> str:
         """Such as "3.1010 g, -3.09 %"."""
-        figures = (Figure.of(self._study, quantity, basis) for basis in ("value", "change"))
-        texts = {figure: self.text(unit, figure) for figure in figures}
-        known = (f"{text} {figure.unit}" for figure, text in texts.items() if text != NOTHING)
+        indicators = (Indicator.of(self._study, quantity, basis) for basis in ("value", "change"))
+        texts = {indicator: self.text(unit, indicator) for indicator in indicators}
+        known = (f"{text} {indicator.unit}" for indicator, text in texts.items() if text != NOTHING)
         return ", ".join(each.rstrip() for each in known)
 
     @cached_property
@@ -93,8 +96,8 @@ class LimitedValues:
             limits += [limit for limit in judged if limit.quantity.name in names]
         return [limit for limit in limits if limit.basis != "off nominal"]
 
-    def _figure(self, limit: Limit) -> Figure:
-        return Figure.limited_by(self._study, limit)
+    def _indicator(self, limit: Limit) -> Indicator:
+        return Indicator.limited_by(self._study, limit)
 
     def _latest(self, unit: str, quantity: Quantity) -> Reading | None:
         if quantity not in self._readings:

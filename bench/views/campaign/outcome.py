@@ -34,7 +34,7 @@ class Outcome:
 
     @property
     def tone(self) -> str:
-        """It is no cause for attention that an unfinished test is undecided."""
+        """The colour to show it in. An unfinished test that is undecided needs no attention."""
         if self.is_interim and self.verdict == "incomplete":
             return "ended"
         return _TONES[self.verdict]
@@ -42,6 +42,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class LotOutcome(Outcome):
+    """The verdict on a lot, with that on each of its units."""
+
     units: Mapping[str, Outcome]
     """By name. Controls are not judged, and so are not among them."""
 

@@ -23,8 +23,12 @@ from bench.views.plot import Plot
 from drivers.roles import is_source
 
 # Points in a figure, whatever the campaign's length.
-_READING_POINTS, _TRANSIENT_POINTS, _CLIMATE_POINTS = 600, 1000, 240
-_UNIT_READINGS, _AGES = 60, 6
+_READING_POINTS = 600
+_TRANSIENT_POINTS = 1000
+_CLIMATE_POINTS = 240
+_UNIT_READINGS = 60
+_AGES = 6  # at which a unit's spectra are drawn
+
 _NO_READING = "No reading yet. The first comes with the baseline characterization."
 
 
@@ -66,12 +70,13 @@ def _readings(view: CampaignView, points: int | None) -> excerpts.Thinned[Readin
     return excerpts.readings(view.connection, view.row.id, view.analysed, most)
 
 
-def _thinning(stride: int, noun: str) -> str:
+def thinning_note(stride: int, noun: str) -> str:
+    """Say that only one in `stride` is drawn, if that is so."""
     return f"One {noun} in {stride} is drawn. " if stride > 1 else ""
 
 
 def _reading_note(readings: excerpts.Thinned[ReadingPoint]) -> str:
-    note = _thinning(readings.stride, "characterization")
+    note = thinning_note(readings.stride, "characterization")
     if note:
         note = Markup('{}<a href="?every=1">Draw them all</a>. ').format(note)
     if any(row.quality == "doubtful" for row in readings.rows):
@@ -84,7 +89,10 @@ def _has(rows: Sequence[object], column: str) -> bool:
 
 
 def degradation(view: CampaignView, whole: bool = False) -> list[Plot]:
-    readings, study, plots = _readings(view, None if whole else _READING_POINTS), view.study, []
+    """Draw the loss of capacitance and the rise of ESR. Unless `whole`, long ones are thinned."""
+    readings = _readings(view, None if whole else _READING_POINTS)
+    study = view.study
+    plots = []
     for heading, column in (("Capacitance loss", aging.LOSS), ("ESR rise", aging.ESR)):
         if _has(readings.rows, column):
             limit = getattr(study.end_of_life, column)
@@ -97,22 +105,25 @@ def degradation(view: CampaignView, whole: bool = False) -> list[Plot]:
     return plots
 
 
-def _is_electrical(view: CampaignView) -> bool:
-    return not view.ended and any(phase.square_wave for phase in view.study.phases)
+def _awaiting_captures(view: CampaignView, heading: str, note: str) -> list[Plot]:
+    """Hold a plot's place, if the campaign will yet store captures."""
+    if view.ended or not any(phase.square_wave for phase in view.study.phases):
+        return []
+    return [Plot(heading, None, note)]
 
 
 def waveforms(view: CampaignView) -> list[Plot]:
+    """Draw the voltages: the watch's latest sample, or else each source's newest capture."""
     kinds = {phase.kind for phase in view.study.phases if phase.voltage}
     heading = "Voltage" if kinds == {"dc"} else "Charge and discharge"
-    if view.looked_at and (look := live_trace.latest(view.connection, view.row.id)):
-        note = Markup("Live: the watch's last look, {}, at {} h.").format(
-            wording.moment(look.measured_at, seconds=True), wording.fixed(look.aging_h)
+    if view.sampled_at and (sample := live_trace.latest(view.connection, view.row.id)):
+        when = Markup("Live: the watch's last sample, {}, at {} h.").format(
+            wording.moment(sample.measured_at, seconds=True), wording.fixed(sample.aging_h)
         )
-        return [Plot(heading, coloured(view, live.waveforms(look, view.unit_names)), note)]
+        return [Plot(heading, coloured(view, live.waveforms(sample, view.unit_names)), when)]
     if view.newest.capture is None:
-        return [Plot(heading, None, "No capture yet. One is stored as the stress begins.")] * (
-            _is_electrical(view)
-        )
+        note = "No capture yet. One is stored as the stress begins."
+        return _awaiting_captures(view, heading, note)
     captures = _newest_captures(view, view.newest.capture)
     if len(captures) == 1:
         return [_waveform(view, heading, captures[0])]
@@ -120,7 +131,7 @@ def waveforms(view: CampaignView) -> list[Plot]:
 
 
 def _source_count(view: CampaignView) -> int:
-    """At least one: imported captures have a source, and no bench."""
+    """Count the bench's sources. Imported captures have no bench, and count as of one."""
     tables = view.row.bench_settings or {}
     return sum(is_source(role) and bool(table) for role, table in tables.items()) or 1
 
@@ -147,18 +158,18 @@ def _waveform(view: CampaignView, heading: str, capture: StoredCapture) -> Plot:
 
 
 def between_sweeps(view: CampaignView) -> list[Plot]:
-    heading, units = "Capacitance between sweeps", view.unit_names
+    """Draw the capacitance, and any high leakage, as each capture's waveform gives them."""
+    heading = "Capacitance between sweeps"
+    units = view.unit_names
     if view.newest.transient is None:
-        return [Plot(heading, None, "No estimate yet. Each capture gives one.")] * (
-            _is_electrical(view)
-        )
+        return _awaiting_captures(view, heading, "No estimate yet. Each capture gives one.")
     most = max(_TRANSIENT_POINTS // max(len(units), 1), 20)
     found = excerpts.transients(
         view.connection, view.row.id, view.newest.transient, most, _source_count(view)
     )
     if not _has(found.rows, "capacitance_f"):
         return [Plot(heading, None, "No capture could be fitted.")]
-    thinned = _thinning(found.stride, "capture")
+    thinned = thinning_note(found.stride, "capture")
     figure = aging.between_sweeps(found.rows, units, "capacitance_f", "Capacitance (µF)", 1e6)
     note = f"From each capture's time constant. {thinned}"
     plots = [Plot(heading, coloured(view, figure), note)]
@@ -170,10 +181,13 @@ def between_sweeps(view: CampaignView) -> list[Plot]:
 
 
 def chamber(view: CampaignView) -> list[Plot]:
-    heading, connection = "Chamber", view.connection
+    """Draw the chamber's log. A long one gets two plots: its latest part, and the whole."""
+    heading = "Chamber"
+    connection = view.connection
     if view.newest.climate is None:
-        thermal = not view.ended and any(p.temperature_c is not None for p in view.study.phases)
-        return [Plot(heading, None, "No temperature is logged yet.")] * thermal
+        if view.ended or all(phase.temperature_c is None for phase in view.study.phases):
+            return []
+        return [Plot(heading, None, "No temperature is logged yet.")]
     recent = excerpts.recent_climate(connection, view.row.id, _CLIMATE_POINTS)
     last = recent[-1]
     target = "off" if last.setpoint_c is None else f"set to {last.setpoint_c:g} °C"
@@ -194,9 +208,10 @@ def chamber(view: CampaignView) -> list[Plot]:
 
 
 def of_unit(view: CampaignView, name: str, whole: bool = False) -> list[Plot]:
-    """The forecasts, the remaining life over time, the ESR, then Nyquist, Bode and residuals."""
+    """Draw a unit's forecasts, its remaining life over time, its ESR and its impedance."""
     unit = view.analysed[view.unit_names.index(name)]
-    most, model = None if whole else _UNIT_READINGS, view.study.forecast.models[0]
+    most = None if whole else _UNIT_READINGS
+    model = view.study.forecast.models[0]
     history = excerpts.readings(view.connection, view.row.id, [unit], most, model)
     if not history.rows:
         return [Plot("Forecast", None, _NO_READING)]
@@ -213,7 +228,7 @@ def of_unit(view: CampaignView, name: str, whole: bool = False) -> list[Plot]:
 def _forecasts(
     view: CampaignView, name: str, history: excerpts.Thinned[ReadingPoint]
 ) -> Iterator[Plot]:
-    """One for each end of life that the unit was read for. ESR has one only if it comes first."""
+    """Draw each end of life that the unit was read for, but the ESR only if it comes first."""
     made = projections(view.connection, view.row, name)
     numbers = [row.characterization for row in history.rows]
     is_typed = not all(limit.quantity.is_electrical for limit in view.study.life_limits())
@@ -271,7 +286,7 @@ def _remaining_life(
     heading = "Remaining life over time"
     if not any(row.rul_h or row.rul_low_h for row in history.rows):
         return Plot(heading, None, "No forecast so far: the readings cannot say yet.")
-    life_h = true_life_h(view, unit) if unit.status == "failed" else None
+    life_h = _true_life_h(view, unit) if unit.status == "failed" else None
     note = "Each forecast used only the readings up to it."
     if any(row.rul_h and row.rul_low_h is not None for row in history.rows):
         note += " Bars are 90\u00a0% ranges."
@@ -284,7 +299,8 @@ def _remaining_life(
 
 
 def _esr(view: CampaignView, name: str, history: excerpts.Thinned[ReadingPoint]) -> list[Plot]:
-    rows, limit = history.rows, view.study.end_of_life.esr_increase_pct
+    rows = history.rows
+    limit = view.study.end_of_life.esr_increase_pct
     if _has(rows, "esr_ohm"):
         scale, _ = aging.esr_unit(rows)
         plot = Plot("ESR", aging.esr_of_unit(rows, limit), _reading_note(history))
@@ -296,8 +312,8 @@ def _esr(view: CampaignView, name: str, history: excerpts.Thinned[ReadingPoint])
     return []
 
 
-def true_life_h(view: CampaignView, unit: StoredUnit) -> float | None:
-    """Where the line between two readings crosses a limit; else when the failure was seen."""
+def _true_life_h(view: CampaignView, unit: StoredUnit) -> float | None:
+    """Give the age at which the readings cross a limit, or else when the failure was seen."""
     if unit.name in view.study.controls.units:
         return unit.ended_aging_h
     life = LotAsStored(view.connection, view.row.id, view.study).life(unit.name)
@@ -306,7 +322,8 @@ def true_life_h(view: CampaignView, unit: StoredUnit) -> float | None:
 
 def _impedance(view: CampaignView, name: str, history: Sequence[ReadingPoint]) -> list[Plot]:
     numbers = [row.characterization for row in history]
-    first, last = numbers[0], numbers[-1]
+    first = numbers[0]
+    last = numbers[-1]
     marks = (first + (last - first) * step / (_AGES - 1) for step in range(_AGES))
     chosen = {min(numbers, key=lambda number: abs(number - mark)) for mark in marks}
     found = excerpts.sweeps(view.connection, view.row.id, name, sorted(chosen))

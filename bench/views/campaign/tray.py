@@ -1,4 +1,4 @@
-"""What the tray page and `capbench tray` show."""
+"""What the tray page and `capbench tray` show: the next unit, and how the last one has read."""
 
 import math
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ class TrayView:
         return self.tray.instruction(self.next_unit)
 
     def standing(self, unit: str) -> str:
-        """One of next, waiting, read and skipped."""
+        """Say where a unit stands in the tray: next, waiting, read or skipped."""
         if unit in self.pending:
             return "next" if unit == self.next_unit else "waiting"
         return "read" if self.tray and unit in self.tray.read else "skipped"
@@ -128,7 +128,7 @@ def _amount(quantity: Quantity, at_most_one: list[Reading]) -> str:
 
 
 def _accepted(limit: Limit, low: float, high: float) -> str:
-    """Such as "Passes from -20 to +20 % change"."""
+    """Word an acceptance limit, such as "Passes from -20 to +20 % change"."""
     suffix = _SUFFIXES.get(limit.basis, "")
     sides = []
     for word, bound in (("from", low), ("up to", high)):

@@ -13,11 +13,11 @@ from bench.quantities.catalog import CAPACITANCE
 from bench.quantities.limits import Limit
 from bench.rounding import beside
 from bench.settings.study import Stage, Study, for_each_group
-from bench.views.campaign.figure import Figure
 from bench.views.campaign.groups import colouring, differences
+from bench.views.campaign.indicator import Indicator
 from bench.views.wording import NOTHING, fixed, plural
 
-Figures = Mapping[str, Figure]
+Indicators = Mapping[str, Indicator]
 """By the name of a criterion."""
 
 _MOST_NAMED = 8
@@ -25,6 +25,8 @@ _MOST_NAMED = 8
 
 @dataclass(frozen=True)
 class Cell:
+    """One unit's value against one limit, with the margin, as text."""
+
     value: str
     margin: str
     verdict: Outcome
@@ -32,6 +34,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Line:
+    """One unit's row in a `Sheet`."""
+
     unit: str
     verdict: Outcome
     cells: list[Cell]
@@ -40,6 +44,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table of units against their limits, before or after the test."""
+
     title: str
     columns: list[tuple[str, str]]  # a header and its limit
     lines: list[Line]
@@ -47,6 +53,8 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Shown:
+    """A whole verdict, ready for a template or the terminal."""
+
     verdict: Outcome
     sentences: list[str]
     warnings: list[str]
@@ -56,16 +64,17 @@ class Shown:
 
 
 def shown(verdict: Verdict, study: Study) -> Shown:
+    """Put a verdict into sentences and tables."""
     stages: tuple[Stage, ...] = ("final", "initial")
     sheets = [each for stage in stages for each in _sheets(verdict, study, stage) if each.columns]
     tables = (
         _groups(verdict, study),
-        _comparisons(verdict, _figures(study)),
+        _comparisons(verdict, _indicators(study)),
         _controls(verdict, study),
     )
     return Shown(
         verdict.verdict,
-        list(_sentences(verdict, _figures(study))),
+        list(_sentences(verdict, _indicators(study))),
         verdict.warnings,
         sheets,
         [table for table in tables if table.rows],
@@ -75,25 +84,25 @@ def shown(verdict: Verdict, study: Study) -> Shown:
 
 def causes_of_failure(verdict: Verdict, study: Study) -> dict[str, list[str]]:
     """By unit, the limits that it failed, as they stand within a sentence."""
-    figures = _figures(study)
-    return {unit.unit: _causes(unit, figures) for unit in verdict.units}
+    indicators = _indicators(study)
+    return {unit.unit: _causes(unit, indicators) for unit in verdict.units}
 
 
 def limit_words(study: Study, limit: Limit) -> str:
-    """The bounds, and after them how the file words them, if that is more than a number."""
+    """Word a limit: its bounds, and how the file states them if that is more than a number."""
     if limit.by_group:
         return for_each_group(
             {each.name: limit_words(study, each.limit) for each in limit.by_group}
         )
-    figure = Figure.limited_by(study, limit)
+    indicator = Indicator.limited_by(study, limit)
     side = "max" if limit.is_ceiling else "min"
     if limit.basis == "times initial":
         return limit.stated if math.isfinite(limit.low + limit.high) else f"{side} {limit.stated}"
     if not math.isfinite(limit.low + limit.high):
-        sign = "+" * (limit.basis == "change" and limit.is_ceiling)
-        words = f"{side} {sign}{figure.amount(limit.bound)}"
+        sign = "+" if limit.basis == "change" and limit.is_ceiling else ""
+        words = f"{side} {sign}{indicator.amount(limit.bound)}"
     elif limit.basis == "value":
-        words = f"{figure.quantity.as_typed(limit.low)} to {figure.amount(limit.high)}"
+        words = f"{indicator.quantity.as_typed(limit.low)} to {indicator.amount(limit.high)}"
     elif limit.low == -limit.high:
         words = f"±{limit.high:g} %"
     else:
@@ -101,29 +110,32 @@ def limit_words(study: Study, limit: Limit) -> str:
     return f"{words} ({limit.stated})" if limit.stated else words
 
 
-def _figures(study: Study) -> Figures:
+def _indicators(study: Study) -> Indicators:
     limits = (*figures_compared(study), *study.acceptance_limits("initial"))
-    return {limit.name: Figure.limited_by(study, limit) for limit in limits}
+    return {limit.name: Indicator.limited_by(study, limit) for limit in limits}
 
 
-def _sentences(verdict: Verdict, figures: Figures) -> Iterator[str]:
+def _sentences(verdict: Verdict, indicators: Indicators) -> Iterator[str]:
     units = verdict.units
-    by = {o: [u for u in units if u.verdict == o] for o in ("pass", "fail", "incomplete")}
-    allowed = f"Failures allowed{' in each group' * bool(verdict.groups)}"
-    met = f"{len(by['pass'])} of {plural(len(units), 'unit')} met every limit"
+    passed = [unit for unit in units if unit.verdict == "pass"]
+    failed = [unit for unit in units if unit.verdict == "fail"]
+    undecided = [unit for unit in units if unit.verdict == "incomplete"]
+    met = f"{len(passed)} of {plural(len(units), 'unit')} met every limit"
     if _is_read_on_time(units, verdict.required_h):
         yield f"{met} after {verdict.required_h:g} h."
     elif read_at := _read_at(units, verdict.required_h):
         yield f"{met}. The readings are those at {read_at}{_hours_required(verdict)}."
     else:
         yield f"{met}. Nothing has been read after the stress yet."
-    yield f"{allowed}: {verdict.allowed_failures or 'none'}."
+    where = " in each group" if verdict.groups else ""
+    yield f"Failures allowed{where}: {verdict.allowed_failures or 'none'}."
     if verdict.groups:
-        yield "; ".join(f"Group {g.group}: {g.verdict}" for g in verdict.groups) + "."
-    if failed := [f"{u.unit} ({', '.join(_causes(u, figures))})" for u in by["fail"]]:
-        yield f"Failed: {_some(failed)}."
-    if by["incomplete"]:
-        yield f"Not yet decided: {_some([unit.unit for unit in by['incomplete']])}."
+        yield "; ".join(f"Group {each.group}: {each.verdict}" for each in verdict.groups) + "."
+    if failed:
+        causes = [f"{unit.unit} ({', '.join(_causes(unit, indicators))})" for unit in failed]
+        yield f"Failed: {_some(causes)}."
+    if undecided:
+        yield f"Not yet decided: {_some([unit.unit for unit in undecided])}."
 
 
 def _final_ages_h(units: Sequence[UnitVerdict]) -> list[float]:
@@ -161,7 +173,7 @@ def _hours_required(verdict: Verdict) -> str:
 
 
 def _title(verdict: Verdict, stage: Stage) -> str:
-    """It names the hours at which the values were read, and not those that were planned."""
+    """Give a sheet's title. It names the hours of the readings, and not those that were planned."""
     if stage == "initial":
         return "Before the test"
     if _is_read_on_time(verdict.units, verdict.required_h):
@@ -171,17 +183,17 @@ def _title(verdict: Verdict, stage: Stage) -> str:
     return "After the test: not read yet"
 
 
-def _causes(unit: UnitVerdict, figures: Figures) -> list[str]:
+def _causes(unit: UnitVerdict, indicators: Indicators) -> list[str]:
     return [
-        each.note if each.name == INTACT else _name(each, figures, with_stage=True)
+        each.note if each.name == INTACT else _name(each, indicators, with_stage=True)
         for each in unit.criteria
         if each.verdict == "fail"
     ]
 
 
-def _name(criterion: Criterion, figures: Figures, *, with_stage: bool = False) -> str:
-    """As it stands within a sentence."""
-    name = figures[criterion.name].name
+def _name(criterion: Criterion, indicators: Indicators, *, with_stage: bool = False) -> str:
+    """Name a criterion as it stands within a sentence."""
+    name = indicators[criterion.name].name
     if name[1:2].islower():
         name = name[0].lower() + name[1:]
     return f"initial {name}" if with_stage and criterion.stage == "initial" else name
@@ -189,11 +201,12 @@ def _name(criterion: Criterion, figures: Figures, *, with_stage: bool = False) -
 
 def _some(names: Sequence[str]) -> str:
     more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    named = ", ".join(names[:_MOST_NAMED])
+    return f"{named} and {more} more" if more > 0 else named
 
 
 def _sheets(verdict: Verdict, study: Study, stage: Stage) -> Iterator[Sheet]:
-    """One for all units, or one for each group if their limits differ or they are drawn apart."""
+    """Make one sheet for all units, or one for each group if their limits or colours differ."""
     limits = study.acceptance_limits(stage)
     drawn_as = colouring(study, [unit.unit for unit in verdict.units])
     alike: dict[tuple[str | None, tuple[Limit, ...]], list[UnitVerdict]] = {}
@@ -209,39 +222,39 @@ def _sheets(verdict: Verdict, study: Study, stage: Stage) -> Iterator[Sheet]:
 
 
 def _sheet(verdict: Verdict, study: Study, stage: Stage, limits: Sequence[Limit]) -> Sheet:
-    figures = _figures(study)
+    indicators = _indicators(study)
     all_read_at = _read_at(verdict.units, verdict.required_h)
     lines = []
     for unit in verdict.units:
         own = {each.name: each for each in unit.criteria if each.stage == stage}
         outcome = unit.verdict if stage == "final" else worst(c.verdict for c in own.values())
-        cells = [_cell(own[limit.name], figures[limit.name]) for limit in limits]
-        remarks = [_remark(unit, stage, figures)]
+        cells = [_cell(own[limit.name], indicators[limit.name]) for limit in limits]
+        remarks = [_remark(unit, stage, indicators)]
         read_at = _read_at([unit], verdict.required_h)
         if stage == "final" and read_at not in ("", all_read_at) and read_at not in remarks[0]:
             remarks.append(f"read at {read_at}")
         lines.append(Line(unit.unit, outcome, cells, "; ".join(filter(None, remarks))))
     columns = [
-        (figures[limit.name].header, limit_words(study, limit).partition(" (")[0])
+        (indicators[limit.name].header, limit_words(study, limit).partition(" (")[0])
         for limit in limits
     ]
     return Sheet(_title(verdict, stage), columns, lines)
 
 
-def _cell(criterion: Criterion, figure: Figure) -> Cell:
+def _cell(criterion: Criterion, indicator: Indicator) -> Cell:
     limits = [] if criterion.limit is None else [criterion.limit]
-    value = figure.number(criterion.value, signed=figure.basis != "value", limits=limits)
-    return Cell(value, figure.number(criterion.margin), criterion.verdict)
+    value = indicator.number(criterion.value, signed=indicator.basis != "value", limits=limits)
+    return Cell(value, indicator.number(criterion.margin), criterion.verdict)
 
 
-def _remark(unit: UnitVerdict, stage: Stage, figures: Figures) -> str:
-    """A note that several criteria share is said once. The unit's verdict covers both stages."""
+def _remark(unit: UnitVerdict, stage: Stage, indicators: Indicators) -> str:
+    """Join a unit's notes. One that several criteria share is said once."""
     own = [each for each in unit.criteria if each.stage == stage]
     if broken := next((each for each in own if each.name == INTACT), None):
         return f"{broken.note} at {fixed(broken.aging_h, 0)} h"
     about: dict[str, list[str]] = {}
     for each in (each for each in own if each.note):
-        about.setdefault(each.note, []).append(_name(each, figures))
+        about.setdefault(each.note, []).append(_name(each, indicators))
     remarks = [
         note if len(names) == len(own) else f"{', '.join(names)}: {note}"
         for note, names in about.items()
@@ -265,16 +278,20 @@ def _groups(verdict: Verdict, study: Study) -> Table:
     return Table("Groups", ("Group", "Parts", *differing, "Units", "Failed", "Verdict"), rows)
 
 
-def _comparisons(verdict: Verdict, figures: Figures) -> Table:
+def _comparisons(verdict: Verdict, indicators: Indicators) -> Table:
     rows = []
     for each in verdict.comparisons:
-        figure = figures[each.name]
-        bounds = (figure.number(end, signed=True) for end in (each.low, each.high))
+        indicator = indicators[each.name]
+        bounds = (indicator.number(end, signed=True) for end in (each.low, each.high))
         rows.append(
             [
-                *(figure.header, f"{each.group} against {each.against}", fixed(each.aging_h, 0)),
-                *(figure.number(each.mean), figure.number(each.against_mean)),
-                *(" to ".join(bounds), "yes" if each.differs else "within scatter"),
+                indicator.header,
+                f"{each.group} against {each.against}",
+                fixed(each.aging_h, 0),
+                indicator.number(each.mean),
+                indicator.number(each.against_mean),
+                " to ".join(bounds),
+                "yes" if each.differs else "within scatter",
             ]
         )
     difference = f"Difference, {100 * CONFIDENCE:g} % bounds"
@@ -285,13 +302,15 @@ def _comparisons(verdict: Verdict, figures: Figures) -> Table:
 def _controls(verdict: Verdict, study: Study) -> Table:
     allowed_pct = (study.controls.capacitance_drift_pct, study.controls.esr_drift_pct)
     limits = [sign * size for size in allowed_pct for sign in (-1, 1)]
-    percent = Figure.of(study, CAPACITANCE, "change")
+    percent = Indicator.of(study, CAPACITANCE, "change")
     rows = []
     for each in verdict.controls:
         drifts = (each.capacitance_drift_pct, each.tan_delta_drift_pct, each.esr_drift_pct)
-        state = (
-            "drifted" if each.warning else "steady" if drifts != (None,) * 3 else "not read again"
-        )
+        state = "steady"
+        if each.warning:
+            state = "drifted"
+        elif all(drift is None for drift in drifts):
+            state = "not read again"
         cells = (percent.number(drift, signed=True, limits=limits) for drift in drifts)
         rows.append([each.unit, *cells, state])
     headers = ("Unit", "C, %", "tan δ, %", "ESR, %", "State")

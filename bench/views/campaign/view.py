@@ -26,14 +26,16 @@ from bench.views.campaign.hours import OwnHours, own_hours
 from bench.views.campaign.limited import LimitedValues
 from bench.views.campaign.outcome import LotOutcome, Outcome, outcome_of
 
-_LIVE_FOR, _JUST_NOW = timedelta(minutes=2), timedelta(seconds=15)
+_LIVE_FOR = timedelta(minutes=2)
+_JUST_NOW = timedelta(seconds=15)
 
 
 class StatusView:
     """How a campaign stands, as far as its status tells without its settings."""
 
     def __init__(self, connection: Connection, row: CampaignStatus) -> None:
-        self.connection, self.row = connection, row
+        self.connection = connection
+        self.row = row
         self.name: str = row.name
         self.summary = queries.summary(row)
         self.state: str = self.summary["state"]
@@ -44,6 +46,7 @@ class StatusView:
 
     @property
     def silence(self) -> timedelta | None:
+        """How long ago its runner was last heard."""
         alive_at: datetime | None = self.row.alive_at
         return None if alive_at is None else datetime.now(UTC) - alive_at
 
@@ -62,6 +65,7 @@ class CampaignView(StatusView):
 
     @property
     def progress(self) -> dict[str, Any]:
+        """The engine's progress as it is stored. An imported campaign has none."""
         return self.row.progress or {}
 
     @cached_property
@@ -88,10 +92,12 @@ class CampaignView(StatusView):
 
     @cached_property
     def analysed(self) -> list[StoredUnit]:
+        """Its units, each with its status and the number of its last characterization."""
         return excerpts.stored_units(self.connection, self.row.id)
 
     @cached_property
     def newest(self) -> excerpts.Newest:
+        """The ids of its newest event, capture, transient and log of the chamber."""
         return excerpts.newest(self.connection, self.row.id)
 
     @cached_property
@@ -101,7 +107,7 @@ class CampaignView(StatusView):
         return rows[0] if rows else None
 
     @cached_property
-    def looked_at(self) -> datetime | None:
+    def sampled_at(self) -> datetime | None:
         """When the watch last saw the stress, if that is recent and the stress is still on."""
         stressed = self.state == "running" and self.progress.get("counting") == "aging_h"
         at = live_trace.taken_at(self.connection, self.row.id) if stressed else None
@@ -136,7 +142,7 @@ class CampaignView(StatusView):
 
     @cached_property
     def stamp(self) -> object:
-        """Differs whenever something made from the readings and forecasts would."""
+        """A value that differs whenever something made from its readings or forecasts would."""
         return self.row.settings, self.row.revision, self.analysed, self.decisions, self.ended
 
     @property
@@ -159,19 +165,20 @@ class CampaignView(StatusView):
 
     @property
     def share_done(self) -> float | None:
+        """The share of the planned hours, rests included, that have passed."""
         planned_h = (self.row.planned_aging_h or 0) + (self.row.planned_rest_h or 0)
         return min((self.row.aging_h + self.row.rest_h) / planned_h, 1) if planned_h else None
 
     @property
     def can_reopen(self) -> bool:
-        """It has ended short of its plan, and has a unit left to go on with."""
+        """Whether it has ended short of its plan, and has a unit left to go on with."""
         left = any(unit.status == "active" for unit in self.analysed)
         short = (self.share_done or 0.0) < 1 - 1e-6
         return self.state == "stopped" or (self.state == "finished" and short and left)
 
     @property
     def now(self) -> datetime:
-        """On the bench's clock, which in a simulation runs ahead of ours."""
+        """The time on the bench's clock, which in a simulation runs ahead of ours."""
         return (self.row.simulated and self.row.heartbeat_at) or datetime.now(UTC)
 
     def until(self, at: datetime) -> timedelta:
@@ -179,7 +186,7 @@ class CampaignView(StatusView):
 
     @property
     def calendar_origin(self) -> datetime | None:
-        """Aging hours added to this give a date, while the stress is to go on without a rest."""
+        """The date from which aging hours count, while the stress is to go on without a rest."""
         row: Any = self.row
         resting_ahead = (row.planned_rest_h or 0) > row.rest_h + 1e-3
         if not self.live or row.expected_end_at is None or resting_ahead:
@@ -200,13 +207,14 @@ class CampaignView(StatusView):
 
     @property
     def newest_reading_h(self) -> float | None:
-        return max((u["aging_h"] for u in self.units if u["aging_h"] is not None), default=None)
+        ages_h = (unit["aging_h"] for unit in self.units if unit["aging_h"] is not None)
+        return max(ages_h, default=None)
 
     @property
     def longest_life_h(self) -> float:
         """A common scale for the remaining lives. An open or vast interval runs off its end."""
         ahead = (unit for unit in self.units if unit["end_h"] is not None)
-        ends = (min(u["rul_high_h"] or math.inf, 2 * u["rul_h"]) for u in ahead)
+        ends = (min(unit["rul_high_h"] or math.inf, 2 * unit["rul_h"]) for unit in ahead)
         return float(max(ends, default=0.0))
 
     def loss_words(self, loss_pct: float | None) -> str:
@@ -238,6 +246,7 @@ class CampaignView(StatusView):
 
     @cached_property
     def colouring(self) -> dict[str, str]:
+        """By unit, the group in whose colour it is drawn. Empty if each has its own."""
         return groups.colouring(self.study, self.unit_names)
 
     @cached_property
@@ -269,7 +278,7 @@ class CampaignView(StatusView):
 
     @property
     def failures_by_group(self) -> str:
-        """Such as "0 of 8 in 10 V; 8 of 8 in 12 V"."""
+        """The units at end of life in each group, such as "0 of 8 in 10 V; 8 of 8 in 12 V"."""
         failed = {unit.name for unit in self.analysed if unit.status == "failed"}
         return "; ".join(
             f"{len(failed.intersection(group.units))} of {len(group.units)} in {group.name}"

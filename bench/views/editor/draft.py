@@ -39,7 +39,10 @@ class Draft:
 
     @classmethod
     def posted(cls, posted: Mapping[str, str]) -> Self:
-        """What is posted holds the text that the page was made from, and every field."""
+        """Make the draft that a posted page comes to.
+
+        It holds the text that the page was made from, every field, and the button that was pressed.
+        """
         verb, _, key = posted.get("do", "").partition(" ")
         mode = verb if verb in ("form", "toml") else posted.get("mode")
         draft = cls(posted.get("toml", "").replace("\r\n", "\n"), as_toml=mode == "toml")
@@ -65,12 +68,13 @@ class Draft:
         return str((self.table or {}).get("name", ""))
 
     def rename(self, name: str) -> None:
-        """Keeps an example's comments, unless its name is written in an unusual way."""
+        """Give it another name. Its comments stay, unless the name is written in an unusual way."""
         if self.table is not None and name != self.name:
             line = as_toml({"name": name}).strip()
             text = re.sub(r'(?m)^name = "[^"]*"', lambda _: line, self.text, count=1)
             wanted = self.table | {"name": name}
-            self.text, self.table = text, Draft(text).table
+            self.text = text
+            self.table = Draft(text).table
             self.replace_with(wanted)
 
     def confirm(self, keys: Iterable[str]) -> None:
@@ -80,9 +84,10 @@ class Draft:
             self.replace_with(self.table | {"confirmed": list(confirmed)})
 
     def replace_with(self, table: Table) -> None:
-        """The text, and so its comments, stay if the table is the same."""
+        """Take these settings. The text, and so its comments, stay if they are the same."""
         if table != self.table:
-            self.table, self.text = table, as_toml(table)
+            self.table = table
+            self.text = as_toml(table)
 
     @cached_property
     def layout(self) -> form.Section:
@@ -110,7 +115,7 @@ class Draft:
 
 
 def _report_by_key(shown: Form, problem: Problem) -> None:
-    """Whoever edits the TOML needs the keys, and not the labels."""
+    """Put a problem beside the TOML, whose editor needs the keys and not the labels."""
     start = f"`{problem.key}`: " if problem.key else ""
     if problem.doubt:
         shown.question("toml", start + problem.doubt, problem.key)

@@ -18,7 +18,7 @@ _SERIALS_SHOWN = 4
 
 
 def field_for(key: str, texts: Mapping[str, str], **more: Any) -> Field:
-    """It takes any text, since the settings judge that. `texts` are those of the whole form."""
+    """Make a key's field, in a form that holds these `texts`. The settings judge its text."""
     unit = bare_numbers.unit_of(key)
     field = Field(
         key,

@@ -103,6 +103,7 @@ class Section:
 
 
 def form_of(table: Table) -> Section:
+    """Lay a draft's settings out in sections, with a field for every key that it may have."""
     return _section(Campaign, table, ())
 
 
@@ -119,6 +120,7 @@ def fill_in(table: Table, posted: Mapping[str, str]) -> list[str]:
 
 
 def add_item(table: Table, key: str) -> None:
+    """Add an empty table to the list of this key, such as `phases`."""
     for section in form_of(table).walk():
         if section.repeats and section.key == key:
             items = _get(table, section.at)
@@ -126,6 +128,7 @@ def add_item(table: Table, key: str) -> None:
 
 
 def remove_item(table: Table, key: str) -> None:
+    """Take out the table of this key, such as `phases[2]`."""
     for section in form_of(table).walk():
         if section.key == key and section.at and isinstance(number := section.at[-1], int):
             items = _get(table, section.at[:-1])
@@ -141,51 +144,78 @@ def beside(form: Section, key: str) -> str:
 
 
 def _section(model: type[BaseModel], given: object, at: Location) -> Section:
-    table, section = given if isinstance(given, dict) else {}, Section(at)
+    table = given if isinstance(given, dict) else {}
+    section = Section(at)
     foreign = foreign_to(table.get("kind")) if "kind" in model.model_fields else []
     hidden = [name for name in foreign if name not in table]
     for name in sorted(model.model_fields, key=_rank):
-        info, value, place = model.model_fields[name], table.get(name), (*at, name)
-        kind = _bare(info.annotation)
-        if _is_table(kind):
-            section.sections.append(_section(kind, value, place))
-        elif get_origin(kind) is tuple and _is_table(item := _bare(get_args(kind)[0])):
-            items = value if isinstance(value, list) else []
-            inner = [_section(item, each, (*place, n)) for n, each in enumerate(items)]
-            section.sections.append(Section(place, repeats=True, sections=inner))
-        elif name in _ANSWERED_BY_A_TICK or (made := _setting(info, value, place)) is None:
-            section.unshown += [name] * (name in table)
+        info = model.model_fields[name]
+        value = table.get(name)
+        place = (*at, name)
+        if inner := _inner_section(_bare(info.annotation), value, place):
+            section.sections.append(inner)
+            continue
+        setting = None if name in _ANSWERED_BY_A_TICK else _setting(info, value, place)
+        if setting is None:
+            if name in table:
+                section.unshown.append(name)
         elif name not in hidden:
-            made.is_given = name in table
-            section.fields.append(made)
+            setting.is_given = name in table
+            section.fields.append(setting)
     section.unshown += [name for name in table if name not in model.model_fields]
     return section
 
 
+def _inner_section(kind: Any, value: object, at: Location) -> Section | None:
+    """Make the section of a table or a list of tables. Any other key has none."""
+    if _is_table(kind):
+        return _section(kind, value, at)
+    if get_origin(kind) is tuple and _is_table(item := _bare(get_args(kind)[0])):
+        items = value if isinstance(value, list) else []
+        inner = [_section(item, each, (*at, index)) for index, each in enumerate(items)]
+        return Section(at, repeats=True, sections=inner)
+    return None
+
+
 def _setting(info: FieldInfo, value: Any, at: Location) -> Setting | None:
-    """None for a value that no field can show."""
-    kind, name, required = _bare(info.annotation), str(at[-1]), info.is_required()
-    default = None if required else with_unit(name, info.get_default(call_default_factory=True))
+    """Choose the field for one key. A value that no field can show gives None."""
+    kind = _bare(info.annotation)
     if get_origin(kind) is dict and isinstance(value, str):
         return Setting(at, "pairs", value)
-    items = list(value.values()) if isinstance(value, dict) else value
-    items = items if isinstance(items, list) else [items]
-    if any(isinstance(item, dict | list) or not _text(item).isprintable() for item in items):
+    if not _can_be_typed(value):
         return None
+    default = None
+    if not info.is_required():
+        default = with_unit(str(at[-1]), info.get_default(call_default_factory=True))
     chosen = default if value is None else value
     if kind is bool and isinstance(chosen, bool):
         return Setting(at, "tick", "yes" if chosen else "no")
     if get_origin(kind) is Literal:
-        blank = [""] * (default is None and (not required or value is None))
-        choices = dict.fromkeys([*blank, *map(str, get_args(kind)), _text(chosen)])
-        return Setting(at, "choice", _text(chosen), choices=tuple(choices))
+        choices = [*map(str, get_args(kind)), _text(chosen)]
+        if default is None and (value is None or not info.is_required()):
+            choices.insert(0, "")
+        return Setting(at, "choice", _text(chosen), choices=tuple(dict.fromkeys(choices)))
+    return _typed_setting(kind, value, default, at)
+
+
+def _can_be_typed(value: Any) -> bool:
+    """Whether it is one line of text, or a list or a table of such."""
+    items = list(value.values()) if isinstance(value, dict) else value
+    if not isinstance(items, list):
+        items = [items]
+    return all(not isinstance(item, dict | list) and _text(item).isprintable() for item in items)
+
+
+def _typed_setting(kind: Any, value: Any, default: object, at: Location) -> Setting:
+    name = str(at[-1])
     widget: Widget = "text"
     if get_origin(kind) is tuple:
-        has_commas = isinstance(value, list) and any("," in str(item) for item in items)
-        by_lines = key_of(at) in _PROSE or has_commas
-        widget, kind = "lines" if by_lines else "list", _bare(get_args(kind)[0])
+        has_commas = isinstance(value, list) and any("," in str(item) for item in value)
+        widget = "lines" if key_of(at) in _PROSE or has_commas else "list"
+        kind = _bare(get_args(kind)[0])
     elif get_origin(kind) is dict:
-        widget, kind = "pairs", _bare(get_args(kind)[1])
+        widget = "pairs"
+        kind = _bare(get_args(kind)[1])
     text = _text(value, "\n" if widget in ("lines", "pairs") else ", ")
     if name == "units" and widget == "list" and isinstance(value, list):
         text = unit_ranges.as_text([str(item) for item in value])
@@ -202,7 +232,7 @@ def _text(value: object, between: str = ", ") -> str:
 
 
 def _bare(annotation: Any) -> Any:
-    """Without its validators, and without `| None`."""
+    """Give a type without its validators, and without `| None`."""
     if get_origin(annotation) in (Annotated, Union, UnionType):
         return _bare(next(each for each in get_args(annotation) if each is not NoneType))
     return annotation
@@ -226,11 +256,13 @@ def _get(table: Any, at: Location) -> Any:
 
 
 def _put(holder: Any, at: Location, value: object) -> None:
-    """None takes the key out, and with it a table that it leaves empty."""
+    """Set the key at this place. None takes it out, and with it a table that it leaves empty."""
     step = at[0]
     if len(at) > 1:
         shape = list if isinstance(at[1], int) else dict
-        inner = held if isinstance(held := _get(holder, (step,)), shape) else shape()
+        inner = _get(holder, (step,))
+        if not isinstance(inner, shape):
+            inner = shape()
         _put(inner, at[1:], value)
         value = inner if inner or isinstance(step, int) else None
     if value is None:

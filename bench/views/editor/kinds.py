@@ -39,7 +39,7 @@ class SetAside:
 
     @classmethod
     def from_hidden_field(cls, text: str, table: Table) -> Self:
-        """Whatever in the text does not fit this table's phases is passed over."""
+        """Read them back. Whatever does not fit this table's phases is passed over."""
         by_phase = {}
         with suppress(ValueError, AttributeError, RecursionError):
             for number, values in json.loads(text).items():

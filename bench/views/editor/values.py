@@ -38,7 +38,10 @@ def _with_units(name: str, value: Any) -> Any:
 
 
 def with_unit(name: str, value: Any) -> Any:
-    """Only where the words mean exactly the number, or an untouched setting would change."""
+    """Write a number with its key's unit, such as "12 V".
+
+    It does so only where the words mean exactly the number, or an untouched setting would change.
+    """
     if not isinstance(value, float):
         return value
     if unit := unit_of(name):
@@ -64,7 +67,9 @@ def typed(text: str, key: str) -> str:
 
 
 def number_or_text(text: str) -> int | float | str:
-    """What is not plainly a number is left for the settings to read, or to explain."""
+    """Read a plain number. Any other text is left for the settings to read, or to explain."""
     if re.fullmatch(r"[-+]?\d{1,18}", text):
         return int(text)
-    return float(text) if re.fullmatch(r"[-+]?\d{0,18}\.?\d{1,18}([eE][-+]?\d\d?)?", text) else text
+    if re.fullmatch(r"[-+]?\d{0,18}\.?\d{1,18}([eE][-+]?\d\d?)?", text):
+        return float(text)
+    return text

@@ -155,11 +155,12 @@ def qualifier(key: str) -> str:
 
 
 def hint(key: str) -> str:
+    """Give the line of help that stands below a key's field, if it has one."""
     return _HINTS.get(_general(key), "")
 
 
 def place(key: str) -> str:
-    """`phases[2].high_v` is "Phase 2, High level"."""
+    """Name a key among all others: `phases[2].high_v` is "Phase 2, High level"."""
     if key.startswith("serial_numbers."):
         return f"Serial number of {key.partition('.')[2]}"
     parts = key.split(".") if key else []
@@ -177,7 +178,9 @@ def in_words(message: str, about: str = "") -> str:
             return f"tick {words}"
         is_plain_word = found["bare"] and not re.search(r"[_.\[]", found["bare"])
         spelled = found["table"] or found["code"] or found["bare"]
-        return found[0] if is_plain_word or not spelled else _named(spelled, about) or found[0]
+        if is_plain_word or not spelled:
+            return found[0]
+        return _named(spelled, about) or found[0]
 
     message = _KEY_IN_MESSAGE.sub(worded, message)
     return _KIND_IN_MESSAGE.sub(lambda kind: f"the stress {kind[1]} “{CHOICES[kind[2]]}”", message)
@@ -199,6 +202,6 @@ def _named(spelled: str, about: str) -> str | None:
 
 
 def _general(key: str) -> str:
-    """Without the items' numbers. An item itself ends in `[]`. All lists of limits are alike."""
+    """Give a key without its items' numbers, and with all lists of limits alike."""
     key = re.sub(r"^(end_of_life|acceptance(\.initial)?)\.(?=limits)", "", key)
     return keys.general(key)

@@ -32,27 +32,27 @@ def curves_of(readings: Sequence[Reading], units: Sequence[str], study: Study) -
             figures[heading] = aging.degradation(rows, drawn, column, limit, study.phases)
     for quantity in _other_quantities(rows, study):
         figures[quantity.full_label] = _values(rows, drawn, quantity)
-    note = (
-        f"The first {len(drawn)} of {len(units)} units are drawn."
-        if len(units) > len(drawn)
-        else ""
-    )
+    note = ""
+    if len(units) > len(drawn):
+        note = f"The first {len(drawn)} of {len(units)} units are drawn."
     plots = [Plot(name, _coloured(each, drawn, study), note) for name, each in figures.items()]
     return plots[:_MOST_PLOTS]
 
 
 def _thinned(readings: Sequence[Reading], units: Sequence[str]) -> list[Reading]:
-    """Few enough to draw, with each unit's first and last."""
+    """Keep few enough readings to draw, with each unit's first and last."""
     by_unit = aging.by_unit(readings)
     most = _MOST_POINTS // max(len(units), 1)
     rows = []
     for own in (by_unit.get(unit, []) for unit in units):
-        rows += [*own[: -1 : len(own) // most + 1], *own[-1:]]
+        stride = len(own) // most + 1
+        rows += own[:-1:stride]
+        rows += own[-1:]
     return rows
 
 
 def _other_quantities(rows: Sequence[Reading], study: Study) -> list[Quantity]:
-    """Those that a table gave, beside the two that have limits. A sweep gives too many to draw."""
+    """List what a table gave beside the capacitance and the ESR. A sweep gives too many."""
     given = (
         name for row in rows for name, value in row.values.items() if value.origin.how == "file"
     )
@@ -86,7 +86,7 @@ def _values(rows: Sequence[Reading], units: Sequence[str], quantity: Quantity) -
 
 
 def _coloured(figure: Figure, units: Sequence[str], study: Study) -> Figure:
-    """By maker, lot and stress, where the units differ in those."""
+    """Colour the curves by maker, lot and stress, where the units differ in those."""
     words = [study.details_of(unit).describe() or "others" for unit in units]
     groups = list(dict.fromkeys(words))
     if not 1 < len(groups) <= _MOST_GROUPS:

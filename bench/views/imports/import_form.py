@@ -17,7 +17,7 @@ from bench.importing.uploads import Upload
 from bench.settings.names import checked_new_name
 from bench.views.forms import WHOLE_FORM, Field, Form, amount
 from bench.views.imports.import_preview import Order
-from bench.views.imports.sheet_form import prefix_of, said_in
+from bench.views.imports.sheet_answers import prefix_of, said_in
 
 _FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
 _FEW_FILES = 20
@@ -63,11 +63,11 @@ CAMPAIGN = Field(
 )
 LIMITS = (
     _checked(
-        amount("threshold", "Fails at a loss of", "%", placeholder="20"),
+        amount("threshold", "Ends at a loss of", "%", placeholder="20"),
         lambda loss_pct: Target(_UNNAMED, threshold=loss_pct).study(),
     ),
     _checked(
-        amount("esr_threshold", "Fails at an ESR rise of", "%", placeholder="100"),
+        amount("esr_threshold", "Ends at an ESR rise of", "%", placeholder="100"),
         lambda rise_pct: Target(_UNNAMED, esr_threshold=rise_pct).study(),
     ),
 )
@@ -152,10 +152,11 @@ class ImportForm(Form):
 
     @staticmethod
     def leave_key(name: str) -> str:
+        """Name the tick that leaves this file out."""
         return f"leave-{hashlib.sha256(name.encode()).hexdigest()[:10]}"
 
     def is_stray(self, name: str) -> bool:
-        """A folder holds other things too. A file that was chosen by itself is always tried."""
+        """Say whether a folder's file is no data. A file that was chosen by itself always is."""
         return "/" in name and not is_data(Path(name).name)
 
     def name_of(self, path: Path) -> str:
@@ -164,6 +165,7 @@ class ImportForm(Form):
 
     @property
     def taken(self) -> list[Path]:
+        """The files that are to be read: neither stray nor left out."""
         names = (name for name in self.files if not self.is_stray(name))
         return [self.files[name] for name in names if not self.text(self.leave_key(name))]
 
@@ -226,6 +228,7 @@ class ImportForm(Form):
         return Order(request, target, db, self.said, bool(get("replace")), get("why") or "")
 
     def mark_fields_named_in(self, message: str) -> None:
+        """Highlight the fields whose flags a reader's message offers as a way out."""
         self.asked |= {flag.replace("-", "_") for flag in _FLAG.findall(message)}
 
     def refuse_reading(self, message: str) -> None:
@@ -242,6 +245,6 @@ class ImportForm(Form):
                 self.refuse(WHOLE_FORM, self.plain(line))
 
     def plain(self, message: object) -> str:
-        """With the form's words for flags, and the user's own names for files."""
+        """Reword a message: with labels for flags, and the user's own names for files."""
         ours = re.escape(str(self.upload.folder))
         return in_form_words(re.sub(rf"{ours}[/\\]?", "", str(message)))

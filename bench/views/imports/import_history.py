@@ -14,6 +14,8 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True)
 class ListedImport:
+    """One row of the list of a campaign's imports."""
+
     at: datetime
     files: str
     brought: str
@@ -24,7 +26,7 @@ class ListedImport:
 
 
 def history_of(connection: Connection, name: str) -> list[ListedImport]:
-    """The latest first. It is empty unless a campaign of this name has been imported into."""
+    """List the imports into the campaign of this name, if there is one, the latest first."""
     campaign = queries.campaign_named(connection, name)
     imports = past_imports(connection, campaign) if campaign else []
     return [_listed(past, imports) for past in reversed(imports[-_MOST_LISTED:])]

@@ -66,7 +66,10 @@ class Outcome:
 
 @dataclass
 class Preview:
-    """Unless there is a problem or a question, it has an `outcome`, `life_table` or `package`."""
+    """How the uploaded files were read.
+
+    Unless there is a problem or a question, it has an `outcome`, a `life_table` or a `package`.
+    """
 
     sheets: list[Sheet] = field(default_factory=list)
     other_questions: dict[Path, Sequence[Question]] = field(default_factory=dict)
@@ -98,11 +101,11 @@ def preview(order: Order) -> Preview:
         if any(sheet.needs_user for sheet in sheets):
             return found
         if lives := [sheet for sheet in sheets if sheet.layout.kind == "lives"]:
-            from bench.views.analyses.life_table_fit import first_look  # which loads all of SciPy
+            from bench.views.analyses.life_table_fit import first_fit  # which loads all of SciPy
 
             _refuse_mixing(lives[0], order.request.paths)
             options = replace(order.request.options_for(lives[0].path), note=found.notes.append)
-            found.life_table, found.life_fit = first_look(lives[0].path, options, lives[0].layout)
+            found.life_table, found.life_fit = first_fit(lives[0].path, options, lives[0].layout)
         else:
             found.outcome = _outcome(_import(order, found.notes, dry_run=True))
     except UnreadFilesError as error:
@@ -150,7 +153,7 @@ def _saved_layouts(db: str | None) -> dict[str, Layout]:
 
 
 def _to_show(sheets: Sequence[Sheet]) -> list[Sheet]:
-    """Of many, those that need the user."""
+    """Choose a few of many sheets, and first those that need the user."""
     by_need = sorted(sheets, key=lambda each: not each.needs_user)
     shown = {each.path for each in by_need[:_MOST_SHEETS_SHOWN]}
     return [each for each in sheets if each.path in shown]
@@ -176,8 +179,15 @@ def _refuse_mixing(lives: Sheet, paths: Sequence[Path]) -> None:
 
 def _import(order: Order, notes: list[str], *, dry_run: bool) -> Result:
     request = replace(order.request, options=replace(order.request.options, note=notes.append))
-    how: dict[str, Any] = {"overwrite": order.overwrite, "why": order.why, "dry_run": dry_run}
-    return import_files(request, order.target, order.db, untracked, **how)
+    return import_files(
+        request,
+        order.target,
+        order.db,
+        untracked,
+        overwrite=order.overwrite,
+        why=order.why,
+        dry_run=dry_run,
+    )
 
 
 def _sort_out(error: UnreadFilesError, found: Preview) -> None:
@@ -194,20 +204,20 @@ def _sort_out(error: UnreadFilesError, found: Preview) -> None:
 
 def _outcome(result: Result) -> Outcome:
     review = result.review
+    study = review.ledger.study
     units = list(dict.fromkeys(unit for each in result.files for unit in each.file.units))
+    statuses = [review.standings[unit].status for unit in units if unit in review.standings]
     corrections = sum(each.added.corrections for each in result.files)
     return Outcome(
-        result.campaign,
-        result.simulated,
-        additions(result.files),
-        corrections + len(result.replaced_details),
-        [described(each) for each in result.files[:_MOST_FILES_SHOWN]],
-        max(len(result.files) - _MOST_FILES_SHOWN, 0),
-        describe_limits(review.ledger.study.life_limits()),
-        sum(
-            review.standings[unit].status == "failed" for unit in units if unit in review.standings
-        ),
-        len(units),
-        cohorts(result),
-        curves_of(review.readings, units, review.ledger.study),
+        campaign=result.campaign,
+        simulated=result.simulated,
+        adds=additions(result.files),
+        replaced=corrections + len(result.replaced_details),
+        files=[described(each) for each in result.files[:_MOST_FILES_SHOWN]],
+        unshown_files=max(len(result.files) - _MOST_FILES_SHOWN, 0),
+        limits=describe_limits(study.life_limits()),
+        failed_units=statuses.count("failed"),
+        units=len(units),
+        cohorts=cohorts(result),
+        plots=curves_of(review.readings, units, study),
     )

@@ -49,11 +49,20 @@ function addressOf(form) {
 }
 
 // Work that is to be stored outlives its tab. A choice of what to look at does not.
+function areaOf(form) {
+  return isPosted(form) || form.matches("[data-note]") ? "localStorage" : "sessionStorage";
+}
+
+function pageOf(form) {
+  return isPosted(form) ? addressOf(form) : location.pathname + location.search;
+}
+
+// Several forms with one address are told apart by their order.
 function placeOfDraft(form) {
-  const areaOf = (each) => (isPosted(each) || each.matches("[data-note]") ? "localStorage" : "sessionStorage");
-  const pageOf = (each) => (isPosted(each) ? addressOf(each) : location.pathname + location.search);
-  const alike = [...document.forms].filter((each) => areaOf(each) === areaOf(form) && pageOf(each) === pageOf(form));
-  return { area: areaOf(form), key: `${DRAFT_PREFIX}${pageOf(form)} ${alike.indexOf(form)}` };
+  const area = areaOf(form);
+  const page = pageOf(form);
+  const alike = [...document.forms].filter((each) => areaOf(each) === area && pageOf(each) === page);
+  return { area, key: `${DRAFT_PREFIX}${page} ${alike.indexOf(form)}` };
 }
 
 function keptFields(form) {
@@ -80,7 +89,7 @@ function offeredStateOf(field) {
   return ([...field.options].find((option) => option.defaultSelected) ?? field.options[0])?.value ?? "";
 }
 
-// Only the fields that were changed, so that a draft undoes nothing that a colleague has saved.
+// Keeps only the fields that were changed, so that a draft undoes nothing that a colleague has saved.
 function keepDraft(form) {
   const isKeptWhole = answeredForms.get(form);
   const isChanged = (field) => stateOf(field) !== offeredStateOf(field) || (isKeptWhole === false && stateOf(field));
@@ -136,7 +145,8 @@ function restoreDraft(offered) {
   }
   if (!differs) return;
   form.prepend(restoredNotice(form, new Date(draft.at)));
-  if (isPosted(form)) toast("What you typed is back. It is not saved yet.", false); // the notice may be out of view
+  // The notice may be out of view.
+  if (isPosted(form)) toast("What you typed is back. It is not saved yet.", false);
 }
 
 function unfold(node) {
@@ -144,10 +154,11 @@ function unfold(node) {
 }
 
 function restoredNotice(form, at) {
-  const notice = Object.assign(document.createElement("div"), { className: "notice idle restored", role: "status" });
-  const words = document.createElement("p");
-  words.textContent = `What was typed here at ${localTime(at)} ${zoneAt(at)} is back. It is not ${isPosted(form) ? "saved" : "sent"} yet.`;
-  const discard = Object.assign(document.createElement("button"), { type: "button", className: "small", textContent: "Discard it" });
+  const notice = element("div", { className: "notice idle restored", role: "status" });
+  const when = `${localTime(at)} ${zoneAt(at)}`;
+  const pending = isPosted(form) ? "saved" : "sent";
+  const words = element("p", { textContent: `What was typed here at ${when} is back. It is not ${pending} yet.` });
+  const discard = element("button", { type: "button", className: "small", textContent: "Discard it" });
   discard.addEventListener("click", () => {
     dropDraft(form);
     form.reset(); // or the browser itself would fill it in again

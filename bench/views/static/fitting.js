@@ -1,7 +1,7 @@
 "use strict";
 // Keeps a page's tables and its open tab in view, however narrow the screen.
 
-const LENGTHY_CHARACTERS = 24;
+const LENGTHY_CHARACTERS = 18;
 
 function isCutOff(table) {
   const frame = table.parentNode.closest(":not(.panel)"); // a panel has no box of its own

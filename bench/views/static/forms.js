@@ -1,48 +1,35 @@
 // What every form does in the browser, beside keeping its draft (drafts.js).
 //
-// It is not sent twice, nor into a connection that is known to be lost. A refused form moves to its
+// It is sent only once, and only if the server has just answered a probe. A refused form moves to its
 // first mistake. One with `data-review` is also sent with `do=review` whenever a field changes. The
 // server then stores nothing, and its page renews the parts of the form that have `data-renew`.
 "use strict";
 
-const LINK_TRUSTED_MS = 10000;
 const LINK_PATIENCE_MS = 8000;
 const REVIEW_PATIENCE_MS = 30000;
 const CONTROLS = "input:not([type=hidden]), select, textarea, button:not([hidden])";
-const link = { state: "up", knownAt: Date.now(), probing: null };
 const editedFields = new WeakSet();
+let probedForm = null; // the one that may go now
 
 // Sending
 
-// "up", "lost" or "signed out".
+// Asks whether a form would arrive, and gives "up", "lost" or "signed out".
 async function probeLink() {
   const options = { method: "HEAD", signal: AbortSignal.timeout(LINK_PATIENCE_MS) };
   const response = await fetch("/link", options).catch(() => null);
-  link.knownAt = Date.now();
-  if (!response || response.status >= 500) link.state = "lost"; // a proxy answers for a dead server
-  else link.state = response.status === 401 ? "signed out" : "up";
-  return link.state;
-}
-
-// While the user types, so that sending seldom has to wait for a probe.
-function probeLinkAhead() {
-  if (link.probing || Date.now() - link.knownAt < LINK_TRUSTED_MS / 2) return;
-  link.probing = probeLink().finally(() => (link.probing = null));
-}
-
-function isLinkKnownUp() {
-  return link.state === "up" && Date.now() - link.knownAt < LINK_TRUSTED_MS;
+  if (!response || response.status >= 500) return "lost"; // a proxy answers for a dead server
+  return response.status === 401 ? "signed out" : "up";
 }
 
 function showHeldBack(form, submitter, state) {
-  const notice = Object.assign(document.createElement("div"), { className: "notice alarm held-back", role: "alert", tabIndex: -1 });
-  const words = document.createElement("p");
+  const notice = element("div", { className: "notice alarm held-back", role: "alert", tabIndex: -1 });
+  const words = element("p");
   notice.append(words);
   if (state === "lost") {
     words.textContent = "Nothing was sent, as the server does not answer. What you typed is kept. Try again when it is back.";
   } else {
     words.textContent = "Nothing was sent, as your sign-in has expired. What you typed is kept, and is here again once you have signed in.";
-    const signIn = Object.assign(document.createElement("button"), { type: "button", className: "primary", textContent: "Sign in" });
+    const signIn = element("button", { type: "button", className: "primary", textContent: "Sign in" });
     signIn.addEventListener("click", () => location.assign(signInAddress()));
     notice.append(signIn);
   }
@@ -57,8 +44,10 @@ async function sendOnceLinkIsUp(form, submitter) {
   form.ariaBusy = "true";
   const state = await probeLink();
   form.ariaBusy = null;
-  if (state === "up") form.requestSubmit(submitter?.isConnected ? submitter : null);
-  else showHeldBack(form, submitter, state);
+  if (state !== "up") return showHeldBack(form, submitter, state);
+  probedForm = form;
+  form.requestSubmit(submitter?.isConnected ? submitter : null);
+  probedForm = null;
 }
 
 addEventListener("submit", (event) => {
@@ -66,23 +55,30 @@ addEventListener("submit", (event) => {
   if (event.defaultPrevented || form.matches("[method=dialog]")) return;
   if (form.ariaBusy) return event.preventDefault();
   form.querySelector(".held-back")?.remove();
-  if (!isLinkKnownUp()) {
+  // A form that only asks for a page has its values in the address, and so can lose nothing.
+  if (isPosted(form) && form !== probedForm) {
     event.preventDefault();
     return sendOnceLinkIsUp(form, submitter);
   }
   noteSending(form);
   if (!isPosted(form)) return;
+  keepWayBack(form);
   // A slow step says so, and cannot be sent twice. Disabling its button would drop its value.
   form.ariaBusy = "true";
   if (submitter?.dataset.busy) swapBusyText(submitter);
 });
 
+// If the server dies now, the browser shows its own error page. That takes the place of this page
+// in the history if both have one address, and Back would then skip the form.
+function keepWayBack(form) {
+  if (!form.hasAttribute("action")) form.setAttribute("action", addressOf(form));
+  history.replaceState(null, "", "#sent");
+}
+
 function swapBusyText(button) {
   [button.textContent, button.dataset.busy] = [button.dataset.busy, button.textContent];
   button.classList.toggle("busy");
 }
-
-addEventListener("offline", () => (link.knownAt = 0));
 
 // The Back button can bring a page back just as it was left.
 addEventListener("pageshow", ({ persisted }) => {
@@ -93,9 +89,15 @@ addEventListener("pageshow", ({ persisted }) => {
 
 // Mistakes
 
+// In a part of a form, the first field comes before any button.
+function firstControlOf(node) {
+  if (node.matches(CONTROLS)) return node;
+  return node.querySelector(".field")?.querySelector(CONTROLS) ?? node.querySelector(CONTROLS);
+}
+
 function moveTo(node) {
   unfold(node);
-  const control = node.matches(CONTROLS) ? node : (node.querySelector(".field")?.querySelector(CONTROLS) ?? node.querySelector(CONTROLS));
+  const control = firstControlOf(node);
   (control ?? node).focus({ preventScroll: true });
   (control?.closest(".field") ?? control ?? node).scrollIntoView({ block: "center" });
 }
@@ -103,7 +105,8 @@ function moveTo(node) {
 // A mistake that is beside no field comes first, as nothing else would bring it into view.
 function moveToFirstMistake(summary) {
   const first = document.querySelector("[aria-invalid=true], .problem:not(:empty)");
-  if (first && summary.querySelector("li:first-child a")) return moveTo(first.matches(".problem") ? first.parentNode : first);
+  const isBesideAField = summary.querySelector("li:first-child a");
+  if (first && isBesideAField) return moveTo(first.matches(".problem") ? first.parentNode : first);
   summary.focus({ preventScroll: true });
   summary.scrollIntoView({ block: "center" });
 }
@@ -131,8 +134,8 @@ async function reviewedPage(form, fields) {
     ? fetch(addressOf(form), { method: "POST", body: fields, signal })
     : fetch(`${addressOf(form).split("?")[0]}?${fields}`, { signal });
   const response = await request.catch(() => null);
-  if (!response || response.status === 401) link.knownAt = 0;
-  return new DOMParser().parseFromString((await response?.text().catch(() => "")) ?? "", "text/html");
+  const html = await response?.text().catch(() => "");
+  return new DOMParser().parseFromString(html ?? "", "text/html");
 }
 
 // Nobody is told off for a blank field that they have not come to yet.
@@ -155,16 +158,25 @@ async function review(form) {
   const sent = new URLSearchParams(new FormData(form));
   const page = await reviewedPage(form, sent).finally(() => (isReviewing = false));
   if (mine !== reviews) return;
-  if (pressed) return reviewSoon(form); // the page would shift under the click
-  const fresh = new Map([...page.querySelectorAll("[data-renew]")].map((node) => [node.dataset.renew, node]));
+  if (isPointerDown) return reviewSoon(form); // the page would shift under the click
+  if (renewParts(form, page, sent)) fitToReader(form);
+}
+
+// Says whether any part has changed. An answer with `data-every-note` leaves out the empty notes.
+function renewParts(form, page, sent) {
+  const answered = [...page.querySelectorAll("[data-renew]")];
+  const fresh = new Map(answered.map((node) => [node.dataset.renew, node.innerHTML]));
+  const absent = page.querySelector("[data-every-note]") ? "" : null;
+  let hasChanged = false;
   for (const node of form.querySelectorAll("[data-renew]")) {
-    const html = fresh.get(node.dataset.renew)?.innerHTML ?? node.innerHTML; // escaped by the server
-    if (html === node.innerHTML || node.contains(document.activeElement)) continue;
+    const html = fresh.get(node.dataset.renew) ?? absent;
+    if (html === null || html === node.innerHTML || node.contains(document.activeElement)) continue;
     if (isPremature(node) || isOvertaken(node, sent)) continue;
-    node.innerHTML = html;
+    node.innerHTML = html; // escaped by the server
     if (node.matches(".problem")) markProblem(node);
+    hasChanged = true;
   }
-  dress(form);
+  return hasChanged;
 }
 
 function reviewSoon(form, delayMs = 150) {
@@ -173,6 +185,12 @@ function reviewSoon(form, delayMs = 150) {
 }
 
 // Uploading
+
+async function causeOfRefusal(response) {
+  if (response?.status === 401) return "Your sign-in has expired. Reload the page to sign in again.";
+  const answer = await response?.json().catch(() => null); // a proxy refuses with a page of its own
+  return answer?.detail ?? "It is too large, or the server did not answer.";
+}
 
 async function upload(form, files) {
   const progress = form.querySelector("[data-progress]");
@@ -183,10 +201,11 @@ async function upload(form, files) {
     const headers = { Accept: "application/json" };
     const response = await fetch(url, { method: "PUT", body: file, headers }).catch(() => null);
     if (!response?.ok) {
-      const cause = response ? (await response.json()).detail : "It is too large, or the server did not answer.";
+      const lines = [await causeOfRefusal(response)];
+      if (index + 1 < files.length) lines.push("Nor were the files after it.");
       progress.textContent = "";
-      await tell(`${name} was not uploaded.`, [cause, ...(index + 1 < files.length ? ["Nor were the files after it."] : [])], true);
-      if (!index) return;
+      await tell(`${name} was not uploaded.`, lines, true);
+      if (index === 0) return;
       break;
     }
   }
@@ -210,11 +229,11 @@ addEventListener("change", ({ target }) => {
 addEventListener("input", ({ target }) => {
   editedFields.add(target);
   target.form?.classList.add("edited");
-  probeLinkAhead();
+  if (!target.form?.matches("[data-review]")) return;
   // A mistake's message goes as soon as it is mended; a new one waits until the field is left.
-  if (target.form?.matches("[data-review]") && target.matches("[aria-invalid=true], .toml")) reviewSoon(target.form, 700);
+  if (target.matches("[aria-invalid=true], .toml")) reviewSoon(target.form, 700);
   // What was understood of the old text must not stand beside the new.
-  if (target.form?.matches("[data-review]")) target.closest(".field")?.querySelector(".understood")?.replaceChildren();
+  target.closest(".field")?.querySelector(".understood")?.replaceChildren();
 });
 
 addEventListener("focusout", ({ target }) => {

@@ -1,3 +1,4 @@
+// Draws the plots of a page or a report with Plotly, and keeps their zoom when they are redrawn.
 "use strict";
 
 // Plotly itself follows only the window, but a plot also changes width when it gets a neighbour.

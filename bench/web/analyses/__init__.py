@@ -1,1 +1,4 @@
-"""The pages at which an engineer asks about life. Start with `life`."""
+"""The pages at which an engineer asks about life. Start with `life`.
+
+They read the store. Only studies and tables of lives are written to it.
+"""

@@ -26,12 +26,14 @@ _RATE_EXAMPLE = {
 
 @router.get("/calculator")
 def life_in_use(request: Request) -> HTMLResponse:
+    """Show a part's life by the six-factor model. A first visit shows an example."""
     form = calculator.life_form(request.query_params or _EXAMPLE)
     return _page(form, calculator.life_in, calculator.LIFE_GROUPS, has_profile=True)
 
 
 @router.get("/calculator/rate")
 def failure_rate(request: Request) -> HTMLResponse:
+    """Show the failure rate that a test gives for a lower temperature."""
     form = calculator.rate_form(request.query_params or _RATE_EXAMPLE)
     return _page(form, calculator.rate_in, {"Test and use": list(form.fields)}, has_profile=False)
 

@@ -29,9 +29,8 @@ def compare_lots(
     campaign: Annotated[list[str] | None, Query()] = None,
     against: _Name = "",
     quantity: _Name = "",
-    picked: bool = False,
 ) -> Response:
-    """Until the form has been sent, which `picked` says, the two latest campaigns are compared."""
+    """Compare the campaigns that are ticked, and no others."""
     names = campaign or []
     offered: list[StoredCampaign] = []
     views: list[CampaignView] = []
@@ -41,7 +40,7 @@ def compare_lots(
         offered = [row for row in rows if not catalog.is_archived(row) or row.name in names]
         if unknown := sorted(set(names) - {row.name for row in offered}):
             raise HTTPException(404, f"No campaign is named {unknown[0]!r}.")
-        chosen = [row for row in offered if row.name in names] if names or picked else offered[-2:]
+        chosen = [row for row in offered if row.name in names]
         views = [CampaignView(connection, row) for row in chosen]
         if views:
             panel = cache_of(request).get(

@@ -20,6 +20,7 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/campaigns/{name}/life")
 def life_statistics(request: Request, store: Store, name: PathName) -> Response:
+    """Fit the failures of this campaign, and across stresses those of the ticked ones too."""
     with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
         choices = _choices(request, view, of_curves=False)
@@ -34,6 +35,7 @@ def life_statistics(request: Request, store: Store, name: PathName) -> Response:
 
 @router.get("/campaigns/{name}/degradation")
 def degradation(request: Request, store: Store, name: PathName) -> Response:
+    """Fit the curves of this campaign and of the ticked ones."""
     with campaign_in(store, name) as (connection, row):
         choices = _choices(request, CampaignView(connection, row), of_curves=True)
 
@@ -56,7 +58,7 @@ def _html(sections: Sequence[LifeSection]) -> str:
 def _fitted(
     request: Request, kind: str, choices: LifeChoices, fit: Callable[[], list[LifeSection]]
 ) -> Panel:
-    """The fit of what was chosen. A form with a mistake gets none, lest it pass for the answer."""
+    """Fit what was chosen. A form with a mistake gets no fit, lest that pass for the answer."""
     if choices.form.mistakes:
         return Panel.of("")
     key = (kind, *choices.names, *choices.form.values.items())

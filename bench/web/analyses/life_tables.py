@@ -1,7 +1,6 @@
 """The page of a table of lives that was uploaded and kept, with its fit."""
 
 from contextlib import suppress
-from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse, Response
@@ -16,7 +15,7 @@ from bench.views.analyses.life_table import LifeTable
 from bench.views.analyses.life_table_fit import fit_kept
 from bench.views.forms import WHOLE_FORM
 from bench.views.templating import render
-from bench.web.common.addresses import PathName
+from bench.web.common.addresses import PathName, as_download
 from bench.web.common.posts import done, form_page
 from bench.web.common.served_store import NoStoreYetError, Store
 
@@ -24,7 +23,7 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/lives")
-def listing(store: Store) -> Response:
+def list_tables(store: Store) -> Response:
     kept = []
     with suppress(NoStoreYetError), store.read() as connection:
         kept = documents.all_of(connection, life_table.KIND)
@@ -32,7 +31,8 @@ def listing(store: Store) -> Response:
 
 
 @router.get("/lives/{name}")
-def fitted(request: Request, store: Store, name: PathName) -> Response:
+def fit_table(request: Request, store: Store, name: PathName) -> Response:
+    """Fit a kept table as the query asks. Its file is read in another process."""
     with store.read() as connection:
         document, content = _kept(connection, name)
     table = LifeTable.of(document)
@@ -47,16 +47,15 @@ def fitted(request: Request, store: Store, name: PathName) -> Response:
 
 
 @router.get("/lives/{name}/file")
-def download(store: Store, name: PathName) -> Response:
+def download_table(store: Store, name: PathName) -> Response:
     with store.read() as connection:
         document, content = _kept(connection, name)
-    file_name = quote(LifeTable.of(document).file_name, safe="")
-    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{file_name}"}
+    headers = as_download(LifeTable.of(document).file_name)
     return Response(content, headers=headers, media_type="application/octet-stream")
 
 
 @router.post("/lives/{name}/remove")
-def remove(store: Store, name: PathName) -> Response:
+def remove_table(store: Store, name: PathName) -> Response:
     database = store.database()
     with actions.logged(database, f"remove table of lives {name}"), database.write() as connection:
         documents.remove(connection, documents.find(connection, life_table.KIND, name))
@@ -64,7 +63,7 @@ def remove(store: Store, name: PathName) -> Response:
 
 
 def _kept(connection: Connection, name: str) -> tuple[Document, bytes]:
-    """The table's document, and its file."""
+    """Give the table's document and its file, or answer 404."""
     document = documents.named(connection, life_table.KIND, name)
     if document is None:
         raise HTTPException(404, f"no table of lives is named {name!r}")

@@ -11,6 +11,7 @@ from bench.importing.apart import run_apart
 from bench.life.sources.stored import campaigns_matching
 from bench.report.study import build_study_report, study_report_name
 from bench.store import Connection, documents
+from bench.store.control import actions
 from bench.store.documents import Document
 from bench.studies import keeping
 from bench.views.analyses.labels import labelled
@@ -18,7 +19,7 @@ from bench.views.analyses.study import ShownStudy
 from bench.views.analyses.study_jobs import answer_to_show
 from bench.views.campaign.view import CampaignView
 from bench.views.templating import render
-from bench.web.common.addresses import PathName
+from bench.web.common.addresses import PathName, as_download
 from bench.web.common.panels import Panel, cache_of, respond
 from bench.web.common.posts import done
 from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
@@ -28,6 +29,7 @@ router = APIRouter(prefix="/studies", include_in_schema=False)
 
 @contextmanager
 def study_in(store: ServedStore, name: str) -> Iterator[tuple[Connection, Document]]:
+    """Read the store, and give the study of this name with the connection; or answer 404."""
     with store.read() as connection:
         try:
             document = documents.find(connection, keeping.KIND, name)
@@ -46,6 +48,7 @@ def studies(store: Store) -> Response:
 
 @router.get("/{name}")
 def study(request: Request, store: Store, name: PathName) -> Response:
+    """Show a study's answer."""
     with study_in(store, name) as (connection, document):
         panel = answer_panel(request, store, connection, document)
     return respond(request, "analyses/study.html", {"answer": panel}, document=document)
@@ -58,7 +61,10 @@ def answer_panel(
     document: Document,
     known: ShownStudy | None = None,
 ) -> Panel:
-    """The answer is kept until the study or its campaigns change. It may be `known` already."""
+    """Give the answer, which is kept until the study or its campaigns change.
+
+    One that is `known` already, because the study has just been saved, is not worked out again.
+    """
     refusals: list[str] = []
 
     def build() -> str:
@@ -80,7 +86,8 @@ def _stamp(connection: Connection, document: Document) -> object:
     views = []
     if patterns := document.content.get("campaigns"):
         with suppress(InputError):  # the answer will name the campaign that is gone
-            views = [CampaignView(connection, r) for r in campaigns_matching(connection, patterns)]
+            rows = campaigns_matching(connection, patterns)
+            views = [CampaignView(connection, row) for row in rows]
     return document.saved_at, [(view.row.uid, view.name, view.stamp) for view in views]
 
 
@@ -94,13 +101,14 @@ def _answer(store: ServedStore, connection: Connection, document: Document) -> S
 def study_report(store: Store, name: PathName) -> Response:
     with study_in(store, name) as (connection, document):
         text = build_study_report(_answer(store, connection, document))
-    headers = {"Content-Disposition": f'attachment; filename="{study_report_name(document.name)}"'}
+    headers = as_download(study_report_name(document.name))
     return Response(text, headers=headers, media_type="text/html")
 
 
 @router.post("/{name}/remove")
 def remove_study(store: Store, name: PathName) -> Response:
-    with store.database().write() as connection:
+    database = store.database()
+    with actions.logged(database, f"remove study {name}"), database.write() as connection:
         document = documents.find(connection, keeping.KIND, name)
         documents.remove(connection, document)
     return done(f"The study {document.name} is removed.", go_to="/studies")

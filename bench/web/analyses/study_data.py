@@ -19,11 +19,12 @@ from bench.studies import keeping
 from bench.studies.settings import settings_from
 from bench.studies.survey import Survey
 from bench.views.analyses.labels import labelled
-from bench.views.analyses.study_form import NOTHING_SURVEYED, Sources
+from bench.views.analyses.study_form import NOTHING_SURVEYED, DataChoice
 from bench.views.analyses.study_jobs import sheets_of, survey_of
 from bench.views.forms import Form, Mistake
 from bench.views.imports.import_form import in_form_words
-from bench.views.imports.sheet_form import SheetView, said_in
+from bench.views.imports.sheet_answers import said_in
+from bench.views.imports.sheet_view import SheetView
 from bench.web.common.served_store import NoStoreYetError, ServedStore
 
 _UNNAMED = "study"  # stands for the study's name in messages, until the form has one
@@ -49,7 +50,7 @@ class StudyData:
         return [SheetView.of(sheet, name, self.in_words) for name, sheet in self.sheets.items()]
 
     def in_words(self, message: str, study: str = _UNNAMED) -> str:
-        """Without the study's own name, and with each file called as the user calls it."""
+        """Reword a message: without the study's name, and with files called as the user does."""
         for name, path in self.paths.items():
             message = message.replace(str(path), name)
         lines = (line.removeprefix(f"{study}: ") for line in message.splitlines())
@@ -62,16 +63,20 @@ class StudyData:
 @contextmanager
 def reading_data(
     store: ServedStore,
-    sources: Sources,
+    sources: DataChoice,
     paths: Mapping[str, Path],
     kept_layouts: Mapping[str, Path],
 ) -> Iterator[StudyData]:
-    """The layout files last as long as the block. `kept_layouts` are by their tables' names."""
+    """Read the chosen data, and give what they hold with every mistake that was found.
+
+    `kept_layouts` are by their tables' names. The layout files that the user's answers come to last
+    as long as the block.
+    """
     data = StudyData(dict(paths))
     with ExitStack() as stack:
         try:
             _check_choice(sources, paths)
-            _look_at_tables(data, store, sources, kept_layouts)
+            _read_sheets(data, store, sources, kept_layouts)
             data.paths |= stack.enter_context(keeping.on_disk(_layout_files(data)))
             if sources.has_any and not data.mistakes:
                 keys = {"name": _UNNAMED, "layouts": data.layouts, **sources.as_settings()}
@@ -82,7 +87,7 @@ def reading_data(
         yield data
 
 
-def _check_choice(sources: Sources, paths: Mapping[str, Path]) -> None:
+def _check_choice(sources: DataChoice, paths: Mapping[str, Path]) -> None:
     if not sources.has_any and "do" in sources.texts:
         raise InputError("tick a campaign, or add a table")
     if sum(paths[name].stat().st_size for name in sources.tables) > _MOST_KEPT_BYTES:
@@ -92,8 +97,8 @@ def _check_choice(sources: Sources, paths: Mapping[str, Path]) -> None:
         )
 
 
-def _look_at_tables(
-    data: StudyData, store: ServedStore, sources: Sources, kept_layouts: Mapping[str, Path]
+def _read_sheets(
+    data: StudyData, store: ServedStore, sources: DataChoice, kept_layouts: Mapping[str, Path]
 ) -> None:
     if not sources.tables:
         return
@@ -115,7 +120,7 @@ def _look_at_tables(
 
 
 def _layout_files(data: StudyData) -> dict[str, bytes]:
-    """One for each table of which something has been said. Notes their names in `data`."""
+    """Write a layout for each table that the user has answered for, and name it in `data`."""
     files = {}
     for name, sheet in data.sheets.items():
         if layout := sheet.layout_for_followers:

@@ -11,24 +11,23 @@ from fastapi.responses import Response
 
 from bench.errors import InputError
 from bench.importing.apart import run_apart
-from bench.importing.uploads import Upload, new_id
+from bench.importing.uploads import new_id
 from bench.local_time import local_time
 from bench.store import documents
 from bench.store.campaigns import queries
 from bench.store.control import catalog
-from bench.store.db.database import open_database
 from bench.store.documents import Document
 from bench.studies import keeping
 from bench.studies.settings import StudySettings, settings_from
 from bench.views.analyses import study_form
-from bench.views.analyses.study_form import Sources, StudyFields
+from bench.views.analyses.study_form import DataChoice, StudyFields
 from bench.views.analyses.study_jobs import answer_to_show
 from bench.views.forms import WHOLE_FORM, Form
 from bench.views.links import study_url
 from bench.web.analyses.studies import answer_panel, study_in
 from bench.web.analyses.study_data import StudyData, reading_data
 from bench.web.common.addresses import PathName
-from bench.web.common.posts import Posted, form_page, is_review, lab_of, saved
+from bench.web.common.posts import Posted, form_page, is_review, saved, upload_named
 from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
 
 router = APIRouter(include_in_schema=False)
@@ -92,15 +91,15 @@ class _Editor:
         self._store = store
         self._texts = texts
         self._earlier = earlier
-        lab = lab_of(request)
-        uploads = (lab.folder if lab else store.state_folder()) / "uploads"
-        self._upload = Upload(uploads, texts.get("upload") or new_id())
+        self._upload = upload_named(request, store, texts.get("upload") or new_id())
 
     def respond(self) -> Response:
+        """Save the study and go to it, or else show the form with its mistakes."""
         with self._data() as (sources, data):
             fields = StudyFields(sources, data.survey)
             is_saving = self._texts.get("do") == "save"
-            texts = {**(fields.suggestions() if data.survey.units else {}), **self._texts}
+            suggested = fields.suggestions() if data.survey.units else {}
+            texts = {**suggested, **self._texts}
             form = Form(fields.all(), texts, sent=is_saving or is_review(texts))
             self._check_name(form)
             self._check_version(form)
@@ -118,15 +117,15 @@ class _Editor:
         )
 
     @contextmanager
-    def _data(self) -> Iterator[tuple[Sources, StudyData]]:
-        """From the kept files and the uploaded ones. An upload replaces a kept file of its name."""
+    def _data(self) -> Iterator[tuple[DataChoice, StudyData]]:
+        """Read the kept files and the uploaded ones. An upload replaces a kept file of its name."""
         earlier = self._earlier
         with keeping.on_disk(earlier.files if earlier else {}) as kept:
             layout_of = earlier.settings.layouts if earlier else {}
             layouts = {table: kept[name] for table, name in layout_of.items()}
             paths = {name: path for name, path in kept.items() if path not in layouts.values()}
             paths |= self._upload.files()
-            sources = Sources(self._campaigns_offered(), list(paths), self._texts)
+            sources = DataChoice(self._campaigns_offered(), list(paths), self._texts)
             if is_review(self._texts):  # which comes with every change, and so must be cheap
                 yield sources, StudyData(paths)
                 return
@@ -134,7 +133,7 @@ class _Editor:
                 yield sources, data
 
     def _campaigns_offered(self) -> list[str]:
-        """The newest first. An archived campaign, or a pattern, only if the study names it."""
+        """List the newest first. An archived one, or a pattern, is listed only if it is ticked."""
         names: list[str] = []
         with suppress(NoStoreYetError), self._store.read() as connection:
             rows = queries.all_campaigns(connection)
@@ -144,7 +143,7 @@ class _Editor:
         return [*(name for name in ticked if name not in names), *names]
 
     def _save(self, form: Form, fields: StudyFields, data: StudyData) -> str | None:
-        """Returns the study's name, or else None with the mistakes added to the form."""
+        """Give the saved study's name, or else None with the mistakes added to the form."""
         earlier = self._earlier
         keys = study_form.settings_of(form, fields, earlier.settings if earlier else None)
         if form.mistakes:
@@ -152,7 +151,8 @@ class _Editor:
         try:
             settings = settings_from(keys | {"layouts": data.layouts}, Path(keys["name"]))
             shown = run_apart(answer_to_show, settings, self._store.db, data.paths)
-            self._keep(settings, {n: data.paths[n].read_bytes() for n in settings.file_names})
+            files = {name: data.paths[name].read_bytes() for name in settings.file_names}
+            self._keep(settings, files)
         except InputError as error:
             form.refuse(WHOLE_FORM, data.in_words(str(error), keys["name"]))
             return None
@@ -176,8 +176,7 @@ class _Editor:
             form.question(WHOLE_FORM, doubt, earlier.version)
 
     def _keep(self, settings: StudySettings, files: Mapping[str, bytes]) -> None:
-        self._store.refuse_if_lost()
-        with open_database(self._store.db, create=True) as database, database.write() as writing:
+        with self._store.write_or_create() as writing:
             if self._earlier:
                 documents.remove(writing, self._earlier.document)
             keeping.save(writing, settings, files)

@@ -20,16 +20,21 @@ _LATEST_ACTIONS = 20
 
 @router.get("/benches")
 def every_bench(request: Request, store: Store) -> Response:
-    found, latest = [], []
+    benches = []
+    latest = []
     with suppress(NoStoreYetError), store.read() as connection:
-        found, latest = board.benches(connection), actions.latest(connection, _LATEST_ACTIONS)
-    panels = {"benches": part("bench_list", found), "actions": part("actions", latest)}
-    return respond(request, "benches.html", {key: Panel.of(html) for key, html in panels.items()})
+        benches = board.benches(connection)
+        latest = actions.latest(connection, _LATEST_ACTIONS)
+    panels = {
+        "benches": Panel.of(part("bench_list", benches)),
+        "actions": Panel.of(part("actions", latest)),
+    }
+    return respond(request, "benches.html", panels)
 
 
 @router.get("/benches/{name}")
 def one_bench(request: Request, store: Store, name: PathName, site: str | None = None) -> Response:
-    """By its file's stem, or by the name that its campaigns know. This PC's own comes first."""
+    """Show a bench, by its file's stem or its own name. One of this PC comes before another's."""
     here = lab.site if (lab := lab_of(request)) else None
     with store.read() as connection:
         named = [each for each in board.benches(connection, site) if name in (each.stem, each.name)]
@@ -48,9 +53,11 @@ def one_bench(request: Request, store: Store, name: PathName, site: str | None =
 
 @router.post("/benches/{stem}/safe")
 def make_safe(lab: TheLab, stem: PathName) -> Response:
+    """Switch the bench off, and answer with what each instrument then said of itself."""
     secured = upkeep.make_safe(lab, stem)
     lines = [f"{role}: {text}" for role, text in secured.read_back.items()]
-    lines += ["It stays off until you clear the trip."] * bool(secured.trip)
+    if secured.trip:
+        lines.append("It stays off until you clear the trip.")
     return done(secured.verdict, lines=lines, failed=bool(secured.problems))
 
 
@@ -63,8 +70,7 @@ def clear_trip(lab: TheLab, stem: PathName) -> Response:
 def send_test_alert(lab: TheLab, stem: PathName) -> Response:
     reached = upkeep.send_test_alert(lab, stem)
     words = {True: "delivered", False: "FAILED. Check the address and the network"}
-    failed = not all(reached.values())
-    message = "The test alert did not reach everyone." if failed else "The test alert was sent."
-    return done(
-        message, lines=[f"{key}: {words[ok]}" for key, ok in reached.items()], failed=failed
-    )
+    lines = [f"{channel}: {words[is_reached]}" for channel, is_reached in reached.items()]
+    if all(reached.values()):
+        return done("The test alert was sent.", lines=lines)
+    return done("The test alert did not reach everyone.", lines=lines, failed=True)

@@ -31,7 +31,7 @@ def confirm_mounted(store: Store, name: PathName) -> Response:
 def withdraw(
     store: Store, name: PathName, leave: Annotated[bool, Body(embed=True)] = False
 ) -> Response:
-    """`leave` is set on the campaign's own page, which may be gone now."""
+    """Take a campaign out of its queue. `leave` is set on its own page, which may be gone now."""
     message = queueing.withdraw(store.database(), name)
     with store.read() as connection:
         gone = queries.campaign_named(connection, name) is None

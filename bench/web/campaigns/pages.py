@@ -1,4 +1,7 @@
-"""The dashboard's pages: which panels each has, and what makes each panel change."""
+"""The pages of a campaign and of a unit: which panels each has, and what makes each change.
+
+A long list or plot is shortened, unless the query says `every`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,12 +20,13 @@ from bench.views.campaign import corrections, datasheet, plots, readings
 from bench.views.campaign.view import CampaignView
 from bench.views.plot import Plot
 from bench.views.templating import part
-from bench.web.common.addresses import PathName
+from bench.web.common.addresses import PathName, as_download
 from bench.web.common.panels import Panel, heading, kept, respond, with_kept_outcome
 from bench.web.common.served_store import ServedStore, Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
-_LATEST_EVENTS, _EVENTS_A_PAGE = 10, 100
+_LATEST_EVENTS = 10
+_EVENTS_A_PAGE = 100
 _LATEST_READINGS = 12
 _LATEST_CORRECTIONS = 50
 
@@ -55,9 +59,9 @@ def _characterizations(request: Request, view: CampaignView, every: bool) -> Pan
 
 def _readings(request: Request, view: CampaignView, unit: str, every: bool) -> Panel:
     def build() -> str:
-        connection, count = view.connection, None if every else _LATEST_READINGS
+        count = None if every else _LATEST_READINGS
         rows, is_shortened = readings.of_unit(view, unit, count)
-        baseline = Opening.load(connection, view.row.id, unit, [CAPACITANCE.name]).baseline()
+        baseline = Opening.load(view.connection, view.row.id, unit, [CAPACITANCE.name]).baseline()
         number = baseline and baseline.reading.characterization
         return part("unit_readings", view, unit, rows, number, is_shortened)
 
@@ -77,6 +81,8 @@ def _origins(request: Request, view: CampaignView, unit: str, every: bool) -> Pa
 def corrections_panel(
     request: Request, view: CampaignView, every: bool, unit: str | None = None
 ) -> Panel:
+    """Give the table of corrected values, of the whole campaign or of one unit."""
+
     def build() -> str:
         table = corrections.table(view, unit)
         is_shortened = not every and len(table.rows) > _LATEST_CORRECTIONS
@@ -96,11 +102,13 @@ def _events(request: Request, view: CampaignView, unit: str | None = None) -> Pa
 
 @router.get("/campaigns/{name}")
 def campaign(request: Request, store: Store, name: PathName, every: bool = False) -> Response:
+    """Show the Status tab."""
     if waiting := _waiting(request, store, name):
         return waiting
     with campaign_in(store, name) as (connection, row):
         view = with_kept_outcome(request, CampaignView(connection, row))
-        newest, ended = view.newest, view.ended
+        newest = view.newest
+        ended = view.ended
         panels = heading(view) | {
             "outcome": Panel.of(part("lot_outcome", view)),
             "facts": Panel.of(part("facts", view)),
@@ -109,7 +117,7 @@ def campaign(request: Request, store: Store, name: PathName, every: bool = False
             "degradation": _plots(request, view, view.stamp, plots.degradation, every),
             "further": _plots(request, view, view.stamp, datasheet.further_plots),
             "waveforms": _plots(
-                request, view, (newest.capture, view.looked_at, ended), plots.waveforms
+                request, view, (newest.capture, view.sampled_at, ended), plots.waveforms
             ),
             "between": _plots(request, view, (newest.transient, view.stamp), plots.between_sweeps),
             "chamber": _plots(request, view, (newest.climate, ended), plots.chamber),
@@ -121,15 +129,20 @@ def campaign(request: Request, store: Store, name: PathName, every: bool = False
 
 
 def _waiting(request: Request, store: ServedStore, name: str) -> Response | None:
-    """The page of a campaign that is in a queue, and has not begun."""
+    """Show a campaign that is in a queue and has not begun. Any other gives None."""
     with store.read() as connection:
         if queries.campaign_named(connection, name) or not (job := jobs.named(connection, name)):
             return None
         bench = board.bench_at(connection, job.site, job.bench)
-    line = [*([bench.holder.name] if bench.holder else []), *(each.name for each in bench.jobs)]
+    line = [each.name for each in bench.jobs]
+    if bench.holder:
+        line.insert(0, bench.holder.name)
     ahead = list(dict.fromkeys(line[: line.index(job.name)]))
-    panels = {"badge": part("waiting_badge", job), "waiting": part("waiting", job, ahead)}
-    return respond(request, "waiting.html", {k: Panel.of(v) for k, v in panels.items()}, job=job)
+    panels = {
+        "badge": Panel.of(part("waiting_badge", job)),
+        "waiting": Panel.of(part("waiting", job, ahead)),
+    }
+    return respond(request, "waiting.html", panels, job=job)
 
 
 @router.get("/campaigns/{name}/units/{unit}")
@@ -160,6 +173,7 @@ def event_log(
     before: Annotated[int | None, Query(ge=0, lt=2**31)] = None,
     problems: bool = False,
 ) -> Response:
+    """Show a page of the events before that of the id `before`, or only of the `problems`."""
     with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
 
@@ -177,5 +191,5 @@ def event_log(
 @router.get("/campaigns/{name}/report")
 def report(store: Store, name: PathName) -> Response:
     with campaign_in(store, name) as (connection, row):
-        headers = {"Content-Disposition": f'attachment; filename="{report_name(row)}"'}
+        headers = as_download(report_name(row))
         return Response(build_report(connection, row), headers=headers, media_type="text/html")

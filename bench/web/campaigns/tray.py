@@ -17,6 +17,8 @@ router = APIRouter(include_in_schema=False)
 
 
 class TrayOrder(BaseModel):
+    """What a button of the page asks the runner to do with a unit."""
+
     action: orders.Action
     unit: str
 

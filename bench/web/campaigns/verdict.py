@@ -22,7 +22,8 @@ def verdict_page(request: Request, store: Store, name: PathName, every: bool = F
         view = CampaignView(connection, row)
 
         def build() -> str:
-            study, (readings, stride) = view.study, datasheet.sampled(view)
+            study = view.study
+            readings, stride = datasheet.sampled(view)
             return render(
                 "parts/verdict_panel.html",
                 shown=study.acceptance and shown(verdict_of(connection, row), study),

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 
 from bench.store.exports import export, tables
-from bench.web.common.addresses import PathName
+from bench.web.common.addresses import PathName, as_download
 from bench.web.common.served_store import Store, campaign_in
 from bench.web.endpoints.api import Text
 
@@ -32,5 +32,5 @@ def workbook(
             for table in _SHEETS
         ]
     file = export.download_workbook(store.database(), sheets)
-    headers = {"Content-Disposition": f'attachment; filename="{file.file_name}"'}
+    headers = as_download(file.file_name)
     return StreamingResponse(file.content, headers=headers, media_type=file.media_type)

@@ -1,10 +1,33 @@
-"""Names in URLs. A name may hold any printable character, slashes too."""
+"""Names in URLs and of downloads. A name may hold any printable character, slashes too."""
 
+from pathlib import Path
 from typing import Annotated
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from pydantic import AfterValidator
 from starlette.types import ASGIApp, Receive, Scope, Send
+
+# Windows takes media types from its registry, where JavaScript is often text/plain.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
+
+
+def media_type_of(path: Path) -> str:
+    return _MEDIA_TYPES.get(path.suffix, "application/octet-stream")
+
+
+def as_download(file_name: str) -> dict[str, str]:
+    """Give the header that has a browser save an answer under this name."""
+    encoded = quote(file_name, safe="")
+    if encoded == file_name:
+        return {"Content-Disposition": f'attachment; filename="{file_name}"'}
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{encoded}"}
 
 
 def _name_in(text: str) -> str:

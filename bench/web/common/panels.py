@@ -1,4 +1,8 @@
-"""A page is a set of panels. A browser is sent only those that it does not have yet."""
+"""A page is a set of panels, and a browser is sent only those that it does not have yet.
+
+`static/live.js` asks for the page again every second, and names the panels that it holds. A panel
+is made anew only when its *stamp* changes: any value that differs whenever its content would.
+"""
 
 import hashlib
 import logging
@@ -27,8 +31,10 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Panel:
+    """A piece of a page. Its `tag` is equal for equal HTML."""
+
     html: Markup
-    tag: str  # equal for equal HTML
+    tag: str
 
     @classmethod
     def of(cls, html: str) -> "Panel":
@@ -53,6 +59,7 @@ class PanelCache:
         return result
 
     def get(self, key: Hashable, stamp: object, build: Callable[[], str]) -> Panel:
+        """Give the kept panel if its stamp is the same, and else build it and keep that."""
         with self._lock:
             if (held := self._kept.get(key)) and held[0] == stamp:
                 self._kept.move_to_end(key)
@@ -63,7 +70,8 @@ class PanelCache:
             self._kept.move_to_end(key)
             size = sum(len(each.html) for _, each in self._kept.values())
             while size > _MOST_CHARACTERS:
-                size -= len(self._kept.popitem(last=False)[1][1].html)
+                _, (_, oldest) = self._kept.popitem(last=False)
+                size -= len(oldest.html)
         return panel
 
 
@@ -85,6 +93,7 @@ def cache_of(request: Request) -> PanelCache:
 def kept(
     request: Request, view: StatusView, key: object, stamp: object, build: Callable[[], str]
 ) -> Panel:
+    """Give one of a campaign's panels, which is built only when its `stamp` has changed."""
     return cache_of(request).get((view.row.uid, key), stamp, build)
 
 
@@ -110,20 +119,23 @@ def _judged(view: CampaignView) -> LotOutcome | None:
 
 
 def heading(view: CampaignView) -> dict[str, Panel]:
+    """Give the panels that stand at the top of every page of a campaign."""
     return {name: Panel.of(part(name, view)) for name in ("badge", "notices")}
 
 
 def respond(
     request: Request, template: str, panels: Mapping[str, Panel], **values: object
 ) -> Response:
-    """The whole page; or, given `have`, the tags that a browser holds, the panels it lacks.
+    """Answer with the whole page, or with the panels that are not among the query's `have`.
 
     Every such page begins with what is wrong with the server's folder, store or disk.
     """
     panels = {**panels, "troubles": Panel.of(part("trouble_notices", troubles_of(request)))}
     if (have := request.query_params.get("have")) is None:
-        framed = {name: _FRAME.format(name, p.tag, p.html) for name, p in panels.items()}
+        framed = {name: _FRAME.format(name, each.tag, each.html) for name, each in panels.items()}
         return HTMLResponse(render(template, panels=framed, **values))
     held = set(have.split(","))
-    lacking = {name: vars(p) for name, p in panels.items() if f"{name}.{p.tag}" not in held}
+    lacking = {
+        name: vars(each) for name, each in panels.items() if f"{name}.{each.tag}" not in held
+    }
     return JSONResponse(lacking)

@@ -62,6 +62,7 @@ class Access:
         return tokens
 
     def knows(self, host: str) -> bool:
+        """Say whether a request's Host header names this server."""
         if (match := _HOST.fullmatch(host)) is None:
             return False
         name = match[1] or match[2]
@@ -75,7 +76,11 @@ def access_for(
     read_token: str | None = None,
     tokens_file: Path | None = None,
 ) -> Access:
-    """A server that other PCs can reach gets a token of its own making if none is given."""
+    """Decide who may use a server that listens on `host`, and also answers to `names`.
+
+    A server that other PCs can reach gets a token of its own making if none is given.
+    Raises InputError for an unfit name or token.
+    """
     known = {name.lower() for name in names}
     for name in known:
         if (match := _HOST.fullmatch(name)) is None or match[3]:
@@ -116,10 +121,11 @@ def _is_address(host: str) -> bool:
 
 
 class Guard:
-    """Stands before every route, static files included."""
+    """Checks the host, origin, token and size of every request, static files included."""
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
-        self._app, self._access = app, access
+        self._app = app
+        self._access = access
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -133,7 +139,7 @@ class Guard:
             await send(message)
 
         request = Request(scope, receive)
-        if refusal := self._check_source(request):
+        if refusal := self._check_host_and_origin(request):
             return await refusal(scope, receive, send_with_headers)
         tokens = self._access.tokens()
         held = signing_in.held_token(request, tokens)
@@ -142,8 +148,9 @@ class Guard:
         with acting_from(_origin_of(request), held.name if held else None):
             await (answer or self._app)(scope, receive, send_with_headers)
 
-    def _check_source(self, request: Request) -> Response | None:
-        host, origin = request.headers.get("host", "").lower(), request.headers.get("origin")
+    def _check_host_and_origin(self, request: Request) -> Response | None:
+        host = request.headers.get("host", "").lower()
+        origin = request.headers.get("origin")
         if not self._access.knows(host):
             return _refusal(403, "This is not a name of this server. See `serve --allow-host`.")
         foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
@@ -173,11 +180,16 @@ class Guard:
 
 
 def _origin_of(request: Request) -> str:
-    """Only a browser sends Origin, and the guard has seen that it is one of our pages."""
+    """Say for the log where a request came from.
+
+    Only a browser sends Origin, and the guard has seen that it is one of our pages.
+    """
     face = "the dashboard" if "origin" in request.headers else "the API"
     address = request.client.host if request.client else ""
     # Behind a proxy it comes from a header, which may hold anything.
-    return f"{face} at {address[:64] if _is_address(address) else 'an unknown address'}"
+    if not _is_address(address):
+        return f"{face} at an unknown address"
+    return f"{face} at {address[:64]}"
 
 
 def _check_size(request: Request) -> Response | None:

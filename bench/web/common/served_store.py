@@ -39,9 +39,11 @@ class ServedStore:
         return str(self._probe)
 
     def state_folder(self) -> Path:
+        """Give the folder for this store's files that are not in it, such as uploads."""
         return outfiles.state_folder(self._probe)
 
     def check(self) -> None:
+        """Raise InputError for what is no store. One that is yet to come, or is away, passes."""
         with suppress(NoStoreYetError, StoreUnavailableError):
             self._opened()
 
@@ -51,6 +53,7 @@ class ServedStore:
             self.database()
 
     def database(self) -> Database:
+        """Give the open store. Raises NoStoreYetError, or StoreUnavailableError with the cause."""
         try:
             return self._opened()
         except InputError as error:
@@ -58,12 +61,20 @@ class ServedStore:
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
+        """Give a connection that sees one state of the store, and cannot change it."""
         try:
             with self.database().read() as connection:
                 yield connection
         except StatementError as error:  # a damaged file, or tables that are gone
             cause = str(error.orig).partition("\n")[0]
             raise StoreUnavailableError(f"{self}: {cause}") from error
+
+    @contextmanager
+    def write_or_create(self) -> Iterator[Connection]:
+        """Give a transaction on the store, which is made if there has been none yet."""
+        self.refuse_if_lost()
+        with open_database(self.db, create=True) as database, database.write() as connection:
+            yield connection
 
     def close(self) -> None:
         with self._lock:
@@ -116,6 +127,7 @@ Store = Annotated[ServedStore, Depends(_served_store)]
 
 @contextmanager
 def campaign_in(store: ServedStore, name: str) -> Iterator[tuple[Connection, StoredCampaign]]:
+    """Read the store, and give the campaign of this name with the connection; or answer 404."""
     with store.read() as connection:
         try:
             row = queries.find_campaign(connection, name)

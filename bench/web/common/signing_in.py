@@ -15,7 +15,8 @@ from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Re
 from bench.views.templating import render
 from bench.web.common.tokens import Token
 
-SIGN_IN, SIGN_OUT = "/sign-in", "/sign-out"
+SIGN_IN = "/sign-in"
+SIGN_OUT = "/sign-out"
 _COOKIE_S = 30 * 24 * 3600
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
@@ -118,8 +119,9 @@ def _is_encrypted(request: Request) -> bool:
 
 
 def _address_of(request: Request) -> str:
-    path, query = request.scope["raw_path"], request.scope["query_string"]
-    return _own_page(f"{path.decode('latin-1')}?{query.decode('latin-1')}")
+    path = request.scope["raw_path"].decode("latin-1")
+    query = request.scope["query_string"].decode("latin-1")
+    return _own_page(f"{path}?{query}")
 
 
 def _referring_page(request: Request) -> str:

@@ -21,7 +21,7 @@ from bench.store.control import actions, steering
 from bench.store.db.database import Database
 from bench.store.exports import export, tables
 from bench.views.campaign.limited import LimitedValues
-from bench.web.common.addresses import PathName
+from bench.web.common.addresses import PathName, as_download
 from bench.web.common.served_store import NoStoreYetError, ServedStore, Store, campaign_in
 from bench.web.endpoints.health import troubles_of
 
@@ -210,9 +210,13 @@ def get_campaign(request: Request, store: Store, name: PathName) -> CampaignInFu
         limited = LimitedValues(connection, row.id, Study.from_stored(row.settings))
         for unit in units:
             unit["values"] = limited.latest(unit["unit"])
-    more = {"units": units, "settings": row.settings, "instruments": row.instruments}
-    stated = {"stated_h": row.stated_h}
-    return CampaignInFull.model_validate(_summary(request, row) | more | stated)
+    more = {
+        "units": units,
+        "settings": row.settings,
+        "instruments": row.instruments,
+        "stated_h": row.stated_h,
+    }
+    return CampaignInFull.model_validate(_summary(request, row) | more)
 
 
 @router.get("/campaigns/{name}/verdict")
@@ -251,7 +255,7 @@ def export_rows(
     with campaign_in(store, name) as (connection, row):
         selection = tables.select(connection, row.name, table, wanted)
     file = export.download(store.database(), selection, format)
-    headers = {"Content-Disposition": f'attachment; filename="{file.file_name}"'}
+    headers = as_download(file.file_name)
     return StreamingResponse(file.content, headers=headers, media_type=file.media_type)
 
 
@@ -286,7 +290,8 @@ def add_note(store: Store, name: PathName, note: Note) -> Receipt:
 @router.post("/campaigns/{name}/decisions", status_code=201)
 def add_decision(store: Store, name: PathName, body: Decision) -> Receipt:
     """Do what the `capbench` command of the same name does. All that is derived follows at once."""
-    with _logged(store, name, f"{'undo ' * body.undo}{body.decision}") as name:
+    action = f"undo {body.decision}" if body.undo else body.decision
+    with _logged(store, name, action) as name:
         return Receipt(message=_decide(store.database(), name, body))
 
 
@@ -297,14 +302,22 @@ def _decide(database: Database, name: str, body: Decision) -> str:
         return decisions.reinstate(database, name, body.unit, body.why)
     if body.at_h is None:
         raise InputError("at_h: is required")
-    about = (body.decision, body.at_h, body.unit, body.why)
-    return decisions.decide(database, name, *about, undo=body.undo, number=body.characterization)
+    return decisions.decide(
+        database,
+        name,
+        body.decision,
+        body.at_h,
+        body.unit,
+        body.why,
+        undo=body.undo,
+        number=body.characterization,
+    )
 
 
 @contextmanager
 def _logged(store: ServedStore, name: str, action: str) -> Iterator[str]:
-    """Gives the campaign's name as it is stored."""
+    """Log an action on a campaign, done or refused. It gives the name as it is stored."""
     with campaign_in(store, name) as (_, row):
-        name, bench = row.name, row.bench
-    with actions.logged(store.database(), action, campaign=name, bench=bench):
+        name = row.name
+    with actions.logged(store.database(), action, campaign=name, bench=row.bench):
         yield name

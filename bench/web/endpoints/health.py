@@ -39,12 +39,12 @@ def get_health(request: Request, store: Store) -> Health:
 
 
 def named(found: list[Trouble]) -> list[NamedTrouble]:
-    """Troubles as the API gives them."""
+    """Put troubles as the API gives them."""
     return [NamedTrouble(cause=each.cause, message=str(each)) for each in found]
 
 
 def troubles_of(request: Request, error: StoreUnavailableError | None = None) -> list[Trouble]:
-    """What is wrong with this server. `error` is how the request's use of the store has failed."""
+    """List what is wrong with this server. `error` is how a use of the store has just failed."""
     store: ServedStore = request.app.state.store
     found = []
     if lab := lab_of(request):

@@ -1,4 +1,4 @@
-"""`/metrics`, in Prometheus's text format."""
+"""Serves `/metrics`, the state of every campaign and unit in Prometheus's text format."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -98,11 +98,8 @@ def _samples(view: CampaignView) -> Iterator[Sample]:
     yield "campaign_planned_aging_hours", labels, row.planned_aging_h
     last_seen_s = row.alive_at.timestamp() if row.alive_at else None
     yield "runner_last_seen_timestamp_seconds", labels, last_seen_s
-    yield (
-        "chamber_temperature_celsius",
-        labels,
-        view.climate.temperature_c if view.climate else None,
-    )
+    if view.climate:
+        yield "chamber_temperature_celsius", labels, view.climate.temperature_c
     for unit in queries.unit_summaries(view.connection, row):
         own = labels | {"unit": unit["unit"]}
         yield "unit_failed", own, unit["status"] == "failed"
@@ -115,7 +112,7 @@ def _samples(view: CampaignView) -> Iterator[Sample]:
 
 
 def _latest_values(view: CampaignView) -> list[Sample]:
-    """Each quantity is looked up by itself, since a unit may be weighed and measured apart."""
+    """Look each quantity up by itself, since a unit may be weighed and measured at other ages."""
     found: list[Sample] = []
     for quantity in _quantities(view):
         for unit, reading in excerpts.latest_of(view.connection, view.row.id, quantity).items():
@@ -146,13 +143,17 @@ def _text(found: list[Sample]) -> str:
     families: dict[str, list[str]] = {}
     for name, labels, value in found:
         if value is not None and math.isfinite(value):
-            pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in labels.items())
-            line = f"capbench_{name}{f'{{{pairs}}}' if pairs else ''} {value:.15g}\n"
+            line = f"capbench_{name}{_label_set(labels)} {value:.15g}\n"
             families.setdefault(name, []).append(line)
     return "".join(
         f"# HELP capbench_{name} {_HELP[name]}\n# TYPE capbench_{name} gauge\n{''.join(lines)}"
         for name, lines in families.items()
     )
+
+
+def _label_set(labels: Mapping[str, str]) -> str:
+    pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in labels.items())
+    return f"{{{pairs}}}" if pairs else ""
 
 
 def _escaped(text: str) -> str:

@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
 from bench.service import board, queueing
-from bench.service.lab import Lab
+from bench.web.common.posts import lab_of
 from bench.web.common.served_store import NoStoreYetError, Store
 from bench.web.endpoints.api import Problem, Text
 from bench.web.endpoints.health import NamedTrouble, named, troubles_of
@@ -65,7 +65,7 @@ class BenchList(BaseModel):
 )
 def start_campaign(request: Request, submission: Submission) -> Accepted:
     """Check a campaign, then start it, or queue it if its bench is busy."""
-    lab: Lab | None = getattr(request.app.state, "lab", None)
+    lab = lab_of(request)
     if lab is None:
         raise HTTPException(409, "This server only shows results. Start `capbench service DIR`.")
     accepted = queueing.submit(lab, submission.campaign, submission.bench, submission.mounted)

@@ -1,4 +1,7 @@
-"""A new campaign, and an amendment: one editor, by form or as TOML."""
+"""A new campaign, and an amendment: one editor, by form or as TOML.
+
+The settings travel in the page. Only the last step stores them, in a bench's queue.
+"""
 
 import hashlib
 import re
@@ -37,7 +40,7 @@ _EARLIER_SHOWN = 6
 
 
 async def _address(request: Request) -> str:
-    """The page's own, with its query: each beginning of a campaign then has a draft of its own."""
+    """Give the page's address with its query, so that each beginning has a draft of its own."""
     path = request.scope["raw_path"].decode("latin-1")
     return f"{path}?{request.url.query}".removesuffix("?")
 
@@ -55,7 +58,10 @@ def begin(
     toml: bool = False,
     bench: str = "",
 ) -> Response:
-    """From an `example`, `like` another campaign, or `again` from one that was removed."""
+    """Open the editor on an `example`, `like` another campaign, or `again` on a removed one.
+
+    With none of these, and without `toml`, it lists what a campaign can begin from.
+    """
     if toml:
         return _NewCampaign(lab, address, Draft("", as_toml=True), {"bench": bench}).editor()
     if example is None and like is None and again is None:
@@ -78,6 +84,7 @@ def begin(
 
 @router.post("/new")
 def edit_or_start(lab: TheLab, address: Address, posted: Posted) -> Response:
+    """Do what the pressed button says: edit on, show the pre-flight, start or queue."""
     new = _NewCampaign(lab, address, Draft.posted(posted), posted)
     step = posted.get("do")
     if step not in ("check", "start", "queue"):
@@ -85,14 +92,17 @@ def edit_or_start(lab: TheLab, address: Address, posted: Posted) -> Response:
     if not new.form.mistakes:
         new.draft.confirm(new.form.doubts)
         try:
-            return new.preflight() if step == "check" else new.start(mounted=step == "start")
+            if step == "check":
+                return new.preflight()
+            return new.start(mounted=step == "start")
         except InputError as error:
-            new.form.refuse(WHOLE_FORM, words.in_words(_by_bench_names(lab, str(error))))
+            new.form.refuse(WHOLE_FORM, _in_words(lab, str(error)))
     return new.editor(refused=True)
 
 
 @router.post("/new/forget")
 def forget_removed(lab: TheLab, name: Annotated[str, Body(embed=True)]) -> Response:
+    """Delete the kept settings of a campaign that was removed from a queue."""
     with lab.database.write() as connection:
         removed.forget(connection, name)
     return done("Those settings are deleted.", go_to="/new")
@@ -100,7 +110,7 @@ def forget_removed(lab: TheLab, name: Annotated[str, Body(embed=True)]) -> Respo
 
 @router.get("/campaigns/{name}/amend")
 def begin_amendment(lab: TheLab, address: Address, name: PathName, again: bool = False) -> Response:
-    """With `again`, it offers the amendment that was taken out of the queue."""
+    """Open the editor on a campaign, or `again` on its amendment that left the queue."""
     with lab.database.read() as connection:
         current = amending.complete(_settings_of(connection, name))
         wanted = removed.find(connection, name).settings if again else current
@@ -109,6 +119,7 @@ def begin_amendment(lab: TheLab, address: Address, name: PathName, again: bool =
 
 @router.post("/campaigns/{name}/amend")
 def edit_or_amend(lab: TheLab, address: Address, name: PathName, posted: Posted) -> Response:
+    """Do what the pressed button says: edit on, show the differences, or apply them."""
     draft = Draft.posted(posted)
     shown, collisions = _take_in_colleagues_changes(lab, name, draft, posted.get("shown"))
     page = _Amending(lab, address, name, draft, shown, posted)
@@ -127,7 +138,7 @@ def edit_or_amend(lab: TheLab, address: Address, name: PathName, posted: Posted)
             return saved(campaign_url(name), queueing.amend(lab, name, draft.text, shown))
         return page.differences(overtaken=step == "amend")
     except InputError as error:
-        page.form.refuse(WHOLE_FORM, words.in_words(_by_bench_names(lab, str(error))))
+        page.form.refuse(WHOLE_FORM, _in_words(lab, str(error)))
         return page.editor(refused=True)
 
 
@@ -158,9 +169,7 @@ class _NewCampaign:
         assert self._campaign
         report = proposals.preflight(self._lab, self.draft.text, self._bench)
         findings = [
-            replace(
-                each, message=words.in_words(_by_bench_names(self._lab, each.message), each.key)
-            )
+            replace(each, message=_in_words(self._lab, each.message, each.key))
             for each in report.findings
         ]
         page = self._page(
@@ -214,7 +223,7 @@ class _Amending:
 
     @property
     def digest(self) -> str:
-        """Of the differences. Only those that were on the screen are adopted."""
+        """A fingerprint of the differences, so that only those that were shown are adopted."""
         return hashlib.sha256(ascii(self.changes).encode()).hexdigest()[:16]
 
     def editor(
@@ -232,6 +241,7 @@ class _Amending:
         with self._lab.database.read() as connection:
             bench = board.bench_of(connection, self._name, self._lab.site).stem
             follows = aftermath(connection, valid) if valid and self.changes else None
+        will_end = follows is not None and follows.ends
         return render(
             template,
             address=self._address,
@@ -242,7 +252,7 @@ class _Amending:
             changes=self.changes,
             shown=amending.as_hidden_field(self._shown) if self._shown else "",
             aftermath=follows,
-            plan=None if follows and follows.ends else _plan(self._lab, valid, bench),
+            plan=None if will_end else _plan(self._lab, valid, bench),
             **more,
         )
 
@@ -269,7 +279,7 @@ def _take_in_colleagues_changes(
 
 
 def _settings_of(connection: Connection, name: str) -> Mapping[str, Any]:
-    """Those that it is about to get, or else those that it has."""
+    """Give the settings that a campaign is about to get, or else those that it has."""
     if (job := jobs.named(connection, name)) and job.settings:
         return job.settings
     if (row := queries.campaign_named(connection, name)) is None:
@@ -289,8 +299,10 @@ def _beginnings(lab: Lab, bench: str) -> Response:
         kept = removed.every(connection)
         begun = {each.name for each in kept if queries.campaign_named(connection, each.name)}
     earlier = on_benches[::-1][:_EARLIER_SHOWN]
-    page = {"examples": examples, "earlier": earlier, "removed": kept, "begun": begun}
-    return HTMLResponse(render("new.html", bench=bench, **page))
+    page = render(
+        "new.html", bench=bench, examples=examples, earlier=earlier, removed=kept, begun=begun
+    )
+    return HTMLResponse(page)
 
 
 def _plan(lab: Lab, campaign: Campaign | None, bench: str) -> proposals.Plan | None:
@@ -302,6 +314,10 @@ def _plan(lab: Lab, campaign: Campaign | None, bench: str) -> proposals.Plan | N
 
 def _worded(lab: Lab, problems: Iterable[Problem]) -> list[Problem]:
     return [replace(each, message=_by_bench_names(lab, each.message)) for each in problems]
+
+
+def _in_words(lab: Lab, message: str, key: str = "") -> str:
+    return words.in_words(_by_bench_names(lab, message), key)
 
 
 def _by_bench_names(lab: Lab, message: str) -> str:

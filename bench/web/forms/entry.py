@@ -34,7 +34,7 @@ from bench.views.forms import WHOLE_FORM, Form
 from bench.views.links import campaign_url
 from bench.web.common.addresses import PathName
 from bench.web.common.panels import heading, respond
-from bench.web.common.posts import Posted, form_page, is_review, saved, status_of
+from bench.web.common.posts import Posted, form_page, is_review, notes_on, saved, status_of
 from bench.web.common.served_store import NoStoreYetError, ServedStore, Store, campaign_in
 
 router = APIRouter(include_in_schema=False)
@@ -49,6 +49,7 @@ def new_test() -> Response:
 
 @router.post("/enter")
 def begin_test(store: Store, posted: Posted) -> Response:
+    """Store a new test by hand and go on to its readings, or show the form's mistakes."""
     store.refuse_if_lost()
     set_up = SetUp(posted)
     form = set_up.form
@@ -87,6 +88,7 @@ def setup_form(request: Request, store: Store, name: PathName) -> Response:
 
 @router.post("/campaigns/{name}/setup")
 def amend_setup(request: Request, store: Store, name: PathName, posted: Posted) -> Response:
+    """Amend a test by hand, and keep what a colleague has changed since the page was made."""
     shown = amending.from_hidden_field(posted.get("shown"))
     with campaign_in(store, name) as (connection, row):
         current = by_hand.settings_of(connection, by_hand.own_campaign(connection, row.name))
@@ -108,18 +110,19 @@ def amend_setup(request: Request, store: Store, name: PathName, posted: Posted) 
 def _amendment(
     connection: Connection, name: str, shown: Settings | None, wanted: Settings
 ) -> tuple[Review | None, tuple[amending.Combination, Settings]]:
-    """Stores nothing if it collides. Its result is the merged settings and the present ones."""
+    """Draft an amendment, unless it collides. Its result is the merged and the present settings."""
     row = by_hand.own_campaign(connection, name)
     current = by_hand.settings_of(connection, row)
     combined = amending.combine(connection, row, shown, wanted, current)
     if combined.collisions:
         return None, (combined, current)
     plan = by_hand.Plan.of({**combined.settings, "name": row.name}, hand_setup.PLACE)
-    return by_hand.draft(connection, plan, amending.Author())[0], (combined, current)
+    review, _ = by_hand.draft(connection, plan, amending.Author())
+    return review, (combined, current)
 
 
 def _form_with_collisions(combined: amending.Combination, current: Settings) -> Form:
-    """It amends the present settings, since it tells of what has changed in them."""
+    """Make a form that names a colleague's changes, and so may now replace them."""
     texts = hand_setup.texts_in(combined.settings) | {"shown": amending.as_hidden_field(current)}
     form = hand_setup.form_of(texts)
     form.refuse(WHOLE_FORM, "\n".join(changes.collision_lines(combined.collisions)))
@@ -136,6 +139,7 @@ def _setup_page(request: Request, store: ServedStore, name: str, form: Form) -> 
 def readings_form(
     request: Request, store: Store, name: PathName, at_h: str = "", saved: bool = False
 ) -> Response:
+    """Show the grid of readings at one age, with the values that are stored."""
     picker = Form([hand_readings.OTHER_HOURS], {"at_h": at_h})
     with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
@@ -143,7 +147,8 @@ def readings_form(
         readings = _readings_at(view, hours)
         units, columns = _rows_and_columns(view, readings)
         texts = hand_readings.offered_texts(view.study, hours, readings, columns)
-        texts["by"] = texts["by"] if "was:by" in texts else origin.person() or texts["by"]
+        if "was:by" not in texts:
+            texts["by"] = origin.person() or texts["by"]
         grid = Grid(units, columns, texts, sent=False)
         return _readings_page(request, view, hours, grid, picker, saved=saved)
 
@@ -152,11 +157,14 @@ def readings_form(
 def save_readings(
     request: Request, store: Store, name: PathName, posted: Posted, at_h: str = ""
 ) -> Response:
+    """Store the cells that were changed, or show the grid again with all its mistakes."""
     with campaign_in(store, name) as (connection, row):
         view = CampaignView(connection, row)
         hours = placing.age_meant(connection, row, typed.parse_hours(at_h))
         grid, entry = _read_grid(view, hours, posted)
-    if not (grid.form.mistakes or is_review(posted)):
+    if is_review(posted):
+        return notes_on(grid.form)
+    if not grid.form.mistakes:
         try:
             entering.enter(store.database(), name, entry)
             query = urlencode({"at_h": f"{hours:.12g}", "saved": 1})
@@ -170,7 +178,7 @@ def save_readings(
 def _read_grid(
     view: CampaignView, hours: float, posted: Mapping[str, str]
 ) -> tuple[Grid, entering.Entry]:
-    """The posted form with all its mistakes, and the entry that the rest of it comes to."""
+    """Give the posted form with all its mistakes, and the entry that the rest of it comes to."""
     readings = _readings_at(view, hours)
     grid = Grid(*_rows_and_columns(view, readings), posted, sent=True)
     stored = sittings(measurements.readings_at(view.connection, view.row.id, hours))
@@ -183,7 +191,7 @@ def _read_grid(
 
 
 def _age_to_show(view: CampaignView, asked_h: float | None) -> float:
-    """Unless one is asked for: a bench's latest, or the next that a test by hand needs."""
+    """Choose the age: the one asked for, a bench's latest, or the next of a test by hand."""
     connection = view.connection
     row = view.row
     if asked_h is not None:
@@ -193,7 +201,7 @@ def _age_to_show(view: CampaignView, asked_h: float | None) -> float:
     if row.state != "imported":
         return max(measurements.ages_read(connection, row.id, 1), default=0.0)
     has_begun = len(measurements.readings_at(connection, row.id, 0.0)) >= len(view.unit_names)
-    return view.study.planned_aging_h * has_begun
+    return view.study.planned_aging_h if has_begun else 0.0
 
 
 def _readings_at(view: CampaignView, hours: float) -> list[Reading]:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from typing import Annotated
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Body, HTTPException
 from fastapi.responses import Response
@@ -13,7 +13,7 @@ from bench.importing.apart import run_apart
 from bench.importing.undoing import undo_import
 from bench.store import documents
 from bench.store.control import actions
-from bench.web.common.addresses import PathName
+from bench.web.common.addresses import PathName, as_download
 from bench.web.common.posts import done
 from bench.web.common.served_store import Store
 
@@ -22,7 +22,7 @@ router = APIRouter(include_in_schema=False)
 
 @router.post("/campaigns/{name}/undo-import")
 def undo(store: Store, name: PathName, at: Annotated[datetime, Body(embed=True)]) -> Response:
-    """`at` is the moment of the import, so that a second click cannot undo another."""
+    """Undo the import of the moment `at`, so that a second click cannot undo another."""
     with actions.logged(store.database(), "undo import", campaign=name):
         undone = run_apart(undo_import, store.db, name, at)  # it forecasts anew, which is slow
     query = "" if undone.removes_campaign else f"?{urlencode({'campaign': name})}"
@@ -36,9 +36,8 @@ def download_layout(store: Store, name: PathName) -> Response:
         document = documents.named(connection, DOCUMENT_KIND, name)
     if document is None:
         raise HTTPException(404, f"no layout is named {name!r}")
-    file_name = quote(f"{name}.layout.toml", safe="")
-    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{file_name}"}
-    return Response(layout_text(Layout.from_dict(document.content)), 200, headers, "text/plain")
+    text = layout_text(Layout.from_dict(document.content))
+    return Response(text, headers=as_download(f"{name}.layout.toml"), media_type="text/plain")
 
 
 @router.post("/layouts/{name}/remove")

@@ -4,8 +4,8 @@ No file is read in the server's own process; see `importing/apart.py`.
 """
 
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -20,20 +20,20 @@ from bench.errors import InputError
 from bench.files.layout.stored import DOCUMENT_KIND
 from bench.importing import apart, saved_layouts
 from bench.importing.uploads import Upload, new_id
-from bench.store import Connection, documents
+from bench.store import documents
 from bench.store.campaigns import queries
 from bench.store.control import actions, catalog, jobs
-from bench.store.db.database import open_database
 from bench.views.analyses import life_table
 from bench.views.forms import WHOLE_FORM
 from bench.views.imports import import_form, import_preview
 from bench.views.imports.import_form import ImportForm
 from bench.views.imports.import_history import history_of
 from bench.views.imports.import_preview import Preview
-from bench.views.imports.sheet_form import SheetView, prefix_of, reworded
-from bench.views.links import campaign_url, segment
+from bench.views.imports.sheet_answers import prefix_of
+from bench.views.imports.sheet_view import SheetView, reworded
+from bench.views.links import campaign_url, segment, study_url
 from bench.web.common.addresses import PathName
-from bench.web.common.posts import Posted, done, form_page, lab_of, saved
+from bench.web.common.posts import Posted, done, form_page, saved, upload_named
 from bench.web.common.served_store import NoStoreYetError, ServedStore, Store
 
 router = APIRouter(include_in_schema=False)
@@ -42,22 +42,19 @@ _SECONDS_FOR_A_FILE = 1.0
 _BYTES_IN_A_SECOND = 2**20
 
 
-def _upload(request: Request, store: Store, identifier: str) -> Upload:
-    lab = lab_of(request)
-    return Upload((lab.folder if lab else store.state_folder()) / "uploads", identifier)
-
-
-TheUpload = Annotated[Upload, Depends(_upload)]
+TheUpload = Annotated[Upload, Depends(upload_named)]
 
 
 @router.get("/import")
 def begin(request: Request, store: Store, campaign: str = "") -> Response:
-    form = ImportForm(_upload(request, store, new_id()), {"campaign": campaign}, sent=False)
+    """Offer to choose files, for a new campaign or for the one that is named."""
+    form = ImportForm(upload_named(request, store, new_id()), {"campaign": campaign}, sent=False)
     return _page(store, form, Preview())
 
 
 @router.put("/import/{identifier}/files/{name:path}")
 async def receive(request: Request, upload: TheUpload, name: PathName) -> Response:
+    """Write one file into the upload's folder, as it arrives."""
     size = int(request.headers.get("content-length", "0"))
     with suppress(ClientDisconnect), ExitStack() as stack:
         file = await run_in_threadpool(stack.enter_context, upload.receiving(name, size))
@@ -68,24 +65,26 @@ async def receive(request: Request, upload: TheUpload, name: PathName) -> Respon
 
 @router.get("/import/{identifier}")
 def come_back(store: Store, upload: TheUpload) -> Response:
+    """Show an upload again, as after Back or a reload."""
     form = _form(store, upload, {})
     return _page(store, form, _preview(store, form))
 
 
 @router.post("/import/{identifier}")
 def read_or_store(store: Store, upload: TheUpload, posted: Posted) -> Response:
+    """Read the files as the form says, and then save a layout or store them if that is asked."""
     form = _form(store, upload, posted)
     preview = _preview(store, form)
-    deed, _, subject = posted.get("do", "").partition(" ")
+    action, _, subject = posted.get("do", "").partition(" ")
     notice = ""
     try:
-        if deed == "save-layout" and (name := _save_layout(store, form, preview, subject)):
+        if action == "save-layout" and (name := _save_layout(store, form, preview, subject)):
             notice = (
                 f"The layout “{name}” is saved. It is offered for any file with these headings."
             )
             form = _form(store, upload, posted | {f"{subject}.saved": name})
             preview = _preview(store, form)
-        elif deed == "store" and _may_be_stored(form, preview):
+        elif action == "store" and _may_be_stored(form, preview):
             if preview.life_table:
                 return _keep_life_table(store, form, preview.life_table)
             if form.package:
@@ -97,7 +96,7 @@ def read_or_store(store: Store, upload: TheUpload, posted: Posted) -> Response:
 
 
 def _form(store: ServedStore, upload: Upload, posted: Mapping[str, str]) -> ImportForm:
-    """Where nothing has been named yet, with a name after the folder or the file."""
+    """Make the form. Until the user has typed a name, it offers that of the folder or the file."""
     form = ImportForm(upload, posted, sent=False)
     if form.package or not form.taken:
         return form
@@ -131,7 +130,7 @@ def _preview(store: ServedStore, form: ImportForm) -> Preview:
 
 
 def _time_for(paths: Sequence[Path]) -> float:
-    """In seconds. A thousand sweeps may take longer than one table."""
+    """Give the seconds that reading may take. A thousand sweeps take longer than one table."""
     sizes = [path.stat().st_size for path in paths]
     return apart.MOST_SECONDS + _SECONDS_FOR_A_FILE * len(sizes) + sum(sizes) / _BYTES_IN_A_SECOND
 
@@ -143,7 +142,7 @@ def _refuse_queued(store: ServedStore, form: ImportForm, name: str) -> None:
 
 
 def _may_be_stored(form: ImportForm, preview: Preview) -> bool:
-    """If not, the form's mistakes say why."""
+    """Say whether what was shown can be stored. If not, the form's new mistakes say why."""
     if preview.open_questions:
         form.refuse(WHOLE_FORM, "a question about the files is still open")
     elif not form.mistakes and form.text("seen") != preview.digest:
@@ -175,7 +174,7 @@ def _restore(store: ServedStore, form: ImportForm, package: Path) -> Response:
     with actions.logged(store.database(), "import", campaign=name):
         go_to = campaign_url(name) if name else "/"
     if restored.study:
-        go_to = f"/studies/{segment(restored.study)}"
+        go_to = study_url(restored.study)
     return saved(go_to, " ".join(restored.sentences()))
 
 
@@ -187,7 +186,7 @@ def _restored(store: ServedStore, form: ImportForm, package: Path, *, dry_run: b
 def _keep_life_table(store: ServedStore, form: ImportForm, table: life_table.LifeTable) -> Response:
     name = form.values["table_name"]
     try:
-        with _writing(store) as connection:
+        with store.write_or_create() as connection:
             life_table.keep(connection, name, table, form.taken[0].read_bytes())
     except InputError as error:
         raise InputError(f"--table-name: {error}") from error
@@ -195,26 +194,18 @@ def _keep_life_table(store: ServedStore, form: ImportForm, table: life_table.Lif
 
 
 def _save_layout(store: ServedStore, form: ImportForm, preview: Preview, prefix: str) -> str:
-    """Returns the layout's name. If it cannot be saved, a mistake beside that field says why."""
+    """Give the saved layout's name. If it cannot be saved, a mistake beside its field says why."""
     field = f"{prefix}.save-as"
     name = unicodedata.normalize("NFC", form.text(field)).strip()
     for sheet in (each for each in preview.sheets if prefix_of(form.name_of(each.path)) == prefix):
         try:
-            with _writing(store) as connection:
+            with store.write_or_create() as connection:
                 saved_layouts.save_layout(connection, name, sheet.layout)
         except InputError as error:
             form.refuse(field, str(error), "Name of the layout")
         else:
             return name
     return ""
-
-
-@contextmanager
-def _writing(store: ServedStore) -> Iterator[Connection]:
-    """A transaction on the store, which is made if there is none yet."""
-    store.refuse_if_lost()
-    with open_database(store.db, create=True) as database, database.write() as connection:
-        yield connection
 
 
 def _page(store: ServedStore, form: ImportForm, preview: Preview, notice: str = "") -> Response:

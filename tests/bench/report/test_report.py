@@ -7,6 +7,7 @@ from bench.store.control.steering import add_note, send
 from bench.store.db.database import open_database
 from tests.dashboard import Html
 from tests.printing import printed_pages
+from tests.showcase import LEAKY, add_lots_read_by_hand
 from tests.stores import FORMULA
 from tests.support import advance, cli, simulated_engine, write_bench, write_campaign
 
@@ -79,4 +80,14 @@ def test_no_printed_page_is_nearly_empty(demo_db, desk_page, tmp_path):
     assert cli("report", "nasa-eos", "--db", demo_db, "--out", "r.html").code == 0
     pages = printed_pages(desk_page, tmp_path / "r.html", "Letter")
     assert "B10 life is" in pages[0].text and "END OF REPORT" in pages[-1].text
+    assert min(page.filled for page in pages) > 0.4
+
+
+@pytest.mark.browser
+@pytest.mark.thorough
+def test_a_printed_test_report_opens_with_its_verdict(desk_page, tmp_path):
+    add_lots_read_by_hand(tmp_path / "capbench.db")
+    assert cli("report", LEAKY, "--out", "r.html").code == 0
+    pages = printed_pages(desk_page, tmp_path / "r.html", "A4")
+    assert "FAIL" in pages[0].text and "END OF REPORT" in pages[-1].text
     assert min(page.filled for page in pages) > 0.4

@@ -170,7 +170,7 @@ def test_the_import_form_asks_why_values_are_replaced(drying):
         client.put(f"{home}/files/again.csv", content="unit,hours,mass (g)\nC2,800,3.19\n")
         form = {"campaign": "trial", "replace": "yes"}
         form |= {"seen": inputs(client.post(home, data=form))["seen"], "do": "store"}
-        refused = Html(client.post(home, data=form)).text
+        refused = Html(client.post(home, data=form).text).text
         assert "say why" in refused
         assert "It replaces 1 stored value" in refused
         assert column(DB, "SELECT why FROM corrections WHERE unit = 'C2'") == []

@@ -10,7 +10,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 from playwright.sync_api import expect
 
-from tests.browsing import open_drawn, watched_page
+from tests.browsing import open_drawn, watched_page, without_plots
 from tests.dashboard import served
 from tests.stores import FORMULA, execute
 from tests.support import ELECTRICAL, cli, column, spawn, write_bench, write_campaign
@@ -103,6 +103,7 @@ def test_an_operator_watches_and_steers_a_running_campaign(browser, tmp_path):
 def test_pages_fit_a_phone_and_a_failing_store_is_announced(browser, trial_db):
     phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
     with served(trial_db) as server, watched_page(browser, **phone) as (page, seen):
+        without_plots(page)
         for path in ("calculator", "docs", "campaigns/trial", ""):
             open_drawn(page, server.url + path)
             assert page.evaluate("document.documentElement.scrollWidth") == 360, path
@@ -123,6 +124,7 @@ def other_site(folder):
         server.shutdown()
 
 
+@pytest.mark.thorough
 def test_a_page_of_another_site_cannot_write(browser, trial_db, tmp_path):
     send = """url => fetch(url, {
         method: "POST", mode: "no-cors", body: new Blob(['{"text": "x"}'])
@@ -179,7 +181,7 @@ def test_a_wall_display_shows_no_control(browser, trial_db, monkeypatch):
     monkeypatch.setenv("CAPBENCH_READ_TOKEN", token := "0123456789abcdef")
     with served(trial_db) as server, watched_page(browser) as (page, _):
         home = server.url.partition("?")[0]
-        page.goto(f"{home}campaigns/trial?token={token}")
+        without_plots(page).goto(f"{home}campaigns/trial?token={token}")
         expect(page.get_by_role("link", name="Download the report")).to_be_visible()
         assert page.locator("main button").count() > 3
         expect(page.locator("main button:visible:not(.modebar-btn)")).to_have_count(0)

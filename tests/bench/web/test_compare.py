@@ -48,7 +48,7 @@ def test_any_quantity_can_be_shown_and_tested_against_any_lot(db):
     page = compared(db, "first", "twin", "dry", quantity="mass_g", against="twin")
     assert list(page.figures) == ["Mass loss", "Mass loss at 1,000 h"]
     assert page.trace("Mass loss", "dry")["y"][-1] == pytest.approx(1.5, rel=0.06)
-    assert "Against twin, first cannot be told apart" in page.text
+    assert "Against twin: first cannot be told apart" in page.text
     assert "the mean mass loss is" in page.text
 
 
@@ -69,4 +69,4 @@ def test_a_ninth_campaign_is_compared_and_too_many_are_named(db, monkeypatch):
 
 
 def test_with_nothing_ticked_nothing_is_compared(db):
-    assert "Nothing to compare" in compared(db, picked="yes").text
+    assert "Nothing to compare" in compared(db).text

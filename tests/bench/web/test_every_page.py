@@ -4,7 +4,13 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.browsing import SIZES, accessibility_faults, sideways_overflows, without_plots
+from tests.browsing import (
+    SIZES,
+    accessibility_faults,
+    report_without_plots,
+    sideways_overflows,
+    without_plots,
+)
 from tests.showcase import every_page, open_any, page_routes, showcase
 
 pytestmark = [pytest.mark.browser, pytest.mark.thorough]
@@ -46,7 +52,7 @@ def test_every_page_is_accessible_and_fits_its_screen(open_page, demo_db, tmp_pa
         pages = every_page(dashboard)
         for name, address in pages.items():
             page = open_page() if name == WITH_REAL_PLOTS else quick
-            open_any(page, dashboard, address, tmp_path)
+            open_any(page, dashboard, address, tmp_path, report_without_plots)
             faults += (f"{address}, {fault}" for fault in faults_of(page))
         paths = [urlsplit(address).path for address in pages.values()]
         unvisited = {

@@ -1,18 +1,23 @@
 """No form loses what was typed or hides a mistake, in real Chromium at desk and phone size."""
 
+import re
+import shutil
 from contextlib import closing
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
+from bench.resources import CONFIG
 from bench.service import queueing
 from bench.service.lab import Lab
 from tests.bench.verdict.test_forms import SET_UP
-from tests.bench.web.operating import campaign_text, write_benches
-from tests.browsing import accessibility_faults, sideways_overflows
+from tests.bench.web.made_lots import import_table
+from tests.bench.web.operating import campaign_text, opened, write_benches
+from tests.browsing import accessibility_faults, sideways_overflows, without_plots
 from tests.dashboard import client_of, served
-from tests.support import column
+from tests.support import ELECTRICAL, advance, column, simulated_engine, write_campaign
 
 pytestmark = [pytest.mark.browser, pytest.mark.thorough]
 
@@ -28,23 +33,53 @@ FORMS = (
     (GRID, "capacitance_f:C2", "2150"),
     ("campaigns/lot", "text", "smells of fish"),
     ("new-study?campaign=lot", "description", "Which maker?"),
+    ("campaigns/first/degradation", "loss_pct", "15"),
+    ("lives/kept", "shape", "2.5"),
     ("calculator", "temperature_c", "71"),
 )
+LIVES = "Sample,Life (h)\n" + "".join(f"S{n},{n * 310}\n" for n in range(1, 7))
+
+
+@pytest.fixture(scope="module")
+def _store(tmp_path_factory):
+    """It holds a test by hand, two close lots, a table of lives, and a campaign that has begun."""
+    folder = tmp_path_factory.mktemp("forms")
+    db = folder / "capbench.db"
+    plan = {
+        "phases": [ELECTRICAL | {"duration_h": 200}],
+        "schedule": {"every_h": 40},
+        "capture": {"every_h": 40},
+    }
+    write_benches(folder)
+    files = write_campaign(folder, name="begun", **plan), folder / "benches" / "rig.toml"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(folder / "state"))
+        with simulated_engine(*files, db) as engine:
+            advance(engine, lambda: engine.journal.progress.aging_h > 41)
+            engine.shut_down("Interrupted")
+        import_table(db, "first", {"U": (5, 20, 0.7)})
+        import_table(db, "leaky", {"U": (5, 26, 0.7)}, seed=2)
+        with client_of(db) as client:
+            client.post("/enter", data=SET_UP | {"name": "lot"}).raise_for_status()
+            upload = f"/import/{'1' * 32}"
+            client.put(f"{upload}/files/kept.csv", content=LIVES).raise_for_status()
+            assert "kept.csv, kept on" in opened(client, upload).press("store").text
+    return db
 
 
 @pytest.fixture
-def site(tmp_path, monkeypatch, page):
-    """The address of a service with a queued campaign and a test by hand. `page` is signed in."""
+def site(_store, tmp_path, monkeypatch, page):
+    """The address of a service on that store, with a queued campaign. `page` is signed in."""
     monkeypatch.setenv("CAPBENCH_TOKEN", TOKEN)
     write_benches(tmp_path / "lab")
+    shutil.copy(CONFIG / "benches" / "nasa-replay.toml", "lab/benches")
+    shutil.copy(_store, DB)
     with closing(Lab(tmp_path / "lab")) as lab:
         lab.prepare()
         queueing.submit(lab, campaign_text(tmp_path), "rig")
-        with client_of(lab.db) as client:
-            client.post("/enter", data=SET_UP | {"name": "lot"}).raise_for_status()
         with served(lab.db, lab) as dashboard:
             address = f"http://{urlsplit(dashboard.url).netloc}/"
-            page.goto(f"{address}calculator?token={TOKEN}")
+            without_plots(page).goto(f"{address}static/icon.svg?token={TOKEN}")
             yield address
 
 
@@ -112,7 +147,11 @@ def test_every_form_is_as_it_was_left_after_a_reload_and_after_back(page, site):
 
 def test_the_editor_keeps_its_phases_and_shows_its_first_mistake(page, site):
     page.goto(site + "new?example=eos-12v")
+    expect(field(page, "bench")).to_have_value("rig")  # and not the replay bench
+    field(page, "serial_numbers").fill("17, 17")
     field(page, "units").fill("4 units")
+    expect(page.locator("#at-serial_numbers-problem")).to_contain_text("17")
+    field(page, "serial_numbers").clear()
     field(page, "part.capacitance_f").fill("470")
     field(page, "part.capacitance_f").blur()
     expect(field(page, "units")).to_have_accessible_description(
@@ -154,6 +193,12 @@ def test_the_editor_keeps_its_phases_and_shows_its_first_mistake(page, site):
 
 
 def test_readings_outlast_a_lost_connection_and_a_sign_in_and_are_saved_once(page, site):
+    def lose_the_form(route):
+        if route.request.is_navigation_request():
+            route.abort("connectionreset")
+        else:
+            route.continue_()
+
     def sign_in():
         page.get_by_label("Your token").fill(TOKEN)
         press(page, "Sign in")
@@ -161,14 +206,27 @@ def test_readings_outlast_a_lost_connection_and_a_sign_in_and_are_saved_once(pag
 
     page.goto(site + GRID)
     field(page, "capacitance_f:C1").fill("2150")
-    page.context.set_offline(True)
-    page.wait_for_function("() => !navigator.onLine")
+    field(page, "tan_delta:C1").fill("low")
+    field(page, "tan_delta:C1").blur()
+    expect(field(page, "tan_delta:C1")).to_have_attribute("aria-invalid", "true")
+    field(page, "tan_delta:C1").clear()
+    expect(field(page, "tan_delta:C1")).to_have_attribute("aria-invalid", "false")
+
+    # The server dies while the form is on its way, so the browser shows its own error page.
+    page.route("**/enter?*", lose_the_form)
+    with page.expect_event("framenavigated"):
+        page.get_by_role("button", name="Save").click()
+    page.wait_for_selector(".neterror")
+    page.unroute("**/enter?*")
+    page.go_back()
+    expect(field(page, "capacitance_f:C1")).to_have_value("2150")
+
+    page.route("**/link", lambda route: route.abort(), times=1)  # it has died a moment before
     page.get_by_role("button", name="Save").click()
     expect(page.locator(".held-back")).to_contain_text("Nothing was sent")
     expect(page.locator(".held-back")).to_be_in_viewport()
 
     page.context.clear_cookies()
-    page.context.set_offline(False)
     page.get_by_role("button", name="Save").click()
     press(page, "Sign in")
     sign_in()
@@ -192,6 +250,83 @@ def test_readings_outlast_a_lost_connection_and_a_sign_in_and_are_saved_once(pag
     assert posts == []
     expect(page.locator(".restored")).to_have_count(0)
     assert column(DB, "SELECT capacitance_f FROM readings ORDER BY unit") == [2150e-6, 22e-6]
+
+
+def test_a_removed_campaign_comes_back_and_an_amendment_says_that_it_ends_one(page, site):
+    page.goto(site + "campaigns/begun/amend")
+    field(page, "phases[1].duration_h").fill("2")
+    press(page, "Next: the differences")
+    expect(page.get_by_role("alert").filter(has_text="It will end")).to_be_in_viewport()
+
+    waiting = campaign_text(Path.cwd(), name="next", description="a day's typing")
+    assert page.request.post(site + "api/campaigns", data={"campaign": waiting, "bench": "rig"}).ok
+    page.goto(site + "campaigns/next")
+    page.get_by_role("button", name="Remove").click()
+    press(page, "Remove it")
+    page.goto(site + "new")
+    page.get_by_role("link", name="next Removed from rig").click()
+    expect(field(page, "description")).to_have_value("a day's typing")
+
+
+def assert_names_its_mistakes(page, count, first):
+    """All at once and by their labels, with the first field in view and in focus."""
+    expect(page.locator("[data-mistakes] li")).to_have_count(count)
+    expect(field(page, first)).to_be_focused()
+    expect(page.locator(".problem:not(:empty)").first).to_be_in_viewport()
+    assert not re.search(r"[a-z]_[a-z]|--[a-z]", page.inner_text("[data-mistakes]"))
+
+
+def test_the_forms_of_analysis_show_every_mistake_and_are_mended_by_keyboard(page, site):
+    for path, slips, mended, result in (
+        (
+            "calculator",
+            {"rated_life_h": "long", "temperature_c": "warm"},
+            {"rated_life_h": "2000", "temperature_c": " "},
+            "life is 2,000 h",
+        ),
+        (
+            "campaigns/first/degradation",
+            {"loss_pct": "200", "esr_rise_pct": "much"},
+            {"loss_pct": "10", "esr_rise_pct": "100"},
+            "limited by a capacitance loss of 10 %",
+        ),
+        (
+            "lives/kept",
+            {"time": "soon", "shape": "-1"},
+            {"time": "500", "shape": "2"},
+            "B10 life is",
+        ),
+        (
+            "new-study?campaign=first",
+            {"name": " ", "loss_pct": "200"},
+            {"name": "keys", "loss_pct": "10"},
+            "B10 life is",
+        ),
+    ):
+        page.goto(site + path)
+        type_by_keyboard(page, slips)
+        enter(page)
+        assert_names_its_mistakes(page, len(slips), next(iter(slips)))
+        type_by_keyboard(page, mended)
+        enter(page)
+        expect(page.locator(".finding").first).to_contain_text(result)
+    posts = posts_of(page)
+    page.reload()
+    expect(page).to_have_url(site + "studies/keys")
+    assert posts == []
+
+
+def test_only_the_ticked_lots_are_compared_and_the_faster_is_named(page, site):
+    page.goto(site + "compare")
+    expect(page.get_by_text("Nothing to compare")).to_be_visible()
+    for name in ("leaky", "first"):
+        tab_to(page, f"[name=campaign][value={name}]")
+        page.keyboard.press("Space")
+    tab_to(page, "#compared button")
+    enter(page)
+    expect(page.locator(".finding")).to_contain_text("leaky ages faster than first, with 95 %")
+    expect(page.locator(".listing tbody th")).to_have_text(["first", "leaky"])
+    assert sideways_overflows(page) == []
 
 
 @pytest.mark.parametrize("page", ["desk"], indirect=True)

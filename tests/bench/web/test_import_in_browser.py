@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.browsing import accessibility_faults, sideways_overflows
+from tests.browsing import accessibility_faults, sideways_overflows, without_plots
 from tests.dashboard import served
 from tests.support import cli, rows
 
@@ -54,7 +54,7 @@ def test_a_column_is_corrected_in_place_and_its_layout_serves_the_next_file(page
     expect(page.get_by_label("Meaning of column B")).to_have_value("temperature")
     assert drawn(page, "data.map((each) => each.name)") == ["85 °C", "105 °C"]
     page.get_by_label("Unit of column C").select_option("days")
-    page.get_by_label("Fails at a loss of").fill("15")
+    page.get_by_label("Ends at a loss of").fill("15")
     page.keyboard.press("Tab")
     expect(page.get_by_text("1 of 2 units in these files has reached that")).to_be_visible()
     assert drawn(page, "data[0].x") == [0, 240, 480, 720]
@@ -72,6 +72,15 @@ def test_a_column_is_corrected_in_place_and_its_layout_serves_the_next_file(page
     with page.expect_download() as download:
         page.get_by_role("link", name="Download it").click()
     download.value.save_as("oven.toml")
+    page.get_by_label("Ends at an ESR rise of").fill("much")
+    page.get_by_label("Campaign", exact=True).clear()
+    press(page, "Store them")
+    expect(page.locator("[data-mistakes] li")).to_have_count(2)
+    expect(page.locator("[aria-invalid=true]").first).to_be_focused()
+    page.get_by_label("Ends at an ESR rise of").clear()
+    page.get_by_label("Campaign", exact=True).fill("first")
+    page.keyboard.press("Tab")
+    expect(page.get_by_text("to the new campaign first")).to_be_visible()
     press(page, "Store them")
     expect(page).to_have_url(f"{url}/campaigns/first")
     assert rows(DB, AGES.format("first")) == [(0,), (240,), (480,), (720,)]
@@ -89,7 +98,7 @@ def test_a_column_is_corrected_in_place_and_its_layout_serves_the_next_file(page
 
 
 def test_a_table_of_lives_is_questioned_kept_and_fitted_by_maker(open_page, url):
-    page = open_page("phone", "dark")
+    page = without_plots(open_page("phone", "dark"))
     upload(page, url, "lives.csv", MARKED)
     expect(page.get_by_text("One thing needs your answer")).to_be_visible()
     assert (accessibility_faults(page), sideways_overflows(page)) == ([], [])
@@ -104,8 +113,8 @@ def test_a_table_of_lives_is_questioned_kept_and_fitted_by_maker(open_page, url)
     assert rows(DB, "SELECT name FROM campaigns") == []
 
 
-def test_an_import_is_undone_from_its_campaign_s_page(desk_page, url):
-    page = desk_page
+def test_an_import_is_undone_from_its_campaign_s_page(page, url):
+    without_plots(page)
     for name, text in (("a.csv", DAYS), ("b.csv", "Unit,Hours,C (uF)\nC,0,470\nC,10,468\n")):
         Path(name).write_text(text, encoding="utf-8")
         assert cli("import", name, "--campaign", "lot").code == 0

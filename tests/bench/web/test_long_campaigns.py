@@ -9,7 +9,7 @@ from tests.long_campaign import long_campaign
 TRIAL = "/campaigns/trial"
 PAGES = ["/", "/metrics", TRIAL, f"{TRIAL}/events?problems=1", f"/api{TRIAL}/climate"]
 # A fit needs every reading, so these may only cost no more once they have been made.
-KEPT_PAGES = [*PAGES, "/compare", f"{TRIAL}/life", f"{TRIAL}/units/C1"]
+KEPT_PAGES = [*PAGES, "/compare?campaign=trial", f"{TRIAL}/life", f"{TRIAL}/units/C1"]
 
 
 @pytest.fixture(scope="module")

@@ -223,7 +223,7 @@ def test_imported_data_is_shown_without_controls_and_can_be_compared(demo_db, de
     assert page.values("data-state") == ["imported"] and not page.values("data-command")
     assert "simulated" not in page.text and "Charge and discharge" not in page.text
     assert "No spectrum is stored" in Html(demo.get("/campaigns/table/units/C6")).text
-    compared = Html(demo.get("/compare"))
+    compared = Html(demo.get("/compare?campaign=nasa-eos&campaign=table"))
     traces = [compared.trace("Capacitance loss", n) for n in ("nasa-eos (simulated)", "table")]
     assert traces[0]["x"] == traces[1]["x"]
     assert traces[0]["y"] == pytest.approx(traces[1]["y"], abs=0.5)
@@ -327,7 +327,7 @@ def test_the_live_trace_is_the_watch_s_last_look_and_only_while_the_stress_is_on
     with running(tmp_path, lambda journal: True, rarely) as (engine, client):
         for hours in (0.5, 1.5):
             look, page = after_a_pulse(hours)
-            assert f"Live: the watch's last look, {look.at:%Y-%m-%d %H:%M:%S}" in page.text
+            assert f"Live: the watch's last sample, {look.at:%Y-%m-%d %H:%M:%S}" in page.text
             drawn = page.trace("Charge and discharge", "C2")["y"]
             assert drawn == pytest.approx(look.capture.positions[2].volts, abs=1e-3)
         assert column(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.bench.studies import makers
-from tests.browsing import accessibility_faults, sideways_overflows
+from tests.browsing import accessibility_faults, sideways_overflows, without_plots
 from tests.dashboard import served
 from tests.printing import printed_pages
 from tests.support import cli
@@ -38,7 +38,7 @@ def assert_published_life(page):
 
 
 def test_one_uploaded_table_gives_a_study_its_life_in_service(site, connectors, phone_page):
-    page = phone_page
+    page = without_plots(phone_page)
     page.goto(f"{site}/studies")
     page.get_by_role("link", name="New study").click()
     page.wait_for_selector("body[data-drawn] form.study-form")
@@ -62,7 +62,7 @@ def test_one_uploaded_table_gives_a_study_its_life_in_service(site, connectors, 
 
 
 def test_an_import_of_it_gives_the_same_on_the_degradation_page(site, connectors, open_page):
-    page = open_page("desk", "dark")
+    page = without_plots(open_page("desk", "dark"))
     page.goto(f"{site}/import")
     page.wait_for_selector("body[data-drawn]")
     page.locator("input[type=file]").first.set_input_files(connectors)

@@ -1,31 +1,25 @@
 """A user's own sheet as part of a form: each column's meaning stands above it, to be corrected.
 
-Whatever she changes comes back as an *answer*, the same text that `--answer` takes. The form
-carries her answers from one reading to the next, so nothing is kept on the server.
-
-A page calls `said_in` for each uploaded table, has `importing.sheets` look at it in another
-process, and shows `SheetView.of` that with the macro `sheet` of `imports/sheet.html`.
+A page calls `sheet_answers.said_in` for each uploaded table, has `importing.sheets` lay it out in
+another process, and shows `SheetView.of` that with the macro `sheet` of `imports/sheet.html`.
 """
 
-import hashlib
 import json
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Self
 from urllib.parse import quote
 
-from bench.errors import InputError
 from bench.files.layout import meanings
 from bench.files.layout.choices import MARK_CHOICES, Choice
 from bench.files.layout.meanings import Meaning
 from bench.files.layout.questions import Place, Question
 from bench.files.layout.stored import layout_text
 from bench.files.layout.tables import Column, TableLayout, folded
-from bench.importing.sheets import MOST_COLUMNS_SHOWN, Said, Sheet
+from bench.importing.sheets import MOST_COLUMNS_SHOWN, Sheet
 from bench.settings.unit_details import describe_level
-from bench.views.forms import Form
-from drivers.quantities import parse_quantity
+from bench.views.imports.sheet_answers import UNUSED, age_text, prefix_of
 
 KINDS = {"aging": "Readings against aging time", "lives": "Lives or read-outs of failures"}
 
@@ -36,7 +30,6 @@ _LAST_ROWS = 1
 _SHORT_TABLE = 18  # rows, all of which are shown
 _MOST_ROWS = 30
 _MOST_BLANK_LINES = 5
-_MOST_ANSWERS = 500
 _ROW_WORDS = {
     meanings.VALUES: "Values",
     meanings.HEADER: "Headings",
@@ -47,114 +40,6 @@ _ROW_WORDS = {
     meanings.OTHER: "Not used",
 }
 _ROW_CHOICES = (meanings.VALUES, meanings.HEADER, meanings.IGNORED)
-_UNUSED = (meanings.OTHER, meanings.IGNORED, meanings.REMARK, meanings.SUMMARY)
-
-
-def prefix_of(file_name: str) -> str:
-    """What the names of one file's fields begin with."""
-    return f"sheet-{hashlib.sha256(file_name.encode()).hexdigest()[:8]}"
-
-
-# What was posted
-
-
-def said_in(form: Form, file_name: str) -> Said:
-    """All that the posted form says of this file. What cannot be understood is a mistake in it."""
-    prefix = prefix_of(file_name)
-    texts = form.texts
-    answers = [
-        *_numbered(texts, f"{prefix}.kept."),
-        *_numbered(texts, f"{prefix}.question."),
-        *_mark_answers(texts, prefix),
-        *_row_answers(texts, prefix),
-        *_column_answers(form, prefix),
-    ]
-    if texts.get(f"{prefix}.kind") != texts.get(f"{prefix}.kind.was"):
-        answers.append(f"kind={texts.get(f'{prefix}.kind')}")
-    # Of two about one place, the later stays.
-    by_place: dict[str, str] = {}
-    for answer in answers[-_MOST_ANSWERS:]:
-        place = answer.rpartition("=")[0]
-        by_place.pop(place, None)
-        by_place[place] = answer
-    return Said(tuple(by_place.values()), texts.get(f"{prefix}.saved"))
-
-
-def _numbered(texts: Mapping[str, str], start: str) -> list[str]:
-    """The texts whose names begin so, in the page's order."""
-    return [text for name, text in texts.items() if name.startswith(start) and text.strip()]
-
-
-def _places(texts: Mapping[str, str], start: str) -> Iterator[tuple[str, str]]:
-    """The name of each row's, column's or mark's fields, with its place in the file."""
-    for name, place in texts.items():
-        if name.startswith(start) and name.endswith(".place"):
-            yield name.removesuffix(".place"), place
-
-
-def _mark_answers(texts: Mapping[str, str], prefix: str) -> list[str]:
-    marks = _places(texts, f"{prefix}.mark.")
-    changed = (pair for pair in marks if texts.get(pair[0]) != texts.get(f"{pair[0]}.was"))
-    return [f"{place}={texts.get(name)}" for name, place in changed]
-
-
-def _row_answers(texts: Mapping[str, str], prefix: str) -> list[str]:
-    answers = []
-    header_lines = []
-    is_header_changed = False
-    for name, place in _places(texts, f"{prefix}.row."):
-        now = texts.get(name, "")
-        was = texts.get(f"{name}.was", "")
-        if now == meanings.HEADER:
-            header_lines.append(name.rpartition(".")[2])
-        if now != was:
-            is_header_changed |= meanings.HEADER in (now, was)
-            if now in (meanings.VALUES, meanings.IGNORED):
-                answers.append(f"{place}={now}")
-    if is_header_changed and header_lines:
-        answers.append(f"header={','.join(dict.fromkeys(header_lines))}")
-    return answers
-
-
-def _column_answers(form: Form, prefix: str) -> list[str]:
-    answers = []
-    for name, place in _places(form.texts, f"{prefix}.column."):
-        try:
-            was = Meaning.from_dict(json.loads(form.text(f"{name}.was")))
-            now = _typed_meaning(form, name, was)
-        except (ValueError, TypeError, AttributeError) as error:
-            form.refuse(name, str(error), place.capitalize())
-            continue
-        if now.text != was.text:
-            answers.append(f"{place}={now.text}")
-    return answers
-
-
-def _typed_meaning(form: Form, name: str, was: Meaning) -> Meaning:
-    """Raises ValueError for an age that is none. A field that is not shown keeps what it had."""
-    chosen = Meaning.from_text(form.text(name))
-    age = form.texts.get(f"{name}.age", _age_text(was)).strip()
-    age_h = was.age_h
-    if age != _age_text(was):
-        age_h = parse_quantity(age, "h") if age else None
-    if (age_h or 0) < 0:
-        raise InputError("an age cannot be negative")
-    if chosen.holds in _UNUSED:
-        return was if chosen.key == was.key else chosen
-    return replace(
-        chosen,
-        unit=form.text(f"{name}.unit").strip(),
-        capacitor=form.texts.get(f"{name}.capacitor", was.capacitor).strip(),
-        age_h=age_h,
-        factor=was.factor if form.texts.get(f"{name}.factor") == "yes" else 1.0,
-    )
-
-
-def _age_text(meaning: Meaning) -> str:
-    return "" if meaning.age_h is None else f"{meaning.age_h:.10g} h"
-
-
-# What is shown
 
 
 @dataclass(frozen=True)
@@ -174,7 +59,7 @@ class ColumnView:
 
     @property
     def letter(self) -> str:
-        """As a spreadsheet calls it: A, B, ... AA."""
+        """The column's name in a spreadsheet: A, B, ... AA."""
         letters = ""
         number = self.column.number
         while number:
@@ -201,25 +86,28 @@ class ColumnView:
 
     @property
     def age(self) -> str:
-        return _age_text(self.meaning)
+        return age_text(self.meaning)
 
     @property
     def was(self) -> str:
+        """The meaning as it is shown, for a hidden field by which a change is told."""
         return json.dumps(self.meaning.to_dict(), ensure_ascii=False)
 
     @property
     def is_used(self) -> bool:
-        return self.meaning.holds not in _UNUSED
+        return self.meaning.holds not in UNUSED
 
 
 def _spelling(unit: str) -> str:
-    """Equal for `uF` and `µF`, `mOhm` and `mΩ`, or `c` and `°C`; but not for `mΩ` and `MΩ`."""
+    """Fold a unit, so that `uF` equals `µF` and `mOhm` equals `mΩ`, but `mΩ` is not `MΩ`."""
     plain = folded(unit).replace("μ", "u").replace("ω", "ohm").removeprefix("°")
     return "h" if plain == "hours" else plain
 
 
 @dataclass(frozen=True)
 class RowView:
+    """One row of the sheet, with the menu that says what it holds."""
+
     name: str
     line: int
     place: str
@@ -230,7 +118,7 @@ class RowView:
 
     @property
     def is_sentence(self) -> bool:
-        """A title or a remark in the first cell, which may run on over the others."""
+        """Whether it is a title or a remark in the first cell, which may run over the others."""
         return self.holds not in (meanings.VALUES, meanings.HEADER) and not any(self.cells[1:])
 
     @property
@@ -241,6 +129,8 @@ class RowView:
 
 @dataclass(frozen=True)
 class TableView:
+    """The part of one table that is shown."""
+
     sheet: str | None
     columns: Sequence[ColumnView]
     rows: Sequence[RowView]
@@ -266,7 +156,7 @@ class SheetView:
 
     @classmethod
     def of(cls, sheet: Sheet, file_name: str, in_words: Callable[[str], str] = str) -> Self:
-        """`in_words` puts a reader's sentence, which may name flags, into the form's own words."""
+        """Choose what to show. `in_words` rewords a reader's sentence, which may name flags."""
         prefix = prefix_of(file_name)
         tables = _side_by_side_joined(sheet.layout.tables)
         shown = enumerate(_tables_to_show(sheet, tables))
@@ -308,7 +198,7 @@ def _side_by_side_joined(tables: Sequence[TableLayout]) -> list[TableLayout]:
 
 
 def _tables_to_show(sheet: Sheet, tables: Sequence[TableLayout]) -> list[TableLayout]:
-    """A few, and those with a question before others. With no table found, the bare cells."""
+    """Choose a few tables, those with a question first; or the bare cells if none was found."""
     with_cells = [each for each in tables if any(c.name == each.sheet for c in sheet.cells)]
     if not with_cells:
         return [TableLayout(cells.name, (), 0, 0, ()) for cells in sheet.cells[:1]]
@@ -334,15 +224,17 @@ def _table_view(
         name = f"{prefix}.row.{number}.{line}"
         rows.append(RowView(name, line, place, _row_holds(line, table), own[line], skipped))
         before = line
+    is_alone = len(tables) == 1
+    titles = (_title_words(title.meaning) for title in table.titles[:_MOST_TITLES])
     return TableView(
-        table.sheet,
-        [_column_view(sheet, table, each, start, is_alone=len(tables) == 1) for each in shown],
-        rows,
-        width,
-        max(table.last_line - before, 0),
-        sum(each.number > MOST_COLUMNS_SHOWN for each in table.columns),
-        frozenset((place.line, place.column) for place in asked),
-        [words for title in table.titles[:_MOST_TITLES] if (words := _title_words(title.meaning))],
+        sheet=table.sheet,
+        columns=[_column_view(sheet, table, each, start, is_alone=is_alone) for each in shown],
+        rows=rows,
+        width=width,
+        unshown_rows=max(table.last_line - before, 0),
+        unshown_columns=sum(each.number > MOST_COLUMNS_SHOWN for each in table.columns),
+        asked_cells=frozenset((place.line, place.column) for place in asked),
+        titles=[words for words in titles if words],
     )
 
 
@@ -369,7 +261,7 @@ def _belongs(line: int, table: TableLayout, tables: Sequence[TableLayout]) -> bo
 
 
 def _lines_to_show(lines: Sequence[int], table: TableLayout, asked: Sequence[Place]) -> list[int]:
-    """All of a short table. Of a long one its ends, and what is special or in question."""
+    """Choose all of a short table, and of a long one its ends and what is special or asked."""
     if len(lines) <= _SHORT_TABLE:
         return list(lines)
     values = [line for line in lines if line >= table.first_line]

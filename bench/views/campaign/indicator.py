@@ -1,4 +1,4 @@
-"""How a quantity's value, or its change, is named and written on any page."""
+"""An indicator is a quantity's value or its change. This says how any page names and writes one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from bench.views.wording import fixed, significant
 
 
 @dataclass(frozen=True)
-class Figure:
+class Indicator:
     """A quantity's value, or a percentage derived from it, as a column or a plot shows it."""
 
     quantity: Quantity
@@ -19,7 +19,8 @@ class Figure:
     """The quantity's, with its frequency where the page's `conditions` do not give that."""
 
     @classmethod
-    def of(cls, study: Study, quantity: Quantity, basis: Basis = "value") -> "Figure":
+    def of(cls, study: Study, quantity: Quantity, basis: Basis = "value") -> "Indicator":
+        """Make the indicator of a quantity, labelled as this campaign measures it."""
         label = quantity.label if quantity in study.datasheet.values() else quantity.full_label
         if study.spots:
             label = study.spots.curves.get(quantity.name, quantity).full_label
@@ -28,7 +29,8 @@ class Figure:
         return cls(quantity, "value" if basis == "times initial" else basis, label)
 
     @classmethod
-    def limited_by(cls, study: Study, limit: Limit) -> "Figure":
+    def limited_by(cls, study: Study, limit: Limit) -> "Indicator":
+        """Make the indicator that this limit bounds."""
         return cls.of(study, limit.quantity, limit.basis)
 
     @property
@@ -58,7 +60,7 @@ class Figure:
     def number(
         self, value: float | None, signed: bool = False, limits: Sequence[float] = ()
     ) -> str:
-        """With enough digits to show on which side of each of the `limits` it lies."""
+        """Write a value with enough digits to show on which side of the `limits` it lies."""
         if self.basis == "value":
             text = significant(value, self.scale, self.quantity.digits, limits)
         elif 0 < abs(value or 0) < 0.005:  # a margin must not round to nothing
@@ -68,4 +70,5 @@ class Figure:
         return "+" + text if signed and (value or 0) > 0 else text
 
     def amount(self, value: float) -> str:
+        """Write a bound in full, with its unit."""
         return f"{value * self.scale:.10g} {self.unit}".rstrip()
