@@ -86,9 +86,21 @@ def _ever_failing(distribution: life.Distribution) -> float:
 def _groups(analysis: Analysis) -> list[_Group]:
     if not analysis.stresses:
         return [_Group("Fit", analysis.sample.lives, analysis.fit)]
+    if analysis.stepped:  # a unit whose stress changed belongs to no one level
+        groups = [_Group("As tested", analysis.sample.lives, None)]
+    else:
+        groups = _levels(analysis)
+    if analysis.fit:
+        in_use = describe_condition(analysis.question.use)
+        groups.append(_Group(f"In use: {in_use}", None, analysis.fit))
+    return groups
+
+
+def _levels(analysis: Analysis) -> list[_Group]:
+    """Give each level of stress that has a failure the law's fit, or else one of its own."""
     question = analysis.question
     model = analysis.accelerated
-    groups: list[_Group] = []
+    groups = []
     for level in life.split_levels(analysis.sample.lives, analysis.stresses):
         fit = model.as_tested(level.condition) if model else None
         if model is None:
@@ -96,8 +108,6 @@ def _groups(analysis: Analysis) -> list[_Group]:
                 fit = life.fit(level.lives, question.distribution, **question.settings)
         if level.lives.failures:
             groups.append(_Group(describe_condition(level.condition), level.lives, fit))
-    if analysis.fit:
-        groups.append(_Group(f"In use: {describe_condition(question.use)}", None, analysis.fit))
     return groups
 
 

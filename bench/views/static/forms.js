@@ -7,6 +7,7 @@
 
 const LINK_PATIENCE_MS = 8000;
 const REVIEW_PATIENCE_MS = 30000;
+const SENT_HASH = "#sent";
 const CONTROLS = "input:not([type=hidden]), select, textarea, button:not([hidden])";
 const editedFields = new WeakSet();
 let probedForm = null; // the one that may go now
@@ -71,8 +72,9 @@ addEventListener("submit", (event) => {
 // If the server dies now, the browser shows its own error page. That takes the place of this page
 // in the history if both have one address, and Back would then skip the form.
 function keepWayBack(form) {
-  if (!form.hasAttribute("action")) form.setAttribute("action", addressOf(form));
-  history.replaceState(null, "", "#sent");
+  const isSentHere = addressOf(form) === location.pathname + location.search;
+  const namesAPlace = form.getAttribute("action")?.includes("#");
+  if (isSentHere && !namesAPlace) form.setAttribute("action", addressOf(form) + SENT_HASH);
 }
 
 function swapBusyText(button) {
@@ -255,6 +257,7 @@ addEventListener("click", (event) => {
 });
 
 function beginForms() {
+  if (location.hash === SENT_HASH) history.replaceState(null, "", location.pathname + location.search);
   document.querySelectorAll(".problem").forEach(markProblem);
   const summary = document.querySelector("[data-mistakes]");
   // The address may still name the place of an earlier step, and the browser would jump there.

@@ -262,8 +262,10 @@ def test_lives_under_steps_of_stress_are_fitted_by_cumulative_exposure():
     ]
     Path("steps.csv").write_text("unit,aging_h,temperature_c,loss_pct\n" + "".join(rows))
     flags = ("--stress", "temperature_c:arrhenius", "--at", "temperature_c=105", "--json")
-    found = cli("life", "fit", "steps.csv", *flags, "--confidence", 99).json
+    found = cli("life", "fit", "steps.csv", *flags, "--confidence", 99, "--plot", "steps.html").json
     energy = found["stresses"][0]["activation_energy_ev"]
     b10 = found["life"]["b_lives"]["B10"]
     assert 0 < energy["low"] < 0.7 < energy["high"]
     assert b10["low"] < 1800 * (-np.log(0.9)) ** 0.5 < b10["high"]
+    plots = Path("steps.html").read_text(encoding="utf-8")
+    assert '"name":"As tested"' in plots and '"name":"125 °C"' not in plots

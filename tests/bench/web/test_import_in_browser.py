@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browsing import accessibility_faults, sideways_overflows, without_plots
 from tests.dashboard import served
-from tests.support import cli, rows
+from tests.support import cli, rows, wait_until
 
 pytestmark = [pytest.mark.browser, pytest.mark.thorough]
 
@@ -46,7 +46,8 @@ def press(page, name):
 
 
 def drawn(page, what):
-    return page.wait_for_function(f"document.querySelector('.js-plotly-plot')?.{what}").json_value()
+    """Playwright's own wait evaluates a string, which the page's policy forbids."""
+    return wait_until(lambda: page.evaluate(f"document.querySelector('.js-plotly-plot')?.{what}"))
 
 
 def test_a_column_is_corrected_in_place_and_its_layout_serves_the_next_file(page, url):
@@ -63,7 +64,7 @@ def test_a_column_is_corrected_in_place_and_its_layout_serves_the_next_file(page
 
     page.reload()
     expect(page.get_by_label("Unit of column C")).to_have_value("days")
-    assert drawn(page, "data[0].x.at(-1) === 720")
+    assert drawn(page, "data?.[0].x.at(-1) === 720")
     assert (accessibility_faults(page), sideways_overflows(page)) == ([], [])
 
     page.get_by_text("Keep this layout").click()
