@@ -249,7 +249,8 @@ def test_readings_outlast_a_lost_connection_and_a_sign_in_and_are_saved_once(pag
     page.go_back()
     assert posts == []
     expect(page.locator(".restored")).to_have_count(0)
-    assert column(DB, "SELECT capacitance_f FROM readings ORDER BY unit") == [2150e-6, 22e-6]
+    stored = "SELECT capacitance_f FROM readings WHERE campaign = 'lot' ORDER BY unit"
+    assert column(DB, stored) == [2150e-6, 22e-6]
 
 
 def test_a_removed_campaign_comes_back_and_an_amendment_says_that_it_ends_one(page, site):
