@@ -10,10 +10,10 @@ from datetime import date
 import typer
 
 from bench.errors import InputError
-from bench.importing import doubts, placing, typed
-from bench.importing.entering import Entry, enter
-from bench.importing.sittings import usual_sitting
-from bench.importing.typed import Field, Typed, Values
+from bench.importing.typed_in import doubts, placing, typed
+from bench.importing.typed_in.entering import Entry, enter
+from bench.importing.typed_in.sittings import usual_sitting
+from bench.importing.typed_in.typed import Field, Typed, Values
 from bench.settings.by_eye import read_by_eye
 from bench.settings.campaign import Campaign
 from bench.settings.study import Study

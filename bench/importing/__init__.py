@@ -1,8 +1,9 @@
 """Puts users' files and typed values into the store, through the fits of a live campaign.
 
-Start at `importer.import_files`. It has `loading` read every file, `recognizing`, `continuing` and
-`repeats` find whose data it is and what is new, and `merging` and `details` add that to the
-campaign. `footprint` records what changed, for `undoing`. For the browser, `uploads` keeps the
-files, `sheets` looks at them, and `apart` has that done in another process. Typed values begin at
-`entering.enter`, and a test with no bench at `by_hand.begin`.
+- `from_files` imports tables, spectra and captures, and can undo that.
+- `typed_in` stores the values that a person reads off a meter.
+- `uploaded` keeps and examines the files that a browser sends, before they are imported.
+
+Start at `from_files/importer.py`. The first two share `editing.py`, which changes single values,
+and `timeline.py`, which keeps readings in order of age. Nothing here touches an instrument.
 """

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from bench.importing.sittings import sittings
+from bench.importing.typed_in.sittings import sittings
 from bench.life.findings import Table
 from bench.quantities.readings import Reading
 from bench.settings import blind_spots, calibration

@@ -14,7 +14,7 @@ from bench.cli.options import RUN, Db, Overrule
 from bench.errors import InputError
 
 if TYPE_CHECKING:
-    from bench.importing.by_hand import Plan
+    from bench.importing.typed_in.by_hand import Plan
 
 
 def register(app: typer.Typer) -> None:
@@ -75,8 +75,8 @@ def enter(
     """
     from bench.amending import Author
     from bench.cli.asking import Questionnaire
-    from bench.importing import by_hand, typed
-    from bench.importing.doubts import DoubtfulEntryError
+    from bench.importing.typed_in import by_hand, typed
+    from bench.importing.typed_in.doubts import DoubtfulEntryError
     from bench.store.db.database import open_database
 
     flags = {
@@ -134,7 +134,7 @@ def _day(text: str | None) -> date | None:
 
 def _test_in(path: Path, db: str | None, *, amend: bool) -> "tuple[str, Plan | None]":
     """Read a campaign file's name, and its plan unless it only names a bench's own campaign."""
-    from bench.importing import by_hand
+    from bench.importing.typed_in import by_hand
     from bench.settings.loading import read_toml
 
     table = read_toml(path)

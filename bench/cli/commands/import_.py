@@ -17,7 +17,7 @@ from bench.errors import InputError
 from bench.files.account import some
 
 if TYPE_CHECKING:
-    from bench.importing.importer import FileResult, Result
+    from bench.importing.from_files.importer import FileResult, Result
 
 
 _MOST_ROWS = 200
@@ -124,11 +124,11 @@ def import_(
     if campaign is None:
         raise InputError("--campaign: is needed, to name the campaign that the files go into")
 
-    from bench.importing.describing import described
-    from bench.importing.importer import import_files
-    from bench.importing.labels import Label, Pattern
-    from bench.importing.request import Request
-    from bench.importing.study import Target
+    from bench.importing.from_files.describing import described
+    from bench.importing.from_files.importer import import_files
+    from bench.importing.from_files.labels import Label, Pattern
+    from bench.importing.from_files.request import Request
+    from bench.importing.from_files.study import Target
 
     if undo:
         _undo(campaign, files or (), db, dry_run=dry_run, as_json=as_json)
@@ -161,7 +161,7 @@ def import_(
 def _undo(
     campaign: str, files: Sequence[Path], db: str | None, *, dry_run: bool, as_json: bool
 ) -> None:
-    from bench.importing.undoing import undo_import
+    from bench.importing.from_files.undoing import undo_import
 
     if len(files) > 1:
         raise InputError("--undo: name one file of the import to take back, or none for the last")
@@ -185,7 +185,7 @@ def _undo(
 
 
 def _print(result: "Result", dry_run: bool) -> None:
-    from bench.importing.describing import additions, cohorts
+    from bench.importing.from_files.describing import additions, cohorts
 
     shown = result.files if dry_run else result.files[:_MOST_ROWS]
     rows = [_file_row(each) for each in shown]
@@ -203,7 +203,7 @@ def _print(result: "Result", dry_run: bool) -> None:
 
 
 def _file_row(result: "FileResult") -> tuple[Path, str, str, str]:
-    from bench.importing.describing import additions
+    from bench.importing.from_files.describing import additions
 
     file = result.file
     ages = sorted(file.ages_h)
@@ -213,7 +213,7 @@ def _file_row(result: "FileResult") -> tuple[Path, str, str, str]:
 
 
 def _print_preview(result: "Result") -> None:
-    from bench.importing.describing import preview
+    from bench.importing.from_files.describing import preview
 
     tables = [each.file for each in result.files if each.file.series]
     if tables and (rows := preview(tables[0])):

@@ -1,6 +1,6 @@
 """Fits an uploaded table of lives as `capbench life fit` does, with each group by itself.
 
-It reads users' files, so the server calls it through `importing.apart`.
+It reads users' files, so the server calls it through `run_apart`.
 """
 
 import tempfile

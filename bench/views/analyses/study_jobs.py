@@ -10,7 +10,7 @@ from pathlib import Path
 from bench.errors import InputError
 from bench.files.layout.tables import Layout
 from bench.files.options import ReadOptions
-from bench.importing.sheets import Said, Sheet, look_at
+from bench.importing.uploaded.sheets import Said, Sheet, look_at
 from bench.store import Connection
 from bench.store.db.database import open_database
 from bench.studies.answering import answer

@@ -7,9 +7,9 @@ differs from that is entered, so that an old page undoes no colleague's work.
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
-from bench.importing import typed
-from bench.importing.entering import Entry, Objections
-from bench.importing.sittings import Sitting, sittings, usual_sitting
+from bench.importing.typed_in import typed
+from bench.importing.typed_in.entering import Entry, Objections
+from bench.importing.typed_in.sittings import Sitting, sittings, usual_sitting
 from bench.quantities.readings import Reading
 from bench.settings.identity import parse_day
 from bench.settings.study import Study

@@ -8,7 +8,7 @@ from typing import Any
 
 from bench.amending import as_hidden_field
 from bench.errors import InputError
-from bench.importing.by_hand import Plan, with_schedule
+from bench.importing.typed_in.by_hand import Plan, with_schedule
 from bench.settings import bare_numbers, doubts, keys, unit_ranges
 from bench.settings.campaign import Campaign
 from bench.settings.mistakes import Problem, doubted, examine, problems_in

@@ -10,10 +10,10 @@ from typing import Any
 from bench.datapackage.opening import is_package
 from bench.errors import InputError
 from bench.files.options import ReadOptions
-from bench.importing.labels import Label, Pattern
-from bench.importing.request import Request, is_data, is_manifest
-from bench.importing.study import Target
-from bench.importing.uploads import Upload
+from bench.importing.from_files.labels import Label, Pattern
+from bench.importing.from_files.request import Request, is_data, is_manifest
+from bench.importing.from_files.study import Target
+from bench.importing.uploaded.uploads import Upload
 from bench.settings.names import checked_new_name
 from bench.views.forms import WHOLE_FORM, Field, Form, amount
 from bench.views.imports.import_preview import Order

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from bench.errors import InputError
 from bench.files.account import counted, some
-from bench.importing.undoing import PastImport, footprint_to_undo, past_imports
+from bench.importing.from_files.undoing import PastImport, footprint_to_undo, past_imports
 from bench.store import Connection
 from bench.store.campaigns import queries
 

@@ -1,6 +1,6 @@
 """What uploaded files would come to: their sheets, their curves, and what they would add.
 
-`preview` and `store` read users' files, so the server calls them through `importing.apart`. What
+`preview` and `store` read users' files, so the server calls them through `run_apart`. What
 they return is small, since it goes back to the server's process.
 """
 
@@ -15,13 +15,13 @@ from bench.analysis.records.review import untracked
 from bench.errors import InputError
 from bench.files.layout.questions import Question, UnexplainedError
 from bench.files.layout.tables import Layout
-from bench.importing.describing import additions, cohorts, described
-from bench.importing.importer import Result, catalog_of, import_files
-from bench.importing.loading import UnreadFilesError, label_of_table
-from bench.importing.request import Request, list_files
-from bench.importing.saved_layouts import saved_layouts
-from bench.importing.sheets import Said, Sheet, look_at_all
-from bench.importing.study import Target
+from bench.importing.from_files.describing import additions, cohorts, described
+from bench.importing.from_files.importer import Result, catalog_of, import_files
+from bench.importing.from_files.loading import UnreadFilesError, label_of_table
+from bench.importing.from_files.request import Request, list_files
+from bench.importing.from_files.study import Target
+from bench.importing.uploaded.saved_layouts import saved_layouts
+from bench.importing.uploaded.sheets import Said, Sheet, look_at_all
 from bench.quantities.limits import describe_limits
 from bench.store.db.database import open_database
 from bench.views.analyses.life_table import LifeTable, TableFit

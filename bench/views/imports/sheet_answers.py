@@ -12,7 +12,7 @@ from dataclasses import replace
 from bench.errors import InputError
 from bench.files.layout import meanings
 from bench.files.layout.meanings import Meaning
-from bench.importing.sheets import Said
+from bench.importing.uploaded.sheets import Said
 from bench.views.forms import Form
 from drivers.quantities import parse_quantity
 

@@ -1,6 +1,6 @@
 """A user's own sheet as part of a form: each column's meaning stands above it, to be corrected.
 
-A page calls `sheet_answers.said_in` for each uploaded table, has `importing.sheets` lay it out in
+A page calls `sheet_answers.said_in` for each uploaded table, has `uploaded.sheets` lay it out in
 another process, and shows `SheetView.of` that with the macro `sheet` of `imports/sheet.html`.
 """
 
@@ -17,7 +17,7 @@ from bench.files.layout.meanings import Meaning
 from bench.files.layout.questions import Place, Question
 from bench.files.layout.stored import layout_text
 from bench.files.layout.tables import Column, TableLayout, folded
-from bench.importing.sheets import MOST_COLUMNS_SHOWN, Sheet
+from bench.importing.uploaded.sheets import MOST_COLUMNS_SHOWN, Sheet
 from bench.settings.unit_details import describe_level
 from bench.views.imports.sheet_answers import UNUSED, age_text, prefix_of
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse, Response
 
 from bench.errors import InputError
-from bench.importing.apart import run_apart
+from bench.importing.uploaded.apart import run_apart
 from bench.store import Connection, documents
 from bench.store.control import actions
 from bench.store.documents import Document

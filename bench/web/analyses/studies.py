@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse, Response
 
 from bench.errors import InputError
-from bench.importing.apart import run_apart
+from bench.importing.uploaded.apart import run_apart
 from bench.life.sources.stored import campaigns_matching
 from bench.report.study import build_study_report, study_report_name
 from bench.store import Connection, documents

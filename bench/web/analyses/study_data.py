@@ -12,9 +12,9 @@ from pathlib import Path
 from bench.errors import InputError
 from bench.files.layout.stored import layout_text, read_layout
 from bench.files.layout.tables import Layout
-from bench.importing.apart import run_apart
-from bench.importing.saved_layouts import saved_layouts
-from bench.importing.sheets import Sheet
+from bench.importing.uploaded.apart import run_apart
+from bench.importing.uploaded.saved_layouts import saved_layouts
+from bench.importing.uploaded.sheets import Sheet
 from bench.studies import keeping
 from bench.studies.settings import settings_from
 from bench.studies.survey import Survey

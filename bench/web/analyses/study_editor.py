@@ -10,8 +10,8 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import Response
 
 from bench.errors import InputError
-from bench.importing.apart import run_apart
-from bench.importing.uploads import new_id
+from bench.importing.uploaded.apart import run_apart
+from bench.importing.uploaded.uploads import new_id
 from bench.local_time import local_time
 from bench.store import documents
 from bench.store.campaigns import queries

@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 
 from bench.datapackage.studies import write_study
 from bench.datapackage.writing import Contents, write_campaign
-from bench.importing.apart import run_apart
+from bench.importing.uploaded.apart import run_apart
 from bench.web.analyses.studies import study_in
 from bench.web.common.addresses import PathName, as_download
 from bench.web.common.served_store import Store, campaign_in

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, quote
 from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 
-from bench.importing.uploads import Upload
+from bench.importing.uploaded.uploads import Upload
 from bench.service.lab import Lab
 from bench.views.forms import Form
 from bench.views.templating import answers_a_post, render

@@ -13,8 +13,8 @@ from bench import amending
 from bench.analysis.records.review import Review
 from bench.analysis.records.revision import revise
 from bench.errors import InputError
-from bench.importing import by_hand, entering, placing, typed
-from bench.importing.sittings import sittings, usual_sitting
+from bench.importing.typed_in import by_hand, entering, placing, typed
+from bench.importing.typed_in.sittings import sittings, usual_sitting
 from bench.quantities.readings import Reading, entered_quantities
 from bench.settings.campaign import Campaign
 from bench.settings.differences import Settings

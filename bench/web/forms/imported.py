@@ -9,8 +9,8 @@ from fastapi.responses import Response
 
 from bench.files.layout.stored import DOCUMENT_KIND, layout_text
 from bench.files.layout.tables import Layout
-from bench.importing.apart import run_apart
-from bench.importing.undoing import undo_import
+from bench.importing.from_files.undoing import undo_import
+from bench.importing.uploaded.apart import run_apart
 from bench.store import documents
 from bench.store.control import actions
 from bench.web.common.addresses import PathName, as_download

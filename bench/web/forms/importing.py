@@ -1,6 +1,6 @@
 """The import page: upload files, see and correct how they are read, and then store them.
 
-No file is read in the server's own process; see `importing/apart.py`.
+No file is read in the server's own process; see `importing/uploaded/apart.py`.
 """
 
 import unicodedata
@@ -18,8 +18,8 @@ from starlette.requests import ClientDisconnect
 from bench.datapackage.restoring import Restored, restore
 from bench.errors import InputError
 from bench.files.layout.stored import DOCUMENT_KIND
-from bench.importing import apart, saved_layouts
-from bench.importing.uploads import Upload, new_id
+from bench.importing.uploaded import apart, saved_layouts
+from bench.importing.uploaded.uploads import Upload, new_id
 from bench.store import documents
 from bench.store.campaigns import queries
 from bench.store.control import actions, catalog, jobs

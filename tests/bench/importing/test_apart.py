@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from bench.errors import InputError
-from bench.importing import apart
-from bench.importing.apart import run_apart
-from bench.importing.labels import Pattern
+from bench.importing.from_files.labels import Pattern
+from bench.importing.uploaded import apart
+from bench.importing.uploaded.apart import run_apart
 from bench.store.campaigns import origin
 
 

@@ -13,10 +13,10 @@ from bench.files.aging import read_aging
 from bench.files.captures import read_capture
 from bench.files.notation.numbers import parse_column
 from bench.files.spectra import read_spectra
-from bench.importing.importer import import_files
-from bench.importing.labels import Label
-from bench.importing.request import Request
-from bench.importing.study import Target
+from bench.importing.from_files.importer import import_files
+from bench.importing.from_files.labels import Label
+from bench.importing.from_files.request import Request
+from bench.importing.from_files.study import Target
 from tests.bench.files import makers as make
 from tests.bench.importing.imports import DB, imported
 from tests.stores import contents

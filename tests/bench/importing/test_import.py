@@ -8,7 +8,7 @@ import pytest
 
 import bench
 from bench.analysis.records import review
-from bench.importing import importer
+from bench.importing.from_files import importer
 from bench.resources import CONFIG
 from tests.bench.files import makers as make
 from tests.bench.files.makers import long_table, save

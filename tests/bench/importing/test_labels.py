@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from bench.errors import InputError
-from bench.importing.labels import Label, Pattern, label_in_name
+from bench.importing.from_files.labels import Label, Pattern, label_in_name
 from tests.bench.files.makers import save
 from tests.bench.importing.imports import imported, losses, refused, save_sweep
 

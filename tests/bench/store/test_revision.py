@@ -10,7 +10,7 @@ from bench.analysis.records.decisions import decide
 from bench.analysis.records.recompute import recompute
 from bench.analysis.records.review import Review
 from bench.errors import InputError
-from bench.importing import by_hand
+from bench.importing.typed_in import by_hand
 from bench.settings.loading import read_toml
 from bench.store.db.database import open_database
 from tests.fixtures.busy_lab import bench_files, run, write_table

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.errors import InputError
-from bench.importing import uploads
+from bench.importing.uploaded import uploads
 from bench.resources import CONFIG
 from bench.views.imports.import_form import ImportForm
 from tests.bench.web.operating import Form, lab_client, opened

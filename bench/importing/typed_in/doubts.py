@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from bench.errors import InputError
-from bench.importing.sittings import Sitting, sittings
-from bench.importing.typed import Values
+from bench.importing.typed_in.sittings import Sitting, sittings
+from bench.importing.typed_in.typed import Values
 from bench.quantities.catalog import CAPACITANCE, ESR, LEAKAGE, Quantity
 from bench.quantities.readings import Reading
 from bench.settings import doubts as usual

@@ -17,9 +17,9 @@ from bench.errors import InputError
 from bench.files.aging import readings_of
 from bench.files.text import printable
 from bench.importing.editing import corrections
-from bench.importing.footprint import Before, Footprint
-from bench.importing.loading import LoadedFile
-from bench.importing.table_rows import RowMerger
+from bench.importing.from_files.footprint import Before, Footprint
+from bench.importing.from_files.loading import LoadedFile
+from bench.importing.from_files.table_rows import RowMerger
 from bench.importing.timeline import Timeline
 from bench.quantities.readings import Reading
 from bench.store import Connection

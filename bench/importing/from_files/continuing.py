@@ -15,7 +15,7 @@ from bench.analysis.records.ledger import Ledger
 from bench.errors import InputError
 from bench.files.aging import UnitSeries, readings_of
 from bench.files.limits import MOST_AGING_H
-from bench.importing.loading import LoadedFile
+from bench.importing.from_files.loading import LoadedFile
 from bench.quantities.catalog import TEMPERATURE
 from bench.quantities.readings import Reading
 

@@ -18,9 +18,9 @@ from bench.files.kinds import Kind, is_marked_simulated, kind_of
 from bench.files.limits import MOST_AGING_H
 from bench.files.source import Source
 from bench.files.spectra import Sweep, spectra_in
-from bench.importing.channels import map_channels
-from bench.importing.labels import Label, bare_name, label_in_name
-from bench.importing.request import Request
+from bench.importing.from_files.channels import map_channels
+from bench.importing.from_files.labels import Label, bare_name, label_in_name
+from bench.importing.from_files.request import Request
 from bench.settings.names import checked_name
 from bench.store.measured.raw import StoredCapture, StoredSpectrum
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from bench.errors import InputError
 from bench.files.text import printable
-from bench.importing.loading import LoadedFile
+from bench.importing.from_files.loading import LoadedFile
 from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.campaigns.records import SourceFile

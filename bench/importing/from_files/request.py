@@ -17,7 +17,7 @@ from bench.files.kinds import Kind
 from bench.files.layout.tables import Layout
 from bench.files.limits import MOST_FILES
 from bench.files.options import ReadOptions
-from bench.importing.labels import Label, Pattern, read_manifest
+from bench.importing.from_files.labels import Label, Pattern, read_manifest
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _SPECTRA = (".mpr", ".mpt", ".dta", ".z", ".par", ".dat", ".s1p", ".s2p", ".idf", ".ids", ".ism")

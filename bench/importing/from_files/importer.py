@@ -24,16 +24,20 @@ from bench.files.account import counted, some
 from bench.files.aging import UnitSeries
 from bench.files.limits import MOST_UNITS
 from bench.files.text import printable
-from bench.importing import continuing
-from bench.importing import footprint as footprints
-from bench.importing.details import DetailMerger
-from bench.importing.footprint import Footprint
-from bench.importing.loading import HOW_TO_LABEL, LoadedFile, load_files
-from bench.importing.merging import Added, Merger
-from bench.importing.recognizing import with_units_recognized
-from bench.importing.repeats import not_yet_imported, provenance, remark_on_other_campaigns
-from bench.importing.request import Request, list_files
-from bench.importing.study import Target
+from bench.importing.from_files import continuing
+from bench.importing.from_files import footprint as footprints
+from bench.importing.from_files.details import DetailMerger
+from bench.importing.from_files.footprint import Footprint
+from bench.importing.from_files.loading import HOW_TO_LABEL, LoadedFile, load_files
+from bench.importing.from_files.merging import Added, Merger
+from bench.importing.from_files.recognizing import with_units_recognized
+from bench.importing.from_files.repeats import (
+    not_yet_imported,
+    provenance,
+    remark_on_other_campaigns,
+)
+from bench.importing.from_files.request import Request, list_files
+from bench.importing.from_files.study import Target
 from bench.quantities.baselines import baseline_of
 from bench.quantities.catalog import CAPACITANCE, Catalog
 from bench.quantities.readings import Reading

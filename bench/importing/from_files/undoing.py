@@ -20,9 +20,9 @@ from bench.analysis.records.review import Review, review
 from bench.analysis.records.revision import revise
 from bench.errors import InputError
 from bench.files.account import counted, some
-from bench.importing import footprint as footprints
 from bench.importing.editing import Replaced, blank, corrections, is_empty
-from bench.importing.footprint import Footprint, Overwritten
+from bench.importing.from_files import footprint as footprints
+from bench.importing.from_files.footprint import Footprint, Overwritten
 from bench.importing.timeline import Timeline
 from bench.quantities.readings import Origin, Reading, Slot
 from bench.settings.unit_details import UnitDetails

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 from bench.analysis.records.ledger import Ledger
 from bench.errors import InputError
 from bench.files.aging import UnitSeries, readings_of
-from bench.importing.continuing import shifted
-from bench.importing.loading import LoadedFile
+from bench.importing.from_files.continuing import shifted
+from bench.importing.from_files.loading import LoadedFile
 from bench.quantities.catalog import TEMPERATURE
 from bench.quantities.readings import Reading, Value
 

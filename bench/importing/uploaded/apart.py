@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.errors import InputError
-from bench.importing.worker import Job
+from bench.importing.uploaded.worker import Job
 from bench.store.campaigns import origin
 
 MOST_SECONDS = 120.0
@@ -27,7 +27,10 @@ MOST_MEMORY_BYTES = 2 * 2**30
 _MOST_WORKERS = 2
 _MOST_WAITING = 6  # each holds one of the server's threads, of which Make safe needs one too
 _KEPT_IDLE_S = 120.0
-_START = "import sys; sys.path.insert(0, sys.argv[1]); import bench.importing.worker as w; w.main()"
+_START = (
+    "import sys; sys.path.insert(0, sys.argv[1]); "
+    "from bench.importing.uploaded.worker import main; main()"
+)
 
 Result = TypeVar("Result")
 
@@ -53,7 +56,7 @@ class _Worker:
     """One child process, which does one job at a time."""
 
     def __init__(self) -> None:
-        root = Path(__file__).resolve().parents[2]
+        root = Path(__file__).resolve().parents[3]
         # -P: a folder named bench where the operator stands must not be imported.
         command = [sys.executable, "-P", "-c", _START, str(root), str(MOST_MEMORY_BYTES)]
         flags = 0

@@ -13,7 +13,7 @@ from bench.analysis.records.table_details import (
 )
 from bench.errors import InputError
 from bench.files.aging import UnitSeries
-from bench.importing.loading import LoadedFile
+from bench.importing.from_files.loading import LoadedFile
 from bench.settings.unit_details import UnitDetails, describe_level
 
 

@@ -14,11 +14,11 @@ from bench.analysis.records.ledger import Ledger
 from bench.analysis.records.review import Review, review
 from bench.analysis.records.revision import revise
 from bench.errors import InputError
-from bench.importing import doubts
 from bench.importing.editing import Edit, Replaced, corrections, put, put_defect
-from bench.importing.placing import place_of
-from bench.importing.sittings import Sitting
-from bench.importing.typed import OL, Typed, Values, can_be_typed_on_a_bench, one_line
+from bench.importing.typed_in import doubts
+from bench.importing.typed_in.placing import place_of
+from bench.importing.typed_in.sittings import Sitting
+from bench.importing.typed_in.typed import OL, Typed, Values, can_be_typed_on_a_bench, one_line
 from bench.quantities.catalog import Catalog, Quantity
 from bench.quantities.readings import Origin, Reading, Value
 from bench.settings.by_eye import read_by_eye

@@ -15,7 +15,7 @@ from bench.files.layout.choices import Choice, column_choices
 from bench.files.layout.tables import Layout, folded
 from bench.files.options import ReadOptions
 from bench.files.source import Source
-from bench.importing.request import is_table
+from bench.importing.from_files.request import is_table
 
 MOST_COLUMNS_SHOWN = 60
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from bench.files.account import counted
 from bench.files.aging import UnitSeries
-from bench.importing.importer import FileResult, Result
-from bench.importing.loading import LoadedFile
+from bench.importing.from_files.importer import FileResult, Result
+from bench.importing.from_files.loading import LoadedFile
 
 __all__ = ["additions", "cohorts", "described", "preview"]
 
