@@ -27,6 +27,9 @@ _CODE_FIRST = re.compile(
     rf"(?=$|[,;/)\]]| (?:{_CODE}) ?(?:=|:|for\b|if\b))"
 )
 _CODE_LAST = re.compile(rf"([^\W\d][^\d=:,;/()\[\]]+?) ?[=:] ?({_CODE})(?!\w)")
+_NUMBERED_THING = re.compile(
+    r"(?i)\b(?:lot|batch|run|group|table|rev|page|sheet|oven|chamber|test|phase|step)\.? ?#?1\b"
+)
 _FOOTNOTE = re.compile(r"([*+†‡]{1,2})\)? ?[=:]? ?([^\W\d].*)")
 
 
@@ -44,6 +47,11 @@ def code_of(text: str) -> str:
     if text == EMPTY:
         return ""
     return re.sub(r"[.,]0*$", "", text) if re.fullmatch(r"[-+\d.,]+", text) else key(text) or text
+
+
+def without_numbered_things(text: str) -> str:
+    """A line without its `Lot 1` or `Table 1`, whose 1 is no code."""
+    return _NUMBERED_THING.sub("", text)
 
 
 def legend_in(text: str) -> tuple[dict[str, str], str]:

@@ -37,7 +37,7 @@ _SUMMARY = spelt(
     "mean average avg ave median total totals sum std stdev stddev sd sigma σ min max minimum "
     "maximum range spread count variance cv cpk spec specification limit limits usl lsl ucl lcl "
     "threshold tolerance nominal rated target criterion criteria mittelwert mittel summe "
-    "durchschnitt grenzwert moyenne promedio ø"
+    "datasheet durchschnitt grenzwert moyenne promedio ø"
 )
 _STRESS = spelt(
     "temperature temp temperatur voltage volts spannung humidity rh ripple stress vibration load "

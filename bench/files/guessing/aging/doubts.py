@@ -53,7 +53,8 @@ _OF_THE_METER = spelt(
     "scale multiplier factor gain calibration cal"
 )
 _HARMLESS = spelt(
-    "op by initials technician tech tester engineer inspector user who name signature appearance "
+    "op read by initials technician tech tester engineer inspector user who name signature "
+    "appearance "
     "visual look description info information kommentar step reading readout point stage sequence "
     "seq record entry inspection measurement number no file photo picture weekday month shift "
     "tested checked measured soh health"

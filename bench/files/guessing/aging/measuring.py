@@ -9,6 +9,7 @@ import numpy as np
 from bench.files.applying.conditions import SAME_WITHIN, filled_levels, rows_unlike_the_first
 from bench.files.applying.labels import Labels
 from bench.files.applying.table import Table
+from bench.files.grids.grid import filled, filled_width
 from bench.files.guessing.aging.draft import AgingDraft
 from bench.files.guessing.exports import OF_READINGS
 from bench.files.layout import Answer, Meaning, Place, Question, Row
@@ -20,6 +21,7 @@ from bench.files.layout.meanings import (
     REMARK,
     SUMMARY,
     TEST_FREQUENCY,
+    VALUES,
 )
 from bench.files.notation.headings import key, words
 from bench.files.notation.numbers import as_text, to_float
@@ -32,6 +34,7 @@ _OF_MEASURING = re.compile(r"(?i)\b(?:meas|read)")
 _OF_WARMTH = spelt("hot warm cold")
 _COMPARABLE = "The readings can be compared all the same"
 _OF_A_CHANGE = spelt("from after since now onwards changed switched last final later except")
+_OF_A_PROCEDURE = spelt("recovery recovering cooling cool rest resting discharge discharging soak")
 _OF_FREQUENCIES = re.compile(r"(?i)(?:\w+\.? )?freq\w*\b[^\d]{0,8}(?:\d[\d.,]*+ ?k?(?:hz)? ?){3,}+")
 
 
@@ -41,6 +44,7 @@ def ask_about_measuring(draft: AgingDraft, labels: Labels, asides: Sequence[Row]
         return
     draft.guess.ask(*_about_conditions(draft, labels))
     draft.guess.ask(*_about_asides(draft, asides))
+    _ask_about_margin(draft)
     for at in draft.holding(REMARK, OTHER):
         is_of_measuring = _OF_MEASURING.search(draft.table.names[at])
         if draft.meanings[at].holds == REMARK or is_of_measuring:
@@ -93,7 +97,10 @@ def _about_asides(draft: AgingDraft, asides: Sequence[Row]) -> Iterator[Question
     doubtful = [row for row in asides if _tells_of_a_change(row)]
     for index in block.remarks:
         text = block.text(index)
-        is_told = _OF_A_CHANGE.intersection(words(text)) and _measuring_condition(text)
+        said = set(words(text))
+        if said & _OF_A_PROCEDURE:  # as in `Measured at 120 Hz after cooling`
+            said.discard("after")
+        is_told = said & _OF_A_CHANGE and _measuring_condition(text)
         lists_several = _OF_FREQUENCIES.fullmatch(text) and len(set(_NUMBER.findall(text))) > 1
         if is_told or lists_several:
             doubtful.append(Row(block.grid.lines[index], text, Meaning(REMARK)))
@@ -101,6 +108,22 @@ def _about_asides(draft: AgingDraft, asides: Sequence[Row]) -> Iterator[Question
         place = Place(block.grid.sheet, row.line)
         sentence = f"{row.text[:60]!r} may tell of a change of measuring condition."
         yield Question(place, sentence, (place.answer(_COMPARABLE, IGNORED),))
+
+
+def _ask_about_margin(draft: AgingDraft) -> None:
+    """A remark may stand beside the table, in a column with no heading."""
+    grid = draft.block.grid
+    width = filled_width(draft.table.names)
+    for index in draft.block.body[1:]:
+        remark = " ".join(map(as_text, filled(grid.rows[index][width:])))
+        if remark and _measuring_condition(remark) is not None:
+            place = grid.place(index)
+            sentence = f"the remark {remark[:60]!r} may tell of a change of measuring condition."
+            answers = (
+                place.answer(_COMPARABLE, VALUES),
+                place.answer("Leave the row out", IGNORED),
+            )
+            draft.guess.ask_about_row(place, sentence, *answers)
 
 
 def _about_remarks(table: Table, at: int) -> Iterator[Question]:

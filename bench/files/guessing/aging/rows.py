@@ -15,7 +15,7 @@ from bench.files.guessing.aging.draft import KEYS, AgingDraft, lowest
 from bench.files.guessing.aging.titles import Title
 from bench.files.guessing.doubts.headings import ask_about_unit_of_ages
 from bench.files.guessing.doubts.rows import name_pattern
-from bench.files.guessing.doubts.text import counts_parts
+from bench.files.guessing.doubts.text import is_a_count
 from bench.files.guessing.guess import Guess
 from bench.files.layout import Meaning, Place, Question, Row
 from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, SUMMARY, TITLE, UNIT_SYMBOL
@@ -75,7 +75,7 @@ def _is_another_frequency(before: Title, now: Title, hertz: float) -> bool:
 
 def _ask_about_multiplier(guess: Guess, title: Title, text: str, place: Place) -> None:
     factor, rest = multiplier_in(text)
-    if factor == 1 or counts_parts(text):
+    if factor == 1 or is_a_count(text):
         return
     if time_rank(rest):
         ask_about_unit_of_ages(guess, text, place)

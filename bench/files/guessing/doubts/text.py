@@ -18,7 +18,15 @@ _OF_THE_VALUES = re.compile(r"valu|scal|multipl|factor|faktor|divid|number|readi
 _FACTOR_SETTING = re.compile(
     r"(?i)\W*(?:(?:scale|scaling|multiplier|divisor|fa[ck]tor)\W+){1,2}(\d[\d.,e+-]*)"
 )
-_SO_MANY_OF = re.compile(r"(?i)(?<![\w.])(?!1\b)\d+ ?(?:pcs\.?|units|parts)? ?[x×*] ?\d")
+# Other ways to write x1000.
+_IN_WORDS = re.compile(
+    r"(?i)\b(?:(?:multipl|divid|scal)\w* by|in units of|time unit:|1 ?=) ?(?=10)"
+)
+_KILOHOURS = re.compile(r"(?i)(?:\bin|:) ?(?:kh|khrs?|kilohours)\b")
+_SO_MANY_OF = re.compile(
+    r"(?i)(?<![\w.])(?!1\b)\d+ ?(?:pcs\.?|units|parts)? ?[x×*] ?\d"
+    r"|\b(?:two|three|four|five|ten|\d+) thousand"
+)
 _MOST_OFFERED = 3  # columns
 
 
@@ -48,8 +56,8 @@ def ask_about_text(
                 draft.guess.ask_about_row(place, sentence, ignore, answer)
 
 
-def counts_parts(text: str) -> bool:
-    """Whether a title such as `10 x 1000 µF` says how many parts there are, and no multiplier."""
+def is_a_count(text: str) -> bool:
+    """Whether a text such as `10 x 1000 µF` or `two thousand hours` counts, and is no factor."""
     return _SO_MANY_OF.search(text) is not None
 
 
@@ -72,9 +80,9 @@ def _multiplier_stated(text: str, column_words: set[str]) -> float:
     """`Values x1000` and `Scale: 0.001` state one. `Can 10 x 100 mm` is about another thing."""
     if setting := _FACTOR_SETTING.fullmatch(text):
         return to_float(setting[1]) or 1.0
-    factor, rest = multiplier_in(f" {text}")
+    factor, rest = multiplier_in(" " + _IN_WORDS.sub(" values x", _KILOHOURS.sub(" x1000", text)))
     # An oscilloscope has applied its probe's factor.
-    if factor == 1 or re.search(r"(?i)probe|atten", rest) or counts_parts(text):
+    if factor == 1 or re.search(r"(?i)probe|atten", rest) or is_a_count(text):
         return 1.0
     said = _telling_words(rest)
     is_about_values = _OF_THE_VALUES.search(rest.casefold()) or column_words & said

@@ -18,7 +18,7 @@ from bench.files.guessing.plain import plain_tables
 from bench.files.layout import Layout, Place, TableLayout
 from bench.files.layout.questions import questions_in
 from bench.files.notation.lexicon import lexicon_of
-from bench.files.notation.outcomes import legend_in
+from bench.files.notation.outcomes import legend_in, without_numbered_things
 
 
 def guess_lives(guess: Guess, expected: str) -> Layout | None:
@@ -72,5 +72,5 @@ def _table(guess: Guess, tables: list[TableLayout]) -> Table:
 def _take_legends(guess: Guess, tables: list[TableLayout]) -> None:
     """A line above or below the table may explain its codes and marks."""
     for row in (row for table in tables for row in table.rows):
-        for code, outcome in legend_in(row.text)[0].items():
+        for code, outcome in legend_in(without_numbered_things(row.text))[0].items():
             guess.marks.setdefault(code, outcome)

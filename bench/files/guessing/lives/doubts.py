@@ -43,6 +43,7 @@ _END_OF_LIFE = re.compile(r"(?i)(?<= )(?:to|until) [^()\[\]]*")  # as in `Hours 
 _PLAIN_CODES = re.compile(
     r"(?i)[01] ?(?:/|or) ?[01](?! ?[=:])|1 ?= ?(?:yes|true)|0 ?= ?(?:no|false)\b"
 )
+_LEAST_SHARE = 0.05  # of a life, for an unknown column to pass for an age at entry
 _FEWEST_AT_MOST = 5  # units, in the smallest of a table's counts
 _LABELS = spelt("run campaign simulated design type condition oven chamber board rack group")
 _OF_AN_EARLIER_AGE = spelt("start begin from prior previous initial offset t0 already")
@@ -165,7 +166,19 @@ def _may_be_an_earlier_age(draft: LivesDraft, at: int) -> bool:
         return False
     given = [text for text in draft.texts(at) if not is_missing(text)]
     is_timed = known.is_time(heading) or _OF_AN_EARLIER_AGE.intersection(words(heading))
-    return bool(is_timed) and len(draft.numbers(at)) == len(given) and not _repeats_life(draft, at)
+    if len(draft.numbers(at)) < len(given) or _repeats_life(draft, at):
+        return False
+    return bool(is_timed) or _is_part_of_each_life(draft, at)
+
+
+def _is_part_of_each_life(draft: LivesDraft, at: int) -> bool:
+    """Whether it is 0 for some units, and for the others a good share of their life."""
+    own = np.array(draft.numbers(at))
+    for life in (np.array(draft.numbers(each)) for each in draft.holding(LIFE)):
+        if life.size == own.size and not split_header(draft.headings[at])[1]:
+            is_within = own.min() == 0 and (own < life).all()
+            return bool(is_within and (own > _LEAST_SHARE * life).any() and own.max() > len(own))
+    return False
 
 
 def _repeats_life(draft: LivesDraft, at: int) -> bool:

@@ -28,7 +28,14 @@ from bench.files.layout.questions import Place, Question
 from bench.files.notation.cells import defect_in, parts_of
 from bench.files.notation.headings import words
 from bench.files.notation.numbers import is_missing, to_float
-from bench.files.notation.outcomes import NO, YES, code_of, legend_in, outcome_in
+from bench.files.notation.outcomes import (
+    NO,
+    YES,
+    code_of,
+    legend_in,
+    outcome_in,
+    without_numbered_things,
+)
 from bench.files.notation.vocabulary import spelt
 
 _CODE = re.compile(r"(?i)(?<![\w.,])(?:[01]|zero|one)(?!\w|[.,]\d)")
@@ -77,8 +84,9 @@ def ask_about_survivors(draft: LivesDraft, lines: Sequence[tuple[Place, str]]) -
 def _ask_about_legends(draft: LivesDraft, at: int, lines: Sequence[tuple[Place, str]]) -> None:
     """A line that speaks of the codes, but is no legend that can be read."""
     for place, text in lines:
-        may_explain = _EXPLAINING.search(text) or (_CODE.search(text) and _OF_OUTCOMES.search(text))
-        if may_explain and not legend_in(text)[0] and _has_digits(draft, at):
+        bare = without_numbered_things(text)
+        may_explain = _EXPLAINING.search(bare) or (_CODE.search(bare) and _OF_OUTCOMES.search(bare))
+        if may_explain and not legend_in(bare)[0] and _has_digits(draft, at):
             draft.guess.ask_about_row(
                 place,
                 f"{text[:60]!r} may explain the codes of {draft.label(at)}.",
