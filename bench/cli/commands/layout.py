@@ -30,9 +30,11 @@ def register(app: typer.Typer) -> None:
 
 @import_flags
 def layout(
-    file: Annotated[Path, typer.Argument(help="A table of readings, lives, spectra or samples.")],
+    file: Annotated[
+        Path, typer.Argument(help="Give a table of readings, lives, spectra or samples.")
+    ],
     hours: Annotated[
-        str | None, typer.Option(metavar="AGE", help="The age, of a table that gives none.")
+        str | None, typer.Option(metavar="AGE", help="Give the age of a table that states none.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the layout to a file, to edit.")
@@ -48,7 +50,7 @@ def layout(
     *,
     reading: ReadOptions,
 ) -> None:
-    """What each row and column of a table is taken for, and what is still to be explained."""
+    """Show what each row and column of a table is taken for, and what is still unexplained."""
     from bench.files.kinds import guess_any_layout
     from bench.files.source import Source
 

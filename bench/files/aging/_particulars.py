@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bench.files.applying.circumstances import LABEL_NAMES
 from bench.files.applying.runs import Run
 from bench.files.notation.numbers import Cell, Floats, as_text, is_missing
 
@@ -43,12 +44,24 @@ def stresses_of(runs: list[Run], aging_h: Floats) -> dict[str, Floats]:
 
 
 def labels_of(runs: list[Run], conditions: dict[str, tuple[Cell, ...]]) -> dict[str, str]:
-    """Those of its `conditions` that have one value, and are no stress or remark."""
+    """A unit's labels: those of its `conditions` that have one value, and are no stress."""
     names = {"lot": "lot"}  # as a title gives it
     for run in runs:
         names |= run.section.sides.label_names
-    return {
-        names[heading]: as_text(cells[0])
-        for heading, cells in conditions.items()
-        if heading in names and len(cells) == 1
-    }
+    labels = {}
+    for heading, cells in conditions.items():
+        if heading in names and len(cells) == 1:
+            labels[names[heading]] = as_text(cells[0])
+        elif cells and names.get(heading) in LABEL_NAMES.values():
+            _note_disagreement(runs, heading, cells)
+    return labels
+
+
+def _note_disagreement(runs: list[Run], heading: str, cells: tuple[Cell, ...]) -> None:
+    for run in runs:
+        column = run.section.sides.cells.get(heading)
+        for point in run.points:
+            if column and column[point.row] == cells[1]:
+                both = f"{as_text(cells[1])!r} here but {as_text(cells[0])!r} before"
+                point.note(f"one unit's {heading!r} is {both}, so neither was kept.")
+                return

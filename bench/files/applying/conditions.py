@@ -1,5 +1,7 @@
 """Reads the columns beside an aging table's values: stresses, labels and measuring conditions."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -13,6 +15,7 @@ from bench.files.applying.table import Table
 from bench.files.layout.meanings import (
     AGE,
     AS_AT_FIRST,
+    DETAILS,
     IGNORED,
     MEASURING_TEMPERATURE,
     NAME,
@@ -53,7 +56,13 @@ class Sides:
     @cached_property
     def cells(self) -> dict[str, list[Cell]]:
         """By heading, for every row: numbers where the column has them, and otherwise text."""
-        return {self._table.names[at]: _side_cells(self._table, at) for at in self.meanings}
+        found = {}
+        for at, meaning in self.meanings.items():
+            cells = _side_cells(self._table, at)
+            found[self._table.names[at]] = (
+                _spelt_alike(cells) if meaning.holds in DETAILS else cells
+            )
+        return found
 
     @cached_property
     def stresses(self) -> dict[str, Floats]:
@@ -134,6 +143,16 @@ def rows_read_otherwise(table: Table, meanings: Mapping[int, Meaning], labels: L
                 table.account.leave(f"read at another {table.label(at)!r}", str(table.place(row)))
                 rows.add(row)
     return rows
+
+
+def _spelt_alike(cells: list[Cell]) -> list[Cell]:
+    """`ALPHA` and `Alpha.` are one maker, and get the spelling that most rows have."""
+    usual: dict[str, Cell] = {}
+    spellings = {}
+    for cell, _ in Counter(cells).most_common():
+        plain = unicodedata.normalize("NFKC", as_text(cell)).casefold().rstrip(".")
+        spellings[cell] = usual.setdefault(" ".join(plain.split()), cell)
+    return [spellings[cell] for cell in cells]
 
 
 def _side_cells(table: Table, at: int) -> list[Cell]:

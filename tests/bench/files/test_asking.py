@@ -176,6 +176,15 @@ def test_an_answer_that_fits_nothing_is_refused(answer, cause):
         curves(long(), answer)
 
 
+def test_a_label_may_be_spelt_in_any_case_but_not_change():
+    spelt = series_in(source(long("Maker", "ALPHA Alpha Alpha. Alpha")))
+    assert [each.labels for each in spelt] == [{"maker": "Alpha"}] * 2
+    notes = []
+    changed = series_in(source(long("Maker", "Alpha Alpha Beta Alpha"), note=notes.append))
+    assert changed[0].labels == {}
+    assert "line 4: one unit's 'Maker' is 'Beta' here but 'Alpha' before" in notes[0]
+
+
 def test_stresses_and_labels_come_with_the_readings():
     rows = ("C1,0,9,Acme,77,25,A", "C1,5,8,Acme,185,25,A", "C1,9,7,Acme,221,30,A")
     (series,) = series_in(

@@ -53,11 +53,10 @@ _OF_THE_METER = spelt(
     "scale multiplier factor gain calibration cal"
 )
 _HARMLESS = spelt(
-    "op read by initials technician tech tester engineer inspector user who name signature "
-    "appearance "
+    "by initials technician tech tester engineer inspector user op who name signature appearance "
     "visual look description info information kommentar step reading readout point stage sequence "
     "seq record entry inspection measurement number no file photo picture weekday month shift "
-    "tested checked measured soh health"
+    "tested checked measured read soh health"
 )
 _TIME_UNIT = re.compile(r"(?i)(?:\bin |[(\[])([a-z]{2,7})\b")
 _OF_VALIDITY = spelt("valid invalid exclude excluded ignore outlier use discard reject omit")
