@@ -1,4 +1,4 @@
-"""The engine's states, and the moves allowed between them."""
+"""The engine's states, and the moves allowed between them. These are only constants."""
 
 from enum import Enum, auto
 

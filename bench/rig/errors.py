@@ -1,4 +1,7 @@
-"""A driver's errors as the bench passes them on, with the role of the instrument at fault."""
+"""A driver's errors as the bench passes them on, with the role of the instrument at fault.
+
+The class of an error says what the bench does next: try again, give up the call, or trip.
+"""
 
 from bench.settings.secrecy import masked
 from drivers.errors import InstrumentError, SafetyError, SetupError

@@ -125,7 +125,7 @@ class Span:
         return self.same_stress and self.asked_s > self.before.stress.dead_from_s
 
     def must_be_dead(self, source: str) -> bool:
-        """Say the same of one source. A lost source may be on."""
+        """Say whether no voltage may show on this source. A lost one may be on."""
         return self.sources_must_be_dead and source not in self.before.lost_sources
 
 
