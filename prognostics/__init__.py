@@ -1,4 +1,12 @@
-"""Pure numerics for capacitor aging: fits, degradation models and remaining life."""
+"""Pure numerics for capacitor aging: fits, degradation models and remaining life.
+
+Nothing here touches a file, the store, an instrument or the clock. Start with:
+
+- `spectrum` and `transient`, which turn raw measurements into a capacitance and an ESR;
+- `models`, the registry of forecast models, and `remaining`, which says what each of them answers;
+- `auto`, the default model, and `evaluation`, which scores any model;
+- `life`, the statistics of whole populations.
+"""
 
 from prognostics.evaporation import evaporation_rate
 from prognostics.models import fit

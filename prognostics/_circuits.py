@@ -18,9 +18,13 @@ def _lengths(columns: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Solution:
+    """A circuit's fitted parameters, and what they leave unexplained."""
+
     values: Floats
-    residual: Floats  # real parts then imaginary parts, relative to |Z|
+    residual: Floats
+    """The real parts and then the imaginary parts, relative to |Z|."""
     design: Floats
+    """A column for each parameter: the impedance that one unit of it adds, in the same form."""
 
     @property
     def squares(self) -> float:
@@ -31,6 +35,7 @@ class Solution:
         return self.squares / max(self.design.shape[0] - self.design.shape[1], 1)
 
     def standard_errors(self) -> Floats:
+        """Give √(variance × the diagonal of (X'X)⁻¹), without what the data cannot tell apart."""
         scale = _lengths(self.design)
         scaled = self.design / scale
         sizes, directions = np.linalg.eigh(scaled.T @ scaled)
@@ -50,15 +55,16 @@ class WeightedSpectrum:
         self._series = self.stack(np.array([np.ones_like(s), 1 / s, s]).T)
 
     def stack(self, shapes: Complexes) -> Floats:
+        """Weight columns of impedances, and put their real parts above their imaginary ones."""
         weighted = shapes * self._weight[:, None]
         return np.concatenate([weighted.real, weighted.imag])
 
     def series_design(self, inductance: bool) -> Floats:
-        """Columns for R, 1/C and, if wanted, L."""
+        """Give the columns for R, 1/C and, if wanted, L."""
         return self._series if inductance else self._series[:, :2]
 
     def arcs(self, tau_s: Floats) -> Floats:
-        """One column for the resistance of each R ∥ C pair."""
+        """Give a column for the R of each R ∥ C pair, whose impedance is R / (1 + j ω τ)."""
         turns = self.omega[:, None] * tau_s
         real = self._weight[:, None] / (1 + turns * turns)
         return np.concatenate([real, -turns * real])
@@ -69,13 +75,14 @@ class WeightedSpectrum:
         return Solution(values, self.target - design @ values, design)
 
     def best_arc_time_s(self, design: Floats) -> float | None:
-        """The time constant of the arc that best explains what `design` leaves over.
+        """Find the time constant of the arc that best explains what `design` leaves over.
 
         It stays inside the band: outside, an arc is just another resistor or capacitor.
         """
         basis = np.linalg.qr(design / _lengths(design))[0]
         left_over = self.target - basis @ (basis.T @ self.target)
-        low, high = np.log(1 / self.omega.max()), np.log(1 / self.omega.min())
+        low = np.log(1 / self.omega.max())
+        high = np.log(1 / self.omega.min())
         points = max(int(3 * (high - low)), 9)
         for _ in range(6):
             grid = np.linspace(low, high, points)
@@ -85,15 +92,18 @@ class WeightedSpectrum:
             best = int(np.argmax(gain))
             if gain[best] <= 0:
                 return None
-            low, high, points = grid[max(best - 1, 0)], grid[min(best + 1, points - 1)], 13
+            low = grid[max(best - 1, 0)]
+            high = grid[min(best + 1, points - 1)]
+            points = 13
         return float(np.exp(grid[best]))
 
     def kramers_kronig_residual(self) -> float:
-        """RMS misfit of a ladder of arcs, which can follow any linear, causal, steady system.
+        """Give the RMS misfit of a ladder of arcs, which follows any linear, causal, steady system.
 
         This is Boukamp's linear test, with a series capacitor and inductor for blocking parts.
         """
-        slowest, fastest = float(self.omega.min()), float(self.omega.max())
+        slowest = float(self.omega.min())
+        fastest = float(self.omega.max())
         count = int(min(3 * math.log10(fastest / slowest) + 3, self.omega.size - 3))
         tau_s = 0.5 / fastest * (4 * fastest / slowest) ** (np.arange(count) / max(count - 1, 1))
         design = np.concatenate([self._series, self.arcs(tau_s)], axis=1)

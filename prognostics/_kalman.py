@@ -1,4 +1,10 @@
-"""A Kalman filter on level and pace, run on whole arrays of hypotheses at once."""
+"""A Kalman filter on a level x and its pace a, run on whole arrays of hypotheses at once.
+
+Over a step s, the level moves by a s. The level wanders by the variance q, and the pace by the
+variance w, spread evenly over the step. A reading y has the variance r:
+
+    F = [1 s; 0 1]        Q = [q + w s²/3, w s/2; w s/2, w]        y = x + √r ε
+"""
 
 from typing import NamedTuple
 
@@ -8,6 +14,8 @@ from prognostics._arrays import Floats, Indices
 
 
 class Belief(NamedTuple):
+    """The mean and the covariance of the level and the pace, for each hypothesis."""
+
     level: Floats
     pace: Floats
     level_var: Floats
@@ -15,37 +23,45 @@ class Belief(NamedTuple):
     pace_var: Floats
 
     def advanced(self, step: Floats, level_noise: Floats, pace_noise: Floats) -> "Belief":
-        """The level moves by pace × `step`, while both wander by the given variances."""
-        level, pace, level_var, covariance, pace_var = self
+        """Move the level by pace × `step`, while both wander by the given variances."""
         wander = step * pace_noise
-        after = covariance + step * pace_var + 0.5 * wander
-        level_var = level_var + step * (covariance + after - wander * (1 / 6)) + level_noise
-        return Belief(level + step * pace, pace, level_var, after, pace_var + pace_noise)
+        covariance = self.covariance + step * self.pace_var + 0.5 * wander
+        added_var = step * (self.covariance + covariance - wander * (1 / 6)) + level_noise
+        level = self.level + step * self.pace
+        pace_var = self.pace_var + pace_noise
+        return Belief(level, self.pace, self.level_var + added_var, covariance, pace_var)
 
     def grown(self, growth: Floats) -> "Belief":
-        """The pace is multiplied by `growth`."""
+        """Multiply the pace by `growth`."""
         level, pace, level_var, covariance, pace_var = self
         return Belief(level, growth * pace, level_var, growth * covariance, growth**2 * pace_var)
 
     def updated(self, reading: float, reading_var: Floats) -> tuple["Belief", Floats, Floats]:
-        """Also the reading less its prediction, and the variance expected of that."""
-        level, pace, level_var, covariance, pace_var = self
+        """Give the belief after a reading, by how much that missed, and the variance expected."""
+        miss = reading - self.level
         # Rounding can leave a variance below zero after a very steep stretch.
-        miss, variance = reading - level, abs(level_var) + reading_var
-        level_gain, pace_gain = level_var / variance, covariance / variance
+        variance = abs(self.level_var) + reading_var
+        level_gain = self.level_var / variance
+        pace_gain = self.covariance / variance
         kept = 1 - level_gain
-        means = level + level_gain * miss, pace + pace_gain * miss
-        spread = level_var * kept, covariance * kept, pace_var - pace_gain * covariance
-        return Belief(*means, *spread), miss, variance
+        belief = Belief(
+            self.level + level_gain * miss,
+            self.pace + pace_gain * miss,
+            self.level_var * kept,
+            self.covariance * kept,
+            self.pace_var - pace_gain * self.covariance,
+        )
+        return belief, miss, variance
 
     def among(self, chosen: Indices) -> "Belief":
+        """Keep the hypotheses at these indices, which may repeat."""
         return Belief(*(each.take(chosen) for each in self))
 
 
 def correlated(
     variances: tuple[Floats, Floats], covariance: Floats, normals: tuple[Floats, Floats]
 ) -> tuple[Floats, Floats]:
-    """Two errors with these variances, from two independent standard normals."""
+    """Make two errors with these variances from two independent standard normals, by Cholesky."""
     first_sd = np.sqrt(abs(variances[0])) + 1e-12
     shared = covariance / first_sd
     own = np.sqrt(abs(variances[1] - shared**2))

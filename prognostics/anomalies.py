@@ -1,4 +1,4 @@
-"""What the newest readings of a lot reveal: jumps, strays, lasting steps and swapped units."""
+"""Finds what the newest readings of a lot reveal: jumps, strays, steps and swapped units."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from prognostics._arrays import accumulate, gaps, median
-from prognostics._screening import Screened, screen
+from prognostics._screening import Screened, screen, screen_once
 from prognostics.remaining import Curve
 
 _MIRROR = 0.25  # two jumps mirror each other when their sum is under this share of either
@@ -16,17 +16,20 @@ _RECENT = 30  # readings
 
 @dataclass(frozen=True)
 class Anomaly:
+    """A reading that is far off its unit's trend."""
+
     kind: Literal["jump", "stray", "step", "swap"]
     """A jump is in the newest reading; the next one shows it to be a stray or a step."""
     unit: str
     aging_h: float
     size_pct: float
+    """How far off it is, in points of loss."""
     other: str | None = None
     """The unit that it seems to have changed places with. Each of the two gets an anomaly."""
 
 
 def newest_anomalies(curves: Mapping[str, Curve], threshold: float) -> list[Anomaly]:
-    """Only what the last readings add, so that calls after each reading report nothing twice."""
+    """Find only what the last readings add, so that a call after each reports nothing twice."""
     screened = {
         unit: screen(curve, threshold)
         for unit, curve in curves.items()
@@ -37,13 +40,15 @@ def newest_anomalies(curves: Mapping[str, Curve], threshold: float) -> list[Anom
         for unit, each in screened.items()
         if each.unconfirmed
     ]
-    settled = {unit: each for unit, s in screened.items() for each in _settled(unit, s)}
-    earlier = dict(_strays_against_lot(screened, threshold)) | settled
+    earlier = dict(_strays_against_lot(screened, threshold))
+    for unit, each in screened.items():
+        if settled := _settled(unit, each):
+            earlier[unit] = settled
     return [*with_swaps(jumps), *earlier.values()]
 
 
 def with_swaps(anomalies: Sequence[Anomaly]) -> list[Anomaly]:
-    """The same anomalies, in which two jumps that mirror each other have become a swap."""
+    """Give the same anomalies, in which two jumps that mirror each other have become a swap."""
     jumps = {each.unit: each.size_pct for each in anomalies if each.kind == "jump"}
     partner = dict(_mirrored(jumps))
     return [
@@ -57,7 +62,7 @@ def with_swaps(anomalies: Sequence[Anomaly]) -> list[Anomaly]:
 def _strays_against_lot(
     screened: Mapping[str, Screened], threshold: float
 ) -> Iterator[tuple[str, Anomaly]]:
-    """Ups and downs that all units share, as from the room's temperature, can hide a stray."""
+    """Find the strays that are hidden by ups and downs which all units share, as the room's."""
     read_together: dict[bytes, list[str]] = {}
     for unit, each in screened.items():
         read_together.setdefault(each.hours[-_RECENT:].tobytes(), []).append(unit)
@@ -68,13 +73,14 @@ def _strays_against_lot(
         for unit, loss in zip(units, losses, strict=True):
             if loss.size < 3 or (loss[-1] - loss[-2]) * (loss[-2] - loss[-3]) >= 0:
                 continue  # only a reading that turns back can be a stray
-            own = screen((hours, loss), threshold)
+            own = screen_once(hours, loss, threshold)
             # A unit that only missed a move of the others is no stray.
             if own.stray[-2] and screened[unit].surprise[-2] / own.surprise[-2] > 0.5:
                 yield unit, Anomaly("stray", unit, float(hours[-2]), float(own.surprise[-2]))
 
 
 def _mirrored(jumps: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+    """Pair each jump up with a jump down of its size, and give each pair both ways round."""
     downs = [unit for unit, size in jumps.items() if size < 0]
     for up in (unit for unit, size in jumps.items() if size > 0):
         mismatch = {down: abs(jumps[up] + jumps[down]) for down in downs}
@@ -84,12 +90,14 @@ def _mirrored(jumps: Mapping[str, float]) -> Iterator[tuple[str, str]]:
             yield from ((up, down), (down, up))
 
 
-def _settled(unit: str, screened: Screened) -> Iterator[Anomaly]:
+def _settled(unit: str, screened: Screened) -> Anomaly | None:
+    """Say whether the last reading has shown the one before to be a stray or a step."""
     if screened.stray[-2]:
-        yield Anomaly("stray", unit, float(screened.hours[-2]), float(screened.surprise[-2]))
-    elif screened.step[-2]:
-        first = -2
-        while screened.step[first - 1]:
-            first -= 1
-        size = float(screened.surprise[first:-1].sum())
-        yield Anomaly("step", unit, float(screened.hours[first]), size)
+        return Anomaly("stray", unit, float(screened.hours[-2]), float(screened.surprise[-2]))
+    if not screened.step[-2]:
+        return None
+    first = -2
+    while screened.step[first - 1]:
+        first -= 1
+    size = float(screened.surprise[first:-1].sum())
+    return Anomaly("step", unit, float(screened.hours[first]), size)

@@ -42,11 +42,12 @@ MODELS = tuple(_BUILT_IN)
 """The built-in models. `model_names` adds those that are plugged in."""
 DEFAULT_MODEL = "auto"
 PUBLISHED = ("exponential", "evaporation")
+"""The models that are kept exactly as their papers give them."""
 TAKES_ALPHA = ("exponential", "adaptive")
 
 
 def model_names() -> list[str]:
-    """The built-in models, and then a lab's own. No plug-in can take a built-in name."""
+    """List the built-in models, and then a lab's own. No plug-in can take a built-in name."""
     return [*MODELS, *sorted(plugins.installed().keys() - _BUILT_IN.keys())]
 
 
@@ -59,7 +60,7 @@ def fit(
     beta: float | None = None,
     rate_pct_per_h: float | None = None,
 ) -> Estimator:
-    """An estimator of the hours until a unit's loss reaches `threshold` percent.
+    """Make an estimator of the hours until a unit's loss reaches `threshold` percent.
 
     `history` holds other units' (aging_h, loss_pct) readings; it may be empty or unfinished.
     `alpha` and `beta` fix `exponential` and start `adaptive`; `rate_pct_per_h` fixes
@@ -98,6 +99,9 @@ def _line(model: str, rate_pct_per_h: float | None) -> Line | None:
 
 
 def _rising_fit(curves: list[Curve]) -> Parameters | None:
-    """None unless the fit grows by a tenth of a point within the hours that were read."""
+    """Fit α and β, but give None unless the fit grows by a tenth within the hours read."""
     fitted = fit_parameters(curves)
-    return fitted if fitted and fitted.alpha * max(abs(h[-1]) for h, _ in curves) > 0.1 else None
+    if fitted is None:
+        return None
+    longest_h = max(abs(hours[-1]) for hours, _ in curves)
+    return fitted if fitted.alpha * longest_h > 0.1 else None

@@ -1,9 +1,10 @@
-"""What every degradation model answers, and the readings that it takes."""
+"""What every forecast model takes and answers: a `Curve` goes in, and a `Life` comes out."""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import accumulate
 from typing import Literal, Protocol
 
 import numpy as np
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 from prognostics._arrays import Floats, Indices
 
 Curve = tuple[Floats, Floats]
+"""One unit's aging hours and its loss at each, in order of age."""
+
 Outlook = Literal["forecast", "failed", "cannot_say_yet", "beyond_horizon", "no_measurable_aging"]
 
 
@@ -36,16 +39,17 @@ class Paths:
     track_h: Floats
     track_pct: Floats
     ahead_h: Floats
-    """From 0 to the horizon."""
+    """The hours since the last reading, from 0 to the horizon."""
     future_pct: Floats
-    """One row a future. A model without uncertainty has one row."""
+    """A row for each future. A model without uncertainty has only one."""
 
     def hours_to(self, threshold: float) -> Floats:
-        """When each future first reaches `threshold`; infinite if not before the horizon."""
-        past = self.future_pct >= threshold
-        rows, after = np.arange(len(past)), past.argmax(axis=1)
+        """Say when each future first reaches `threshold`: infinite if not before the horizon."""
+        after = (self.future_pct >= threshold).argmax(axis=1)
         before = np.maximum(after - 1, 0)
-        low, high = self.future_pct[rows, before], self.future_pct[rows, after]
+        rows = np.arange(after.size)
+        low = self.future_pct[rows, before]
+        high = self.future_pct[rows, after]
         share = np.divide(threshold - low, high - low, out=np.zeros(low.size), where=after > 0)
         start_h = self.ahead_h[before]
         hours = start_h + share * (self.ahead_h[after] - start_h)
@@ -58,11 +62,13 @@ class Life:
 
     outlook: Outlook
     rul_h: float | None = None
+    """The median, in aging hours from the last reading."""
     state: Mapping[str, float] = field(default_factory=dict)
     """The filter's state and parameters, for the record."""
     draws_h: Floats | None = field(default=None, repr=False, compare=False)
     """Equally likely remaining lives, infinite beyond the horizon. The papers' models have none."""
     paths: Futures | None = field(default=None, repr=False, compare=False)
+    """The filtered past and the futures, for plots."""
 
     def interval(self, level: float = 0.9) -> tuple[float | None, float | None]:
         """The central interval. An end is None when it is unknown or beyond the horizon."""
@@ -70,8 +76,10 @@ class Life:
             raise ValueError(f"the level of an interval lies between 0 and 1, not {level}")
         if self.draws_h is None:
             return None, None
-        low_h, high_h = (_quantile(self.draws_h, (1 + side * level) / 2) for side in (-1, 1))
-        return low_h, None if self.outlook == "no_measurable_aging" else high_h
+        low_h = _quantile(self.draws_h, (1 - level) / 2)
+        if self.outlook == "no_measurable_aging":
+            return low_h, None
+        return low_h, _quantile(self.draws_h, (1 + level) / 2)
 
     def failure_probability(self, within_h: float) -> float | None:
         """The chance of reaching the limit within `within_h` more aging hours."""
@@ -81,14 +89,16 @@ class Life:
 
 
 class Estimator(Protocol):
+    """A model that has been fitted to a history, and can forecast any number of units."""
+
     def predict(self, aging_h: ArrayLike, loss_pct: ArrayLike) -> Life:
-        """Remaining life at the last of one unit's readings."""
+        """Forecast the remaining life at the last of one unit's readings."""
 
 
 def life_from_draws(
     draws_h: Floats, state: Mapping[str, float], paths: Futures | None, *, aging: bool = True
 ) -> Life:
-    """The median is the forecast. Without measurable `aging` there is only a lower bound."""
+    """Take the median as the forecast. Without measurable `aging` there is only a lower bound."""
     if not draws_h.any():
         return Life("failed", 0.0, state, draws_h, paths)
     if not aging:
@@ -98,18 +108,20 @@ def life_from_draws(
 
 
 def life_on_one_path(rul_h: float | None, state: Mapping[str, float], paths: Paths) -> Life:
-    outlook: Outlook = "beyond_horizon" if rul_h is None else "forecast" if rul_h else "failed"
-    return Life(outlook, rul_h, state, None, paths)
+    """Make the answer of a model that has one future, and so no interval."""
+    if rul_h is None:
+        return Life("beyond_horizon", None, state, None, paths)
+    return Life("forecast" if rul_h else "failed", rul_h, state, None, paths)
 
 
 def first_limit(lives: Mapping[str, Life]) -> tuple[str, Life]:
-    """The limit with the shortest forecast, and the life until any of them.
+    """Give the limit with the shortest forecast, and the life until any of the limits.
 
     The forecast is that limit's own, as its plot shows it. The interval and the chance of failing
     count every limit, as independent.
 
-    The first limit is the leading one, whose state and paths are kept. A forecast that comes
-    first and has no draws gives no interval.
+    The state and the paths are those of the first entry of `lives`. If the shortest forecast has
+    no draws, there is no interval.
     """
     leading, life = next(iter(lives.items()))
     if len(lives) == 1:
@@ -134,26 +146,47 @@ def _shuffle(seed: int, size: int) -> Indices:
 
 
 def life_without_paths(loss_pct: Floats, threshold: float) -> Life:
-    """Too few readings for a forecast may still show that the unit has failed."""
+    """Answer for a unit with too few readings for a forecast, which may have failed already."""
     if loss_pct.size and loss_pct[-1] >= threshold:
         return life_from_draws(np.zeros(1), {}, None)
     return Life("cannot_say_yet")
 
 
 def as_curve(aging_h: ArrayLike, loss_pct: ArrayLike) -> Curve:
-    """One unit's readings in order of age, without the missing ones."""
-    hours, loss = np.asarray(aging_h, dtype=np.float64), np.asarray(loss_pct, dtype=np.float64)
-    if hours.ndim != 1 or hours.shape != loss.shape:
-        raise ValueError("aging hours and losses must be two lists of the same length")
+    """Copy one unit's readings in order of age, without the missing ones."""
+    hours, loss = _copied(aging_h, loss_pct)
     known = np.isfinite(hours) & np.isfinite(loss)
     if np.count_nonzero(known) == known.size and not np.count_nonzero(hours[1:] < hours[:-1]):
-        return hours.copy(), loss.copy()
+        return hours, loss
     order = np.argsort(hours[known], kind="stable")
     return hours[known][order], loss[known][order]
 
 
 def as_curves(history: Iterable[tuple[ArrayLike, ArrayLike]]) -> list[Curve]:
-    return [curve for curve in (as_curve(*pair) for pair in history) if curve[0].size]
+    """Copy each unit's readings as `as_curve` does, and leave out the units that have none."""
+    curves = [_copied(aging_h, loss_pct) for aging_h, loss_pct in history]
+    if not _are_tidy(curves):
+        curves = [as_curve(*curve) for curve in curves]
+    return [curve for curve in curves if curve[0].size]
+
+
+def _copied(aging_h: ArrayLike, loss_pct: ArrayLike) -> Curve:
+    hours = np.array(aging_h, np.float64)
+    loss = np.array(loss_pct, np.float64)
+    if hours.ndim != 1 or hours.shape != loss.shape:
+        raise ValueError("aging hours and losses must be two lists of the same length")
+    return hours, loss
+
+
+def _are_tidy(curves: list[Curve]) -> bool:
+    """Whether all are in order and lack no value. One test of all is quicker than one of each."""
+    if not curves:
+        return True
+    hours, loss = map(np.concatenate, zip(*curves, strict=True))
+    starts = set(accumulate(each.size for each, _ in curves))
+    steps_back = (hours[1:] < hours[:-1]).nonzero()[0] + 1
+    is_in_order = starts.issuperset(steps_back.tolist())
+    return is_in_order and bool(np.isfinite(hours).all() and np.isfinite(loss).all())
 
 
 def _quantile(draws_h: Floats, share: float) -> float | None:

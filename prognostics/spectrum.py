@@ -1,4 +1,13 @@
-"""Capacitance and ESR from an impedance spectrum, with a verdict on whether to trust them."""
+"""Fits the capacitance and the ESR to an impedance spectrum, and says whether to trust them.
+
+With s = j ω, the circuits are
+
+    series    Z = ESR + s L + 1 / (s C)
+    oxide     Z = ESR + s L + 1 / (s C) + R / (1 + s τ)
+
+The lead's inductance L and the oxide's arc are kept only where they lower the squared error by
+many times its variance. `_circuits` does the least squares.
+"""
 
 import math
 import statistics
@@ -25,7 +34,10 @@ _WORST_CAPACITANCE_ERROR = 0.05
 
 @dataclass(frozen=True)
 class SpectrumFit:
-    """Errors are standard errors. Misfits are RMS, in percent of |Z|."""
+    """A circuit that was fitted to a spectrum, and the datasheet values that were read off it.
+
+    Errors are standard errors. Misfits are RMS, in percent of |Z|.
+    """
 
     circuit: Circuit
     capacitance_f: float
@@ -44,7 +56,7 @@ class SpectrumFit:
     problems: tuple[str, ...] = ()
 
     def impedance_ohm(self, frequency_hz: ArrayLike) -> Complexes:
-        """The fitted circuit's impedance."""
+        """Give the fitted circuit's impedance at these frequencies."""
         s = 2j * np.pi * np.asarray(frequency_hz, dtype=float)
         tau_s = self.oxide_resistance_ohm * (self.oxide_capacitance_f or 0.0)
         series = self.esr_ohm + s * self.inductance_h + 1 / (s * self.capacitance_f)
@@ -68,15 +80,10 @@ def fit_spectrum(
         raise ValueError(f"unknown circuit {circuit!r}: choose series or oxide")
     frequency, impedance = _checked(frequency_hz, impedance_ohm, _FEWEST_POINTS[circuit])
     spectrum = WeightedSpectrum(frequency, impedance)
+    solution, tau_s, with_lead = _solve_with_lead_if_shown(spectrum, circuit, inductance)
 
-    with_lead = inductance is not False
-    solution, tau_s = _solve(spectrum, circuit, with_lead)
-    if with_lead and (inductance is None or solution.values[2] < 0):
-        plain = _solve(spectrum, circuit, inductance=False)
-        if solution.values[2] < 0 or not _earns_its_place(solution, plain[0]):
-            (solution, tau_s), with_lead = plain, False
-
-    values, errors = solution.values, solution.standard_errors()
+    values = solution.values
+    errors = solution.standard_errors()
     elastance = float(values[1])
     arc_ohm = float(values[-1]) if tau_s else 0.0
     at_120hz = impedance_at(frequency, impedance, 120.0)
@@ -123,9 +130,26 @@ def _checked(
     return frequency, impedance[order]
 
 
+def _solve_with_lead_if_shown(
+    spectrum: WeightedSpectrum, circuit: Circuit, inductance: bool | None
+) -> tuple[Solution, float | None, bool]:
+    """Give what `_solve` does, and whether it has an inductance. A negative one is never kept."""
+    if inductance is False:
+        return *_solve(spectrum, circuit, inductance=False), False
+    solution, tau_s = _solve(spectrum, circuit, inductance=True)
+    is_possible = not solution.values[2] < 0
+    if inductance and is_possible:
+        return solution, tau_s, True
+    plain, plain_tau_s = _solve(spectrum, circuit, inductance=False)
+    if is_possible and _earns_its_place(solution, plain):
+        return solution, tau_s, True
+    return plain, plain_tau_s, False
+
+
 def _solve(
     spectrum: WeightedSpectrum, circuit: Circuit, inductance: bool
 ) -> tuple[Solution, float | None]:
+    """Fit the circuit. Also give the time constant of the oxide's arc, if it has one."""
     design = spectrum.series_design(inductance)
     series = spectrum.solve(design)
     tau_s = spectrum.best_arc_time_s(design) if circuit == "oxide" else None
@@ -146,11 +170,12 @@ def _earns_its_place(richer: Solution, plainer: Solution) -> bool:
 
 
 def impedance_at(frequency: Floats, impedance: Complexes, at_hz: float) -> complex | None:
-    """The measured impedance at a datasheet frequency, if the rising sweep covers it."""
+    """Interpolate the impedance at a datasheet frequency, if the rising sweep covers it."""
     # Instruments round their end frequencies by up to about a percent.
     if not frequency[0] / 1.01 <= at_hz <= frequency[-1] * 1.01:
         return None
-    where, grid = math.log(at_hz), np.log(frequency)
+    where = math.log(at_hz)
+    grid = np.log(frequency)
     real = np.interp(where, grid, impedance.real)
     # ω·Im Z is nearly constant for a capacitor, so it interpolates without bias.
     return complex(real, np.interp(where, grid, impedance.imag * frequency) / at_hz)
@@ -158,7 +183,8 @@ def impedance_at(frequency: Floats, impedance: Complexes, at_hz: float) -> compl
 
 def _why_not_a_capacitor(fit: SpectrumFit, frequency: Floats, impedance: Complexes) -> str | None:
     lowest = max(int(np.searchsorted(frequency, 3 * frequency[0])), 3)
-    log_f, low = np.log(frequency[:lowest]), impedance[:lowest]
+    log_f = np.log(frequency[:lowest])
+    low = impedance[:lowest]
     if statistics.median(low.imag.tolist()) >= 0:
         return "it is inductive or resistive at the lowest frequencies"
     if not 0 < fit.capacitance_f < math.inf:
@@ -176,16 +202,13 @@ def _why_not_a_capacitor(fit: SpectrumFit, frequency: Floats, impedance: Complex
 
 
 def _doubts(fit: SpectrumFit) -> tuple[str, ...]:
-    checks = {
-        f"it fails the Kramers-Kronig check by {fit.kramers_kronig_pct:.1f} %": (
-            fit.kramers_kronig_pct > 100 * _WORST_KRAMERS_KRONIG
-        ),
-        f"the {fit.circuit} circuit misses it by {fit.misfit_pct:.0f} %": (
-            fit.misfit_pct > 100 * _WORST_MISFIT
-        ),
-        "the capacitance is poorly determined": (
-            fit.capacitance_error_f > _WORST_CAPACITANCE_ERROR * fit.capacitance_f
-        ),
-        "the fitted ESR is not positive": fit.esr_ohm <= 0,
-    }
-    return tuple(problem for problem, failed in checks.items() if failed)
+    problems = []
+    if fit.kramers_kronig_pct > 100 * _WORST_KRAMERS_KRONIG:
+        problems.append(f"it fails the Kramers-Kronig check by {fit.kramers_kronig_pct:.1f} %")
+    if fit.misfit_pct > 100 * _WORST_MISFIT:
+        problems.append(f"the {fit.circuit} circuit misses it by {fit.misfit_pct:.0f} %")
+    if fit.capacitance_error_f > _WORST_CAPACITANCE_ERROR * fit.capacitance_f:
+        problems.append("the capacitance is poorly determined")
+    if fit.esr_ohm <= 0:
+        problems.append("the fitted ESR is not positive")
+    return tuple(problems)

@@ -1,8 +1,13 @@
-"""Time constant, capacitance and leakage from a capacitor charging and discharging."""
+"""Fits the time constant, capacitance and leakage to a capacitor that charges and discharges.
+
+Through a resistor R, the voltage decays towards a share k of the source's. Leakage takes the rest:
+
+    v(t) = k V + (v₀ - k V) exp(-t / τ)        C = τ / (k R)        leakage = V (1 - k) / R
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +23,8 @@ _ABSORPTION = 0.3  # of the charging current, averaged over a level; 15 % reboun
 
 @dataclass(frozen=True)
 class TransientFit:
+    """What one capture of a square wave shows of a capacitor."""
+
     time_constant_s: float
     capacitance_f: float
     leakage_a: float | None
@@ -26,10 +33,22 @@ class TransientFit:
     None unless the capture holds both levels and the voltage settles.
     """
     misfit_pct: float
-    """RMS, in percent of the capacitor's voltage swing."""
+    """The RMS misfit, in percent of the capacitor's voltage swing."""
     quality: Literal["good", "doubtful"]
     leakage_error_a: float | None = None
     """How much of `leakage_a` could be dielectric absorption and the two channels' gains."""
+
+
+class _Decay(NamedTuple):
+    """The fit to one stretch in which the source holds its level."""
+
+    source_v: float
+    end_v: float
+    """The voltage that the capacitor would settle at."""
+    size_v: float
+    """How far it moved within the stretch."""
+    squares: float
+    samples: int
 
 
 def fit_transient(
@@ -53,30 +72,23 @@ def fit_transient(
         raise ValueError("the source holds no level for long enough to fit")
 
     tau_samples = _time_constant([volts[stretch] for stretch in stretches])
-    levels, squares, count, largest_decay_v = [], 0.0, 0, 0.0
-    for stretch in stretches:
-        v = volts[stretch]
-        decay = np.exp(-np.arange(v.size) / tau_samples)
-        centred = decay - decay.mean()
-        amplitude = (centred @ v) / (centred @ centred)
-        end_v = v.mean() - amplitude * decay.mean()
-        squares += float(np.sum((v - end_v - amplitude * decay) ** 2))
-        count += v.size
-        largest_decay_v = max(largest_decay_v, abs(amplitude) * (1 - decay[-1]))
-        if v.size > 2 * tau_samples:
-            levels.append((source[stretch].mean(), end_v, v.size))
-
-    swing_v, noise_v = float(np.ptp(volts)), math.sqrt(squares / count)
+    decays = [_fit_decay(source[stretch], volts[stretch], tau_samples) for stretch in stretches]
+    count = sum(decay.samples for decay in decays)
+    noise_v = math.sqrt(sum(decay.squares for decay in decays) / count)
+    swing_v = float(np.ptp(volts))
     # An open position jumps with the source, and leaves only noise to be fitted.
-    if largest_decay_v < max(_LEAST_DECAY * swing_v, 3 * noise_v):
+    if max(decay.size_v for decay in decays) < max(_LEAST_DECAY * swing_v, 3 * noise_v):
         raise ValueError("the capacitor's voltage shows no exponential decay")
 
-    span_v, misfit = float(np.ptp(source)), noise_v / swing_v
-    divider, high_v = _divider(np.array(levels).reshape(-1, 3), span_v)
-    leakage_a = error_a = None
+    misfit = noise_v / swing_v
+    settled = [decay for decay in decays if decay.samples > 2 * tau_samples]
+    divider = _divider(settled, span_v=float(np.ptp(source)))
+    leakage_a = None
+    error_a = None
     if divider is not None:
-        level_samples = max(samples for *_, samples in levels)
-        doubt = _GAIN_MISMATCH + _ABSORPTION * tau_samples / level_samples
+        high_v = max(decay.source_v for decay in settled)
+        longest = max(decay.samples for decay in settled)
+        doubt = _GAIN_MISMATCH + _ABSORPTION * tau_samples / longest
         leakage_a = high_v * (1 - divider) / resistance_ohm
         error_a = abs(high_v) * doubt / resistance_ohm
     tau_s = tau_samples / rate_hz
@@ -92,9 +104,11 @@ def fit_transient(
 
 
 def _stretches(source: Floats) -> list[slice]:
+    """Find the stretches in which the source holds its level."""
     if source.size < _FEWEST_SAMPLES:
         return []
-    middle, span = (source.max() + source.min()) / 2, np.ptp(source)
+    middle = (source.max() + source.min()) / 2
+    span = np.ptp(source)
     edges = np.flatnonzero(np.diff(source > middle)) + 1
     # A steady source has only noise to cross its own middle.
     if edges.size > source.size / _FEWEST_SAMPLES and span < 0.05 * max(abs(middle), 1.0):
@@ -105,8 +119,12 @@ def _stretches(source: Floats) -> list[slice]:
 
 
 def _time_constant(stretches: list[Floats]) -> float:
-    """In samples. v = a + b·t − ∫v / τ is linear in 1/τ, and integrating averages the noise."""
-    product = squares = 0.0
+    """Fit one τ, in samples, to all stretches.
+
+    v = a + b·t − ∫v / τ is linear in 1/τ, and the integral averages the noise.
+    """
+    product = 0.0
+    squares = 0.0
     for v in stretches:
         t = np.arange(v.size) - (v.size - 1) / 2
         centred = v - v.mean()
@@ -120,12 +138,28 @@ def _time_constant(stretches: list[Floats]) -> float:
     return 0.5 / math.atanh(half_rate)  # undoes the trapezoid rule's error exactly
 
 
-def _divider(levels: Floats, span_v: float) -> tuple[float | None, float]:
-    """The share of the source's swing that reaches the capacitor, and the high level."""
-    source_v, end_v, samples = levels.T
+def _fit_decay(source_v: Floats, volts: Floats, tau_samples: float) -> _Decay:
+    shape = np.exp(-np.arange(volts.size) / tau_samples)
+    centred = shape - shape.mean()
+    amplitude_v = (centred @ volts) / (centred @ centred)
+    end_v = volts.mean() - amplitude_v * shape.mean()
+    return _Decay(
+        source_v=float(source_v.mean()),
+        end_v=float(end_v),
+        size_v=float(abs(amplitude_v) * (1 - shape[-1])),
+        squares=float(np.sum((volts - end_v - amplitude_v * shape) ** 2)),
+        samples=volts.size,
+    )
+
+
+def _divider(settled: list[_Decay], span_v: float) -> float | None:
+    """Give the share k of the source's swing that reaches the capacitor, if both levels show it."""
+    source_v = np.array([decay.source_v for decay in settled])
     if source_v.size < 2 or np.ptp(source_v) < span_v / 2:
-        return None, 0.0
+        return None
+    end_v = np.array([decay.end_v for decay in settled])
+    samples = np.array([decay.samples for decay in settled])
     # A slope between the two levels cancels each channel's offset.
     centred = source_v - np.average(source_v, weights=samples)
     divider = float((samples * centred) @ end_v / ((samples * centred) @ centred))
-    return (divider if divider > 0 else None), float(source_v.max())
+    return divider if divider > 0 else None

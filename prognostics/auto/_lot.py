@@ -7,11 +7,12 @@ Ages are shares of the lot's span.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from prognostics._arrays import Floats, Indices, accumulate, gaps
-from prognostics._screening import Screened, Series, scatter, screen, thin
+from prognostics._screening import Flags, Screened, Series, scatter, screen_once, thin
 from prognostics.auto._flat import shows_aging
 from prognostics.auto._trend import AHEAD, continue_path
 from prognostics.auto.constants import Constants
@@ -96,58 +97,93 @@ class _Tables:
         return np.asarray(np.interp(inside + self._offsets[rows], self._x, self._y))
 
 
+class _Records(NamedTuple):
+    """All units' readings, joined end to end."""
+
+    hours: Floats
+    loss: Floats
+    averaged: Floats
+    step: Flags
+    counts: Indices
+    """How many readings each unit has."""
+    firsts: Indices
+    lasts: Indices
+    """With `firsts`, where each unit's readings lie."""
+
+    @classmethod
+    def of(cls, units: list[Series]) -> "_Records":
+        hours, loss, averaged, step = map(np.concatenate, zip(*units, strict=True))
+        counts = np.array([unit.hours.size for unit in units])
+        lasts = counts.cumsum() - 1
+        return cls(hours, loss, averaged, step, counts, lasts + 1 - counts, lasts)
+
+
 def fit_lot(screened: list[Screened], threshold: float, constants: Constants) -> Lot | None:
     """Fit the mean path. There is none without a unit read at three ages, or without aging."""
     screened = [each for each in screened if each.hours.size > 1]
     if not any(each.hours.size > 2 for each in screened):
         return None
     units = _without_strays(screened)
-    hours, loss, averaged, step = map(np.concatenate, zip(*units, strict=True))
-    counts = np.array([unit.hours.size for unit in units])
-    lasts = counts.cumsum() - 1
-    firsts = lasts + 1 - counts
+    records = _Records.of(units)
+    grid_h, curves, presence = _on_common_hours(units, records)
 
-    grid_h = _common_hours(hours, int(counts.max()))
-    curves = np.array([np.interp(grid_h, unit.hours, unit.loss) for unit in units])
     changes = curves[:, 1:] - curves[:, :-1]
-    covered_h = grid_h.clip(hours[firsts, None], hours[lasts, None])
-    presence = (covered_h[:, 1:] - covered_h[:, :-1]) / gaps(grid_h)
     factors = _factors(changes, presence)
-    paces = factors.clip(1 / WIDEST_FACTOR, WIDEST_FACTOR)[:, None]
+    paces = _bounded(factors)[:, None]
     weights = presence * paces
     change = changes.sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-6)
-    mean = curves[hours[firsts] < grid_h[1], 0].mean() + accumulate(change)
+    starts = curves[records.hours[records.firsts] < grid_h[1], 0]
+    mean = starts.sum() / starts.size + accumulate(change)
     if not shows_aging(grid_h, mean, threshold, len(units)):
         return None
 
     size = float(mean.max() - mean.min())
-    residuals = loss - factors.repeat(counts) * np.interp(hours, grid_h, mean)
-    noise = max(_noise(hours, loss, residuals, averaged, len(units)), _LEAST_NOISE * size)
+    fitted = factors.repeat(records.counts) * np.interp(records.hours, grid_h, mean)
+    noise = max(_noise(records, fitted), _LEAST_NOISE * size)
+    if records.step.any():
+        change = _without_steps(units, grid_h, changes, weights, change)
+        mean = mean[0] + accumulate(change)
 
     # Wear is taken to begin at 0 h, unless the readings start long after it.
     origin_h = float(max(min(grid_h[0], 0), 2 * grid_h[0] - grid_h[-1]))
     span_h = float(grid_h[-1] - origin_h)
     ages = (grid_h - origin_h) / span_h
-    if step.any():
-        change = _without_steps(units, grid_h, changes, weights, change)
-        mean = mean[0] + accumulate(change)
-    rise, doubt = continue_path(thin(screen((ages, mean), threshold)), threshold, constants)
+    rise, doubt = continue_path(thin(screen_once(ages, mean, threshold)), threshold, constants)
     # The lot has shown that it ages, so it is not taken to stop, however level it has been lately.
     rise = np.minimum(np.maximum(rise, noise * AHEAD), _FARTHEST * threshold)
 
-    curves[:, 1:] += ((1 - presence) * paces * change).cumsum(axis=1)
+    curves[:, 1:] += ((paces - weights) * change).cumsum(axis=1)
     return Lot(
         origin_h=origin_h,
         span_h=span_h,
         ages=np.concatenate([ages, 1 + AHEAD]),
         mean=np.concatenate([mean, mean[-1] + rise]),
         curves=np.concatenate([curves, curves[:, -1:] + paces * rise], axis=1),
-        end_ages=(hours[lasts] - origin_h) / span_h,
-        end_losses=loss[lasts],
+        end_ages=(records.hours[records.lasts] - origin_h) / span_h,
+        end_losses=records.loss[records.lasts],
         size=size,
         noise=noise,
         shape_doubt=np.concatenate([np.full(ages.size, doubt[0]), doubt]),
     )
+
+
+def _on_common_hours(units: list[Series], records: _Records) -> tuple[Floats, Floats, Floats]:
+    """Give the common hours, a row of losses at them for each unit, and each unit's presence.
+
+    Its presence is the share of each gap between those hours that its readings cover.
+    """
+    own_h = units[0].hours
+    if records.hours.tobytes() == own_h.tobytes() * len(units):  # all were read together
+        curves = records.loss.reshape(len(units), -1).copy()
+        return own_h, curves, np.ones((len(units), own_h.size - 1))
+    grid_h = _common_hours(records.hours, int(records.counts.max()))
+    curves = np.array([np.interp(grid_h, unit.hours, unit.loss) for unit in units])
+    covered_h = grid_h.clip(records.hours[records.firsts, None], records.hours[records.lasts, None])
+    return grid_h, curves, (covered_h[:, 1:] - covered_h[:, :-1]) / gaps(grid_h)
+
+
+def _bounded(factors: Floats) -> Floats:
+    return np.minimum(np.maximum(factors, 1 / WIDEST_FACTOR), WIDEST_FACTOR)
 
 
 def _without_strays(screened: list[Screened]) -> list[Series]:
@@ -172,10 +208,7 @@ def _common_hours(hours: Floats, most_of_a_unit: int) -> Floats:
 
 
 def _factors(changes: Floats, presence: Floats) -> Floats:
-    """Each unit's whole change, over the mean path's during that unit's record.
-
-    `presence` is the share of each gap between ages that a unit's readings cover.
-    """
+    """Give each unit's whole change, over that of the mean path during the unit's record."""
     of_lot = changes.sum(axis=0)
     of_unit = changes.sum(axis=1)
     bounded = np.ones(len(changes))
@@ -184,7 +217,7 @@ def _factors(changes: Floats, presence: Floats) -> Floats:
         expected = presence @ change
         slack = 0.05 * abs(change).sum() + 1e-100  # a record that shows little change says little
         factors = (of_unit * expected + slack**2) / (expected**2 + slack**2)
-        bounded = factors.clip(1 / WIDEST_FACTOR, WIDEST_FACTOR)
+        bounded = _bounded(factors)
         usual = bounded.sum() / bounded.size
         bounded /= usual
     return np.asarray(factors / usual)
@@ -203,10 +236,13 @@ def _without_steps(
     return np.asarray(np.divide(total, weight, out=change.copy(), where=weight > 0.05))
 
 
-def _noise(hours: Floats, loss: Floats, residuals: Floats, averaged: Floats, units: int) -> float:
-    """A standard deviation of the readings that wild values cannot move."""
+def _noise(records: _Records, fitted: Floats) -> float:
+    """Give a standard deviation of the readings that wild values cannot move."""
+    units = records.counts.size
     # A lone unit is its own mean path, so only its roughness tells of the noise.
-    rough = residuals * np.sqrt(units / (units - 1)) if units > 1 else loss
-    sizes = scatter(hours, rough) * np.sqrt(averaged[1:-1])
+    rough = records.loss
+    if units > 1:
+        rough = (records.loss - fitted) * (units / (units - 1)) ** 0.5
+    sizes = scatter(records.hours, rough) * np.sqrt(records.averaged[1:-1])
     sizes = np.sort(sizes[np.isfinite(sizes)])
     return float(sizes[round(0.68 * (sizes.size - 1))])

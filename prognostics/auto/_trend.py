@@ -16,13 +16,14 @@ Rasmussen and Williams, Gaussian Processes for Machine Learning (2006), section 
 continuation is the geometric mean of the rises that hold the middle half of the weight.
 """
 
-from functools import cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from prognostics._arrays import Floats, gaps
 from prognostics._sampling import normalized
-from prognostics._screening import Series
+from prognostics._screening import Flags, Series
 from prognostics.auto.constants import Constants
 
 AHEAD = np.concatenate([np.geomspace(0.02, 3, 22), np.geomspace(4, 300, 10)])
@@ -46,35 +47,69 @@ _LEVEL_WANDER = np.array([300.0, 3.0, 30.0])[:, None, None]
 _RATE_WANDER = np.array([0.0, 300.0, 3e4])[:, None, None]
 
 
+class _Design(NamedTuple):
+    """The terms of the fit that depend on when the path was read, and not on its values.
+
+    The first axis is that of the pairs (q, w), and the second that of the shapes.
+    """
+
+    spans: Floats
+    """How far each shape rises over the record. The steps Λ are shares of that."""
+    precision: Floats
+    """K⁻¹."""
+    weighted_steps: Floats
+    """Λ'K⁻¹."""
+    information: Floats
+    """Λ'K⁻¹Λ."""
+    log_volume: Floats
+    """log |K| + log Λ'K⁻¹Λ."""
+    least_misfit: Floats
+    freedom: int
+    """n - 1, less the sudden steps."""
+
+
 def continue_path(path: Series, threshold: float, constants: Constants) -> tuple[Floats, Floats]:
-    """The rise of a path at each of `AHEAD`, and the standard deviation of its log.
+    """Give the rise of a path at each of `AHEAD`, and the standard deviation of its log.
 
     The path has at least three ages, which end at 1.
     """
-    freedom = max(path.hours.size - 2 - np.count_nonzero(path.step), 1)
+    design = _design(path.hours.tobytes(), path.averaged.tobytes(), path.step.tobytes())
     size = max(float(path.loss.max() - path.loss.min()), 1e-9)
-    shapes = _shapes(path.hours)
-    spans = shapes[:, -1:] - shapes[:, :1]
-    steps = (shapes[:, 1:] - shapes[:, :-1]) / spans
     changes = gaps(path.loss) / size
-
-    covariance = _covariance(path)
-    precision = np.linalg.inv(covariance)
-    weighted_steps = steps @ precision
-    information = (weighted_steps * steps).sum(axis=2)
-    rates = weighted_steps @ changes / information
-    misfit = abs((precision @ changes @ changes)[:, None] - rates**2 * information)
-    misfit += _LEAST_MISFIT**2 * (precision.diagonal(0, 1, 2) @ gaps(path.hours))[:, None]
-    log_volume = np.linalg.slogdet(covariance)[1][:, None] + np.log(information)
-    log_likelihood = -(log_volume + freedom * np.log(misfit)) / 2
+    rates = design.weighted_steps @ changes / design.information
+    squares = design.precision @ changes @ changes
+    misfit = abs(squares[:, None] - rates**2 * design.information) + design.least_misfit
+    log_likelihood = -(design.log_volume + design.freedom * np.log(misfit)) / 2
     log_prior = _log_odds(constants, used=size / threshold)
     weights = normalized((log_likelihood + log_prior).ravel())
 
-    log_rates = np.log(np.maximum(rates, 1e-3) * size / spans[:, 0])
+    log_rates = np.log(np.maximum(rates, 1e-3) * size / design.spans)
     log_rises = (log_rates[:, :, None] + _log_rises()).reshape(weights.size, AHEAD.size)
     middle = _middle_mean(log_rises.T, weights)
     doubt = np.sqrt(weights @ np.minimum(abs(log_rises - middle), _WILDEST) ** 2)
     return np.exp(middle), doubt
+
+
+@lru_cache(maxsize=8)  # lots that differ by a unit were mostly read at the same ages
+def _design(ages_bytes: bytes, averaged_bytes: bytes, step_bytes: bytes) -> _Design:
+    ages = np.frombuffer(ages_bytes)
+    is_step = np.frombuffer(step_bytes, bool)
+    shapes = _shapes(ages)
+    spans = shapes[:, -1] - shapes[:, 0]
+    steps = (shapes[:, 1:] - shapes[:, :-1]) / spans[:, None]
+    covariance = _covariance(ages, np.frombuffer(averaged_bytes), is_step)
+    precision = np.linalg.inv(covariance)
+    weighted_steps = steps @ precision
+    information = (weighted_steps * steps).sum(axis=2)
+    return _Design(
+        spans=spans,
+        precision=precision,
+        weighted_steps=weighted_steps,
+        information=information,
+        log_volume=np.linalg.slogdet(covariance)[1][:, None] + np.log(information),
+        least_misfit=_LEAST_MISFIT**2 * (precision.diagonal(0, 1, 2) @ gaps(ages))[:, None],
+        freedom=max(ages.size - 2 - int(np.count_nonzero(is_step)), 1),
+    )
 
 
 def _shapes(age: Floats) -> Floats:
@@ -107,15 +142,15 @@ def _log_rises() -> Floats:
     return np.asarray(np.log(_shapes(1 + AHEAD) - _shapes(np.ones(1))))
 
 
-def _covariance(path: Series) -> Floats:
+def _covariance(ages: Floats, averaged: Floats, is_step: Flags) -> Floats:
     """K for each pair (q, w). The rate is that of the last reading, and wanders back from it."""
-    lengths = gaps(path.hours)
-    middles = path.hours[1:] - lengths / 2
-    differences = gaps(np.eye(path.hours.size))
-    of_readings = (differences / path.averaged) @ differences.T
+    lengths = gaps(ages)
+    middles = ages[1:] - lengths / 2
+    differences = gaps(np.eye(ages.size))
+    of_readings = (differences / averaged) @ differences.T
     youth = lengths / (middles + 0.02)
     of_level = np.diag(youth / youth.sum())
-    of_steps = np.diag(_UNKNOWN * path.step[1:])
+    of_steps = np.diag(_UNKNOWN * is_step[1:])
     since = 1 - middles
     of_rate = np.minimum.outer(since, since) * lengths * lengths[:, None] - np.diag(lengths**3 / 6)
     return np.asarray(of_readings + of_steps + _LEVEL_WANDER * of_level + _RATE_WANDER * of_rate)

@@ -37,8 +37,9 @@ DOUBTS = (
 )
 # The search starts from no preference, so that a source that is left out has no say through it.
 START = Constants(1.0, 1.0, 1.0, 0.5, 1.0, 1.0, *[0.5] * len(DOUBTS))
+WIDTHS = (0.05, 3.0)  # the range in which each of the doubts is sought
 ENDS = Quantiles.at(np.array([0.05, 0.95]))
-MISS_PRICE = 200.0  # of the squared share by which the low end is off its 95 %
+MISS_PRICE = 50.0  # of the squared share by which the low end is off its 95 %
 SOFTNESS = 0.02  # of the log of the life
 NO_AGING_H = 1e12
 
@@ -78,7 +79,7 @@ class Learner:
         ]
 
         def with_widths(widths):
-            return replace(constants, **dict(zip(DOUBTS, map(float, abs(widths)), strict=True)))
+            return replace(constants, **dict(zip(DOUBTS, map(float, widths), strict=True)))
 
         def cost(widths):
             total = 0.0
@@ -90,7 +91,8 @@ class Learner:
                 total += MISS_PRICE * (misses - 0.05) ** 2
             return total
 
-        best = minimize(cost, [getattr(START, name) for name in DOUBTS], method="Powell")
+        start = [getattr(START, name) for name in DOUBTS]
+        best = minimize(cost, start, method="L-BFGS-B", bounds=[WIDTHS] * len(DOUBTS))
         return with_widths(best.x.round(2))
 
     def _medians(self, constants, knowledge):

@@ -14,7 +14,7 @@ from bench.settings.forecasting import Forecasting
 from bench.settings.study import Study
 from prognostics import Estimator, Life
 from prognostics.anomalies import Anomaly, newest_anomalies
-from prognostics.duty import Duty
+from prognostics.stress_profile import StressProfile
 from prognostics.models import PUBLISHED
 from prognostics.plugins import ModelError
 from prognostics.remaining import Curve, first_limit
@@ -35,7 +35,7 @@ class Forecaster:
         self._settings = settings
         self._names = {limit.key: limit.name for limit in limits}
         self._limits = {limit.key: limit.full_wear for limit in limits}
-        self._duties = {key: self._duties_for(key) for key in self._limits}
+        self._profiles = {key: self._profiles_for(key) for key in self._limits}
         self._estimators: dict[tuple[str, str], Estimator] = {}
         self.failures: dict[str, str] = {}
         """For each of a lab's own models that has left a unit without a forecast, the reason."""
@@ -85,9 +85,9 @@ class Forecaster:
         readings, estimator = track.readings(limit), self._estimator(limit, model)
         if model in PUBLISHED:
             return estimator.predict(readings.aging_h, readings.loss)
-        duty = self._duties[limit][0]
-        life = estimator.predict(*duty.steady(readings))
-        return duty.as_planned(life, readings, self._limits[limit]) if planned else life
+        profile = self._profiles[limit][0]
+        life = estimator.predict(*profile.steady(readings))
+        return profile.as_planned(life, readings, self._limits[limit]) if planned else life
 
     def basis(self, track: Track, limit_name: str) -> Basis:
         """What the forecast to the limit of this name rests on."""
@@ -103,15 +103,15 @@ class Forecaster:
 
     def anomalies(self, tracks: Mapping[str, Track]) -> list[Anomaly]:
         """What the last reading of each of these tracks reveals."""
-        duty = self._duties[CAPACITANCE][0]
+        profile = self._profiles[CAPACITANCE][0]
         curves = {
-            unit: duty.steady(track.as_read())
+            unit: profile.steady(track.as_read())
             for unit, track in tracks.items()
             if np.isfinite(track.loss_as_read_pct[-1])
         }
         believed = {unit for unit in curves if np.isfinite(tracks[unit].wear[CAPACITANCE][-1])}
         return [
-            replace(each, aging_h=round(float(duty.aging_h(np.array([each.aging_h]))[0]), 6))
+            replace(each, aging_h=round(float(profile.aging_h(np.array([each.aging_h]))[0]), 6))
             for each in newest_anomalies(curves, self._limits[CAPACITANCE])
             if each.kind != "step" or each.unit in believed
         ]
@@ -122,23 +122,23 @@ class Forecaster:
         records = (track.readings(limit).loss for track in tracks)
         return any(wear.size and wear[-1] >= self._limits[limit] for wear in records)
 
-    def _duties_for(self, limit: str) -> list[Duty]:
+    def _profiles_for(self, limit: str) -> list[StressProfile]:
         """This lot's, and then each earlier one's."""
         against = stress.reference(self._lot.phases)
 
-        def duty(lot: Lot, earlier: Sequence[Duty] = ()) -> Duty:
+        def profile(lot: Lot, earlier: Sequence[StressProfile] = ()) -> StressProfile:
             stages = stress.stages(lot.phases, against, self._settings)
-            return Duty(stages, [track.readings(limit) for track in lot.tracks.values()], earlier)
+            return StressProfile(stages, [track.readings(limit) for track in lot.tracks.values()], earlier)
 
-        earlier = [duty(lot) for lot in self._history]
-        return [duty(self._lot, earlier), *earlier]
+        earlier = [profile(lot) for lot in self._history]
+        return [profile(self._lot, earlier), *earlier]
 
     def _estimator(self, limit: str, model: str) -> Estimator:
         if (limit, model) not in self._estimators:
             own, *earlier = map(
-                lambda lot, duty: _curves(lot, None if model in PUBLISHED else duty, limit),
+                lambda lot, profile: _curves(lot, None if model in PUBLISHED else profile, limit),
                 [self._lot, *self._history],
-                self._duties[limit],
+                self._profiles[limit],
             )
             pool = [curve for curves in earlier for curve in curves]
             # The papers fit their parameters to training units alone, where there are any.
@@ -184,6 +184,6 @@ def later(life: Life, by_h: float) -> Life:
     return replace(life, rul_h=rul_h, draws_h=draws_h)
 
 
-def _curves(lot: Lot, duty: Duty | None, limit: str) -> list[Curve]:
+def _curves(lot: Lot, profile: StressProfile | None, limit: str) -> list[Curve]:
     each = (track.readings(limit) for track in lot.tracks.values())
-    return [duty.steady(own) if duty else (own.aging_h, own.loss) for own in each]
+    return [profile.steady(own) if profile else (own.aging_h, own.loss) for own in each]

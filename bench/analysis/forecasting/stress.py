@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bench.errors import InputError
 from bench.settings.forecasting import Forecasting
 from bench.settings.phases import COLD_BELOW_C, Phase
-from prognostics.duty import Stage
+from prognostics.stress_profile import Stage
 
 ROOM_C = 25.0
 _UNRELATED_DOUBT = 2.0  # of the log of the pace, between stresses that wear in other ways

@@ -10,7 +10,7 @@ from bench.quantities.limits import Limit
 from bench.quantities.readings import Reading
 from bench.settings.phases import Phase
 from bench.settings.study import Part, Study
-from prognostics.duty import Readings
+from prognostics.stress_profile import Readings
 
 Floats = NDArray[np.float64]
 
