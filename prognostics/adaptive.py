@@ -34,7 +34,7 @@ _ALPHA_SCORE, _READING_SD, _LEVEL_SD = np.array(
     list(zip(*product(_ALPHA_SCORES, _READING_SDS, _LEVEL_SDS), strict=True))
 )
 
-_HEIGHT_WANDER = 0.3  # κ
+_HEIGHT_WANDER = 0.2  # κ
 _STEEPEST = 30.0  # e-folds, beyond which the numbers would overflow
 _MOST_READINGS = 12
 _AHEAD_COLUMN = single(AHEAD[:, None])

@@ -1,6 +1,7 @@
 """What the forecasting commands share: their flags, and a remaining life as a row."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
     from prognostics import Life
 
 
-def number(panel: str, text: str) -> Any:
+def in_panel(panel: str, text: str) -> Any:
+    """Declare a flag that the help lists in a panel of its own."""
     return typer.Option(help=text, rich_help_panel=panel)
 
 
@@ -26,10 +28,17 @@ Threshold = Annotated[float, typer.Option(help="End of life, in percent capacita
 Within = Annotated[
     float | None, typer.Option(metavar="HOURS", help="Add the chance of failing within this time.")
 ]
-ServiceTemperature = Annotated[float | None, number(SERVICE, "In service, in °C.")]
-ServiceVoltage = Annotated[float | None, number(SERVICE, "In service, in volts.")]
-ActivationEnergy = Annotated[float | None, number(SERVICE, "Of Arrhenius' law, in eV; else 0.7.")]
-VoltageExponent = Annotated[float | None, number(SERVICE, "Of the power law; else 2.5.")]
+ServiceTemperature = Annotated[
+    float | None, in_panel(SERVICE, "The temperature in service, in °C.")
+]
+ServiceVoltage = Annotated[float | None, in_panel(SERVICE, "The voltage in service, in volts.")]
+ActivationEnergy = Annotated[
+    float | None,
+    in_panel(SERVICE, "The activation energy of Arrhenius' law, in eV. By default 0.7."),
+]
+VoltageExponent = Annotated[
+    float | None, in_panel(SERVICE, "The exponent of the voltage's power law. By default 2.5.")
+]
 LawsFrom = Annotated[
     list[str] | None,
     typer.Option(
@@ -39,6 +48,7 @@ LawsFrom = Annotated[
     ),
 ]
 
+# The flag of each key of [forecast] that is not named as its key is.
 _FLAGS = {
     "models": "model",
     "rate_pct_per_h": "rate",
@@ -49,10 +59,11 @@ _FLAGS = {
     "voltage_exponent": "voltage-exponent",
 }
 _HOURS = ("rul_h", "rul_low_h", "rul_high_h")
+_LINE_CHARACTERS = 100
 
 
 def forecasting(**values: Any) -> "Forecasting":
-    """The [forecast] table from flags. None stands for a flag that was not given."""
+    """Make the [forecast] table from flags. None stands for a flag that was not given."""
     from pydantic import ValidationError
 
     from bench.settings.forecasting import Forecasting
@@ -64,16 +75,17 @@ def forecasting(**values: Any) -> "Forecasting":
         detail = error.errors()[0]
         keys = [key for key in detail["loc"] if isinstance(key, str)]
         cause = detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        cause = "is needed too" if detail["type"] == "missing" else cause
-        raise InputError(
-            f"--{_FLAGS.get(keys[-1], keys[-1])}: {cause}" if keys else cause
-        ) from None
+        if detail["type"] == "missing":
+            cause = "is needed too"
+        if keys:
+            cause = f"--{_FLAGS.get(keys[-1], keys[-1])}: {cause}"
+        raise InputError(cause) from None
 
 
 def with_models(
     stored: "Forecasting", models: Sequence[str] | None, history: Sequence[str] | None = None
 ) -> "Forecasting":
-    """A stored table with other models or history, less any parameter that is left unused."""
+    """Give a stored table other models or history, and drop any parameter that is left unused."""
     values = stored.model_dump() | {"models": models or stored.models}
     if not {"exponential", "adaptive"} & set(values["models"]):
         values |= {"alpha": None, "beta": None}
@@ -102,6 +114,7 @@ def check_service(name: str, service: float | None, **flags: float | None) -> No
 
 
 def life_row(limit: str, life: "Life", basis: Basis, within_h: float | None) -> dict[str, Any]:
+    """Write a life under the keys of the JSON."""
     row: dict[str, Any] = dict(zip(_HOURS, (life.rul_h, *life.interval(0.9)), strict=True))
     row |= {"outlook": life.outlook, "limited_by": None if life.rul_h is None else limit}
     row |= vars(basis)
@@ -111,6 +124,7 @@ def life_row(limit: str, life: "Life", basis: Basis, within_h: float | None) -> 
 
 
 def service_row(life: "Life", service: "Acceleration | None") -> dict[str, Any]:
+    """Write the same life in hours of service, if a service was asked for."""
     if service is None:
         return {}
     import numpy as np
@@ -129,16 +143,25 @@ def service_row(life: "Life", service: "Acceleration | None") -> dict[str, Any]:
 def print_lives(rows: Sequence[Mapping[str, Any]], within_h: float | None) -> None:
     """Print rows of `life_row` as a table, and say what each unit's last forecast rests on."""
     first = rows[0]
-    columns = {"Unit": "unit", "Model": "model", "At h": "aging_h", "Remaining life": "rul_h"}
-    columns |= {"90 % range": "rul_low_h", "Limit": "limited_by"}
-    columns |= {"Outlook": "outlook", f"Fails in {within_h or 0:g} h, %": "failure_probability"}
-    columns |= {"In service": "service_rul_h", "Range in service": "service_rul_low_h"}
+    columns = {
+        "Unit": "unit",
+        "Model": "model",
+        "At h": "aging_h",
+        "Remaining life": "rul_h",
+        "90 % range": "rul_low_h",
+        "Limit": "limited_by",
+        "Outlook": "outlook",
+        f"Fails in {within_h or 0:g} h, %": "failure_probability",
+        "In service": "service_rul_h",
+        "Range in service": "service_rul_low_h",
+    }
     shown = {header: key for header, key in columns.items() if key in first}
     print_table(list(shown), ([_cell(key, row) for key in shown.values()] for row in rows))
     last_rows = {row["unit"]: row for row in rows}.values()
     bases = [_basis(row) for row in last_rows if row["outlook"] == "forecast"]
     if bases:
-        print(f"\nAt the last reading: {rests_on(bases)}")
+        words = f"At the last reading: {rests_on(bases)}"
+        print(f"\n{textwrap.fill(words, _LINE_CHARACTERS)}")
     if any(row["outlook"] == "no_measurable_aging" for row in rows):
         print("\nWith no measurable aging there is no forecast, only a lower bound.")
     if "service_factor" in first:
@@ -146,7 +169,7 @@ def print_lives(rows: Sequence[Mapping[str, Any]], within_h: float | None) -> No
 
 
 def _print_service(rows: Sequence[Mapping[str, Any]]) -> None:
-    """What a test hour stands for, once for each stress that the units are tested at."""
+    """Say what a test hour stands for, once for each stress that the units are tested at."""
     alike: dict[tuple[str, ...], list[Mapping[str, Any]]] = {}
     for row in rows:
         alike.setdefault(tuple(row["service_assumptions"]), []).append(row)
@@ -170,13 +193,18 @@ def _cell(key: str, row: Mapping[str, Any]) -> Any:
     if key == "outlook":
         return value.replace("_", " ")
     if key.endswith(("rul_h", "rul_low_h")) and value is not None:
-        prefix = key.partition("rul_")[0]
-        rul_h, low_h, high_h = (row[prefix + each] for each in _HOURS)
-        if rul_h is None:
-            return f"{low_h:,.0f} h or more"
-        life = life_text(rul_h, low_h, high_h, _basis(row))
-        if key.endswith("rul_h"):
-            return life
-        spread = range_text(low_h, high_h)
-        return None if rul_h == 0 or spread == life else spread
+        return _hours_cell(key, row)
     return fixed(value) if key == "aging_h" else value
+
+
+def _hours_cell(key: str, row: Mapping[str, Any]) -> str | None:
+    """Write a life or its range, in the test or in service. A range is not written twice."""
+    prefix = key.partition("rul_")[0]
+    rul_h, low_h, high_h = (row[prefix + each] for each in _HOURS)
+    if rul_h is None:
+        return f"{low_h:,.0f} h or more"
+    life = life_text(rul_h, low_h, high_h, _basis(row))
+    if key.endswith("rul_h"):
+        return life
+    spread = range_text(low_h, high_h)
+    return None if rul_h == 0 or spread == life else spread

@@ -51,7 +51,7 @@ class Forecasting(Options):
     @field_validator("models")
     @classmethod
     def _known_models(cls, models: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
-        """Checked where they are typed. A stored campaign must open without its plug-in too."""
+        """Check names only where they are typed. A stored campaign opens without its plug-in."""
         if info.context and info.context.get("typed"):
             for model in models:
                 _check_model(model)
@@ -75,7 +75,7 @@ class Forecasting(Options):
         return self
 
     def parameters(self, model: str) -> dict[str, float | None]:
-        """The keyword arguments of `prognostics.fit` for one of the models."""
+        """Give the keyword arguments of `prognostics.fit` for one of the models."""
         if model in TAKES_ALPHA:
             return {"alpha": self.alpha, "beta": self.beta}
         if model == "evaporation" and self.geometry:

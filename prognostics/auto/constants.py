@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Constants:
+    """The priors of the trend, the weights of the guides, and the widths of the interval."""
+
     # The prior odds of each family of shapes against a straight line. See `_trend`.
     slowing_odds: float
     settling_odds: float
@@ -40,10 +42,10 @@ LEARNT = Constants(
     level_share=0.25,
     likeness_power=2.0,
     mean_power=3.0,
-    least_doubt=0.24,
-    disagreement_doubt=0.41,
-    noise_doubt=1.26,
-    upper_widening=1.39,
-    shape_doubt=1.42,
-    knee_rate=0.66,
+    least_doubt=0.2,
+    disagreement_doubt=0.55,
+    noise_doubt=1.32,
+    upper_widening=1.29,
+    shape_doubt=1.44,
+    knee_rate=0.65,
 )

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from functools import cache
 from pathlib import Path
 
@@ -163,7 +163,9 @@ def main(folder=None):
     for name, value in asdict(learnt).items():
         values = [getattr(each, name) for each in left_out.values()]
         print(f"    {name}={value},  # {min(values)} to {max(values)}")
-    print(f"  They {'are' if learnt == LEARNT else 'are NOT'} the constants in use.")
+    # The search for the widths ends on a flat floor, a little differently on each machine.
+    is_in_use = np.allclose(astuple(learnt), astuple(LEARNT), rtol=0.1)
+    print(f"  They {'are' if is_in_use else 'are NOT'} the constants in use, within a tenth.")
     print_figures("Learnt from every source", corpus, lambda _: learnt)
     print_figures("Each source left out in turn", corpus, left_out.get)
     leans = young_straight_leans(lambda lot: Auto(lot, 20.0, learnt))

@@ -12,6 +12,7 @@ import httpx
 
 from bench.cli.output import console
 from tests.manual.pages import is_tutorial, steps_of
+from tests.own_package import installed
 from tests.support import cli, spawn, wait_until
 
 _FOLDER_AS_SHOWN = "/lab"
@@ -35,12 +36,15 @@ class Reader:
         with ExitStack() as processes:
             for step in steps_of(self._page):
                 if step.kind == "sh":
+                    for folder in re.findall(r"^pip install (\./\S+)$", step.body, re.M):
+                        processes.enter_context(installed(folder))
                     self._printed = _type_block(step, processes)
                 elif step.kind == "python":
                     with redirect_stdout(io.StringIO()) as out:
                         exec(compile(step.body, self._page.name, "exec"), self.names)
                     self._printed = out.getvalue()
                 elif step.kind == "save as":
+                    Path(step.about).parent.mkdir(exist_ok=True)
                     Path(step.about).write_text(step.body, encoding="utf-8")
                 elif step.kind in ("output", "picture"):
                     yield step

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import prognostics
-from prognostics.stress_profile import StressProfile, Readings, Stage
+from prognostics.stress_profile import Readings, Stage, StressProfile
 from tests.prognostics.lots import plain_lot
 
 HISTORY = plain_lot(0)
@@ -15,7 +15,9 @@ def readings(aging_h, loss, rest_h=0.0):
 
 
 def rul_h(profile, unit):
-    return profile.as_planned(prognostics.fit(HISTORY).predict(*profile.steady(unit)), unit, 20).rul_h
+    return profile.as_planned(
+        prognostics.fit(HISTORY).predict(*profile.steady(unit)), unit, 20
+    ).rul_h
 
 
 def rested(until_h, fades_in_h):

@@ -16,12 +16,13 @@ class Forecasters:
 
     def __init__(self, lot: Lot, history: Sequence[Lot], study: Study) -> None:
         """The `history` holds a lot for each cohort of the earlier campaigns."""
-        self._cohorts = [
-            (cohort, Forecaster.for_study(cohort, list(filter(cohort.learns_from, history)), study))
-            for cohort in lot.cohorts(study)
-        ]
+        self._cohorts: list[tuple[Lot, Forecaster]] = []
+        for cohort in lot.cohorts(study):
+            earlier = [each for each in history if cohort.learns_from(each)]
+            self._cohorts.append((cohort, Forecaster.for_study(cohort, earlier, study)))
 
     def of(self, unit: str) -> Forecaster:
+        """Give the forecaster of the cohort that this unit is in."""
         return next(forecaster for cohort, forecaster in self._cohorts if unit in cohort.tracks)
 
     @property
@@ -30,7 +31,7 @@ class Forecasters:
         return {model: why for _, each in self._cohorts for model, why in each.failures.items()}
 
     def anomalies(self, tracks: Mapping[str, Track]) -> list[Anomaly]:
-        """What the last reading of each track reveals. A swap may be between two cohorts."""
+        """Say what the last reading of each track reveals. A swap may be between two cohorts."""
         found = []
         for cohort, forecaster in self._cohorts:
             own = {unit: track for unit, track in tracks.items() if unit in cohort.tracks}

@@ -1,4 +1,4 @@
-"""Fits a lot once, and then answers for each of its units under each model."""
+"""Fits a lot once, and then answers for each of its units under each model. It does no I/O."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -14,10 +14,10 @@ from bench.settings.forecasting import Forecasting
 from bench.settings.study import Study
 from prognostics import Estimator, Life
 from prognostics.anomalies import Anomaly, newest_anomalies
-from prognostics.stress_profile import StressProfile
 from prognostics.models import PUBLISHED
 from prognostics.plugins import ModelError
 from prognostics.remaining import Curve, first_limit
+from prognostics.stress_profile import StressProfile
 
 CAPACITANCE = "capacitance"
 """The key of the limit that the chosen model forecasts. Every other is forecast by `auto`."""
@@ -43,15 +43,16 @@ class Forecaster:
 
     @classmethod
     def for_study(cls, lot: Lot, history: Sequence[Lot], study: Study) -> "Forecaster":
+        """Make one with a campaign's own settings and limits."""
         return cls(lot, history, study.forecast, study.life_limits())
 
     def last_read_h(self, track: Track) -> float | None:
-        """The age of the last reading that bears on any limit, from which `life` counts."""
-        ends_h = (track.readings(key).aging_h[-1:] for key in self._limits)
-        return max((float(each[0]) for each in ends_h if each.size), default=None)
+        """Give the age of the last reading that bears on any limit, from which `life` counts."""
+        ages_h = (track.readings(key).aging_h for key in self._limits)
+        return max((float(each[-1]) for each in ages_h if each.size), default=None)
 
     def life(self, track: Track, model: str, *, planned: bool = True) -> tuple[str, Life]:
-        """The name of the limit that comes first, and the life from the track's `last_read_h`.
+        """Give the name of the limit that comes first, and the life from `last_read_h`.
 
         Unless `planned`, the hours are those of the reference stress, held from now on. Where a
         lab's own model fails, nothing can be said, and `failures` holds the reason.
@@ -75,14 +76,18 @@ class Forecaster:
                 life = self.life_to(key, track, "auto", planned=planned)
             else:
                 continue
-            lives[key] = later(life, now_h - readings.aging_h[-1]) if readings.loss.size else life
+            if readings.loss.size:
+                life = later(life, now_h - readings.aging_h[-1])
+            lives[key] = life
         # A unit may be weighed and never measured, so the lead goes to a limit with a forecast.
         in_order = sorted(lives.items(), key=lambda each: each[1].draws_h is None)
         key, life = first_limit(dict(in_order))
         return self._names[key], life
 
     def life_to(self, limit: str, track: Track, model: str, *, planned: bool = True) -> Life:
-        readings, estimator = track.readings(limit), self._estimator(limit, model)
+        """Give the life until the limit of this key, from the last reading that bears on it."""
+        readings = track.readings(limit)
+        estimator = self._estimator(limit, model)
         if model in PUBLISHED:
             return estimator.predict(readings.aging_h, readings.loss)
         profile = self._profiles[limit][0]
@@ -90,7 +95,7 @@ class Forecaster:
         return profile.as_planned(life, readings, self._limits[limit]) if planned else life
 
     def basis(self, track: Track, limit_name: str) -> Basis:
-        """What the forecast to the limit of this name rests on."""
+        """Say what the forecast to the limit of this name rests on."""
         used = {
             key: float(wear[-1]) / self._limits[key]
             for key, name in self._names.items()
@@ -102,7 +107,7 @@ class Forecaster:
         return Basis(bool(self._history), key in self._seen_to_end, used[key])
 
     def anomalies(self, tracks: Mapping[str, Track]) -> list[Anomaly]:
-        """What the last reading of each of these tracks reveals."""
+        """Say what the last reading of each of these tracks reveals."""
         profile = self._profiles[CAPACITANCE][0]
         curves = {
             unit: profile.steady(track.as_read())
@@ -110,11 +115,12 @@ class Forecaster:
             if np.isfinite(track.loss_as_read_pct[-1])
         }
         believed = {unit for unit in curves if np.isfinite(tracks[unit].wear[CAPACITANCE][-1])}
-        return [
-            replace(each, aging_h=round(float(profile.aging_h(np.array([each.aging_h]))[0]), 6))
-            for each in newest_anomalies(curves, self._limits[CAPACITANCE])
-            if each.kind != "step" or each.unit in believed
-        ]
+        found = []
+        for anomaly in newest_anomalies(curves, self._limits[CAPACITANCE]):
+            if anomaly.kind != "step" or anomaly.unit in believed:
+                aging_h = profile.aging_h(np.array([anomaly.aging_h])).item()
+                found.append(replace(anomaly, aging_h=round(aging_h, 6)))
+        return found
 
     def _was_reached(self, limit: str) -> bool:
         """Whether any unit of this lot or of an earlier one ended its record past the limit."""
@@ -123,35 +129,38 @@ class Forecaster:
         return any(wear.size and wear[-1] >= self._limits[limit] for wear in records)
 
     def _profiles_for(self, limit: str) -> list[StressProfile]:
-        """This lot's, and then each earlier one's."""
+        """Give this lot's stress profile, and then each earlier lot's."""
         against = stress.reference(self._lot.phases)
 
         def profile(lot: Lot, earlier: Sequence[StressProfile] = ()) -> StressProfile:
             stages = stress.stages(lot.phases, against, self._settings)
-            return StressProfile(stages, [track.readings(limit) for track in lot.tracks.values()], earlier)
+            return StressProfile(
+                stages, [track.readings(limit) for track in lot.tracks.values()], earlier
+            )
 
         earlier = [profile(lot) for lot in self._history]
         return [profile(self._lot, earlier), *earlier]
 
     def _estimator(self, limit: str, model: str) -> Estimator:
         if (limit, model) not in self._estimators:
-            own, *earlier = map(
-                lambda lot, profile: _curves(lot, None if model in PUBLISHED else profile, limit),
-                [self._lot, *self._history],
-                self._profiles[limit],
-            )
-            pool = [curve for curves in earlier for curve in curves]
-            # The papers fit their parameters to training units alone, where there are any.
-            if not (pool and model in (*PUBLISHED, "adaptive")):
-                pool += own
-            self._estimators[limit, model] = prognostics.fit(
-                pool, self._limits[limit], model, **self._settings.parameters(model)
-            )
+            curves = self._curves_to_fit(limit, model)
+            parameters = self._settings.parameters(model)
+            fitted = prognostics.fit(curves, self._limits[limit], model, **parameters)
+            self._estimators[limit, model] = fitted
         return self._estimators[limit, model]
+
+    def _curves_to_fit(self, limit: str, model: str) -> list[Curve]:
+        lots = zip([self._lot, *self._history], self._profiles[limit], strict=True)
+        own, *of_earlier_lots = (_curves(lot, profile, limit, model) for lot, profile in lots)
+        earlier = [curve for curves in of_earlier_lots for curve in curves]
+        # The papers fit their parameters to training units alone, where there are any.
+        if earlier and model in (*PUBLISHED, "adaptive"):
+            return earlier
+        return earlier + own
 
 
 def unswapped(tracks: Mapping[str, Track], anomalies: Collection[Anomaly]) -> dict[str, Track]:
-    """A reading that seems to be another unit's gives way to what this unit's trend expected."""
+    """Replace each last reading that seems to be another unit's by what its trend expected."""
     mended = dict(tracks)
     for swap in (each for each in anomalies if each.kind == "swap"):
         track = tracks[swap.unit]
@@ -162,7 +171,10 @@ def unswapped(tracks: Mapping[str, Track], anomalies: Collection[Anomaly]) -> di
 
 
 def describe(anomaly: Anomaly) -> str:
-    unit, at, size = anomaly.unit, f"{anomaly.aging_h:g} h", f"{anomaly.size_pct:+.1f} points"
+    """Put an anomaly into words for the operator."""
+    unit = anomaly.unit
+    at = f"{anomaly.aging_h:g} h"
+    size = f"{anomaly.size_pct:+.1f} points"
     return {
         "jump": f"{unit} is {size} of loss off its trend at {at}. The next reading will tell "
         "a stray from a lasting step",
@@ -176,7 +188,7 @@ def describe(anomaly: Anomaly) -> str:
 
 
 def later(life: Life, by_h: float) -> Life:
-    """The same forecast, as it stands after these further hours."""
+    """Give the same forecast as it stands after these further hours."""
     if by_h <= 0:
         return life
     rul_h = None if life.rul_h is None else max(float(life.rul_h - by_h), 0.0)
@@ -184,6 +196,9 @@ def later(life: Life, by_h: float) -> Life:
     return replace(life, rul_h=rul_h, draws_h=draws_h)
 
 
-def _curves(lot: Lot, profile: StressProfile | None, limit: str) -> list[Curve]:
-    each = (track.readings(limit) for track in lot.tracks.values())
-    return [profile.steady(own) if profile else (own.aging_h, own.loss) for own in each]
+def _curves(lot: Lot, profile: StressProfile, limit: str, model: str) -> list[Curve]:
+    """Give a lot's curves as the model takes them. The papers know no rest or change of stress."""
+    units = [track.readings(limit) for track in lot.tracks.values()]
+    if model in PUBLISHED:
+        return [(unit.aging_h, unit.loss) for unit in units]
+    return [profile.steady(unit) for unit in units]

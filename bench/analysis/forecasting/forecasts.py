@@ -1,11 +1,15 @@
-"""Updates every unit's forecast after a characterization, from what was known by then."""
+"""Updates every unit's forecast after a characterization, from what was known by then.
+
+It reads the store, and leaves the writing to its callers.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bench.analysis.forecasting.cohorts import Forecasters
 from bench.analysis.forecasting.forecaster import Forecaster, describe, later, unswapped
-from bench.analysis.forecasting.lots import Lot, Track, sampled_numbers, stored_history, stored_lot
+from bench.analysis.forecasting.lots import sampled_numbers, stored_history, stored_lot
+from bench.analysis.forecasting.tracks import Lot, Track
 from bench.quantities.readings import Reading
 from bench.settings.study import Study
 from bench.store import Connection
@@ -15,7 +19,7 @@ from bench.store.measured.forecast_states import states_at
 from prognostics.anomalies import Anomaly
 
 _MODEL_FAILED = "model_failed"
-"""The kind of that event, and the key in a forecast's state that marks it."""
+"""The kind of event for a lab's own model that fails, and the mark in its forecast's state."""
 
 _EVENTS = {
     "jump": "unexpected_reading",
@@ -37,16 +41,17 @@ class Finding:
 
 @dataclass
 class Assessment:
+    """The forecasts of one characterization, and what its readings gave cause to log."""
+
     forecasts: list[Forecast] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
 
 def assess(connection: Connection, campaign_id: int, study: Study, number: int) -> Assessment:
-    """For each unit read in characterization `number`. Later readings are never looked at."""
+    """Forecast each unit that was read in characterization `number`, from no later reading."""
     newest = measurements.readings(connection, campaign_id, [number])
-    lot = stored_lot(
-        connection, campaign_id, study, sampled_numbers(connection, campaign_id, study, number)
-    )
+    numbers = sampled_numbers(connection, campaign_id, study, number)
+    lot = stored_lot(connection, campaign_id, study, numbers)
     assessment = assess_lot(newest, lot, stored_history(connection, study), study)
     if any(each.kind == _MODEL_FAILED for each in assessment.findings):
         _alert_only_once(assessment, connection, campaign_id, number)
@@ -67,8 +72,9 @@ def _alert_only_once(
 def assess_lot(
     newest: Sequence[Reading], lot: Lot, history: Sequence[Lot], study: Study
 ) -> Assessment:
-    """`lot` ends with the readings in `newest`."""
-    if not (newest := [each for each in newest if each.unit not in study.controls.units]):
+    """Forecast the units of the readings in `newest`, with which the `lot` ends."""
+    newest = [each for each in newest if each.unit not in study.controls.units]
+    if not newest:
         return Assessment()
     forecasters = Forecasters(lot, history, study)
     tracks = {reading.unit: lot.tracks[reading.unit] for reading in newest}

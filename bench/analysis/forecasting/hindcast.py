@@ -18,9 +18,12 @@ _FEW_ROUNDS = 200  # with no more characterizations, there is time to fit the lo
 
 @dataclass(frozen=True)
 class Hindcast:
+    """The forecast that one unit would have been given at one of its readings."""
+
     unit: str
     aging_h: float
     limit: str
+    """The name of the limit that comes first."""
     life: Life
     basis: Basis
     notes: tuple[str, ...]
@@ -33,17 +36,20 @@ def hindcasts(
     limits: Sequence[Limit],
     progress: Callable[[Sequence[Any], str], Iterable[Any]] = lambda items, _: items,
 ) -> Iterator[Hindcast]:
-    """In order of age, by the first of the models. Raises InputError if that model fails."""
+    """Forecast in order of age, by the first of the models. Raises InputError if that fails."""
     read_at: dict[float, list[str]] = {}
     for unit, track in lot.tracks.items():
         for number in track.number.tolist():
             read_at.setdefault(number, []).append(unit)
     growth = 1.0 if len(read_at) <= _FEW_ROUNDS else _REFIT_GROWTH
-    known, fitted, forecaster = 0, 0, None
+    readings_known = 0
+    readings_fitted = 0
+    forecaster = None
     for number, units in progress(sorted(read_at.items()), "Forecasting"):
-        known += len(units)
-        if forecaster is None or known >= growth * fitted:
-            fitted, forecaster = known, Forecaster(lot.until(number), history, settings, limits)
+        readings_known += len(units)
+        if forecaster is None or readings_known >= growth * readings_fitted:
+            forecaster = Forecaster(lot.until(number), history, settings, limits)
+            readings_fitted = readings_known
         tracks = {unit: lot.tracks[unit].until(number) for unit in units}
         anomalies = forecaster.anomalies(tracks)
         for unit, track in unswapped(tracks, anomalies).items():
@@ -56,7 +62,7 @@ def hindcasts(
 
 
 def _life_now(forecaster: Forecaster, track: Track, model: str) -> tuple[str, Life]:
-    """At the track's last reading. If that is not believed, the forecast before has grown older."""
+    """Forecast at the last reading. If that is not believed, the forecast before grows older."""
     if defect := track.defects.get(float(track.number[-1])):
         return defect, Life("failed", 0.0)
     limit, life = forecaster.life(track, model)

@@ -1,11 +1,12 @@
-"""Each stored unit's life as of its own last reading, with the whole distribution."""
+"""Forecasts each stored unit as of its own last reading. It only reads the store."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from bench.analysis.forecasting.cohorts import Forecasters
 from bench.analysis.forecasting.forecaster import Forecaster, unswapped
-from bench.analysis.forecasting.lots import Track, sampled_numbers, stored_history, stored_lot
+from bench.analysis.forecasting.lots import sampled_numbers, stored_history, stored_lot
+from bench.analysis.forecasting.tracks import Track
 from bench.analysis.forecasting.trust import Basis
 from bench.settings.study import Study
 from bench.store import Connection
@@ -17,20 +18,24 @@ from prognostics.remaining import first_limit
 
 @dataclass(frozen=True)
 class Latest:
+    """One unit's life by one model, with its whole distribution."""
+
     unit: str
     model: str
     aging_h: float
     limit: str
     life: Life
     steady_life: Life
-    """If the campaign's first stress were held from now on."""
+    """The life if the campaign's first stress were held from now on."""
     basis: Basis
     failure: str | None
     """Why a lab's own model could not answer."""
 
 
 def latest_lives(connection: Connection, campaign: StoredCampaign, study: Study) -> list[Latest]:
-    found, units = [], excerpts.stored_units(connection, campaign.id)
+    """Forecast every unit that has been read, by each of the campaign's models."""
+    found = []
+    units = excerpts.stored_units(connection, campaign.id)
     # A short leaves no reading, so only the unit's row tells of it.
     broken = {u.name: u.reason or "" for u in units if u.status == "failed" and not u.in_service}
     for unit, track, forecaster in latest_tracks(connection, campaign, study):
@@ -55,13 +60,14 @@ def latest_tracks(
     study: Study,
     units: Collection[str] | None = None,
 ) -> Iterator[tuple[str, Track, Forecaster]]:
-    """Each unit, with its cohort fitted as it was known at that unit's last reading."""
+    """Give each unit, with its cohort fitted as it was known at that unit's last reading."""
     history = stored_history(connection, study)
     # Imported units may each have been read at other hours, and a sample would miss them.
     whole = stored_lot(connection, campaign.id, study) if campaign.state == "imported" else None
     fitted: dict[int, tuple[Forecasters, dict[str, Track]]] = {}
     for row in excerpts.stored_units(connection, campaign.id):
-        unit, number = row.name, row.characterization
+        unit = row.name
+        number = row.characterization
         if unit in study.controls.units:
             continue
         if number is None or (units is not None and unit not in units):

@@ -1,12 +1,11 @@
-"""A stored campaign's lot, and the stored campaigns that it names as history."""
+"""Reads a campaign's lot from the store, and the campaigns that it names as its history."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from bench.analysis.forecasting.tracks import Lot as Lot
-from bench.analysis.forecasting.tracks import Track as Track
+from bench.analysis.forecasting.tracks import Lot
 from bench.analysis.measuring import methods
 from bench.errors import InputError, suggest
 from bench.quantities.limits import Limit
@@ -15,7 +14,9 @@ from bench.store import Connection
 from bench.store.campaigns import queries
 from bench.store.measured import measurements
 
-_RECENT, _OLDER = 40, 120
+# A long campaign is forecast from its last characterizations, and an even sample of the older ones.
+_RECENT = 40
+_OLDER = 120
 
 
 def stored_lot(
@@ -25,7 +26,7 @@ def stored_lot(
     numbers: Iterable[int] | None = None,
     limits: Sequence[Limit] | None = None,
 ) -> Lot:
-    """From every characterization, or those in `numbers`; towards its own limits, or `limits`."""
+    """Read every characterization or those in `numbers`, towards its own limits or `limits`."""
     limits = limits or study.life_limits()
     quantities = [limit.quantity.name for limit in limits]
     readings = measurements.wear(connection, campaign_id, numbers, quantities)
@@ -33,7 +34,7 @@ def stored_lot(
 
 
 def sampled_numbers(connection: Connection, campaign_id: int, study: Study, last: int) -> set[int]:
-    """Characterizations up to `last`, few enough that a forecast costs the same in any month."""
+    """Choose so few characterizations up to `last` that a forecast costs the same in any month."""
     older = max(last + 1 - _RECENT, 0)
     numbers = {*range(0, older, older // _OLDER + 1), *range(older, last + 1)}
     if len(numbers) <= last and any(phase.kind == "rest" for phase in study.phases):
@@ -43,7 +44,7 @@ def sampled_numbers(connection: Connection, campaign_id: int, study: Study, last
 
 
 def stored_history(connection: Connection, study: Study) -> list[Lot]:
-    """A lot for each cohort of the earlier campaigns.
+    """Read a lot for each cohort of the earlier campaigns.
 
     It leaves out any that this store lacks, as it may after the campaign was copied here.
     """
@@ -72,7 +73,7 @@ def check_history(connection: Connection, study: Study, *, simulated: bool, plac
 
 
 def history_problems(connection: Connection, study: Study, *, simulated: bool) -> list[str]:
-    """Why not, for each campaign in `forecast.history` that cannot serve."""
+    """Give the reason for each campaign in `forecast.history` that cannot serve as one."""
     names = study.forecast.history
     problems = (_unfit_as_history(connection, study, name, simulated) for name in names)
     return [problem for problem in problems if problem]

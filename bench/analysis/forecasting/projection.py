@@ -1,4 +1,4 @@
-"""A stored unit's filtered past and forecast fan, for plots."""
+"""Works out a stored unit's filtered past and its forecast's fan, for plots. It only reads."""
 
 from dataclasses import dataclass, replace
 
@@ -46,17 +46,13 @@ class Projection:
     earlier_end: EarlierEnd | None = None
 
 
-def project(
-    connection: Connection, campaign: StoredCampaign, unit: str, model: str | None = None
-) -> Projection | None:
-    """Of the capacitance. None when nothing can be said."""
-    return projections(connection, campaign, unit, model).get(CAPACITANCE)
-
-
 def projections(
     connection: Connection, campaign: StoredCampaign, unit: str, model: str | None = None
 ) -> dict[str, Projection]:
-    """By the key of each end of life that has one, and by the first model unless one is named."""
+    """Project a unit to each limit, by its key. A limit of which nothing can be said is left out.
+
+    The model is the campaign's first, unless one is named.
+    """
     study = Study.from_stored(campaign.settings)
     model = model or study.forecast.models[0]
     if not (found := list(latest_tracks(connection, campaign, study, [unit]))):
@@ -70,7 +66,8 @@ def projections(
         end = EarlierEnd((forecaster.last_read_h(track) or 0.0) + soonest.rul_h, noun)
     made = {}
     # The published models know only capacitance, and `auto` forecasts every other limit.
-    for limit in limits[:1] if model in PUBLISHED else limits:
+    projected = limits[:1] if model in PUBLISHED else limits
+    for limit in projected:
         own_model = model if limit.key == CAPACITANCE else "auto"
         if projection := _projection(forecaster, track, limit, own_model):
             earlier_end = None if limit.name == first else end
@@ -101,20 +98,29 @@ def _projection(
     is_loss = end_of_life.basis == "change" and not end_of_life.is_ceiling
     most = min(2 * limit, 100) if is_loss else 2 * limit
     low, median, high = map(_floats, np.minimum(quantiles, most))
-    band = ((), ()) if life.draws_h is None else (low, high)
-    past = (_floats(paths.track_h), _floats(paths.track_pct))
-    return Projection(model, *past, _floats(now_h + ahead_h), median, *band)
+    has_band = life.draws_h is not None
+    return Projection(
+        model,
+        track_h=_floats(paths.track_h),
+        track_loss_pct=_floats(paths.track_pct),
+        future_h=_floats(now_h + ahead_h),
+        median_loss_pct=median,
+        low_loss_pct=low if has_band else (),
+        high_loss_pct=high if has_band else (),
+    )
 
 
 def _hours_ahead(life: Life, paths: Futures, now_h: float) -> Floats:
+    """Choose the hours from now at which the fan is drawn. The forecast is one of them."""
     if life.rul_h == 0:
         return np.zeros(0)
     low_h, high_h = life.interval(0.9)
     if life.rul_h is None:
         reach_h = max(now_h, 1.1 * (low_h or 0))
+    elif life.draws_h is None:
+        reach_h = 1.1 * life.rul_h
     else:
-        high_h = life.rul_h if life.draws_h is None else high_h or np.inf
-        reach_h = min(_FARTHEST * life.rul_h, 1.1 * high_h)
+        reach_h = min(_FARTHEST * life.rul_h, 1.1 * (high_h or np.inf))
     return np.union1d(np.linspace(0, min(reach_h, paths.ahead_h[-1]), _POINTS), [life.rul_h or 0])
 
 

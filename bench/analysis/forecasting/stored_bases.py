@@ -10,7 +10,7 @@ from bench.store.measured.forecast_states import latest_forecast_states
 
 
 def stored_bases(connection: Connection, campaign: StoredCampaign) -> dict[str, Basis]:
-    """The basis of each active unit that has a remaining life by the campaign's first model."""
+    """Read the basis of each active unit that has a remaining life by the first model."""
     return {
         row.unit: _basis(row.filter_state, row.limited_by, campaign.settings)
         for row in latest_forecast_states(connection, campaign)

@@ -1,4 +1,12 @@
-"""How much faster one stress wears a part than another: between phases, and against service."""
+"""Says how much faster one stress wears a part than another: between phases, and in service.
+
+It multiplies the factors of the usual laws, whose constants are assumed:
+
+    temperature    exp(Ea / k × (1 / T₀ - 1 / T))        Arrhenius
+    voltage        (V / V₀)ⁿ
+    humidity       (RH / RH₀)^2.7                        Peck
+    ripple         2^(ΔT / 10 K), for a self-heating ΔT that goes with the square of the current
+"""
 
 import math
 from collections.abc import Sequence
@@ -18,6 +26,8 @@ _RIPPLE_DOUBT = 0.5
 
 @dataclass(frozen=True)
 class Conditions:
+    """The temperature and the peak voltage of a test or of service, as far as they are known."""
+
     temperature_c: float | None = None
     voltage_v: float | None = None
 
@@ -29,6 +39,8 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Acceleration:
+    """How a test's hours turn into hours of milder conditions, and what that assumes."""
+
     factor: float
     """Hours of the milder conditions that one hour of the test stands for."""
     assumptions: tuple[str, ...]
@@ -37,10 +49,11 @@ class Acceleration:
 
 
 def acceleration(test: Conditions, service: Conditions, laws: Forecasting) -> Acceleration:
-    """What `service` leaves out is taken to be as in the test."""
+    """Relate a test to service. What `service` leaves out is taken to be as in the test."""
     from prognostics.life import arrhenius_factor, power_factor
 
-    factor, assumptions = 1.0, []
+    factor = 1.0
+    assumptions = []
     try:
         if service.temperature_c is not None:
             if test.temperature_c is None:
@@ -74,12 +87,14 @@ def acceleration(test: Conditions, service: Conditions, laws: Forecasting) -> Ac
 
 
 def reference(phases: Sequence[Phase]) -> Phase | None:
-    """The stress in whose hours a campaign's wear is counted."""
+    """Give the stress in whose hours a campaign's wear is counted."""
     return next((phase for phase in phases if phase.kind != "rest"), None)
 
 
 def stages(phases: Sequence[Phase], against: Phase | None, laws: Forecasting) -> list[Stage]:
-    found, rest_h = [], 0.0
+    """Turn phases into stages, each with the pace expected of it `against` the reference."""
+    found = []
+    rest_h = 0.0
     for phase in phases:
         if phase.kind == "rest":
             rest_h += phase.duration_h
@@ -95,7 +110,7 @@ def _conditions(phase: Phase) -> object:
 
 
 def _way_of_wear(phase: Phase) -> object:
-    """Equal for two phases whose paces a law relates."""
+    """Give a value that is equal for two phases whose paces a law relates."""
     is_cold = phase.temperature_c is not None and phase.temperature_c < COLD_BELOW_C
     return phase.high_v is None, phase.voltage_v is None, phase.humidity_pct is None, is_cold
 
@@ -111,7 +126,7 @@ def _ripple_pace(phase: Phase, against: Phase) -> float:
 
 
 def _expected_pace(phase: Phase, against: Phase, laws: Forecasting) -> tuple[float, float]:
-    """And the standard deviation of its log."""
+    """Give how many times faster a phase should wear, and the standard deviation of its log."""
     if _conditions(phase) == _conditions(against):
         return 1.0, 0.0
     if _way_of_wear(phase) != _way_of_wear(against):

@@ -1,4 +1,7 @@
-"""A lot's readings as arrays. Apart from the store, which a forecast from a file need not load."""
+"""Holds a lot's readings as arrays.
+
+It does not import the store, which a forecast from a file need not load.
+"""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,16 +23,18 @@ class Track:
     """One unit's readings in the order in which they were taken. A missing value is NaN."""
 
     number: Floats
+    """The number of each reading's characterization."""
     aging_h: Floats
     rest_h: Floats
     wear: Mapping[str, Floats]
     """By the key of each end of life: how far the unit had gone towards it."""
     loss_as_read_pct: Floats
-    """Of capacitance, also where it is not believed: that is where strays and swaps show."""
+    """The loss of capacitance, also where it is not believed, since strays and swaps show there."""
     defects: Mapping[float, str] = field(default_factory=dict)
     """By the number of the characterization: how the unit was found broken at it."""
 
     def until(self, number: float) -> "Track":
+        """Keep the readings up to and with this characterization."""
         return self.part(slice(int(np.searchsorted(self.number, number, side="right"))))
 
     def part(self, kept: slice | NDArray[np.bool_]) -> "Track":
@@ -38,10 +43,11 @@ class Track:
         return Track(*when, wear, self.loss_as_read_pct[kept], self.defects)
 
     def readings(self, key: str) -> Readings:
-        """Those that bear on one end of life."""
+        """Give the readings that bear on the limit of this key."""
         return self._where_known(self.wear[key])
 
     def as_read(self) -> Readings:
+        """Give every reading of the capacitance, believed or not."""
         return self._where_known(self.loss_as_read_pct)
 
     def _where_known(self, values: Floats) -> Readings:
@@ -63,7 +69,7 @@ class Lot:
     def of(
         cls, in_order: Iterable[Reading], limits: Sequence[Limit], phases: Sequence[Phase] = ()
     ) -> "Lot":
-        """From judged readings. One that is not believed is left blank."""
+        """Make a lot from judged readings. One that is not believed is left blank."""
         rows: dict[str, list[tuple[float | None, ...]]] = {}
         defects: dict[str, dict[float, str]] = {}
         for reading in in_order:
@@ -84,12 +90,12 @@ class Lot:
     def of_study(
         cls, in_order: Iterable[Reading], study: Study, limits: Sequence[Limit] | None = None
     ) -> "Lot":
-        """Without the controls, which do not age and would pass for slow units."""
+        """Make a campaign's lot, without its controls, which would pass for slow units."""
         stressed = (each for each in in_order if each.unit not in study.controls.units)
         return cls.of(stressed, limits or study.life_limits(), study.phases)
 
     def cohorts(self, study: Study) -> list["Lot"]:
-        """A campaign's lot, divided into those of one part under the same phases."""
+        """Divide a campaign's lot into those of one part under the same phases."""
         several = study.has_several_parts
         return [
             Lot({unit: self.tracks[unit] for unit in units}, own.phases, own.part, several)
@@ -106,10 +112,12 @@ class Lot:
         return own == (earlier.part.capacitance_f, earlier.part.rated_voltage_v)
 
     def until(self, number: float) -> "Lot":
+        """Give the lot as it was known after this characterization."""
         tracks = {unit: t.until(number) for unit, t in self.tracks.items() if t.number[0] <= number}
         return replace(self, tracks=tracks)
 
     def only(self, numbers: Collection[int]) -> "Lot":
+        """Keep only the readings of these characterizations."""
         tracks = {}
         for unit, track in self.tracks.items():
             if (kept := np.isin(track.number, list(numbers))).any():
@@ -118,7 +126,7 @@ class Lot:
 
 
 def believed_wear(reading: Reading, limits: Sequence[Limit]) -> list[float | None]:
-    """A judged reading's wear towards each limit; none if it is doubtful and as far out as one."""
+    """Give a reading's wear towards each limit, but none if it is doubtful and also past one."""
     wear = [limit.wear(reading) for limit in limits]
     if reading.quality != "good" and any(map(_is_wild, limits, wear)):
         return [None] * len(limits)

@@ -12,7 +12,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from bench.analysis.forecasting.forecasts import Finding, assess_lot
-from bench.analysis.forecasting.lots import Lot, sampled_numbers, stored_history
+from bench.analysis.forecasting.lots import sampled_numbers, stored_history
+from bench.analysis.forecasting.tracks import Lot
 from bench.analysis.records import judging
 from bench.analysis.records.judging import Failure, Judgement
 from bench.analysis.records.ledger import Key, Ledger, Standing, key_of

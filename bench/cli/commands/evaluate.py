@@ -1,4 +1,4 @@
-"""`evaluate`."""
+"""The command `evaluate`, which scores forecast models on a table and may write their plots."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -16,8 +16,10 @@ from bench.cli.table_options import ReadOptions, aging_flags
 from bench.errors import InputError
 
 if TYPE_CHECKING:
+    from bench.life.sources.scoring import ScoredLot
     from prognostics.evaluation import Knowledge, Trial
 
+# By its heading: the key of each score, and its decimals.
 _COLUMNS = {
     "Forecasts": ("forecasts", 0),
     "Accuracy %": ("mean_accuracy_pct", 1),
@@ -51,8 +53,12 @@ def evaluate(
     model: Annotated[
         list[str] | None, typer.Option(help="Score only this model, and not all. Repeatable.")
     ] = None,
-    tolerance: Annotated[float, typer.Option(help="α of the α-λ metric and the horizon.")] = 0.1,
-    life_share: Annotated[float, typer.Option(help="λ of the α-λ metric.")] = 0.5,
+    tolerance: Annotated[
+        float, typer.Option(help="The error α that the α-λ metric and the horizon allow.")
+    ] = 0.1,
+    life_share: Annotated[
+        float, typer.Option(help="The share λ of a life at which the α-λ metric is taken.")
+    ] = 0.5,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write the plots to this page.")
     ] = None,
@@ -62,7 +68,6 @@ def evaluate(
 ) -> None:
     """Score each model on a lot, leaving one unit out at a time."""
     import prognostics
-    from bench.files.account import some
     from bench.life.sources.scoring import lot_to_score
     from prognostics.evaluation import KNOWLEDGE, leave_one_out, score
     from prognostics.models import model_names
@@ -112,14 +117,20 @@ def evaluate(
         return
     _print_scores(scores)
     print(_LEGEND.format(alpha=tolerance, share=life_share))
-    if censored := [cell(unit) for unit, life_h in lives_h.items() if life_h is None]:
+    _print_what_was_not_scored(scored, threshold)
+    print(f"Plots: {plot}" if plot else "Add --plot FILE.html for the plots.")
+
+
+def _print_what_was_not_scored(scored: "ScoredLot", threshold: float) -> None:
+    from bench.files.account import some
+
+    if censored := [cell(unit) for unit, life_h in scored.lives_h.items() if life_h is None]:
         print(f"Never reached {threshold:g} %: {', '.join(censored)}.")
     if scored.broken:
         names = ", ".join(map(cell, scored.broken))
         print(f"Failed outright, which no model foresees, and so censored: {names}.")
     if scored.left_out:
         print(f"Left out as stray readings: {cell(some(scored.left_out, _MOST_NAMED))}.")
-    print(f"Plots: {plot}" if plot else "Add --plot FILE.html for the plots.")
 
 
 def _warn_of_failures(trials: Mapping[tuple[str, "Knowledge"], Sequence["Trial"]]) -> None:
@@ -134,10 +145,8 @@ def _warn_of_failures(trials: Mapping[tuple[str, "Knowledge"], Sequence["Trial"]
 
 
 def _print_scores(scores: list[dict[str, Any]]) -> None:
-    print_table(
-        ("Known", "Model", *_COLUMNS),
-        (
-            (row["knowledge"], row["model"], *(fixed(row[k], n) for k, n in _COLUMNS.values()))
-            for row in scores
-        ),
-    )
+    rows = []
+    for score in scores:
+        figures = (fixed(score[key], decimals) for key, decimals in _COLUMNS.values())
+        rows.append((score["knowledge"], score["model"], *figures))
+    print_table(("Known", "Model", *_COLUMNS), rows)

@@ -1,20 +1,26 @@
-"""`predict` for a file, and `forecast` for a stored campaign."""
+"""The commands `predict`, for a file, and `forecast`, for a stored campaign. Both only read."""
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bench.cli import forecasting as shared
-from bench.cli.forecasting import SERVICE, number
+from bench.cli.forecasting import SERVICE, in_panel
 from bench.cli.options import ANALYSE, RESULTS, CampaignName, Db, Json
 from bench.cli.output import cell, print_json, with_progress
 from bench.cli.table_options import ReadOptions, aging_flags
 from bench.errors import InputError
 
+if TYPE_CHECKING:
+    from bench.analysis.forecasting.stress import Acceleration, Conditions
+    from bench.life.in_service.measured_laws import MeasuredLaws
+    from bench.settings.forecasting import Forecasting
+    from bench.settings.study import Study
+
 _PAPERS = "Parameters of the papers' models (fitted unless given)"
-_MODEL = "auto, adaptive, exponential, evaporation, or a lab's own."
+_MODEL = "The model: auto, adaptive, exponential, evaporation, or a lab's own."
 
 
 def register(app: typer.Typer) -> None:
@@ -32,14 +38,26 @@ def predict(
     ] = None,
     model: Annotated[str | None, typer.Option(help=f"{_MODEL} By default auto.")] = None,
     within: shared.Within = None,
-    alpha: Annotated[float | None, number(_PAPERS, "α of exponential, per hour.")] = None,
-    beta: Annotated[float | None, number(_PAPERS, "β of exponential.")] = None,
-    rate: Annotated[float | None, number(_PAPERS, "Of evaporation, in % per hour.")] = None,
-    flux: Annotated[float | None, number(_PAPERS, "Or molecules lost per m² and hour,")] = None,
-    molecular_volume: Annotated[float | None, number(_PAPERS, "their volume in m³,")] = None,
-    cathode_thickness: Annotated[str | None, number(_PAPERS, "and this, as in 20um.")] = None,
-    test_temperature: Annotated[float | None, number(SERVICE, "In the test, in °C.")] = None,
-    test_voltage: Annotated[float | None, number(SERVICE, "In the test, in volts.")] = None,
+    alpha: Annotated[float | None, in_panel(_PAPERS, "The α of exponential, per hour.")] = None,
+    beta: Annotated[float | None, in_panel(_PAPERS, "The β of exponential, in percent.")] = None,
+    rate: Annotated[
+        float | None, in_panel(_PAPERS, "The rate of evaporation, in % per hour.")
+    ] = None,
+    flux: Annotated[
+        float | None, in_panel(_PAPERS, "In place of --rate: the molecules lost per m² and hour.")
+    ] = None,
+    molecular_volume: Annotated[
+        float | None, in_panel(_PAPERS, "With --flux: the volume of a molecule, in m³.")
+    ] = None,
+    cathode_thickness: Annotated[
+        str | None, in_panel(_PAPERS, "With --flux: the cathode's thickness, as in 20um.")
+    ] = None,
+    test_temperature: Annotated[
+        float | None, in_panel(SERVICE, "The temperature in the test, in °C.")
+    ] = None,
+    test_voltage: Annotated[
+        float | None, in_panel(SERVICE, "The voltage in the test, in volts.")
+    ] = None,
     service_temperature: shared.ServiceTemperature = None,
     service_voltage: shared.ServiceVoltage = None,
     activation_energy: shared.ActivationEnergy = None,
@@ -63,9 +81,8 @@ def predict(
     sizes = (flux, molecular_volume, cathode_thickness)
     keys = ("flux_per_m2_h", "molecular_volume_m3", "cathode_thickness_m")
     geometry = {key: size for key, size in zip(keys, sizes, strict=True) if size is not None}
-    implied = "evaporation" if rate is not None or geometry else "auto"
     settings = shared.forecasting(
-        models=[model or (implied if alpha is None else "exponential")],
+        models=[model or _implied_model(alpha, has_rate=rate is not None or bool(geometry))],
         alpha=alpha,
         beta=beta,
         rate_pct_per_h=rate,
@@ -76,7 +93,9 @@ def predict(
     test = Conditions(test_temperature, test_voltage)
     use = Conditions(service_temperature, service_voltage)
     service = None if use == Conditions() else acceleration(test, use, settings)
-    limits = [capacitance_loss(threshold), *([esr_rise(esr_threshold)] if esr_threshold else [])]
+    limits = [capacitance_loss(threshold)]
+    if esr_threshold:
+        limits.append(esr_rise(esr_threshold))
     lot = lot_in(file, reading, limits)
     earlier = [lot_in(history, reading, limits)] if history else []
     if not any(track.readings(limits[-1].key).loss.size for track in lot.tracks.values()):
@@ -95,6 +114,13 @@ def predict(
         print("\nIn the readings:", *notes, sep="\n")
 
 
+def _implied_model(alpha: float | None, *, has_rate: bool) -> str:
+    """Choose the model that the given parameters belong to."""
+    if alpha is not None:
+        return "exponential"
+    return "evaporation" if has_rate else "auto"
+
+
 def forecast(
     campaign: CampaignName = None,
     model: Annotated[
@@ -111,7 +137,7 @@ def forecast(
 ) -> None:
     """Each stored unit's remaining life now: models side by side, risk, and service hours."""
     from bench.analysis.forecasting.latest import latest_lives
-    from bench.analysis.forecasting.stress import Acceleration, Conditions, acceleration, reference
+    from bench.analysis.forecasting.stress import Conditions, reference
     from bench.settings.study import Study
     from bench.store.campaigns import queries
     from bench.store.db.database import open_database
@@ -125,9 +151,10 @@ def forecast(
         study = Study.from_stored(stored.settings)
         laws = {"activation_energy_ev": activation_energy, "voltage_exponent": voltage_exponent}
         values = shared.with_models(study.forecast, model).model_dump()
-        settings = shared.forecasting(**values | {k: v for k, v in laws.items() if v is not None})
-        phase, use = reference(study.phases), Conditions(service_temperature, service_voltage)
-        if (laws_from or use != Conditions()) and phase is None:
+        values |= {key: value for key, value in laws.items() if value is not None}
+        settings = shared.forecasting(**values)
+        use = Conditions(service_temperature, service_voltage)
+        if (laws_from or use != Conditions()) and reference(study.phases) is None:
             raise InputError(
                 f"{stored.name} does not record its stress. Export its readings, and give "
                 "`capbench predict` the test conditions."
@@ -138,20 +165,11 @@ def forecast(
 
             measured = measured_laws(laws_from, db)
             measured.refuse_given(activation_energy, voltage_exponent)
-
-        def service_of(own: Study) -> Acceleration | None:
-            """From the stress that one cohort is tested at."""
-            if (tested := reference(own.phases)) is None:
-                return None
-            test = Conditions.of(tested)
-            if measured:
-                return measured.service(test, use, settings, simulated=stored.simulated)
-            return None if use == Conditions() else acceleration(test, use, settings)
-
         services: dict[str, Acceleration | None] = {}
         names = [unit.name for unit in excerpts.stored_units(connection, stored.id)]
-        for own, units in study.cohorts(names):
-            services |= dict.fromkeys(units, service_of(own))
+        for cohort, units in study.cohorts(names):
+            service = _service_of(cohort, use, settings, measured, simulated=stored.simulated)
+            services |= dict.fromkeys(units, service)
         lives = latest_lives(connection, stored, study.model_copy(update={"forecast": settings}))
     if not lives:
         raise InputError(f"{stored.name} has no reading yet")
@@ -167,5 +185,25 @@ def forecast(
     if as_json:
         print_json(rows)
         return
-    print(f"{stored.name}{' (simulated data)' * stored.simulated}")
+    print(f"{stored.name} (simulated data)" if stored.simulated else stored.name)
     shared.print_lives(rows, within)
+
+
+def _service_of(
+    cohort: "Study",
+    use: "Conditions",
+    settings: "Forecasting",
+    measured: "MeasuredLaws | None",
+    *,
+    simulated: bool,
+) -> "Acceleration | None":
+    """Relate the stress that one cohort is tested at to service, if a service was asked for."""
+    from bench.analysis.forecasting.stress import Conditions, acceleration, reference
+
+    tested = reference(cohort.phases)
+    if tested is None:
+        return None
+    test = Conditions.of(tested)
+    if measured:
+        return measured.service(test, use, settings, simulated=simulated)
+    return None if use == Conditions() else acceleration(test, use, settings)

@@ -1,4 +1,4 @@
-"""`recompute`."""
+"""The command `recompute`, which derives a stored campaign's results again and stores them."""
 
 from dataclasses import asdict
 from typing import Annotated, Any
@@ -45,9 +45,8 @@ def recompute(
         study = Study.from_stored(row.settings)
         changes: dict[str, Any] = {}
         if model or history:
-            changes["forecast"] = with_models(study.forecast, model, history).model_dump(
-                mode="json"
-            )
+            forecasting = with_models(study.forecast, model, history)
+            changes["forecast"] = forecasting.model_dump(mode="json")
         if circuit and study.spots:
             raise InputError(f"--circuit: {row.name} is read at spot frequencies, with no fit")
         if circuit:
@@ -58,9 +57,11 @@ def recompute(
         print_json(asdict(result) | {"simulated": row.simulated})
         return
     kept = f", {result.kept_readings} imported ones kept" if result.kept_readings else ""
+    name = f"{row.name} (simulated data)" if row.simulated else row.name
+    done = "read again" if study.spots else "refitted"
     print(
-        f"{row.name}{' (simulated data)' * row.simulated}: {result.refitted_readings} readings "
-        f"{'read again' if study.spots else 'refitted'}{kept}, {result.forecasts} forecasts made. "
+        f"{name}: {result.refitted_readings} readings {done}{kept}, "
+        f"{result.forecasts} forecasts made. "
         f"No loss moved by more than {result.largest_change_pct:.3f} points."
     )
     if changes and row.state not in queries.ENDED_STATES:

@@ -6,7 +6,7 @@ import pytest
 
 from bench.analysis.forecasting.forecasts import assess
 from bench.analysis.forecasting.lots import check_history, sampled_numbers
-from bench.analysis.forecasting.projection import project
+from bench.analysis.forecasting.projection import projections
 from bench.analysis.records.judging import judge
 from bench.errors import InputError
 from bench.quantities.readings import Reading
@@ -138,7 +138,7 @@ def test_forecast_and_its_plot_agree_with_what_was_stored(demo_db):
     assert auto["service_rul_h"] == pytest.approx(stored_h * 2**2.5)
     assert {row["outlook"] for row in others} == {"failed"}
     with open_database(demo_db) as database, database.read() as connection:
-        fan = project(connection, queries.find_campaign(connection, None), "C1")
+        fan = projections(connection, queries.find_campaign(connection, None), "C1")["capacitance"]
     assert crossing_h(fan) == pytest.approx(194 + stored_h, rel=1e-4)
 
 
@@ -153,7 +153,9 @@ def test_the_forecast_is_where_its_plot_crosses_the_limit(demo_db, model):
     rewrite(demo_db, {"C1": (loss - loss[0]).tolist()})
     (row,) = cli("forecast", "--db", demo_db, "--model", model, "--json").json
     with open_database(demo_db) as database, database.read() as connection:
-        fan = project(connection, queries.find_campaign(connection, None), "C1", model)
+        fan = projections(connection, queries.find_campaign(connection, None), "C1", model)[
+            "capacitance"
+        ]
     assert crossing_h(fan) - 200 == pytest.approx(row["rul_h"], rel=0.01)
 
 
