@@ -24,20 +24,25 @@ def in_panel(panel: str, text: str) -> Any:
 
 
 SERVICE = "Service life"
-Threshold = Annotated[float, typer.Option(help="End of life, in percent capacitance loss.")]
+Threshold = Annotated[
+    float, typer.Option(help="End a life at this loss of capacitance, in percent.")
+]
 Within = Annotated[
     float | None, typer.Option(metavar="HOURS", help="Add the chance of failing within this time.")
 ]
 ServiceTemperature = Annotated[
-    float | None, in_panel(SERVICE, "The temperature in service, in °C.")
+    float | None, in_panel(SERVICE, "Give the temperature in service, in °C.")
 ]
-ServiceVoltage = Annotated[float | None, in_panel(SERVICE, "The voltage in service, in volts.")]
+ServiceVoltage = Annotated[
+    float | None, in_panel(SERVICE, "Give the voltage in service, in volts.")
+]
 ActivationEnergy = Annotated[
     float | None,
-    in_panel(SERVICE, "The activation energy of Arrhenius' law, in eV. By default 0.7."),
+    in_panel(SERVICE, "Give the activation energy, in eV. The default is 0.7."),
 ]
 VoltageExponent = Annotated[
-    float | None, in_panel(SERVICE, "The exponent of the voltage's power law. By default 2.5.")
+    float | None,
+    in_panel(SERVICE, "Give the exponent of the voltage's power law. The default is 2.5."),
 ]
 LawsFrom = Annotated[
     list[str] | None,

@@ -28,6 +28,7 @@ MOST_DISAGREEMENT = 4.0
 """The most that one wild answer counts for, as the square of the log of its ratio to the rest."""
 
 _OLDER = 1.05  # times the unit's age
+_OUTLIVED = 2.0  # times the age at which a failed guide had the unit's loss
 _RECENT = 0.6  # the share of its age from which a unit's wear counts as recent
 _RECENT_WEIGHT = 4.0  # of a difference in recent wear, against one in level
 _USUAL_SPEED_GAP = 0.4  # of its log: a smaller lead over all guides is mostly chance
@@ -37,6 +38,8 @@ _ALIKE_SHARE = 0.01
 
 
 class Guidance(NamedTuple):
+    """What a unit's guides say of it together."""
+
     life: float
     """The remaining life, as a share of the lot's span."""
     seen: float
@@ -50,7 +53,7 @@ class Guidance(NamedTuple):
 def guidance(
     lot: Lot, ages: Floats, loss: Floats, gap: float, threshold: float, constants: Constants
 ) -> Guidance | None:
-    """What the guides say of a unit with these readings. None if it has no guide."""
+    """Give what the guides say of a unit with these readings, or None if it has no guide."""
     now = float(ages[-1])
     is_older = lot.end_ages > _OLDER * now
     rows = np.flatnonzero(is_older | (lot.end_losses >= threshold))
@@ -74,7 +77,9 @@ def guidance(
             np.maximum(ended - reached, 1e-9) * np.sqrt(np.maximum(lag, 1 / WIDEST_FACTOR))
         )
         log_lives += np.where(is_older, constants.level_share, 1.0) * (by_level - log_lives)
-        seen[~is_older] = 1.0
+        # One that failed in its run-in says little of a unit that has hovered for long since.
+        of_failed = np.minimum(np.maximum(_OUTLIVED * reached / now, 1e-3), 1.0)
+        seen = np.where(is_older, seen, of_failed)
 
     recent_wear = level - np.interp(since, ages, loss)
     in_recent_wear = _RECENT_WEIGHT * (base - earlier - recent_wear) ** 2
@@ -107,4 +112,5 @@ def _time_to_rise(lot: Lot, rows: Indices, start: float, base: Floats, gap: floa
     each = np.arange(rows.size)
     below = excess[each, after - 1]
     share = below / (below - excess[each, after])
-    return np.maximum(times[after - 1] + share * (times[after] - times[after - 1]), 1e-9)
+    crossing = times[after - 1] + share * (times[after] - times[after - 1])
+    return np.asarray(np.maximum(crossing, 1e-9))

@@ -98,7 +98,7 @@ def _design(ages_bytes: bytes, averaged_bytes: bytes, step_bytes: bytes) -> _Des
     spans = shapes[:, -1] - shapes[:, 0]
     steps = (shapes[:, 1:] - shapes[:, :-1]) / spans[:, None]
     covariance = _covariance(ages, np.frombuffer(averaged_bytes), is_step)
-    precision = np.linalg.inv(covariance)
+    precision = np.asarray(np.linalg.inv(covariance), np.float64)
     weighted_steps = steps @ precision
     information = (weighted_steps * steps).sum(axis=2)
     return _Design(
@@ -131,9 +131,9 @@ def _log_odds(constants: Constants, used: float) -> Floats:
     The shapes of a family share its odds. In a young lot a slight bend cannot be told from noise,
     and would be carried on for many times the age, so there it must show in the readings.
     """
-    speeding_odds = constants.speeding_odds * min(used / _YOUNG, 1.0)
+    speeding_odds = constants.speeding_odds * min(used / _YOUNG, 1.0) ** 1.5
     odds = np.array([1.0, constants.slowing_odds, constants.settling_odds, speeding_odds])
-    return np.log(odds / _FAMILY_SIZES + 1e-300).repeat(_FAMILY_SIZES)
+    return np.asarray(np.log(odds / _FAMILY_SIZES + 1e-300).repeat(_FAMILY_SIZES))
 
 
 @cache

@@ -40,7 +40,7 @@ START = Constants(1.0, 1.0, 1.0, 0.5, 1.0, 1.0, *[0.5] * len(DOUBTS))
 WIDTHS = (0.05, 3.0)  # the range in which each of the doubts is sought
 ENDS = Quantiles.at(np.array([0.05, 0.95]))
 MISS_PRICE = 50.0  # of the squared share by which the low end is off its 95 %
-SOFTNESS = 0.02  # of the log of the life
+SOFTNESS = 0.1  # of the log of the remaining life
 NO_AGING_H = 1e12
 
 
@@ -85,14 +85,14 @@ class Learner:
             total = 0.0
             for cases, weights, rul_h, doubts in known:
                 low_h, high_h = lives_h(rul_h, doubts, with_widths(widths), ENDS).T
-                # A soft count of the misses, since the search needs a slope.
+                # A soft count of the misses, so that the search has a slope and one best answer.
                 misses = weights @ expit(np.log(low_h / cases.true_h) / SOFTNESS)
                 total += weights @ interval_scores(cases, low_h, high_h)
                 total += MISS_PRICE * (misses - 0.05) ** 2
             return total
 
         start = [getattr(START, name) for name in DOUBTS]
-        best = minimize(cost, start, method="L-BFGS-B", bounds=[WIDTHS] * len(DOUBTS))
+        best = minimize(cost, start, method="SLSQP", bounds=[WIDTHS] * len(DOUBTS), tol=1e-8)
         return with_widths(best.x.round(2))
 
     def _medians(self, constants, knowledge):

@@ -35,7 +35,7 @@ def test_the_life_of_a_straight_lot_runs_down_with_the_hours():
     assert ends_h == pytest.approx([1000] * len(ends_h), rel=0.05)
 
 
-@pytest.mark.parametrize(("noise", "units"), [(0.03, 10), (0.1, 10), (0.03, 1)])
+@pytest.mark.parametrize(("noise", "units"), [(0.03, 10), (0.1, 10), (0.3, 10), (0.03, 1)])
 def test_a_young_straight_lot_is_taken_for_one(noise, units):
     assert young_straight_leans(prognostics.fit, noise, units) == pytest.approx([1] * 3, abs=0.25)
 
@@ -83,6 +83,13 @@ def test_the_knee_of_faster_units_warns_of_a_slower_one():
     speeds = np.linspace(0.7, 1.3, 8)
     lot = [(hours, 0.01 * s * hours + 0.05 * np.maximum(s * hours - 600, 0)) for s in speeds]
     assert 0.8 < first_campaign(lot, 800).rul_h / (50 / 0.06 / 0.7 - 800) < 1.1
+
+
+def test_units_that_failed_in_their_run_in_do_not_doom_one_that_levelled_off():
+    hours = np.array([0, 5, 10, 20, 40, *range(100, 801, 100)], float)
+    lot = [(hours, 0.001 * hours - drop * np.expm1(-hours / 8)) for drop in (18, 17, 19, 22, 23)]
+    # The two that failed went its last 1.2 points in 4 h. It will take 1200 h.
+    assert 100 < first_campaign(lot, 800).rul_h < 1200
 
 
 @pytest.mark.parametrize(("readings", "noise"), [(4, 0.05), (13, 0.05), (20, 0.3), (200, 1.0)])

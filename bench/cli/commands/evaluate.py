@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 # By its heading: the key of each score, and its decimals.
 _COLUMNS = {
-    "Forecasts": ("forecasts", 0),
     "Accuracy %": ("mean_accuracy_pct", 1),
     "Median %": ("median_accuracy_pct", 1),
     "α-λ %": ("alpha_lambda_pct", 0),
@@ -29,17 +28,19 @@ _COLUMNS = {
     "Covered %": ("coverage_pct", 0),
     "Low holds %": ("low_holds_pct", 0),
     "Width": ("median_width", 2),
-    "Censored": ("censored_forecasts", 0),
     "Outlived %": ("false_alarm_pct", 0),
 }
 _MOST_NAMED = 8
-_LEGEND = """
-history: the other units' whole curves are known. first: only their readings so far.
+_KNOWN = {
+    "history": "the other units' whole curves are known",
+    "first": "only their readings so far are known",
+}
+_LEGEND = """\
 α-λ: units within ±{alpha:.0%} of the true RUL at {share:.0%} of their life.
 Horizon: time before failure from which forecasts stay within ±{alpha:.0%} of the whole life.
 Covered, width: of the 90 % interval; the width is over the true RUL.
 Low holds: how often a unit outlived the low end of that interval. It should be 95.
-Censored: forecasts for units that never failed. Outlived: those known to be too early."""
+Outlived: the censored forecasts, for units that never failed, that are known to be too early."""
 
 
 def register(app: typer.Typer) -> None:
@@ -48,16 +49,18 @@ def register(app: typer.Typer) -> None:
 
 @aging_flags
 def evaluate(
-    file: Annotated[Path, typer.Argument(help="A table of capacitance against aging hours.")],
+    file: Annotated[
+        Path, typer.Argument(help="Read this table of capacitance against aging hours.")
+    ],
     threshold: shared.Threshold = 20.0,
     model: Annotated[
-        list[str] | None, typer.Option(help="Score only this model, and not all. Repeatable.")
+        list[str] | None, typer.Option(help="Score only this model. Repeat it for several.")
     ] = None,
     tolerance: Annotated[
-        float, typer.Option(help="The error α that the α-λ metric and the horizon allow.")
+        float, typer.Option(help="Allow this error α in the α-λ metric and the horizon.")
     ] = 0.1,
     life_share: Annotated[
-        float, typer.Option(help="The share λ of a life at which the α-λ metric is taken.")
+        float, typer.Option(help="Take the α-λ metric at this share λ of a life.")
     ] = 0.5,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write the plots to this page.")
@@ -150,3 +153,8 @@ def _print_scores(scores: list[dict[str, Any]]) -> None:
         figures = (fixed(score[key], decimals) for key, decimals in _COLUMNS.values())
         rows.append((score["knowledge"], score["model"], *figures))
     print_table(("Known", "Model", *_COLUMNS), rows)
+    print()
+    # Every model is asked for the same forecasts, so any one's counts will do.
+    for knowledge, score in {each["knowledge"]: each for each in scores}.items():
+        counts = f"{score['forecasts']} forecasts, and {score['censored_forecasts']} censored ones"
+        print(f"{knowledge}: {_KNOWN[knowledge]} ({counts}).")

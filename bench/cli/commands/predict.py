@@ -9,7 +9,7 @@ import typer
 from bench.cli import forecasting as shared
 from bench.cli.forecasting import SERVICE, in_panel
 from bench.cli.options import ANALYSE, RESULTS, CampaignName, Db, Json
-from bench.cli.output import cell, print_json, with_progress
+from bench.cli.output import cell, print_json, simulated_mark, with_progress
 from bench.cli.table_options import ReadOptions, aging_flags
 from bench.errors import InputError
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bench.settings.study import Study
 
 _PAPERS = "Parameters of the papers' models (fitted unless given)"
-_MODEL = "The model: auto, adaptive, exponential, evaporation, or a lab's own."
+_MODEL = "Forecast with auto, adaptive, exponential, evaporation, or a lab's own model."
 
 
 def register(app: typer.Typer) -> None:
@@ -30,33 +30,40 @@ def register(app: typer.Typer) -> None:
 
 @aging_flags
 def predict(
-    file: Annotated[Path, typer.Argument(help="A table of capacitance against aging hours.")],
-    history: Annotated[Path | None, typer.Option(help="An earlier campaign on this part.")] = None,
+    file: Annotated[
+        Path, typer.Argument(help="Read this table of capacitance against aging hours.")
+    ],
+    history: Annotated[
+        Path | None, typer.Option(help="Learn from this table of an earlier campaign.")
+    ] = None,
     threshold: shared.Threshold = 20.0,
     esr_threshold: Annotated[
         float | None, typer.Option(help="Also end life at this percent rise of ESR.")
     ] = None,
-    model: Annotated[str | None, typer.Option(help=f"{_MODEL} By default auto.")] = None,
+    model: Annotated[str | None, typer.Option(help=f"{_MODEL} The default is auto.")] = None,
     within: shared.Within = None,
-    alpha: Annotated[float | None, in_panel(_PAPERS, "The α of exponential, per hour.")] = None,
-    beta: Annotated[float | None, in_panel(_PAPERS, "The β of exponential, in percent.")] = None,
+    alpha: Annotated[float | None, in_panel(_PAPERS, "Fix the α of exponential, per hour.")] = None,
+    beta: Annotated[
+        float | None, in_panel(_PAPERS, "Fix the β of exponential, in percent.")
+    ] = None,
     rate: Annotated[
-        float | None, in_panel(_PAPERS, "The rate of evaporation, in % per hour.")
+        float | None, in_panel(_PAPERS, "Fix the rate of evaporation, in % per hour.")
     ] = None,
     flux: Annotated[
-        float | None, in_panel(_PAPERS, "In place of --rate: the molecules lost per m² and hour.")
+        float | None,
+        in_panel(_PAPERS, "Work that rate out from the molecules lost per m² and hour."),
     ] = None,
     molecular_volume: Annotated[
-        float | None, in_panel(_PAPERS, "With --flux: the volume of a molecule, in m³.")
+        float | None, in_panel(_PAPERS, "Give the volume of a molecule for --flux, in m³.")
     ] = None,
     cathode_thickness: Annotated[
-        str | None, in_panel(_PAPERS, "With --flux: the cathode's thickness, as in 20um.")
+        str | None, in_panel(_PAPERS, "Give the cathode's thickness for --flux, as in 20um.")
     ] = None,
     test_temperature: Annotated[
-        float | None, in_panel(SERVICE, "The temperature in the test, in °C.")
+        float | None, in_panel(SERVICE, "Give the temperature in the test, in °C.")
     ] = None,
     test_voltage: Annotated[
-        float | None, in_panel(SERVICE, "The voltage in the test, in volts.")
+        float | None, in_panel(SERVICE, "Give the voltage in the test, in volts.")
     ] = None,
     service_temperature: shared.ServiceTemperature = None,
     service_voltage: shared.ServiceVoltage = None,
@@ -66,7 +73,7 @@ def predict(
     *,
     reading: ReadOptions,
 ) -> None:
-    """Remaining life at every reading, from the readings up to it."""
+    """Forecast the remaining life at every reading of a table, from the readings up to it."""
     from bench.analysis.forecasting.hindcast import hindcasts
     from bench.analysis.forecasting.stress import Conditions, acceleration
     from bench.analysis.records.file_lots import lot_in
@@ -124,7 +131,8 @@ def _implied_model(alpha: float | None, *, has_rate: bool) -> str:
 def forecast(
     campaign: CampaignName = None,
     model: Annotated[
-        list[str] | None, typer.Option(help=f"{_MODEL} Repeatable; by default the campaign's.")
+        list[str] | None,
+        typer.Option(help=f"{_MODEL} Repeat it for several. The default is the campaign's."),
     ] = None,
     within: shared.Within = None,
     service_temperature: shared.ServiceTemperature = None,
@@ -135,7 +143,7 @@ def forecast(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Each stored unit's remaining life now: models side by side, risk, and service hours."""
+    """Forecast each stored unit's remaining life now, also as a risk or in service hours."""
     from bench.analysis.forecasting.latest import latest_lives
     from bench.analysis.forecasting.stress import Conditions, reference
     from bench.settings.study import Study
@@ -185,7 +193,7 @@ def forecast(
     if as_json:
         print_json(rows)
         return
-    print(f"{stored.name} (simulated data)" if stored.simulated else stored.name)
+    print(f"{stored.name}{simulated_mark(stored.simulated)}")
     shared.print_lives(rows, within)
 
 

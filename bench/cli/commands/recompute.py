@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from bench.cli.options import RESULTS, CampaignName, Db, Json
-from bench.cli.output import print_json, with_progress
+from bench.cli.output import print_json, simulated_mark, with_progress
 from bench.errors import InputError, suggest
 
 _CIRCUITS = ("series", "oxide")
@@ -19,12 +19,16 @@ def register(app: typer.Typer) -> None:
 def recompute(
     campaign: CampaignName = None,
     model: Annotated[
-        list[str] | None, typer.Option(help="Forecast with this model from now on. Repeatable.")
+        list[str] | None,
+        typer.Option(help="Forecast with this model from now on. Repeat it for several."),
     ] = None,
     history: Annotated[
-        list[str] | None, typer.Option(metavar="CAMPAIGN", help="Learn from this one. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="CAMPAIGN", help="Learn from this campaign. Repeat it for several."),
     ] = None,
-    circuit: Annotated[str | None, typer.Option(help="Fit series or oxide from now on.")] = None,
+    circuit: Annotated[
+        str | None, typer.Option(help="Fit the circuit series or oxide from now on.")
+    ] = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
@@ -57,7 +61,7 @@ def recompute(
         print_json(asdict(result) | {"simulated": row.simulated})
         return
     kept = f", {result.kept_readings} imported ones kept" if result.kept_readings else ""
-    name = f"{row.name} (simulated data)" if row.simulated else row.name
+    name = f"{row.name}{simulated_mark(row.simulated)}"
     done = "read again" if study.spots else "refitted"
     print(
         f"{name}: {result.refitted_readings} readings {done}{kept}, "

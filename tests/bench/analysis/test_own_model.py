@@ -9,8 +9,10 @@ import prognostics
 from bench.resources import CONFIG
 from prognostics.models import MODELS
 from prognostics.plugins import ModelError
+from tests.bench.cli.test_forecasting import table
 from tests.manual.pages import DOCS, steps_of
 from tests.own_package import installed
+from tests.prognostics.lots import plain_lot
 from tests.support import cli, column, finish, write_bench, write_campaign
 
 NASA = CONFIG / "data" / "nasa_eos.csv"
@@ -45,10 +47,11 @@ def run_campaign(folder):
 
 
 def test_evaluate_scores_it_beside_the_built_in_models():
+    straight = table("lot.csv", plain_lot(0, units=3, every_h=200))
     with package():
-        scores = cli("evaluate", NASA, "--json").json["scores"]
+        scores = cli("evaluate", straight, "--json").json["scores"]
     assert [each["model"] for each in scores] == [*MODELS, NAME] * 2
-    assert 20 < scores[-1]["mean_accuracy_pct"] < 100
+    assert scores[-1]["mean_accuracy_pct"] > 80
     assert scores[-1]["coverage_pct"] > 0
 
 
@@ -61,7 +64,7 @@ def test_its_answer_has_the_form_of_a_built_in_one():
     low_h, high_h = life.interval(0.9)
     assert low_h < life.rul_h == pytest.approx(500)
     assert high_h > 500
-    assert np.median(life.paths.hours_to(20)) == pytest.approx(500, rel=0.01)
+    assert np.quantile(life.paths.hours_to(20), 0.5, method="higher") == pytest.approx(500)
 
 
 @pytest.mark.parametrize(
