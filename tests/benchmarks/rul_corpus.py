@@ -40,7 +40,7 @@ START = Constants(1.0, 1.0, 1.0, 0.5, 1.0, 1.0, *[0.5] * len(DOUBTS))
 WIDTHS = (0.05, 3.0)  # the range in which each of the doubts is sought
 ENDS = Quantiles.at(np.array([0.05, 0.95]))
 MISS_PRICE = 50.0  # of the squared share by which the low end is off its 95 %
-SOFTNESS = 0.1  # of the log of the remaining life
+SOFTNESS = 0.03  # of the log of the remaining life
 NO_AGING_H = 1e12
 
 
