@@ -1,5 +1,6 @@
 """Tells aging from noise, and bounds the wear of a unit that shows none."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +28,14 @@ def shows_aging(hours: Floats, loss: Floats, threshold: float, units: int = 1) -
     Where the value first improves, what counts is the rise since it was at its best.
     """
     bench_error = _BENCH_ERROR * threshold / min(units**0.5, 2)
-    if _rises(hours, loss, bench_error, threshold):
+    if _rises(hours, loss, bench_error, plain=_PLAIN_RISE * threshold):
         return True
     best = int(loss.argmin())
     if not 0 < best < loss.size - 2:
         return False
-    has_improved = _rises(hours[: best + 2], -loss[: best + 2], bench_error, threshold)
-    return has_improved and _rises(hours[best:], loss[best:], bench_error, threshold)
+    # Noise alone always has a lowest reading, so here no rise is so plain that it needs no test.
+    has_improved = _rises(hours[: best + 2], -loss[: best + 2], bench_error)
+    return has_improved and _rises(hours[best:], loss[best:], bench_error)
 
 
 def fit_line(hours: Floats, loss: Floats, threshold: float) -> Line:
@@ -41,9 +43,9 @@ def fit_line(hours: Floats, loss: Floats, threshold: float) -> Line:
     return Line(float(rise[0]), float(error[0]), float(noise[0]))
 
 
-def _rises(hours: Floats, loss: Floats, bench_error: float, threshold: float) -> bool:
+def _rises(hours: Floats, loss: Floats, bench_error: float, plain: float = math.inf) -> bool:
     rise, error, _ = _regress(hours, loss, bench_error)
-    return bool((rise > np.minimum(_SIGNIFICANT * error, _PLAIN_RISE * threshold)).any())
+    return bool((rise > np.minimum(_SIGNIFICANT * error, plain)).any())
 
 
 def _regress(hours: Floats, loss: Floats, bench_error: float) -> tuple[Floats, Floats, Floats]:
