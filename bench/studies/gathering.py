@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from bench.errors import InputError
+from bench.files.account import Account, some
 from bench.files.layout.stored import read_layout
 from bench.files.options import ReadOptions
 from bench.life.findings import blaming
@@ -105,14 +106,21 @@ def _curves_of_table(
     criterion: Criterion,
     rows: Sequence[StoredCampaign],
 ) -> Curves:
-    """Read one of the study's tables. What the reader had to assume becomes a note."""
+    """Read one of the study's tables. What the reader assumed or left out becomes a note."""
     assumed: list[str] = []
     path = files[name]
     layout_name = settings.layouts.get(name)
     layout = read_layout(file_named(layout_name, files)) if layout_name else None
-    options = ReadOptions(layout=layout, note=assumed.append)
     own_stresses = [stress for stress in settings.laws if stress not in USUAL_STRESSES]
     labels = [*filter(None, [settings.compare]), *settings.where]
+
+    def tell(account: Account) -> None:
+        for label in labels:
+            account.claim("label", label)
+        for reason, left_out in account.left_out.items():
+            assumed.append(f"{name}: left out, as {reason}: {some(left_out, 8)}.")
+
+    options = ReadOptions(layout=layout, note=assumed.append, tell=tell)
     try:
         curves = curves_of_file(path, options, own_stresses, {}, criterion, labels)
     except InputError as error:

@@ -82,6 +82,12 @@ def test_logged_temperatures_are_said_to_count_as_one_level():
     assert not any("one level" in note for note in steady["notes"])
 
 
+def test_rows_that_the_reader_leaves_out_are_named():
+    rows = [*rows_of(ALPHA, units=2), ["Mean", "", "", "", "950", "41"]]
+    notes = ask(rows).json["notes"]
+    assert any(note.startswith("lots.csv: left out") and "Mean" in note for note in notes)
+
+
 @pytest.mark.parametrize(
     ("rest", "cause"),
     [
