@@ -25,9 +25,9 @@ class Findings:
     """An answer as data, sentences and tables. Its text is plain, and may hold users' names."""
 
     data: dict[str, Any]
-    """For JSON, once its infinities and NaNs are made null."""
+    """The answer as JSON, once its infinities and NaNs are made null."""
     sentences: list[str]
-    """The answer."""
+    """The answer in words."""
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What limits the answer."""

@@ -336,7 +336,7 @@ class Study(Options):
         return None
 
     def _limits(self, of_part: Callable[[Limiting], list[Limit]]) -> list[Limit]:
-        """Those of `part`. One that is another for some group's part holds each group's own."""
+        """The limits for `part`. One that differs for some group also holds each group's own."""
         limiting = self._limiting()
         common = of_part(limiting)
         if not (common and any(group.ratings for group in self.groups)):
@@ -368,7 +368,7 @@ class Study(Options):
 
 
 class BenchStudy(Study):
-    """With the frequencies at which a bench measures, since spots add quantities of their own."""
+    """The settings with the frequencies of a bench, since its spots add quantities."""
 
     part: Part
     sweep: Sweep = Sweep()
@@ -402,7 +402,7 @@ def _with_own_stresses(phase: Phase, group: Group) -> Phase:
 
 
 def _phases_that_take(key: str, phases: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Of the phases whose kind can have a groups' stress. DC need not have ripple in them all."""
+    """Which of these phases get the groups' stress. Not every DC phase need have ripple."""
     if key != "ripple_a":
         return phases
     return [each for each in phases if each.keys() & {"ripple_a", "ripple_hz"}] or phases

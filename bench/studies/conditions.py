@@ -62,25 +62,33 @@ def terms_of(
     steps = tuple({name: (held | dict(step))[name] for name in stresses} for step in service.steps)
     service = StressProfile(service.hours, steps)
 
-    laws = []
-    fallbacks = {}
-    for stress in stresses:
-        levels = [*levels_of(curves.facts, stress), *service.levels(stress)]
-        choice = settings.laws.get(stress, LawChoice())
-        law = _law_of(settings.name, stress, choice, levels)
-        laws.append(law)
-        constant = _constant_to_assume(law, choice, gathered.usual, levels)
-        if constant is not None:
-            fallbacks[stress] = constant
+    laws, fallbacks = _laws_and_fallbacks(settings, gathered, stresses, service)
     question = PathQuestion(
         path=settings.path,
-        laws=tuple(laws),
+        laws=laws,
         use=steps[0] if service.is_steady else {},
         mission=None if service.is_steady else service,
         confidence=settings.confidence_pct / 100,
         fallbacks=fallbacks,
     )
     return Terms(question, warnings)
+
+
+def _laws_and_fallbacks(
+    settings: StudySettings, gathered: Gathered, stresses: Sequence[str], service: StressProfile
+) -> tuple[tuple[Law, ...], dict[str, float]]:
+    """A law for each stress, and the constants to assume for a group that had one level."""
+    laws = []
+    fallbacks = {}
+    for stress in stresses:
+        levels = [*levels_of(gathered.curves.facts, stress), *service.levels(stress)]
+        choice = settings.laws.get(stress, LawChoice())
+        law = _law_of(settings.name, stress, choice, levels)
+        laws.append(law)
+        constant = _constant_to_assume(law, choice, gathered.usual, levels)
+        if constant is not None:
+            fallbacks[stress] = constant
+    return tuple(laws), fallbacks
 
 
 def _service_profile(settings: StudySettings, files: Mapping[str, Path]) -> StressProfile:

@@ -159,7 +159,7 @@ def _origin(
 
 
 def _usual_constants(rows: Sequence[StoredCampaign]) -> Forecasting:
-    """Those of the campaigns' `[forecast]` if they all agree, and else the defaults."""
+    """The constants of the campaigns' `[forecast]` if they all agree, and else the defaults."""
     tables = [Study.from_stored(row.settings).forecast for row in rows]
     constants = {(each.activation_energy_ev, each.voltage_exponent) for each in tables}
     return tables[0] if len(constants) == 1 else Forecasting()

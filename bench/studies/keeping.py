@@ -16,7 +16,7 @@ from bench.studies.result import StudyResult
 from bench.studies.settings import StudySettings, settings_from
 
 KIND = "study"
-"""Of the documents in the store. `bench.store.documents` lists and removes them."""
+"""The kind under which `bench.store.documents` keeps, lists and removes studies."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class KeptStudy:
 
     settings: StudySettings
     files: Mapping[str, bytes]
-    """By the names that the settings give them."""
+    """The files' contents, by the names that the settings give them."""
 
 
 def save(

@@ -29,7 +29,7 @@ class Ratio:
     shorter: str
     ratio: Estimate
     p_value: float
-    """Of their being equal, allowing for the number of pairs that are compared."""
+    """The p-value of their being equal, adjusted for the number of pairs that are compared."""
     differs: bool
     """Whether the data tell the two apart, at the study's confidence."""
 
@@ -40,9 +40,9 @@ class Ranking:
 
     condition: Condition
     b10: Mapping[str, Estimate]
-    """By the name of each group that has a fit, longest first."""
+    """The B10 of each group that has a fit, by its name, with the longest first."""
     ratios: Sequence[Ratio]
-    """Of every pair, in the order of `b10`."""
+    """The ratio of every pair, in the order of `b10`."""
 
     def between(self, first: str, second: str) -> Ratio | None:
         return next((r for r in self.ratios if {r.longer, r.shorter} == {first, second}), None)
@@ -64,7 +64,7 @@ class SharedConstant:
     stress: str
     law: str
     constants: Mapping[str, Estimate]
-    """By the name of each group for which it was fitted."""
+    """The constant of each group for which it was fitted, by the name of the group."""
     p_value: float
     differs: bool
 
@@ -79,10 +79,10 @@ class StudyResult:
     question: PathQuestion
     limits: Sequence[Limit]
     groups: Sequence[Group]
-    """Longest B10 first, and those without a fit last."""
+    """The groups, with the longest B10 first and those without a fit last."""
     in_service: Ranking
     in_test: Sequence[Ranking]
-    """At each level that at least two groups were tested at, mildest first."""
+    """A ranking at each level that at least two groups were tested at, mildest first."""
     reversals: Sequence[Reversal]
     shared_constants: Sequence[SharedConstant]
     origins: Sequence[Origin]

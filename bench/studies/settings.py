@@ -164,7 +164,7 @@ class StudySettings(Options):
 
 
 def settings_from(table: Mapping[str, Any], label: Path) -> StudySettings:
-    """Raises one InputError with a line "label: key: cause" for each mistake."""
+    """Check a study's keys. One InputError has a line "label: key: cause" for each mistake."""
     return validate(StudySettings, dict(table), label)
 
 

@@ -22,7 +22,7 @@ class Survey:
     stresses: Mapping[str, Sequence[float]]
     """Each stress that some unit had, with its levels. With one level, a law must be assumed."""
     limits: Sequence[Limit]
-    """Those that have readings."""
+    """The limits that have readings."""
 
 
 def survey(

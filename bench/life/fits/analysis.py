@@ -35,7 +35,7 @@ class Question:
     shape: float | None = None
     method: str = "ml"
     positions: Any = None
-    """Of the plot and of least squares. By default median for the one, expected for the other."""
+    """The plotting positions: by default median for a plot, and expected for least squares."""
     confidence: float = 0.9
     bounds: Any = "adjusted"
     laws: tuple[Law, ...] = ()
@@ -104,12 +104,12 @@ class Analysis:
     question: Question
     stresses: tuple[life.Stress, ...] = ()
     fit: life.Fit | None = None
-    """Of the one population, or at the use condition."""
+    """The life of the one population, or the life at the use condition."""
     accelerated: life.AcceleratedFit | None = None
     explanation: str | None = None
     """Why there is no fit."""
     stepped: ExposureFit | None = None
-    """In place of `accelerated`, where a unit's stress changed during its test."""
+    """The fit that replaces `accelerated` where a unit's stress changed during its test."""
 
     @property
     def across_stresses(self) -> life.AcceleratedFit | ExposureFit | None:

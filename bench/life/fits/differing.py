@@ -33,7 +33,7 @@ class Group:
     curves: Sequence[UnitCurve] = ()
     """With them the groups can be compared before any unit has failed."""
     limits: Sequence[Limit] = ()
-    """Those that the curves run towards."""
+    """The limits that the curves run towards."""
 
 
 @dataclass(frozen=True)
@@ -57,17 +57,7 @@ def differ(
     It differs significantly if the bounds leave out "alike".
     """
     groups = (first, second)
-    samples = [first.sample, second.sample]
-    with blaming(""):
-        if first.sample.time_unit != second.sample.time_unit:
-            units = " and ".join(each.time_unit or "no unit" for each in samples)
-            raise ValueError(f"{first.name} and {second.name} count time differently: in {units}")
-        lives, explanation = _lives(samples, distribution, confidence)
-        if lives is None:
-            exact = [sharpened(each) for each in samples]
-            if (lives := _lives(exact, distribution, confidence)[0]) is not None:
-                samples = exact
-                explanation = None
+    samples, lives, explanation = _compared_lives(first, second, distribution, confidence)
     shares = None if lives else _failed_shares([each.lives for each in samples])
     wear = _wear_by_limit(first, second, confidence)
     # One test gives the verdict, in an order that is fixed beforehand.
@@ -99,6 +89,27 @@ def differ(
         "notes": list(dict.fromkeys([*said, *_cautions(lives)])),
     }
     return Findings(data, list(_sentences(data)), list(_tables(data)), data["notes"])
+
+
+def _compared_lives(
+    first: Group, second: Group, distribution: str, confidence: float
+) -> tuple[list[Sample], Data | None, str | None]:
+    """The two samples, and the comparison of their lives or the reason why there is none.
+
+    If the intervals between readings allow no fit and interpolated times do, it takes those.
+    """
+    samples = [first.sample, second.sample]
+    with blaming(""):
+        if first.sample.time_unit != second.sample.time_unit:
+            units = " and ".join(each.time_unit or "no unit" for each in samples)
+            raise ValueError(f"{first.name} and {second.name} count time differently: in {units}")
+        lives, explanation = _lives(samples, distribution, confidence)
+        if lives is None:
+            exact = [sharpened(each) for each in samples]
+            of_exact, _ = _lives(exact, distribution, confidence)
+            if of_exact is not None:
+                return exact, of_exact, None
+    return samples, lives, explanation
 
 
 def _remarks(groups: Sequence[Group], samples: Sequence[Sample]) -> Iterator[str]:

@@ -75,7 +75,7 @@ class Degradation:
     question: PathQuestion
     limit: Limit
     units: list[Unit]
-    """Those with a reading after the start, in the fit's order."""
+    """The units that have a reading after the start, in the fit's order."""
     stresses: tuple[life.Stress, ...]
     fit: life.DegradationFit | None = None
     explanation: str | None = None

@@ -150,7 +150,7 @@ class Lifetime:
     def _p_value_of_alike(
         self, groups: Sequence[Hashable], strata: Sequence[Hashable]
     ) -> float | None:
-        """From each unit's life by the first of its own paths, and from any outright failures."""
+        """Test whether groups differ in their units' own lives, or in their outright failures."""
         p_values = []
         by_path = [own for end in self._ends if (own := self._unit_lives(end)) is not None]
         if by_path:

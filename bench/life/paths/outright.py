@@ -22,7 +22,7 @@ class Outright:
     """The units that failed so, and a Weibull fit in which all other units are survivors."""
 
     failed: Mapping[str, UnitLife]
-    """By the unit's name."""
+    """The life of each unit that failed so, by its name."""
     lives: life.Lives
     """A row for each of the units of the `Curves`."""
     fit: ExposureFit | None = None

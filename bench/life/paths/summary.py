@@ -117,7 +117,7 @@ def _end(end: Degradation | Outright, found: Lifetime) -> Data:
 
 
 def _laws_of(found: Lifetime) -> list[Data]:
-    """Those of the leading path; where no path has a fit, those of the failures."""
+    """The laws of the leading path, or those of the failures where no path has a fit."""
     if not found.leading.fit and found.outright and found.outright.fit:
         return laws_data(found.outright.fit.stresses, found.outright.fit)
     return laws_data(found.leading.stresses, found.leading.fit)

@@ -20,7 +20,7 @@ class Cohort:
     """Their names. For imported units, the words for their maker, part and stress."""
     units: tuple[str, ...]
     settings: Settings
-    """As they are stored, but with the part and the phases of these units."""
+    """The campaign's stored settings, but with the part and the phases of these units."""
 
 
 def cohorts_of(settings: Settings) -> list[Cohort]:

@@ -28,7 +28,7 @@ class Curves:
     units: Sequence[UnitCurve]
     limits: Sequence[Limit]
     facts: Sequence[UnitFacts]
-    """Of each of the units."""
+    """The labels and the stress of each of the units."""
     simulated: bool = False
     notes: tuple[str, ...] = ()
 

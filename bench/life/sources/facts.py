@@ -16,7 +16,7 @@ from prognostics.life import StressProfile
 
 NOT_STATED = "not stated"
 USUAL_STRESSES = ("temperature_c", "voltage_v", "ripple_a", "humidity_pct")
-"""Those that get a law without being asked."""
+"""The stresses that get a law without being asked."""
 ORIGIN_LABELS = ("maker", "part_number", "rating", "lot")
 """The labels that say which part a unit is."""
 
@@ -70,7 +70,7 @@ def words_for(column: str) -> str:
 
 
 def describe_use(use: Mapping[str, float] | StressProfile) -> str:
-    """Such as "55 °C", or "a mission of 14 h at 45 °C and 10 h at 65 °C"."""
+    """A condition in words: "55 °C", or "a mission of 14 h at 45 °C, 10 h at 65 °C"."""
     if not isinstance(use, StressProfile):
         return describe_condition(use)
     if len(use.steps) > _MOST_STEPS_NAMED:

@@ -25,7 +25,7 @@ class UnitCurve:
     unit: str
     aging_h: Floats
     wear: Mapping[str, Floats]
-    """By the key of each limit, with NaN for a missing value."""
+    """The wear at each age, by the key of each limit. A missing value is NaN."""
     life: UnitLife
     strays_h: Sequence[float] = ()
     """The ages of the readings that are left out."""

@@ -64,7 +64,7 @@ def _as_read(connection: Connection, campaign_id: int, limits: Sequence[Limit]) 
 
 
 def _failed_h(standings: Mapping[str, Standing], study: Study) -> dict[str, float | None]:
-    """Without the controls, which age no hours and would pass for survivors."""
+    """Each unit's age at failure, without the controls, which would pass for survivors."""
     return {
         unit: standing.ended_aging_h if standing.status == "failed" else None
         for unit, standing in standings.items()

@@ -29,7 +29,7 @@ class Pooled:
     column: str
     values: tuple[str, ...]
     p_value: float | None
-    """Of their lives being alike. None where the data cannot tell."""
+    """The p-value of their lives being alike, or None where the data cannot tell."""
     is_confounded: bool = False
     """Each value was tested at stresses of its own, so that its effect passes for the laws'."""
 

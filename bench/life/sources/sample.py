@@ -26,7 +26,7 @@ class Sample:
     lives: Lives
     time_unit: str = "h"
     stresses: Mapping[str, Floats] = field(default_factory=dict)
-    """Each with a value for every row of the lives."""
+    """The stresses that get a law, each with a level for every row of the lives."""
     causes: tuple[str, ...] | None = None
     simulated: bool = False
     notes: tuple[str, ...] = ()

@@ -36,9 +36,9 @@ class PickedUnits:
     table: AgingTable
     units: dict[str, Conditions]
     facts: list[UnitFacts]
-    """Of each of the units. A stress that was asked for has the name by which it was."""
+    """Each unit's labels and stress. A stress that was asked for has the name that was used."""
     stresses: dict[str, Floats]
-    """Those that were asked for, each with every unit's last level."""
+    """The stresses that were asked for, each with every unit's last level."""
     simulated: bool
     notes: tuple[str, ...]
 
@@ -128,7 +128,7 @@ def is_converted_to_celsius(heading: str) -> bool:
 
 
 def _with_stress(path: Path, series: UnitSeries, name: str, heading: str) -> UnitSeries:
-    """With the stress under this heading given the name by which it was asked for.
+    """Give the stress under this heading the name by which it was asked for.
 
     It is then in the unit that this name stands for: `voltage_kv` in kV, but temperatures in °C.
     """

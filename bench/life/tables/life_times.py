@@ -45,7 +45,7 @@ def read_spans(table: Table, meanings: Meanings, at: int) -> Spans:
 
 
 def _cells(table: Table, meanings: Meanings, at: int) -> list[Cell]:
-    """With a survivor's mark as a plus, and with the unit that a column beside them gives."""
+    """The column's cells, with a plus for a survivor's mark and any unit from beside them."""
     cells = table.explained(at)
     if (beside := first_holding(meanings, UNIT_SYMBOL)) is not None:
         pairs = zip(cells, table.texts(beside), strict=True)

@@ -53,11 +53,11 @@ class Lot:
     """
 
     log_time: Floats
-    """With any assumed acceleration already in it."""
+    """The log of each reading's time, with any assumed acceleration already in it."""
     loss: Floats
     seen: Floats
     covariates: Floats
-    """Of the log rate, with a column of ones first."""
+    """What each unit's log rate depends on: a column of ones, and one for each fitted law."""
     batch: NDArray[np.intp]
     """For each unit, a number that it shares with the units that had the same stress."""
     characterization: NDArray[np.intp]

@@ -48,7 +48,7 @@ class PathFit:
     """1 if units differ in their rate alone, 2 if also in c."""
     model: Linear
     log_likelihoods: Floats
-    """Of each unit."""
+    """The log-likelihood of each unit's readings."""
     noise: Noise
     residuals: Floats
     """Each reading's loss less its unit's path."""

@@ -216,7 +216,7 @@ class DegradationFit(DrawnLife):
         return self._pooled(lambda passage: passage.betas[:, : self._rates.size])
 
     def _log_rate(self, rates: Floats, condition: Condition) -> Floats:
-        """Of the median unit, for `_rates` or for each row of `_drawn_rates`."""
+        """The median unit's log rate, for `_rates` or for each row of `_drawn_rates`."""
         log_pace = self._pace.log_at(rates[..., 1:], condition)
         return floats(rates[..., 0] + log_pace - self._frame.log_time)
 

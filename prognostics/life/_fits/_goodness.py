@@ -23,7 +23,7 @@ class Goodness:
     distance: float
     """Kolmogorov's: the largest gap between the model's F and the distribution-free one."""
     squared_residuals: float
-    """Of the share failed, summed over the points of the probability plot."""
+    """The squared misses in the share failed, summed over the points of the probability plot."""
 
 
 def goodness(lives: Lives, distribution: Distribution) -> Goodness:

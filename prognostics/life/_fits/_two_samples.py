@@ -21,7 +21,7 @@ class Difference:
     p_value: float
     """Two-sided, by the same likelihood ratio as the bounds."""
     fits: tuple[Fit, Fit]
-    """With the shape that they share."""
+    """The fit of each set, with the shape that they share."""
     shape_check: Check | None
 
 

@@ -88,7 +88,7 @@ class Family:
     standard: Standard
     logarithmic: bool
     build: Callable[[float, float], Distribution]
-    """From the location and the scale."""
+    """Makes the distribution from its location and its scale."""
 
     def axis(self, time: ArrayLike) -> Floats:
         return floats(np.log(time) if self.logarithmic else time)

@@ -24,7 +24,7 @@ class MainEffect:
     life_ratio: float
     """The best level's life over the worst's."""
     share_of_variation: float
-    """Of log life."""
+    """The share of the variation in log life that the factor explains."""
 
 
 def l25_plan(factors: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:

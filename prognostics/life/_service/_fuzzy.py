@@ -41,11 +41,11 @@ class Health:
     """A unit's score, with its grade, what to do with it, and the rules that gave it."""
 
     score: float
-    """From 0 to 100."""
+    """It runs from 100 for a sound unit under mild stress down to 0 for a failed one."""
     grade: str
     action: str
     rules: tuple[FiredRule, ...]
-    """Strongest first."""
+    """The rules that fired, with the strongest first."""
 
 
 def grade_health(wear: Mapping[str, float], stress: Mapping[str, float]) -> Health:

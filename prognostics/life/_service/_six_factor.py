@@ -38,7 +38,7 @@ class Rating:
     """Self-heating at the rated ripple."""
     rule: str = "bhargava"
     voltage_exponent: float | None = None
-    """In place of the rule's own voltage factor."""
+    """If given, a power law with this exponent replaces the rule's own voltage factor."""
     humidity_exponent: float | None = None
     """Peck's power law in place of the exponential one."""
 
@@ -59,7 +59,7 @@ class Condition:
     temperature_c: float
     voltage_v: float | None = None
     ripple_a: float | None = None
-    """At the rated frequency: see `equivalent_ripple`."""
+    """The current at the rated frequency, as `equivalent_ripple` gives it."""
     esr_ohm: float | None = None
     humidity_pct: float | None = None
     vibration_g: float | None = None
@@ -78,7 +78,7 @@ class ConditionLife:
 
     condition: Condition
     factors: dict[str, float]
-    """Above 1 lengthens life."""
+    """The six factors by name. One above 1 lengthens the life."""
     life_h: float
 
 

@@ -28,7 +28,7 @@ class Surrogate:
     held_out_error_pct: float
     """The mean of 100·|life − prediction| / life."""
     held_out_r_squared: float
-    """Of log life."""
+    """The share of the variance of log life that the predictions explain."""
     _predictor: _Predictor
 
     def predict(self, condition: Mapping[str, float]) -> float:

@@ -80,7 +80,7 @@ class _Likelihood:
         return vectors[:, 1 + (self.shape is None) :]
 
     def log_prior(self, vectors: Floats) -> Floats:
-        """Of the shape and the slopes."""
+        """The log prior density of the shape and the slopes, without its constant."""
         log_prior = -np.square(self.slopes(vectors) / _WIDE_SLOPE).sum(axis=1) / 2
         if self.shape is None:
             log_prior -= np.square(vectors[:, 1] / _WIDE_LOG_SHAPE) / 2

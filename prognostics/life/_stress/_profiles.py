@@ -121,7 +121,7 @@ class Pace:
                 self.spans[stress.name] = float(np.ptp(x))
 
     def terms(self, profile: StressProfile) -> tuple[Floats, Floats]:
-        """Of each step's log pace: what the slopes multiply, and what the assumed laws add."""
+        """The two parts of each step's log pace: what the slopes multiply, and what is assumed."""
         if any(set(step) != set(self._centres) for step in profile.steps):
             raise ValueError(f"give one value for each of: {', '.join(sorted(self._centres))}")
         known = np.zeros(len(profile.steps))

@@ -110,9 +110,9 @@ class Selection:
             if where:
                 rows = [picked(row, where) for row in rows]
             laws = laws or stored.usual_laws(rows, over_phases=over_phases)
-            read = of_campaigns(connection, rows, [law.column for law in laws], criterion)
-            archived = stored.archived_notes(connection, self.campaigns)
-            return replace(read, notes=(*read.notes, *archived)), laws
+            read: _Read = of_campaigns(connection, rows, [law.column for law in laws], criterion)
+            archived: list[str] = stored.archived_notes(connection, self.campaigns)
+        return replace(read, notes=(*read.notes, *archived)), laws
 
 
 def laws_of(texts: Sequence[str] | None) -> tuple["Law", ...]:
