@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from bench.files.captures._rows import ask_about_rows_without_time, sort_rows
 from bench.files.grids.grid import Grid, cut_in_last_row
 from bench.files.guessing.doubts.headings import ask_about_heading
 from bench.files.guessing.doubts.instruments import (
+    ask_about_bare_cell,
     ask_about_row_under_headings,
     ask_about_surroundings,
     ask_about_typed_marks,
+    ask_about_typed_units,
     ask_about_unit,
 )
 from bench.files.guessing.doubts.rows import ask_about_hidden
@@ -174,19 +177,14 @@ def _check_cells(draft: InstrumentDraft) -> None:
 
 def _settle_typed_units(draft: InstrumentDraft, table: Table, at: int, typed: Typed) -> None:
     meaning = draft.meanings[at]
-    first_rows = {unit: row for row, unit in reversed(list(typed.units.items()))}
     whole_units = [unit for unit in typed.units.values() if unit not in PREFIXES]
     if whole_units and not meaning.unit:
         holds = TIME if meaning.holds == COUNTER else meaning.holds
         meaning = draft.meanings[at] = replace(meaning, holds=holds, unit=whole_units[0])
         cells = enumerate(table.cells(at))
         if bare := [row for row, cell in cells if cell != "" and row not in typed.units]:
-            sentence = f"column {draft.label(at)} has units in some cells, but none in this one."
-            ask_about_unit(draft, at, _UNITS[holds], sentence, bare[0])
-    for unit, row in first_rows.items():
-        if typed_scale(unit, meaning) is None:
-            sentence = f"cannot tell what {unit!r} means in column {draft.label(at)}."
-            draft.ask(row, at, sentence)
+            ask_about_bare_cell(draft, bare[0], at, _UNITS[holds])
+    ask_about_typed_units(draft, at, typed.units, partial(typed_scale, meaning=meaning))
 
 
 def _check_headings(draft: InstrumentDraft, top: Top) -> None:

@@ -159,3 +159,9 @@ def too_many_cells(grid: Grid, index: int, found: int, named: int) -> InputError
     if grid.delimiter == ",":
         cause += ". A decimal comma needs quotes, or semicolons between the cells."
     return grid.error(index, cause)
+
+
+def several_sheets(grids: Sequence[Grid]) -> InputError:
+    """The refusal of a workbook in which more than one sheet could be meant."""
+    names = ", ".join(dict.fromkeys(repr(grid.sheet) for grid in grids))
+    return InputError(f"{grids[0].path}: sheets {names} hold tables. Choose with --sheet.")

@@ -7,11 +7,10 @@ has their common questions, and `bench.files.spectra` and `bench.files.captures`
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from bench.errors import InputError
 from bench.files.applying.instruments import with_rows_restored
 from bench.files.applying.table import Table
 from bench.files.finding.rows import lone_number
-from bench.files.grids.grid import Grid
+from bench.files.grids.grid import Grid, several_sheets
 from bench.files.guessing.draft import Draft
 from bench.files.guessing.guess import Guess
 from bench.files.layout.meanings import HEADER, IGNORED, OTHER, REMARK, SUMMARY, VALUES, Meaning
@@ -139,6 +138,5 @@ def choose_sheet(grids: Sequence[Grid], has_table: Callable[[Grid], bool]) -> Gr
     """The one sheet that has such a table, or else the first."""
     found = [grid for grid in grids if has_table(grid)] if len(grids) > 1 else []
     if len(found) > 1:
-        names = ", ".join(repr(grid.sheet) for grid in found)
-        raise InputError(f"{grids[0].path}: sheets {names} hold tables. Choose with --sheet.")
+        raise several_sheets(found)
     return found[0] if found else grids[0]

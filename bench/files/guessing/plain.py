@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bench.errors import InputError
 from bench.files.applying.cutting import account_of_rows, sheets_of, stacked
 from bench.files.applying.table import Table
 from bench.files.finding import Block, Section
 from bench.files.finding.blocks import check_widths
+from bench.files.grids.grid import several_sheets
 from bench.files.guessing.guess import Guess
 from bench.files.layout import Column, Layout, Meaning, Row, TableLayout
 from bench.files.layout.meanings import OTHER, REMARK, SUMMARY
@@ -50,7 +50,7 @@ def plain_tables(guess: Guess) -> list[TableLayout]:
     added = [name for name in said[0] if key(split_header(name)[0]) not in taken]
     added = [name for name in added if len({own[name] for own in said}) > 1]
     if len(blocks) > 1 and not set(added) - {GROUP}:
-        raise _several_sheets(blocks)
+        raise several_sheets([block.grid for block in blocks])
     columns = tuple(Column(at + 1, name) for at, name in enumerate([*names, *added]))
     of_section = {id(section): own for (_, section), own in zip(sections, said, strict=True)}
     tables = []
@@ -77,7 +77,7 @@ def _chosen(guess: Guess) -> list[Block]:
         if block.header.names == main.header.names or _lists_settings(block):
             continue
         if block.grid is not main.grid:
-            raise _several_sheets([main, block])
+            raise several_sheets([main.grid, block.grid])
         other = main.place
         cause = f"starts a table with other columns than that at {other}"
         raise block.grid.error(block.header.rows[0], f"{cause}. Give both the same header.")
@@ -90,11 +90,6 @@ def _lists_settings(block: Block) -> bool:
     said = {word for name in block.header.names for word in words(name)}
     is_narrow = all(len(row) <= 3 and not is_number(row[0]) for row in rows)
     return is_narrow and not said & {"time", "hours", "h", "life", "failed", "cycles", "file"}
-
-
-def _several_sheets(blocks: Sequence[Block]) -> InputError:
-    names = ", ".join(dict.fromkeys(repr(block.grid.sheet) for block in blocks))
-    return InputError(f"{blocks[0].grid.path}: sheets {names} hold tables. Choose with --sheet.")
 
 
 def _said_by_titles(sections: Sequence[tuple[Block, Section]], by_sheet: bool) -> list[Said]:

@@ -3,11 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bench.files.applying.table import Table
-from bench.files.guessing.doubts.instruments import ask_about_surroundings, ask_about_unit
+from bench.files.guessing.doubts.instruments import (
+    ask_about_bare_cell,
+    ask_about_surroundings,
+    ask_about_typed_units,
+    ask_about_unit,
+)
 from bench.files.guessing.instruments import InstrumentDraft
 from bench.files.notation.numbers import Floats
 from bench.files.spectra._columns import as_listed, needed
@@ -32,7 +38,7 @@ def settle_units(draft: InstrumentDraft, table: Table, typed: TypedUnits) -> Non
 
     ask_about_surroundings(draft, used, unitless, rescales)
     for at in sorted(used, key=lambda at: draft.meanings[at].holds == "re"):  # which C may settle
-        _check_typed_units(draft, at, typed[at])
+        ask_about_typed_units(draft, at, typed[at], partial(typed_scale, draft.meanings[at].holds))
         numbers = table.numbers(at, required=False)
         is_bare = abs(numbers) < OVERLOAD
         is_bare[list(typed[at])] = False
@@ -46,14 +52,6 @@ def settle_units(draft: InstrumentDraft, table: Table, typed: TypedUnits) -> Non
             _settle_unit(draft, at, abs(numbers[is_bare]) * draft.meanings[at].factor)
 
 
-def _check_typed_units(draft: InstrumentDraft, at: int, typed: Mapping[int, str]) -> None:
-    first_rows = {unit: row for row, unit in reversed(list(typed.items()))}
-    for unit, row in first_rows.items():
-        if not typed_scale(draft.meanings[at].holds, unit):
-            sentence = f"cannot tell what {unit!r} means in column {draft.label(at)}."
-            draft.ask_about_row(draft.body[row], sentence)
-
-
 def _check_bare_among_typed(
     draft: InstrumentDraft, table: Table, at: int, typed: Mapping[int, str], first_bare: int
 ) -> None:
@@ -64,8 +62,7 @@ def _check_bare_among_typed(
         steps = np.diff([*dict.fromkeys(hz[~np.isnan(hz)].tolist())])  # the sweep may be repeated
         if (steps > 0).all() or (steps < 0).all():
             return
-    sentence = f"column {draft.label(at)} has units in some cells, but none in this one."
-    ask_about_unit(draft, at, ROLES[meaning.holds].units, sentence, first_bare)
+    ask_about_bare_cell(draft, first_bare, at, ROLES[meaning.holds].units)
 
 
 def _settle_unit(draft: InstrumentDraft, at: int, sizes: Floats) -> None:

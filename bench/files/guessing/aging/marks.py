@@ -3,28 +3,31 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from bench.files.applying.labels import quantities_in
 from bench.files.applying.table import Table
 from bench.files.guessing.aging.draft import AgingDraft
-from bench.files.layout import Answer, Meaning, Question
+from bench.files.guessing.doubts.marks import unexplained_marks
+from bench.files.layout import Answer, Question
 from bench.files.layout.meanings import (
     AGE,
     BASES,
+    IGNORED,
     NAME,
     OTHER,
     QUANTITY_NAME,
     STATUS,
 )
-from bench.files.notation.cells import UNREAD, mark_of, split_mark, split_suffix
+from bench.files.notation.cells import UNREAD, mark_of, split_suffix
 from bench.files.notation.lexicon import lexicon_of
 from bench.files.notation.numbers import as_text, is_number
 from bench.files.notation.quantities import is_value_unit
 from bench.files.notation.times import clock_hours, duration_hours, is_moment
 from bench.files.notation.units import PREFIXES, hours_in
 
-_MOST_MARKS = 5  # that are asked about at once, of one column
+_MOST_NAMES = 5  # that are asked about at once
 _MARKED_NAMES = (
     re.compile(r"(?P<name>.*\w) ?(?P<mark>[*†‡?!']+|\([^()]+\))"),
     re.compile(r"(?P<mark>[^\w\s]{1,3}|x|[^\W\d]{2,6}(?= )) ?(?P<name>\w.*)"),
@@ -40,14 +43,10 @@ def ask_about_marks(draft: AgingDraft) -> None:
         worded = {row for row, said in quantities if said.holds in (OTHER, STATUS)}
     for at, meaning in draft.meanings.items():
         if meaning.holds == AGE or (meaning.is_reading and meaning.holds != STATUS):
-            marks = _unexplained_marks(
-                table, at, meaning, set() if meaning.holds == AGE else worded
-            )
-            for mark, row in islice(marks, _MOST_MARKS):
-                draft.guess.ask(_about_mark(table, row, at, meaning, mark))
+            _ask_about_cells(draft, at, set() if meaning.holds == AGE else worded)
     if draft.holding(AGE):
         for at in draft.holding(NAME):
-            for question in islice(_about_marked_names(draft, at), _MOST_MARKS):
+            for question in islice(_about_marked_names(draft, at), _MOST_NAMES):
                 draft.guess.ask(question)
 
 
@@ -77,29 +76,7 @@ def _name_and_mark(name: str, counts: Counter[str]) -> tuple[str, str]:
     return "", ""
 
 
-def _unexplained_marks(
-    table: Table, at: int, meaning: Meaning, skipped: set[int]
-) -> Iterator[tuple[str, int]]:
-    """Each with the first row that has it. A footnote's star beside a reading only gets a note."""
-    cells = table.cells(at)
-    is_among_numbers = sum(map(is_number, cells[:200])) > len(cells[:200]) / 2
-    seen = set(table.marks)
-    is_understood = _is_an_age if meaning.holds == AGE else _is_a_value
-    for row, cell in enumerate(cells):
-        if not isinstance(cell, str) or not cell or row in skipped or is_number(cell):
-            continue
-        mark = split_mark(cell)[1] or cell
-        if mark in seen:
-            continue
-        if not is_understood(table, cell, is_among_numbers):
-            seen.add(mark)
-            yield mark, row
-        elif set(mark) == {"*"} and cell != mark:
-            seen.add(mark)
-            table.note(f"{cell!r} has a footnote's mark, and was read as its number.", row)
-
-
-def _is_an_age(table: Table, cell: str, is_among_numbers: bool) -> bool:
+def _is_an_age(cell: str, is_among_numbers: bool) -> bool:
     number, suffix = split_suffix(cell)
     if suffix == "S":  # seconds only if they are all so
         return not is_among_numbers
@@ -120,15 +97,31 @@ def _is_a_value(table: Table, cell: str, is_among_numbers: bool) -> bool:
     return is_unit or suffix in ("", "%", "R", *PREFIXES)
 
 
-def _about_mark(table: Table, row: int, at: int, meaning: Meaning, mark: str) -> Question:
-    cell = as_text(table.cell(row, at))
-    base = f" in {BASES[meaning.holds]}" if meaning.holds in BASES else ""
-    answers = []
-    if split_mark(cell)[0]:
-        answers.append(Answer(f"{mark!r} changes nothing", f"mark {mark}=plain"))
-    if meaning.holds != AGE:
-        answers.append(Answer("The cell holds no reading", f"mark {mark}=missing"))
-        answers.append(Answer("The part had failed", f"mark {mark}=failed"))
-    answers.append(table.place(row).answer("The whole row is not to be used", "ignored"))
-    sentence = f"column {table.label(at)!r}: {cell[:40]!r} is not a number{base}."
-    return table.question(row, at, sentence, answers)
+def _ask_about_cells(draft: AgingDraft, at: int, skipped: set[int]) -> None:
+    table = draft.table
+    holds = draft.meanings[at].holds
+    top = table.cells(at)[:200]
+    is_among_numbers = sum(map(is_number, top)) > len(top) / 2
+    reads = _is_an_age if holds == AGE else partial(_is_a_value, table)
+    _note_footnote_stars(table, at, skipped)
+    for each in unexplained_marks(table, at, lambda cell: reads(cell, is_among_numbers), skipped):
+        answers = []
+        if each.number:
+            answers.append(Answer(f"{each.mark!r} changes nothing", f"mark {each.mark}=plain"))
+        if holds != AGE:
+            answers.append(Answer("The cell holds no reading", f"mark {each.mark}=missing"))
+            answers.append(Answer("The part had failed", f"mark {each.mark}=failed"))
+        answers.append(table.place(each.row).answer("The whole row is not to be used", IGNORED))
+        base = f" in {BASES[holds]}" if holds in BASES else ""
+        sentence = f"column {table.label(at)!r}: {each.cell[:40]!r} is not a number{base}."
+        draft.ask(each.row, at, sentence, answers)
+
+
+def _note_footnote_stars(table: Table, at: int, skipped: set[int]) -> None:
+    """A star beside a reading only points to a footnote, so it gets a note and no question."""
+
+    def has_no_star(cell: str) -> bool:
+        return not (cell.endswith("*") and is_number(split_suffix(cell)[0]))
+
+    for each in unexplained_marks(table, at, has_no_star, skipped):
+        table.note(f"{each.cell!r} has a footnote's mark, and was read as its number.", each.row)

@@ -50,6 +50,23 @@ def ask_about_unit(
     draft.ask(row, at, sentence, answers)
 
 
+def ask_about_typed_units(
+    draft: InstrumentDraft, at: int, typed: Mapping[int, str], scale: Callable[[str], object]
+) -> None:
+    """Asks about each unit that is typed in a column's cells, and for which there is no scale."""
+    first_rows = {unit: row for row, unit in reversed(list(typed.items()))}
+    for unit, row in first_rows.items():
+        if not scale(unit):
+            sentence = f"cannot tell what {unit!r} means in column {draft.label(at)}."
+            draft.ask_about_row(draft.body[row], sentence)
+
+
+def ask_about_bare_cell(draft: InstrumentDraft, row: int, at: int, units: Sequence[str]) -> None:
+    """Asks for the unit of a bare number, in a column whose other cells have one."""
+    sentence = f"column {draft.label(at)} has units in some cells, but none in this one."
+    ask_about_unit(draft, at, units, sentence, row)
+
+
 def ask_about_row_under_headings(draft: InstrumentDraft, index: int, used: Iterable[int]) -> None:
     """Words between a column's heading and its values may be a unit that is not known.
 

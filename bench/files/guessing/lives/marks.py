@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from bench.files.finding.rows import is_value
+from bench.files.guessing.doubts.marks import unexplained_marks
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft
 from bench.files.layout import Answer, Question
@@ -13,7 +15,7 @@ from bench.files.layout.meanings import (
     STATUS,
     SURVIVED,
 )
-from bench.files.notation.cells import UNREAD, mark_of, split_mark
+from bench.files.notation.cells import UNREAD, mark_of
 from bench.files.notation.numbers import is_number
 from bench.files.notation.outcomes import EMPTY, NO, YES, code_of, outcome_in
 from bench.files.notation.times import is_moment
@@ -47,24 +49,16 @@ def outcome_answers(mark: str) -> list[Answer]:
 def _about_times(draft: LivesDraft, at: int) -> Iterator[Question]:
     """A sign or a letter beside a time most often marks a survivor, but not always."""
     table = draft.table
-    marks = draft.guess.marks
     cells = table.cells(at)
     # Seconds are meant only where the heading says so, or where no cell says otherwise.
     unit = draft.meanings[at].unit or ("" if any(map(is_number, cells)) else "s")
-    seen = set(marks)
-    for row, cell in enumerate(cells):
-        if not isinstance(cell, str) or _is_a_time(cell, unit):
-            continue
-        number, mark = split_mark(cell)
-        if mark in seen:
-            continue
-        seen.add(mark)
+    for row, cell, number, mark in unexplained_marks(table, at, partial(_is_a_time, unit=unit)):
         if not number:
             ignore = table.place(row).answer("The row holds no unit", "ignored")
             sentence = f"column {draft.label(at)}: {cell[:40]!r} is not a number."
             yield table.question(row, at, sentence, [ignore])
         elif len(mark) > 3 and (outcome := outcome_in(mark.strip("()[] "))):
-            marks[mark] = outcome
+            draft.guess.marks[mark] = outcome
         else:
             sentence = f"column {draft.label(at)}: the {mark!r} in {cell!r} is not explained."
             plain = Answer("It changes nothing", f"mark {mark}=plain")
@@ -72,7 +66,7 @@ def _about_times(draft: LivesDraft, at: int) -> Iterator[Question]:
 
 
 def _is_a_time(cell: str, unit: str) -> bool:
-    if is_number(cell) or mark_of(cell) == UNREAD or is_moment(cell):
+    if mark_of(cell) == UNREAD or is_moment(cell):
         return True
     match = _WORDED_TIME.fullmatch(cell)
     if match is None:
