@@ -17,6 +17,7 @@ from bench.cli import build_app
 from bench.settings.bench import BenchFile
 from bench.settings.campaign import Campaign
 from bench.store.exports.frames import Store
+from bench.studies.settings import StudySettings
 from bench.web.endpoints import api, health, metrics, starting
 from drivers import registry
 from prognostics import life
@@ -33,6 +34,7 @@ def promised():
 def provided():
     found = dict(_commands("capbench", typer.main.get_command(build_app())))
     found |= _keys("campaign.toml", Campaign) | _keys("bench.toml", BenchFile)
+    found |= _keys("study.toml", StudySettings)
     for role, names in registry._BUILT_IN.items():
         for name in names:
             found |= _keys(f"bench.toml {role}={name}", registry.load(role, name).Options)
@@ -71,7 +73,7 @@ def _python(name, thing):
     ours = [
         kind
         for kind in getattr(thing, "__mro__", ())
-        if kind.__module__.split(".")[0] in ("bench", "drivers", "prognostics")
+        if kind.__module__.split(".")[0] in ("bench", "capbench", "drivers", "prognostics")
     ]
     members = {key for kind in ours for key in (*vars(kind), *inspect.get_annotations(kind))}
     found = {name: sorted(key for key in members if not key.startswith(("_", "model_")))}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.manual.pages import PAGES, ROOT, name_of, steps_of
+from tests.manual.pages import DOCS, PAGES, ROOT, name_of, steps_of
 from tests.manual.reader import Reader
 from tests.support import column
 
@@ -48,6 +48,12 @@ def test_every_link_leads_somewhere(page):
         path = page.parent / name if name else page
         assert path.exists(), target
         assert not anchor or anchor in anchors(path), target
+
+
+def test_the_first_page_leads_to_every_other():
+    linked = re.findall(r"\]\(([^)#]+)", (DOCS / "index.md").read_text(encoding="utf-8"))
+    pages = {name_of(page) for page in PAGES if DOCS in page.parents}
+    assert pages - set(linked) == {"index.md"}
 
 
 def test_the_alarms_page_quotes_words_that_the_product_says():
