@@ -56,8 +56,7 @@ addEventListener("submit", (event) => {
   if (event.defaultPrevented || form.matches("[method=dialog]")) return;
   if (form.ariaBusy) return event.preventDefault();
   form.querySelector(".held-back")?.remove();
-  // A form that only asks for a page has its values in the address, and so can lose nothing.
-  if (isPosted(form) && form !== probedForm) {
+  if (form !== probedForm) {
     event.preventDefault();
     return sendOnceLinkIsUp(form, submitter);
   }
