@@ -17,9 +17,12 @@ _ASSUMED_CONSTANT = re.compile(r"or an assumed (activation_energy_ev|exponent|ga
 # A later sentence that tells the user of a command what to type next.
 _ADVICE_WITH_A_FLAG = re.compile(r"(?<=\.) (?:(?!\. ).)*(?<![\w-])--[a-z](?:(?!\. ).)*\.?")
 
+_ASIDE_ON_A_FLAG = re.compile(r", as --[a-z-]+ does")
+
 
 def labelled(text: str) -> str:
     """Reword a text, as with "temperature" for `temperature_c`. A user's own names stay."""
+    text = _ASIDE_ON_A_FLAG.sub("", text)
     text = _ADVICE_WITH_A_FLAG.sub("", text)
     text = _ASSUMED_CONSTANT.sub("or a study, which can assume a law", text)
     text = _LEVEL.sub(lambda level: describe_level(level[1], float(level[2])), text)

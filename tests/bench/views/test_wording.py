@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 
 from bench.views import wording
+from bench.views.analyses.labels import labelled
 
 
 @pytest.mark.parametrize(
@@ -32,3 +33,17 @@ def test_spans(seconds, text):
 def test_an_unknown_state_or_any_alarm_is_never_calm():
     assert wording.tone({"state": "smouldering", "alarm": None}) == "alarm"
     assert wording.tone({"state": "stopped", "alarm": "The bench may NOT be safe"}) == "alarm"
+
+
+@pytest.mark.parametrize(
+    ("finding", "on_a_page"),
+    [
+        ("temperature_c: activation energy (eV)", "temperature: activation energy (eV)"),
+        ("It holds at humidity_pct = 85.", "It holds at 85 %RH."),
+        ("They are pooled. Fit them with --stress. They differ.", "They are pooled. They differ."),
+        ("It is taken on a line, as --interpolate does.", "It is taken on a line."),
+        ("my_own column, in lot--b", "my_own column, in lot--b"),
+    ],
+)
+def test_a_finding_on_a_page_names_no_key_and_no_flag(finding, on_a_page):
+    assert labelled(finding) == on_a_page
