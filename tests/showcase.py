@@ -47,6 +47,7 @@ FURTHER_PAGES = {
     "import-sheet": f"/import/{UPLOAD}",
     "import-history": "/import?campaign=makers",
     "life-tables": "/lives",
+    "help-page": "/help/how-to/dashboard.html",
     "not-found": "/campaigns/none",
 }
 
