@@ -35,14 +35,17 @@ class Estimate(NamedTuple):
     doubts: Doubts
     tracked: Tracked
     tracked_h: Floats
+    """The hours of the readings that were filtered."""
     trend_times: Floats
     trend_rises: Floats
-    """The trend from now on. Both are 1 where it reaches the limit."""
+    """With `trend_times`, the trend from now on. Both are 1 where it reaches the limit."""
     noise: float
     span_h: float
+    """With `noise`, that of the lot that the unit was held against."""
 
 
 def estimate_life(lot: Lot, screened: Screened, threshold: float, constants: Constants) -> Estimate:
+    """Forecast one unit of this lot. Inside, ages and lives are shares of the lot's span."""
     unit = thin(screened, _MOST_READINGS)
     ages = lot.age(unit.hours)
     now = float(ages[-1])

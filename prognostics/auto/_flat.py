@@ -39,6 +39,7 @@ def shows_aging(hours: Floats, loss: Floats, threshold: float, units: int = 1) -
 
 
 def fit_line(hours: Floats, loss: Floats, threshold: float) -> Line:
+    """Fit a line by least squares, with a noise that a bench's usual error keeps above 0."""
     rise, error, noise = _regress(hours, loss, _BENCH_ERROR * threshold)
     return Line(float(rise[0]), float(error[0]), float(noise[0]))
 

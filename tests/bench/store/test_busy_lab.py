@@ -134,8 +134,12 @@ def test_a_store_that_a_release_itself_has_filled_opens_whole(release, new_db):
     for campaign, said in then.items():
         now = said_about(new_db, campaign)
         assert now == unchanged[campaign]
-        if is_first:  # it is worked out afresh, and the first release had another model
+        # `forecast` works its answer out afresh, and both releases had another model.
+        if is_first:
             del said["forecast"]
+        elif "forecast" in said:
+            asked = ("unit", "model", "aging_h")
+            said["forecast"] = [{key: row[key] for key in asked} for row in said["forecast"]]
         if verdict := said.get("verdict"):
             # 394435d passed over C3's chosen baseline in its verdict.
             verdict["units"][2]["criteria"] = now["verdict"]["units"][2]["criteria"]
