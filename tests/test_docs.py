@@ -1,6 +1,8 @@
 """Does what each page of the manual says, and holds the pages to what the product does."""
 
 import re
+import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -26,8 +28,15 @@ def wording(output):
     return set(re.findall(r"[^\W\d_]{3,}", output))
 
 
+@pytest.fixture
+def _short_folder():
+    """A table folds a path as long as pytest's in mid-word, before it can be shown as /lab."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, chdir(folder):
+        yield
+
+
 @pytest.mark.parametrize("page", [marked(page) for page in PAGES if has_examples(page)])
-def test_every_example_runs(page, _finished_demo):
+def test_every_example_runs(page, _finished_demo, _short_folder):
     reader = Reader(page, _finished_demo)
     for step in reader.work_through():
         if step.kind == "output":
