@@ -61,6 +61,9 @@ def question_of(content):
         (long("Zorp", "50 53 57 62"), 3, 4),
         (long("Valid", "1 1 0 1"), 4, 4),
         (long("Notes", "ok ok 1kHz ok"), 4, 4),
+        (long("Notes", "ok ok f=1k ok"), 4, 4),
+        (long("Notes", "ok ok uncooled ok"), 4, 4),
+        (long("Notes", "ok ok ok x").replace(",x", ',"not cooled, 85 C"'), 5, 4),
         (long().replace("Hours", "Hours (k)"), None, 2),
         (long().replace("C (uF)", "C (uF x10)"), None, 3),
         (long().replace("C (uF)", "log C (uF)"), None, 3),
@@ -117,6 +120,9 @@ def test_a_question_names_its_place_and_each_answer_settles_it(content, line, co
         long().replace("(uF)|", "(uF)|8|"),
         WIDE.replace("|500", "|# 400,12,13|500"),
         WIDE + "|Measured at 120 Hz",
+        long("Remarks", "new cooled cooled f=120"),
+        "Hours,C1 (uF),C2 (uF),Linear fit (uF)|0,100,200,151|250,97,190,144|500,94,185,137"
+        "|750,90,170,130",
     ],
 )
 def test_what_cannot_change_the_result_needs_no_answer(content):
@@ -250,6 +256,8 @@ UNTOLD = "Unit,Hours|A,300|B,400|C,500|D,500"
         ("Unit,Already run,Hours|A,0,300|B,120,400|C,50,500", None, 2),
         ("Unit,Joined at,Hours|A,0,300|B,120,400|C,50,500", None, 2),
         (UNTOLD + "|All times x1000", 6, None),
+        ("Hours|300|410|450|520|610|458", 7, None),
+        ("Hours|300|410|450|520|1680", 6, None),
     ],
 )
 def test_any_word_against_what_is_assumed_of_lives_is_asked_about(content, line, column):

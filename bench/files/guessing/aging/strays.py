@@ -16,7 +16,13 @@ from bench.files.applying.runs import Run, Units, level_of, read_runs
 from bench.files.guessing.guess import Guess
 from bench.files.layout import Layout, Meaning, Place, Row, TableLayout
 from bench.files.layout.meanings import NAME, OTHER, SUMMARY, holding
+from bench.files.notation.headings import words
+from bench.files.notation.vocabulary import spelt
 
+_CALCULATED = spelt(
+    "fit fitted model modelled trend trendline regression predicted prediction forecast expected "
+    "theory theoretical calc calculated extrapolated smoothed"
+)
 _STATISTICS: tuple[Callable[[list[float]], float], ...] = (np.mean, np.median, min, max, sum)
 _MOST_ODD_NAMES = 20
 
@@ -37,13 +43,20 @@ def without_strays(
     if len(units) - len(odd) < 2 or len(odd) >= _MOST_ODD_NAMES:
         return tables
     for unit in odd:
-        if holds := _what_else(_capacitance(units[unit]), lot):
+        run = _capacitance(units[unit])
+        if holds := SUMMARY if _is_calculated(unit, run) else _what_else(run, lot):
             tables = [_without(guess, table, unit, units[unit], holds) for table in tables]
     return tables
 
 
 def _is_usual(name: str) -> bool:
     return bool(re.search(r"\d", name)) or len(name) < 3
+
+
+def _is_calculated(name: str, run: Run | None) -> bool:
+    """A column such as `Linear fit` looks just like a capacitor's. Such a row is asked about."""
+    is_a_column = run is not None and run.section.labels.names is None
+    return is_a_column and not _CALCULATED.isdisjoint(words(name))
 
 
 def _names(guess: Guess, layout: Layout) -> set[str]:

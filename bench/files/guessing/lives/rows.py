@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import fsum
+from statistics import fmean
 
 from bench.files.applying.table import Table
 from bench.files.guessing.doubts.rows import ask_if_a_unit, name_pattern, unlike_those_above
 from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft
 from bench.files.layout import Meaning, Place, Row, TableLayout
-from bench.files.layout.meanings import IGNORED, NAME, SUMMARY, VALUES
+from bench.files.layout.meanings import IGNORED, LIFE, NAME, SUMMARY, VALUES
 from bench.files.notation.cells import COMMENT_SIGN
 from bench.files.notation.headings import words
-from bench.files.notation.numbers import as_text
+from bench.files.notation.numbers import as_text, is_number
 from bench.files.notation.outcomes import outcome_in
 from bench.files.notation.vocabulary import spelt
 
@@ -21,6 +23,7 @@ _RESULT = re.compile(r"(?i)r ?(?:\^ ?2|²|-?squared)|char(?:acteristic|\.)? life
 _PERCENTILE = re.compile(r"[BL](?:1|5|10|50|63|90)|R2")
 _SO_MANY = re.compile(r"\d[\d.,]*\D{0,4}[x×*(] ?\d[\d.,]*\D{0,8}")  # as in 2000 x3
 _LAST_ROWS = 20  # among which results are looked for
+_FEWEST_SUMMED = 4  # different lives, for a match with their mean to be no mere chance
 
 
 def with_results_marked(guess: Guess, table: Table, tables: list[TableLayout]) -> list[TableLayout]:
@@ -47,6 +50,7 @@ def ask_about_rows(draft: LivesDraft, tables: Sequence[TableLayout]) -> None:
         if len(set(names) - {""}) > len(names) / 2:
             doubts += [(row, "is unlike those above it") for row in unlike_those_above(names)]
             doubts += _percentiles(names)
+    doubts += _unlabelled_statistic(draft)
     for row, doubt in doubts:
         ask_if_a_unit(draft.guess, draft.table, row, doubt)
     for own in tables:
@@ -88,6 +92,20 @@ def _percentiles(names: list[str]) -> Iterator[tuple[int, str]]:
     for row in range(max(len(names) - _LAST_ROWS, 2), len(names)):
         if _PERCENTILE.fullmatch(names[row]) and names[row][0] not in initials:
             yield row, "may be a result, and no unit"
+
+
+def _unlabelled_statistic(draft: LivesDraft) -> Iterator[tuple[int, str]]:
+    """A last row with nothing but a time may be a spreadsheet's mean or sum of those above it."""
+    last = len(draft.table) - 1
+    for at in draft.holding(LIFE):
+        lives = draft.numbers(at)
+        cell = draft.texts(at)[last]
+        is_alone = is_number(cell) and draft.table.text(last) == cell
+        if not is_alone or len(set(lives[:-1])) < _FEWEST_SUMMED:
+            continue
+        for name, statistic in (("mean", fmean), ("sum", fsum)):
+            if abs(lives[-1] - statistic(lives[:-1])) <= min(0.5, lives[-1] / 1000):  # as rounded
+                yield last, f"is the {name} of those above it"
 
 
 def _short_first_row(table: Table) -> Iterator[tuple[int, str]]:
