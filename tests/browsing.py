@@ -25,6 +25,16 @@ SIZES = {
 _PLOTLY_STAND_IN = (
     "Plotly = {react: async () => ({zoomed: false}), purge() {}, Plots: {resize() {}}}"
 )
+# Playwright is quicker than any person, and would type into a page before its scripts have run.
+# It waits for what is marked as disabled.
+_DISABLED_WHILE_LOADING = """
+const awaitsRoot = new MutationObserver(() => {
+    if (document.readyState === "loading") document.documentElement.ariaDisabled = "true";
+    awaitsRoot.disconnect();
+});
+awaitsRoot.observe(document, {childList: true});
+addEventListener("DOMContentLoaded", () => (document.documentElement.ariaDisabled = null));
+"""
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -80,6 +90,7 @@ class Seen:
 def watched_page(browser, **options):
     """Give a page with cookies and storage of its own, and the `Seen` that records it."""
     with browser.new_context(**options) as context:
+        context.add_init_script(_DISABLED_WHILE_LOADING)
         page, seen = context.new_page(), Seen()
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda line: line.type == "error" and seen.errors.append(line.text))
@@ -93,6 +104,15 @@ def open_drawn(page, url):
     """Go to a page, and wait until its scripts have run and its plots are drawn."""
     page.goto(url)
     page.wait_for_selector("body[data-drawn]")
+
+
+def send(page, button):
+    """Press a form's button, and wait for the next page.
+
+    A form is sent only once the server has answered a probe, which is after the click has returned.
+    """
+    with page.expect_navigation():
+        page.get_by_role("button", name=button).click()
 
 
 def without_plots(page):
