@@ -25,15 +25,21 @@ SIZES = {
 _PLOTLY_STAND_IN = (
     "Plotly = {react: async () => ({zoomed: false}), purge() {}, Plots: {resize() {}}}"
 )
-# Playwright is quicker than any person, and would type into a page before its scripts have run.
-# It waits for what is marked as disabled.
-_DISABLED_WHILE_LOADING = """
-const awaitsRoot = new MutationObserver(() => {
-    if (document.readyState === "loading") document.documentElement.ariaDisabled = "true";
-    awaitsRoot.disconnect();
+# Playwright is quicker than any person. It would type into a page before its scripts have run, and
+# go on in one whose form is being sent. But it waits for what is marked as disabled.
+_DISABLED_WHILE_BUSY = """
+let isLoading = location.protocol !== "about:";
+function markWhileBusy() {
+    const isBusy = isLoading || document.querySelector("form[aria-busy]");
+    document.documentElement.ariaDisabled = isBusy ? "true" : null;
+}
+new MutationObserver(markWhileBusy).observe(document, {childList: true});
+const sending = {subtree: true, attributeFilter: ["aria-busy"]};
+new MutationObserver(markWhileBusy).observe(document, sending);
+addEventListener("DOMContentLoaded", () => {
+    isLoading = false;
+    markWhileBusy();
 });
-awaitsRoot.observe(document, {childList: true});
-addEventListener("DOMContentLoaded", () => (document.documentElement.ariaDisabled = null));
 """
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = (
@@ -90,7 +96,7 @@ class Seen:
 def watched_page(browser, **options):
     """Give a page with cookies and storage of its own, and the `Seen` that records it."""
     with browser.new_context(**options) as context:
-        context.add_init_script(_DISABLED_WHILE_LOADING)
+        context.add_init_script(_DISABLED_WHILE_BUSY)
         page, seen = context.new_page(), Seen()
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda line: line.type == "error" and seen.errors.append(line.text))

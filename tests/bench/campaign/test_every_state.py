@@ -158,7 +158,7 @@ class Story:
         return longest_s
 
 
-@pytest.mark.parametrize(("situation", "faults"), cases(), ids=str)
+@pytest.mark.parametrize(("situation", "faults"), list(cases()), ids=str)
 @pytest.mark.thorough
 def test_no_rule_is_broken_danger_is_met_in_time_and_someone_is_told(tmp_path, situation, faults):
     bench = {"safety": {"watch_every_s": WATCH_S, "store_patience_s": 120}}

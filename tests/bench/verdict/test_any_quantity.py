@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.bench.verdict.lots import begin, enter, plan, verdict
 from tests.bench.verdict.test_forms import SET_UP, inputs
+from tests.browsing import send
 from tests.dashboard import Html, chromium, client_of, open_drawn, served, watched_page
 from tests.support import cli, column, rows
 

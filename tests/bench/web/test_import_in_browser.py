@@ -121,6 +121,7 @@ def test_an_import_is_undone_from_its_campaign_s_page(page, url):
         assert cli("import", name, "--campaign", "lot").code == 0
     page.goto(f"{url}/campaigns/lot")
     page.locator("main a[href^='/import?']").first.click()
+    expect(page.get_by_label("Undo the import of b.csv")).to_be_enabled()
     page.get_by_label("Undo the import of b.csv").press("Enter")
     expect(page.get_by_role("dialog")).to_contain_text("removes the 1 unit that it made: C")
     press(page, "Undo it")

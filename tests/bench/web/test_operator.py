@@ -80,6 +80,7 @@ def test_create_check_start_pause_amend_finish_and_download_on_a_phone(tmp_path)
         seen.errors.clear()  # the old page may have asked for changes once more
 
         press("Import", "link")
+        page.wait_for_selector("body[data-drawn] input[multiple]", state="attached")
         page.locator("input[multiple]").set_input_files(CONFIG / "data" / "nasa_eos.csv")
         expect(page.get_by_text("Adds 66 readings")).to_be_visible()
         press("Store them")

@@ -63,7 +63,6 @@ def confirm_until(page, goal):
         if goal.is_visible():
             return asked
         asked.append(button.get_attribute("data-argument"))
-        page.wait_for_load_state()  # a button does nothing until the page's scripts have come
         button.click()
         expect(page.locator(".notice", has_text=asked[-1])).to_have_count(0)
 
