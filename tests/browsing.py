@@ -188,6 +188,7 @@ def accessibility_faults(page):
 
     The test is skipped if axe-core is not installed.
     """
+    page.wait_for_selector("html:not([aria-disabled])", state="attached")
     if not page.evaluate("'axe' in window"):
         page.evaluate(_axe_source())
     violations = page.evaluate(_RUN_AXE)
