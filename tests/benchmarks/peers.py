@@ -25,7 +25,14 @@ from drivers.clock import SimulatedClock
 from drivers.simulated.instruments import SimulatedDaq
 from drivers.simulated.world import World, WorldSpec
 from prognostics import life
-from tests.benchmarks.timing import command, once_s, report, report_faster, side_by_side
+from tests.benchmarks.timing import (
+    command,
+    never_the_same,
+    once_s,
+    report,
+    report_faster,
+    side_by_side,
+)
 
 
 def spectrum_fit(circuit, layout, guess, target):
@@ -71,9 +78,10 @@ def remaining_life():
     *others, unit = read_aging(CONFIG / "data" / "nasa_eos.csv")
     hours, loss = unit.aging_h[:5], unit.loss_pct[:5]
     estimator = prognostics.fit([(other.aging_h, other.loss_pct) for other in others])
+    losses = never_the_same(loss)
 
     def ours():
-        result = estimator.predict(hours, loss)
+        result = estimator.predict(hours, next(losses))
         return result.rul_h, result.interval(0.9)
 
     predictor, found = MonteCarlo(Loss(x0={"loss": 0.0})), []

@@ -10,7 +10,7 @@ from bench.quantities.readings import Reading
 from bench.settings.study import Study
 from bench.store.campaigns import queries
 from bench.store.db.database import open_database
-from tests.benchmarks.timing import median_s, report
+from tests.benchmarks.timing import median_s, never_the_same, report
 from tests.prognostics.lots import plain_lot
 from tests.readings import changes
 from tests.stores import adding, execute
@@ -36,7 +36,8 @@ def listed(times):
 
 
 def forecast_s(estimator, hours, loss):
-    return median_s(lambda: estimator.predict(hours, loss).interval(0.9), 51)
+    losses = never_the_same(loss)
+    return median_s(lambda: estimator.predict(hours, next(losses)).interval(0.9), 51)
 
 
 def assessment_s(db, lot):

@@ -1,5 +1,6 @@
 """Times work, and prints it beside its target."""
 
+import itertools
 import statistics
 import time
 
@@ -19,6 +20,11 @@ def side_by_side(ours, peer, rounds, repeats=1):
     times = [([once_s(ours) for _ in range(repeats)], once_s(peer)) for _ in range(rounds)]
     ours_s = statistics.median(each for own, _ in times for each in own)
     return ours_s, statistics.median(peer_s for _, peer_s in times)
+
+
+def never_the_same(loss):
+    """These readings over and over, each time a hair apart, so that no cache can answer."""
+    return (loss * (1 + 1e-12 * count) for count in itertools.count())
 
 
 def once_s(work):
