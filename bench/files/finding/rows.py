@@ -12,7 +12,13 @@ from bench.files.notation.units import hours_in, is_unit
 from bench.files.notation.vocabulary import is_aside, is_axis, is_date, is_summary
 
 _COMMENT = re.compile(r"(?:#|//)\s+[^\W\d]")
-_MARKED_NUMBER = re.compile(r"[^\w#]{1,2}\d[\d.,]*[^\d]{0,20}|\d[\d.,]{2,}[^\d]{1,20}")
+_HEDGE = (
+    r"(?i:about|approx\w*|around|roughly|ca|circa|est\w*|etwa|nearly|almost|over|under|before|by"
+    r"|at least|more than|less than|failed(?: at)?)\.? "
+)
+_MARKED_NUMBER = re.compile(
+    rf"(?:[^\w#]{{1,2}}|{_HEDGE})\d[\d.,]*[^\d]{{0,20}}|\d[\d.,]{{2,}}[^\d]{{1,20}}"
+)
 _SPAN = re.compile(r"(?:[\d.,]+ ?(?:[-–]|to)|[<>≤≥]=?) ?[\d.,]+ ?[a-z]*|[\d.,]+ ?\+ ?[a-z]*")
 
 

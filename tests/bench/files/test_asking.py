@@ -258,6 +258,10 @@ UNTOLD = "Unit,Hours|A,300|B,400|C,500|D,500"
         (UNTOLD + "|All times x1000", 6, None),
         ("Hours|300|410|450|520|610|458", 7, None),
         ("Hours|300|410|450|520|1680", 6, None),
+        ("Hours|about 300|410|450|520", 2, 1),
+        ("Hours|300|410|ca. 450|520", 4, 1),
+        ("Hours|300|410|450|more than 520 h", 5, 1),
+        (UNTOLD.replace("400", "approx. 400"), 3, 2),
     ],
 )
 def test_any_word_against_what_is_assumed_of_lives_is_asked_about(content, line, column):
