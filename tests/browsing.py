@@ -112,7 +112,7 @@ def open_drawn(page, url):
     page.wait_for_selector("body[data-drawn]")
 
 
-def send(page, button):
+def press(page, button):
     """Press a form's button, and wait for the next page.
 
     A form is sent only once the server has answered a probe, which is after the click has returned.

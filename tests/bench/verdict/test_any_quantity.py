@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.bench.verdict.lots import begin, enter, plan, verdict
 from tests.bench.verdict.test_forms import SET_UP, inputs
-from tests.browsing import send
+from tests.browsing import press
 from tests.dashboard import Html, chromium, client_of, open_drawn, served, watched_page
 from tests.support import cli, column, rows
 
@@ -294,7 +294,7 @@ def test_a_quantity_is_declared_limited_typed_and_corrected_in_a_browser():
         page.goto(f"{dashboard.url}campaigns/dry/enter?at_h={hours}")
         for label, text in values.items():
             page.get_by_label(label, exact=True).fill(text)
-        send(page, "Save")
+        press(page, "Save")
 
     with served(DB) as dashboard, chromium() as browser, watched_page(browser) as (page, seen):
         page.goto(dashboard.url + "enter")
@@ -306,7 +306,7 @@ def test_a_quantity_is_declared_limited_typed_and_corrected_in_a_browser():
         expect(page.get_by_label("Final limit 2, Quantity")).to_be_hidden()
         add_limit("Final limit 1", "mass_g", "loss_pct", "5")
         add_limit("Final limit 2", "height_mm", "above", "21")
-        send(page, "Begin the test")
+        press(page, "Begin the test")
         save(0, {"C1 Mass": "3.2", "C2 Mass": "3.2", "C1 Height": "20", "C2 Height": "20"})
         save(1000, {"C1 Mass": "3", "C2 Mass": "3.1", "C1 Height": "20.1", "C2 Height": "21.4"})
         page.get_by_role("link", name="See the verdict").click()
@@ -315,7 +315,7 @@ def test_a_quantity_is_declared_limited_typed_and_corrected_in_a_browser():
         save(1000, {"C1 Mass": "3.1"})
         expect(page.get_by_role("alert")).to_contain_text("say why")
         page.get_by_label("Reason").fill("misread the balance")
-        send(page, "Save")
+        press(page, "Save")
         page.get_by_role("link", name="Change the set-up").click()
         page.get_by_role("button", name="Remove final limit 2").click()
         page.get_by_role("button", name="Amend the test").click()

@@ -15,7 +15,7 @@ from bench.service.lab import Lab
 from tests.bench.verdict.test_forms import SET_UP
 from tests.bench.web.made_lots import import_table
 from tests.bench.web.operating import campaign_text, opened, write_benches
-from tests.browsing import accessibility_faults, sideways_overflows, without_plots
+from tests.browsing import accessibility_faults, press, sideways_overflows, without_plots
 from tests.dashboard import client_of, served
 from tests.support import ELECTRICAL, advance, column, simulated_engine, write_campaign
 
@@ -85,11 +85,6 @@ def site(_store, tmp_path, monkeypatch, page):
 
 def field(page, name):
     return page.locator(f'[name="{name}"]:not([type=hidden])')
-
-
-def press(page, name):
-    with page.expect_navigation():
-        page.get_by_role("button", name=name).click()
 
 
 def posts_of(page):
