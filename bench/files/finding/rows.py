@@ -12,6 +12,7 @@ from bench.files.notation.units import hours_in, is_unit
 from bench.files.notation.vocabulary import is_aside, is_axis, is_date, is_summary
 
 _COMMENT = re.compile(r"(?:#|//)\s+[^\W\d]")
+# Words that people put before a number that they are unsure of, as in `about 300`.
 _HEDGE = (
     r"(?i:about|approx\w*|around|roughly|ca|circa|est\w*|etwa|nearly|almost|over|under|before|by"
     r"|at least|more than|less than|failed(?: at)?)\.? "

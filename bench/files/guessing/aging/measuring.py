@@ -143,19 +143,23 @@ def _about_remarks(table: Table, at: int) -> Iterator[Question]:
 
 
 def _measuring_condition(text: str) -> float | str | None:
-    """A frequency; or a temperature or the word hot, where the text speaks of measuring."""
+    """What a remark says of how a part was measured: hertz, degrees, a word such as hot, or None.
+
+    A temperature counts only where the text speaks of measuring, since it may be the oven's.
+    """
+    text = text[:200]
     stated = conditions_in(text)[0]
     if "frequency_hz" in stated:
         return stated["frequency_hz"]
-    if kilohertz := _SHORT_FREQUENCY.search(text[:200]):  # as in f=1k
+    if kilohertz := _SHORT_FREQUENCY.search(text):  # as in f=1k
         return 1000 * (to_float(kilohertz[1]) or 0.0)
-    if _NOT_COOLED.search(text[:200]):
+    if _NOT_COOLED.search(text):
         return "hot"
-    if not _OF_MEASURING.search(text[:200]):
+    if not _OF_MEASURING.search(text):
         return None
-    return stated.get(
-        "temperature_c", min(_OF_WARMTH.intersection(words(text[:200])), default=None)
-    )
+    if "temperature_c" in stated:
+        return stated["temperature_c"]
+    return min(_OF_WARMTH.intersection(words(text)), default=None)
 
 
 def _tells_of_a_change(row: Row) -> bool:

@@ -44,7 +44,8 @@ def without_strays(
         return tables
     for unit in odd:
         run = _capacitance(units[unit])
-        if holds := SUMMARY if _is_calculated(unit, run) else _what_else(run, lot):
+        holds = SUMMARY if _is_calculated(unit, run) else _what_else(run, lot)
+        if holds:
             tables = [_without(guess, table, unit, units[unit], holds) for table in tables]
     return tables
 
@@ -54,7 +55,10 @@ def _is_usual(name: str) -> bool:
 
 
 def _is_calculated(name: str, run: Run | None) -> bool:
-    """A column such as `Linear fit` looks just like a capacitor's. Such a row is asked about."""
+    """Whether it is a column such as `Linear fit`, whose values alone would pass for a capacitor's.
+
+    Rows with such a name are not judged here, since they raise a question of their own.
+    """
     is_a_column = run is not None and run.section.labels.names is None
     return is_a_column and not _CALCULATED.isdisjoint(words(name))
 

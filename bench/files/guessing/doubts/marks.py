@@ -7,7 +7,7 @@ from bench.files.applying.table import Table
 from bench.files.notation.cells import split_mark
 from bench.files.notation.numbers import is_number
 
-_MOST_MARKS = 6  # that are asked about at once, of one column
+MOST_MARKS = 6  # that are asked about at once, of one column
 
 
 class Marked(NamedTuple):
@@ -31,6 +31,6 @@ def unexplained_marks(
         mark = mark or cell
         if mark not in found and mark not in table.marks and not is_understood(cell):
             found[mark] = Marked(row, cell, number, mark)
-            if len(found) == _MOST_MARKS:
+            if len(found) == MOST_MARKS:
                 break
     return list(found.values())

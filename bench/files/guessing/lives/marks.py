@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 
 from bench.files.finding.rows import is_value
-from bench.files.guessing.doubts.marks import unexplained_marks
+from bench.files.guessing.doubts.marks import MOST_MARKS, unexplained_marks
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft
 from bench.files.layout import Answer, Question
@@ -24,7 +24,6 @@ from bench.files.notation.units import hours_in
 _WORDED_TIME = re.compile(
     r"(?:[<>]=?|[≤≥])? ?[\d.,]+(?: ?(?:[-–]|to) ?[\d.,]+)? ?\+? ?(?P<unit>[^\W\d]*) ?\+?"
 )
-_MOST_MARKS = 6  # that are asked about at once, of one column
 
 
 def ask_about_marks(draft: LivesDraft) -> None:
@@ -33,7 +32,7 @@ def ask_about_marks(draft: LivesDraft) -> None:
         if not draft.guess.has_asked_about(at):
             asking.append(_about_outcomes(draft, at))
     for questions in asking:
-        for question in islice(questions, _MOST_MARKS):
+        for question in islice(questions, MOST_MARKS):
             if all(question.place.line != each.place.line for each in draft.guess.questions):
                 draft.guess.ask(question)
 
