@@ -5,9 +5,11 @@ from functools import cached_property
 from pathlib import Path
 
 from bench.errors import InputError
+from bench.files.finding.upright import upright
 from bench.files.grids.delimited import text_grid
-from bench.files.grids.grid import Grid
+from bench.files.grids.grid import Grid, Sheets
 from bench.files.grids.hidden import with_hidden_settled
+from bench.files.grids.matlab import MATLAB_MAGIC, matlab_grid
 from bench.files.grids.workbook import is_workbook, read_sheets
 from bench.files.options import ReadOptions
 from bench.files.text import decode_lines, read_bytes
@@ -38,7 +40,7 @@ class Source:
             if self.data.startswith(magic):
                 raise InputError(f"{self.path}: is {what}")
         if is_workbook(self.data):
-            grids = self._sheets()
+            grids = self._workbook_grids()
         else:
             lines, guessed_encoding = decode_lines(self.data, self.path, self.options.encoding)
             grids = [text_grid(lines, guessed_encoding, self.path)]
@@ -47,7 +49,14 @@ class Source:
             raise InputError(f"{self.path}: is empty")
         return filled
 
-    def _sheets(self) -> list[Grid]:
+    @cached_property
+    def sheets(self) -> Sheets:
+        """The grids as a layout describes them: merged cells are filled in, and sweeps upright."""
+        is_matlab = self.data.startswith(MATLAB_MAGIC)
+        grids = [matlab_grid(self.data, self.path)] if is_matlab else self.grids
+        return {grid.sheet: upright(grid.unmerged()) for grid in grids}
+
+    def _workbook_grids(self) -> list[Grid]:
         grids, hidden = read_sheets(self.data, self.path, self.options.sheet)
         if hidden:
             names = ", ".join(map(repr, hidden[:6]))

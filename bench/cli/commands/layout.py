@@ -51,10 +51,10 @@ def layout(
     reading: ReadOptions,
 ) -> None:
     """Show what each row and column of a table is taken for, and what is still unexplained."""
-    from bench.files.kinds import guess_any_layout
+    from bench.files.kinds import layout_of
     from bench.files.source import Source
 
-    found = guess_any_layout(Source(file, reading), quantity("--hours", hours, "h", zero=True))
+    found = layout_of(Source(file, reading), quantity("--hours", hours, "h", zero=True))
     for note in found.notes:
         reading.note(note)
     if as_json:
@@ -106,9 +106,8 @@ def _print_one(table: "TableLayout") -> None:
     rows += [
         (f"{word} {row.line}", row.text[:40], row.meaning.holds) for row in others[:_MOST_ROWS]
     ]
-    print_table(
-        ["Place", "Text", "Meaning"], rows, cell(f"{sheet}Headings in {word} {header}, {span}.")
-    )
+    headings = f"Headings in {word} {header}" if header else "No headings"
+    print_table(["Place", "Text", "Meaning"], rows, cell(f"{sheet}{headings}, {span}."))
 
 
 def _told(meaning: "Meaning") -> str:

@@ -1,6 +1,6 @@
 """Reads tables of capacitance, ESR and other quantities against aging time. Start at `series_in`.
 
-A layout says what every cell is, and `bench.files.applying.runs` reads them. This package makes
+A layout says what every cell is, and `bench.files.converting.runs` reads them. This package makes
 each capacitor's series of that: it finds the baseline and the failures, and checks the values.
 """
 
@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.files.account import Account
 from bench.files.aging._assemble import assemble
 from bench.files.aging._exported import read_values_export
 from bench.files.aging._readings import readings_of
 from bench.files.aging._series import UnitSeries
-from bench.files.applying.cutting import Sheets, account_of_rows, table_of
-from bench.files.applying.runs import read_runs
-from bench.files.guessing import looks_like_aging, settled_layout, sheets_in
+from bench.files.applying.cutting import read_tables
+from bench.files.applying.table import Table
+from bench.files.converting.runs import read_runs
+from bench.files.guessing import settled_layout
 from bench.files.layout import Layout, Place
 from bench.files.layout.meanings import (
     AGE,
@@ -35,6 +35,7 @@ from bench.files.layout.meanings import (
     TIME_OF_DAY,
     UNIT_SYMBOL,
 )
+from bench.files.layout.tables import TableLayout
 from bench.files.notation.numbers import is_missing
 from bench.files.options import ReadOptions
 from bench.files.source import Source
@@ -47,7 +48,6 @@ __all__ = [
     "AgingTable",
     "Conditions",
     "UnitSeries",
-    "looks_like_aging",
     "read_aging",
     "read_table",
     "readings_of",
@@ -143,37 +143,32 @@ def _series_by(
             f"{source.path}: is a table of lives, and holds no readings of capacitance. Fit it "
             'with `capbench life fit`. If it does hold readings, add --answer "kind=aging".'
         )
-    sheets = sheets_in(source)
     options = source.options
-    account = account_of_rows(sheets, layout, options)
+    tables = read_tables(source.sheets, layout, options)
     if any(meaning.form == EXPORTED for meaning in layout.tables[0].meanings.values()):
-        tables = [table_of(sheets, layout, own, options) for own in layout.tables]
         return read_values_export(tables)
-    _account_for_columns(sheets, layout, options, account)
-    units = read_runs(sheets, layout, options, account, unit, aging_h)
+    for table, own in zip(tables, layout.tables, strict=True):
+        _account_for_columns(table, own)
+    units = read_runs(tables, layout, unit, aging_h)
     runs = [run for own in units.values() for run in own]
     if all(run.meaning.holds == "status" for run in runs):
         raise InputError(f"{source.path}: holds no readings of capacitance")
-    names_sheets = len(sheets) > 1 or bool(options.sheet)
+    names_sheets = len(source.sheets) > 1 or bool(options.sheet)
     series = assemble(units, runs[0].section.table, aging_h, names_sheets)
-    options.tell(account)
+    options.tell(tables[0].account)
     return series
 
 
-def _account_for_columns(
-    sheets: Sheets, layout: Layout, options: ReadOptions, account: Account
-) -> None:
+def _account_for_columns(table: Table, own: TableLayout) -> None:
     """All but those of readings, whose roles are known once their values have been looked at."""
-    for own in layout.tables:
-        table = table_of(sheets, layout, own, options)
-        if not any(meaning.is_reading for meaning in own.meanings.values()):
-            start = " ".join(filter(None, table.names))[:24]
-            place = Place(own.sheet, own.header[0])
-            account.leave("no readings", f"the table at {place} ({start!r})")
-            continue
-        for at, meaning in own.meanings.items():
-            if meaning.holds in _ROLES:
-                account.use(_ROLES[meaning.holds], table.label(at))
-            elif not meaning.is_reading and not all(map(is_missing, table.cells(at))):
-                reason = _LEFT_OUT.get(meaning.holds, "no unit's readings")
-                account.leave(reason, f"column {table.label(at)!r}")
+    account = table.account
+    if not any(meaning.is_reading for meaning in own.meanings.values()):
+        start = " ".join(filter(None, table.names))[:24]
+        account.leave("no readings", f"the table at {Place(own.sheet, own.header[0])} ({start!r})")
+        return
+    for at, meaning in own.meanings.items():
+        if meaning.holds in _ROLES:
+            account.use(_ROLES[meaning.holds], table.label(at))
+        elif not meaning.is_reading and not all(map(is_missing, table.cells(at))):
+            reason = _LEFT_OUT.get(meaning.holds, "no unit's readings")
+            account.leave(reason, f"column {table.label(at)!r}")

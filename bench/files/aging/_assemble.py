@@ -20,8 +20,8 @@ from bench.files.aging._plausible import (
     remark_on_levels,
 )
 from bench.files.aging._series import UnitSeries, capacitance_scale, esr_scale
-from bench.files.applying.runs import UNDATED, Point, Run, Segment
 from bench.files.applying.table import Table
+from bench.files.converting.runs import UNDATED, Point, Run, Segment
 from bench.files.layout.meanings import BASES, Meaning
 from bench.files.notation.lexicon import Lexicon, factor_to, lexicon_of
 from bench.files.notation.units import scale_of

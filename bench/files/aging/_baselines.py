@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bench.files.applying.runs import Point, Run
+from bench.files.converting.runs import Point, Run
 from bench.files.layout import Meaning
 from bench.files.notation.numbers import Floats
 

@@ -4,8 +4,8 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from bench.files.applying.runs import Point, Run
-from bench.files.applying.values import HINT, UNKNOWN
+from bench.files.converting.runs import Point, Run
+from bench.files.converting.values import HINT, UNKNOWN
 from bench.files.notation.cells import BOUND, DEFECTS, MARKED, OVERLOAD
 
 _LEFT_OUT = {

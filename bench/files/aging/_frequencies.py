@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from bench.files.account import Account
-from bench.files.applying.conditions import SAME_WITHIN
-from bench.files.applying.runs import Run, Units, level_of
+from bench.files.converting.conditions import SAME_WITHIN
+from bench.files.converting.runs import Run, Units, level_of
 from bench.files.layout.meanings import MEASURING_TEMPERATURE
 from bench.files.notation.lexicon import Lexicon, factor_to
 from bench.files.notation.quantities import WARMEST_ROOM_C

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from bench.errors import InputError
-from bench.files.applying.runs import Point, Run, Units
+from bench.files.converting.runs import Point, Run, Units
 from bench.files.layout.meanings import NAME, STATUS, holding
 from bench.files.notation.numbers import as_text
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bench.files.applying.circumstances import LABEL_NAMES
-from bench.files.applying.runs import Run
+from bench.files.converting.circumstances import LABEL_NAMES
+from bench.files.converting.runs import Run
 from bench.files.notation.numbers import Cell, Floats, as_text, is_missing
 
 _MOST_CONDITIONS = 50  # values of one column that are kept for a unit

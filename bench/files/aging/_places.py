@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import overload
 
-from bench.files.applying.runs import Point
+from bench.files.converting.runs import Point
 
 
 class Places(Sequence[str]):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.files.applying.runs import Point
+from bench.files.converting.runs import Point
 from bench.quantities.catalog import Quantity
 
 Curve = tuple[str, list[Point]]

@@ -1,7 +1,5 @@
-"""Applies a `Layout` to a file's cells. Nothing here decides what a row or a column means.
+"""The reader: applies a `Layout` to a file's cells, whatever the kind. It guesses nothing.
 
-`cutting` cuts out each `table` that a layout names. For an aging table, start at `runs`: `labels`
-gives each row its capacitor and its age (`ages`), `values` turns a column's cells into numbers,
-and `conditions` reads the stresses and lots beside them (`circumstances`). `instruments` reads the
-cells of a spectrum or a capture.
+`cutting.read_tables` cuts out the rows of values and accounts for all others. Each `table.Table`
+then gives a column as texts, or as numbers with their marks explained and their units converted.
 """

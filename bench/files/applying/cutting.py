@@ -1,96 +1,73 @@
-"""Cuts out of a file's sheets the tables that a layout names."""
+"""Cuts out of a file's sheets the tables that a layout names, and accounts for the rest."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from bench.files.account import Account
+from bench.files.account import Account, ranges
 from bench.files.applying.table import Table
-from bench.files.grids.grid import Grid, cut_in_last_row
-from bench.files.grids.grid import Row as Cells
-from bench.files.layout import Layout, Place, Row, TableLayout
-from bench.files.layout.meanings import IGNORED, REMARK, SUMMARY, TITLE, VALUES
+from bench.files.grids.grid import Grid, Sheets, filled
+from bench.files.layout import Row
+from bench.files.layout.meanings import CUT_SHORT, IGNORED, REMARK, SUMMARY, TITLE, VALUES
+from bench.files.layout.questions import Place
+from bench.files.layout.tables import Layout, TableLayout
+from bench.files.notation.numbers import Cell
 from bench.files.options import ReadOptions
 
-Sheets = Mapping[str | None, Grid]
-"""A file's grids by name, with their merged cells filled in."""
-
-_LEFT_OUT = {REMARK: "remarks", SUMMARY: "no unit's readings", IGNORED: "you said"}
+_LEFT_OUT = {REMARK: "remarks", IGNORED: "you said", CUT_SHORT: "cut short"}
 
 
-def sheets_of(grids: Sequence[Grid]) -> Sheets:
-    """The grids by their sheets' names, with their merged cells filled in."""
-    return {grid.sheet: grid.unmerged() for grid in grids}
+def read_tables(sheets: Sheets, layout: Layout, options: ReadOptions) -> list[Table]:
+    """The rows of values of each of the layout's tables. `options.note` hears what was assumed.
 
-
-def table_of(sheets: Sheets, layout: Layout, own: TableLayout, options: ReadOptions) -> Table:
-    """The rows of values of one of the layout's tables, under its headings."""
-    grid = sheets[own.sheet]
-    table = Table(grid, _headings(own), body_of(grid, own), options)
-    table.marks = layout.marks
-    return table
-
-
-def stacked(sheets: Sheets, layout: Layout, options: ReadOptions) -> Table:
-    """All the layout's tables as one. A column beyond their header is filled from their titles."""
-    first = layout.tables[0]
-    headings = _headings(first)
-    width = _header_width(sheets[first.sheet], first)
-    rows: list[Cells] = []
-    lines: list[int] = []
-    row_sheets: list[str | None] = []
-    for own in layout.tables:
-        grid = sheets[own.sheet]
-        starts = [title.line for title in own.titles]
-        for index in body_of(grid, own):
-            row = grid.rows[index]
-            if headings[width:]:
-                title = own.titles[bisect_right(starts, grid.lines[index]) - 1]
-                stated = dict(title.meaning.conditions)
-                row = [*row, *[""] * width][:width] + [stated[name] for name in headings[width:]]
-            rows.append(row)
-            lines.append(grid.lines[index])
-            row_sheets.append(grid.sheet)
-    grid = replace(sheets[first.sheet], rows=rows, lines=lines, row_sheets=tuple(row_sheets))
-    table = Table(grid, headings, range(len(rows)), options)
-    table.marks = layout.marks
-    return table
-
-
-def account_of_rows(sheets: Sheets, layout: Layout, options: ReadOptions) -> Account:
-    """Name every sheet, row and stray cell that holds no values."""
+    The tables share one account, which already names each sheet, row and cell that is left out.
+    """
+    for note in layout.notes:
+        options.note(note)
     account = Account(next(iter(sheets.values())).path)
-    for name in sheets:
-        if all(own.sheet != name for own in layout.tables):
-            account.leave("holding no table", f"sheet {name!r}")
+    tables = []
     for own in layout.tables:
-        for row in own.rows:
-            if row.meaning.holds == TITLE:
-                account.use("titles", row.text)
-            elif row.meaning.holds == SUMMARY:
-                account.leave(_LEFT_OUT[SUMMARY], f"the row {row.meaning.capacitor!r}")
-            elif row.meaning.holds in _LEFT_OUT:
-                account.leave(_LEFT_OUT[row.meaning.holds], _quoted(own.sheet, row))
-        _account_for_edges(sheets[own.sheet], own, account, options)
-    return account
+        grid = sheets[own.sheet].restored({r.line for r in own.rows if r.meaning.holds == VALUES})
+        table = Table(grid, _headings(own), _body(grid, own), options)
+        table.marks = layout.marks
+        table.account = account
+        _account_for_rows(account, own)
+        _account_for_margin(table, own)
+        tables.append(table)
+    for name, grid in sheets.items():
+        _account_for_surroundings(account, grid, [t for t in layout.tables if t.sheet == name])
+    return tables
 
 
-def _quoted(sheet: str | None, row: Row) -> str:
-    start = row.text if len(row.text) <= 24 else f"{row.text[:24]}…"
-    return f"{Place(sheet, row.line)} ({start!r})"
+def read_as_one(sheets: Sheets, layout: Layout, options: ReadOptions) -> Table:
+    """Tables with the same headings, stacked. A column beyond the header is filled from titles."""
+    tables = read_tables(sheets, layout, options)
+    first = tables[0]
+    width = _header_width(first.grid, layout.tables[0])
+    rows: list[list[Cell]] = []
+    places: list[Place] = []
+    for table, own in zip(tables, layout.tables, strict=True):
+        starts = [title.line for title in own.titles]
+        for index in table.body:
+            row = table.grid.rows[index]
+            if added := first.names[width:]:
+                title = own.titles[bisect_right(starts, table.grid.lines[index]) - 1]
+                stated = dict(title.meaning.conditions)
+                row = [*row, *[""] * width][:width] + [stated[name] for name in added]
+            rows.append(row)
+            places.append(table.grid.place(index))
+    lines = [place.line or 0 for place in places]
+    grid = replace(first.grid, rows=rows, lines=lines, row_sheets=tuple(p.sheet for p in places))
+    stacked = Table(grid, first.names, range(len(rows)), options)
+    stacked.marks = first.marks
+    stacked.account = first.account
+    return stacked
 
 
-def _account_for_edges(
-    grid: Grid, own: TableLayout, account: Account, options: ReadOptions
-) -> None:
-    body = body_of(grid, own)
-    width = _header_width(grid, own)
-    for index in body:
-        if any(cell != "" for cell in grid.rows[index][width:]):
-            account.leave("beside the table", f"the end of {grid.place(index)}")
-    if cut_in_last_row(grid, body):
-        doubt = "its last row looks cut short. Check that the file is whole."
-        options.note(str(grid.error(None, doubt)))
+def _body(grid: Grid, own: TableLayout) -> list[int]:
+    others = {row.line for row in own.rows if row.meaning.holds != VALUES}
+    within = range(bisect_left(grid.lines, own.first_line), bisect_right(grid.lines, own.last_line))
+    return [index for index in within if grid.lines[index] not in others]
 
 
 def _headings(own: TableLayout) -> list[str]:
@@ -100,11 +77,43 @@ def _headings(own: TableLayout) -> list[str]:
 
 
 def _header_width(grid: Grid, own: TableLayout) -> int:
-    return max(len(grid.rows[bisect_left(grid.lines, line)]) for line in own.header)
+    widths = (len(grid.rows[bisect_left(grid.lines, line)]) for line in own.header)
+    return max(widths, default=len(own.columns))
 
 
-def body_of(grid: Grid, own: TableLayout) -> list[int]:
-    """The indexes of the rows that a layout says hold values."""
-    others = {row.line for row in own.rows if row.meaning.holds != VALUES}
-    within = range(bisect_left(grid.lines, own.first_line), bisect_right(grid.lines, own.last_line))
-    return [index for index in within if grid.lines[index] not in others]
+def _account_for_rows(account: Account, own: TableLayout) -> None:
+    for row in own.rows:
+        if row.meaning.holds == TITLE:
+            account.use("titles", row.text)
+        elif row.meaning.holds == SUMMARY:
+            account.leave("no unit's readings", f"the row {row.meaning.capacitor!r}")
+        elif row.meaning.holds in _LEFT_OUT:
+            account.leave(_LEFT_OUT[row.meaning.holds], _quoted(own.sheet, row))
+
+
+def _quoted(sheet: str | None, row: Row) -> str:
+    start = row.text if len(row.text) <= 24 else f"{row.text[:24]}…"
+    return f"{Place(sheet, row.line)} ({start!r})"
+
+
+def _account_for_margin(table: Table, own: TableLayout) -> None:
+    grid = table.grid
+    width = max(_header_width(grid, own), len(table.names))
+    for index in table.body:
+        if len(grid.rows[index]) > width and filled(grid.rows[index][width:]):
+            table.account.leave("beside the table", f"the end of {grid.place(index)}")
+
+
+def _account_for_surroundings(account: Account, grid: Grid, tables: Sequence[TableLayout]) -> None:
+    """For the rows of which the layout says nothing, such as an instrument's settings."""
+    if not tables:
+        account.leave("holding no table", f"sheet {grid.sheet!r}")
+        return
+    unnamed = set(grid.lines)
+    for own in tables:
+        span = slice(
+            bisect_left(grid.lines, own.first_line), bisect_right(grid.lines, own.last_line)
+        )
+        unnamed.difference_update(own.header, (row.line for row in own.rows), grid.lines[span])
+    if unnamed:
+        account.leave("settings or remarks", ranges(sorted(unnamed), grid.row_word))

@@ -1,7 +1,8 @@
 """A table's rows of values, which it gives as texts or numbers, and words its questions about."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,16 +13,26 @@ from bench.files.grids.grid import Grid
 from bench.files.layout import Answer, Place, Question, UnexplainedError
 from bench.files.layout.meanings import MISSING
 from bench.files.layout.tables import SETTINGS
-from bench.files.notation.cells import OVERLOAD, Measures, mark_of, split_mark, split_suffix
+from bench.files.notation.cells import (
+    OVERLOAD,
+    Measures,
+    filled_down,
+    is_out_of_range,
+    mark_of,
+    split_mark,
+    split_suffix,
+)
 from bench.files.notation.headings import matching, split_header
 from bench.files.notation.numbers import (
     Cell,
     CellError,
     Floats,
     as_text,
+    is_missing,
     is_number,
     marks_in,
     parse_column,
+    worded_cells,
 )
 from bench.files.options import ReadOptions
 
@@ -48,15 +59,16 @@ class Table:
         self.path = grid.path
         self.names = tuple(names)
         self.options = options
-        self._grid = grid
-        self._body = body
+        self.grid = grid
+        self.body = body
         self.account = Account(grid.path)
         self.marks: Mapping[str, str] = {}  # as a layout explains them
         self._columns: dict[int, list[Cell]] = {}
+        self._worded: dict[int, dict[int, str]] = {}
         self._read: set[int] = set()
 
     def __len__(self) -> int:
-        return len(self._body)
+        return len(self.body)
 
     def find(self, *wanted: str) -> str | None:
         """The column of the first of these names, in any case, with or without its unit."""
@@ -85,10 +97,10 @@ class Table:
 
     def only(self, rows: Sequence[int]) -> "Table":
         """The table of these rows alone."""
-        body = [self._body[row] for row in rows]
-        if body == self._body:
+        body = [self.body[row] for row in rows]
+        if body == self.body:
             return self
-        table = Table(self._grid, self.names, body, self.options)
+        table = Table(self.grid, self.names, body, self.options)
         table.account = self.account
         table.marks = self.marks
         return table
@@ -96,7 +108,7 @@ class Table:
     def cells(self, column: str | int) -> list[Cell]:
         at = self.index(column)
         if at not in self._columns:
-            rows = map(self._grid.rows.__getitem__, self._body)
+            rows = map(self.grid.rows.__getitem__, self.body)
             self._columns[at] = [row[at] if at < len(row) else "" for row in rows]
         return list(self._columns[at])
 
@@ -110,8 +122,14 @@ class Table:
         return table, list(first_rows)
 
     def cell(self, row: int, at: int) -> Cell:
-        cells = self._grid.rows[self._body[row]]
+        cells = self.grid.rows[self.body[row]]
         return cells[at] if at < len(cells) else ""
+
+    def worded(self, at: int) -> dict[int, str]:
+        """By row, the cells of a column that are neither empty nor a bare number."""
+        if at not in self._worded:
+            self._worded[at] = worded_cells(self.cells(at))
+        return self._worded[at]
 
     def explained(self, at: int) -> list[Cell]:
         """A column's cells without the marks that `marks` explains, less those that are missing."""
@@ -123,8 +141,8 @@ class Table:
     def marked(self, at: int) -> dict[int, tuple[str, str]]:
         """By row, the number beside each mark that `marks` explains, and what the mark means."""
         found = {}
-        for row, cell in enumerate(self.cells(at) if self.marks else ()):
-            if isinstance(cell, str) and cell and not is_number(cell):
+        for row, cell in self.worded(at).items() if self.marks else ():
+            if not is_number(cell):
                 number, mark = split_mark(cell)
                 if mark in self.marks:
                     found[row] = number, self.marks[mark]
@@ -145,28 +163,54 @@ class Table:
     def measures(
         self, column: str | int, skipped: Collection[int] = (), cells: Sequence[Cell] = ()
     ) -> Measures:
-        """Numbers that may be typed with a unit, or have a word such as OL in their place.
+        """Numbers that may be typed with a unit or a mark, or give way to a word such as OL.
 
-        `cells` stand in for the column's own.
+        The `skipped` rows give none. `cells` stand in for the column's own.
         """
-        cells = list(cells) or self.cells(column)
+        at = self.index(column)
+        worded = worded_cells(cells) if cells else self.worded(at)
+        cells = list(cells) or self.explained(at)
+        for row in skipped:
+            cells[row] = ""
         suffixes = {}
         marks = {}
-        for row, cell in enumerate(cells):
-            if row in skipped:
+        for row in worded:
+            cell = cells[row]
+            cells[row], suffix = split_suffix(cell)
+            if suffix:
+                suffixes[row] = suffix
+            elif cell != "" and is_out_of_range(cell):
                 cells[row] = ""
-            elif isinstance(cell, str) and cell and not (cell[-1].isdigit() and cell[0].isdigit()):
-                cells[row], suffix = split_suffix(cell)
-                if suffix:
-                    suffixes[row] = suffix
-                elif mark := mark_of(cell):
-                    cells[row] = ""
-                    marks[row] = mark
-        numbers = self._parsed(column, cells)
+                marks[row] = mark_of(cell) or OVERLOAD
+        numbers = self._parsed(at, cells)
         for row in np.flatnonzero(abs(numbers) > _OVERLOADED).tolist():
             numbers[row] = np.nan
             marks[row] = OVERLOAD
         return Measures(numbers, suffixes, marks)
+
+    def with_units_from(self, beside: int | None, found: Measures) -> Measures:
+        """Each bare number gets the unit that its row has in the column `beside`, if any."""
+        if beside is None:
+            return found
+        units = enumerate(filled_down(self.texts(beside)))
+        given = {
+            r: unit for r, unit in units if not (is_missing(unit) or np.isnan(found.numbers[r]))
+        }
+        return replace(found, suffixes=given | found.suffixes)
+
+    def converted(
+        self, at: int, found: Measures, bare: float, size_of: Callable[[str], float | None]
+    ) -> Floats:
+        """A column's numbers in one unit.
+
+        A bare number is multiplied by `bare`, and one with a unit of its own by the size of that.
+        """
+        values = found.numbers * bare
+        for row, unit in found.suffixes.items():
+            if not (size := size_of(unit)):
+                raise self.error(row, f"column {self.label(at)!r}: {unit!r} is no unit of it")
+            values[row] = found.numbers[row] * size
+        return values
 
     def label(self, column: str | int) -> str:
         """Its heading, or its number if it has none."""
@@ -175,24 +219,24 @@ class Table:
         return "".join(self.names[column : column + 1]) or f"{column + 1}"
 
     def place(self, row: int) -> Place:
-        return self._grid.place(self._body[row])
+        return self.grid.place(self.body[row])
 
     def line(self, row: int) -> int:
         """A row's number, as an editor or a spreadsheet shows it."""
-        return self._grid.lines[self._body[row]]
+        return self.grid.lines[self.body[row]]
 
     def text(self, row: int) -> str:
-        return self._grid.text(self._body[row])
+        return self.grid.text(self.body[row])
 
     def error(self, row: int | None, cause: str) -> InputError:
         """Names the file and, for a row counted from 0, its line."""
-        return self._grid.error(None if row is None else self._body[row], cause)
+        return self.grid.error(None if row is None else self.body[row], cause)
 
     def question(
         self, row: int | None, at: int | None, sentence: str, answers: Iterable[Answer] = ()
     ) -> Question:
         """One about a row, a column, the cell where they cross, or the whole table."""
-        return self._grid.question(None if row is None else self._body[row], at, sentence, answers)
+        return self.grid.question(None if row is None else self.body[row], at, sentence, answers)
 
     def unexplained(
         self, row: int | None, sentence: str, answers: Iterable[Answer]
@@ -208,15 +252,21 @@ class Table:
             heading = f"column {at + 1}"
         return Answer(label, f"{heading}={meaning}")
 
+    def leave_columns(self, columns: Iterable[int]) -> None:
+        """Names in the account those of these columns that hold anything."""
+        rows = [self.grid.rows[index] for index in self.body]
+        for at in columns:
+            if any(row[at] != "" for row in rows if at < len(row)):
+                self.account.leave(NOT_NEEDED, f"column {self.label(at)!r}")
+
     def tell(self, holds: str) -> None:
         """Gives the account. A column with no role in it is used if its numbers were asked for."""
         account = self.account
         placed = {name for names in account.columns.values() for name in names}
-        for at in (at for at in range(len(self.names)) if self.label(at) not in placed):
-            if at in self._read:
-                account.use("numbers", self.label(at))
-            elif any(cell != "" for cell in self.cells(at)):
-                account.leave(NOT_NEEDED, f"column {self.label(at)!r}")
+        others = [at for at in range(len(self.names)) if self.label(at) not in placed]
+        for at in (at for at in others if at in self._read):
+            account.use("numbers", self.label(at))
+        self.leave_columns(at for at in others if at not in self._read)
         account.holds = holds
         self.options.tell(account)
 
@@ -226,7 +276,7 @@ class Table:
     def check_spelling(self, texts: Sequence[str]) -> None:
         """Nothing in a file tells its code page, so names that depend on it are shown."""
         foreign = [text for text in texts if not text.isascii()]
-        if not (foreign and self._grid.guessed_encoding):
+        if not (foreign and self.grid.guessed_encoding):
             return
         fix = "name its code page with --encoding, such as cp1250, cp1251, cp850 or mac-roman"
         for text in foreign:
@@ -237,7 +287,7 @@ class Table:
     def _parsed(self, column: str | int, cells: Sequence[Cell]) -> Floats:
         stated = _DECIMAL_MARKS[self.options.decimal]
         try:
-            values = parse_column(cells, stated, self._decimal_marks, self._grid.delimiter)
+            values = parse_column(cells, stated, self._decimal_marks, self.grid.delimiter)
         except CellError as error:
             cause = f"column {self.label(column)!r}: {error}"
             if "--decimal" in cause:
@@ -248,5 +298,5 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        step = max(len(self._body) * len(self.names) // _EVIDENCE_CELLS, 1)
-        return marks_in(cell for index in self._body[::step] for cell in self._grid.rows[index])
+        step = max(len(self.body) * len(self.names) // _EVIDENCE_CELLS, 1)
+        return marks_in(cell for index in self.body[::step] for cell in self.grid.rows[index])

@@ -1,7 +1,7 @@
 """Voltages against time, from LabVIEW's .tdms and .lvm files, oscilloscopes and plain tables.
 
-Start at `capture_in`. LabVIEW's files say what their numbers are. Any other table takes two steps:
-`_guess` makes its layout, or asks, and `_applying` reads by that layout.
+Start at `capture_in`. LabVIEW's `formats` say what their numbers are. Any other file is a
+`_table`, which is read by its layout.
 """
 
 from collections.abc import Iterator
@@ -11,25 +11,14 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.files.account import Account, some
-from bench.files.captures._applying import read_table
 from bench.files.captures._channels import Channel, Waveforms
-from bench.files.captures._guess import guess_table
-from bench.files.captures._telling_apart import is_sampled
+from bench.files.captures._table import waveforms_in_table
 from bench.files.captures.formats.lvm import is_lvm, read_lvm
 from bench.files.captures.formats.tdms import TDMS_MAGIC, read_tdms
-from bench.files.grids.grid import Grid
-from bench.files.layout import Layout
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 
-__all__ = [
-    "Channel",
-    "Waveforms",
-    "capture_in",
-    "guess_capture_layout",
-    "looks_like_capture",
-    "read_capture",
-]
+__all__ = ["Channel", "Waveforms", "capture_in", "read_capture"]
 
 _MOST_TOLD = 10
 
@@ -41,8 +30,7 @@ def read_capture(path: Path, options: ReadOptions | None = None) -> Waveforms:
 
 def capture_in(source: Source) -> Waveforms:
     """The channels, each group's from 0 s. `options.tell` hears how they were read."""
-    account = Account(source.path)
-    found = _waveforms(source, account)
+    found, account = _waveforms(source)
     if not found.channels:
         cause = "".join(f": {flag}" for flag in found.flags[:1])
         raise InputError(f"{source.path}: holds no samples{cause}")
@@ -61,21 +49,13 @@ def capture_in(source: Source) -> Waveforms:
     return replace(found, channels=channels)
 
 
-def guess_capture_layout(source: Source) -> Layout:
-    """The layout, with its open questions. A format that explains itself has no table in it."""
-    if source.data.startswith(TDMS_MAGIC) or is_lvm(source.grids[0]):
-        return Layout("capture", settings=source.options.settings)
-    return guess_table(source.grids, source.options).layout
-
-
-def _waveforms(source: Source, account: Account) -> Waveforms:
+def _waveforms(source: Source) -> tuple[Waveforms, Account]:
+    account = Account(source.path)
     if source.data.startswith(TDMS_MAGIC):
-        return read_tdms(source, account)
+        return read_tdms(source, account), account
     if is_lvm(source.grids[0]):
-        return read_lvm(source.grids[0], source.options, account)
-    table = guess_table(source.grids, source.options)
-    table.layout.check_settled(source.path)
-    return read_table(table, source, account)
+        return read_lvm(source.grids[0], source.options, account), account
+    return waveforms_in_table(source)
 
 
 def _irregularities(channels: list[Channel]) -> Iterator[str]:
@@ -88,7 +68,3 @@ def _irregularities(channels: list[Channel]) -> Iterator[str]:
             yield f"{each.name!r} is read in parts: {what} at {each.start_s:.6g} s"
         elif each.start_s > each.interval_s / 2:
             yield f"{each.name!r} starts {each.start_s:.6g} s after the first channel"
-
-
-def looks_like_capture(grid: Grid) -> bool:
-    return is_lvm(grid) or is_sampled(grid)

@@ -8,9 +8,10 @@ import numpy as np
 from bench.errors import InputError
 from bench.files.applying.table import Table
 from bench.files.captures._channels import interval_of, stated_interval_s, uneven_at
-from bench.files.captures._names import COUNTER, STAMP, seconds_in
-from bench.files.captures._settings import Settings
+from bench.files.finding.scopes import Settings
 from bench.files.layout import Meaning
+from bench.files.layout.meanings import COUNTER
+from bench.files.notation.captures import STAMP, seconds_in
 from bench.files.notation.numbers import Floats
 from bench.files.notation.times import hour_of_day
 from bench.files.notation.units import is_unit

@@ -1,11 +1,15 @@
-"""Finds where the tables are on a sheet, before anything is known of what they hold.
+"""Finds where the tables are on a sheet, of whatever kind. Start at `find_blocks`.
 
 `rows` tells a row of values from a row of text, `header` picks the header among the rows of text,
-and `blocks` walks down a sheet with those two. Start at `find_blocks`. Where the names of the
-columns are known beforehand, as a spectrum's are, `header.header_named` looks for those instead.
+and `walk` goes down a sheet with those two, and makes `blocks`. `widths` checks that their cells
+line up.
+
+The others know what instruments do to a table: `analyzers` and `scopes` write settings around it,
+and `upright` undoes the ways in which a sweep may be turned or squeezed.
 """
 
-from bench.files.finding.blocks import Block, Section, find_blocks
+from bench.files.finding.blocks import Block, Section
 from bench.files.finding.header import Header
+from bench.files.finding.walk import find_blocks
 
 __all__ = ["Block", "Header", "Section", "find_blocks"]

@@ -1,14 +1,16 @@
 """Finds the header among the rows above a table's values, and joins its rows."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bench.files.finding.rows import is_setting, is_value
 from bench.files.grids.grid import Row, filled, filled_columns
+from bench.files.notation.captures import is_x_name, lone_unit
 from bench.files.notation.headings import split_header
 from bench.files.notation.numbers import as_text, is_missing, is_number
-from bench.files.notation.units import is_unit, scale_of
+from bench.files.notation.spectra import names_a_spectrum
+from bench.files.notation.units import hours_in, is_unit, scale_of
 from bench.files.notation.vocabulary import is_aside, is_axis, is_stress
 
 Heading = tuple[str, ...]
@@ -22,7 +24,7 @@ class Header:
     """The rows that name a table's columns."""
 
     rows: list[int]
-    """Their indexes in the grid."""
+    """Their indexes in the grid. There are none over bare numbers, whose headings are empty."""
     headings: list[Heading]
 
     @property
@@ -31,8 +33,17 @@ class Header:
         return self.rows[-1] + 1
 
     @property
+    def has_a_known_name(self) -> bool:
+        is_axial = any(is_axis(text) for heading in self.headings for text in heading if text)
+        return is_axial or names_a_spectrum(self.names)
+
+    @property
     def names(self) -> list[str]:
         return [" ".join(dict.fromkeys(filter(None, each))) for each in self.headings]
+
+
+def no_header(width: int) -> Header:
+    return Header([], [("",)] * width)
 
 
 def header_at(rows: Sequence[Row], chosen: Sequence[int]) -> Header:
@@ -41,17 +52,37 @@ def header_at(rows: Sequence[Row], chosen: Sequence[int]) -> Header:
     return Header(list(chosen), _joined(own, set(range(max(map(len, own)))), are_names_known=True))
 
 
+def without_groups(rows: Sequence[Row], header: Header) -> Header:
+    """Its row of names, with any units. An instrument writes no other, so the rest are titles."""
+
+    def merit(index: int) -> tuple[bool, bool, int, int]:
+        row = rows[index]
+        return _is_a_spectrums(row), not _are_units(row), len(filled(row)), index
+
+    if len(header.rows) < 2:
+        return header
+    names = max(header.rows, key=merit)
+    below = [index for index in header.rows if index == names + 1]
+    units = [index for index in below if _are_units(rows[index]) or _is_units_row(rows[index])]
+    return header_at(rows, [names, *units])
+
+
 def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> Header | None:
     """The last row that names the most of the `used` columns, with those that complete it."""
 
-    def merit(index: int) -> tuple[int, bool, bool, int]:
+    def merit(index: int) -> tuple[bool, int, bool, bool, int]:
         cells = filled(rows[index])
         is_apart = is_aside(str(cells[0])) and any(map(is_value, cells))
         is_axial = any(is_axis(cell) for cell in cells[:8] if isinstance(cell, str))
-        return len(filled_columns(rows[index]) & used), not is_apart, is_axial, index
+        count = len(filled_columns(rows[index]) & used)
+        return _is_a_spectrums(rows[index]), count, not is_apart, is_axial, index
 
     candidates = [index for index in above[-50:] if not is_setting(rows[index])]
-    if not candidates or merit(main := max(candidates, key=merit))[0] < min(2, len(used)):
+    if not candidates:
+        return None
+    main = max(candidates, key=merit)
+    named = filled_columns(rows[main]) & used
+    if not named or (len(named) < 2 and not named >= used - {min(used)}):  # an index needs no name
         return None
     chosen = [main]
     while len(chosen) < _MOST_ROWS:
@@ -84,8 +115,10 @@ def _completes(rows: Sequence[Row], chosen: list[int], index: int, used: set[int
     row = rows[index]
     order = sorted([*chosen, index])
     upper, lower = (rows[at] for at in (order[:2] if index < chosen[0] else order[-2:]))
-    if _are_units(lower) and (len(filled(upper)) > 1 or upper[0] == ""):
-        return not any(map(is_number, upper))
+    if _are_units(lower) and _may_have_units(upper, lower):
+        return is_x_name(str(upper[0])) or not any(
+            map(is_number, upper[:3] if _is_a_spectrums(upper) else upper)
+        )
     before, after = (_joined([rows[at] for at in each], used) for each in (chosen, order))
     first, *rest = filled(row)
     if _distinct(after, used) > _distinct(before, used):
@@ -97,9 +130,24 @@ def _completes(rows: Sequence[Row], chosen: list[int], index: int, used: set[int
 
 
 def _are_units(row: Row) -> bool:
-    """`Hours, C, D` are names, though each could be a unit."""
-    sure = (str(cell) for cell in row if is_unit(str(cell).strip("()[] ")))
-    return _is_units_row(row) and any(not re.fullmatch("[A-Z][a-z]*", text) for text in sure)
+    """`Hours, C, D` are names, though each could be a unit. `Second, Volt, Value` are not."""
+    texts = [str(cell) for cell in row if not is_missing(cell)]
+    sure = (text for text in texts if is_unit(text.strip("()[] ")))
+    if _is_units_row(row) and any(not re.fullmatch("[A-Z][a-z]*", text) for text in sure):
+        return True
+    has_an_age = any((hours_in(text) or 0) >= 1 for text in texts)
+    is_spelt_out = any(len(text) > 1 for text in texts)
+    return is_spelt_out and not has_an_age and None not in map(lone_unit, texts)
+
+
+def _may_have_units(upper: Row, lower: Row) -> bool:
+    """A lone cell above `hours` is a title, but one above `V` is a channel's name."""
+    is_one_channel = len(filled(lower)) == 1 and scale_of(str(lower[0]).strip("()[] "), "V")
+    return len(filled(upper)) > 1 or upper[0] == "" or bool(is_one_channel)
+
+
+def _is_a_spectrums(row: Row) -> bool:
+    return names_a_spectrum([as_text(cell) for cell in row])
 
 
 def _distinct(headings: list[Heading], used: set[int]) -> int:
@@ -130,19 +178,3 @@ def _joined(rows: list[Row], used: set[int], are_names_known: bool = False) -> l
 
 def _without_comment_sign(name: str) -> str:
     return re.sub(r"^[#%!]\s+(?=\S)", "", name)
-
-
-def header_named(
-    rows: Sequence[Row], accepts: Callable[[list[str]], bool], within: int
-) -> Header | None:
-    """The first header in the top rows whose names `accepts` takes, with any units below it.
-
-    That suits a file whose columns' names are known, but in which other tables may come first.
-    """
-    for index, row in enumerate(rows[:within]):
-        if not any(map(is_number, row[:3])):
-            has_units = index + 1 < len(rows) and _is_units_row(rows[index + 1])
-            header = header_at(rows, [index, index + 1] if has_units else [index])
-            if accepts(header.names):
-                return header
-    return None

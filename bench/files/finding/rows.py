@@ -4,22 +4,29 @@ import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
+from bench.files.finding.analyzers import closes_table
+from bench.files.finding.scopes import is_worded_setting, names_a_setting
 from bench.files.grids.grid import Row, filled, filled_columns
-from bench.files.notation.cells import is_measure, mark_of, split_suffix
-from bench.files.notation.numbers import Cell, is_number, to_float
+from bench.files.notation.captures import is_sample, is_x_name
+from bench.files.notation.cells import (
+    is_measure,
+    is_out_of_range,
+    is_unmarked_number,
+    mark_of,
+    parts_of,
+    split_suffix,
+)
+from bench.files.notation.headings import words
+from bench.files.notation.numbers import Cell, as_text, is_number, to_float
+from bench.files.notation.spectra import names_a_spectrum
 from bench.files.notation.times import clock_hours, duration_hours, is_moment
 from bench.files.notation.units import hours_in, is_unit
-from bench.files.notation.vocabulary import is_aside, is_axis, is_date, is_summary
+from bench.files.notation.vocabulary import conditions_in, is_aside, is_axis, is_date, is_summary
 
 _COMMENT = re.compile(r"(?:#|//)\s+[^\W\d]")
-# Words that people put before a number that they are unsure of, as in `about 300`.
-_HEDGE = (
-    r"(?i:about|approx\w*|around|roughly|ca|circa|est\w*|etwa|nearly|almost|over|under|before|by"
-    r"|at least|more than|less than|failed(?: at)?)\.? "
-)
-_MARKED_NUMBER = re.compile(
-    rf"(?:[^\w#]{{1,2}}|{_HEDGE})\d[\d.,]*[^\d]{{0,20}}|\d[\d.,]{{2,}}[^\d]{{1,20}}"
-)
+_NEAR = 20  # rows on either side
+_MOST_WORDS_IN_A_MARK = 2  # before a number, as in `more than 500`
+
 _SPAN = re.compile(r"(?:[\d.,]+ ?(?:[-–]|to)|[<>≤≥]=?) ?[\d.,]+ ?[a-z]*|[\d.,]+ ?\+ ?[a-z]*")
 
 
@@ -44,8 +51,14 @@ def holds_values(
         return True
     if not is_number(first) and tuple(row[row.index(first) + 1 :]) in known:
         return False
+    if closes_table(row) or _is_an_instruments_text(cells):
+        return False
     if not any(map(is_value, reversed(cells))):
-        return _holds_only_marks(rows, index, named) or _marks_a_number(rows, index, named)
+        return (
+            _holds_only_marks(rows, index, named)
+            or _marks_a_number(rows, index, named)
+            or _has_units_throughout(rows, index)
+        )
     if isinstance(first, str) and _leads(first) and not _recurs(rows, index, first):
         return not _is_led(rows, index, filled_columns(row) <= set(named))
     if _are_ages_over_values(rows, index, cells):
@@ -55,12 +68,28 @@ def holds_values(
     return not _is_scale(rows, index, named)
 
 
+def _is_an_instruments_text(cells: list[Cell]) -> bool:
+    """A scope's setting holds numbers, and so may an analyzer's row of names."""
+    first = cells[0]
+    if not isinstance(first, str) or not first[0].isalpha():
+        return False
+    if names_a_setting(first):
+        return True
+    is_wordy = len(cells) > 3 and not any(map(is_number, cells[:3]))
+    return is_wordy and names_a_spectrum([str(cell) for cell in cells if not is_number(cell)])
+
+
 def _is_lone_value(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
     (cell,) = filled(rows[index])
     if len(named) != 1:
         return is_number(cell) or _continues_its_column(rows, index)
-    is_list = all(len(filled(each)) == 1 for each in rows[index + 1 : index + 4])
-    return is_list and (is_value(cell) or bool(mark_of(cell)) or _is_marked_number(cell))
+    if any(len(filled(each)) > 1 for each in rows[index + 1 : index + 4]):
+        return False
+    if is_value(cell) or mark_of(cell):
+        return True
+    return _is_marked_number(rows, index, rows[index].index(cell)) or _has_units_throughout(
+        rows, index
+    )
 
 
 def _marks_a_number(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
@@ -68,15 +97,50 @@ def _marks_a_number(rows: Sequence[Row], index: int, named: Collection[int]) -> 
     row = rows[index]
     if not filled_columns(row) <= set(named) or _leads(filled(row)[0]):
         return False
-    near = [*rows[max(index - 20, 0) : index], *rows[index + 1 : index + 21]]
-    return any(
-        _is_marked_number(cell) and any(map(is_number, (each[at] for each in near if each[at:])))
-        for at, cell in enumerate(row)
+    return any(_is_marked_number(rows, index, at) for at in filled_columns(row))
+
+
+def _is_marked_number(rows: Sequence[Row], index: int, at: int) -> bool:
+    """Whether a cell in a column of numbers is one too, with some sign or word beside it.
+
+    A word before a number may also make a title of it. So that must be a word that is not known,
+    in a row like its neighbours, before a number of their size.
+    """
+    cell = str(rows[index][at])
+    number = parts_of(cell).number
+    near = [row for row in rows[max(index - _NEAR, 0) : index + _NEAR + 1] if row[at:]]
+    if not number or not any(is_number(row[at]) for row in near):
+        return False
+    before = cell.partition(number)[0]
+    if not words(before):
+        return bool(before) or len(number) > 2
+    is_label = is_aside(before) or is_summary(before) or is_axis(before) or conditions_in(cell)[0]
+    if is_label or before[-1] != " " or len(words(before)) > _MOST_WORDS_IN_A_MARK:
+        return False
+    alike = [
+        row for row in near if is_number(row[at]) and len(filled(row)) <= len(filled(rows[index]))
+    ]
+    is_beside_one = any(row in alike for row in rows[max(index - 1, 0) : index + 2])
+    size = _size(number)
+    return is_beside_one and any(size / 10 < _size(row[at]) < size * 10 for row in alike)
+
+
+def _size(number: Cell) -> float:
+    """Whichever way its thousands are grouped."""
+    return abs(to_float(re.sub(r"[.,](?=\d{3}\b)", "", as_text(number))) or 0.0)
+
+
+def _has_units_throughout(rows: Sequence[Row], index: int) -> bool:
+    """`16 V, 25 V` may head two columns. Three such rows together are values."""
+    if not all(map(is_unmarked_number, filled(rows[index]))):
+        return False
+    last_letter = str(filled(rows[index])[0])[-1]
+    alike = (
+        cells
+        for cells in map(filled, rows[max(index - 2, 0) : index + 3])
+        if str(cells[0]).endswith(last_letter) and all(map(is_unmarked_number, cells))
     )
-
-
-def _is_marked_number(cell: Cell) -> bool:
-    return bool(_MARKED_NUMBER.fullmatch(str(cell)))
+    return len(list(alike)) > 2
 
 
 def _holds_only_marks(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
@@ -84,7 +148,11 @@ def _holds_only_marks(rows: Sequence[Row], index: int, named: Collection[int]) -
     first, *rest = cells = filled(rows[index])
     if mark_of(first) or _leads(first) or not filled_columns(rows[index]) <= set(named):
         return False
-    if any(is_axis(text) for text in map(str, cells) if len(text) > 1):
+    if any(
+        is_axis(text) or (text == first and is_unit(text))
+        for text in map(str, cells)
+        if len(text) > 1
+    ):
         return False
     is_marked = any(mark_of(cell) for cell in rest if cell not in ("X", "OC", "SC"))
     return is_marked or _has_known_labels(rows, index)
@@ -95,6 +163,8 @@ def is_setting(row: Row) -> bool:
     first, *rest = cells = filled(row)
     if not isinstance(first, str) or not rest:
         return False
+    if is_worded_setting(row):
+        return True
     if first.endswith((":", "=")) and not re.search(r"\d", first):
         return not all(str(cell).endswith(":") for cell in cells)
     is_short = len(rest) == 1 or (len(rest) == 2 and is_unit(str(rest[1])))
@@ -108,9 +178,8 @@ def _leads(first: Cell) -> bool:
     text = str(first)
     if not isinstance(first, str) or text[0].isdigit() or (text[-1].isdigit() and " " not in text):
         return False
-    return (
-        text.endswith((":", "=")) or bool(_COMMENT.match(text)) or is_axis(text) or is_aside(text)
-    )
+    is_label = is_axis(text) or is_x_name(text) or is_aside(text)
+    return is_label or text.endswith((":", "=")) or bool(_COMMENT.match(text))
 
 
 def _continues_its_column(rows: Sequence[Row], index: int) -> bool:
@@ -149,7 +218,7 @@ def _is_led(rows: Sequence[Row], index: int, is_named: bool) -> bool:
         is_in_header = not index or sum(map(is_number, rows[index - 1])) < len(cells) - 1
         is_stress = bool(re.search("temp|volt", first, re.IGNORECASE)) and is_in_header
         return is_stress or not any(map(is_number, cells))
-    if not is_axis(first) or is_summary(first):
+    if not (is_axis(first) or is_x_name(first)) or is_summary(first):
         return False
     return not is_named or (len(first) > 1 and first != "no" and _counts_up(cells, numbers))
 
@@ -210,3 +279,20 @@ def lone_number(row: Row) -> float:
     """0 unless the row holds one number and nothing else."""
     cells = filled(row)
     return (to_float(cells[0]) or 0.0) if len(cells) == 1 else 0.0
+
+
+def is_word(cell: Cell) -> bool:
+    """Whether it is text that stands for no number: no value, and no mark such as OL."""
+    return cell != "" and not (is_value(cell) or is_sample(cell) or is_out_of_range(cell))
+
+
+def is_headless(row: list[Cell], corner: int) -> bool:
+    """Values from the first column on. A row of ages starts with a name, or with nothing."""
+    cells = filled(row)
+    if not any(map(is_number, cells)) and any(is_axis(str(cell)) for cell in cells):
+        return False
+    return (
+        corner in filled_columns(row)
+        and is_value(cells[0])
+        and any(map(is_measure, cells[1:] or cells))
+    )

@@ -1,16 +1,16 @@
 """A text file or a sheet as rows of cells, before anything is known of its header."""
 
-import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from bench.errors import InputError
 from bench.files.account import ranges
-from bench.files.layout.questions import Answer, Place, Question
+from bench.files.layout.questions import Answer, Place, Question, UnexplainedError
 from bench.files.limits import MOST_CELLS, check_limit
+from bench.files.notation.cells import uncommented
 from bench.files.notation.numbers import Cell, as_text, is_number
 
 Row = list[Cell]
@@ -61,8 +61,35 @@ class Grid:
         place = replace(self.place(index), column=None if at is None else at + 1)
         return Question(place, sentence, tuple(answers))
 
-    def error(self, index: int | None, cause: str) -> InputError:
-        return InputError(f"{self.place(index).in_file(self.path)}: {cause}")
+    def error(self, index: int | None, cause: str) -> UnexplainedError:
+        """A refusal is a question that no answer settles."""
+        return UnexplainedError(self.path, [self.question(index, None, cause)])
+
+    def follows_gap(self, index: int) -> bool:
+        """Whether an empty row stands above this one."""
+        return index > 0 and self.lines[index] > self.lines[index - 1] + 1
+
+    def without(self, lines: Collection[int]) -> "Grid":
+        """Without the rows at these lines."""
+        if not lines:
+            return self
+        kept = [index for index, line in enumerate(self.lines) if line not in lines]
+        return replace(
+            self,
+            rows=[self.rows[index] for index in kept],
+            lines=[self.lines[index] for index in kept],
+            open_ended=self.open_ended and self.lines[-1] not in lines,
+        )
+
+    def restored(self, lines: Collection[int]) -> "Grid":
+        """With any comment sign taken off the rows at these lines."""
+        if not lines:
+            return self
+        rows = [
+            (line in lines and uncommented(row, self.delimiter)) or row
+            for line, row in zip(self.lines, self.rows, strict=True)
+        ]
+        return replace(self, rows=rows)
 
     def unmerged(self) -> "Grid":
         """With the value of a cell that is merged downwards in each of its rows of values."""
@@ -82,6 +109,10 @@ class Grid:
         return replace(self, rows=rows, merged=())
 
 
+Sheets = Mapping[str | None, Grid]
+"""A file's grids by the names of their sheets. A text file's one grid has no name."""
+
+
 class TurnedGrid(Grid):
     """A table whose rows were the columns of a file, and whose `lines` count those."""
 
@@ -92,14 +123,11 @@ class TurnedGrid(Grid):
     def question(
         self, index: int | None, at: int | None, sentence: str, answers: Iterable[Answer] = ()
     ) -> Question:
-        place = Place(self.sheet, column=None if index is None else self.lines[index])
-        return Question(place, self._of_column(index, sentence), tuple(answers))
-
-    def error(self, index: int | None, cause: str) -> InputError:
-        return super().error(None, self._of_column(index, cause))
-
-    def _of_column(self, index: int | None, sentence: str) -> str:
-        return sentence if index is None else f"column {self.lines[index]}: {sentence}"
+        if index is None:
+            return Question(Place(self.sheet), sentence, tuple(answers))
+        column = self.lines[index]
+        place = Place(self.sheet, column=column)
+        return Question(place, f"column {column}: {sentence}", tuple(answers))
 
 
 def filled(row: Row) -> list[Cell]:
@@ -117,48 +145,6 @@ def filled_width(row: Sequence[Cell]) -> int:
     while width and row[width - 1] == "":
         width -= 1
     return width
-
-
-def cut_in_last_row(grid: Grid, body: Sequence[int]) -> bool:
-    """Whether the file stops inside the last of these rows, to judge by the shape of the others.
-
-    EC-Lab ends its files with no line end, so the lack of one proves nothing alone.
-    """
-    if not (grid.open_ended and len(body) > 1 and body[-1] == len(grid.rows) - 1):
-        return False
-    *earlier, last = (grid.rows[index] for index in body[-12:])
-    at = filled_width(last) - 1
-    if at + 1 < min(map(filled_width, earlier)):
-        return True
-    shapes = {_tail(row[at]) for row in earlier if at < len(row)}
-    if len(shapes) != 1:
-        return False
-    shape = shapes.pop()
-    found = _tail(last[at])
-    # A few short numbers may have equally many decimals by chance.
-    is_fixed = "e" in shape or (len(earlier) > 4 and len(shape) > 3)
-    return is_fixed and found != shape and shape.startswith(found)
-
-
-def check_spaced(grid: Grid, body: Sequence[int], named: int) -> None:
-    """Refuses a short row where spaces are the delimiter, since its columns may have shifted."""
-    for index in body if grid.delimiter == " " else ():
-        if (width := len(grid.rows[index])) < named:
-            cause = f"has {width} values under {named} words, so spaces do not tell its columns"
-            raise grid.error(index, f"{cause}. Save it with tabs or commas.")
-
-
-def _tail(cell: Cell) -> str:
-    """A number's form from its decimal mark on: `.000e+00`."""
-    text = str(cell).lower().lstrip("+-0123456789").replace("-", "+")
-    return re.sub(r"\d", "0", text)
-
-
-def too_many_cells(grid: Grid, index: int, found: int, named: int) -> InputError:
-    cause = f"has {found} cells, but the header names {named}"
-    if grid.delimiter == ",":
-        cause += ". A decimal comma needs quotes, or semicolons between the cells."
-    return grid.error(index, cause)
 
 
 def several_sheets(grids: Sequence[Grid]) -> InputError:

@@ -1,16 +1,15 @@
 """Knows the tables that `capbench export` has written, whose columns need no guessing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from bench.files.account import counted
-from bench.files.finding import Block, Header, Section
-from bench.files.finding.header import header_named
-from bench.files.grids.grid import Grid
-from bench.files.layout import Layout, Meaning
+from bench.files.finding import Block, Section
+from bench.files.layout import Layout, Meaning, Row
 from bench.files.layout.meanings import (
     AGE,
     EXPORTED,
+    IGNORED,
     NAME,
     OTHER,
     QUANTITY_NAME,
@@ -18,6 +17,7 @@ from bench.files.layout.meanings import (
     VALUE,
 )
 from bench.files.notation.numbers import as_text
+from bench.files.notation.outcomes import YES, code_of
 from bench.files.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -34,9 +34,6 @@ OF_VALUES = {
     "remark": Meaning(REMARK),
 }
 
-_TRUE = ("true", "1", "wahr", "vrai")  # a spreadsheet saves it in its own language
-_HEADER_WITHIN = 20  # rows from the top, since someone may have put a title above it
-
 
 def export_name(heading: str) -> str:
     """A heading as capbench writes it, whatever a spreadsheet has made of its case."""
@@ -44,39 +41,35 @@ def export_name(heading: str) -> str:
 
 
 def guess_export(guess: "Guess") -> Layout | None:
-    """The layout of the export `values`, if every sheet holds that."""
-    if not all(_header_with(grid, list(OF_VALUES)) for grid in guess.grids.values()):
+    """The layout of the export `values`, if every sheet holds that and nothing else."""
+    if not guess.blocks or not all(_has_columns(block, OF_VALUES) for block in guess.blocks):
         return None
     tables = []
-    for grid in (guess.without_ignored_rows(guess.grids[name]) for name in guess.sheets):
-        header = _header_with(grid, list(OF_VALUES))
-        if header is None or header.end == len(grid.rows):
-            raise grid.error(None, "holds no readings")
-        block = Block(grid, header, [Section([], True, list(range(header.end, len(grid.rows))))])
-        guess.sheets[grid.sheet] = [block]
-        meanings = (OF_VALUES.get(export_name(name), Meaning(OTHER)) for name in header.names)
-        tables.append(guess.outline(block, dict(enumerate(meanings))))
+    for block in guess.blocks:
+        names = block.header.names
+        meanings = (OF_VALUES.get(export_name(name), Meaning(OTHER)) for name in names)
+        # A row that has lost its numbers is refused, and does not pass for a remark.
+        rows = Section([], True, list(range(block.header.end, len(block.grid.rows))))
+        whole = Block(block.grid, block.header, [rows])
+        tables.append(guess.outline(whole, dict(enumerate(meanings))))
     return guess.layout("aging", tables)
 
 
-def excluded_rows(grid: Grid, options: ReadOptions) -> list[int]:
-    """The indexes of the rows that an export marks as excluded. Any other grid has none."""
-    header = _header_with(grid, [*OF_READINGS, "excluded"])
-    if header is None:
+def excluded_rows(block: Block, options: ReadOptions) -> list[Row]:
+    """The rows that an export marks as excluded. Any other table has none."""
+    if not _has_columns(block, [*OF_READINGS, "excluded"]):
         return []
-    at = list(map(export_name, header.names)).index("excluded")
+    grid = block.grid
+    at = list(map(export_name, block.header.names)).index("excluded")
     excluded = [
-        index
-        for index in range(header.end, len(grid.rows))
-        if any(as_text(cell).casefold() in _TRUE for cell in grid.rows[index][at : at + 1])
+        Row(grid.lines[index], grid.text(index), Meaning(IGNORED))
+        for index in block.body
+        if any(code_of(as_text(cell)) in YES for cell in grid.rows[index][at : at + 1])
     ]
     if excluded:
         options.note(f"{grid.path}: left out {counted(len(excluded), 'row')} marked excluded.")
     return excluded
 
 
-def _header_with(grid: Grid, columns: Sequence[str]) -> Header | None:
-    def has_them(names: list[str]) -> bool:
-        return set(columns) <= set(map(export_name, names))
-
-    return header_named(grid.rows, has_them, _HEADER_WITHIN)
+def _has_columns(block: Block, columns: Iterable[str]) -> bool:
+    return set(columns) <= set(map(export_name, block.header.names))

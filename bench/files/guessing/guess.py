@@ -1,14 +1,17 @@
 """One guess at one file: where its tables are, and what has been asked and assumed so far."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
-from bench.files.applying.cutting import Sheets
 from bench.files.applying.table import Table
 from bench.files.finding import Block, find_blocks
-from bench.files.grids.grid import Grid
+from bench.files.finding.blocks import check_headed
+from bench.files.finding.scopes import without_panels
+from bench.files.grids.grid import Grid, Sheets
 from bench.files.guessing.exports import excluded_rows
 from bench.files.guessing.stated import Stated
 from bench.files.layout import Column, Layout, Meaning, Place, Question, Row, TableLayout
@@ -32,6 +35,7 @@ class Guess:
         self.notes: list[str] = []
         self.options = replace(options, note=self.notes.append)
         self.marks = dict(self.stated.marks)
+        self.asked_marks: set[str] = set()
         self._notes_on_sheets = 0
         self.no_plain_table: Question | None = None
         """Why the file is no table of lives, where one was expected."""
@@ -56,11 +60,26 @@ class Guess:
     def blocks(self) -> list[Block]:
         return [block for blocks in self.sheets.values() for block in blocks]
 
+    def headed_blocks(self) -> list[Block]:
+        """For a table that a person keeps, in which numbers under no names are a mistake."""
+        headed = [block for block in self.blocks if block.header.rows]
+        for block in self.blocks:
+            if not block.header.rows and any(each.grid is block.grid for each in headed):
+                check_headed(block)
+        return headed
+
     def ask(self, *questions: Question) -> None:
         """Those beyond the most that anyone would read come up once the first are settled."""
         for question in questions:
             if len(self.questions) < _MOST_QUESTIONS and question not in self.questions:
                 self.questions.append(question)
+
+    def ask_once_a_row(self, questions: Iterable[Question]) -> None:
+        """Passes over those about a row that is in question already."""
+        for question in questions:
+            rows = {replace(each.place, column=None) for each in self.questions if each.place.line}
+            if replace(question.place, column=None) not in rows:
+                self.ask(question)
 
     def has_asked_about(self, at: int) -> bool:
         """Whether a question about the column of this index is open already."""
@@ -73,6 +92,7 @@ class Guess:
     def start_over(self) -> None:
         """Forget what was asked and assumed while the file was taken for another kind."""
         self.questions.clear()
+        self.asked_marks.clear()
         del self.notes[self._notes_on_sheets :]
         self.marks = dict(self.stated.marks)
 
@@ -97,7 +117,8 @@ class Guess:
         grid = block.grid
         body = block.body
         names = block.header.names
-        kinds = dict.fromkeys(set(range(body[0], body[-1])) - set(body), HEADER)
+        gaps = (range(upper + 1, lower) for upper, lower in pairwise(body) if lower > upper + 1)
+        kinds = {index: HEADER for gap in gaps for index in gap}
         kinds |= {index: TITLE for section in block.sections for index in section.title}
         kinds |= dict.fromkeys(block.remarks, REMARK)
         by_line = {
@@ -128,7 +149,7 @@ class Guess:
         settings = self.options.settings
         return Layout(kind, tuple(marked), self.marks, settings, tuple(self.questions), notes)
 
-    def bare_layout(self, questions: Sequence[Question]) -> Layout:
+    def bare_layout(self, kind: str, questions: Sequence[Question]) -> Layout:
         """For a guess that could not go on: the tables that were found, with what was stated."""
         self.questions = [*questions]
         tables = []
@@ -136,27 +157,26 @@ class Guess:
             names = block.header.names
             unused = dict.fromkeys(range(len(names)), Meaning(OTHER))
             tables.append(self.outline(block, unused | self.stated.columns(block.place, names)))
-        return self.layout(self.stated.kind or "aging", tables)
-
-    def without_ignored_rows(self, grid: Grid) -> Grid:
-        ignored = self._lines_stated_as(IGNORED, grid)
-        if not ignored:
-            return grid
-        kept = [index for index, line in enumerate(grid.lines) if line not in ignored]
-        rows = [grid.rows[index] for index in kept]
-        return replace(grid, rows=rows, lines=[grid.lines[index] for index in kept])
+        return self.layout(kind, tables)
 
     def _find_blocks(self, grid: Grid) -> list[Block]:
-        for index in excluded_rows(grid, self.options):
-            ignored = Row(grid.lines[index], grid.text(index), Meaning(IGNORED))
-            self.stated_rows.setdefault(grid.place(index), ignored)
-        grid = self.without_ignored_rows(grid)
+        """What an export marks as excluded is ignored, as if the user had said so."""
+        blocks = self._blocks_as_stated(grid)
+        excluded = [row for block in blocks for row in excluded_rows(block, self.options)]
+        for row in excluded:
+            self.stated_rows.setdefault(Place(grid.sheet, row.line), row)
+        return self._blocks_as_stated(grid) if excluded else blocks
+
+    def _blocks_as_stated(self, grid: Grid) -> list[Block]:
         value_lines = self._lines_stated_as(VALUES, grid)
-        value_rows = {index for index, line in enumerate(grid.lines) if line in value_lines}
-        blocks = find_blocks(grid, value_rows)
+        lines = value_lines | self._lines_stated_as(TITLE, grid)
+        grid = without_panels(grid).without(self._lines_stated_as(IGNORED, grid))
+        grid = grid.restored(value_lines)
+        stated = {i: line in value_lines for i, line in enumerate(grid.lines) if line in lines}
+        blocks = find_blocks(grid, stated)
         header = self.stated.header(grid)
         if header and all(block.header.rows != header for block in blocks):
-            return find_blocks(grid, value_rows, header)
+            return find_blocks(grid, stated, header)
         return blocks
 
     def _lines_stated_as(self, holds: str, grid: Grid) -> set[int]:
@@ -169,8 +189,8 @@ class Guess:
         rows = [row for place, row in self.stated_rows.items() if place.sheet == sheet]
         if not rows:
             return {}
-        tops = [each.grid.lines[each.header.rows[0]] for each in self.sheets[sheet]]
-        own = tops.index(block.grid.lines[block.header.rows[0]])
+        tops = [each.grid.lines[each.top] for each in self.sheets[sheet]]
+        own = max(bisect_right(tops, block.grid.lines[block.top]) - 1, 0)
         start = tops[own] if own else 0
         end = tops[own + 1] if own + 1 < len(tops) else math.inf
         return {row.line: row for row in rows if start <= row.line < end}

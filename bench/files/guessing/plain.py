@@ -8,24 +8,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bench.files.applying.cutting import account_of_rows, sheets_of, stacked
+from bench.files.applying.cutting import read_as_one
 from bench.files.applying.table import Table
 from bench.files.finding import Block, Section
-from bench.files.finding.blocks import check_widths
+from bench.files.finding.blocks import check_headed
 from bench.files.grids.grid import several_sheets
 from bench.files.guessing.guess import Guess
+from bench.files.guessing.summaries import summaries_in
 from bench.files.layout import Column, Layout, Meaning, Row, TableLayout
-from bench.files.layout.meanings import OTHER, REMARK, SUMMARY
+from bench.files.layout.meanings import OTHER, REMARK
 from bench.files.notation.headings import key, split_header, words
-from bench.files.notation.numbers import Cell, as_text, is_number
-from bench.files.notation.vocabulary import conditions_in, is_axis, is_summary
+from bench.files.notation.numbers import Cell, is_number
+from bench.files.notation.vocabulary import conditions_in, is_axis, is_sum, is_summary
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 
 GROUP = "group"
 """The column that holds the blocks' titles."""
 
-_SUMS = ("total", "totals", "sum", "summe", "mean", "average", "median")
 
 Said = dict[str, Cell]
 
@@ -33,11 +33,9 @@ Said = dict[str, Cell]
 def read_plain_table(path: Path, options: ReadOptions | None = None) -> Table:
     """The file's one table, for a caller that knows its columns by their names."""
     source = Source(path, options)
-    guess = Guess(sheets_of(source.grids), source.options)
+    guess = Guess(source.sheets, source.options)
     layout = Layout("", tuple(plain_tables(guess)), guess.marks)
-    table = stacked(guess.grids, layout, source.options)
-    table.account = account_of_rows(guess.grids, layout, source.options.quiet())
-    return table
+    return read_as_one(source.sheets, layout, source.options)
 
 
 def plain_tables(guess: Guess) -> list[TableLayout]:
@@ -55,12 +53,12 @@ def plain_tables(guess: Guess) -> list[TableLayout]:
     of_section = {id(section): own for (_, section), own in zip(sections, said, strict=True)}
     tables = []
     for block in blocks:
-        check_widths(block)
+        check_headed(block)
         titles = [_title(block, each, of_section[id(each)]) for each in block.sections if each.body]
-        rows = [*_remarks(block, bool(added)), *_sums(guess, block)]
+        rows = [*_remarks(block, bool(added)), *_summaries(guess, block)]
         table = guess.outline(block, dict.fromkeys(range(len(names)), Meaning(OTHER)), rows)
         tables.append(replace(table, columns=columns, titles=tuple(titles)))
-    others = [block for block in guess.blocks if block not in blocks]
+    others = [block for block in guess.headed_blocks() if block not in blocks]
     for block in others:
         place = block.place
         guess.options.note(f"{block.grid.path}, {place}: a table of settings was left out.")
@@ -68,7 +66,7 @@ def plain_tables(guess: Guess) -> list[TableLayout]:
 
 
 def _chosen(guess: Guess) -> list[Block]:
-    found = guess.blocks
+    found = guess.headed_blocks()
     if not found:
         first = next(iter(guess.grids.values()))
         raise first.error(None, "found no row of column names with numbers below it")
@@ -130,19 +128,18 @@ def _remarks(block: Block, has_titles: bool) -> list[Row]:
     return [Row(block.grid.lines[index], block.text(index), Meaning(REMARK)) for index in indexes]
 
 
-def _sums(guess: Guess, block: Block) -> list[Row]:
-    """A spreadsheet's closing sums would pass for one more unit or condition."""
-    grid = block.grid
-    labels = {index: as_text(grid.rows[index][0]).strip(" :") for index in block.body}
-    sums = [index for index, label in labels.items() if label.casefold() in _SUMS]
-    # `Max` or `Rated` may be a condition, and is a summary only in the company of a sum.
-    if sums or is_axis(block.header.names[0]) or key(block.header.names[0]) in ("life", "ttf"):
-        for index in reversed(block.body):
-            if not is_summary(labels[index]):
-                break
-            sums.append(index)
-    return [
-        Row(grid.lines[index], block.text(index), Meaning(SUMMARY, capacitor=labels[index]))
-        for index in sums
-        if not guess.is_stated(grid.place(index))
-    ]
+def _summaries(guess: Guess, block: Block) -> list[Row]:
+    """A spreadsheet's closing sums would pass for one more unit or condition.
+
+    `Max` is one under names and times, or in the company of a sum. Elsewhere it is a condition.
+    """
+    table = guess.table(block)
+    labels = {at: table.cells(at) for at in range(len(table.names))}
+    first = table.names[0]
+    has_sums = any(map(is_sum, table.worded(0).values()))
+    is_labelling = has_sums or is_axis(first) or key(first) in ("life", "ttf")
+
+    def says_so(at: int, label: str) -> bool:
+        return at == 0 and is_labelling and is_summary(label)
+
+    return list(summaries_in(guess, table, labels, says_so).values())

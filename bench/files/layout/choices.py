@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bench.files.layout.roles import ROLES
 from bench.quantities.catalog import BUILT_IN, CAPACITANCE, ESR, LEAKAGE, Catalog, Quantity
 
 
@@ -29,7 +30,13 @@ _PREFIXED = {
     "g": ("g", "mg"),
 }
 
-_OF_ANY_TABLE = (
+_UNUSED = (
+    Choice("remark", "Remarks"),
+    Choice("other", "Not used"),
+    Choice("ignored", "Ignore: it does not matter"),
+)
+
+_BESIDE_UNITS = (
     Choice("temperature", "Stress: temperature", _DEGREES),
     Choice("voltage", "Stress: voltage", ("V", "kV")),
     Choice("ripple", "Stress: ripple current", ("A", "mA")),
@@ -39,10 +46,8 @@ _OF_ANY_TABLE = (
     Choice("lot", "Lot"),
     Choice("part_number", "Part number"),
     Choice("group", "Group"),
-    Choice("remark", "Remarks"),
     Choice("summary", "A summary of the others"),
-    Choice("other", "Not used"),
-    Choice("ignored", "Ignore: it does not matter"),
+    *_UNUSED,
 )
 _OF_READINGS = (
     Choice("name", "Capacitor's name"),
@@ -96,6 +101,24 @@ _OF_LIVES = (
     Choice("removed", "Read-outs: number taken off"),
 )
 
+_OF_SPECTRA = (
+    *(
+        Choice(name, role.label[0].upper() + role.label[1:], role.units)
+        for name, role in ROLES.items()
+    ),
+    Choice("im negated", "-Im Z", ROLES["im"].units),
+    Choice("phase negated", "Phase, with the other sign", ROLES["phase"].units),
+    Choice("name", "Capacitor's name"),
+    Choice("age", "Aging time", _TIMES),
+    Choice("unit_symbol", "Units of the column to its left"),
+)
+_OF_A_CAPTURE = (
+    Choice("time", "Time", ("s", "ms", "us", "ns", "min")),
+    Choice("counter", "Number of the sample"),
+    Choice("channel", "A channel's samples", ("V", "mV", "A", "mA")),
+    Choice("setting", "The instrument's settings"),
+)
+
 ROW_CHOICES = (
     Choice("values", "Values"),
     Choice("ignored", "Ignore: it does not matter"),
@@ -106,20 +129,24 @@ MARK_CHOICES = (
     Choice("failed", "The unit had failed"),
     Choice("survived", "The unit had not failed"),
     Choice("plain", "Nothing: use the number as it is"),
-    Choice("missing", "Leave the number out"),
+    Choice("missing", "Leave the value out"),
 )
 
 
 def column_choices(kind: str, quantities: Catalog = BUILT_IN) -> tuple[Choice, ...]:
-    """What a column may hold in a table of this kind: `aging` or `lives`."""
+    """What a column may hold in a table of this kind."""
+    if kind == "spectra":
+        return (*_OF_SPECTRA, *_UNUSED)
+    if kind == "capture":
+        return (*_OF_A_CAPTURE, *_UNUSED)
     if kind == "lives":
-        return (*_OF_LIVES, *_OF_ANY_TABLE)
+        return (*_OF_LIVES, *_BESIDE_UNITS)
     cataloged = (
         Choice(quantity.name, quantity.full_label, _units_of(quantity), True)
         for quantity in quantities.values()
         if quantity not in (CAPACITANCE, ESR, LEAKAGE) and not quantity.is_circumstance
     )
-    return (*_OF_READINGS, *cataloged, *_BESIDE_READINGS, *_OF_ANY_TABLE)
+    return (*_OF_READINGS, *cataloged, *_BESIDE_READINGS, *_BESIDE_UNITS)
 
 
 def holds_of_one_kind(kind: str) -> set[str]:

@@ -47,11 +47,18 @@ ON_TEST = "on_test"
 SURVIVORS = "survivors"
 REMOVED = "removed"
 
+# What a column of a capture can hold. Those of a spectrum are in `roles`.
+TIME = "time"
+COUNTER = "counter"
+CHANNEL = "channel"
+SETTING = "setting"
+
 # What a row can be. One that a layout does not list holds values.
 VALUES = "values"
 TITLE = "title"
 HEADER = "header"
 SUMMARY = "summary"
+CUT_SHORT = "cut_short"  # the file ends in the middle of it
 
 # What else a mark can mean: nothing, or that the number beside it is not to be used.
 PLAIN = "plain"
@@ -59,6 +66,8 @@ MISSING = "missing"
 
 # The forms of a quantity that is given against its first value.
 CHANGES = ("loss", "change", "rise", "relative")
+
+NEGATED = "negated"  # of a part of a spectrum that has the other sign, as -Im Z does
 
 # The forms of columns that hold no quantity.
 REPEATED = "repeated"  # of names: one name at one age is one capacitor, read again
@@ -214,6 +223,10 @@ class Meaning:
 
 
 _SILENT = Meaning()
+
+
+Meanings = Mapping[int, Meaning]
+"""What each column of a table holds, by its index."""
 
 
 def holding(meanings: Mapping[int, Meaning], *holds: str) -> list[int]:

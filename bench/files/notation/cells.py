@@ -1,9 +1,10 @@
 """What people type where a number belongs: `2200u`, `1000+`, `OL`, `short`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from bench.files.notation.numbers import Cell, Floats, is_missing, is_number
@@ -33,15 +34,16 @@ _MARKS = _DEFECTS | {
 }
 _MARK = {name: re.compile(pattern, re.IGNORECASE) for name, pattern in _MARKS.items()}
 _WORDY = re.compile(r"(?i)^fail(?:ed|ure)?[ :,(-]+(?=[os])|(?<=[a-z]) (?:at|after|@) ?\d.*")
-_SUFFIXED = re.compile(r"([-+−]?[\d.,]{1,30}(?:[eE][-+]?\d+)?)\s?(°?[^\W\d_]{1,10}\.?|%|)\*{0,3}")
 _PARTS = re.compile(
-    r"(?P<before>\D{0,20}?)(?P<number>[-+−]?[.,]?\d(?:[\d.,]{0,40}\d)?(?:[eE][-+]?\d+)?)"
-    r"(?P<after>\s*(?P<unit>[^\W\d_]{1,10}|[°%]|)(?P<rest>\D{0,40}))"
+    r"(?P<before>\D{0,20}?)(?P<number>[-+−]?[.,]?\d(?:[\d.,]{0,40}\d)?(?:\.(?=\s?[^\W\d]|$))?(?:[eE][-+]?\d+)?)"
+    r"(?P<after>\s*(?P<unit>°?[^\W\d_]{1,10}\.?|[°%]|)(?P<rest>\D{0,40}))"
 )
 # Beside the marks that any table may hold.
 _METERS_WORDS = re.compile(
     r"(?i)[ou][fr]|under ?\w+|out of range|unbal\w*|-?1\.#[a-z]+0*|#[a-z/0]+[!?]"
 )
+_DITTO = ("", '"', "''", "〃", "“", "”")
+
 COMMENT_SIGN = re.compile(r"(?:#+|!+|%+|//|;)\s*")
 
 
@@ -83,9 +85,9 @@ def defect_in(remark: str) -> str:
 
 def split_suffix(cell: Cell) -> tuple[Cell, str]:
     """The number and the letters after it; or the cell itself and "". A footnote's * is dropped."""
-    match = _SUFFIXED.fullmatch(cell) if isinstance(cell, str) else None
-    if match and is_number(match[1]):
-        return match[1], match[2]
+    found = _PARTS.fullmatch(cell) if isinstance(cell, str) else None
+    if found and not (found["before"] or found["rest"].strip("*")) and is_number(found["number"]):
+        return found["number"], found["unit"]
     return cell, ""
 
 
@@ -94,12 +96,12 @@ def is_unit_symbol(text: str) -> bool:
     return text in PREFIXES or is_unit(text)
 
 
-def parts_of(text: str, is_a_unit: Callable[[str], bool] = is_unit_symbol) -> Parts:
+def parts_of(text: str) -> Parts:
     """Takes a cell apart. Letters after its number that are no unit belong to its mark."""
     found = _PARTS.fullmatch(text)
     if found is None or not is_number(found["number"]):
         return Parts(text, "", "") if is_number(text) else Parts("", "", text)
-    if found["unit"] and is_a_unit(found["unit"]):
+    if found["unit"] and (is_unit_symbol(found["unit"]) or _is_measure_unit(found["unit"])):
         return Parts(found["number"], found["unit"], (found["before"] + found["rest"]).strip())
     if is_number(text):  # as in 12. or '12
         return Parts(text, "", "")
@@ -107,11 +109,11 @@ def parts_of(text: str, is_a_unit: Callable[[str], bool] = is_unit_symbol) -> Pa
 
 
 def split_mark(cell: str) -> tuple[str, str]:
-    """The number with its unit, and the mark, in a table that was typed by hand.
+    """The number with its unit, and the mark.
 
-    There a lone letter may be either, as in `2000 S`. So it is a unit only beside another mark.
+    A lone letter may be either, as in `2000 S`. So it is a unit only beside another mark.
     """
-    number, unit, mark = parts_of(cell, _is_measure_unit)
+    number, unit, mark = parts_of(cell)
     return (f"{number} {unit}".strip(), mark) if mark else (number, unit)
 
 
@@ -142,3 +144,24 @@ def _is_measure_unit(suffix: str) -> bool:
         return False
     known = suffix in ("", "R", "km", "mi", "miles", "cycles", *PREFIXES) or hours_in(suffix)
     return bool(known or any(scale_of(suffix, base) for base in ("F", "ohm", "A")))
+
+
+def uncommented(row: Sequence[Cell], delimiter: str) -> list[Cell] | None:
+    """The row without the comment sign that it starts with, or None if it starts with none."""
+    sign = COMMENT_SIGN.match(row[0]) if isinstance(row[0], str) else None
+    if sign is None or (is_out_of_range(row[0]) and sign.end() < len(sign.string)):  # as #N/A
+        return None
+    first = sign.string[sign.end() :]
+    return [*first.split(), *row[1:]] if delimiter == " " else [first, *row[1:]]
+
+
+def filled_down(texts: list[str]) -> list[str]:
+    """A label that is written once holds for the rows below. A single gap is a slip, and stays."""
+    given = [text for text in texts if text not in _DITTO]
+    is_sparse = 3 * len(given) <= 2 * len(texts)
+    is_once = is_sparse and all(one != other for one, other in pairwise(given))
+    found = list(texts)
+    for row in range(1, len(texts)) if len(given) < len(texts) else ():
+        if texts[row] in _DITTO and (is_once or texts[row]):
+            found[row] = found[row - 1]
+    return found

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,13 @@ def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return True
     return not cell[:1].isalpha() and bool(_NUMBER.fullmatch(_tidy(cell)))
+
+
+def worded_cells(cells: Sequence[Cell]) -> dict[int, str]:
+    """By index, the cells that hold more than a bare number, or something else."""
+    texts = {cell for cell in cells if isinstance(cell, str)} - {""}
+    worded = set(filterfalse(_NUMBER.fullmatch, texts))
+    return {row: str(cell) for row, cell in enumerate(cells) if cell in worded} if worded else {}
 
 
 def to_float(cell: Cell) -> float | None:

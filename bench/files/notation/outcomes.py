@@ -1,4 +1,4 @@
-"""The words by which a table of lives tells failures from survivors."""
+"""The words by which a table tells failures from survivors."""
 
 import re
 from functools import lru_cache
@@ -10,12 +10,16 @@ from bench.files.notation.vocabulary import spelt
 
 EMPTY = "(empty)"
 """The mark by which an answer speaks of an empty cell."""
-YES = spelt("1 true yes y x wahr ja")
-NO = spelt("0 false no n falsch nein")
+YES = spelt("1 true yes y x wahr ja vrai")
+NO = spelt("0 false no n falsch nein faux")
+BROKEN = spelt("f failed failure fail dead bad ng nok ausfall ausgefallen")
+WORKING = spelt("s p pass passed ok okay good fine working running alive active survived intact io")
 
-_FAILURES = spelt("f failed failure failures fail dead exact ng nok ausfall ausgefallen")
-_SURVIVORS = spelt("s c rc p pass passed ok good working removed withdrawn intact rightcensored")
-_SURVIVORS |= spelt("inspec inspecification withinspec withinspecification withinlimits ongoing")
+_FAILURES = BROKEN | spelt("failures exact")
+_SURVIVORS = WORKING | spelt(
+    "c rc removed withdrawn rightcensored ongoing inspec inspecification withinspec "
+    "withinspecification withinlimits"
+)
 _SURVIVING = re.compile(
     r"(?i)\b(?:susp|surviv|alive|unfailed|running|run-?out|(?:no|not|never|without) fail|still "
     r"|end of test|test (?:ended|stopped|end)|(?<!left.)(?<!interval.)censored)"

@@ -114,3 +114,11 @@ def moment_hours(text: str, order: str) -> float | None:
             days = (date - _DAY_ZERO) / timedelta(days=1) - ((date.year, date.month) < (1900, 3))
             return 24 * days + hours - ahead_h
     return None
+
+
+def local_time(year: int, month: int, day: int, seconds: float) -> datetime | None:
+    """The moment in this PC's zone, since instruments write their PC's time with none."""
+    try:
+        return (datetime(year, month, day) + timedelta(seconds=seconds)).astimezone()  # noqa: DTZ001
+    except (ValueError, OverflowError, OSError):
+        return None

@@ -33,12 +33,19 @@ _UNIT = spelt(
 _UNIT_FILLERS = spelt("id no nr num number name label # identifier ref test under")
 _PLACES = spelt("position pos channel ch slot socket")
 _COUNTERS = spelt("no nr # num number")
-_SUMMARY = spelt(
-    "mean average avg ave median total totals sum std stdev stddev sd sigma σ min max minimum "
-    "maximum range spread count variance cv cpk spec specification limit limits usl lsl ucl lcl "
-    "threshold tolerance nominal rated target criterion criteria mittelwert mittel summe "
-    "datasheet durchschnitt grenzwert moyenne promedio ø"
+_SUMS = spelt("total totals sum summe mean average median")
+_SUMMARY = _SUMS | spelt(
+    "avg ave std stdev stddev sd sigma σ min max minimum maximum range spread count variance cv "
+    "cpk spec specification limit limits usl lsl ucl lcl threshold tolerance nominal rated target "
+    "criterion criteria mittelwert mittel datasheet durchschnitt grenzwert moyenne promedio ø"
 )
+_RESULTS = spelt(
+    "beta eta β η shape scale slope mttf mtbf weibull lognormal loglikelihood result fit fitted "
+    "model modelled trend trendline regression predicted prediction forecast expected theory "
+    "theoretical calc calculated extrapolated smoothed"
+)
+_BESIDE_A_RESULT = spelt("life parameter factor value estimate mle linear line curve of the")
+_RESULT = re.compile(r"(?i)r ?(?:\^ ?2|²|-?squared)|char(?:acteristic|\.)? life|[bl]\d\d? life")
 _STRESS = spelt(
     "temperature temp temperatur voltage volts spannung humidity rh ripple stress vibration load "
     "bias oven chamber ambient"
@@ -55,6 +62,7 @@ _END = r"(?![^\W_])"
 _HEAT = r"(?:(?:oven|chamber|test|aging)[ _])?(?:temperature?|temp\.?|T(?= ?=))"
 _CONDITIONS = (
     ("frequency_hz", rf"(?:f ?= ?)?{_AT}(){_N}[ _]?(?P<kilo>k)?hz{_END}"),
+    ("frequency_hz", rf"(?:\bf ?=|\bfreq\w*[ .:=]*|@) ?(){_N} ?(?P<kilo>(?-i:k)){_END}"),
     ("temperature_c", rf"(?:{_HEAT}[ _:=]*)?{_AT}{_SIGNED} ?(?:[°º˚o] ?C|deg\.? ?C|℃){_END}"),
     ("temperature_c", rf"{_HEAT} ?(?:[(\[]°?C[)\]])?[ :=]+{_SIGNED}(?: ?C)?{_END}(?! ?°? ?[FK])"),
     ("temperature_c", rf"(?:^|@ ?|\bat |[,/-] ){_SIGNED}(?<=\d\d) (?-i:C){_END}(?! ?[(\[/])"),
@@ -104,6 +112,9 @@ def time_unit(header: str) -> str:
     """The unit of time that a heading names, in its brackets or as a word."""
     name, unit = split_header(conditions_in(header)[1])
     named = [word for word in words(name) if hours_in(word)]
+    inside = [word for word in words(unit) if hours_in(word)]
+    if len(inside) == 1 < len(words(unit)) and ":" not in unit:  # as in `Time (hours elapsed)`
+        return inside[0]
     return unit if hours_in(unit) or (unit and not named) else "".join(named[:1])
 
 
@@ -138,6 +149,23 @@ def is_summary(text: str) -> bool:
     return (
         text in ("n", "x̄") or "σ" in text or (bool(_SUMMARY.intersection(said)) and not is_numbered)
     )
+
+
+def is_sum(text: str) -> bool:
+    """Whether it can only be a statistic. `Max` and `Rated` may also be conditions of a test."""
+    return text.strip(" :").casefold() in _SUMS
+
+
+@lru_cache(4096)
+def is_result(text: str) -> bool:
+    """Whether it labels the result of a fit, and says nothing else: `Eta (h)`, `Linear trend`."""
+    said = set(words(split_header(text)[0]))
+    return mentions_a_result(text) and (said <= _RESULTS | _BESIDE_A_RESULT or not said & _RESULTS)
+
+
+def mentions_a_result(text: str) -> bool:
+    said = words(text[:60])
+    return bool(_RESULT.search(text[:60])) or (len(said) < 5 and not _RESULTS.isdisjoint(said))
 
 
 @lru_cache(4096)

@@ -1,36 +1,24 @@
 """Impedance spectra from potentiostats, impedance and network analyzers, and plain tables.
 
-Start at `spectra_in`. It picks a reader by the file's content, which gives a `Recording` of all its
-points, and `_sweeps` divides that into sweeps. Touchstone, the 4294A and the potentiostats' own
-files say what their numbers are. Any other table takes two steps: `_guess` makes its layout, or
-asks, and `_applying` reads by that layout.
+Start at `spectra_in`. It gets a `Recording` of all a file's points, and divides that into sweeps.
+Touchstone, the 4294A and the potentiostats' own `formats` say what their numbers are. Any other
+file is a `_table`, which is read by its layout.
 """
 
 from collections.abc import Callable
 from pathlib import Path
 
 from bench.files.account import counted
-from bench.files.layout import Layout
+from bench.files.converting.sweeps import Recording, Sweep, into_sweeps
 from bench.files.options import ReadOptions
 from bench.files.source import Source
-from bench.files.spectra._applying import read_table
-from bench.files.spectra._finding import has_spot_frequencies, is_tabulated
-from bench.files.spectra._guess import guess_table
-from bench.files.spectra._sweeps import Recording, Sweep, into_sweeps
+from bench.files.spectra._table import recording_in_table
 from bench.files.spectra.formats.mpr import MPR_MAGIC, read_mpr
 from bench.files.spectra.formats.potentiostats import is_ivium, is_zahner, read_ivium, read_zahner
 from bench.files.spectra.formats.touchstone import is_touchstone, read_touchstone
 from bench.files.spectra.formats.traces import is_traces, read_traces
 
-__all__ = [
-    "Sweep",
-    "guess_spectra_layout",
-    "has_spot_frequencies",
-    "is_binary_spectra",
-    "looks_like_spectra",
-    "read_spectra",
-    "spectra_in",
-]
+__all__ = ["Sweep", "has_own_format", "read_spectra", "spectra_in"]
 
 
 def read_spectra(path: Path, options: ReadOptions | None = None) -> list[Sweep]:
@@ -57,22 +45,9 @@ def spectra_in(source: Source) -> list[Sweep]:
     return sweeps
 
 
-def guess_spectra_layout(source: Source) -> Layout:
-    """The layout, with its open questions. A format that explains itself has no table in it."""
-    if is_binary_spectra(source) or is_touchstone(source) or is_traces(source.grids[0]):
-        return Layout("spectra", settings=source.options.settings)
-    return guess_table(source.grids, source.options)[1]
-
-
-def is_binary_spectra(source: Source) -> bool:
-    """Whether it is a potentiostat's own file, which has no rows of cells."""
-    return _binary_reader(source) is not None
-
-
-def looks_like_spectra(source: Source) -> bool:
-    return (
-        is_touchstone(source) or is_traces(source.grids[0]) or any(map(is_tabulated, source.grids))
-    )
+def has_own_format(source: Source) -> bool:
+    """Whether it is in an instrument's format for spectra, and so needs no layout."""
+    return bool(_binary_reader(source)) or is_touchstone(source) or is_traces(source.grids[0])
 
 
 def _binary_reader(source: Source) -> Callable[[bytes, Path], Recording] | None:
@@ -91,9 +66,7 @@ def _recording(source: Source) -> Recording:
     elif is_traces(source.grids[0]):
         return read_traces(source.grids[0], source.options)
     else:
-        grid, layout = guess_table(source.grids, source.options)
-        layout.check_settled(source.path)
-        return read_table(grid, layout, source.grids, source.options)
+        return recording_in_table(source)
     if source.options.columns:
         recording.notes.append("--columns was not used: this format says what its numbers are")
     return recording

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bench.errors import InputError
-from bench.files.guessing import SheetCells, guess_layout, sheet_cells
-from bench.files.kinds import Kind, kind_of
+from bench.files.excerpts import SheetCells, sheet_cells
+from bench.files.guessing import guess_layout
+from bench.files.kinds import Kind, format_kind
 from bench.files.layout.choices import Choice, column_choices
-from bench.files.layout.tables import Layout, folded
+from bench.files.layout.tables import KINDS, Layout, folded
 from bench.files.options import ReadOptions
 from bench.files.source import Source
 from bench.importing.from_files.request import is_table
@@ -22,6 +23,12 @@ MOST_COLUMNS_SHOWN = 60
 _LONGEST_CELL = 60
 _MOST_ROWS = 60
 _MOST_SHEETS = 6
+_KINDS = {
+    None: KINDS,
+    "aging": ("aging", "lives"),
+    "spectra": ("spectra",),
+    "capture": ("capture",),
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,8 @@ class Sheet:
     cells: Sequence[SheetCells]
     choices: Sequence[Choice]
     """What its columns can be said to hold."""
+    kinds: Sequence[str]
+    """What the whole file can be said to hold."""
     answers: tuple[str, ...] = ()
     given_layout: Layout | None = None
     """The saved layout that it is read by, or that of an earlier file with the same headings."""
@@ -65,11 +74,11 @@ class Sheet:
 
 
 def look_at(path: Path, options: ReadOptions, said: Said, saved: Mapping[str, Layout]) -> Sheet:
-    """Examine one table, or raise InputError if it cannot be split into cells.
+    """Examine one table of readings or lives. Raise InputError if it cannot be split into cells.
 
     `saved` holds the saved layouts by name, the latest first.
     """
-    return _GuessedFile(Source(path, options.quiet())).by_saved_layouts(said, saved)
+    return _GuessedFile(Source(path, options.quiet()), None, "aging").by_saved_layouts(said, saved)
 
 
 def look_at_all(
@@ -79,11 +88,11 @@ def look_at_all(
     saved: Mapping[str, Layout],
     kind: Kind | None = None,
 ) -> list[Sheet]:
-    """Examine the tables of readings or of lives among these files, which come with their ages.
+    """Examine the tables among these files, which come with their ages.
 
     Files with the same headings follow the first of them, and so are corrected once. A follower has
     a sheet of its own only if something in it raises a question. A file that cannot be read at all
-    is left for the import to name.
+    is left for the import to name, and one in an instrument's own format has no sheet.
     """
     leaders: dict[str, Sheet] = {}
     sheets = []
@@ -91,9 +100,9 @@ def look_at_all(
         own = said.get(path, Said())
         with suppress(InputError):
             source = Source(path, options.quiet())
-            if (kind or kind_of(source)) != "aging":
+            if format_kind(source):
                 continue
-            guessed = _GuessedFile(source, files[path])
+            guessed = _GuessedFile(source, files[path], kind)
             leader = leaders.get(guessed.guess.fingerprint) if guessed.guess.tables else None
             if leader is None:
                 sheet = guessed.by_saved_layouts(own, saved)
@@ -111,10 +120,11 @@ def look_at_all(
 class _GuessedFile:
     """A file with the guess that is made of it before anything has been said."""
 
-    def __init__(self, source: Source, aging_h: float | None = None) -> None:
+    def __init__(self, source: Source, aging_h: float | None, kind: Kind | None) -> None:
         self._source = source
         self._aging_h = aging_h
-        self.guess = guess_layout(source, aging_h)
+        self._kind = kind
+        self.guess = guess_layout(source, aging_h, kind)
 
     def by_saved_layouts(self, said: Said, saved: Mapping[str, Layout]) -> Sheet:
         """Read the file by the saved layout that the user chose, or the latest that fits."""
@@ -133,21 +143,22 @@ class _GuessedFile:
         if given or answers:
             try:
                 told = Source(source.path, replace(source.options, layout=given, answers=answers))
-                layout = guess_layout(told, self._aging_h)
+                layout = guess_layout(told, self._aging_h, self._kind)
                 source = told
             except InputError as error:
                 problem = str(error)
         choices = column_choices(layout.kind, source.options.quantities)
         cells = _to_show(sheet_cells(source, _MOST_ROWS, layout), layout)
-        return Sheet(source.path, layout, cells, choices, answers, given, problem=problem)
+        kinds = _KINDS[self._kind]
+        return Sheet(source.path, layout, cells, choices, kinds, answers, given, problem=problem)
 
 
 def _fits(saved: Layout, guess: Layout, cells: Sequence[SheetCells]) -> bool:
     """Say whether a file has a saved layout's headings, even in a row that the guess missed."""
-    if saved.fingerprint == guess.fingerprint:
+    headings = [_folded_texts(column.heading for column in table.columns) for table in saved.tables]
+    if any(headings) and saved.fingerprint == guess.fingerprint:  # bare numbers could be anything
         return True
     rows = {_folded_texts(row) for sheet in cells for _, row in sheet.rows}
-    headings = [_folded_texts(column.heading for column in table.columns) for table in saved.tables]
     return bool(headings) and all(each and each in rows for each in headings)
 
 

@@ -12,7 +12,7 @@ from bench.analysis.records.table_details import details_in, levels_of
 from bench.errors import InputError, suggest
 from bench.files.account import Account, some
 from bench.files.aging import AgingTable, Conditions, UnitSeries, table_in
-from bench.files.applying.circumstances import STRESS_NAMES, in_celsius, stress_name
+from bench.files.converting.circumstances import STRESS_NAMES, in_celsius, stress_name
 from bench.files.guessing import settled_layout
 from bench.files.layout import Layout
 from bench.files.notation.headings import key, matching, split_header

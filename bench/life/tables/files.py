@@ -8,10 +8,10 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files.account import counted, some
-from bench.files.applying.circumstances import LABEL_NAMES, STRESS_NAMES, in_celsius, levels_in
-from bench.files.applying.cutting import account_of_rows, stacked
+from bench.files.applying.cutting import read_as_one
 from bench.files.applying.table import Table
-from bench.files.guessing import settled_layout, sheets_in
+from bench.files.converting.circumstances import LABEL_NAMES, STRESS_NAMES, in_celsius, levels_in
+from bench.files.guessing import settled_layout
 from bench.files.layout import Layout, UnexplainedError
 from bench.files.layout.meanings import (
     CAUSE,
@@ -19,6 +19,7 @@ from bench.files.layout.meanings import (
     NAME,
     OTHER,
     STRESSES,
+    Meanings,
     first_holding,
     holding,
 )
@@ -30,7 +31,7 @@ from bench.life.sources.facts import UnitFacts
 from bench.life.sources.sample import Criterion, Floats, Sample, failure_note, from_units
 from bench.life.tables.aging_units import is_converted_to_celsius, units_in
 from bench.life.tables.life_tables import read_lives
-from bench.life.tables.outcomes import Mask, Meanings, is_simulated
+from bench.life.tables.outcomes import Mask, is_simulated
 from prognostics.life import StressProfile
 
 _AS_AGING = (
@@ -96,10 +97,9 @@ def _in_celsius(values: Floats, column: str, note: Callable[[str], None]) -> Flo
 def _life_sample(
     source: Source, layout: Layout, stresses: Sequence[str], where: Mapping[str, str]
 ) -> Sample:
-    sheets = sheets_in(source)
     meanings = layout.tables[0].meanings
-    table = stacked(sheets, layout, source.options)
-    table.account = account = account_of_rows(sheets, layout, source.options.quiet())
+    table = read_as_one(source.sheets, layout, source.options)
+    account = table.account
     read = read_lives(table, meanings)
     kept = _matching(table, where)[read.rows]
     if not kept.any():

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.files.applying.ages import read_times
 from bench.files.applying.table import Table
+from bench.files.converting.ages import read_times
 from bench.files.layout.meanings import (
     CAUSE,
     COUNT,
@@ -24,6 +24,7 @@ from bench.files.layout.meanings import (
     START,
     STRESSES,
     SURVIVOR_TIMES,
+    Meanings,
     first_holding,
     holding,
 )
@@ -33,7 +34,7 @@ from bench.files.notation.times import is_moment
 from bench.files.notation.units import hours_in
 from bench.life.sources.sample import Floats
 from bench.life.tables.life_times import Spans, read_spans
-from bench.life.tables.outcomes import Mask, Meanings, failures, refuse
+from bench.life.tables.outcomes import Mask, failures, refuse
 from bench.life.tables.readouts import counted_lives, counts_in
 from prognostics.life import Lives
 

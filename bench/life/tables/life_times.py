@@ -7,13 +7,12 @@ import numpy as np
 
 from bench.files.applying.table import Table
 from bench.files.guessing.lives.words import WEAR
-from bench.files.layout.meanings import SURVIVED, UNIT_SYMBOL, first_holding
+from bench.files.layout.meanings import SURVIVED, UNIT_SYMBOL, Meanings, first_holding
 from bench.files.notation.cells import OVERLOAD, UNREAD, Measures
-from bench.files.notation.numbers import Cell, as_text, is_number
+from bench.files.notation.numbers import Cell, as_text
 from bench.files.notation.times import clock_hours
 from bench.files.notation.units import hours_in
 from bench.life.sources.sample import Floats
-from bench.life.tables.outcomes import Meanings
 
 _BEYOND = re.compile(r"(?:>=?|≥) ?(.+)|(.+?) ?\+( ?[^\W\d]+)?")
 _BEFORE = re.compile(r"(?:<=?|≤) ?(.+)")
@@ -31,8 +30,12 @@ class Spans:
 
 def read_spans(table: Table, meanings: Meanings, at: int) -> Spans:
     """Read a column of lives. The times stay in the column's own unit."""
-    ends = [_ends(cell) for cell in _cells(table, meanings, at)]
-    lower, upper = (table.measures(at, cells=[each[end] for each in ends]) for end in (0, 1))
+    ends = [_ends(cell) for cell in _cells(table, at)]
+    beside = first_holding(meanings, UNIT_SYMBOL)
+    lower, upper = (
+        table.with_units_from(beside, table.measures(at, cells=[each[end] for each in ends]))
+        for end in (0, 1)
+    )
     unit = table.options.time_unit or meanings[at].unit
     typed = {*lower.suffixes.values(), *upper.suffixes.values()}
     if typed and (not unit or ":" in unit):
@@ -44,14 +47,9 @@ def read_spans(table: Table, meanings: Meanings, at: int) -> Spans:
     return Spans(first, last, unit)
 
 
-def _cells(table: Table, meanings: Meanings, at: int) -> list[Cell]:
-    """The column's cells, with a plus for a survivor's mark and any unit from beside them."""
+def _cells(table: Table, at: int) -> list[Cell]:
+    """The column's cells, with a plus for a survivor's mark."""
     cells = table.explained(at)
-    if (beside := first_holding(meanings, UNIT_SYMBOL)) is not None:
-        pairs = zip(cells, table.texts(beside), strict=True)
-        cells = [
-            f"{as_text(cell)} {unit}" if unit and is_number(cell) else cell for cell, unit in pairs
-        ]
     for row, (_, means) in table.marked(at).items():
         if means == SURVIVED and cells[row]:
             cells[row] = f"{cells[row]}+"
@@ -74,15 +72,14 @@ def _ends(cell: Cell) -> tuple[Cell, Cell]:
 
 
 def _in_unit(table: Table, at: int, found: Measures, unit: str, factor: float) -> Floats:
-    times = found.numbers * factor
-    for row, suffix in found.suffixes.items():
+    def size_of(suffix: str) -> float | None:
         own = hours_in(suffix)
         usual = hours_in(unit)
-        if not (own and usual) and (suffix != unit or suffix not in WEAR):
-            raise table.error(
-                row, f"column {table.label(at)!r}: {suffix!r} is not its unit of time"
-            )
-        times[row] = found.numbers[row] * (own or 1) / (usual or 1)
+        if own and usual:
+            return own / usual
+        return 1.0 if suffix == unit and suffix in WEAR else None
+
+    times = table.converted(at, found, factor, size_of)
     for row, mark in found.marks.items():
         if mark not in (OVERLOAD, UNREAD):
             cell = as_text(table.cell(row, at))

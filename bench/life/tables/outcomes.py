@@ -1,7 +1,5 @@
 """Which rows of a table of lives are failures, and which survivors."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +11,7 @@ from bench.files.layout.meanings import (
     STATUS,
     SURVIVED,
     Meaning,
+    Meanings,
     first_holding,
     holding,
 )
@@ -20,8 +19,6 @@ from bench.files.notation.headings import key
 from bench.files.notation.outcomes import NO, YES, code_of, outcome_in
 
 Mask = NDArray[np.bool_]
-Meanings = Mapping[int, Meaning]
-"""What each column holds, by its index, as a layout says."""
 
 
 def failures(table: Table, meanings: Meanings) -> Mask | None:

@@ -12,13 +12,14 @@ from bench.files.layout.meanings import (
     REMOVED,
     SURVIVORS,
     Meaning,
+    Meanings,
     first_holding,
 )
 from bench.files.notation.headings import words
 from bench.files.notation.vocabulary import is_stress, spelt
 from bench.life.sources.sample import Floats
 from bench.life.tables.life_times import Spans, read_spans
-from bench.life.tables.outcomes import Meanings, refuse
+from bench.life.tables.outcomes import refuse
 
 _GROUPS = spelt("lot group batch design type condition maker manufacturer vendor supplier")
 _THINGS = spelt("pcs pc units unit parts x stk")

@@ -11,8 +11,7 @@ from pathlib import Path
 
 from bench.errors import InputError
 from bench.figures.life import life_figures
-from bench.files.applying.cutting import stacked
-from bench.files.guessing import sheets_in
+from bench.files.applying.cutting import read_as_one
 from bench.files.layout import meanings
 from bench.files.layout.tables import Layout
 from bench.files.options import ReadOptions
@@ -157,7 +156,7 @@ def _overview(
 def _factors(path: Path, options: ReadOptions, layout: Layout) -> Iterator[Factor]:
     """The columns of stresses and labels that hold more than one value."""
     source = Source(path, options)
-    table = stacked(sheets_in(source), layout, source.options.quiet())
+    table = read_as_one(source.sheets, layout, source.options.quiet())
     for column in sorted(layout.tables[0].columns, key=lambda each: each.number):
         holds = column.meaning.holds
         if holds not in (*meanings.STRESSES, *meanings.DETAILS):

@@ -73,7 +73,7 @@ class Preview:
 
     sheets: list[Sheet] = field(default_factory=list)
     other_questions: dict[Path, Sequence[Question]] = field(default_factory=dict)
-    """About files that have no sheet to show, such as spectra."""
+    """About files that have no sheet to show, such as Touchstone files."""
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     outcome: Outcome | None = None

@@ -21,7 +21,12 @@ from bench.importing.uploaded.sheets import MOST_COLUMNS_SHOWN, Sheet
 from bench.settings.unit_details import describe_level
 from bench.views.imports.sheet_answers import UNUSED, age_text, prefix_of
 
-KINDS = {"aging": "Readings against aging time", "lives": "Lives or read-outs of failures"}
+_KIND_WORDS = {
+    "aging": "Readings against aging time",
+    "lives": "Lives or read-outs of failures",
+    "spectra": "Impedance against frequency",
+    "capture": "Voltages against time",
+}
 
 _MOST_TABLES = 4
 _MOST_TITLES = 8
@@ -37,6 +42,7 @@ _ROW_WORDS = {
     meanings.TITLE: "Title",
     meanings.SUMMARY: "Summary",
     meanings.REMARK: "Remark",
+    meanings.CUT_SHORT: "Cut short",
     meanings.OTHER: "Not used",
 }
 _ROW_CHOICES = (meanings.VALUES, meanings.HEADER, meanings.IGNORED)
@@ -166,7 +172,7 @@ class SheetView:
 
     @property
     def kinds(self) -> Mapping[str, str]:
-        return KINDS
+        return {kind: _KIND_WORDS[kind] for kind in self.sheet.kinds}
 
     @property
     def mark_choices(self) -> Mapping[str, str]:

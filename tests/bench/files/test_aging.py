@@ -268,7 +268,10 @@ REFUSED = {
     "zero for missing": (LONG.replace("2178", "0"), "line 3.*Leave the cell empty"),
     "-999 for missing": (LAYOUTS["loss"].replace(",24,1", ",24,-999"), "line 3.*Leave the cell"),
     "absurd": (LONG.replace("2178", "1e30"), "line 3.*no instrument"),
-    "a cell against its header": (LONG.replace("2178", "2.178 V"), "line 3.*not a number in F"),
+    "a cell against its header": (
+        LONG.replace("2178", "2.178 V"),
+        "line 3.*'2.178 V' is not a number",
+    ),
     "two words over one column": ("Aging time A B\n0 9 9\n1 8 7\n", "line 2.*tabs or commas"),
     "units under an unknown name": ("who,h,C (uF)\nA,0,9\nA,5,8\nB,0,7\nB,6,6\n", "--unit-column"),
     "ESR alone": ("unit,hours,ESR (ohm)\nA,0,1\nA,1,2\n", "no readings of capacitance"),

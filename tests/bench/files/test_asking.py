@@ -7,7 +7,8 @@ import pytest
 
 from bench.errors import InputError
 from bench.files.aging import series_in
-from bench.files.guessing import guess_layout, sheet_cells
+from bench.files.excerpts import sheet_cells
+from bench.files.guessing import guess_layout
 from bench.files.layout import Place, UnexplainedError
 from bench.files.notation.headings import multiplier_in
 from bench.files.options import ReadOptions
@@ -65,13 +66,14 @@ def question_of(content):
         (long("Notes", "ok ok uncooled ok"), 4, 4),
         (long("Notes", "ok ok ok x").replace(",x", ',"not cooled, 85 C"'), 5, 4),
         (long().replace("Hours", "Hours (k)"), None, 2),
+        (long().replace("Hours", "Time (hours per zorp)"), None, 2),
         (long().replace("C (uF)", "C (uF x10)"), None, 3),
         (long().replace("C (uF)", "log C (uF)"), None, 3),
         (long().replace("94", "(94)"), 4, 3),
         (long().replace("C1,500", "C1,500 S"), 4, 2),
         (long().replace("C1,500", "C1*,500"), 4, None),
-        (long() + "|Fit,1500,80", 10, None),
-        (WIDE + "|Slope,-0.2,-0.3", 6, 1),
+        (long() + "|Zorp,1500,80", 10, None),
+        (WIDE + "|Zorp,-0.2,-0.3", 6, 1),
         (WIDE.replace("|500", "|now at 1 kHz|500"), 4, None),
         ("120 Hz|" + WIDE + "||1 kHz|Hours,C1 (uF),C2 (uF)|1000,80,150", 8, None),
         ("Capacitance (x10 uF)|" + WIDE.replace(" (uF)", ""), 1, None),
@@ -120,6 +122,9 @@ def test_a_question_names_its_place_and_each_answer_settles_it(content, line, co
         long().replace("(uF)|", "(uF)|8|"),
         WIDE.replace("|500", "|# 400,12,13|500"),
         WIDE + "|Measured at 120 Hz",
+        WIDE + "|Slope,-0.2,-0.3",
+        long() + "|Linear fit,1500,80",
+        long().replace("Hours", "Time (hours elapsed)"),
         long("Remarks", "new cooled cooled f=120"),
         "Hours,C1 (uF),C2 (uF),Linear fit (uF)|0,100,200,151|250,97,190,144|500,94,185,137"
         "|750,90,170,130",
@@ -260,6 +265,11 @@ UNTOLD = "Unit,Hours|A,300|B,400|C,500|D,500"
         ("Hours|300|410|450|520|1680", 6, None),
         ("Hours|about 300|410|450|520", 2, 1),
         ("Hours|300|410|ca. 450|520", 4, 1),
+        ("Hours|zorp 300|410|450|520", 2, 1),
+        ("Hours|300|410|450|zorp zap 520", 5, 1),
+        ("Hours,Status|300,F|zorp 410,F|450,S", 3, 1),
+        ("Unit,Hours,Cause|A,300,ESR|B,400,low C|C,500,low drift|D,500,low drift", 4, 3),
+        ("Unit,Hours,Cause|A,300,ESR|B,350,low ESR|C,500,vent", 3, 3),
         ("Hours|300|410|450|more than 520 h", 5, 1),
         (UNTOLD.replace("400", "approx. 400"), 3, 2),
     ],
@@ -277,6 +287,10 @@ def test_any_word_against_what_is_assumed_of_lives_is_asked_about(content, line,
         "Unit,Hours,Failed (1=yes)|A,300,1|B,500,0",
         "Failure no.,Hours,Status|1,300,F|2,350,F|3,400,F|4,500,S",
         "No suspensions: all units failed|" + UNTOLD,
+        "Unit,Hours,Cause|A,300,high ESR|B,400,vent|C,500,low capacitance",
+        "Hours|300|410|450|Page 1",
+        "Hours|Lot 400|300|410|450",
+        "Hours|300|410|oven was off for 400 s|450",
         "Table 1: survivors and failures|Unit,Hours,Status|A,300,1|B,500,0",
         "Oven 1 and rack 0.5|Unit,Hours,Status|A,300,1|B,500,0",
     ],
@@ -286,7 +300,8 @@ def test_plain_lives_need_no_answer(content):
 
 
 def test_a_forecast_below_the_readings_is_no_capacitor():
-    content = long() + "|Trend,1000,80|Trend,1250,75"
+    assert curves(long() + "|Trend,1000,80|Trend,1250,75") == RIGHT
+    content = long() + "|Outlook,1000,80|Outlook,1250,75"
     assert len(guess_layout(source(content)).questions) == 2
     assert curves(content, "line 10=ignored", "line 11=ignored") == RIGHT
 

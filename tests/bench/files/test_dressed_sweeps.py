@@ -9,12 +9,13 @@ import random
 import numpy as np
 import pytest
 
-from bench.files.captures import capture_in, guess_capture_layout
+from bench.files.captures import capture_in
+from bench.files.guessing import guess_layout
 from bench.files.kinds import kind_of
 from bench.files.layout import Layout, UnexplainedError
 from bench.files.options import ReadOptions
 from bench.files.source import Source
-from bench.files.spectra import guess_spectra_layout, spectra_in
+from bench.files.spectra import spectra_in
 from tests.bench.files import dressing
 from tests.bench.files.makers import HZ, Z, save
 
@@ -52,7 +53,7 @@ def _is_row(answer):
     return answer.endswith("=ignored") and answer.startswith(("line ", "sheet "))
 
 
-def was_asked_about(seed, known, kind, check, guess):
+def was_asked_about(seed, known, kind, check):
     rng = random.Random(seed)
     sheet = dressing.dressed(known, rng)
     path = save(sheet.saved(rng))
@@ -66,7 +67,7 @@ def was_asked_about(seed, known, kind, check, guess):
     assert all(question.answers for question in questions)
     answered = Source(path, ReadOptions(answers=tuple(true_answers(sheet, questions))))
     check(answered, sheet)
-    saved = Layout.from_dict(guess(answered).to_dict())
+    saved = Layout.from_dict(guess_layout(answered).to_dict())
     check(Source(path, ReadOptions(layout=saved)), sheet)
     return True
 
@@ -74,8 +75,8 @@ def was_asked_about(seed, known, kind, check, guess):
 @pytest.mark.parametrize(
     "how",
     [
-        (dressing.a_sweep, "spectra", check_sweep, guess_spectra_layout),
-        (dressing.a_capture, "capture", check_capture, guess_capture_layout),
+        (dressing.a_sweep, "spectra", check_sweep),
+        (dressing.a_capture, "capture", check_capture),
     ],
     ids=["sweeps", "captures"],
 )

@@ -5,9 +5,9 @@ import pytest
 from bench.errors import InputError
 from bench.files import limits, text
 from bench.files.aging import read_aging
-from bench.files.applying import runs
+from bench.files.converting import runs, sweeps
 from bench.files.grids import delimited as _delimited
-from bench.files.spectra import _sweeps, read_spectra
+from bench.files.spectra import read_spectra
 from tests.bench.files import makers as make
 from tests.bench.files import oversized
 from tests.bench.files.makers import save
@@ -37,10 +37,10 @@ def test_tables(content, what):
 
 
 @pytest.mark.parametrize(
-    ("module", "what"), [(_delimited, "cells"), (runs, "readings"), (_sweeps, "sweeps")]
+    ("module", "what"), [(_delimited, "cells"), (runs, "readings"), (sweeps, "sweeps")]
 )
 def test_limits_too_large_to_reach_in_a_test(monkeypatch, module, what):
-    is_spectra = module is _sweeps
+    is_spectra = module is sweeps
     reader, content = (
         (read_spectra, make.plain() * 3) if is_spectra else (read_aging, make.long_table())
     )

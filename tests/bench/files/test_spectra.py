@@ -265,7 +265,10 @@ REFUSED = {
     "a cell too few": (with_row(5, "1000,-0.07"), "line 5"),
     "a cell lost": (make.eclab().replace("\t5.0000000E-02", "", 1), "line 15"),
     "names of two words": ("my f re im\n" + lines(*CARTESIAN, gap=" "), "line 2"),
-    "a word too many": (make.zplot(old=True).replace('"  Freq', '"At Freq'), "line 6.*10 column"),
+    "a word too many": (
+        make.zplot(old=True).replace('"  Freq', '"At Freq'),
+        "line 6.*9 columns and no names",
+    ),
     "negative frequency": (with_row(5, "-1000,0.05,-0.07"), "line 5"),
     "other columns below": (make.plain() + "f,mod,phase\n" + lines(*POLAR), "line 18"),
     "names alone": ("freq,re,im\n", "no rows"),
@@ -311,7 +314,8 @@ def test_every_row_column_and_sheet_is_accounted_for():
     assert_is_the_part(*read(make.workbook(a=[*rows, ["by AB"]], b=[["-"]]), tell=told.append))
     assert [*told[0].columns.values()] == [["f (Hz)"], ["Cap (µF)"], ["ESR (mΩ)"]]
     assert told[0].left_out == {
-        "not needed": ["column 'Bias (V)'", "column 5", "sheet 'b'"],
+        "not needed": ["column 'Bias (V)'", "column '5'"],
+        "holding no table": ["sheet 'b'"],
         "settings or remarks": ["rows 1, 19"],
     }
 

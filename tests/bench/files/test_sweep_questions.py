@@ -153,7 +153,7 @@ def test_numbers_below_a_capture_that_have_no_time_are_asked_about():
 
 
 def test_a_meaning_that_no_spectrum_has_is_refused():
-    with pytest.raises(InputError, match="no spectrum has a column of 'leakage'"):
+    with pytest.raises(InputError, match=r"kind 'spectra'.*cannot hold 'leakage'"):
         read(make.plain(), answers=("column 2=leakage",))
 
 

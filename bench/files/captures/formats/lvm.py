@@ -16,7 +16,8 @@ from bench.files.captures._channels import (
     recorded_part,
     stated_interval_s,
 )
-from bench.files.grids.grid import Grid, Row, cut_in_last_row
+from bench.files.finding.widths import cut_in_last_row
+from bench.files.grids.grid import Grid, Row
 from bench.files.notation.numbers import as_text, is_number, to_float
 from bench.files.options import ReadOptions
 

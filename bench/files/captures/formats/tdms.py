@@ -20,9 +20,9 @@ from bench.files.captures._channels import (
     stated_interval_s,
     uneven_at,
 )
-from bench.files.captures._names import name_and_unit, seconds_in, time_unit_of
 from bench.files.captures.formats.tdms_survey import History, survey
 from bench.files.grids.libraries import library, reading_with
+from bench.files.notation.captures import name_and_unit, seconds_in, time_unit_of
 from bench.files.source import Source
 
 TDMS_MAGIC = b"TDSm"

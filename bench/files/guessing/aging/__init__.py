@@ -3,17 +3,16 @@
 from dataclasses import replace
 
 from bench.errors import InputError
-from bench.files.applying.circumstances import circumstance_in, levels_in
-from bench.files.applying.cutting import sheets_of
-from bench.files.applying.labels import Labels, label_rows
+from bench.files.converting.circumstances import circumstance_in, levels_in
+from bench.files.converting.labels import Labels, label_rows
 from bench.files.finding import Block
-from bench.files.finding.blocks import HEADER_WITHIN, check_widths
-from bench.files.grids.grid import Grid
+from bench.files.finding.blocks import check_headed
+from bench.files.finding.widths import cut_in_last_row
 from bench.files.guessing.aging import doubts, repeats
 from bench.files.guessing.aging.columns import completed, headings_say, value_columns
 from bench.files.guessing.aging.draft import AgingDraft, plain_headings
 from bench.files.guessing.aging.keys import find_keys, mark_names_with_quantities, panels
-from bench.files.guessing.aging.marks import ask_about_marks
+from bench.files.guessing.aging.marks import ask_about_cells
 from bench.files.guessing.aging.measuring import ask_about_measuring
 from bench.files.guessing.aging.rows import Part, divide, drop_summaries, titled, with_corner
 from bench.files.guessing.aging.strays import without_strays
@@ -35,7 +34,6 @@ from bench.files.notation.lexicon import lexicon_of
 from bench.files.notation.numbers import is_number
 from bench.files.notation.quantities import WARMEST_ROOM_C, lettered
 from bench.files.notation.vocabulary import is_date
-from bench.files.options import ReadOptions
 
 _LACKS = {
     "aging time": ("--time-column", "age"),
@@ -56,7 +54,9 @@ def guess_aging(guess: Guess, aging_h: float | None) -> Layout:
     tables: list[TableLayout] = []
     others: list[tuple[Block, Question]] = []
     letters = lettered([name or "" for name in guess.sheets])
-    for at, (name, blocks) in enumerate(guess.sheets.items()):
+    headed = guess.headed_blocks()
+    for at, name in enumerate(guess.sheets):
+        blocks = [block for block in headed if block.grid.sheet == name]
         said = Meaning(capacitor=letters[at][0] if at in letters else "", age_h=aging_h)
         title = Title(lexicon_of(guess.options), said, is_file_aged=aging_h is not None)
         for block in blocks:
@@ -76,16 +76,14 @@ def guess_aging(guess: Guess, aging_h: float | None) -> Layout:
     return guess.layout("aging", tables)
 
 
-def has_aging_header(grid: Grid, options: ReadOptions) -> bool:
-    """Whether a table near the top has a column of ages, of names or of quantities."""
-    top = replace(grid, rows=grid.rows[:HEADER_WITHIN], lines=grid.lines[:HEADER_WITHIN], merged=())
-    guess = Guess(sheets_of([top]), options)
-    for block in guess.blocks:
+def has_aging_header(guess: Guess) -> bool:
+    """Whether some table has a column of ages, of names or of quantities."""
+    for block in (block for block in guess.blocks if block.header.rows):
         draft = AgingDraft(guess, block, panels(plain_headings(block))[0])
         try:
             find_keys(draft)
         except InputError:
-            return True  # the reader says what is in doubt
+            return True  # the guess at its layout says what is in doubt
         if draft.holding(AGE, NAME, QUANTITY_NAME):
             return True
     return False
@@ -95,7 +93,9 @@ def _guess_block(guess: Guess, block: Block, title: Title) -> tuple[list[TableLa
     """Its tables, and the title that holds at its end."""
     cells = len(block.body) * len(block.header.headings)
     check_limit(block.grid.path, cells, 2 * _MOST_QUANTITIES * MOST_READINGS, "cells in a table")
-    check_widths(block)
+    check_headed(block)
+    if cut_in_last_row(block.grid, block.body):
+        guess.table(block).note("its last row looks cut short. Check that the file is whole.")
     drafts = [AgingDraft(guess, block, columns) for columns in panels(plain_headings(block))]
     found = [_guess_table(draft, title) for draft in drafts]
     return [table for table, _ in found], found[-1][1]
@@ -109,7 +109,7 @@ def _guess_table(draft: AgingDraft, title: Title) -> tuple[TableLayout, Title]:
         summaries = drop_summaries(draft)
         mark_names_with_quantities(draft)
         _find_circumstances(draft)
-        ask_about_marks(draft)
+        ask_about_cells(draft)
         labels = _labels(draft)
         parts, remarks = divide(draft, labels, title)
         _check_is_aged(draft, labels, parts, title)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from bench.files.account import some
-from bench.files.applying.circumstances import circumstance_in
-from bench.files.applying.conditions import at_the_rows_frequency
 from bench.files.applying.table import Table
+from bench.files.converting.circumstances import circumstance_in
+from bench.files.converting.conditions import at_the_rows_frequency
 from bench.files.guessing.aging.draft import AgingDraft
 from bench.files.layout.meanings import UNIT_SYMBOL, Meaning
 from bench.files.notation.cells import split_suffix

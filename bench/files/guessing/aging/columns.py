@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files.applying.ages import hours_in_one, moments
 from bench.files.applying.table import Table
+from bench.files.converting.ages import hours_in_one, moments
 from bench.files.guessing.aging.cataloged import faulty_columns, remark_on_unread
 from bench.files.guessing.aging.draft import KEYS, AgingDraft, lowest
 from bench.files.guessing.aging.keys import named

@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from bench.errors import InputError
-from bench.files.applying.cutting import table_of
-from bench.files.applying.labels import filled_down, label_rows, names_in
+from bench.files.applying.cutting import read_tables
 from bench.files.applying.table import Table
+from bench.files.converting.labels import label_rows, names_in
 from bench.files.guessing.aging.draft import AgingDraft, lowest
 from bench.files.guessing.doubts.headings import (
     ask_about_heading,
@@ -35,7 +35,7 @@ from bench.files.layout.meanings import (
     holding,
 )
 from bench.files.layout.questions import Place
-from bench.files.notation.cells import split_suffix
+from bench.files.notation.cells import filled_down, split_suffix
 from bench.files.notation.headings import key, multiplier_in, split_header, words
 from bench.files.notation.lexicon import lexicon_of
 from bench.files.notation.numbers import as_text, is_missing, to_float
@@ -93,8 +93,8 @@ def ask_about_titles(draft: AgingDraft, table: TableLayout) -> None:
 def ask_about_leftovers(guess: Guess, tables: Sequence[TableLayout]) -> None:
     """The unused columns and the last rows, once the strays among them are known."""
     layout = Layout("aging", tuple(tables), guess.marks)
-    for own in tables:
-        table = table_of(guess.grids, layout, own, guess.options.quiet())
+    read = read_tables(guess.grids, layout, guess.options.quiet())
+    for table, own in zip(read, tables, strict=True):
         guess.ask(*_about_varying(guess, table, own))
         _ask_about_last_rows(guess, table, own)
 

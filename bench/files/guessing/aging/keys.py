@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from bench.files.applying.labels import names_in
 from bench.files.applying.table import Table
+from bench.files.converting.labels import names_in
 from bench.files.finding.header import Heading
 from bench.files.finding.rows import is_value
 from bench.files.guessing.aging.draft import AgingDraft, lowest

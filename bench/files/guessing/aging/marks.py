@@ -2,21 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 
-from bench.files.applying.labels import quantities_in
 from bench.files.applying.table import Table
+from bench.files.converting.labels import quantities_in
 from bench.files.guessing.aging.draft import AgingDraft
-from bench.files.guessing.doubts.marks import unexplained_marks
+from bench.files.guessing.doubts.marks import ask_about_marks, unexplained_marks
 from bench.files.layout import Answer, Question
 from bench.files.layout.meanings import (
     AGE,
-    BASES,
-    IGNORED,
+    FAILED,
+    MISSING,
     NAME,
     OTHER,
+    PLAIN,
     QUANTITY_NAME,
     STATUS,
 )
@@ -34,16 +35,19 @@ _MARKED_NAMES = (
 )
 
 
-def ask_about_marks(draft: AgingDraft) -> None:
+def ask_about_cells(draft: AgingDraft) -> None:
     """Looks at the cells of the ages, the values and the names."""
     table = draft.table
     worded = set()  # the rows whose cells are no numbers, or are not read
     for at in draft.holding(QUANTITY_NAME):
         quantities = enumerate(quantities_in(table, at))
         worded = {row for row, said in quantities if said.holds in (OTHER, STATUS)}
+    for at in draft.holding(AGE):
+        _ask_about_column(draft, at, _is_an_age, [PLAIN], set())
     for at, meaning in draft.meanings.items():
-        if meaning.holds == AGE or (meaning.is_reading and meaning.holds != STATUS):
-            _ask_about_cells(draft, at, set() if meaning.holds == AGE else worded)
+        if meaning.is_reading and meaning.holds != STATUS:
+            reads = partial(_is_a_value, table)
+            _ask_about_column(draft, at, reads, [PLAIN, MISSING, FAILED], worded)
     if draft.holding(AGE):
         for at in draft.holding(NAME):
             for question in islice(_about_marked_names(draft, at), _MOST_NAMES):
@@ -97,24 +101,17 @@ def _is_a_value(table: Table, cell: str, is_among_numbers: bool) -> bool:
     return is_unit or suffix in ("", "%", "R", *PREFIXES)
 
 
-def _ask_about_cells(draft: AgingDraft, at: int, skipped: set[int]) -> None:
-    table = draft.table
-    holds = draft.meanings[at].holds
-    top = table.cells(at)[:200]
+def _ask_about_column(
+    draft: AgingDraft,
+    at: int,
+    reads: Callable[[str, bool], bool],
+    may_mean: list[str],
+    skipped: set[int],
+) -> None:
+    top = draft.table.cells(at)[:200]
     is_among_numbers = sum(map(is_number, top)) > len(top) / 2
-    reads = _is_an_age if holds == AGE else partial(_is_a_value, table)
-    _note_footnote_stars(table, at, skipped)
-    for each in unexplained_marks(table, at, lambda cell: reads(cell, is_among_numbers), skipped):
-        answers = []
-        if each.number:
-            answers.append(Answer(f"{each.mark!r} changes nothing", f"mark {each.mark}=plain"))
-        if holds != AGE:
-            answers.append(Answer("The cell holds no reading", f"mark {each.mark}=missing"))
-            answers.append(Answer("The part had failed", f"mark {each.mark}=failed"))
-        answers.append(table.place(each.row).answer("The whole row is not to be used", IGNORED))
-        base = f" in {BASES[holds]}" if holds in BASES else ""
-        sentence = f"column {table.label(at)!r}: {each.cell[:40]!r} is not a number{base}."
-        draft.ask(each.row, at, sentence, answers)
+    _note_footnote_stars(draft.table, at, skipped)
+    ask_about_marks(draft, at, lambda cell: reads(cell, is_among_numbers), may_mean, skipped)
 
 
 def _note_footnote_stars(table: Table, at: int, skipped: set[int]) -> None:

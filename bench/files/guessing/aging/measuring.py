@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files.applying.conditions import SAME_WITHIN, filled_levels, rows_unlike_the_first
-from bench.files.applying.labels import Labels
 from bench.files.applying.table import Table
+from bench.files.converting.conditions import SAME_WITHIN, filled_levels, rows_unlike_the_first
+from bench.files.converting.labels import Labels
 from bench.files.grids.grid import filled, filled_width
 from bench.files.guessing.aging.draft import AgingDraft
 from bench.files.guessing.exports import OF_READINGS
@@ -33,7 +33,6 @@ _NUMBER = re.compile(r"-?\d[\d.,]*")
 _OF_MEASURING = re.compile(r"(?i)\b(?:meas|read)")
 _OF_WARMTH = spelt("hot warm cold")
 _NOT_COOLED = re.compile(r"(?i)\b(?:(?:not|un|no|without)[ -]?cool|(?:still|while) (?:hot|warm))")
-_SHORT_FREQUENCY = re.compile(r"(?i)(?:\bf ?=|\bfreq\w*[ .:=]*|@) ?(\d{1,3}(?:[.,]\d)?) ?k\b")
 _COMPARABLE = "The readings can be compared all the same"
 _OF_A_CHANGE = spelt("from after since now onwards changed switched last final later except")
 _OF_A_PROCEDURE = spelt("recovery recovering cooling cool rest resting discharge discharging soak")
@@ -151,8 +150,6 @@ def _measuring_condition(text: str) -> float | str | None:
     stated = conditions_in(text)[0]
     if "frequency_hz" in stated:
         return stated["frequency_hz"]
-    if kilohertz := _SHORT_FREQUENCY.search(text):  # as in f=1k
-        return 1000 * (to_float(kilohertz[1]) or 0.0)
     if _NOT_COOLED.search(text):
         return "hot"
     if not _OF_MEASURING.search(text):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bench.files.applying.conditions import COUNTS_REPEATS, counts_repeats
-from bench.files.applying.labels import Labels, filled_down
 from bench.files.applying.table import Table
+from bench.files.converting.conditions import COUNTS_REPEATS, counts_repeats
+from bench.files.converting.labels import Labels
 from bench.files.guessing.aging.draft import KEYS, AgingDraft
 from bench.files.layout.meanings import (
     AS_AT_FIRST,
@@ -14,6 +14,7 @@ from bench.files.layout.meanings import (
     TEST_FREQUENCY,
     Meaning,
 )
+from bench.files.notation.cells import filled_down
 from bench.files.notation.headings import words
 from bench.files.notation.vocabulary import is_stress
 

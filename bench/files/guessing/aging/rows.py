@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 
 import numpy as np
 
-from bench.files.applying.labels import Labels
-from bench.files.applying.runs import OF_AGING
+from bench.files.converting.labels import Labels
+from bench.files.converting.runs import OF_AGING
 from bench.files.finding import Block
 from bench.files.finding.rows import is_value
 from bench.files.guessing.aging.draft import KEYS, AgingDraft, lowest
@@ -17,10 +17,11 @@ from bench.files.guessing.doubts.headings import ask_about_unit_of_ages
 from bench.files.guessing.doubts.rows import name_pattern
 from bench.files.guessing.doubts.text import is_a_count
 from bench.files.guessing.guess import Guess
+from bench.files.guessing.summaries import summaries_in
 from bench.files.layout import Meaning, Place, Question, Row
-from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, SUMMARY, TITLE, UNIT_SYMBOL
+from bench.files.layout.meanings import AGE, NAME, OTHER, REMARK, TITLE, UNIT_SYMBOL
 from bench.files.notation.headings import multiplier_in
-from bench.files.notation.numbers import as_text, is_number
+from bench.files.notation.numbers import Cell, as_text
 from bench.files.notation.quantities import lettered, meaning
 from bench.files.notation.times import duration_hours
 from bench.files.notation.vocabulary import (
@@ -109,16 +110,15 @@ def with_corner(draft: AgingDraft, title: Title) -> Title:
 def drop_summaries(draft: AgingDraft) -> list[Row]:
     """Take the rows of statistics, limits and conditions out of the table, and give them."""
     table = draft.table
-    labels = _summary_labels(draft) if draft.holding(*KEYS) else {}
-    dropped = {
-        row: label for row, label in labels.items() if not draft.guess.is_stated(table.place(row))
-    }
+    further = {at: _further_summaries(draft, at) for at in draft.holding(NAME)}
+
+    def says_so(at: int, label: str) -> bool:
+        return _says_so(draft, at, label) or label in further.get(at, ())
+
+    dropped = summaries_in(draft.guess, table, _label_cells(draft), says_so)
     draft.kept = [row for row in range(len(table)) if row not in dropped]
     draft.table = table.only(draft.kept)
-    return [
-        Row(table.line(row), table.text(row), Meaning(SUMMARY, capacitor=label))
-        for row, label in dropped.items()
-    ]
+    return list(dropped.values())
 
 
 def divide(draft: AgingDraft, labels: Labels, title: Title) -> tuple[list[Part], list[Row]]:
@@ -157,45 +157,35 @@ def _parts(block: Block, starts: list[tuple[int, Title, list[int]]], count: int)
     ]
 
 
-def _summary_labels(draft: AgingDraft) -> dict[int, str]:
-    """By row. A row with no label goes with the one above it."""
+def _label_cells(draft: AgingDraft) -> dict[int, list[Cell]]:
+    """Those of the keys. One to the left of them counts only in place of a capacitor's name."""
     table = draft.table
     keys = draft.holding(*KEYS)
     named = [table.cells(at) for at in draft.holding(NAME)[-1:]] or [[""] * len(table)]
-    found: dict[int, str] = {}
+    found = {}
     for at in draft.columns:
-        if at > max(keys) or at in draft.holding(UNIT_SYMBOL):
-            continue
-        cells = table.cells(at)
-        if at not in keys:  # its label counts only in place of a capacitor's name
-            cells = [
-                0.0 if name != "" else cell for cell, name in zip(cells, named[0], strict=True)
-            ]
-        apart = _apart(draft, at, [as_text(cell) for cell in dict.fromkeys(cells) if cell != ""])
-        label = ""
-        for row, cell in enumerate(cells) if apart else ():
-            if cell != "":
-                label = as_text(cell) if cell in apart else ""
-            if label:
-                found[row] = label
+        if at in keys and at not in draft.holding(UNIT_SYMBOL):
+            found[at] = table.cells(at)
+        elif at not in keys and at < max(keys, default=0):
+            cells = zip(table.cells(at), named[0], strict=True)
+            found[at] = [cell if name == "" else 0.0 for cell, name in cells]
     return found
 
 
-def _apart(draft: AgingDraft, at: int, labels: list[str]) -> set[str]:
-    """Those that say so, and after one of them, those that are unlike any name above."""
-    worded = [label for label in labels if not is_number(label)]
-    literal = {worded[each] for each in lettered(worded)}
-    holds = draft.meanings[at].holds if at in draft.meanings else OTHER
-    apart = {label for label in worded if label not in literal and _says_so(label, holds)}
-    if holds == NAME and apart:
-        first = min(map(labels.index, apart))
-        shapes = set(map(name_pattern, labels[:first]))
-        later = (label for label in labels[first:] if name_pattern(label) not in shapes)
-        apart.update(label for label in later if shapes and not re.search(r"\d$", label))
-    return apart
+def _further_summaries(draft: AgingDraft, at: int) -> set[str]:
+    """Below a row such as `Mean`, the labels that are unlike any name above it."""
+    labels = [as_text(cell) for cell in dict.fromkeys(draft.table.cells(at)) if cell != ""]
+    literal = {labels[each] for each in lettered(labels)}
+    above = list(
+        takewhile(lambda label: label in literal or not _says_so(draft, at, label), labels)
+    )
+    usual = set(map(name_pattern, above))
+    below = (label for label in labels[len(above) :] if name_pattern(label) not in usual)
+    return {label for label in below if usual and not re.search(r"\d$", label)}
 
 
-def _says_so(label: str, column_holds: str) -> bool:
+def _says_so(draft: AgingDraft, at: int, label: str) -> bool:
+    column_holds = draft.meanings[at].holds if at in draft.meanings else OTHER
     if is_value(label) or duration_hours(label) is not None:
         return False
     if is_summary(label) or (column_holds in KEYS and is_aside(label)):

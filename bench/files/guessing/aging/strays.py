@@ -2,27 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from bench.errors import InputError
-from bench.files.account import Account
-from bench.files.applying.cutting import table_of
-from bench.files.applying.labels import names_in
-from bench.files.applying.runs import Run, Units, level_of, read_runs
+from bench.files.applying.cutting import read_tables
+from bench.files.applying.table import Table
+from bench.files.converting.labels import names_in
+from bench.files.converting.runs import Run, Units, level_of, read_runs
 from bench.files.guessing.guess import Guess
 from bench.files.layout import Layout, Meaning, Place, Row, TableLayout
 from bench.files.layout.meanings import NAME, OTHER, SUMMARY, holding
-from bench.files.notation.headings import words
-from bench.files.notation.vocabulary import spelt
+from bench.files.notation.vocabulary import mentions_a_result
 
-_CALCULATED = spelt(
-    "fit fitted model modelled trend trendline regression predicted prediction forecast expected "
-    "theory theoretical calc calculated extrapolated smoothed"
-)
 _STATISTICS: tuple[Callable[[list[float]], float], ...] = (np.mean, np.median, min, max, sum)
 _MOST_ODD_NAMES = 20
 
@@ -32,12 +27,12 @@ def without_strays(
 ) -> list[TableLayout]:
     """Among C1 and C2, a name with no number must look like a capacitor to be taken for one."""
     layout = Layout("aging", tuple(tables), guess.marks)
-    if all(map(_is_usual, _names(guess, layout))):
+    read = read_tables(guess.grids, layout, guess.options.quiet())
+    if all(map(_is_usual, _names(read, layout))):
         return tables
     units: Units = {}
     with suppress(InputError):  # which the real reading raises again
-        account = Account(guess.path)
-        units = read_runs(guess.grids, layout, guess.options.quiet(), account, None, aging_h)
+        units = read_runs(read, layout, None, aging_h)
     lot = [run for unit, runs in units.items() if _is_usual(unit) and (run := _capacitance(runs))]
     odd = [unit for unit in units if not _is_usual(unit)]
     if len(units) - len(odd) < 2 or len(odd) >= _MOST_ODD_NAMES:
@@ -57,18 +52,18 @@ def _is_usual(name: str) -> bool:
 def _is_calculated(name: str, run: Run | None) -> bool:
     """Whether it is a column such as `Linear fit`, whose values alone would pass for a capacitor's.
 
-    Rows with such a name are not judged here, since they raise a question of their own.
+    Rows with such a name have been left out or asked about already.
     """
     is_a_column = run is not None and run.section.labels.names is None
-    return is_a_column and not _CALCULATED.isdisjoint(words(name))
+    return is_a_column and mentions_a_result(name)
 
 
-def _names(guess: Guess, layout: Layout) -> set[str]:
+def _names(tables: Sequence[Table], layout: Layout) -> set[str]:
     names: set[str] = set()
-    for own in layout.tables:
+    for table, own in zip(tables, layout.tables, strict=True):
         names.update(column.meaning.capacitor for column in own.columns)
         if columns := holding(own.meanings, NAME):
-            names.update(names_in(table_of(guess.grids, layout, own, guess.options), columns))
+            names.update(names_in(table, columns))
     return names
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bench.errors import InputError
-from bench.files.applying.cutting import stacked
+from bench.files.applying.cutting import read_as_one
 from bench.files.applying.table import Table
 from bench.files.guessing.doubts.text import ask_about_text
 from bench.files.guessing.guess import Guess
@@ -11,8 +11,8 @@ from bench.files.guessing.lives.columns import find_meanings
 from bench.files.guessing.lives.doubts import ask_about_columns
 from bench.files.guessing.lives.draft import TIMES, LivesDraft
 from bench.files.guessing.lives.kind import holds_lives, plainly_holds_readings, stated_kind
-from bench.files.guessing.lives.marks import ask_about_marks
-from bench.files.guessing.lives.rows import ask_about_rows, with_results_marked
+from bench.files.guessing.lives.marks import ask_about_cells
+from bench.files.guessing.lives.rows import ask_about_rows
 from bench.files.guessing.lives.survivors import ask_about_survivors
 from bench.files.guessing.plain import plain_tables
 from bench.files.layout import Layout, Place, TableLayout
@@ -49,7 +49,6 @@ def _guessed(guess: Guess, expected: str) -> Layout | None:
     lexicon = lexicon_of(guess.options)
     if not kind and plainly_holds_readings(headings, lexicon, lambda: _table(guess, tables)):
         return None
-    tables = with_results_marked(guess, _table(guess, tables), tables)
     _take_legends(guess, tables)
     draft = LivesDraft(guess, _table(guess, tables), stated)
     find_meanings(draft)
@@ -57,7 +56,7 @@ def _guessed(guess: Guess, expected: str) -> Layout | None:
         return None
     ask_about_columns(draft)
     ask_about_rows(draft, tables)
-    ask_about_marks(draft)
+    ask_about_cells(draft)
     lines = [(Place(own.sheet, row.line), row.text) for own in tables for row in own.text_rows]
     ask_about_survivors(draft, lines)
     ask_about_text(draft, lines, draft.holding(*TIMES))
@@ -66,7 +65,7 @@ def _guessed(guess: Guess, expected: str) -> Layout | None:
 
 
 def _table(guess: Guess, tables: list[TableLayout]) -> Table:
-    return stacked(guess.grids, Layout("lives", tuple(tables), guess.marks), guess.options)
+    return read_as_one(guess.grids, Layout("lives", tuple(tables), guess.marks), guess.options)
 
 
 def _take_legends(guess: Guess, tables: list[TableLayout]) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bench.files.applying.circumstances import circumstance_in
+from bench.files.converting.circumstances import circumstance_in
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.counts import find_count, find_tallies
 from bench.files.guessing.lives.draft import OUTCOMES, LivesDraft

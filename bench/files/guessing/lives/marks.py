@@ -6,12 +6,18 @@ from functools import partial
 from itertools import islice
 
 from bench.files.finding.rows import is_value
-from bench.files.guessing.doubts.marks import MOST_MARKS, unexplained_marks
+from bench.files.guessing.doubts.marks import (
+    MOST_MARKS,
+    ask_about_marks,
+    mark_answers,
+    unexplained_marks,
+)
 from bench.files.guessing.lives import words as known
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft
-from bench.files.layout import Answer, Question
+from bench.files.layout import Question
 from bench.files.layout.meanings import (
     FAILED,
+    PLAIN,
     STATUS,
     SURVIVED,
 )
@@ -26,42 +32,26 @@ _WORDED_TIME = re.compile(
 )
 
 
-def ask_about_marks(draft: LivesDraft) -> None:
-    asking = [_about_times(draft, at) for at in draft.holding(*TIMES)]
+def ask_about_cells(draft: LivesDraft) -> None:
+    for at in draft.holding(*TIMES):
+        _ask_about_times(draft, at)
     for at in draft.holding(*OUTCOMES):
         if not draft.guess.has_asked_about(at):
-            asking.append(_about_outcomes(draft, at))
-    for questions in asking:
-        for question in islice(questions, MOST_MARKS):
-            if all(question.place.line != each.place.line for each in draft.guess.questions):
-                draft.guess.ask(question)
+            draft.guess.ask_once_a_row(islice(_about_outcomes(draft, at), MOST_MARKS))
 
 
-def outcome_answers(mark: str) -> list[Answer]:
-    """The two answers to what a mark or a word means."""
-    return [
-        Answer("Those units had not failed", f"mark {mark}={SURVIVED}"),
-        Answer("Those units failed", f"mark {mark}={FAILED}"),
-    ]
-
-
-def _about_times(draft: LivesDraft, at: int) -> Iterator[Question]:
+def _ask_about_times(draft: LivesDraft, at: int) -> None:
     """A sign or a letter beside a time most often marks a survivor, but not always."""
     table = draft.table
-    cells = table.cells(at)
     # Seconds are meant only where the heading says so, or where no cell says otherwise.
-    unit = draft.meanings[at].unit or ("" if any(map(is_number, cells)) else "s")
-    for row, cell, number, mark in unexplained_marks(table, at, partial(_is_a_time, unit=unit)):
-        if not number:
-            ignore = table.place(row).answer("The row holds no unit", "ignored")
-            sentence = f"column {draft.label(at)}: {cell[:40]!r} is not a number."
-            yield table.question(row, at, sentence, [ignore])
-        elif len(mark) > 3 and (outcome := outcome_in(mark.strip("()[] "))):
+    unit = draft.meanings[at].unit or ("" if any(map(is_number, table.cells(at))) else "s")
+    is_a_time = partial(_is_a_time, unit=unit)
+    for _, _, number, mark in unexplained_marks(table, at, is_a_time):
+        if number and len(mark) > 3 and (outcome := outcome_in(mark.strip("()[] "))):
             draft.guess.marks[mark] = outcome
-        else:
-            sentence = f"column {draft.label(at)}: the {mark!r} in {cell!r} is not explained."
-            plain = Answer("It changes nothing", f"mark {mark}=plain")
-            yield table.question(row, at, sentence, [*outcome_answers(mark), plain])
+    asked = {question.place for question in draft.guess.questions}
+    in_doubt = [row for row in table.worded(at) if table.place(row) in asked]
+    ask_about_marks(draft, at, is_a_time, [SURVIVED, FAILED, PLAIN], in_doubt)
 
 
 def _is_a_time(cell: str, unit: str) -> bool:
@@ -92,4 +82,6 @@ def _about_outcomes(draft: LivesDraft, at: int) -> Iterator[Question]:
                 f"column {draft.label(at)}: {text[:40]!r} is neither a failure nor a survivor. "
                 "Write F and S, or name the column `failed` and write 1 and 0."
             )
-            yield table.question(row, at, sentence, [*outcome_answers(text or EMPTY), ignore])
+            yield table.question(
+                row, at, sentence, [*mark_answers(text or EMPTY, [SURVIVED, FAILED]), ignore]
+            )

@@ -1,45 +1,24 @@
-"""Finds the rows of results below a table of lives, and asks about rows that may be no units."""
+"""Asks about the rows of a table of lives that may be no units, and the text that may be one."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from math import fsum
 from statistics import fmean
 
 from bench.files.applying.table import Table
 from bench.files.guessing.doubts.rows import ask_if_a_unit, name_pattern, unlike_those_above
-from bench.files.guessing.guess import Guess
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft
-from bench.files.layout import Meaning, Place, Row, TableLayout
-from bench.files.layout.meanings import IGNORED, LIFE, NAME, SUMMARY, VALUES
+from bench.files.layout import Place, TableLayout
+from bench.files.layout.meanings import IGNORED, LIFE, NAME, VALUES
 from bench.files.notation.cells import COMMENT_SIGN
-from bench.files.notation.headings import words
 from bench.files.notation.numbers import as_text, is_number
 from bench.files.notation.outcomes import outcome_in
-from bench.files.notation.vocabulary import spelt
+from bench.files.notation.vocabulary import mentions_a_result
 
-_RESULTS = spelt("beta eta β η shape scale slope mttf mtbf weibull lognormal loglikelihood result")
-_RESULT = re.compile(r"(?i)r ?(?:\^ ?2|²|-?squared)|char(?:acteristic|\.)? life|[bl]\d\d? life")
 _PERCENTILE = re.compile(r"[BL](?:1|5|10|50|63|90)|R2")
 _SO_MANY = re.compile(r"\d[\d.,]*\D{0,4}[x×*(] ?\d[\d.,]*\D{0,8}")  # as in 2000 x3
 _LAST_ROWS = 20  # among which results are looked for
 _FEWEST_SUMMED = 4  # different lives, for a match with their mean to be no mere chance
-
-
-def with_results_marked(guess: Guess, table: Table, tables: list[TableLayout]) -> list[TableLayout]:
-    """The same, with the last rows that are labelled as results of a fit, such as `Beta`."""
-    results = []
-    for row in range(max(len(table) - _LAST_ROWS, 2), len(table)):
-        place = table.place(row)
-        label = _label_of_a_result(table, row)
-        if label and not guess.is_stated(place):
-            result = Row(table.line(row), table.text(row), Meaning(SUMMARY, capacitor=label))
-            results.append((place.sheet, result))
-    marked = []
-    for own in tables:
-        rows = [*own.rows, *(row for sheet, row in results if sheet == own.sheet)]
-        marked.append(replace(own, rows=tuple(sorted(rows, key=lambda row: row.line))))
-    return marked
 
 
 def ask_about_rows(draft: LivesDraft, tables: Sequence[TableLayout]) -> None:
@@ -57,29 +36,12 @@ def ask_about_rows(draft: LivesDraft, tables: Sequence[TableLayout]) -> None:
         _ask_about_unread_units(draft, own)
 
 
-def _is_result(text: str) -> bool:
-    said = words(text[:60])
-    return bool(_RESULT.search(text[:60])) or (len(said) < 5 and bool(_RESULTS.intersection(said)))
-
-
-def _label_of_a_result(table: Table, row: int) -> str:
-    """Units may be called Alpha, Beta and Gamma, and a lot or a cause may be too."""
-    for at in range(len(table.names)):
-        label = as_text(table.cell(row, at))
-        if _is_result(label):
-            above = [as_text(table.cell(each, at)) for each in range(min(row, 3))]
-            are_words = any(re.match(r"[^\W\d]{3}\D*$", t) and not outcome_in(t) for t in above)
-            if not are_words and name_pattern(label) not in map(name_pattern, above):
-                return label
-    return ""
-
-
 def _rows_after_results(table: Table, own: TableLayout) -> Iterator[tuple[int, str]]:
     """Below a result, or below a title such as `Weibull fit`, numbers may be more results."""
     results = [
         row.line
         for row in own.rows
-        if row.line > own.first_line and _is_result(row.meaning.capacitor or row.text)
+        if row.line > own.first_line and mentions_a_result(row.meaning.capacitor or row.text)
     ]
     for row in range(max(len(table) - _LAST_ROWS, 0), len(table)) if results else ():
         if table.place(row).sheet == own.sheet and table.line(row) > results[0]:

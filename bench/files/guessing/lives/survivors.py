@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from bench.files.finding.rows import is_value
+from bench.files.guessing.doubts.marks import MOST_MARKS, mark_answers
 from bench.files.guessing.lives.doubts import ways_of_codes
 from bench.files.guessing.lives.draft import OUTCOMES, LivesDraft
 from bench.files.guessing.lives.kind import marks_survivors
-from bench.files.guessing.lives.marks import outcome_answers
 from bench.files.layout.meanings import (
     CAUSE,
     FAILED,
@@ -30,12 +30,14 @@ from bench.files.notation.headings import words
 from bench.files.notation.numbers import is_missing, to_float
 from bench.files.notation.outcomes import (
     NO,
+    WORKING,
     YES,
     code_of,
     legend_in,
     outcome_in,
     without_numbered_things,
 )
+from bench.files.notation.quantities import meaning
 from bench.files.notation.vocabulary import spelt
 
 _CODE = re.compile(r"(?i)(?<![\w.,])(?:[01]|zero|one)(?!\w|[.,]\d)")
@@ -51,14 +53,13 @@ _NONE = re.compile(
 )
 _OF_FAILING = spelt(
     "esr cap capacitance c leak leakage lc dcl dry dryout out drift loss wear wearout tan df seal "
-    "bulge bulged corrosion crack cracked breakdown unknown high low rise circuit"
+    "bulge bulged corrosion crack cracked breakdown unknown high rise circuit"
 )
-_OF_SURVIVING = spelt(
-    "no not ok okay good fine spec pass passed removed pulled stopped lost withdrawn ended end "
-    "continuing ongoing working healthy nff nil within taken off aborted s"
+_OF_SURVIVING = WORKING | spelt(
+    "no not spec removed pulled stopped lost withdrawn ended end continuing ongoing healthy nff "
+    "nil within taken off aborted low small slight"
 )
 _OUT_OF_SPEC = re.compile(r"(?i)\b(?:out of|over|above|below|beyond|outside|exceed\w*) spec")
-_MOST_WORDS = 6  # that are asked about at once, of one column
 
 
 def ask_about_survivors(draft: LivesDraft, lines: Sequence[tuple[Place, str]]) -> None:
@@ -74,9 +75,7 @@ def ask_about_survivors(draft: LivesDraft, lines: Sequence[tuple[Place, str]]) -
     is_worded = any(outcome_in(text) == SURVIVED for text in said)
     is_untold = not (marks_survivors(draft) or draft.guess.marks or is_worded)
     for at in draft.holding(CAUSE, REMARK):
-        for question in islice(_about_causes(draft, at), _MOST_WORDS):
-            if all(question.place.line != each.place.line for each in draft.guess.questions):
-                draft.guess.ask(question)
+        draft.guess.ask_once_a_row(islice(_about_causes(draft, at), MOST_MARKS))
     if is_untold and not draft.guess.questions:
         _ask_about_untold_survivors(draft, lines)
 
@@ -156,7 +155,7 @@ def _about_causes(draft: LivesDraft, at: int) -> Iterator[Question]:
         if text not in draft.guess.marks and _may_have_survived(text, is_cause, is_last):
             sentence = f"column {draft.label(at)}: does {text[:40]!r} mean that the unit failed?"
             row = draft.texts(at).index(text)
-            yield draft.table.question(row, at, sentence, outcome_answers(text))
+            yield draft.table.question(row, at, sentence, mark_answers(text, [SURVIVED, FAILED]))
 
 
 def _may_have_survived(text: str, is_cause: bool, is_last: bool) -> bool:
@@ -165,7 +164,16 @@ def _may_have_survived(text: str, is_cause: bool, is_last: bool) -> bool:
     if is_missing(text) or is_surely_so or _OUT_OF_SPEC.search(text):
         return False
     said = set(words(text))
+    if _is_a_low_capacitance(text):
+        return False
     if said & _OF_SURVIVING:
         return is_cause or is_last
     is_failure = outcome_in(text) == FAILED or all(defect_in(w) for w in said - _OF_FAILING)
     return is_last and not (is_failure and said)
+
+
+def _is_a_low_capacitance(text: str) -> bool:
+    """That is a failure, where a low ESR, a low loss or a low drift is none."""
+    others = [word for word in words(text) if word not in ("low", "too")]
+    said = meaning(" ".join(others))
+    return said.holds == "capacitance" and not (said.form or said.capacitor)

@@ -10,10 +10,10 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files.account import NOT_NEEDED
+from bench.files.converting.sweeps import Complexes, Recording
 from bench.files.grids.libraries import library, reading_with
 from bench.files.limits import MOST_MPR_BYTES, MOST_ROWS, MOST_VARIABLES, check_bytes, check_limit
 from bench.files.notation.numbers import Floats
-from bench.files.spectra._sweeps import Complexes, Recording
 
 MPR_MAGIC = b"BIO-LOGIC MODULAR FILE"
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.errors import InputError
+from bench.files.converting.sweeps import Complexes
 from bench.files.source import Source
-from bench.files.spectra._sweeps import Complexes
 
 _FIXTURES = {
     "series": "in series between the ports",

@@ -7,9 +7,9 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files.account import ranges
+from bench.files.converting.sweeps import Recording
 from bench.files.limits import MB, MOST_ROWS, MOST_SWEEPS, MOST_TEXT_BYTES, check_bytes, check_limit
 from bench.files.notation.numbers import to_float
-from bench.files.spectra._sweeps import Recording
 
 ZAHNER_MAGIC = b"\0\0\xff\xff\xff\xfe"
 

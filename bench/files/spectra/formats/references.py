@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.errors import InputError
+from bench.files.converting.sweeps import Complexes
 from bench.files.layout import Answer, Place, Question, UnexplainedError
 from bench.files.notation.numbers import to_float
 from bench.files.source import Source
-from bench.files.spectra._sweeps import Complexes
 
 Comments = list[tuple[int, str]]
 """Each comment's line, and its text after the `!`."""

@@ -10,11 +10,12 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.files.account import ranges
-from bench.files.grids.grid import Grid, Row, cut_in_last_row
+from bench.files.converting.sweeps import OVERLOAD, Complexes, Recording
+from bench.files.finding.widths import cut_in_last_row
+from bench.files.grids.grid import Grid, Row
 from bench.files.limits import MOST_TOUCHSTONE_VALUES, check_limit
 from bench.files.notation.numbers import Floats, as_text, to_float
 from bench.files.source import Source
-from bench.files.spectra._sweeps import OVERLOAD, Complexes, Recording
 from bench.files.spectra.formats.network import Network, impedance_of
 from bench.files.spectra.formats.references import reference_of
 from bench.files.text import decode_lines

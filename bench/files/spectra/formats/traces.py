@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.files.applying.instruments import column_label, leave_others
+from bench.files.account import NOT_NEEDED, Account
 from bench.files.applying.table import Table
-from bench.files.grids.grid import Grid, Row
+from bench.files.converting.impedances import recording_of
+from bench.files.converting.sweeps import Recording
+from bench.files.finding.widths import check_complete, check_widths
+from bench.files.grids.grid import Grid, Row, filled
+from bench.files.layout.meanings import Meanings
 from bench.files.notation.headings import key, words
+from bench.files.notation.impedance import is_unit_of, label_of
 from bench.files.notation.numbers import Floats, as_text, is_number
+from bench.files.notation.spectra import lacking, listed_columns, recognise
 from bench.files.options import ReadOptions
-from bench.files.spectra import _columns
-from bench.files.spectra._headings import is_unit_of, label_of
-from bench.files.spectra._rows import check_rows
-from bench.files.spectra._sweeps import Recording
-from bench.files.spectra._values import recording_of
 
 _PARAMETER = re.compile(r"\bMEASURE PARAMETER:(.*)", re.MULTILINE | re.IGNORECASE)
 _TRACE = re.compile(r"TRACE:\s*([AB])", re.IGNORECASE)
@@ -35,15 +36,14 @@ def read_traces(grid: Grid, options: ReadOptions) -> Recording:
     joined = _joined(grid, traces, options)
     meanings = _meanings(grid, parameter, options)
     table = Table(joined, ["", "", ""], range(len(joined.rows)), options)
-    recording = recording_of(table, meanings, {})
+    recording = recording_of(table, meanings)
     model = re.search(r"\b4\d{3}[AB]\b", settings)
     recording.instrument = f"Agilent {model[0]}" if model else "Agilent"
     recording.places = joined.lines
     recording.place_word = grid.row_word
     held = " and ".join(label_of(meanings[at]) for at in (1, 2))
     recording.account.holds = f"its traces ({parameter}), as {held}"
-    used = [index for rows in traces for index in rows]
-    leave_others(recording.account, [], grid, used, _unused_columns(grid.rows[traces[0][0]]))
+    _account_for_the_rest(recording.account, grid, traces)
     planned = re.search(r"(?i)NUMBER of POINTS:\s*([0-9]{1,9})", settings)
     if planned and len(table) < int(planned[1]):
         recording.flags.append(f"the file holds {len(table)} of {planned[1]} points")
@@ -62,10 +62,12 @@ def _joined(grid: Grid, traces: list[list[int]], options: ReadOptions) -> Grid:
     return replace(grid, rows=rows, lines=[grid.lines[index] for index in traces[0][1:]])
 
 
-def _unused_columns(header: Row) -> list[str]:
-    names = [as_text(cell) for cell in header]
-    unused = (at for at in range(1, len(names)) if names[at] and key(names[at]) not in _SHOWN)
-    return [column_label(names, at) for at in unused]
+def _account_for_the_rest(account: Account, grid: Grid, traces: list[list[int]]) -> None:
+    for name in map(as_text, filled(grid.rows[traces[0][0]][1:])):
+        if key(name) not in _SHOWN:
+            account.leave(NOT_NEEDED, f"column {name!r}")
+    others = set(range(len(grid.rows))).difference(*traces)
+    account.leave("settings or remarks", grid.places(sorted(others)))
 
 
 def _text(row: Row) -> str:
@@ -103,12 +105,13 @@ def _shown(grid: Grid, trace: list[int], options: ReadOptions) -> list[Floats]:
     if not keys[0].startswith("freq") or not set(_SHOWN) <= set(keys):
         cause = "holds no spectrum: a trace needs the columns Frequency, Data Trace Real and Imag"
         raise grid.error(header, cause)
-    check_rows(grid, body, 1 + max(map(keys.index, _SHOWN)), len(names))
+    check_complete(grid, body, 1 + max(map(keys.index, _SHOWN)))
+    check_widths(grid, body, len(names))
     table = Table(grid, names, body, options)
     return [table.numbers(at, required=False) for at in (0, *map(keys.index, _SHOWN))]
 
 
-def _meanings(grid: Grid, parameter: str, options: ReadOptions) -> _columns.Meanings:
+def _meanings(grid: Grid, parameter: str, options: ReadOptions) -> Meanings:
     """The frequency and the two traces, from words such as "Cs-Rs" or "IMPEDANCE MAG PHASE"."""
     said = words(parameter)
     angle = "rad" if "rad" in said else "deg"
@@ -121,10 +124,10 @@ def _meanings(grid: Grid, parameter: str, options: ReadOptions) -> _columns.Mean
         names = [f"{of}mod", f"{of}phase/{angle}"]
     else:
         names = [f"{word}/{_UNITS[word]}" if word in _UNITS else word for word in said[:2]]
-    columns = _columns.recognise(["freq", *names])
-    if not _columns.lacking(columns):
+    columns = recognise(["freq", *names])
+    if not lacking(columns):
         return columns
-    listed = _columns.listed_columns(options.columns) if options.columns else {}
+    listed = listed_columns(options.columns) if options.columns else {}
     if max(listed, default=0) == 2 and all(is_unit_of(m.holds, m.unit) for m in listed.values()):
         return listed
     raise grid.error(

@@ -1,17 +1,15 @@
 """Which of a table's columns make a spectrum: a frequency, and a pair that gives the impedance."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from bench.errors import InputError
 from bench.files.layout import Meaning
+from bench.files.layout.meanings import NEGATED, Meanings
 from bench.files.notation.headings import multiplier_in, split_header
+from bench.files.notation.impedance import is_vague, likely_meaning, meaning_of
 from bench.files.notation.units import is_unit
-from bench.files.spectra._headings import NEGATED, is_vague, meaning_of
-
-Meanings = Mapping[int, Meaning]
-"""By the index of each column."""
 
 FIX = "Name the columns with --columns, such as freq,re,-im or freq,mod,deg or freq,cs/uF,re"
 FREQUENCIES = ("freq", "omega")
@@ -39,6 +37,18 @@ def recognise(headings: Sequence[str]) -> dict[int, Meaning]:
             if meaning.holds == "cs" and at not in clear:
                 found[at] = replace(meaning, holds="cp")
     return found
+
+
+def names_a_spectrum(headings: Sequence[str]) -> bool:
+    """Whether known names give a frequency and an impedance."""
+    return len(headings) > 2 and not lacking(recognise(headings))
+
+
+def likely_columns(headings: Sequence[str]) -> dict[int, Meaning]:
+    """As `recognise`, but a heading may also have a multiplier or words that are not known."""
+    return {
+        at: found.meaning for at, name in enumerate(headings) if (found := likely_meaning(name))
+    }
 
 
 def listed_columns(text: str, headings: Sequence[str] = ()) -> dict[int, Meaning]:

@@ -3,15 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from bench.files.notation.cells import is_unmarked_number
 from bench.files.notation.headings import key, split_header, words
 from bench.files.notation.numbers import Cell
 from bench.files.notation.units import hours_in, is_unit, scale_of
-
-# What a capture's column can hold.
-TIME = "time"
-COUNTER = "counter"
-CHANNEL = "channel"
-SETTING = "setting"
 
 STAMP = re.compile(
     r"(?P<day>\d{1,4}[-./]\d\d?[-./]\d{1,4}[ T_]+)?"
@@ -53,7 +48,7 @@ def name_and_unit(header: str) -> tuple[str, str]:
     return name, unit
 
 
-def unit_in(cell: str) -> str | None:
+def lone_unit(cell: str) -> str | None:
     """The unit that this cell consists of. It is "" for a word that only stands in for one."""
     text = cell.strip("()[] ").removeprefix("in ")
     if text.casefold() in _NO_UNITS:
@@ -119,6 +114,11 @@ def is_axis_name(name: str, unit: str = "") -> bool:
     if not unit:
         name, unit = name_and_unit(name)
     return time_unit_of(name, unit) is not None or is_counter_name(name, unit) or is_x_name(name)
+
+
+def is_sample(cell: Cell) -> bool:
+    """A number with any unit, or a time of day."""
+    return is_unmarked_number(cell) or is_stamp(cell)
 
 
 def is_stamp(cell: Cell) -> bool:

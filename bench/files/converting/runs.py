@@ -1,4 +1,4 @@
-"""The reader of aging tables: it gives every cell of values its capacitor, age and quantity.
+"""Gives every cell of an aging table's values its capacitor, age and quantity.
 
 Each of the three comes from the nearest place that says: the cell, its row, its column, the title
 above it, and last the file's own label.
@@ -6,7 +6,7 @@ above it, and last the file's own label.
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -14,19 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.errors import InputError
-from bench.files.account import Account
-from bench.files.applying.conditions import Sides, at_the_rows_frequency, rows_read_otherwise
-from bench.files.applying.cutting import Sheets, table_of
-from bench.files.applying.labels import Labels, label_rows
 from bench.files.applying.table import Table
-from bench.files.applying.values import ColumnValues, read_values, reading_columns
+from bench.files.converting.conditions import Sides, at_the_rows_frequency, rows_read_otherwise
+from bench.files.converting.labels import Labels, label_rows
+from bench.files.converting.values import ColumnValues, read_values, reading_columns
 from bench.files.layout import Layout, TableLayout
 from bench.files.layout.meanings import OTHER, STATUS, Meaning
 from bench.files.layout.questions import Place
 from bench.files.limits import MOST_READINGS, MOST_UNITS
 from bench.files.notation.lexicon import how_to_head, lexicon_of
 from bench.files.notation.numbers import Cell, Floats, as_text
-from bench.files.options import ReadOptions
 
 UNDATED = "having no age"
 OF_AGING = ("temperature_c", "voltage_v", "lot")
@@ -114,26 +111,21 @@ Units = dict[str, list[Run]]
 
 
 def read_runs(
-    sheets: Sheets,
-    layout: Layout,
-    options: ReadOptions,
-    account: Account,
-    unit: str | None = None,
-    aging_h: float | None = None,
+    tables: Sequence[Table], layout: Layout, unit: str | None = None, aging_h: float | None = None
 ) -> Units:
     """Each capacitor's runs, in the file's order. `unit` and `aging_h` serve a table with none."""
     columns: list[tuple[Section, ColumnValues]] = []
-    for own in layout.tables:
-        table = table_of(sheets, layout, own, options)
-        table.account = account
+    for table, own in zip(tables, layout.tables, strict=True):
         columns += _columns_by_section(table, own, aging_h)
     _check_size(columns)
     # A file with one capacitor's readings is called after the file, whatever its title.
-    by_title = len({section for section, _ in columns}) > 1 or (options.sheet and not unit)
+    by_title = len({section for section, _ in columns}) > 1 or (
+        tables[0].options.sheet and not unit
+    )
     found = _Sorter()
     for section, column in columns:
         titled = section.title.capacitor if by_title else ""
-        name = column.meaning.capacitor or titled or unit or account.path.stem
+        name = column.meaning.capacitor or titled or unit or section.table.path.stem
         for points in _points_by_quantity(section, column):
             found.add(points, section.labels.names, name)
     return found.units()

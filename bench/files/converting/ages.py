@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -114,7 +114,7 @@ def _numbers(
     for row, text in texts.items():
         if not is_number(split_suffix(text)[0]) and (own_h := duration_hours(text)) is not None:
             worded[row] = own_h
-    found = table.measures(at, worded, table.explained(at))
+    found = table.measures(at, worded)
     for row in (row for row, mark in found.marks.items() if mark != UNREAD):
         raise table.error(row, f"column {header!r}: {table.cells(at)[row]!r} is not a time")
     numbers = found.numbers.clip(-1e200, 1e200)
@@ -126,13 +126,10 @@ def _numbers(
         return dated
     if len(typed := set(found.suffixes.values())) == 1:
         unit = unit or typed.pop()
-    hours = numbers.copy()
+    bare_h = meaning.factor
     if numbers[bare].any():
-        hours *= meaning.factor * hours_in_one(table, repr(header), "h" if ":" in unit else unit)
-    for row, suffix in found.suffixes.items():
-        if (scale := hours_in(suffix)) is None:
-            raise table.error(row, f"column {header!r}: {suffix!r} is not a unit of time")
-        hours[row] = numbers[row] * scale
+        bare_h *= hours_in_one(table, repr(header), "h" if ":" in unit else unit)
+    hours = table.converted(at, replace(found, numbers=numbers), bare_h, hours_in)
     hours[list(worded)] = list(worded.values())
     return Times(hours)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bench.files.captures._finding import Top, find_top
-from bench.files.captures._names import (
+from bench.files.guessing.captures.draft import CaptureDraft
+from bench.files.notation.captures import (
     first_word,
     is_counter_name,
     is_stamp,
@@ -12,7 +12,6 @@ from bench.files.captures._names import (
     time_column,
     time_unit_of,
 )
-from bench.files.grids.grid import Grid
 from bench.files.notation.numbers import Cell, to_float
 from bench.files.notation.units import scale_of
 
@@ -20,25 +19,23 @@ _FEWEST_ROWS = 100  # of a capture that names no units
 _FAST_S = 0.2  # between rows
 
 
-def is_sampled(grid: Grid) -> bool:
+def is_sampled(draft: CaptureDraft) -> bool:
     """Volts against seconds or, with no units to go by, many rows a fraction of a second apart."""
-    if (top := find_top(grid)) is None:
-        return False
-    named = zip(top.names, top.units, strict=True)
+    named = zip(draft.names, draft.units, strict=True)
     columns = [(name, first_word(unit)) for name, unit in named if name]
     if any(scale_of(unit, base) for _, unit in columns for base in ("F", "ohm", "%")):
         return False
-    if (top.settings.interval_s or np.inf) <= 1:
+    if (draft.settings.interval_s or np.inf) <= 1:
         return True
-    time = time_column(top.names, top.units)
+    time = time_column(draft.names, draft.units)
     if time is None:
         return _is_volts_against_a_count(columns)
-    rows = grid.rows[top.start : top.start + _FEWEST_ROWS]
+    rows = (draft.grid.rows[index] for index in draft.body[:_FEWEST_ROWS])
     times = [row[time] for row in rows if time < len(row)]
     if times and is_stamp(times[0]):
         volts = [is_voltage(*column) for column in columns]
         return any(volts) and (len(times) == _FEWEST_ROWS or all(volts[time + 1 :]))
-    return _is_against_seconds(top, time, times, columns)
+    return _is_against_seconds(draft, time, times, columns)
 
 
 def _is_volts_against_a_count(columns: list[tuple[str, str]]) -> bool:
@@ -48,9 +45,9 @@ def _is_volts_against_a_count(columns: list[tuple[str, str]]) -> bool:
 
 
 def _is_against_seconds(
-    top: Top, time: int, times: list[Cell], columns: list[tuple[str, str]]
+    draft: CaptureDraft, time: int, times: list[Cell], columns: list[tuple[str, str]]
 ) -> bool:
-    unit = time_unit_of(top.names[time], top.units[time])
+    unit = time_unit_of(draft.names[time], draft.units[time])
     seconds = seconds_in(first_word(unit or "s")) or np.inf
     are_all_volts = all(scale_of(own_unit, "V") for _, own_unit in columns[1:])
     if seconds > 1:  # a logger's minutes

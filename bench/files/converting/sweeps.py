@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -150,11 +150,3 @@ def _stopped_early(hz: Floats, plans: list[tuple[float, float]]) -> list[str]:
     if not left or min(left) <= max(0.9 * step, _ROUNDING):
         return []
     return [f"it stops at {hz[-1]:.4g} Hz, short of {mine[0][1]:.4g} Hz"]
-
-
-def local_time(year: int, month: int, day: int, seconds: float) -> datetime | None:
-    """The moment in this PC's zone, since instruments write their PC's time with none."""
-    try:
-        return (datetime(year, month, day) + timedelta(seconds=seconds)).astimezone()  # noqa: DTZ001
-    except (ValueError, OverflowError, OSError):
-        return None

@@ -1,4 +1,4 @@
-"""Guesses the layout of a table that holds spectra. `guess_table` lists the steps."""
+"""Guesses the layout of a table that holds spectra. `guess_spectra` lists the steps."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,44 +6,40 @@ from itertools import pairwise
 
 import numpy as np
 
-from bench.errors import suggest
+from bench.errors import InputError
 from bench.files.applying.table import Table
-from bench.files.finding.header import header_at
-from bench.files.grids.grid import Grid, filled_width
+from bench.files.converting.impedances import in_base_units, recording_of, typed_scale
+from bench.files.converting.reactance import agreement
+from bench.files.converting.sweeps import Recording
+from bench.files.finding.analyzers import is_by_known_software
+from bench.files.finding.blocks import Block
+from bench.files.finding.header import no_header
+from bench.files.finding.widths import check_complete, check_widths
+from bench.files.grids.grid import filled_width
 from bench.files.guessing.doubts.headings import ask_about_heading
-from bench.files.guessing.doubts.instruments import (
-    ask_about_flagged_rows,
-    ask_about_typed_marks,
-    ask_about_unit,
-)
 from bench.files.guessing.doubts.rows import ask_about_hidden
-from bench.files.guessing.instruments import InstrumentDraft, choose_sheet
+from bench.files.guessing.guess import Guess
+from bench.files.guessing.instruments import InstrumentDraft, instrument_blocks, on_one_sheet
+from bench.files.guessing.spectra.kind import spectrum_blocks
+from bench.files.guessing.spectra.rows import ask_about_flagged_rows, ask_about_stray_ends
+from bench.files.guessing.spectra.units import settle_units
 from bench.files.layout import Layout, Meaning
-from bench.files.layout.meanings import AGE, IGNORED, NAME, OTHER, REMARK, UNIT_SYMBOL
-from bench.files.limits import MOST_SWEEP_ROWS, check_limit
+from bench.files.layout.meanings import AGE, NAME, NEGATED, UNIT_SYMBOL
+from bench.files.layout.roles import ROLES
 from bench.files.notation.cells import is_unit_symbol
 from bench.files.notation.headings import key, multiplier_in, split_header
+from bench.files.notation.impedance import is_unit_of, likely_meaning, role_named
 from bench.files.notation.numbers import as_text
-from bench.files.notation.units import hours_in
-from bench.files.options import ReadOptions
-from bench.files.spectra import _columns
-from bench.files.spectra._applying import bare_table
-from bench.files.spectra._columns import FIX, lacking, needed
-from bench.files.spectra._dialects import surroundings
-from bench.files.spectra._finding import any_header, spectrum_header, with_names_split
-from bench.files.spectra._headings import (
-    NEGATED,
-    ROLES,
-    is_unit_of,
-    likely_meaning,
-    role_named,
+from bench.files.notation.spectra import (
+    FIX,
+    as_listed,
+    lacking,
+    listed_columns,
+    needed,
+    ratio_among,
+    recognise,
 )
-from bench.files.spectra._physics import agreement
-from bench.files.spectra._rows import ask_about_stray_ends, check_rows, sort_rows
-from bench.files.spectra._sweeps import Recording
-from bench.files.spectra._turned import upright
-from bench.files.spectra._units import settle_units
-from bench.files.spectra._values import TypedUnits, in_base_units, recording_of, typed_scale
+from bench.files.notation.units import hours_in
 
 _UNNAMED = (
     f"its columns have no names, and do not clearly behave as frequency, Re Z and Im Z. {FIX}"
@@ -57,43 +53,45 @@ _TRIAL_ROWS = 20_000
 _CONVINCING = 0.6  # of agreement between modulus and phase
 
 
-def guess_table(grids: Sequence[Grid], options: ReadOptions) -> tuple[Grid, Layout]:
-    """The layout, and the sheet that it describes, turned upright if the sweep runs across it.
-
-    What is unexplained becomes a question in the layout. A table that no answer would make
-    readable raises InputError.
-    """
-    rows = max(len(grid.rows) for grid in grids)
-    check_limit(grids[0].path, rows, MOST_SWEEP_ROWS, "rows for a table of spectra")
-    sheets = [upright(grid) for grid in grids]
-    sheet = choose_sheet(sheets, lambda each: spectrum_header(with_names_split(each)) is not None)
-    grid = with_names_split(sheet)
-    draft = InstrumentDraft(grid, options)
-    stated_rows = draft.guess.stated.header(grid)
-    header = header_at(grid.rows, stated_rows) if stated_rows else any_header(grid)
-    draft.take_header(header.rows if header else (), header.names if header else [])
+def guess_spectra(guess: Guess) -> Layout:
+    """A table that no answer would make readable raises InputError."""
+    draft = InstrumentDraft(guess, _chosen_block(guess))
     is_named = _name_columns(draft)
-    sort_rows(draft)
-    if not draft.body:
-        raise grid.error(None, "holds no spectrum: it has no rows of numbers")
-    _check_shape(draft, is_named, were_names_split=grid is not sheet)
+    draft.sort_rows(list(needed(draft.meanings)))
+    _check_shape(draft, is_named)
+    draft.ask_about_other_tables()
     _find_unit_columns(draft)
     _find_labels(draft)
     ask_about_hidden(draft, sorted(draft.meanings.keys() - draft.settled))
     _check_values(draft, is_named)
-    return grid, draft.layout("spectra")
+    return draft.layout("spectra")
+
+
+def _chosen_block(guess: Guess) -> Block:
+    """The first with a spectrum's names, joined by any with the same names; or else the largest."""
+    blocks = on_one_sheet(spectrum_blocks(guess))
+    if not guess.blocks:
+        raise InputError(f"{guess.path}: holds no spectrum: it has no rows of numbers")
+    block = blocks[0] if blocks else max(instrument_blocks(guess), key=lambda b: len(b.body))
+    names = block.header.names
+    alike = [each for each in blocks if each.header.names == names] or [block]
+    block = replace(block, sections=[section for each in alike for section in each.sections])
+    width = filled_width(block.grid.rows[block.body[-1]])
+    if filled_width(names) < 3 <= width and not recognise(names):  # too few: they are a title
+        block = replace(block, header=no_header(width))
+    return block
 
 
 def _name_columns(draft: InstrumentDraft) -> bool:
     """Gives the frequency and the pair their meanings. Says whether the user has named them."""
-    options = draft.options
+    options = draft.guess.options
     stated = _stated_columns(draft)
     if options.columns:
-        known = _columns.listed_columns(options.columns, draft.headings)
-    elif draft.header:
-        known = _columns.recognise(draft.headings)
+        known = listed_columns(options.columns, draft.headings)
+    elif draft.block.header.rows:
+        known = recognise(draft.headings)
     else:
-        known = _columns.listed_columns("freq,re,im")
+        known = listed_columns("freq,re,im")
     stated_roles = {meaning.holds for meaning in stated.values()}
     draft.meanings = {at: each for at, each in known.items() if each.holds not in stated_roles}
     draft.meanings |= stated
@@ -111,16 +109,7 @@ def _name_columns(draft: InstrumentDraft) -> bool:
 
 def _stated_columns(draft: InstrumentDraft) -> dict[int, Meaning]:
     """What the user has said of each column, in which she may call a role by any of its names."""
-    stated = {}
-    for at, meaning in draft.stated_columns.items():
-        if meaning.holds in (NAME, AGE, UNIT_SYMBOL, IGNORED, OTHER, REMARK):
-            stated[at] = meaning
-        elif (role := role_named(meaning.holds)) and meaning.form in ("", NEGATED):
-            stated[at] = replace(meaning, holds=role)
-        else:
-            hint = suggest(meaning.holds, [*ROLES, NAME, AGE, IGNORED])
-            raise draft.grid.error(None, f"no spectrum has a column of {meaning.key!r}. {hint}")
-    return stated
+    return {at: replace(m, holds=role_named(m.holds) or m.holds) for at, m in draft.stated.items()}
 
 
 def _add_likely_columns(
@@ -150,34 +139,28 @@ def _add_likely_columns(
 
 def _refuse_what_is_no_spectrum(draft: InstrumentDraft) -> None:
     grid = draft.grid
-    first = draft.header[0] if draft.header else None
+    first = min(draft.block.header.rows, default=None)
     cause = lacking(draft.meanings)
     used = [each for at, each in enumerate(draft.headings) if cause or at in needed(draft.meanings)]
-    if ratio := _columns.ratio_among(used):
+    if ratio := ratio_among(used):
         fix = "Export the impedance, or a Touchstone file."
         raise grid.error(first, f"holds no spectrum: {ratio!r} is a ratio, not ohms. {fix}")
     if cause:
         all_are_known = len(draft.meanings) == sum(map(bool, draft.headings)) > 2
-        is_final = all_are_known or _is_an_instruments(draft)  # other names would be untrue
+        is_final = all_are_known or is_by_known_software(draft.grid)  # other names would be untrue
         raise grid.error(first, f"holds no spectrum: {cause}" + ("" if is_final else f". {FIX}"))
 
 
-def _is_an_instruments(draft: InstrumentDraft) -> bool:
-    top = draft.header[0] if draft.header else 0
-    return surroundings(draft.grid, top, top).trusted_sign
-
-
-def _check_shape(draft: InstrumentDraft, is_named: bool, *, were_names_split: bool) -> None:
+def _check_shape(draft: InstrumentDraft, is_named: bool) -> None:
     grid = draft.grid
-    first = draft.body[0]
-    width = filled_width(grid.rows[first])
-    named = filled_width(draft.headings)
-    if not (draft.header or is_named) and width != 3:
+    first = draft.block.sections[-1].body[0]
+    width = filled_width(draft.middle_row)
+    has_header = bool(draft.block.header.rows)
+    if not (has_header or is_named) and width != 3:
         raise grid.error(first, f"has {width} columns and no names for them. {FIX}")
-    if were_names_split and width != named and not draft.options.columns:
-        raise grid.error(first, f"has {width} values under {named} column names. {FIX}")
-    is_free = draft.options.columns or (is_named and not draft.header)
-    check_rows(grid, draft.body, max(needed(draft.meanings)) + 1, None if is_free else named or 3)
+    check_complete(grid, draft.body, max(needed(draft.meanings)) + 1)
+    if not draft.guess.options.columns and (has_header or not is_named):
+        check_widths(grid, draft.body, filled_width(draft.headings) or 3)
 
 
 def _find_unit_columns(draft: InstrumentDraft) -> None:
@@ -195,7 +178,9 @@ def _find_unit_columns(draft: InstrumentDraft) -> None:
 def _find_labels(draft: InstrumentDraft) -> None:
     """A table may hold the sweeps of many units and ages, as `capbench export` writes it."""
     free = ["" if at in draft.meanings else each for at, each in enumerate(draft.headings)]
-    table = Table(draft.grid, [multiplier_in(each)[1] for each in free], draft.body, draft.options)
+    table = Table(
+        draft.grid, [multiplier_in(each)[1] for each in free], draft.body, draft.guess.options
+    )
     if not draft.holding(NAME) and (at := _label_column(table, _NAMES, _STEADY_NAMES)) is not None:
         draft.meanings[at] = Meaning(NAME)
     if not draft.holding(AGE) and (at := _label_column(table, _AGES, _STEADY_AGES)) is not None:
@@ -205,7 +190,7 @@ def _find_labels(draft: InstrumentDraft) -> None:
     for at in draft.holding(AGE):
         if hours_in(draft.meanings[at].unit or "h") is None:
             sentence = f"column {draft.label(at)} is not in a unit of time."
-            ask_about_unit(draft, at, ("h", "days", "weeks", "min"), sentence)
+            draft.ask_about_unit(at, ("h", "days", "weeks", "min"), sentence)
 
 
 def _label_column(table: Table, sure: Sequence[str], if_steady: Sequence[str]) -> int | None:
@@ -220,22 +205,23 @@ def _label_column(table: Table, sure: Sequence[str], if_steady: Sequence[str]) -
 
 def _check_values(draft: InstrumentDraft, is_named: bool) -> None:
     """Reads the cells on trial, for their marks, their units, their sign and their order."""
-    table, typed = bare_table(
-        draft.grid, draft.table, draft.body, draft.meanings, draft.guess.marks
-    )
-    ask_about_typed_marks(draft, typed)
-    units = {at: column.units for at, column in typed.items()}
-    is_unnamed = not (draft.header or is_named)
-    if is_unnamed and (table.numbers(0, required=False) < 0).any():
+
+    def size_of(at: int, unit: str) -> float | None:
+        return typed_scale(draft.meanings[at].holds, unit)
+
+    guess = draft.guess
+    draft.ask_about_cells(needed(draft.meanings), size_of)
+    table = draft.readable(needed(draft.meanings), size_of)
+    is_unnamed = not (draft.block.header.rows or is_named)
+    if is_unnamed and (table.measures(0).numbers < 0).any():
         raise table.error(None, _UNNAMED)
-    settle_units(draft, table, units)
-    if not draft.guess.questions:
-        _choose_among_repeats(draft, table, units)
-    if draft.guess.questions or draft.options.columns or _is_an_instruments(draft):
+    settle_units(draft, table)
+    if not guess.questions:
+        _choose_among_repeats(draft)
+    if guess.questions or guess.options.columns or is_by_known_software(draft.grid):
         return
     top = table.only(range(min(len(table), _TRIAL_ROWS)))
-    top_units = {at: {r: u for r, u in own.items() if r < len(top)} for at, own in units.items()}
-    trial = recording_of(top, draft.meanings, top_units)
+    trial = recording_of(top, draft.meanings)
     if is_unnamed:
         _check_unnamed(draft, trial)
     _correct_sign(draft, trial)
@@ -244,7 +230,7 @@ def _check_values(draft: InstrumentDraft, is_named: bool) -> None:
         ask_about_stray_ends(draft, trial.frequency_hz)
 
 
-def _choose_among_repeats(draft: InstrumentDraft, table: Table, units: TypedUnits) -> None:
+def _choose_among_repeats(draft: InstrumentDraft) -> None:
     """Two columns of one quantity must agree, as a maker's two columns of frequency do."""
     used = needed(draft.meanings)
     firsts = {meaning.holds: at for at, meaning in reversed(used.items())}
@@ -252,7 +238,7 @@ def _choose_among_repeats(draft: InstrumentDraft, table: Table, units: TypedUnit
         first = firsts[meaning.holds]
         if at == first:
             continue
-        both = [in_base_units(table, each, used[each], units[each]) for each in (first, at)]
+        both = [in_base_units(draft.table, draft.meanings, each) for each in (first, at)]
         if np.allclose(both[0], both[1], rtol=1e-3, atol=0, equal_nan=True):
             continue
         sentence = (
@@ -260,7 +246,7 @@ def _choose_among_repeats(draft: InstrumentDraft, table: Table, units: TypedUnit
             "quantity."
         )
         if not draft.guess.questions:
-            example = _columns.as_listed({each: used[each] for each in firsts.values()})
+            example = as_listed({each: used[each] for each in firsts.values()})
             sentence += f" They can also be chosen with --columns: {example} takes the first."
         answers = [draft.answer(each, f"Use column {each + 1}", used[each]) for each in (first, at)]
         draft.ask(None, at, sentence, answers)
@@ -275,7 +261,7 @@ def _check_unnamed(draft: InstrumentDraft, trial: Recording) -> None:
     sweeps_a_decade = np.nanmax(hz, initial=0) >= 10 * np.nanmin(hz[hz > 0], initial=np.inf)
     if not sweeps_a_decade or abs(agreement(trial)) < max(_CONVINCING, best_as_polar - 0.01):
         raise draft.grid.error(None, _UNNAMED)
-    draft.guess.notes.append("the columns have no names, and were read as frequency, Re Z and Im Z")
+    draft.table.note("the columns have no names, and were read as frequency, Re Z and Im Z")
 
 
 def _correct_sign(draft: InstrumentDraft, trial: Recording) -> None:
@@ -285,7 +271,7 @@ def _correct_sign(draft: InstrumentDraft, trial: Recording) -> None:
     for at in signed:
         meaning = draft.meanings[at]
         draft.meanings[at] = replace(meaning, form="" if meaning.form else NEGATED)
-    draft.guess.notes.append(
+    draft.table.note(
         f"column {draft.label(signed[0])} has the wrong sign for the way |Z| changes with "
         "frequency, so its sign was reversed"
     )

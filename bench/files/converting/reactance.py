@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from bench.files.converting.sweeps import Complexes, Recording, sweep_indexes
 from bench.files.notation.numbers import Floats
-from bench.files.spectra._sweeps import Complexes, Recording, sweep_indexes
 
 _FEWEST_POINTS = 4
 _STRETCHES = 12  # wide enough that noise between neighbours does not count

@@ -9,9 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from bench.errors import InputError
-from bench.files.applying.circumstances import LABEL_NAMES, STRESS_NAMES, circumstance_in, levels_in
-from bench.files.applying.labels import Labels, filled_down
 from bench.files.applying.table import Table
+from bench.files.converting.circumstances import (
+    LABEL_NAMES,
+    STRESS_NAMES,
+    circumstance_in,
+    levels_in,
+)
+from bench.files.converting.labels import Labels
 from bench.files.layout.meanings import (
     AGE,
     AS_AT_FIRST,
@@ -29,6 +34,7 @@ from bench.files.layout.meanings import (
     Meaning,
     holding,
 )
+from bench.files.notation.cells import filled_down
 from bench.files.notation.headings import key, words
 from bench.files.notation.numbers import Cell, Floats, as_text
 

@@ -1,22 +1,25 @@
-"""What each instrument's software writes around its table."""
+"""What the software of a potentiostat or an impedance analyzer writes around its table."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from bench.files.grids.grid import Grid
+from bench.files.grids.grid import Grid, Row
 from bench.files.notation.numbers import as_text, to_float
+from bench.files.notation.times import local_time
 from bench.files.notation.units import scale_of
-from bench.files.spectra._sweeps import local_time
+
+_UNKNOWN = "table"
+_NAMED_WITHIN = 5  # rows from the top
+_GAMRY_TAGS = ("TABLE", "TOGGLE", "NOTES", "LABEL", "QUANT", "IQUANT")
 
 
 @dataclass
 class Surroundings:
     """What the lines around a table say of its instrument, and of the sweep that was planned."""
 
-    instrument: str = "table"
-    trusted_sign: bool = False  # the instrument's own software named the columns
+    instrument: str = _UNKNOWN
     planned_hz: list[tuple[float, float]] = field(default_factory=list)
     planned_points: int | None = None
     flags: list[str] = field(default_factory=list)
@@ -35,9 +38,20 @@ def surroundings(grid: Grid, header: int, end: int) -> Surroundings:
     return Surroundings()
 
 
+def is_by_known_software(grid: Grid) -> bool:
+    """Then its columns have the right names and signs, and its other tables are no spectra."""
+    top = min(len(grid.rows), _NAMED_WITHIN)
+    return surroundings(grid, top, top).instrument != _UNKNOWN
+
+
+def closes_table(row: Row) -> bool:
+    """Whether it is Gamry's next setting or table, or the end of VersaStudio's segment."""
+    return (len(row) > 1 and row[1] in _GAMRY_TAGS) or str(row[0]).startswith("</")
+
+
 def _eclab(above: str, below: str) -> Surroundings:
     device = _setting(r"Device\s*:", above)
-    found = Surroundings(f"EC-Lab {device}".strip(), trusted_sign=True)
+    found = Surroundings(f"EC-Lab {device}".strip())
     first, last = (
         [
             (to_float(value) or 0.0) * (scale_of(unit, "Hz") or 0.0)
@@ -57,7 +71,7 @@ def _eclab(above: str, below: str) -> Surroundings:
 
 def _gamry(above: str, below: str) -> Surroundings:
     model = _setting(r"PSTAT\tPSTAT\t", above).partition("\t")[0]
-    found = Surroundings(f"Gamry {model}".strip(), trusted_sign=True)
+    found = Surroundings(f"Gamry {model}".strip())
     first, last = (
         to_float(_setting(rf"{name}\tQUANT\t", above).partition("\t")[0])
         for name in ("FREQINIT", "FREQFINAL")
@@ -73,12 +87,12 @@ def _zplot(above: str, below: str) -> Surroundings:
     # The older layout has the count alone on the line above the column names.
     count = _setting(r"Data\sPoints:", above) or above.rpartition("\n")[2]
     planned = int(count) if re.fullmatch(r"[0-9]{1,9}", count) else None
-    return Surroundings("ZPlot", trusted_sign=True, planned_points=planned)
+    return Surroundings("ZPlot", planned_points=planned)
 
 
 def _keysight(above: str, below: str) -> Surroundings:
     maker = _setting("!(?=Agilent|Keysight)", above).replace("\t", " ")
-    found = Surroundings(maker or "Keysight", trusted_sign=True)
+    found = Surroundings(maker or "Keysight")
     if "BEGIN" in above and not below.startswith("END"):
         found.flags.append("the file stops before its END line")
     return found

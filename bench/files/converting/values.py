@@ -1,12 +1,13 @@
 """The cells of a column as numbers in one unit, or as the defects that they name."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from bench.files.applying.labels import Labels, filled_down
 from bench.files.applying.table import Table
+from bench.files.converting.labels import Labels
 from bench.files.layout.meanings import (
     BASES,
     FAILED,
@@ -17,21 +18,20 @@ from bench.files.layout.meanings import (
     STATUS,
     UNIT_SYMBOL,
     Meaning,
+    Meanings,
     holding,
 )
 from bench.files.notation.cells import DEFECTS, MARKED, defect_in, mark_of
 from bench.files.notation.headings import key
 from bench.files.notation.lexicon import factor_to, lexicon_of
 from bench.files.notation.numbers import Floats, as_text, is_missing
-from bench.files.notation.outcomes import NO, YES
+from bench.files.notation.outcomes import BROKEN, NO, WORKING, YES
 from bench.files.notation.units import PREFIXES, scale_of
-from bench.files.notation.vocabulary import spelt
 from bench.quantities.catalog import TEMPERATURE
 
 HINT = "hint:"  # before a defect that a remark only mentions
 UNKNOWN = "unknown"
 
-_GOOD = spelt("ok okay pass passed p good fine normal running alive active working io survived s")
 _DATES_FROM_H = 24 * 365 * 80  # no test is so long, and a spreadsheet's calendar starts in 1900
 
 
@@ -61,50 +61,32 @@ class ColumnValues:
             return values, frozenset(), said
         if set(typed.values()) == {"%"} and said.unit in ("", "%"):
             return values, frozenset(), replace(said, unit="%")
-        if said.is_cataloged:
-            return self._in_catalog_unit(values, rows, typed, said)
-        return self._in_base_unit(values, rows, typed, said)
-
-    def _in_base_unit(
-        self, values: Floats, rows: list[int], typed: dict[int, str], said: Meaning
-    ) -> tuple[Floats, frozenset[int], Meaning]:
-        suffixes = set(typed.values())
-        shown = (name for name, base in BASES.items() for own in suffixes if scale_of(own, base))
-        quantity = said.holds or next(shown, "capacitance")
-        base = BASES[quantity]
-        scales = np.full(len(rows), np.nan)
+        wanted, size_of = self._common_unit(set(typed.values()), said)
+        sizes = np.full(len(rows), np.nan)
         for at, suffix in typed.items():
-            scale = PREFIXES.get(suffix) or scale_of("ohm" if suffix == "R" else suffix, base)
-            if scale is None or base == "%":
+            prefix = PREFIXES.get(suffix) if wanted.unit in BASES.values() else None
+            size = size_of("ohm" if suffix == "R" else suffix) or prefix
+            if size is None or wanted.holds == "tan_delta":
                 cell = self.table.cell(rows[at], self.at)
-                cause = f"column {self.table.label(self.at)!r}: {cell!r} is not a number in {base}"
-                raise self.table.error(rows[at], cause)
-            scales[at] = scale
-        if (bare := np.isnan(scales) & np.isfinite(values)).any():
-            scales[bare] = scale_of(said.unit, base) or _likeliest(values, scales, bare)
-        own = frozenset(rows[at] for at in typed)
-        return values * scales, own, replace(said, holds=quantity, unit=base)
-
-    def _in_catalog_unit(
-        self, values: Floats, rows: list[int], typed: dict[int, str], said: Meaning
-    ) -> tuple[Floats, frozenset[int], Meaning]:
-        """The same for a cataloged quantity, of which a bare number needs the heading's unit."""
-        quantity = lexicon_of(self.table.options).quantities[said.holds]
-        scales = np.full(len(rows), factor_to(quantity, said.unit) or np.nan)
-        for at, suffix in typed.items():
-            unit = "ohm" if suffix == "R" else suffix
-            scale = factor_to(quantity, unit)
-            if scale is None and suffix in PREFIXES and quantity.unit in BASES.values():
-                scale = PREFIXES[suffix]
-            if scale is None:
-                cell = self.table.cell(rows[at], self.at)
-                cause = f"{cell!r} is not a number in {quantity.unit or 'no unit'}"
+                cause = f"{cell!r} is not a number in {wanted.unit or 'no unit'}"
                 raise self.table.error(rows[at], f"column {self.table.label(self.at)!r}: {cause}")
-            scales[at] = scale
-        if (np.isnan(scales) & np.isfinite(values)).any():
-            return values, frozenset(), said
-        own = frozenset(rows[at] for at in typed)
-        return values * scales, own, replace(said, unit=quantity.unit)
+            sizes[at] = size
+        if (bare := np.isnan(sizes) & np.isfinite(values)).any():
+            if said.is_cataloged and not size_of(said.unit):  # it is left out, for want of a unit
+                return values, frozenset(), said
+            sizes[bare] = size_of(said.unit) or _likeliest(values, sizes, bare)
+        return values * sizes, frozenset(rows[at] for at in typed), wanted
+
+    def _common_unit(
+        self, typed: set[str], said: Meaning
+    ) -> tuple[Meaning, Callable[[str], float | None]]:
+        """The meaning in its quantity's own unit, and what gives the size of any other."""
+        if said.is_cataloged:
+            quantity = lexicon_of(self.table.options).quantities[said.holds]
+            return replace(said, unit=quantity.unit), partial(factor_to, quantity)
+        shown = (name for name, base in BASES.items() for unit in typed if scale_of(unit, base))
+        holds = said.holds or next(shown, "capacitance")
+        return replace(said, holds=holds, unit=BASES[holds]), partial(scale_of, base=BASES[holds])
 
 
 def reading_columns(table: Table, meanings: Mapping[int, Meaning]) -> dict[int, Meaning]:
@@ -134,8 +116,9 @@ def read_values(
     rows = range(len(table))
     unread = {*skipped, *(row for row in rows if labels.quantities[row].holds == OTHER)}
     worded = [row for row in rows if STATUS in (meaning.holds, labels.quantities[row].holds)]
-    found = table.measures(at, {*unread, *worded}, table.explained(at))
-    suffixes = _units_beside(table, at, meanings, unread) | found.suffixes
+    found = table.with_units_from(
+        _unit_column(meanings, at), table.measures(at, {*unread, *worded})
+    )
     marks = dict(found.marks)
     cells = table.cells(at)
     said = {
@@ -144,21 +127,14 @@ def read_values(
     marks |= {row: said[cells[row]] for row in worded if said[cells[row]]}
     for row, (_, means) in table.marked(at).items():
         marks[row] = MARKED if means == FAILED else ""
-    return ColumnValues(table, at, meaning, found.numbers, suffixes, marks)
+    return ColumnValues(table, at, meaning, found.numbers, found.suffixes, marks)
 
 
-def _units_beside(
-    table: Table, at: int, meanings: Mapping[int, Meaning], unread: Collection[int]
-) -> dict[int, str]:
+def _unit_column(meanings: Meanings, at: int) -> int | None:
     """A column of units serves that on its left, or all where each row names its quantity."""
     serves_all = bool(holding(meanings, QUANTITY_NAME))
-    found: dict[int, str] = {}
-    for beside in holding(meanings, UNIT_SYMBOL):
-        if serves_all or beside == at + 1:
-            for row, cell in enumerate(filled_down(table.texts(beside))):
-                if not is_missing(cell) and row not in unread:
-                    found.setdefault(row, cell)
-    return found
+    units = holding(meanings, UNIT_SYMBOL)
+    return next((beside for beside in units if serves_all or beside == at + 1), None)
 
 
 def _likeliest(values: Floats, scales: Floats, bare: np.typing.NDArray[np.bool_]) -> float:
@@ -172,10 +148,10 @@ def _likeliest(values: Floats, scales: Floats, bare: np.typing.NDArray[np.bool_]
 
 def _status(text: str, heading: str) -> str:
     word = key(text)
-    if is_missing(text) or word in _GOOD:
+    if is_missing(text) or word in WORKING or word == "normal":
         return ""
     if word in YES | NO and ("fail" in heading) != ("pass" in heading):
         return MARKED if (word in YES) == ("fail" in heading) else ""
-    if (mark := MARKED if word in ("f", "ng", "nok", "bad") else mark_of(text)) in DEFECTS:
+    if (mark := MARKED if word in BROKEN else mark_of(text)) in DEFECTS:
         return mark
     return HINT + defect if (defect := defect_in(text)) else UNKNOWN

@@ -8,43 +8,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bench.files.layout import Meaning
+from bench.files.layout.meanings import NEGATED
+from bench.files.layout.roles import ROLES
 from bench.files.notation.headings import key, multiplier_in, split_header, words
 from bench.files.notation.units import is_unit, scale_of
 from bench.files.notation.vocabulary import conditions_in
 
 DEGREE = math.pi / 180
-NEGATED = "negated"
-"""The form of a column that holds its quantity with the other sign, as -Im Z does."""
 
-
-class Role(NamedTuple):
-    """What a column of a spectrum can hold."""
-
-    label: str
-    units: tuple[str, ...]
-    """The usual ones, of which the first is the likeliest where a heading gives none."""
-
-
-_OHMS = ("ohm", "mOhm", "kOhm")
-_FARADS = ("uF", "mF", "F", "nF", "pF")
-ROLES = {
-    "freq": Role("frequency", ("kHz", "Hz", "MHz")),
-    "omega": Role("ω", ("1/s",)),
-    "re": Role("Re Z", _OHMS),
-    "im": Role("Im Z", _OHMS),
-    "mod": Role("|Z|", _OHMS),
-    "phase": Role("phase", ("deg", "rad")),
-    "cs": Role("series capacitance", _FARADS),
-    "cp": Role("parallel capacitance", _FARADS),
-    "ls": Role("Ls", ("nH", "uH", "mH", "H")),
-    "rp": Role("Rp", _OHMS),
-    "d": Role("tan δ", ("%", "-")),
-    "q": Role("Q", ("-",)),
-    "g": Role("G", ("S", "mS", "uS")),
-    "b": Role("B", ("S", "mS", "uS")),
-    "ymod": Role("|Y|", ("S", "mS", "uS")),
-    "yphase": Role("the phase of Y", ("deg", "rad")),
-}
 
 _SPELLINGS = {
     "freq": "freq frequency f frequenz frequence frecuencia frequenza fhz freqhz testfrequency "

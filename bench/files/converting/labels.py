@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
-from bench.files.applying.ages import read_times
 from bench.files.applying.table import Table
+from bench.files.converting.ages import read_times
 from bench.files.layout.meanings import (
     AGE,
     NAME,
@@ -21,10 +21,9 @@ from bench.files.layout.meanings import (
     holding,
 )
 from bench.files.limits import MOST_AGING_H
+from bench.files.notation.cells import filled_down
 from bench.files.notation.lexicon import lexicon_of
 from bench.files.notation.numbers import Floats
-
-_DITTO = ("", '"', "''", "〃", "“", "”")
 
 
 @dataclass(frozen=True)
@@ -56,18 +55,6 @@ def label_rows(table: Table, meanings: Mapping[int, Meaning]) -> Labels:
     if (wrong := np.flatnonzero((hours < 0) | (hours > MOST_AGING_H))).size:
         raise table.error(int(wrong[0]), f"the aging time must be 0 to {MOST_AGING_H:,.0f} hours")
     return Labels(names, hours, times.dated, quantities)
-
-
-def filled_down(texts: list[str]) -> list[str]:
-    """A label that is written once holds for the rows below. A single gap is a slip, and stays."""
-    given = [text for text in texts if text not in _DITTO]
-    is_sparse = 3 * len(given) <= 2 * len(texts)
-    is_once = is_sparse and all(one != other for one, other in pairwise(given))
-    found = list(texts)
-    for row in range(1, len(texts)) if len(given) < len(texts) else ():
-        if texts[row] in _DITTO and (is_once or texts[row]):
-            found[row] = found[row - 1]
-    return found
 
 
 def names_in(table: Table, columns: Sequence[int]) -> list[str]:

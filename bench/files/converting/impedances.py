@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bench.files.applying.table import Table
-from bench.files.layout import Meaning
+from bench.files.converting.reactance import with_reactance
+from bench.files.converting.sweeps import OVERLOAD, Complexes, Recording
+from bench.files.layout.meanings import NEGATED, UNIT_SYMBOL, Meanings, holding
+from bench.files.notation.cells import Measures
+from bench.files.notation.impedance import is_decibels, unit_scale
 from bench.files.notation.numbers import Floats
+from bench.files.notation.spectra import needed, pair_of
 from bench.files.notation.units import PREFIXES
-from bench.files.spectra._columns import Meanings, needed, pair_of
-from bench.files.spectra._headings import NEGATED, is_decibels, unit_scale
-from bench.files.spectra._physics import with_reactance
-from bench.files.spectra._sweeps import OVERLOAD, Complexes, Recording
 
 # Of the two columns and ω. An LCR meter gives a capacitance and a loss in place of Z.
 _FORMS: dict[str, Callable[[Floats, Floats, Floats], object]] = {
@@ -40,16 +42,13 @@ _NEVER_NEGATIVE = {
 }
 _ESR_ABOVE_MODULUS = 1.25  # curves that were traced or measured apart may cross by this much
 
-TypedUnits = Mapping[int, Mapping[int, str]]
-"""The units that are typed in cells, by column and then by row."""
 
-
-def recording_of(table: Table, meanings: Meanings, typed: TypedUnits) -> Recording:
-    """The table's points, with NaN where a cell is blank. Its cells hold bare numbers."""
+def recording_of(table: Table, meanings: Meanings) -> Recording:
+    """The table's points, with NaN where a cell is blank."""
     found: dict[str, Floats] = {}
     for at, meaning in needed(meanings).items():
         if meaning.holds not in found:
-            found[meaning.holds] = in_base_units(table, at, meaning, typed.get(at, {}))
+            found[meaning.holds] = in_base_units(table, meanings, at)
     for role, what in _NEVER_NEGATIVE.items():
         if role in found and (negative := np.flatnonzero(found[role] < 0)).size:
             raise table.error(int(negative[0]), f"{what} cannot be negative")
@@ -65,19 +64,24 @@ def recording_of(table: Table, meanings: Meanings, typed: TypedUnits) -> Recordi
     return replace(recording, impedance_ohm=with_reactance(recording), notes=[note])
 
 
-def in_base_units(table: Table, at: int, meaning: Meaning, typed: Mapping[int, str]) -> Floats:
+def measures_in(table: Table, meanings: Meanings, at: int) -> Measures:
+    """A meter that changes its range may log each value's unit in the next column."""
+    beside = at + 1 if at + 1 in holding(meanings, UNIT_SYMBOL) else None
+    found = table.with_units_from(beside, table.measures(at))
+    found.numbers[~(abs(found.numbers) < OVERLOAD)] = np.nan
+    return found
+
+
+def in_base_units(table: Table, meanings: Meanings, at: int) -> Floats:
     """In hertz, ohms, farads and so on. A cell's own unit goes before its column's."""
-    values = table.numbers(at, required=False)
-    values[~(abs(values) < OVERLOAD)] = np.nan
-    values *= -meaning.factor if meaning.form == NEGATED else meaning.factor
-    with np.errstate(all="ignore"):
-        if is_decibels(meaning):
-            converted = np.asarray(10 ** (values / 20), float)
-        else:
-            converted = values * (unit_scale(meaning.holds, meaning.unit) or np.nan)
-    for row, unit in typed.items():
-        converted[row] = values[row] * (typed_scale(meaning.holds, unit) or np.nan)
-    return converted
+    meaning = meanings[at]
+    found = measures_in(table, meanings, at)
+    size = unit_scale(meaning.holds, meaning.unit) or np.nan
+    if is_decibels(meaning):
+        with np.errstate(all="ignore"):
+            return np.asarray(10 ** (meaning.factor * found.numbers / 20), float)
+    values = table.converted(at, found, meaning.factor * size, partial(typed_scale, meaning.holds))
+    return -values if meaning.form == NEGATED else values
 
 
 def typed_scale(role: str, unit: str) -> float | None:
