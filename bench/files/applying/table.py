@@ -208,7 +208,9 @@ class Table:
         values = found.numbers * bare
         for row, unit in found.suffixes.items():
             if not (size := size_of(unit)):
-                raise self.error(row, f"column {self.label(at)!r}: {unit!r} is no unit of it")
+                raise self.error(
+                    row, f"column {self.label(at)!r}: {unit!r} is not one of its units"
+                )
             values[row] = found.numbers[row] * size
         return values
 

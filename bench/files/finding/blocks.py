@@ -5,9 +5,14 @@ from dataclasses import dataclass, field
 from bench.files.finding.header import Header
 from bench.files.finding.rows import is_headless
 from bench.files.finding.widths import check_widths
-from bench.files.grids.grid import Grid, filled_columns
+from bench.files.grids.grid import Grid, filled_columns, filled_width
 from bench.files.layout.questions import Place
+from bench.files.notation.headings import words
 from bench.files.notation.numbers import is_number
+from bench.files.notation.vocabulary import spelt
+
+_OF_RECORDS = spelt("time hours h life failed cycles file")
+_FEW_ROWS = 12
 
 
 @dataclass
@@ -42,6 +47,17 @@ class Block:
     def top(self) -> int:
         """The index of its header's first row, or else of its first values."""
         return min(self.header.rows or self.body)
+
+    @property
+    def lists_settings(self) -> bool:
+        """Whether it is names with a value or so each, under no name of a time or an outcome."""
+        said = {word for name in self.header.names for word in words(name)}
+        if said & _OF_RECORDS:
+            return False
+        rows = [self.grid.rows[index] for index in self.body]
+        is_ragged = any(filled_width(row) > filled_width(self.header.names) for row in rows)
+        is_short = all(len(row) <= 3 for row in rows) or (is_ragged and len(rows) <= _FEW_ROWS)
+        return is_short and not any(is_number(row[0]) for row in rows)
 
     def text(self, index: int) -> str:
         return self.grid.text(index)

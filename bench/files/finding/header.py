@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bench.files.finding.rows import is_setting, is_value
+from bench.files.finding.rows import counts_from_one, is_setting, is_value
 from bench.files.grids.grid import Row, filled, filled_columns
-from bench.files.notation.captures import is_x_name, lone_unit
+from bench.files.notation.captures import is_axis_name, lone_unit
 from bench.files.notation.headings import split_header
 from bench.files.notation.numbers import as_text, is_missing, is_number
 from bench.files.notation.spectra import names_a_spectrum
@@ -55,9 +55,15 @@ def header_at(rows: Sequence[Row], chosen: Sequence[int]) -> Header:
 def without_groups(rows: Sequence[Row], header: Header) -> Header:
     """Its row of names, with any units. An instrument writes no other, so the rest are titles."""
 
-    def merit(index: int) -> tuple[bool, bool, int, int]:
+    def merit(index: int) -> tuple[bool, bool, bool, int, int]:
         row = rows[index]
-        return _is_a_spectrums(row), not _are_units(row), len(filled(row)), index
+        return (
+            _is_a_spectrums(row),
+            not _are_units(row),
+            _names_a_time(row),
+            len(filled(row)),
+            index,
+        )
 
     if len(header.rows) < 2:
         return header
@@ -69,20 +75,23 @@ def without_groups(rows: Sequence[Row], header: Header) -> Header:
 
 def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> Header | None:
     """The last row that names the most of the `used` columns, with those that complete it."""
+    needing_names = used - {min(used)} or used  # the first may be an index, or the rows' labels
 
-    def merit(index: int) -> tuple[bool, int, bool, bool, int]:
+    def merit(index: int) -> tuple[bool, int, bool, bool, int, int]:
         cells = filled(rows[index])
         is_apart = is_aside(str(cells[0])) and any(map(is_value, cells))
+        named = filled_columns(rows[index]) & used
         is_axial = any(is_axis(cell) for cell in cells[:8] if isinstance(cell, str))
-        count = len(filled_columns(rows[index]) & used)
-        return _is_a_spectrums(rows[index]), count, not is_apart, is_axial, index
+        is_axial = is_axial or _names_a_time([rows[index][at] for at in sorted(named)[:8]])
+        count = len(named & needing_names)
+        return _is_a_spectrums(rows[index]), count, not is_apart, is_axial, len(named), index
 
-    candidates = [index for index in above[-50:] if not is_setting(rows[index])]
+    candidates = [index for index in above[-50:] if _may_be_names(rows[index])]
     if not candidates:
         return None
     main = max(candidates, key=merit)
     named = filled_columns(rows[main]) & used
-    if not named or (len(named) < 2 and not named >= used - {min(used)}):  # an index needs no name
+    if len(named) < 2 and not named >= needing_names:
         return None
     chosen = [main]
     while len(chosen) < _MOST_ROWS:
@@ -95,6 +104,11 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
         else:
             break
     return Header(chosen, _joined([rows[index] for index in chosen], used))
+
+
+def _may_be_names(row: Row) -> bool:
+    """Not so a setting, nor a line of dashes."""
+    return not is_setting(row) and any(re.search(r"[\w%]", str(cell)) for cell in row)
 
 
 def _with_unit(name: str, cell: str) -> str:
@@ -116,9 +130,8 @@ def _completes(rows: Sequence[Row], chosen: list[int], index: int, used: set[int
     order = sorted([*chosen, index])
     upper, lower = (rows[at] for at in (order[:2] if index < chosen[0] else order[-2:]))
     if _are_units(lower) and _may_have_units(upper, lower):
-        return is_x_name(str(upper[0])) or not any(
-            map(is_number, upper[:3] if _is_a_spectrums(upper) else upper)
-        )
+        is_numbered = counts_from_one(upper) and filled_columns(upper) >= filled_columns(lower)
+        return is_numbered or _is_a_spectrums(upper) or not any(map(is_number, upper))
     before, after = (_joined([rows[at] for at in each], used) for each in (chosen, order))
     first, *rest = filled(row)
     if _distinct(after, used) > _distinct(before, used):
@@ -144,6 +157,11 @@ def _may_have_units(upper: Row, lower: Row) -> bool:
     """A lone cell above `hours` is a title, but one above `V` is a channel's name."""
     is_one_channel = len(filled(lower)) == 1 and scale_of(str(lower[0]).strip("()[] "), "V")
     return len(filled(upper)) > 1 or upper[0] == "" or bool(is_one_channel)
+
+
+def _names_a_time(row: Row) -> bool:
+    """Or whatever else a capture's samples are recorded against."""
+    return any(is_axis_name(cell) for cell in row if isinstance(cell, str))
 
 
 def _is_a_spectrums(row: Row) -> bool:

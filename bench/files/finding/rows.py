@@ -7,7 +7,7 @@ from functools import lru_cache
 from bench.files.finding.analyzers import closes_table
 from bench.files.finding.scopes import is_worded_setting, names_a_setting
 from bench.files.grids.grid import Row, filled, filled_columns
-from bench.files.notation.captures import is_sample, is_x_name
+from bench.files.notation.captures import is_axis_name, is_sample, seconds_in
 from bench.files.notation.cells import (
     is_measure,
     is_out_of_range,
@@ -51,7 +51,7 @@ def holds_values(
         return True
     if not is_number(first) and tuple(row[row.index(first) + 1 :]) in known:
         return False
-    if closes_table(row) or _is_an_instruments_text(cells):
+    if closes_table(row) or _is_an_instruments_text(cells) or _numbers_channels(rows, index):
         return False
     if not any(map(is_value, reversed(cells))):
         return (
@@ -77,6 +77,22 @@ def _is_an_instruments_text(cells: list[Cell]) -> bool:
         return True
     is_wordy = len(cells) > 3 and not any(map(is_number, cells[:3]))
     return is_wordy and names_a_spectrum([str(cell) for cell in cells if not is_number(cell)])
+
+
+def _numbers_channels(rows: Sequence[Row], index: int) -> bool:
+    """As in `Time, 1, 2`, above the times or their unit."""
+    row = rows[index]
+    if not ("1" in row or 1.0 in row) or index + 1 == len(rows) or not counts_from_one(row):
+        return False
+    pairs = zip(map(as_text, row), rows[index + 1], strict=False)
+    axes = (below for name, below in pairs if is_axis_name(name))
+    return any(is_number(below) or seconds_in(str(below).strip("()[]")) for below in axes)
+
+
+def counts_from_one(row: Row) -> bool:
+    """Whether its numbers are 1, 2 and so on, as those of channels or of units are."""
+    numbers = [to_float(cell) for cell in row if is_number(cell)]
+    return numbers == list(range(1, len(numbers) + 1))
 
 
 def _is_lone_value(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
@@ -163,7 +179,7 @@ def is_setting(row: Row) -> bool:
     first, *rest = cells = filled(row)
     if not isinstance(first, str) or not rest:
         return False
-    if is_worded_setting(row):
+    if is_worded_setting(row) or (names_a_setting(first) and is_value(rest[0])):
         return True
     if first.endswith((":", "=")) and not re.search(r"\d", first):
         return not all(str(cell).endswith(":") for cell in cells)
@@ -178,7 +194,7 @@ def _leads(first: Cell) -> bool:
     text = str(first)
     if not isinstance(first, str) or text[0].isdigit() or (text[-1].isdigit() and " " not in text):
         return False
-    is_label = is_axis(text) or is_x_name(text) or is_aside(text)
+    is_label = is_axis(text) or is_aside(text)
     return is_label or text.endswith((":", "=")) or bool(_COMMENT.match(text))
 
 
@@ -218,7 +234,7 @@ def _is_led(rows: Sequence[Row], index: int, is_named: bool) -> bool:
         is_in_header = not index or sum(map(is_number, rows[index - 1])) < len(cells) - 1
         is_stress = bool(re.search("temp|volt", first, re.IGNORECASE)) and is_in_header
         return is_stress or not any(map(is_number, cells))
-    if not (is_axis(first) or is_x_name(first)) or is_summary(first):
+    if not is_axis(first) or is_summary(first):
         return False
     return not is_named or (len(first) > 1 and first != "no" and _counts_up(cells, numbers))
 

@@ -8,6 +8,7 @@ from bench.files.grids.grid import Grid, Row, TurnedGrid, filled, filled_width
 from bench.files.layout.meanings import holding
 from bench.files.notation.cells import is_unmarked_number
 from bench.files.notation.numbers import as_text
+from bench.files.notation.quantities import lettered
 from bench.files.notation.spectra import FREQUENCIES, lacking, names_a_spectrum, recognise
 
 FEWEST_FREQUENCIES = 3
@@ -29,7 +30,7 @@ def _runs_across(grid: Grid) -> bool:
     names = [
         as_text(row[0]) if sum(map(is_unmarked_number, row[1:])) > 1 else "" for row in grid.rows
     ]
-    found = recognise(names)
+    found = {} if lettered(names) else recognise(names)  # capacitors C and F are no quantities
     rows = (grid.rows[index] for index in holding(found, *FREQUENCIES))
     return not lacking(found) and any(len(set(filled(row))) > FEWEST_FREQUENCIES for row in rows)
 

@@ -211,10 +211,10 @@ def _new_header(grid: Grid, above: list[int], first: int, current: Block | None)
     is_commented_out = header.names[0] == "#" and not current.header.names[0]
     if is_commented_out or len(used) == 1 or len(unnamed - {min(used)}) > len(used) // 4:
         return None
+    is_wider = max(used) >= filled_width(current.header.names) and unnamed <= {min(used)}
     is_set_apart = len(above) > 1 or grid.follows_gap(above[0]) or _turns_to_numbers(current, first)
-    return (
-        header if _is_familiar(header, current.header) or (is_set_apart and not unnamed) else None
-    )
+    is_new = is_wider or (is_set_apart and not unnamed) or _is_familiar(header, current.header)
+    return header if is_new else None
 
 
 def _used_columns(rows: Sequence[Row], first: int) -> set[int]:

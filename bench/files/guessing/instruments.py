@@ -24,7 +24,7 @@ from bench.files.guessing.doubts.marks import ask_about_marks
 from bench.files.guessing.doubts.text import ask_about_text
 from bench.files.guessing.draft import Draft
 from bench.files.guessing.guess import Guess
-from bench.files.guessing.summaries import summaries_in
+from bench.files.guessing.summaries import leading_labels, summaries_in
 from bench.files.layout import Row
 from bench.files.layout.meanings import (
     IGNORED,
@@ -39,7 +39,7 @@ from bench.files.layout.meanings import (
 from bench.files.layout.tables import Layout
 from bench.files.notation.captures import is_sample
 from bench.files.notation.cells import is_out_of_range, split_mark, split_suffix, uncommented
-from bench.files.notation.numbers import Cell, is_number
+from bench.files.notation.numbers import Cell, is_number, worded_cells
 from bench.files.notation.spectra import names_a_spectrum
 from bench.files.notation.vocabulary import is_summary
 
@@ -210,7 +210,7 @@ class InstrumentDraft(Draft):
     def _set_summaries_aside(self, first_needed: int) -> None:
         """A column of names may call a whole sweep `Nominal`, but a summary has one row."""
         table = self.table
-        labels = {at: table.cells(at) for at in range(first_needed + 1) if table.worded(at)}
+        labels = leading_labels(table, range(first_needed + 1))
         counts = {at: Counter(table.worded(at).values()) for at in labels}
 
         def says_so(at: int, label: str) -> bool:
@@ -221,15 +221,23 @@ class InstrumentDraft(Draft):
         self.set_aside({self.body[row]: summary.meaning for row, summary in found.items()})
 
     def _set_worded_rows_aside(self, needed: Sequence[int]) -> None:
-        """Those that start with a word where the others have a number."""
+        """Those that start with a word, and lack a number that the others have."""
         table = self.table
-        at = min([*needed, *(at for at, cell in enumerate(self.middle_row) if is_sample(cell))])
+        numeric = {*needed, *(at for at, cell in enumerate(self.middle_row) if is_sample(cell))}
         worded = {}
-        for row, cell in table.worded(at).items():
-            is_a_slip = re.search(r"\d", cell) and table.cell(row, max(needed)) != ""
-            if is_word(cell) and not is_a_slip and not self.guess.is_stated(table.place(row)):
-                worded[self.body[row]] = Meaning(REMARK)
-                if is_sample(table.cell(row, max(needed))):
+        for at, labels in leading_labels(table, range(min(needed) + 1)).items():
+            counts = Counter(labels)
+            for row, label in worded_cells(labels).items():
+                is_in_doubt = at in numeric or counts[label] == 1
+                if not is_in_doubt or not is_word(label) or self.guess.is_stated(table.place(row)):
+                    continue
+                cells = [table.cell(row, each) for each in needed if each != at]
+                if not all(
+                    is_sample(cell) or (cell != "" and is_out_of_range(cell)) for cell in cells
+                ):
+                    worded[self.body[row]] = Meaning(REMARK)
+                elif at in numeric and not re.search(r"\d", label):  # or else it is a slip
+                    worded[self.body[row]] = Meaning(REMARK)
                     self.ask_about_row(self.body[row], "starts with a word.", "It holds values")
         self.set_aside(worded)
 

@@ -14,11 +14,11 @@ from bench.files.finding import Block, Section
 from bench.files.finding.blocks import check_headed
 from bench.files.grids.grid import several_sheets
 from bench.files.guessing.guess import Guess
-from bench.files.guessing.summaries import summaries_in
+from bench.files.guessing.summaries import leading_labels, summaries_in
 from bench.files.layout import Column, Layout, Meaning, Row, TableLayout
 from bench.files.layout.meanings import OTHER, REMARK
 from bench.files.notation.headings import key, split_header, words
-from bench.files.notation.numbers import Cell, is_number
+from bench.files.notation.numbers import Cell
 from bench.files.notation.vocabulary import conditions_in, is_axis, is_sum, is_summary
 from bench.files.options import ReadOptions
 from bench.files.source import Source
@@ -70,9 +70,9 @@ def _chosen(guess: Guess) -> list[Block]:
     if not found:
         first = next(iter(guess.grids.values()))
         raise first.error(None, "found no row of column names with numbers below it")
-    main = max(found, key=lambda block: (not _lists_settings(block), len(block.body)))
+    main = max(found, key=lambda block: (not block.lists_settings, len(block.body)))
     for block in found:
-        if block.header.names == main.header.names or _lists_settings(block):
+        if block.header.names == main.header.names or block.lists_settings:
             continue
         if block.grid is not main.grid:
             raise several_sheets([main.grid, block.grid])
@@ -80,14 +80,6 @@ def _chosen(guess: Guess) -> list[Block]:
         cause = f"starts a table with other columns than that at {other}"
         raise block.grid.error(block.header.rows[0], f"{cause}. Give both the same header.")
     return [block for block in found if block.header.names == main.header.names]
-
-
-def _lists_settings(block: Block) -> bool:
-    """Names with a value each, under no name of a time or an outcome."""
-    rows = (block.grid.rows[index] for index in block.body)
-    said = {word for name in block.header.names for word in words(name)}
-    is_narrow = all(len(row) <= 3 and not is_number(row[0]) for row in rows)
-    return is_narrow and not said & {"time", "hours", "h", "life", "failed", "cycles", "file"}
 
 
 def _said_by_titles(sections: Sequence[tuple[Block, Section]], by_sheet: bool) -> list[Said]:
@@ -134,7 +126,7 @@ def _summaries(guess: Guess, block: Block) -> list[Row]:
     `Max` is one under names and times, or in the company of a sum. Elsewhere it is a condition.
     """
     table = guess.table(block)
-    labels = {at: table.cells(at) for at in range(len(table.names))}
+    labels = leading_labels(table, range(len(table.names)))
     first = table.names[0]
     has_sums = any(map(is_sum, table.worded(0).values()))
     is_labelling = has_sums or is_axis(first) or key(first) in ("life", "ttf")

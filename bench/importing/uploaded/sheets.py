@@ -91,7 +91,7 @@ def look_at_all(
     """Examine the tables among these files, which come with their ages.
 
     Files with the same headings follow the first of them, and so are corrected once. A follower has
-    a sheet of its own only if something in it raises a question. A file that cannot be read at all
+    a sheet of its own only if something in it raises a question. A file in which no table is found
     is left for the import to name, and one in an instrument's own format has no sheet.
     """
     leaders: dict[str, Sheet] = {}
@@ -103,7 +103,9 @@ def look_at_all(
             if format_kind(source):
                 continue
             guessed = _GuessedFile(source, files[path], kind)
-            leader = leaders.get(guessed.guess.fingerprint) if guessed.guess.tables else None
+            if not (guessed.guess.tables or own.answers):
+                continue
+            leader = leaders.get(guessed.guess.fingerprint)
             if leader is None:
                 sheet = guessed.by_saved_layouts(own, saved)
                 leaders[guessed.guess.fingerprint] = sheet

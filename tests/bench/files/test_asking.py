@@ -266,6 +266,7 @@ UNTOLD = "Unit,Hours|A,300|B,400|C,500|D,500"
         ("Hours|about 300|410|450|520", 2, 1),
         ("Hours|300|410|ca. 450|520", 4, 1),
         ("Hours|zorp 300|410|450|520", 2, 1),
+        ("Hours,Notes|300,|410,|450,|2.1,Beta", 5, None),
         ("Hours|300|410|450|zorp zap 520", 5, 1),
         ("Hours,Status|300,F|zorp 410,F|450,S", 3, 1),
         ("Unit,Hours,Cause|A,300,ESR|B,400,low C|C,500,low drift|D,500,low drift", 4, 3),
@@ -297,6 +298,16 @@ def test_any_word_against_what_is_assumed_of_lives_is_asked_about(content, line,
 )
 def test_plain_lives_need_no_answer(content):
     assert lives(content)[0] == (300, 300, 1)
+
+
+def test_a_summary_takes_no_other_row_with_it():
+    remarked = (
+        "Unit,Hours,Status,Notes|A,300,F,|B,350,F,|C,400,F,as expected|D,450,F,trend|E,500,S,"
+    )
+    assert len(lives(remarked)) == 5
+    assert len(lives("Lot,Hours|7,300|,350|Mean,325|,400|,450")) == 4
+    staged = "Stage,Hours,C1 (uF),C2 (uF)|,0,100,200|,250,97,190|Limit,250,80,160|,500,94,185"
+    assert curves(staged + "|,750,90,170") == RIGHT
 
 
 def test_a_forecast_below_the_readings_is_no_capacitor():
@@ -394,3 +405,10 @@ def test_questions_cross_from_another_process():
         curves(long("Meter", "A A B B"))
     copy = pickle.loads(pickle.dumps(raised.value))
     assert (str(copy), copy.layout) == (str(raised.value), raised.value.layout)
+
+
+def test_capacitors_called_c_and_f_do_not_make_a_sweep_of_their_rows():
+    rows = (f"{name},{100 + n},{97 + n},{94 + n}" for n, name in enumerate("ABCDEFG"))
+    content = "|".join(["C (uF)|Unit,0 h,250 h,500 h", *rows])
+    assert guess_layout(source(content)).kind == "aging"
+    assert curves(content)["F"] == {0: 105, 250: 102, 500: 99}

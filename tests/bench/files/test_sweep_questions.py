@@ -172,3 +172,45 @@ def test_a_row_that_may_change_the_result_is_asked_about(text, line):
     _, (leave_it_out, *_) = asked(read, text)
     assert leave_it_out == f"line {line}=ignored"
     assert_is_the_part(*read(text, answers=(leave_it_out,)))
+
+
+def test_a_summary_among_the_points_takes_no_other_row_with_it():
+    rows = [f",{row}" for row in lines(*CARTESIAN).splitlines()]
+    (sweep,) = read("\n".join([",f,re,im", *rows[:8], "Mean,900,0.05,-3", *rows[8:], ""]))
+    assert_is_the_part(sweep)
+    assert sweep.notes == ("left out, as a summary: line 10",)
+
+
+def test_a_row_that_passes_for_a_header_does_not_cut_a_sweep_in_two():
+    rows = lines(*CARTESIAN).splitlines()
+    text = "\n".join(["f,re,im", *rows[:8], "", "range,changed,here", *rows[8:], ""])
+    assert asked(read, text)[1] == ["line 11=ignored"]
+    assert_is_the_part(*read(text, answers=("line 11=ignored",)))
+
+
+def test_a_unit_below_one_heading_is_not_passed_over():
+    assert_is_the_part(*read("f,re,im\nkHz,-,-\n" + lines(HZ / 1e3, *CARTESIAN[1:])))
+
+
+@pytest.mark.parametrize(
+    "above",
+    ["Part,EEU-1\nGain,10\n", "Rig,B\nGain,10\nOffset,0\n", "0,3,0,1\n", ",Sample A,second run\n"],
+    ids=range(4),
+)
+def test_settings_above_a_table_are_no_part_of_it(above):
+    assert_is_the_part(*read(f"{above}f,re,im\n{lines(*CARTESIAN)}"))
+    (channel,) = read_capture(f"{above}msec,C1\n{lines(1e3 * TIME_S, VOLTS)}").channels
+    assert (channel.name, channel.interval_s) == ("C1", pytest.approx(0.01))
+    np.testing.assert_allclose(channel.values, VOLTS, atol=1e-6)
+
+
+def test_a_first_column_with_no_name_is_the_time_only_if_it_rises():
+    for first, channels in ((TIME_S, 1), (VOLTS, 2)):
+        found = read_capture(f"Sample Interval,0.01\n{lines(first, VOLTS)}").channels
+        assert [each.interval_s for each in found] == [pytest.approx(0.01)] * channels
+
+
+def test_a_unit_may_be_typed_in_every_cell():
+    rows = "".join(f"12 V,{volts:.6f} V\n" for volts in VOLTS)
+    _, channel = read_capture(f"source,C1\n{rows}", sample_rate="100 Hz").channels
+    np.testing.assert_allclose(channel.values, VOLTS, atol=1e-6)

@@ -195,7 +195,7 @@ def test_curves_come_with_their_stress(samples):
         ("hours,mode|240,short|960,-", "line 3.*Write `suspended`"),
         ("hours,failed,mode|240,1,short|960,1,suspended", "line 3.*but a survivor by 'mode'"),
         ("hours|240|inf", "line 3.*the time that it survived"),
-        ("hours,failed|240,1|20 km,1", "line 3.*not its unit of time"),
+        ("hours,failed|240,1|20 km,1", "line 3.*'km' is not one of its units"),
         ("hours,failed|240,1|480,1||days,state|20,F|30,S", "line 5.*other columns"),
     ],
 )

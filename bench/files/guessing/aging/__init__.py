@@ -93,10 +93,11 @@ def _guess_block(guess: Guess, block: Block, title: Title) -> tuple[list[TableLa
     """Its tables, and the title that holds at its end."""
     cells = len(block.body) * len(block.header.headings)
     check_limit(block.grid.path, cells, 2 * _MOST_QUANTITIES * MOST_READINGS, "cells in a table")
-    check_headed(block)
-    if cut_in_last_row(block.grid, block.body):
-        guess.table(block).note("its last row looks cut short. Check that the file is whole.")
     drafts = [AgingDraft(guess, block, columns) for columns in panels(plain_headings(block))]
+    if not (block.lists_settings and len(guess.blocks) > 1):
+        check_headed(block)
+    if cut_in_last_row(block.grid, block.body):
+        drafts[0].table.note("its last row looks cut short. Check that the file is whole.")
     found = [_guess_table(draft, title) for draft in drafts]
     return [table for table, _ in found], found[-1][1]
 

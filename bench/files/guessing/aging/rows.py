@@ -158,17 +158,25 @@ def _parts(block: Block, starts: list[tuple[int, Title, list[int]]], count: int)
 
 
 def _label_cells(draft: AgingDraft) -> dict[int, list[Cell]]:
-    """Those of the keys. One to the left of them counts only in place of a capacitor's name."""
+    """Those of the keys. One to the left of them counts only in place of a capacitor's name.
+
+    A row with no label goes with the one above it, where the column is one that labels every row.
+    """
     table = draft.table
     keys = draft.holding(*KEYS)
-    named = [table.cells(at) for at in draft.holding(NAME)[-1:]] or [[""] * len(table)]
+    names = [table.cells(at) for at in draft.holding(NAME)[-1:]]
     found = {}
     for at in draft.columns:
-        if at in keys and at not in draft.holding(UNIT_SYMBOL):
-            found[at] = table.cells(at)
-        elif at not in keys and at < max(keys, default=0):
-            cells = zip(table.cells(at), named[0], strict=True)
-            found[at] = [cell if name == "" else 0.0 for cell, name in cells]
+        if at > max(keys, default=-1) or at in draft.holding(UNIT_SYMBOL):
+            continue
+        cells = table.cells(at)
+        if names and at not in keys:
+            cells = [
+                cell if name == "" else 0.0 for cell, name in zip(cells, names[0], strict=True)
+            ]
+        if names or at in keys:
+            cells = list(accumulate(cells, lambda above, cell: above if cell == "" else cell))
+        found[at] = cells
     return found
 
 

@@ -6,6 +6,7 @@ from math import fsum
 from statistics import fmean
 
 from bench.files.applying.table import Table
+from bench.files.grids.grid import filled
 from bench.files.guessing.doubts.rows import ask_if_a_unit, name_pattern, unlike_those_above
 from bench.files.guessing.lives.draft import OUTCOMES, TIMES, LivesDraft
 from bench.files.layout import Place, TableLayout
@@ -13,7 +14,7 @@ from bench.files.layout.meanings import IGNORED, LIFE, NAME, VALUES
 from bench.files.notation.cells import COMMENT_SIGN
 from bench.files.notation.numbers import as_text, is_number
 from bench.files.notation.outcomes import outcome_in
-from bench.files.notation.vocabulary import mentions_a_result
+from bench.files.notation.vocabulary import is_result, mentions_a_result
 
 _PERCENTILE = re.compile(r"[BL](?:1|5|10|50|63|90)|R2")
 _SO_MANY = re.compile(r"\d[\d.,]*\D{0,4}[x×*(] ?\d[\d.,]*\D{0,8}")  # as in 2000 x3
@@ -29,6 +30,7 @@ def ask_about_rows(draft: LivesDraft, tables: Sequence[TableLayout]) -> None:
         if len(set(names) - {""}) > len(names) / 2:
             doubts += [(row, "is unlike those above it") for row in unlike_those_above(names)]
             doubts += _percentiles(names)
+    doubts += _results_labelled_after(draft.table)
     doubts += _unlabelled_statistic(draft)
     for row, doubt in doubts:
         ask_if_a_unit(draft.guess, draft.table, row, doubt)
@@ -46,6 +48,14 @@ def _rows_after_results(table: Table, own: TableLayout) -> Iterator[tuple[int, s
     for row in range(max(len(table) - _LAST_ROWS, 0), len(table)) if results else ():
         if table.place(row).sheet == own.sheet and table.line(row) > results[0]:
             yield row, "is below a result"
+
+
+def _results_labelled_after(table: Table) -> Iterator[tuple[int, str]]:
+    """`2.1, Beta` is a result, but `1200, expected` may be a life with a remark."""
+    for row in range(max(len(table) - _LAST_ROWS, 2), len(table)):
+        cells = filled(table.grid.rows[table.body[row]])
+        if len(cells) == 2 and is_number(cells[0]) and is_result(as_text(cells[1])):
+            yield row, "may be a result, and no unit"
 
 
 def _percentiles(names: list[str]) -> Iterator[tuple[int, str]]:
