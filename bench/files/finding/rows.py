@@ -99,7 +99,9 @@ def _is_lone_value(rows: Sequence[Row], index: int, named: Collection[int]) -> b
     (cell,) = filled(rows[index])
     if len(named) != 1:
         return is_number(cell) or _continues_its_column(rows, index)
-    if any(len(filled(each)) > 1 for each in rows[index + 1 : index + 4]):
+    neighbours = map(filled, (*rows[index - 1 : index], *rows[index + 1 : index + 2]))
+    is_in_a_list = any(len(cells) == 1 and is_value(cells[0]) for cells in neighbours)
+    if not is_in_a_list and any(len(filled(each)) > 1 for each in rows[index + 1 : index + 4]):
         return False
     if is_value(cell) or mark_of(cell):
         return True

@@ -15,6 +15,7 @@ from bench.files.notation.cells import uncommented
 from bench.files.notation.headings import key
 from bench.files.notation.numbers import Cell, as_text
 from bench.files.notation.spectra import names_a_spectrum
+from bench.files.notation.vocabulary import is_sum
 
 _SAMPLE_ROWS = 8  # which show what a table's rows are like
 _LONGEST_TITLE = 12  # rows
@@ -220,7 +221,7 @@ def _new_header(grid: Grid, above: list[int], first: int, current: Block | None)
 def _used_columns(rows: Sequence[Row], first: int) -> set[int]:
     used = filled_columns(rows[first])
     for row in rows[first + 1 : first + _SAMPLE_ROWS]:
-        if not any(map(is_value, row)):
+        if not any(map(is_value, row)) or is_sum(as_text(row[0])):
             break
         used |= filled_columns(row)
     return used

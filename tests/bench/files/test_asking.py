@@ -123,6 +123,9 @@ def test_a_question_names_its_place_and_each_answer_settles_it(content, line, co
         WIDE.replace("|500", "|# 400,12,13|500"),
         WIDE + "|Measured at 120 Hz",
         WIDE + "|Slope,-0.2,-0.3",
+        "Sample,A7|Start,20||" + WIDE,
+        "Operator,AB|Averaging,ON,4|" + WIDE,
+        "#,Hours,C1 (uF),C2 (uF)|1,0,100,200|2,250,97,190|3,500,94,185|4,750,90,170",
         long() + "|Linear fit,1500,80",
         long().replace("Hours", "Time (hours elapsed)"),
         long("Remarks", "new cooled cooled f=120"),
@@ -412,3 +415,8 @@ def test_capacitors_called_c_and_f_do_not_make_a_sweep_of_their_rows():
     content = "|".join(["C (uF)|Unit,0 h,250 h,500 h", *rows])
     assert guess_layout(source(content)).kind == "aging"
     assert curves(content)["F"] == {0: 105, 250: 102, 500: 99}
+
+
+@pytest.mark.parametrize("below", ["Mean,420", "Checked,AB", "END|Total,1260"])
+def test_what_stands_below_a_list_of_lives_takes_none_of_them_away(below):
+    assert [life for life, _, _ in lives(f"Hours,|300,|420,|540,|{below}")] == [300, 420, 540]

@@ -28,6 +28,7 @@ from bench.files.layout.meanings import (
     QUANTITY_NAME,
     STATUS,
     TIME_OF_DAY,
+    Meanings,
 )
 from bench.files.limits import MOST_READINGS, check_limit
 from bench.files.notation.lexicon import lexicon_of
@@ -140,11 +141,20 @@ def _find_values(draft: AgingDraft, title: Title) -> Title:
     if not has_ages and (title.said.age_h is None or not draft.holding(NAME)):
         raise _lacking(draft, "aging time")
     values = completed(draft, values, title)
-    if all(own.holds == STATUS for own in values.values()):
+    if all(own.holds == STATUS for own in values.values()) or _are_settings(draft, values, title):
         raise _lacking(draft, "capacitance")
     kept = {at: own for at, own in draft.meanings.items() if not own.is_reading}
     draft.meanings = kept | values
     return title
+
+
+def _are_settings(draft: AgingDraft, values: Meanings, title: Title) -> bool:
+    """Beside a real table, `Start, 20` is no reading unless something says that it is one."""
+    if not draft.block.lists_settings or all(each.lists_settings for each in draft.guess.blocks):
+        return False
+    said = (title.said, *values.values())
+    is_told = any(own.is_measured or own.unit or own.age_h == 0 for own in said)
+    return not (is_told or draft.settled or draft.holding(QUANTITY_NAME))
 
 
 def _dates_each_unit_once(draft: AgingDraft) -> bool:

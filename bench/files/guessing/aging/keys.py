@@ -11,6 +11,7 @@ from bench.files.guessing.aging.draft import AgingDraft, lowest
 from bench.files.layout.meanings import (
     AGE,
     NAME,
+    OTHER,
     QUANTITY_NAME,
     REPEATED,
     TIME_OF_DAY,
@@ -141,7 +142,7 @@ def _review_names(draft: AgingDraft, names: Names, across: bool) -> None:
     if draft.holding(AGE):
         is_guessed = len(found) == 1 and found[0] not in draft.settled
         if is_guessed and _counts_rows(table, found[0], names[found[0]]):
-            del draft.meanings[found[0]]
+            draft.meanings[found[0]] = Meaning(OTHER)
         return
     first = next((at for at in names if any(cell != "" for cell in table.cells(at))), None)
     if found or first is None or first not in draft.free:
