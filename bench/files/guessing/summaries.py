@@ -18,6 +18,8 @@ SaysSo = Callable[[int, str], bool]
 """Given a column and a label in it, whether a row with that label is a summary."""
 
 _FIRST_LABELS = 3
+_DIGITS = re.compile(r"\d+")
+_MOST_ALIKE = 20  # labels that differ only in their digits
 
 
 def summaries_in(
@@ -44,9 +46,17 @@ def leading_labels(table: Table, columns: Iterable[int]) -> dict[int, list[Cell]
     return labels
 
 
+def unusual_labels(cells: Sequence[Cell]) -> list[str]:
+    """The different texts, except those of a long series, as names and times of day are."""
+    alike: dict[str, list[str]] = {}
+    for label in dict.fromkeys(worded_cells(cells).values()):
+        alike.setdefault(_DIGITS.sub("9", label), []).append(label)
+    return [label for labels in alike.values() if len(labels) <= _MOST_ALIKE for label in labels]
+
+
 def _labels_apart(at: int, cells: Sequence[Cell], says_so: SaysSo) -> set[str]:
     """Among A and B, a capacitor may be called C or N."""
-    worded = list(dict.fromkeys(map(as_text, worded_cells(cells).values())))
+    worded = list(map(as_text, unusual_labels(cells)))
     literal = {worded[each] for each in lettered(worded)}
     above = [as_text(cell) for cell in cells[:_FIRST_LABELS]]
     return {

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import filterfalse
 
 import numpy as np
@@ -19,6 +20,7 @@ _NUMBER = re.compile(
     r"|[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d+)?|(?:\.\d{3})+(?:,\d+)?))",
     re.ASCII,
 )
+_ALL_NUMBERS = re.compile(rf"(?:(?:{_NUMBER.pattern})?\n)*+", re.ASCII)
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ \xa0\u202f\u2009'’]\d{3})+(?:[.,]\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TO_ASCII = str.maketrans("−–－．％０１２３４５６７８９", "---.%0123456789")
@@ -51,6 +53,9 @@ def is_number(cell: Cell) -> bool:
 
 def worded_cells(cells: Sequence[Cell]) -> dict[int, str]:
     """By index, the cells that hold more than a bare number, or something else."""
+    with suppress(TypeError):  # the quick way, for a column of text
+        if _ALL_NUMBERS.fullmatch("\n".join([*cells, ""])):  # type: ignore[list-item]
+            return {}
     texts = {cell for cell in cells if isinstance(cell, str)} - {""}
     worded = set(filterfalse(_NUMBER.fullmatch, texts))
     return {row: str(cell) for row, cell in enumerate(cells) if cell in worded} if worded else {}

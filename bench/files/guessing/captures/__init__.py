@@ -17,7 +17,8 @@ from bench.files.guessing.captures.draft import CaptureDraft, capture_drafts
 from bench.files.guessing.doubts.headings import ask_about_heading
 from bench.files.guessing.doubts.rows import ask_about_hidden
 from bench.files.guessing.guess import Guess
-from bench.files.guessing.instruments import on_one_sheet
+from bench.files.guessing.instruments.draft import on_one_sheet
+from bench.files.guessing.instruments.rows import commented_out, sort_rows
 from bench.files.layout import Meaning
 from bench.files.layout.choices import column_choices
 from bench.files.layout.meanings import CHANNEL, COUNTER, CUT_SHORT, SETTING, TIME
@@ -53,7 +54,7 @@ def guess_capture(guess: Guess) -> Layout:
         raise InputError(f"{guess.path}: {cause}. Add one, such as: time (s),C1 (V)")
     on_one_sheet([draft.block for draft in drafts])
     draft = drafts[0]
-    _sort_rows(draft)
+    _find_samples(draft)
     _name_columns(draft)
     _ask_about_last_rows(draft)
     _check_cells(draft)
@@ -62,16 +63,15 @@ def guess_capture(guess: Guess) -> Layout:
     return draft.layout("capture")
 
 
-def _sort_rows(draft: CaptureDraft) -> None:
+def _find_samples(draft: CaptureDraft) -> None:
     """A row that is left out from among the samples would shift those after it."""
-    draft.sort_rows([at for at, cell in enumerate(draft.middle_row) if is_sample(cell)] or [0])
+    sort_rows(draft, [at for at, cell in enumerate(draft.middle_row) if is_sample(cell)] or [0])
     if cut_in_last_row(draft.grid, draft.body):
         draft.set_aside({draft.body[-1]: Meaning(CUT_SHORT)})
     check_widths(draft.grid, draft.body, filled_width(draft.headings) or len(draft.headings))
-    for index in draft.commented_out():
+    for index in commented_out(draft):
         if draft.body[0] < index < draft.body[-1]:
             draft.ask_about_row(index, "is commented out.", "Read it as a sample")
-    draft.ask_about_other_tables()
 
 
 def _ask_about_last_rows(draft: CaptureDraft) -> None:

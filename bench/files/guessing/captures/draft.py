@@ -4,7 +4,7 @@ from bench.files.finding.blocks import Block
 from bench.files.finding.scopes import settings_in
 from bench.files.guessing.captures.names import named_columns
 from bench.files.guessing.guess import Guess
-from bench.files.guessing.instruments import InstrumentDraft, instrument_blocks
+from bench.files.guessing.instruments.draft import InstrumentDraft, instrument_blocks
 from bench.files.notation.cells import is_unit_symbol
 from bench.files.notation.numbers import Floats
 

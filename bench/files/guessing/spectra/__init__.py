@@ -19,7 +19,8 @@ from bench.files.grids.grid import filled_width
 from bench.files.guessing.doubts.headings import ask_about_heading
 from bench.files.guessing.doubts.rows import ask_about_hidden
 from bench.files.guessing.guess import Guess
-from bench.files.guessing.instruments import InstrumentDraft, instrument_blocks, on_one_sheet
+from bench.files.guessing.instruments.draft import InstrumentDraft, instrument_blocks, on_one_sheet
+from bench.files.guessing.instruments.rows import sort_rows
 from bench.files.guessing.spectra.kind import spectrum_blocks
 from bench.files.guessing.spectra.rows import ask_about_flagged_rows, ask_about_stray_ends
 from bench.files.guessing.spectra.units import settle_units
@@ -57,9 +58,8 @@ def guess_spectra(guess: Guess) -> Layout:
     """A table that no answer would make readable raises InputError."""
     draft = InstrumentDraft(guess, _chosen_block(guess))
     is_named = _name_columns(draft)
-    draft.sort_rows(list(needed(draft.meanings)))
+    sort_rows(draft, list(needed(draft.meanings)))
     _check_shape(draft, is_named)
-    draft.ask_about_other_tables()
     _find_unit_columns(draft)
     _find_labels(draft)
     ask_about_hidden(draft, sorted(draft.meanings.keys() - draft.settled))

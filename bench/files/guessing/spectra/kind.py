@@ -4,7 +4,7 @@ from bench.files.finding.analyzers import is_by_known_software
 from bench.files.finding.blocks import Block
 from bench.files.finding.upright import FEWEST_FREQUENCIES
 from bench.files.guessing.guess import Guess
-from bench.files.guessing.instruments import instrument_blocks
+from bench.files.guessing.instruments.draft import instrument_blocks
 from bench.files.layout.meanings import holding
 from bench.files.notation.cells import is_unmarked_number
 from bench.files.notation.spectra import (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.files.guessing.instruments import InstrumentDraft
+from bench.files.guessing.instruments.draft import InstrumentDraft
 from bench.files.notation.numbers import Floats
 
 _FEWEST_STEPS = 5

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.files.applying.table import Table
 from bench.files.converting.impedances import in_base_units, measures_in
-from bench.files.guessing.instruments import InstrumentDraft
+from bench.files.guessing.instruments.draft import InstrumentDraft
 from bench.files.layout.roles import ROLES
 from bench.files.notation.impedance import is_unit_of, unit_scale
 from bench.files.notation.numbers import Floats
