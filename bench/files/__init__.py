@@ -1,6 +1,7 @@
 """Reads the files that labs already have. It writes nothing, and touches no store or instrument.
 
-Follow this table through `aging.series_in`, which calls the steps in turn:
+Every table takes the same steps, be it of readings, lives, spectra or samples. Follow this one
+through `aging.series_in`, which calls them in turn:
 
     Unit,Hours (x1000),C (µF)
     C1,0,2210
@@ -14,13 +15,13 @@ Follow this table through `aging.series_in`, which calls the steps in turn:
    question, and `UnexplainedError` ends the reading here.
 4. The user answers `Hours (x1000)=age in h x1000`, which comes in through `options.ReadOptions`.
    Steps 1 to 3 run again, and this time no question is left.
-5. `applying.runs.read_runs` reads the cells as the layout says: C1 has 2160 µF at 250 h.
-6. `aging` makes each capacitor's series of that, with its baseline and failures, and checks it.
-   An `account.Account` tells the user what was used and what was left out.
+5. `applying.cutting.read_tables` gives lines 2 and 3 as a `Table` of numbers. It names line 4 in
+   an `account.Account`, which tells the user what was used and what was left out.
+6. `converting.runs.read_runs` works out what the numbers come to: C1 has 2160 µF at 250 h.
+7. `aging` makes each capacitor's series of that, with its baseline and failures, and checks it.
 
-A table of lives takes the same steps, but `bench.life.tables` applies its layout. `spectra` and
-`captures` each guess and apply their own, and also read instruments' own formats. `kinds` tells
-which of these a file is for.
+For the other kinds, `spectra`, `captures` and `bench.life.tables` take the last step. The first
+two also read instruments' own formats, which need no layout. `kinds` tells which a file is for.
 
 Every step uses `notation`, which knows how people write numbers, units, times and headings, and
 holds the file to the `limits`.

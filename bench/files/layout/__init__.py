@@ -1,7 +1,7 @@
 """A `Layout`: where a file's tables are, what each row and column means, and in what unit.
 
-These are plain records. `bench.files.guessing` makes a layout, and a reader applies it:
-`bench.files.aging` for readings, and `bench.life.tables` for lives. Start with `tables`.
+These are plain records. `bench.files.guessing` makes a layout, and `bench.files.applying` reads by
+it. Start with `tables`.
 """
 
 from bench.files.layout.choices import MARK_CHOICES, ROW_CHOICES, Choice, column_choices

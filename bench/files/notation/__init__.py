@@ -9,6 +9,9 @@
     quantities   the names of capacitance, ESR, tan δ and leakage
     lexicon      those, together with the names of a campaign's own quantities
     outcomes     failed, suspended, 0=failed 1=running
+    impedance    a heading of a spectrum: -Z'' (mΩ)
+    spectra      the headings that together make a spectrum
+    captures     the headings and times of a capture: t_us, CH1V, 09:30:00.125
 
-Each module uses only those above it. None of them knows of files, rows or columns.
+Each module uses only those above it. None of them knows of files or sheets.
 """

@@ -1,6 +1,6 @@
 """Recognises the quantities of a catalog in headings, from nothing but each `Quantity`'s data.
 
-Capacitance, ESR, tan δ and leakage have so many spellings that `quantity_names` knows them itself.
+Capacitance, ESR, tan δ and leakage have so many spellings that `quantities` knows them itself.
 Every other quantity is *cataloged*: a heading must name it, and give a unit that fits, and its
 frequency if it has one. Its `Meaning.holds` is its name in the catalog.
 """
@@ -77,7 +77,7 @@ class Lexicon:
         return f"measured at {frequency_label(said.frequency_hz)}"
 
     def _meaning(self, heading: str, aged: bool = True) -> Meaning:
-        """As `quantity_names.meaning` gives it, unless the heading names a cataloged quantity."""
+        """As `quantities.meaning` gives it, unless the heading names a cataloged quantity."""
         usual = meaning(heading, aged)
         candidates = []
         for quantity, name, rest in self._matches(heading):

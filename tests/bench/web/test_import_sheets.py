@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from bench.resources import CONFIG
+from tests.bench.files.makers import HZ, Z, charging, lines
 from tests.bench.web.operating import Form, opened
 from tests.bench.web.test_importing import uploaded
 from tests.dashboard import client_of
@@ -63,6 +64,43 @@ def test_the_headings_are_moved_to_another_row(client):
     changes = {named(page, "row.0.1"): "ignored", named(page, "row.0.2"): "header"}
     page.press("read", changes).press("store")
     assert rows(DB, READINGS) == [("A", 0, 100), ("A", 24, 99), ("A", 48, 97)]
+
+
+def test_a_sweep_under_unknown_headings_is_corrected_in_place_and_its_layout_kept(client):
+    sweep = ("a,b,c\n" + lines(HZ / 1e3, 1e3 * Z.real, -Z.imag)).encode()
+    page = uploaded(client, {"C1_0h.csv": sweep})
+    page = page.press("read", {named(page, ".kind"): "spectra"})
+    assert "no frequency or impedance columns" in page.text and "--columns" not in page.text
+    changes = {}
+    for number, said in enumerate((("freq", "kHz"), ("re", "mOhm"), ("im negated", "ohm")), 1):
+        field = named(page, f"column.0.{number}")
+        changes |= dict(zip((field, f"{field}.unit"), said, strict=True))
+    page = page.press("read", changes)
+    save_as = named(page, ".save-as")
+    page = page.press(f"save-layout {save_as.removesuffix('.save-as')}", {save_as: "meter"})
+    page.press("store", {"campaign": "lot"}).press("store")
+    page = uploaded(client, {"C1_24h.csv": sweep})
+    assert "A saved layout has these headings" in page.text
+    page.press("read", {"campaign": "lot"}).press("store")
+    assert rows(DB, READINGS) == [("C1", 0, 2200), ("C1", 24, 2200)]
+
+
+def test_a_capture_shows_its_sheet_and_its_question(client):
+    time_s, _, volts = charging()
+    page = uploaded(client, {"C1_0h.csv": f"t (s),C1 x1000 (V)\n{lines(time_s, volts)}".encode()})
+    assert page.fields[named(page, "column.0.2")] == "channel"
+    assert "One thing needs your answer" in page.text
+    page = page.press("read", {named(page, "column.0.2.unit"): "mV"})
+    assert "Adds 1 capture" in page.text
+
+
+def test_the_layout_of_bare_numbers_is_offered_to_no_other_file(client):
+    bare = {"C1_0h.csv": lines(HZ, Z.real, Z.imag).encode()}
+    page = uploaded(client, bare)
+    save_as = named(page, ".save-as")
+    page = page.press(f"save-layout {save_as.removesuffix('.save-as')}", {save_as: "bare"})
+    assert not page.problems
+    assert "A saved layout has these headings" not in uploaded(client, bare).text
 
 
 def test_a_kept_table_keeps_its_answers_and_gives_each_maker_s_life(client):

@@ -44,7 +44,7 @@ class Reference:
         return np.asarray(matrix * scale if kind == "y" else matrix / scale, np.complex128)
 
     def as_travelling_waves(self, s: Complexes) -> Complexes:
-        """S by the definition that `_network` uses.
+        """S by the definition that `network` uses.
 
         With the references on the diagonal of G, each definition is S = I - 2 A (Z + G)⁻¹ B.
         Travelling waves have A = B = √G. Power waves have A = B = √(Re G). Pseudo-waves have
