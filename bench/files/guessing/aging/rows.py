@@ -175,9 +175,13 @@ def _label_cells(draft: AgingDraft) -> dict[int, list[Cell]]:
                 cell if name == "" else 0.0 for cell, name in zip(cells, names[0], strict=True)
             ]
         if names or at in keys:
-            cells = list(accumulate(cells, lambda above, cell: above if cell == "" else cell))
+            cells = list(accumulate(cells, _own_or_above))
         found[at] = cells
     return found
+
+
+def _own_or_above(above: Cell, cell: Cell) -> Cell:
+    return above if cell == "" else cell
 
 
 def _further_summaries(draft: AgingDraft, at: int) -> set[str]:
