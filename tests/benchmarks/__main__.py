@@ -19,6 +19,7 @@ PARTS = (
     "life_bounds",
     "studies",
     "files",
+    "limits",
     "write_lock",
     "safety",
     "kills",

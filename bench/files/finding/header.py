@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bench.files.finding.rows import counts_from_one, is_setting, is_value
+from bench.files.finding.rows import counts_from_one, is_setting, is_value, is_word
 from bench.files.grids.grid import Row, filled, filled_columns
 from bench.files.notation.captures import is_axis_name, lone_unit
 from bench.files.notation.headings import split_header
@@ -79,7 +79,7 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
 
     def merit(index: int) -> tuple[bool, int, bool, bool, int, int]:
         cells = filled(rows[index])
-        is_apart = is_aside(str(cells[0])) and any(map(is_value, cells))
+        is_apart = any(map(is_value, cells)) and (is_aside(str(cells[0])) or index < last_words)
         named = filled_columns(rows[index]) & used
         is_axial = any(is_axis(cell) for cell in cells[:8] if isinstance(cell, str))
         is_axial = is_axial or _names_a_time([rows[index][at] for at in sorted(named)[:8]])
@@ -89,6 +89,8 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
     candidates = [index for index in above[-50:] if _may_be_names(rows[index])]
     if not candidates:
         return None
+    # A row with numbers, above one that gives each column a word of its own, may be a setting.
+    last_words = max((at for at in candidates if _words_each(rows[at], needing_names)), default=-1)
     main = max(candidates, key=merit)
     named = filled_columns(rows[main]) & used
     if len(named) < 2 and not named >= needing_names:
@@ -109,6 +111,12 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
 def _may_be_names(row: Row) -> bool:
     """Not so a setting, nor a line of dashes."""
     return not is_setting(row) and any(re.search(r"[\w%]", str(cell)) for cell in row)
+
+
+def _words_each(row: Row, columns: set[int]) -> bool:
+    cells = filled(row)
+    are_names = len(set(cells)) == len(cells) > 1 and all(map(is_word, cells))
+    return are_names and filled_columns(row) >= columns and not _is_units_row(row)
 
 
 def _with_unit(name: str, cell: str) -> str:

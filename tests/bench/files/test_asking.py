@@ -125,6 +125,7 @@ def test_a_question_names_its_place_and_each_answer_settles_it(content, line, co
         WIDE + "|Slope,-0.2,-0.3",
         "Sample,A7|Start,20||" + WIDE,
         "Operator,AB|Averaging,ON,4|" + WIDE,
+        "Range,AUTO,SLOW,x|Start,20,Stop,1000||" + long(),
         "#,Hours,C1 (uF),C2 (uF)|1,0,100,200|2,250,97,190|3,500,94,185|4,750,90,170",
         long() + "|Linear fit,1500,80",
         long().replace("Hours", "Time (hours elapsed)"),
@@ -420,3 +421,17 @@ def test_capacitors_called_c_and_f_do_not_make_a_sweep_of_their_rows():
 @pytest.mark.parametrize("below", ["Mean,420", "Checked,AB", "END|Total,1260"])
 def test_what_stands_below_a_list_of_lives_takes_none_of_them_away(below):
     assert [life for life, _, _ in lives(f"Hours,|300,|420,|540,|{below}")] == [300, 420, 540]
+
+
+@pytest.mark.parametrize("setting", ["Channel,1,2", "Channel,1,2|Label"])
+def test_a_setting_with_numbers_does_not_take_the_place_of_the_headings_below_it(setting):
+    content = f"{setting}|Teil,Life,Status|A,300,F|B,420,F|C,540,S"
+    assert guess_layout(source(content)).kind == "lives"
+    assert lives(content) == [(300, 300, 1), (420, 420, 1), (540, np.inf, 1)]
+
+
+def test_a_time_of_day_below_a_list_of_lives_is_asked_about():
+    content = "Oven,Life (h)|A,300|A,420|B,540|B,610|Finished,09:40"
+    question = question_of(content)
+    assert question.place == Place(None, 6)
+    assert len(lives(content, "line 6=ignored")) == 4

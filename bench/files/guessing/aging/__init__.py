@@ -34,7 +34,7 @@ from bench.files.limits import MOST_READINGS, check_limit
 from bench.files.notation.lexicon import lexicon_of
 from bench.files.notation.numbers import is_number
 from bench.files.notation.quantities import WARMEST_ROOM_C, lettered
-from bench.files.notation.vocabulary import is_date
+from bench.files.notation.vocabulary import is_date, time_rank
 
 _LACKS = {
     "aging time": ("--time-column", "age"),
@@ -150,11 +150,24 @@ def _find_values(draft: AgingDraft, title: Title) -> Title:
 
 def _are_settings(draft: AgingDraft, values: Meanings, title: Title) -> bool:
     """Beside a real table, `Start, 20` is no reading unless something says that it is one."""
-    if not draft.block.lists_settings or all(each.lists_settings for each in draft.guess.blocks):
+    blocks = draft.guess.blocks
+    is_a_list = draft.block.lists_settings and not all(each.lists_settings for each in blocks)
+    if not (is_a_list or _is_a_preamble(draft.block, blocks)):
         return False
     said = (title.said, *values.values())
     is_told = any(own.is_measured or own.unit or own.age_h == 0 for own in said)
     return not (is_told or draft.settled or draft.holding(QUANTITY_NAME))
+
+
+def _is_a_preamble(block: Block, blocks: list[Block]) -> bool:
+    """Whether it has no name of an age, and stands above a longer table with other columns."""
+    names = set(block.header.names) - {""}
+    if any(time_rank(name) > 1 for name in names):
+        return False
+    below = (each for each in blocks if each.grid is block.grid and each.top > block.top)
+    return any(
+        len(each.body) > len(block.body) and names.isdisjoint(each.header.names) for each in below
+    )
 
 
 def _dates_each_unit_once(draft: AgingDraft) -> bool:

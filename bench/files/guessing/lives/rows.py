@@ -1,8 +1,8 @@
 """Asks about the rows of a table of lives that may be no units, and the text that may be one."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
-from math import fsum
 from statistics import fmean
 
 from bench.files.applying.table import Table
@@ -14,10 +14,12 @@ from bench.files.layout.meanings import IGNORED, LIFE, NAME, VALUES
 from bench.files.notation.cells import COMMENT_SIGN
 from bench.files.notation.numbers import as_text, is_number
 from bench.files.notation.outcomes import outcome_in
+from bench.files.notation.times import clock_hours, is_moment
 from bench.files.notation.vocabulary import is_result, mentions_a_result
 
 _PERCENTILE = re.compile(r"[BL](?:1|5|10|50|63|90)|R2")
 _SO_MANY = re.compile(r"\d[\d.,]*\D{0,4}[x×*(] ?\d[\d.,]*\D{0,8}")  # as in 2000 x3
+_HOURS_A_DAY = 24
 _LAST_ROWS = 20  # among which results are looked for
 _FEWEST_SUMMED = 4  # different lives, for a match with their mean to be no mere chance
 
@@ -32,6 +34,7 @@ def ask_about_rows(draft: LivesDraft, tables: Sequence[TableLayout]) -> None:
             doubts += _percentiles(names)
     doubts += _results_labelled_after(draft.table)
     doubts += _unlabelled_statistic(draft)
+    doubts += _stamps_below_numbers(draft)
     for row, doubt in doubts:
         ask_if_a_unit(draft.guess, draft.table, row, doubt)
     for own in tables:
@@ -75,9 +78,19 @@ def _unlabelled_statistic(draft: LivesDraft) -> Iterator[tuple[int, str]]:
         is_alone = is_number(cell) and draft.table.text(last) == cell
         if not is_alone or len(set(lives[:-1])) < _FEWEST_SUMMED:
             continue
-        for name, statistic in (("mean", fmean), ("sum", fsum)):
+        for name, statistic in (("mean", fmean), ("sum", math.fsum)):
             if abs(lives[-1] - statistic(lives[:-1])) <= min(0.5, lives[-1] / 1000):  # as rounded
                 yield last, f"is the {name} of those above it"
+
+
+def _stamps_below_numbers(draft: LivesDraft) -> Iterator[tuple[int, str]]:
+    """In a closing row such as `Finished, 09:40`, the time of day is no life."""
+    for at in draft.holding(LIFE):
+        *above, last = draft.texts(at)
+        is_stamp = is_moment(last) or (clock_hours(last) or math.inf) < _HOURS_A_DAY
+        times = [text for text in above if text]
+        if is_stamp and len(times) > 1 and all(map(is_number, times)):
+            yield len(above), "has a date or a time of day, where those above it have numbers"
 
 
 def _short_first_row(table: Table) -> Iterator[tuple[int, str]]:
