@@ -47,9 +47,9 @@ def holds_values(
     first = cells[0]
     if len(cells) == 1:
         return _is_lone_value(rows, index, named)
-    if first is row[0] and is_number(first):
-        return True
-    if not is_number(first) and tuple(row[row.index(first) + 1 :]) in known:
+    if is_number(first):
+        return first is row[0] or not _is_scale(rows, index, named)
+    if tuple(row[row.index(first) + 1 :]) in known:
         return False
     if closes_table(row) or _is_an_instruments_text(cells) or _numbers_channels(rows, index):
         return False
@@ -268,10 +268,13 @@ def _are_ages_over_values(rows: Sequence[Row], index: int, cells: list[Cell]) ->
 def _is_scale(rows: Sequence[Row], index: int, named: Collection[int]) -> bool:
     """Rising numbers that head columns with no name of their own, as in `, 0, 250, 500`."""
     row = rows[index]
-    if filled_columns(row) <= set(named) or index + 1 == len(rows):
+    if index + 1 == len(rows):
         return False
-    corner = min(filled_columns(rows[index + 1]))
-    if corner >= len(row) or is_number(row[corner]) or row[corner] == rows[index + 1][corner]:
+    below = rows[index + 1]
+    corner = below.index(filled(below)[0])
+    if corner >= len(row) or is_number(row[corner]) or row[corner] == below[corner]:
+        return False
+    if filled_columns(row) <= set(named):
         return False
     cells = filled(row[corner + 1 :])
     numbers = [0.0 if duration_hours(str(cell)) == 0 else to_float(cell) for cell in cells]
