@@ -435,3 +435,9 @@ def test_a_time_of_day_below_a_list_of_lives_is_asked_about():
     question = question_of(content)
     assert question.place == Place(None, 6)
     assert len(lives(content, "line 6=ignored")) == 4
+
+
+def test_a_unit_that_failed_at_no_stated_time_is_not_passed_over():
+    content = "Unit,Life (h),Status|C1,700,F|C2,,F|C3,900,F|C4,2000,S|C5,,"
+    assert question_of(content).place == Place(None, 3)
+    assert len(lives(content, "line 3=ignored")) == 3

@@ -117,11 +117,13 @@ def _ask_about_unread_units(draft: LivesDraft, own: TableLayout) -> None:
 
 def _is_like_a_unit(draft: LivesDraft, texts: list[str]) -> bool:
     own = dict(enumerate(texts))
-    times = [own[at] for at in draft.holding(*TIMES) if own.get(at)]
-    if not times or COMMENT_SIGN.match(texts[0]):
+    if COMMENT_SIGN.match(texts[0]):
         return False
     if any(outcome_in(own.get(at, "")) for at in draft.holding(*OUTCOMES) if at):
         return True
+    times = [own[at] for at in draft.holding(*TIMES) if own.get(at)]
+    if not times:
+        return False
     for at in draft.holding(NAME):
         return name_pattern(own.get(at, "")) in map(name_pattern, draft.texts(at)[:5])
     return bool(re.fullmatch(r"(?i)(?:[sfc]|susp\w*|cens\w*)\W{0,2}\d[\d.,]+", times[0])) or bool(
