@@ -72,6 +72,11 @@ def was_asked_about(seed, known, kind, check):
     return True
 
 
+def test_a_capture_is_known_by_its_volts_though_words_follow_their_unit():
+    rows = "".join(f"{10 * n},12,{50 * n}\n" for n in range(20))
+    assert kind_of(Source(save(f"t,source (V),C1 (mV) raw\n{rows}"))) == "capture"
+
+
 @pytest.mark.parametrize(
     "how",
     [

@@ -1,5 +1,7 @@
 """Tells a capture's table from an aging table, which also has numbers against time."""
 
+import re
+
 import numpy as np
 
 from bench.files.guessing.captures.draft import CaptureDraft
@@ -49,7 +51,7 @@ def _is_against_seconds(
 ) -> bool:
     unit = time_unit_of(draft.names[time], draft.units[time])
     seconds = seconds_in(first_word(unit or "s")) or np.inf
-    are_all_volts = all(scale_of(own_unit, "V") for _, own_unit in columns[1:])
+    are_all_volts = all(_names_volts(*column) for column in columns[1:])
     if seconds > 1:  # a logger's minutes
         return seconds <= 60 and len(columns) > 1 and are_all_volts
     steps = np.diff([to_float(cell) or 0.0 for cell in times[1:]])  # the first may be a count
@@ -57,3 +59,9 @@ def _is_against_seconds(
     if any(is_voltage(*column) for column in columns) and (is_fast or are_all_volts):
         return True
     return is_fast and len(times) == _FEWEST_ROWS and bool((steps > 0).all())
+
+
+def _names_volts(name: str, unit: str) -> bool:
+    """Also where words follow the unit, as in `C1 (mV) raw`."""
+    units = [unit] if unit else re.findall(r"[(\[]([^()\[\]]*)[)\]]", name)
+    return any(scale_of(each, "V") for each in units)
