@@ -9,7 +9,7 @@ from bench.files.captures.formats.tdms import TDMS_MAGIC
 from bench.files.finding.header import header_at
 from bench.files.grids.grid import Grid
 from bench.files.grids.matlab import MATLAB_MAGIC
-from bench.files.guessing import guess_layout
+from bench.files.guessing import Kind, guess_layout
 from bench.files.guessing.kind import has_a_spectrums_columns, table_kind
 from bench.files.layout.tables import Layout
 from bench.files.notation.numbers import as_text
@@ -18,8 +18,6 @@ from bench.files.source import Source
 from bench.files.spectra import has_own_format
 
 __all__ = ["Kind", "is_aging_table", "is_marked_simulated", "is_spectrum", "kind_of", "layout_of"]
-
-from bench.files.guessing import Kind
 
 
 def kind_of(source: Source) -> Kind:
