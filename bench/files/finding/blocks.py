@@ -1,6 +1,7 @@
 """A table as it is found on a sheet: its header, its rows of values, and the text among them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from bench.files.finding.header import Header
 from bench.files.finding.rows import is_headless
@@ -48,7 +49,7 @@ class Block:
         """The index of its header's first row, or else of its first values."""
         return min(self.header.rows or self.body)
 
-    @property
+    @cached_property
     def lists_settings(self) -> bool:
         """Whether it is names with a value or so each, under no name of a time or an outcome."""
         said = {word for name in self.header.names for word in words(name)}

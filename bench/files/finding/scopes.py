@@ -146,6 +146,8 @@ def without_panels(grid: Grid) -> Grid:
 @lru_cache(4096)
 def names_a_setting(text: str) -> bool:
     """Whether a cell such as `Sample Interval` or `tInc = 0.01` names one that is known."""
+    if text[-1:].isdigit() and text.isalnum():  # a unit's name, of which there may be many
+        return False
     name = re.split("[:=]", text[:60])[0]
     return key(name_and_unit(name)[0]) in _KNOWN
 

@@ -56,9 +56,16 @@ class Guess:
                 found[grid.place(index)] = Row(grid.lines[index], grid.text(index), meaning)
         return found
 
-    @property
+    @cached_property
     def blocks(self) -> list[Block]:
         return [block for blocks in self.sheets.values() for block in blocks]
+
+    @cached_property
+    def main_block(self) -> Block:
+        """The longest table under a header; a list of settings only if there is no other."""
+        return max(
+            self.blocks, key=lambda b: (bool(b.header.rows), not b.lists_settings, len(b.body))
+        )
 
     def headed_blocks(self) -> list[Block]:
         """For a table that a person keeps, in which numbers under no names are a mistake."""

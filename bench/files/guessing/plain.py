@@ -70,7 +70,7 @@ def _chosen(guess: Guess) -> list[Block]:
     if not found:
         first = next(iter(guess.grids.values()))
         raise first.error(None, "found no row of column names with numbers below it")
-    main = max(found, key=lambda block: (not block.lists_settings, len(block.body)))
+    main = guess.main_block
     for block in found:
         if block.header.names == main.header.names or block.lists_settings:
             continue

@@ -150,24 +150,21 @@ def _find_values(draft: AgingDraft, title: Title) -> Title:
 
 def _are_settings(draft: AgingDraft, values: Meanings, title: Title) -> bool:
     """Beside a real table, `Start, 20` is no reading unless something says that it is one."""
-    blocks = draft.guess.blocks
-    is_a_list = draft.block.lists_settings and not all(each.lists_settings for each in blocks)
-    if not (is_a_list or _is_a_preamble(draft.block, blocks)):
-        return False
     said = (title.said, *values.values())
     is_told = any(own.is_measured or own.unit or own.age_h == 0 for own in said)
-    return not (is_told or draft.settled or draft.holding(QUANTITY_NAME))
-
-
-def _is_a_preamble(block: Block, blocks: list[Block]) -> bool:
-    """Whether it has no name of an age, and stands above a longer table with other columns."""
-    names = set(block.header.names) - {""}
-    if any(time_rank(name) > 1 for name in names):
+    if is_told or draft.settled or draft.holding(QUANTITY_NAME):
         return False
-    below = (each for each in blocks if each.grid is block.grid and each.top > block.top)
-    return any(
-        len(each.body) > len(block.body) and names.isdisjoint(each.header.names) for each in below
-    )
+    main = draft.guess.main_block
+    is_a_list = draft.block.lists_settings and not main.lists_settings
+    return is_a_list or _is_a_preamble(draft.block, main)
+
+
+def _is_a_preamble(block: Block, main: Block) -> bool:
+    """Whether it has no name of an age, and stands above the main table with other columns."""
+    names = set(block.header.names) - {""}
+    if any(time_rank(name) > 1 for name in names) or not names.isdisjoint(main.header.names):
+        return False
+    return block.grid is main.grid and block.top < main.top
 
 
 def _dates_each_unit_once(draft: AgingDraft) -> bool:

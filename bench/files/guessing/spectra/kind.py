@@ -43,8 +43,9 @@ def holds_spectra(guess: Guess) -> bool:
 
 def has_spot_frequencies(guess: Guess) -> bool:
     """Whether it holds an LCR meter's readings at one or two frequencies, which are no sweep."""
-    blocks = (b for b in spectrum_blocks(guess) if not is_by_known_software(b.grid))
-    return any(map(_has_few_frequencies, blocks))
+    if any(map(is_by_known_software, guess.grids.values())):
+        return False
+    return any(map(_has_few_frequencies, spectrum_blocks(guess)))
 
 
 def _has_few_frequencies(block: Block) -> bool:
