@@ -1,7 +1,9 @@
 """A table as it is found on a sheet: its header, its rows of values, and the text among them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from bench.files.finding.header import Header
 from bench.files.finding.rows import is_headless
@@ -66,17 +68,29 @@ class Block:
 
 def check_headed(block: Block) -> None:
     """Refuses values that stand under no name, or that have been shifted under another."""
-    grid = block.grid
-    body = block.body
-    used = filled_columns(grid.rows[body[0]])
-    above = (
+    unnamed = _values_above_header(block) if block.header.rows else block.body
+    if unnamed:
+        cause = "holds values, but no row of column names was found above it"
+        raise block.grid.error(unnamed[0], cause)
+    check_widths(block.grid, block.body, len(block.header.headings))
+
+
+def _values_above_header(block: Block) -> list[int]:
+    """The rows of its title that look like the table's own values."""
+    rows = block.grid.rows
+    used = filled_columns(rows[block.body[0]])
+    if len(used) < 2:
+        return []
+    return [
         index
         for index in block.sections[0].title
-        if filled_columns(grid.rows[index]) >= used
-        and len(used) > 1
-        and is_headless(grid.rows[index], min(used))
-        and any(map(is_number, grid.rows[index]))
-    )
-    for index in above if block.header.rows else body:
-        raise grid.error(index, "holds values, but no row of column names was found above it")
-    check_widths(grid, body, len(block.header.headings))
+        if filled_columns(rows[index]) >= used
+        and is_headless(rows[index], min(used))
+        and any(map(is_number, rows[index]))
+    ]
+
+
+def rows_between(indexes: Iterable[int]) -> list[int]:
+    """The indexes that these rising ones skip."""
+    gaps = (range(upper + 1, lower) for upper, lower in pairwise(indexes) if lower > upper + 1)
+    return [index for gap in gaps for index in gap]

@@ -58,7 +58,7 @@ def without_groups(rows: Sequence[Row], header: Header) -> Header:
     def merit(index: int) -> tuple[bool, bool, bool, int, int]:
         row = rows[index]
         return (
-            _is_a_spectrums(row),
+            _heads_a_spectrum(row),
             not _are_units(row),
             _names_a_time(row),
             len(filled(row)),
@@ -84,13 +84,14 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
         is_axial = any(is_axis(cell) for cell in cells[:8] if isinstance(cell, str))
         is_axial = is_axial or _names_a_time([rows[index][at] for at in sorted(named)[:8]])
         count = len(named & needing_names)
-        return _is_a_spectrums(rows[index]), count, not is_apart, is_axial, len(named), index
+        return _heads_a_spectrum(rows[index]), count, not is_apart, is_axial, len(named), index
 
     candidates = [index for index in above[-50:] if _may_be_names(rows[index])]
     if not candidates:
         return None
     # A row with numbers, above one that gives each column a word of its own, may be a setting.
-    last_words = max((at for at in candidates if _words_each(rows[at], needing_names)), default=-1)
+    worded = (index for index in candidates if _has_a_word_for_each(rows[index], needing_names))
+    last_words = max(worded, default=-1)
     main = max(candidates, key=merit)
     named = filled_columns(rows[main]) & used
     if len(named) < 2 and not named >= needing_names:
@@ -109,11 +110,11 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
 
 
 def _may_be_names(row: Row) -> bool:
-    """Not so a setting, nor a line of dashes."""
+    """Whether the row is neither a setting nor a line of dashes."""
     return not is_setting(row) and any(re.search(r"[\w%]", str(cell)) for cell in row)
 
 
-def _words_each(row: Row, columns: set[int]) -> bool:
+def _has_a_word_for_each(row: Row, columns: set[int]) -> bool:
     cells = filled(row)
     are_names = len(set(cells)) == len(cells) > 1 and all(map(is_word, cells))
     return are_names and filled_columns(row) >= columns and not _is_units_row(row)
@@ -139,7 +140,7 @@ def _completes(rows: Sequence[Row], chosen: list[int], index: int, used: set[int
     upper, lower = (rows[at] for at in (order[:2] if index < chosen[0] else order[-2:]))
     if _are_units(lower) and _may_have_units(upper, lower):
         is_numbered = counts_from_one(upper) and filled_columns(upper) >= filled_columns(lower)
-        return is_numbered or _is_a_spectrums(upper) or not any(map(is_number, upper))
+        return is_numbered or _heads_a_spectrum(upper) or not any(map(is_number, upper))
     before, after = (_joined([rows[at] for at in each], used) for each in (chosen, order))
     first, *rest = filled(row)
     if _distinct(after, used) > _distinct(before, used):
@@ -168,11 +169,11 @@ def _may_have_units(upper: Row, lower: Row) -> bool:
 
 
 def _names_a_time(row: Row) -> bool:
-    """Or whatever else a capture's samples are recorded against."""
+    """Whether a cell names a capture's time, or its count of samples."""
     return any(is_axis_name(cell) for cell in row if isinstance(cell, str))
 
 
-def _is_a_spectrums(row: Row) -> bool:
+def _heads_a_spectrum(row: Row) -> bool:
     return names_a_spectrum([as_text(cell) for cell in row])
 
 

@@ -51,7 +51,7 @@ def holds_values(
         return first is row[0] or not _is_scale(rows, index, named)
     if tuple(row[row.index(first) + 1 :]) in known:
         return False
-    if closes_table(row) or _is_an_instruments_text(cells) or _numbers_channels(rows, index):
+    if closes_table(row) or _is_an_instruments_text(cells) or _heads_numbered_channels(rows, index):
         return False
     if not any(map(is_value, reversed(cells))):
         return (
@@ -79,7 +79,7 @@ def _is_an_instruments_text(cells: list[Cell]) -> bool:
     return is_wordy and names_a_spectrum([str(cell) for cell in cells if not is_number(cell)])
 
 
-def _numbers_channels(rows: Sequence[Row], index: int) -> bool:
+def _heads_numbered_channels(rows: Sequence[Row], index: int) -> bool:
     """As in `Time, 1, 2`, above the times or their unit."""
     row = rows[index]
     if not ("1" in row or 1.0 in row) or index + 1 == len(rows) or not counts_from_one(row):

@@ -175,10 +175,11 @@ def _turns_to_numbers(block: Block, first: int) -> bool:
     """Whether this row has a number where the block's last row starts with a word."""
     rows = block.grid.rows
     body = block.sections[-1].body
-    at = min(filled_columns(rows[body[-1]])) if body else 0
-    return (
-        bool(body) and is_word(rows[body[-1]][at]) and any(map(is_sample, rows[first][at : at + 1]))
-    )
+    if not body:
+        return False
+    last = rows[body[-1]]
+    at = min(filled_columns(last))
+    return is_word(last[at]) and any(map(is_sample, rows[first][at : at + 1]))
 
 
 def _bare_block(grid: Grid, indexes: list[int], values: set[int]) -> Block:
@@ -228,10 +229,11 @@ def _used_columns(rows: Sequence[Row], first: int) -> set[int]:
 
 
 def _is_familiar(header: Header, earlier: Header) -> bool:
-    own, known = (
-        {key(text) for heading in each.headings for text in heading} for each in (header, earlier)
-    )
-    return header.has_a_known_name or bool(own & known - {""})
+    return header.has_a_known_name or not _keys_of(header).isdisjoint(_keys_of(earlier))
+
+
+def _keys_of(header: Header) -> set[str]:
+    return {key(text) for heading in header.headings for text in heading} - {""}
 
 
 def _take_title(block: Block, width: int) -> list[int]:

@@ -36,6 +36,7 @@ from bench.files.source import Source
 
 __all__ = ["Kind", "guess_layout", "settled_layout", "table_kind"]
 
+_OF_INSTRUMENTS = ("spectra", "capture")
 _MOST_ROWS = {
     "spectra": (MOST_SWEEP_ROWS, "rows for a table of spectra"),
     "capture": (MOST_ROWS, "rows"),
@@ -82,9 +83,9 @@ def _guessed(
     try:
         layout = _by_kind(guess, expected, aging_h)
     except InputError as error:
-        kind = expected if expected in _MOST_ROWS else guess.stated.kind or "aging"
+        kind = expected if expected in _OF_INSTRUMENTS else guess.stated.kind or "aging"
         layout = guess.bare_layout(kind, questions_in(error, source.path))
-        if kind in _MOST_ROWS:
+        if kind in _OF_INSTRUMENTS:
             _check_meanings(layout, source)
         return layout
     guess.stated.check_all_used(source.path)

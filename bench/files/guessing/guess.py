@@ -5,11 +5,10 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 from bench.files.applying.table import Table
 from bench.files.finding import Block, find_blocks
-from bench.files.finding.blocks import check_headed
+from bench.files.finding.blocks import check_headed, rows_between
 from bench.files.finding.scopes import without_panels
 from bench.files.grids.grid import Grid, Sheets
 from bench.files.guessing.exports import excluded_rows
@@ -124,8 +123,7 @@ class Guess:
         grid = block.grid
         body = block.body
         names = block.header.names
-        gaps = (range(upper + 1, lower) for upper, lower in pairwise(body) if lower > upper + 1)
-        kinds = {index: HEADER for gap in gaps for index in gap}
+        kinds = dict.fromkeys(rows_between(body), HEADER)
         kinds |= {index: TITLE for section in block.sections for index in section.title}
         kinds |= dict.fromkeys(block.remarks, REMARK)
         by_line = {

@@ -12,10 +12,7 @@ class Role(NamedTuple):
 
 
 _OHMS = ("ohm", "mOhm", "kOhm")
-
-
 _FARADS = ("uF", "mF", "F", "nF", "pF")
-
 
 ROLES = {
     "freq": Role("frequency", ("Hz", "kHz", "MHz")),

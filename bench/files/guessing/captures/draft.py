@@ -1,7 +1,7 @@
 """The guess at a capture's table, while it is being made."""
 
 from bench.files.finding.blocks import Block
-from bench.files.finding.scopes import settings_in
+from bench.files.finding.scopes import panels_of, settings_in
 from bench.files.guessing.captures.names import named_columns
 from bench.files.guessing.guess import Guess
 from bench.files.guessing.instruments.draft import InstrumentDraft, instrument_blocks
@@ -15,10 +15,10 @@ class CaptureDraft(InstrumentDraft):
     def __init__(self, guess: Guess, block: Block) -> None:
         super().__init__(guess, block)
         written = guess.grids[block.grid.sheet]
-        columns = named_columns(block, written)
+        self.settings = settings_in(written, block.grid.lines[block.top])
+        columns = named_columns(block, self.middle_row, self.settings, panels_of(written))
         self.names = [column.name for column in columns]
         self.units = [column.unit for column in columns]
-        self.settings = settings_in(written, block.grid.lines[block.top])
 
     def numbers(self, at: int) -> Floats:
         """Those of a column that can be read, without their units."""

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from bench.files.finding.blocks import Block
-from bench.files.finding.scopes import Settings, panels_of, settings_in
-from bench.files.grids.grid import Grid, filled_columns
+from bench.files.finding.scopes import Panel, Settings
+from bench.files.grids.grid import Row, filled_columns
 from bench.files.notation.captures import is_axis_name, lone_unit, name_and_unit
 from bench.files.notation.headings import key, multiplier_in
 from bench.files.notation.numbers import to_float
@@ -18,16 +18,16 @@ class Named(NamedTuple):
     unit: str
 
 
-def named_columns(block: Block, grid: Grid) -> list[Named]:
-    """`grid` is the block's sheet as it was written, with any settings beside the samples."""
+def named_columns(
+    block: Block, sample: Row, settings: Settings, panels: list[Panel]
+) -> list[Named]:
+    """One for each heading. `sample` is a row of values, which shows the columns in use."""
     headings = [multiplier_in(heading)[1] for heading in block.header.names]
     columns = [_name_and_unit(heading) for heading in headings]
     if _are_all_units(columns):
         columns = [Named(name, lone_unit(name) or unit) for name, unit in columns]
-    settings = settings_in(grid, block.grid.lines[block.top])
-    used = filled_columns(block.grid.rows[block.body[len(block.body) // 2]])
-    panels = [panel for panel in panels_of(grid) if len(panel.rows) > 2]
-    spans = [(panel.samples, panel.settings) for panel in panels]
+    used = filled_columns(sample)
+    spans = [(panel.samples, panel.settings) for panel in panels if len(panel.rows) > 2]
     if not spans and (block.header.rows or settings.is_a_scopes):
         spans = [(range(min(used), max(used) + 1), settings)]
     for number, (span, own) in enumerate(spans, 1):
@@ -55,7 +55,7 @@ def _are_all_units(columns: list[Named]) -> bool:
 
 
 def _rises(block: Block, at: int) -> bool:
-    """Whether a column with no name is the time, which a signal does not do for all its length."""
+    """Whether a column only rises, or holds no numbers. Then it is the time, and no signal."""
     body = block.body
     cells = (block.grid.rows[index][at : at + 1] for index in body[: -1 : len(body) // 50 + 1])
     values = [value for own in cells for value in map(to_float, own) if value is not None]

@@ -40,8 +40,10 @@ def ask_about_marks(
         if number:
             sentence += f" What does {mark[:40]!r} mean?"
             offered = may_mean
-        else:  # which will do only where a cell may be empty
-            offered = [each for each in may_mean if each != PLAIN and MISSING in may_mean]
+        elif MISSING in may_mean:
+            offered = [each for each in may_mean if each != PLAIN]
+        else:  # a word cannot stand in a cell that needs a number
+            offered = []
         ignore = table.place(row).answer("The whole row is not to be used", IGNORED)
         draft.ask(row, at, sentence, [*mark_answers(mark, offered), ignore])
 

@@ -4,11 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 from bench.files.applying.table import Table
 from bench.files.finding import Section
-from bench.files.finding.blocks import Block
+from bench.files.finding.blocks import Block, rows_between
 from bench.files.finding.header import without_groups
 from bench.files.grids.grid import filled_width, several_sheets
 from bench.files.guessing.doubts.marks import ask_about_marks
@@ -152,9 +151,8 @@ class InstrumentDraft(Draft):
         return self.guess.layout(kind, [self.guess.outline(block, meanings, rows)])
 
     def rows_without_values(self, start: int, end: int) -> list[int]:
-        edges = pairwise([-1, *self.body, len(self.grid.rows)])
-        gaps = (range(upper + 1, lower) for upper, lower in edges if lower > upper + 1)
-        return [index for gap in gaps for index in gap if start <= index < end]
+        others = rows_between([-1, *self.body, len(self.grid.rows)])
+        return [index for index in others if start <= index < end]
 
 
 def _is_plain(cell: str, size_of: Callable[[str], object]) -> bool:
