@@ -77,14 +77,17 @@ def best_header(rows: Sequence[Row], above: Sequence[int], used: set[int]) -> He
     """The last row that names the most of the `used` columns, with those that complete it."""
     needing_names = used - {min(used)} or used  # the first may be an index, or the rows' labels
 
-    def merit(index: int) -> tuple[bool, int, bool, bool, int, int]:
+    def merit(index: int) -> tuple[bool, int, bool, bool, bool, int, int]:
         cells = filled(rows[index])
         is_apart = any(map(is_value, cells)) and (is_aside(str(cells[0])) or index < last_words)
         named = filled_columns(rows[index]) & used
         is_axial = any(is_axis(cell) for cell in cells[:8] if isinstance(cell, str))
         is_axial = is_axial or _names_a_time([rows[index][at] for at in sorted(named)[:8]])
         count = len(named & needing_names)
-        return _heads_a_spectrum(rows[index]), count, not is_apart, is_axial, len(named), index
+        is_over_units = len(cells) > 1 and index + 1 in candidates and _are_units(rows[index + 1])
+        heads_samples = is_over_units and _names_a_time(rows[index])
+        is_spectral = _heads_a_spectrum(rows[index])
+        return is_spectral, count, heads_samples, not is_apart, is_axial, len(named), index
 
     candidates = [index for index in above[-50:] if _may_be_names(rows[index])]
     if not candidates:

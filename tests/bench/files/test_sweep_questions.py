@@ -214,3 +214,11 @@ def test_a_unit_may_be_typed_in_every_cell():
     rows = "".join(f"12 V,{volts:.6f} V\n" for volts in VOLTS)
     _, channel = read_capture(f"source,C1\n{rows}", sample_rate="100 Hz").channels
     np.testing.assert_allclose(channel.values, VOLTS, atol=1e-6)
+
+
+@pytest.mark.parametrize("above", ["Probe,10X,10X", "Parameter,Value,Unit"])
+def test_names_above_their_units_go_before_a_setting_that_is_as_wide(above):
+    rows = lines(np.arange(len(VOLTS)), TIME_S, VOLTS)
+    (channel,) = read_capture(f"{above}\n,Rel. time,C1\n,s,V\n{rows}").channels
+    assert (channel.name, channel.interval_s) == ("C1", pytest.approx(0.01))
+    np.testing.assert_allclose(channel.values, VOLTS, atol=1e-6)
